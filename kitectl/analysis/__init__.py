@@ -1,0 +1,1 @@
+"""What is made from a log: reports and tables."""

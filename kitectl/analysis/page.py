@@ -1,0 +1,88 @@
+"""One HTML file that works offline. Every function here escapes the text that it is given."""
+
+import json
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from plotly.offline import get_plotlyjs
+
+from kitectl.files import replacing
+
+COLOURS = ("#1769aa", "#e07b00", "#2e8b57", "#b03060", "#6a5acd", "#7a7a7a")
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2733; max-width: 1100px; margin: 2em auto;
+  padding: 0 1em; overflow-wrap: anywhere }
+h1 { margin-bottom: .2em } h2 { margin-top: 1.6em; font-size: 1.15em }
+.cards { display: grid; grid-template-columns: repeat(auto-fill, minmax(190px, 1fr)); gap: .6em }
+.cards div { background: #f1f5f9; border-radius: 6px; padding: .6em .9em }
+.cards b { display: block; font-size: 1.3em }
+.warning { background: #fdecea; border-left: 4px solid #c62828; padding: .6em .9em }
+.scroll { max-height: 32em; overflow: auto }
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
+th, td { text-align: right; padding: .25em .6em; border-bottom: 1px solid #dde3ea;
+  overflow-wrap: normal }
+th { position: sticky; top: 0; background: #fff } pre { overflow-x: auto; font-size: 13px }
+"""
+
+_DRAW = """
+for (const data of document.querySelectorAll("script.figure")) {
+  const figure = JSON.parse(data.textContent);
+  Plotly.newPlot(data.previousElementSibling, figure.data, figure.layout,
+    {responsive: true, displaylogo: false, showSendToCloud: false});
+}
+"""
+
+
+def write_page(path: Path, title: str, parts: Iterable[str]) -> Path:
+    with replacing(path) as stream:
+        stream.write(
+            '<!doctype html><html lang="en"><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>\n"
+        )
+        stream.write("\n".join(parts))
+        stream.write(f"\n<script>{get_plotlyjs()}</script><script>{_DRAW}</script></html>\n")
+    return path
+
+
+def section(title: str) -> str:
+    return f"<h2>{escape(title)}</h2>"
+
+
+def paragraph(text: str, warning: bool = False) -> str:
+    return f"""<p{' class="warning"' if warning else ""}>{escape(text)}</p>"""
+
+
+def cards(figures: Iterable[tuple[str, str]]) -> str:
+    shown = "".join(f"<div>{escape(name)}<b>{escape(value)}</b></div>" for name, value in figures)
+    return f'<div class="cards">{shown}</div>'
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    return f'<div class="scroll"><table>{line("th", header)}{body}</table></div>'
+
+
+def folded(title: str, text: str) -> str:
+    return f"<details><summary>{escape(title)}</summary><pre>{escape(text)}</pre></details>"
+
+
+def figure(data: Sequence[dict[str, Any]], layout: dict[str, Any], height: int = 420) -> str:
+    """A Plotly figure, from plain dictionaries: building its objects would take seconds."""
+    common = {"height": height, "margin": {"t": 30, "b": 50, "l": 70, "r": 20}, "colorway": COLOURS}
+    text = json.dumps({"data": data, "layout": common | layout}, separators=(",", ":"))
+    # NaN is not JSON. Reading it back as None makes it a gap in the line.
+    text = json.dumps(json.loads(text, parse_constant=lambda _: None), separators=(",", ":"))
+    safe = text.replace("<", "\\u003c")
+    return f'<div></div><script class="figure" type="application/json">{safe}</script>'
+
+
+def axis(title: str, **more: Any) -> dict[str, Any]:
+    # Plotly reads a few HTML tags in its labels.
+    return {"title": {"text": escape(title, quote=False)}, "zeroline": False, **more}

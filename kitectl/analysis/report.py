@@ -1,0 +1,184 @@
+"""The report of one run."""
+
+from collections.abc import Callable, Mapping
+from math import degrees, hypot
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from kitectl.analysis import page
+from kitectl.analysis.figures import NO_MEANS, headline, quantity
+from kitectl.analysis.thinning import Envelope, Sampler
+from kitectl.progress import Progress, silent
+from kitectl.runtime.laps import Lap, means
+from kitectl.runtime.log import Log
+from kitectl.runtime.recorder import LAP_CHANNEL
+from kitectl.settings.writing import to_toml
+
+Fields = Mapping[str, Any]
+
+
+class Line(NamedTuple):
+    panel: str
+    name: str
+    topic: str
+    value: Callable[[Fields], float]
+
+
+_POWER, _TENSION = "Power (kW)", "Tension (kN)"
+_SPEED, _ATTACK = "Speed (m/s)", "Angle of attack (°)"
+_LINES = (
+    Line(_POWER, "at the winch", "winch_state", lambda w: w["tension_n"] * w["speed_mps"] / 1e3),
+    Line(_TENSION, "at the winch", "winch_state", lambda w: w["tension_n"] / 1e3),
+    Line(_SPEED, "kite", "kite_state", lambda k: hypot(*k["velocity_mps"])),
+    Line(_SPEED, "flow", "kite_state", lambda k: hypot(*k["current_mps"])),
+    Line(_SPEED, "spooling", "winch_state", lambda w: w["speed_mps"]),
+    Line(_ATTACK, "flown", "flight_condition", lambda c: degrees(c["attack_rad"])),
+    Line(_ATTACK, "commanded", "attack_command", lambda c: degrees(c["attack_rad"])),
+    Line("Path error (°)", "from the path", "path_fix", lambda f: degrees(f["error_rad"])),
+    Line("Tether (m)", "paid out", "winch_state", lambda w: w["length_m"]),
+)
+
+
+class _Flight:
+    """All that the report draws, in bounded memory."""
+
+    def __init__(self, log: Log, progress: Progress) -> None:
+        self.lines = [(line, Envelope()) for line in _LINES]
+        self.track = Sampler()
+        self.laps: list[Lap] = []
+        self.end_s = 0.0
+        for tick, topics in log.ticks(progress=progress):
+            self.end_s = tick * log.settings.step_s
+            for line, envelope in self.lines:
+                if line.topic in topics:
+                    envelope.add(self.end_s, line.value(topics[line.topic]))
+            if "kite_state" in topics and "winch_state" in topics:
+                power = _LINES[0].value(topics["winch_state"])
+                self.track.add((*topics["kite_state"]["position_m"], power))
+            if LAP_CHANNEL in topics:
+                self.laps.append(Lap(**topics[LAP_CHANNEL]))
+
+
+def report(log: str | Path, out: str | Path | None = None, *, progress: Progress = silent) -> Path:
+    """Writes one HTML file that works offline, and returns its path."""
+    source = Log(log)
+    flight = _Flight(source, progress)
+    parts = [
+        *_overview(source, flight),
+        page.section("Flown path"),
+        _track(flight.track),
+        page.section("Over time"),
+        _panels(flight, source.settings.tether.working_load_n),
+        page.section("Laps"),
+        _lap_table(flight.laps),
+        page.section("Settings"),
+        page.folded(f"As flown by kitectl {source.version}", to_toml(source.settings)),
+    ]
+    path = Path(out) if out else source.path.with_suffix(".html")
+    return page.write_page(path, source.path.stem, parts)
+
+
+def _overview(log: Log, flight: _Flight) -> list[str]:
+    summary = log.summary or {
+        "outcome": "log cut short",
+        "reason": "This shows all that could be read.",
+        "simulated_s": flight.end_s,
+        "laps": len(flight.laps),
+        **means([lap for lap in flight.laps if lap.start_s >= 0.5 * flight.end_s]),
+    }
+    averaged = summary.get("averaged_laps")
+    method = f"Means cover the last {averaged} of the whole laps. Extremes cover the whole run."
+    outcome = f"Outcome: {summary['outcome']}. {summary.get('reason') or ''}"
+    return [
+        page.paragraph(log.settings.description),
+        page.paragraph(outcome, warning=summary["outcome"] != "completed"),
+        page.cards(headline(summary)),
+        page.paragraph(method if averaged else NO_MEANS),
+    ]
+
+
+def _rounded(values: Any) -> list[float]:
+    return [float(f"{value:.6g}") for value in values]
+
+
+def _track(track: Sampler) -> str:
+    east, north, up, power = (_rounded(item[i] for item in track.items) for i in range(4))
+    colours = {
+        "color": power,
+        "colorscale": "Viridis",
+        "width": 4,
+        "showscale": True,
+        "colorbar": {"title": {"text": _POWER}, "len": 0.7},
+    }
+    tether = {
+        axis: [0.0, *values[-1:]] for axis, values in zip("xyz", (east, north, up), strict=True)
+    }
+    data = [
+        {"type": "scatter3d", "mode": "lines", "x": east, "y": north, "z": up, "line": colours},
+        {"type": "scatter3d", "line": {"color": "#777"}, "marker": {"size": 3}, **tether},
+    ]
+    # The view is from behind the base, and a little to one side.
+    mean_east, mean_north = sum(east), sum(north)
+    reach = hypot(mean_east, mean_north) or 1.0
+    eye = {"x": (0.7 * mean_north - 1.9 * mean_east) / reach, "z": 0.7}
+    eye["y"] = (-0.7 * mean_east - 1.9 * mean_north) / reach
+    scene = {
+        "aspectmode": "data",
+        "camera": {"eye": eye, "center": {"z": -0.2}},
+        "xaxis": page.axis("East (m)"),
+        "yaxis": page.axis("North (m)"),
+        "zaxis": page.axis("Up (m)"),
+    }
+    margin = dict.fromkeys("tblr", 0)
+    return page.figure(data, {"scene": scene, "showlegend": False, "margin": margin}, 520)
+
+
+def _panels(flight: _Flight, working_load_n: float) -> str:
+    series = [(line.panel, line.name, envelope.points()) for line, envelope in flight.lines]
+    steps = [
+        (lap.start_s + at * lap.duration_s, lap.mean_power_w / 1e3)
+        for lap in flight.laps
+        for at in (0, 1)
+    ]
+    series.append((_POWER, "lap mean", steps))
+    series.append(
+        (_TENSION, "working load", [(t, working_load_n / 1e3) for t in (0, flight.end_s)])
+    )
+    panels = list(dict.fromkeys(panel for panel, _, points in series if points))
+    data, layout = [], {"xaxis": page.axis("Time (s)", anchor=f"y{len(panels)}"), "hovermode": "x"}
+    for index, panel in enumerate(panels):
+        suffix, top = str(index + 1) if index else "", 1.0 - index / len(panels)
+        domain = [top - 0.84 / len(panels), top]
+        layout[f"yaxis{suffix}"] = page.axis(panel, domain=domain)
+        layout[f"legend{suffix}"] = {"y": top, "yanchor": "top", "x": 1.01}
+        drawn = [(name, points) for each, name, points in series if each == panel and points]
+        for (name, points), colour in zip(drawn, page.COLOURS, strict=False):
+            data.append(
+                {
+                    "name": name,
+                    "mode": "lines",
+                    "x": [round(time, 4) for time, _ in points],
+                    "y": _rounded(value for _, value in points),
+                    "yaxis": f"y{suffix}",
+                    "legend": f"legend{suffix}",
+                    "line": {"color": colour, "width": 1.3},
+                }
+            )
+    return page.figure(data, layout, 190 * len(panels) + 80)
+
+
+def _lap_table(laps: list[Lap]) -> str:
+    header = "Lap", "Start", "Time", "Net power", "Peak tension", "Error, RMS", "Length at end"
+    rows = (
+        (
+            str(lap.number),
+            quantity(lap.start_s, "s"),
+            quantity(lap.duration_s, "s"),
+            quantity(lap.mean_power_w, "W"),
+            quantity(lap.max_tension_n, "N"),
+            quantity(lap.path_error_rms_deg, "°"),
+            f"{lap.end_length_m:.2f} m",
+        )
+        for lap in laps
+    )
+    return page.table(header, rows)

@@ -1,0 +1,48 @@
+"""A whole run: its nodes, its log and its report."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from kitectl.analysis.report import report
+from kitectl.progress import Progress
+from kitectl.runtime.lockstep import Lockstep
+from kitectl.runtime.placement import Placement, placed
+from kitectl.runtime.plant import Plant
+from kitectl.runtime.recorder import Recorder
+from kitectl.runtime.summary import Interrupted, Summary
+from kitectl.settings.loading import Scenario
+from kitectl.settings.schema import Settings
+
+# After these the program has to be gone at once. `kitectl report` can still be run on the log.
+_NO_REPORT = ("node_died", "node_silent", "log_failed")
+_LONGEST_STEM = 60
+
+
+def log_stem(scenario: Scenario) -> str:
+    return "run" if isinstance(scenario, Settings) else Path(scenario).stem[:_LONGEST_STEM]
+
+
+def run_logged(
+    settings: Settings,
+    plant: Plant,
+    placement: Placement,
+    out: str | Path | None,
+    stem: str,
+    progress: Progress,
+) -> Summary:
+    """With `out` None, nothing is written."""
+    with placed(settings, placement) as modules:
+        recorder = None if out is None else Recorder(Path(out), stem, settings)
+        summary = Lockstep(settings, plant, modules, recorder).fly(progress)
+    return with_report(summary, progress)
+
+
+def with_report(summary: Summary, progress: Progress) -> Summary:
+    if summary.outcome == "interrupted":
+        raise Interrupted(summary)
+    if summary.log is None or summary.outcome in _NO_REPORT:
+        return summary
+    try:
+        return replace(summary, report=str(report(summary.log, progress=progress)))
+    except KeyboardInterrupt:
+        raise Interrupted(summary) from None

@@ -1,0 +1,92 @@
+"""The commands as Python functions. What `__all__` names is stable from release to release."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from kitectl.analysis.export import export
+from kitectl.analysis.report import report
+from kitectl.analysis.runs import log_stem, run_logged
+from kitectl.control.feasibility import require_flyable
+from kitectl.errors import InputError
+from kitectl.progress import Progress, silent
+from kitectl.readers.currents import read_current, require_covered
+from kitectl.runtime.placement import Placement
+from kitectl.runtime.remote_plant import RemotePlant
+from kitectl.runtime.summary import Interrupted, Summary
+from kitectl.settings.loading import Scenario, bundled, load
+from kitectl.settings.schema import Settings
+from kitectl.settings.writing import starter
+
+__all__ = [
+    "InputError",
+    "Interrupted",
+    "Settings",
+    "Summary",
+    "check",
+    "export",
+    "init",
+    "input_facts",
+    "report",
+    "scenarios",
+    "serve",
+]
+
+
+def check(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None) -> Settings:
+    """The resolved settings. Raises `InputError` if they, or their files, are unusable."""
+    settings = load(scenario, overrides)
+    require_flyable(settings)
+    input_facts(settings)
+    return settings
+
+
+def input_facts(settings: Settings) -> dict[str, dict[str, Any]]:
+    """What was read from each data file, by the key that names it."""
+    if not settings.flow.file:
+        return {}
+    record = read_current(settings.flow)
+    require_covered(record, settings)
+    return {"flow.file": record.facts()}
+
+
+def scenarios() -> dict[str, str]:
+    """The description of each bundled scenario, by name."""
+    return {name: load(name).description for name in bundled()}
+
+
+def init(path: str | Path = "scenario.toml", extends: str = "reference") -> Path:
+    """Writes a scenario file to start from. It never replaces a file."""
+    target = Path(path)
+    text = starter(load(extends), extends if extends in bundled() else str(Path(extends).resolve()))
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("x", encoding="utf-8") as stream:
+            stream.write(text)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Give another name.") from None
+    return target
+
+
+def serve(
+    scenario: Scenario = "reference",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    endpoint: str = "tcp://127.0.0.1:*",
+    listening: Callable[[str], None] = print,
+    timeout_s: float = 60.0,
+    placement: Placement = "process",
+    out: str | Path | None = "runs",
+    progress: Progress = silent,
+) -> Summary:
+    """Controls a plant in another process. `listening` is told where it is to connect."""
+    settings = check(scenario, overrides)
+    if not timeout_s > 0.0:
+        raise InputError(f"The timeout is {timeout_s}, but it must be above 0 seconds.")
+    plant, summary = RemotePlant(settings, endpoint, timeout_s), None
+    try:
+        listening(plant.endpoint)
+        summary = run_logged(settings, plant, placement, out, log_stem(scenario), progress)
+    finally:
+        plant.close(summary.as_dict() if summary else None)
+    return summary

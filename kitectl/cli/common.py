@@ -1,0 +1,109 @@
+"""The options and the output that commands share."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich import progress as bars
+from rich.console import Console
+
+from kitectl.analysis.figures import NO_MEANS, headline
+from kitectl.errors import InputError
+from kitectl.progress import Progress
+from kitectl.runtime.placement import Placement
+from kitectl.runtime.summary import Interrupted, Summary
+
+ScenarioName = Annotated[str, typer.Argument(help="A bundled scenario's name, or a TOML file.")]
+LogPath = Annotated[Path, typer.Argument(help="An MCAP log.")]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. May be repeated."),
+]
+Nodes = Annotated[bool, typer.Option("--nodes", help="Run as the deployed ZeroMQ nodes.")]
+Split = Annotated[bool, typer.Option("--split", help="Run one module to a ZeroMQ node.")]
+OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
+OutFile = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="The file to write.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+_PLAIN_PROGRESS_EVERY_S = 5.0
+
+
+def placement_of(nodes: bool, split: bool) -> Placement:
+    if nodes and split:
+        raise InputError("--nodes and --split are two placements. Give one of them.")
+    return "nodes" if nodes else "split" if split else "process"
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on a terminal; elsewhere a line every few seconds. Both go to standard error."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield _progress_lines()
+        return
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+        bars.TextColumn("{task.fields[detail]}", markup=False),
+    )
+    with bars.Progress(*columns, console=console, transient=True, redirect_stdout=False) as display:
+
+        def show(task: str, share: float | None, detail: str) -> None:
+            if not display.tasks or display.tasks[0].description != task:
+                for old in display.task_ids:
+                    display.remove_task(old)
+                display.add_task(task, total=None if share is None else 1.0, detail=detail)
+            display.update(display.task_ids[0], completed=share, detail=detail)
+
+        yield show
+
+
+def _progress_lines() -> Progress:
+    next_line = time.monotonic() + _PLAIN_PROGRESS_EVERY_S
+
+    def show(task: str, share: float | None, detail: str) -> None:
+        nonlocal next_line
+        if share is None or time.monotonic() > next_line:
+            next_line = time.monotonic() + _PLAIN_PROGRESS_EVERY_S
+            done = "" if share is None else f" {share:.0%}"
+            print(f"{task}{done} {detail}".rstrip(), file=sys.stderr, flush=True)
+
+    return show
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_columns(rows: Iterable[Sequence[str]]) -> None:
+    table = list(rows)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for row in table:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def conclude(run: Callable[[Progress], Summary], as_json: bool) -> None:
+    """Prints the summary of `run`, and exits with status 1 unless it completed."""
+    try:
+        with progress_bar() as progress:
+            summary = run(progress)
+    except Interrupted as interruption:
+        summary = interruption.summary
+    if as_json:
+        print_json(summary.as_dict())
+    else:
+        outcome = f"{summary.outcome}. {summary.reason}" if summary.reason else summary.outcome
+        files = ("Log", summary.log), ("Report", summary.report)
+        written = [(label, path) for label, path in files if path]
+        print_columns([("Outcome", outcome), *headline(summary.as_dict()), *written])
+        if summary.outcome == "completed" and summary.mean_power_w is None:
+            print(f"{NO_MEANS} Raise duration_s.")
+    if summary.outcome != "completed":
+        raise typer.Exit(1)

@@ -1,0 +1,77 @@
+"""Commands on scenarios."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kitectl import api
+from kitectl.cli import common
+from kitectl.settings.loading import parse_assignments
+from kitectl.settings.writing import to_toml
+
+
+def check(
+    scenario: common.ScenarioName = "reference",
+    assignments: common.Assignments = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Validate a scenario and print its resolved settings."""
+    settings = api.check(scenario, parse_assignments(assignments))
+    inputs = api.input_facts(settings)
+    if as_json:
+        common.print_json(settings.model_dump() | {"inputs": inputs})
+        return
+    print(to_toml(settings), end="")
+    for key, facts in inputs.items():
+        print(f"\n# Read from {key}")
+        for name, value in facts.items():
+            print(f"#   {name}: {value:.6g}" if type(value) is float else f"#   {name}: {value!r}")
+
+
+def scenarios(as_json: common.AsJson = False) -> None:
+    """List the bundled scenarios."""
+    if as_json:
+        common.print_json(api.scenarios())
+    else:
+        common.print_columns(api.scenarios().items())
+
+
+def init(
+    path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("scenario.toml"),
+    extends: Annotated[str, typer.Option(help="The scenario to start from.")] = "reference",
+) -> None:
+    """Write a scenario file to edit."""
+    print(api.init(path, extends))
+
+
+def serve(
+    scenario: common.ScenarioName = "reference",
+    assignments: common.Assignments = None,
+    bind: Annotated[str, typer.Option(help="A loopback or ipc endpoint.")] = "tcp://127.0.0.1:*",
+    timeout: Annotated[float, typer.Option(help="Seconds to wait for each step.")] = 60.0,
+    nodes: common.Nodes = False,
+    split: common.Split = False,
+    out: common.OutFolder = Path("runs"),
+    as_json: common.AsJson = False,
+) -> None:
+    """Control your own plant, in another process, over ZeroMQ."""
+    common.conclude(
+        lambda progress: api.serve(
+            scenario,
+            parse_assignments(assignments),
+            endpoint=bind,
+            listening=lambda where: print(f"Listening on {where}", file=sys.stderr, flush=True),
+            timeout_s=timeout,
+            placement=common.placement_of(nodes, split),
+            out=out,
+            progress=progress,
+        ),
+        as_json,
+    )
+
+
+def register(app: typer.Typer) -> None:
+    for command in (check, scenarios, init, serve):
+        app.command()(command)

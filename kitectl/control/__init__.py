@@ -1,0 +1,1 @@
+"""Control laws: pure functions of parameters, state and messages."""

@@ -1,0 +1,80 @@
+"""The controller's linear model of the kite, derived from its description.
+
+With apparent speed V and wing lift coefficient CL, a derivative by an angle is multiplied by V²
+and a derivative by a rate by V. Those marked `_per_lift` are multiplied by CL as well.
+"""
+
+from typing import NamedTuple
+
+from kitectl.geometry.vectors import Vector
+from kitectl.settings.schema import Settings
+from kitectl.settings.vehicle import Foil
+
+LOWEST_SPEED_MPS = 0.1
+"""Laws that divide by the apparent speed take it to be at least this."""
+
+
+class Airframe(NamedTuple):
+    turning_mass: float
+    inertia: Vector
+    lift_per_coefficient: float
+    lift_at_zero: float
+    lift_slope: float
+    roll_by_aileron: float
+    roll_by_rudder: float
+    roll_by_sideslip: float
+    roll_by_roll_rate: float
+    roll_by_yaw_rate: float
+    roll_by_yaw_rate_per_lift: float
+    pitch_at_zero: float
+    pitch_by_attack: float
+    pitch_by_pitch_rate: float
+    pitch_by_elevator: float
+    yaw_by_rudder: float
+    yaw_by_sideslip: float
+    yaw_by_yaw_rate: float
+
+
+def derive(settings: Settings) -> Airframe:
+    """Sums the lift of each foil times its lever, and adds Munk's moment."""
+    vehicle = settings.vehicle
+    wing, tail, fin = vehicle.wing, vehicle.horizontal_stabiliser, vehicle.vertical_stabiliser
+    mass = vehicle.mass_matrix()
+
+    def force(foil: Foil) -> float:
+        return 0.5 * settings.flow.density_kgpm3 * foil.area_m2
+
+    wings = 2.0 * force(wing)
+    wing_x, wing_y, _ = wing.position_m
+    tail_x = tail.position_m[0]
+    fin_x, _, fin_z = fin.position_m
+    wing_slope = wings * wing.lift_slope_per_rad
+    tail_slope = force(tail) * tail.lift_slope_per_rad
+    fin_slope = force(fin) * fin.lift_slope_per_rad
+    rudder = force(fin) * fin.lift_per_deflection_per_rad
+    return Airframe(
+        turning_mass=mass[0][0],
+        inertia=(mass[3][3], mass[4][4], mass[5][5]),
+        lift_per_coefficient=wings,
+        lift_at_zero=wing.lift_at_zero,
+        lift_slope=wing.lift_slope_per_rad,
+        roll_by_aileron=wings * wing.lift_per_deflection_per_rad * wing_y,
+        roll_by_rudder=rudder * fin_z,
+        roll_by_sideslip=fin_slope * fin_z,
+        roll_by_roll_rate=-wing_slope * wing_y**2 - fin_slope * fin_z**2,
+        roll_by_yaw_rate=fin_slope * fin_z * fin_x,
+        roll_by_yaw_rate_per_lift=2.0 * wings * wing_y**2,
+        pitch_at_zero=wings * wing.lift_at_zero * wing_x + force(tail) * tail.lift_at_zero * tail_x,
+        pitch_by_attack=wing_slope * wing_x + tail_slope * tail_x + mass[2][2] - mass[0][0],
+        pitch_by_pitch_rate=-wing_slope * wing_x**2 - tail_slope * tail_x**2,
+        pitch_by_elevator=force(tail) * tail.lift_per_deflection_per_rad * tail_x,
+        yaw_by_rudder=-rudder * fin_x,
+        yaw_by_sideslip=-fin_slope * fin_x - (mass[1][1] - mass[0][0]),
+        yaw_by_yaw_rate=-fin_slope * fin_x**2,
+    )
+
+
+def trim_moment(airframe: Airframe, speed: float, attack: float, pitch_rate: float) -> float:
+    """The elevator's moment that balances the kite at this angle of attack and pitch rate."""
+    static = airframe.pitch_at_zero + airframe.pitch_by_attack * attack
+    return -speed * (speed * static + airframe.pitch_by_pitch_rate * pitch_rate)

@@ -1,0 +1,1 @@
+"""Flight control: from the kite's state to its three control surfaces."""

@@ -1,0 +1,105 @@
+"""From a moment to the deflections that make it, within what the surfaces can do."""
+
+from math import radians
+from typing import NamedTuple
+
+from kitectl.control.airframe import Airframe, derive
+from kitectl.control.module import Module
+from kitectl.geometry.scalars import clip
+from kitectl.messages import FlightCondition, KiteState, MomentCommand, Saturation, SurfaceCommand
+from kitectl.settings.schema import Settings
+from kitectl.settings.vehicle import Foil
+
+
+class StallWindow(NamedTuple):
+    """The deflections at which a stabiliser stays attached: centre ± half width."""
+
+    centre: float
+    centre_per_incidence: float
+    half_width: float
+    lever: float
+
+
+class Params(NamedTuple):
+    airframe: Airframe
+    travel: float
+    travel_per_tick: float
+    tail: StallWindow
+    fin: StallWindow
+
+
+def step(
+    params: Params,
+    last: SurfaceCommand,
+    moment: MomentCommand,
+    condition: FlightCondition,
+    kite: KiteState,
+) -> tuple[SurfaceCommand, SurfaceCommand, Saturation]:
+    """Solves M = V²·A·δ (Reed et al., 58), rudder first, so the aileron can undo its roll.
+
+    A stabiliser is not driven into stall, where more deflection would give less moment.
+    """
+    airframe, travel, per_tick, tail, fin = params
+    roll, pitch, yaw = moment
+    speed = condition.apparent_speed_mps
+    squared = speed * speed
+    _, pitch_rate, yaw_rate = kite.body_rate_radps
+
+    yaw_gain = squared * airframe.yaw_by_rudder
+    wanted_rudder = yaw / yaw_gain
+    rudder = _attached(fin, wanted_rudder, condition.sideslip_rad - fin.lever * yaw_rate / speed)
+    rudder = _reachable(rudder, last.rudder_rad, travel, per_tick)
+
+    pitch_gain = squared * airframe.pitch_by_elevator
+    wanted_elevator = pitch / pitch_gain
+    incidence = condition.attack_rad + tail.lever * pitch_rate / speed
+    elevator = _attached(tail, wanted_elevator, incidence)
+    elevator = _reachable(elevator, last.elevator_rad, travel, per_tick)
+
+    roll_gain = squared * airframe.roll_by_aileron
+    wanted_aileron = (roll - squared * airframe.roll_by_rudder * rudder) / roll_gain
+    aileron = _reachable(wanted_aileron, last.aileron_rad, travel, per_tick)
+
+    command = SurfaceCommand(aileron, elevator, rudder)
+    saturation = Saturation(
+        roll_gain * (wanted_aileron - aileron),
+        pitch_gain * (wanted_elevator - elevator),
+        yaw_gain * (wanted_rudder - rudder),
+    )
+    return command, command, saturation
+
+
+def _attached(window: StallWindow, deflection: float, incidence: float) -> float:
+    centre, centre_per_incidence, half_width, _ = window
+    centre += centre_per_incidence * incidence
+    # The window always holds zero: a kite that is far out of line needs its stabilisers' own
+    # restoring force, not a deflection that cancels it.
+    return clip(deflection, min(centre - half_width, 0.0), max(centre + half_width, 0.0))
+
+
+def _reachable(deflection: float, last: float, travel: float, per_tick: float) -> float:
+    return clip(clip(deflection, -travel, travel), last - per_tick, last + per_tick)
+
+
+def _stall_window(foil: Foil) -> StallWindow:
+    per_lift = 1.0 / foil.lift_per_deflection_per_rad
+    return StallWindow(
+        centre=-foil.lift_at_zero * per_lift,
+        centre_per_incidence=-foil.lift_slope_per_rad * per_lift,
+        half_width=foil.stall_lift * per_lift,
+        lever=-foil.position_m[0],
+    )
+
+
+def module(settings: Settings) -> Module:
+    vehicle = settings.vehicle
+    params = Params(
+        airframe=derive(settings),
+        travel=radians(vehicle.actuators.travel_deg),
+        travel_per_tick=radians(vehicle.actuators.rate_degps) * settings.step_s,
+        tail=_stall_window(vehicle.horizontal_stabiliser),
+        fin=_stall_window(vehicle.vertical_stabiliser),
+    )
+    inputs = MomentCommand, FlightCondition, KiteState
+    centred = SurfaceCommand(0.0, 0.0, 0.0)
+    return Module("allocation", step, params, centred, inputs, (SurfaceCommand, Saturation))

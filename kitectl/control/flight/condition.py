@@ -1,0 +1,38 @@
+"""How the kite meets the water and the tether sphere."""
+
+from math import atan2, hypot
+
+from kitectl.control.airframe import LOWEST_SPEED_MPS, Airframe, derive
+from kitectl.control.module import Module
+from kitectl.geometry.rotations import body_axes, to_body
+from kitectl.geometry.vectors import cross, scale, subtract
+from kitectl.messages import FlightCondition, KiteState
+from kitectl.settings.schema import Settings
+
+
+def step(airframe: Airframe, state: None, kite: KiteState) -> tuple[None, FlightCondition]:
+    """α = atan2(w, u), β = asin(v/V), and the tangent roll ξ = asin(ŷ·r̂) (Reed et al., 56).
+
+    The tangent plane turns at r̂ × v/|r| as the kite moves over the sphere.
+    """
+    position, velocity, attitude, _, current = kite
+    axes = body_axes(attitude)
+    u, v, w = to_body(axes, subtract(velocity, current))
+    speed = max(hypot(u, v, w), LOWEST_SPEED_MPS)
+    attack = atan2(w, u)
+    lift_coefficient = airframe.lift_at_zero + airframe.lift_slope * attack
+    per_radius = 1.0 / max(hypot(*position), 1e-6)
+    outward = scale(to_body(axes, position), per_radius)
+    return state, FlightCondition(
+        speed,
+        attack,
+        atan2(v, hypot(u, w)),
+        atan2(outward[1], hypot(outward[0], outward[2])),
+        airframe.lift_per_coefficient * speed * speed * lift_coefficient,
+        outward,
+        scale(cross(outward, to_body(axes, velocity)), per_radius),
+    )
+
+
+def module(settings: Settings) -> Module:
+    return Module("condition", step, derive(settings), None, (KiteState,), (FlightCondition,))

@@ -1,0 +1,183 @@
+"""Our flight law: path following, tangent roll and moment, scheduled on speed and lift.
+
+Fluid forces grow with the square of speed, so a kite behaves the same per metre flown at any
+speed. The loops are therefore tuned in distance, until the actuators' lag caps their bandwidth.
+"""
+
+from math import atan, cos, radians
+from typing import NamedTuple
+
+from kitectl.control.airframe import Airframe, derive, trim_moment
+from kitectl.control.flight import tension
+from kitectl.control.integrator import integrate
+from kitectl.control.module import Late, Module
+from kitectl.geometry.scalars import clip, wrap
+from kitectl.messages import (
+    AttackCommand,
+    CourseCommand,
+    FlightCondition,
+    KiteState,
+    MomentCommand,
+    PathFix,
+    RollCommand,
+    Saturation,
+)
+from kitectl.settings.schema import Settings
+
+_COURSE_LOOPS_PER_LOOK_AHEAD = 3.0
+_LOOK_AHEAD_IN_ROLL_RESPONSES = 5.0
+_ROLL_DISTANCE_IN_HALF_SPANS = 0.4
+_PITCH_DISTANCE_IN_TAIL_ARMS = 0.45
+_BANDWIDTH_TIMES_LAG = 0.3
+_INTEGRAL_SHARE = 0.1
+# Larger errors are transients, which the integrators should not learn from.
+_STEADY_COURSE_ERROR_RAD = 0.1
+_STEADY_ATTACK_ERROR_RAD = 0.02
+_LEAST_LIFT_COEFFICIENT = 0.1
+_LEAST_UPRIGHTNESS = 0.5
+
+
+class PathParams(NamedTuple):
+    look_ahead_m: float
+    least_look_ahead_s: float
+
+
+def follow_path(params: PathParams, state: None, fix: PathFix) -> tuple[None, CourseCommand]:
+    """χ_des = χ_path − atan(d/L) and χ̇ = V·(κ·cos Δχ + 3·(χ_des − χ)/L), for an offset d."""
+    _, _, _, offset, course_offset, curvature, radius, speed, _ = fix
+    look_ahead = max(params.look_ahead_m, speed * params.least_look_ahead_s)
+    error = wrap(-atan(offset * radius / look_ahead) - course_offset)
+    correction = _COURSE_LOOPS_PER_LOOK_AHEAD * error / look_ahead
+    return state, CourseCommand(error, speed * (curvature * cos(course_offset) + correction))
+
+
+class RollParams(NamedTuple):
+    turning_mass: float
+    least_lift_per_squared_speed: float
+    limit: float
+    integral_gain: float
+    step_s: float
+
+
+def tangent_roll(
+    params: RollParams,
+    curvature_bias: float,
+    course: CourseCommand,
+    fix: PathFix,
+    condition: FlightCondition,
+) -> tuple[float, RollCommand]:
+    """tan ξ = m·V·χ̇/L: the roll at which the lift makes the turn.
+
+    The integral takes up the sideways pull of a bowed tether.
+    """
+    mass, least_lift, limit, integral_gain, step_s = params
+    course_error, turn_rate = course
+    speed = fix.track_speed_mps
+    lift = max(condition.lift_n, least_lift * condition.apparent_speed_mps**2)
+    wanted = atan(mass * speed * (turn_rate + speed * curvature_bias) / lift)
+    roll = clip(wanted, -limit, limit)
+    steady_error = clip(course_error, -_STEADY_COURSE_ERROR_RAD, _STEADY_COURSE_ERROR_RAD)
+    change = integral_gain * steady_error * speed * step_s
+    return integrate(curvature_bias, change, wanted - roll), RollCommand(roll, roll != wanted)
+
+
+class MomentParams(NamedTuple):
+    airframe: Airframe
+    roll_distance_m: float
+    pitch_distance_m: float
+    highest_bandwidth: float
+    step_s: float
+
+
+def moment(
+    params: MomentParams,
+    pitch_bias: float,
+    kite: KiteState,
+    condition: FlightCondition,
+    fix: PathFix,
+    course: CourseCommand,
+    roll_command: RollCommand,
+    attack_command: AttackCommand,
+    saturation: Saturation,
+) -> tuple[float, MomentCommand]:
+    """M = I·k·(ω_des − ω) − M_airframe(ω_des), with ω_des = Ω + χ̇·r̂ + k·(errors in ξ and α).
+
+    Ω, the turning of the tangent plane, and the turn about r̂ leave ξ and α as they are. The
+    airframe's damping is cancelled only at the wanted rate, so it still damps any other.
+    """
+    airframe, roll_distance, pitch_distance, highest_bandwidth, step_s = params
+    speed, attack, sideslip, tangent_roll, lift, outward, sphere_rate = condition
+    p, q, r = kite.body_rate_radps
+    roll_bandwidth = min(speed / roll_distance, highest_bandwidth)
+    pitch_bandwidth = min(speed / pitch_distance, highest_bandwidth)
+
+    downward = min(outward[2], -_LEAST_UPRIGHTNESS)
+    turning = (r - sphere_rate[2]) / downward
+    wanted_turning = course.turn_rate_radps * fix.track_speed_mps / speed
+    rolling = roll_bandwidth * (tangent_roll - roll_command.tangent_roll_rad)
+    attack_error = attack_command.attack_rad - attack
+    wanted_p = sphere_rate[0] + turning * outward[0] + rolling
+    wanted_q = sphere_rate[1] + turning * outward[1] + pitch_bandwidth * attack_error
+    # Rolling about the velocity, not the nose, keeps angle of attack from becoming sideslip.
+    wanted_r = sphere_rate[2] + wanted_turning * downward + rolling * attack
+
+    lift_coefficient = lift / (airframe.lift_per_coefficient * speed * speed)
+    roll_by_yaw = airframe.roll_by_yaw_rate + airframe.roll_by_yaw_rate_per_lift * lift_coefficient
+    own_roll = speed * (
+        airframe.roll_by_roll_rate * wanted_p
+        + roll_by_yaw * r
+        + airframe.roll_by_sideslip * speed * sideslip
+    )
+    trim = trim_moment(airframe, speed, attack, wanted_q + pitch_bias * speed)
+    own_yaw = speed * airframe.yaw_by_yaw_rate * wanted_r
+    roll_inertia, pitch_inertia, yaw_inertia = airframe.inertia
+    command = MomentCommand(
+        roll_inertia * roll_bandwidth * (wanted_p - p) - own_roll,
+        pitch_inertia * pitch_bandwidth * (wanted_q - q) + trim,
+        yaw_inertia * roll_bandwidth * (wanted_r - r) - own_yaw,
+    )
+
+    steady_error = clip(attack_error, -_STEADY_ATTACK_ERROR_RAD, _STEADY_ATTACK_ERROR_RAD)
+    change = _INTEGRAL_SHARE * pitch_bandwidth * pitch_bandwidth * steady_error * step_s / speed
+    return integrate(pitch_bias, change, saturation.pitch_nm), command
+
+
+def modules(settings: Settings) -> list[Module]:
+    law, vehicle, step_s = settings.flight.scheduled, settings.vehicle, settings.step_s
+    airframe = derive(settings)
+    highest_bandwidth = _BANDWIDTH_TIMES_LAG / (vehicle.actuators.lag_s + 0.5 * step_s)
+    path_params = PathParams(law.look_ahead_m, _LOOK_AHEAD_IN_ROLL_RESPONSES / highest_bandwidth)
+    roll_params = RollParams(
+        turning_mass=airframe.turning_mass,
+        least_lift_per_squared_speed=_LEAST_LIFT_COEFFICIENT * airframe.lift_per_coefficient,
+        limit=radians(law.max_roll_deg),
+        integral_gain=_INTEGRAL_SHARE * (_COURSE_LOOPS_PER_LOOK_AHEAD / law.look_ahead_m) ** 2,
+        step_s=settings.guidance_step_s,
+    )
+    tail_arm = -vehicle.horizontal_stabiliser.position_m[0]
+    moment_params = MomentParams(
+        airframe=airframe,
+        roll_distance_m=_ROLL_DISTANCE_IN_HALF_SPANS * vehicle.half_span_m,
+        pitch_distance_m=_PITCH_DISTANCE_IN_TAIL_ARMS * tail_arm,
+        highest_bandwidth=highest_bandwidth,
+        step_s=step_s,
+    )
+    period = settings.guidance_ticks
+    roll_inputs = CourseCommand, PathFix, FlightCondition
+    moment_inputs = (
+        KiteState,
+        FlightCondition,
+        PathFix,
+        CourseCommand,
+        RollCommand,
+        AttackCommand,
+        Late(Saturation(0.0, 0.0, 0.0)),
+    )
+    return [
+        tension.module(settings),
+        Module(
+            "path_following", follow_path, path_params, None, (PathFix,), (CourseCommand,), period
+        ),
+        Module("tangent_roll", tangent_roll, roll_params, 0.0, roll_inputs, (RollCommand,), period),
+        Module("moment", moment, moment_params, 0.0, moment_inputs, (MomentCommand,)),
+    ]

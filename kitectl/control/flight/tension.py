@@ -1,0 +1,76 @@
+"""Holds tension between a minimum and the working load, by the angle of attack."""
+
+from math import radians
+from typing import NamedTuple
+
+from kitectl.control.airframe import derive
+from kitectl.control.module import Late, Module
+from kitectl.geometry.scalars import clip, lag_share
+from kitectl.messages import AttackCommand, FlightCondition, SpoolRequest, WinchState
+from kitectl.settings.schema import Settings
+
+_RATE_FILTER_S = 0.05
+_SHARE_OF_STALL = 0.92
+_GAIN = 3.0
+_SHARE_OF_STRETCH_TIME = 0.5
+
+
+class Params(NamedTuple):
+    least_n: float
+    most_n: float
+    lowest_attack: float
+    highest_attack: float
+    lift_per_attack: float
+    """At unit speed."""
+    axial_stiffness_n: float
+    trim_miss_m: float
+    filter_share: float
+    step_s: float
+
+
+def step(
+    params: Params,
+    lagged_tension: float | None,
+    condition: FlightCondition,
+    winch: WinchState,
+    request: SpoolRequest,
+) -> tuple[float, AttackCommand]:
+    """α_limit = α + g·(T_limit − T − ½·τ·Ṫ)/L_α, at each of the two limits.
+
+    The tether has to stretch before tension can follow the lift, which takes τ = L_α/(k·V) for a
+    line of stiffness k. The rate term looks ahead by that lag, and so damps the loop.
+    """
+    least, most, lowest, highest, lift_per_attack, stiffness, trim_miss, share, step_s = params
+    length, _, tension = winch
+    speed, wanted = condition.apparent_speed_mps, request.attack_rad
+    if lagged_tension is None:
+        lagged_tension = tension
+    change = share * (tension - lagged_tension)
+    stretch_time = lift_per_attack * speed * length / stiffness
+    coming = tension + _SHARE_OF_STRETCH_TIME * stretch_time * change / step_s
+
+    holding = condition.attack_rad + trim_miss * condition.sphere_rate_radps[1] / speed
+    attack_per_newton = _GAIN / (lift_per_attack * speed * speed)
+    floor = holding + attack_per_newton * (least - coming)
+    ceiling = holding + attack_per_newton * (most - coming)
+    limited = clip(wanted, floor, ceiling)
+    return lagged_tension + change, AttackCommand(clip(limited, lowest, highest), limited != wanted)
+
+
+def module(settings: Settings, trim_miss_m: float = 0.0) -> Module:
+    """`trim_miss_m` is how far the flight law overshoots α, per curvature of the tether sphere."""
+    airframe, wing = derive(settings), settings.vehicle.wing
+    params = Params(
+        least_n=settings.flight.min_tension_n,
+        most_n=settings.tether.working_load_n * (1.0 - settings.flight.tension_margin),
+        lowest_attack=wing.attack_for(-_SHARE_OF_STALL * wing.stall_lift),
+        highest_attack=wing.attack_for(_SHARE_OF_STALL * wing.stall_lift),
+        lift_per_attack=airframe.lift_per_coefficient * airframe.lift_slope,
+        axial_stiffness_n=settings.tether.axial_stiffness_n,
+        trim_miss_m=trim_miss_m,
+        filter_share=lag_share(settings.step_s, _RATE_FILTER_S),
+        step_s=settings.step_s,
+    )
+    request = Late(SpoolRequest(0.0, radians(settings.spooling.in_attack_deg)))
+    inputs = FlightCondition, WinchState, request
+    return Module("tension", step, params, None, inputs, (AttackCommand,))

@@ -1,0 +1,30 @@
+"""The unit that a controller is made of."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from kitectl.messages import Message, Topic
+
+
+class Late:
+    """An input that is read one tick late, which is how a feedback edge is declared."""
+
+    def __init__(self, initial: Message) -> None:
+        self.initial = initial
+        self.topic: Topic = type(initial)
+
+
+Input = Topic | Late
+
+
+class Module(NamedTuple):
+    """`step(params, state, *inputs)` returns `(state, *outputs)` and touches nothing else."""
+
+    name: str
+    step: Callable[..., tuple[Any, ...]]
+    params: Any
+    initial_state: Any
+    inputs: tuple[Input, ...]
+    outputs: tuple[Topic, ...]
+    period_ticks: int = 1
+    """It steps on the first tick and then this often. In between, its outputs are held."""

@@ -1,0 +1,1 @@
+"""Spooling laws: the winch speed, and the angle of attack to go with it."""

@@ -1,0 +1,53 @@
+"""Stands between every spooling law and the winch."""
+
+from math import hypot
+from typing import NamedTuple
+
+from kitectl.control.module import Module
+from kitectl.geometry.scalars import clip
+from kitectl.geometry.vectors import dot
+from kitectl.messages import KiteState, SpoolRequest, WinchCommand, WinchState
+from kitectl.settings.schema import Settings
+
+_APPROACH_IN_WINCH_LAGS = 4.0
+_RUN_DOWN_IN_WINCH_LAGS = 20.0
+
+
+class Params(NamedTuple):
+    least_n: float
+    most_n: float
+    speed_per_newton_metre: float
+    max_speed_mps: float
+
+
+def step(
+    params: Params, state: None, request: SpoolRequest, kite: KiteState, winch: WinchState
+) -> tuple[None, WinchCommand]:
+    """u_limit = ṙ + (T − T_limit)/(k·τ), since Ṫ = k·(ṙ − u) for a line of stiffness k.
+
+    So the winch pays out no faster than the kite takes the line, and yields before it overloads.
+    """
+    least, most, speed_per_newton_metre, max_speed = params
+    length, speed, tension = winch
+    position = kite.position_m
+    receding = dot(position, kite.velocity_mps) / max(hypot(*position), 1e-6)
+    speed_per_newton = speed_per_newton_metre * length
+    slowest = receding + speed_per_newton * (tension - most)
+    # Hauling only to keep the line taut dies away, or a weak flow would bring the kite home.
+    running_down = min(speed, 0.0) * (1.0 - 1.0 / _RUN_DOWN_IN_WINCH_LAGS)
+    fastest = max(receding + speed_per_newton * (tension - least), running_down)
+    guarded = max(min(request.speed_mps, fastest), slowest)
+    return state, WinchCommand(clip(guarded, -max_speed, max_speed))
+
+
+def module(settings: Settings) -> Module:
+    approach_time = _APPROACH_IN_WINCH_LAGS * (settings.winch.lag_s + 0.5 * settings.step_s)
+    params = Params(
+        least_n=settings.flight.min_tension_n,
+        # Half the margin: the angle of attack acts first.
+        most_n=settings.tether.working_load_n * (1.0 - 0.5 * settings.flight.tension_margin),
+        speed_per_newton_metre=1.0 / (settings.tether.axial_stiffness_n * approach_time),
+        max_speed_mps=settings.winch.max_speed_mps,
+    )
+    inputs = SpoolRequest, KiteState, WinchState
+    return Module("winch_guard", step, params, None, inputs, (WinchCommand,))

@@ -1,0 +1,129 @@
+"""Intra-cycle spooling (Reed et al., section IV-B): in around the tips, out elsewhere.
+
+A lap has five regions: out, in, out, in, out. The two in-regions share a half width, solved after
+each lap so that the next would spool nothing on balance.
+"""
+
+from bisect import bisect_right
+from math import hypot, radians
+from typing import NamedTuple
+
+from kitectl.control.module import Module
+from kitectl.geometry.paths import arc_length
+from kitectl.geometry.scalars import clip
+from kitectl.messages import KiteState, PathFix, SpoolRequest, WinchState
+from kitectl.settings.schema import Settings
+
+# Only the first lap relies on this guess.
+_KITE_SPEED_OVER_FLOW = 4.0
+_WEAKEST_FLOW_MPS = 0.01
+_NARROWEST, _WIDEST = 0.01, 0.24
+_REGIONS = 5
+
+
+class Params(NamedTuple):
+    length_m: float
+    lap_distance_m: float
+    out_speed_ratio: float
+    in_speed_ratio: float
+    max_speed_mps: float
+    length_gain_per_lap: float
+    out_attack: float
+    in_attack: float
+    step_s: float
+
+
+class Plan(NamedTuple):
+    """One lap, region by region."""
+
+    edges: tuple[float, ...]
+    speeds: tuple[float, ...]
+    paces: tuple[float, ...]
+    """Seconds per unit of phase: the paper's 1/δs."""
+    start_lengths: tuple[float, ...]
+    length_gain_per_s: float
+
+
+class State(NamedTuple):
+    plan: Plan
+    lap: int
+    start_phase: float
+    region_ticks: tuple[int, ...]
+    flow_sum: float
+
+
+def half_width(out_speed: float, in_speed: float, paces: tuple[float, ...]) -> float:
+    """The s_w for which Σ speed·pace·width = 0 over the regions (equations 65 and 66)."""
+    paid_out = out_speed * (paces[0] + 2.0 * paces[2] + paces[4])
+    hauled_in = in_speed * 2.0 * (paces[1] + paces[3])
+    return clip(0.25 * paid_out / (paid_out + hauled_in), _NARROWEST, _WIDEST)
+
+
+def plan_lap(params: Params, flow: float, paces: tuple[float, ...]) -> Plan:
+    """The switched speeds (equation 67) and the lengths that they lead to (equation 68)."""
+    out_speed = min(params.out_speed_ratio * flow, params.max_speed_mps)
+    in_speed = min(params.in_speed_ratio * flow, params.max_speed_mps)
+    width = half_width(out_speed, in_speed, paces)
+    edges = (0.0, 0.25 - width, 0.25 + width, 0.75 - width, 0.75 + width, 1.0)
+    speeds = (out_speed, -in_speed, out_speed, -in_speed, out_speed)
+    lengths, lap_time = [params.length_m], 0.0
+    for region in range(_REGIONS):
+        duration = paces[region] * (edges[region + 1] - edges[region])
+        lengths.append(lengths[-1] + speeds[region] * duration)
+        lap_time += duration
+    return Plan(edges, speeds, paces, tuple(lengths), params.length_gain_per_lap / lap_time)
+
+
+def step(
+    params: Params, state: State | None, fix: PathFix, kite: KiteState, winch: WinchState
+) -> tuple[State, SpoolRequest]:
+    """u = u_region + k·(l_SP(s) − l), with the angle of attack switched by region."""
+    flow = max(hypot(*kite.current_mps), _WEAKEST_FLOW_MPS)
+    if state is None:
+        pace = params.lap_distance_m / (_KITE_SPEED_OVER_FLOW * flow)
+        state = _begin_lap(plan_lap(params, flow, (pace,) * _REGIONS), fix)
+    elif fix.lap != state.lap:
+        mean_flow = state.flow_sum / sum(state.region_ticks)
+        state = _begin_lap(plan_lap(params, mean_flow, _measured_paces(params, state)), fix)
+    plan, lap, start_phase, ticks, flow_sum = state
+    edges, speeds, paces, start_lengths, length_gain = plan
+
+    region = bisect_right(edges, fix.phase, hi=_REGIONS) - 1
+    planned = speeds[region]
+    target = start_lengths[region] + planned * paces[region] * (fix.phase - edges[region])
+    speed = planned + length_gain * (target - winch.length_m)
+    ticks = (*ticks[:region], ticks[region] + 1, *ticks[region + 1 :])
+    attack = params.out_attack if planned > 0.0 else params.in_attack
+    return State(plan, lap, start_phase, ticks, flow_sum + flow), SpoolRequest(speed, attack)
+
+
+def _begin_lap(plan: Plan, fix: PathFix) -> State:
+    return State(plan, fix.lap, fix.phase, (0,) * _REGIONS, 0.0)
+
+
+def _measured_paces(params: Params, state: State) -> tuple[float, ...]:
+    """A region that was not flown from end to end keeps its old pace."""
+    edges, paces = state.plan.edges, list(state.plan.paces)
+    for region, ticks in enumerate(state.region_ticks):
+        if ticks and state.start_phase < edges[region] + _NARROWEST:
+            paces[region] = ticks * params.step_s / (edges[region + 1] - edges[region])
+    return tuple(paces)
+
+
+def modules(settings: Settings) -> list[Module]:
+    spooling, length = settings.spooling, settings.tether.length_m
+    params = Params(
+        length_m=length,
+        lap_distance_m=length * arc_length(settings.path.geometry()),
+        out_speed_ratio=spooling.intra_cycle.out_speed_ratio,
+        in_speed_ratio=spooling.intra_cycle.in_speed_ratio,
+        max_speed_mps=settings.winch.max_speed_mps,
+        length_gain_per_lap=spooling.intra_cycle.length_gain_per_lap,
+        out_attack=radians(spooling.out_attack_deg),
+        in_attack=radians(spooling.in_attack_deg),
+        step_s=settings.guidance_step_s,
+    )
+    inputs = PathFix, KiteState, WinchState
+    return [
+        Module("spooling", step, params, None, inputs, (SpoolRequest,), settings.guidance_ticks)
+    ]

@@ -1,0 +1,74 @@
+"""Reading text as people save it, and writing files without losing any."""
+
+import codecs
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from kitectl.errors import InputError
+
+MCAP_MAGIC = b"\x89MCAP0\r\n"
+
+# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
+_MARKED_ENCODINGS = (
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+)
+
+
+def read_text(path: Path, limit_mb: int) -> str:
+    """The text of a file in any usual encoding, with plain line ends."""
+    limit = limit_mb * 1_000_000
+    try:
+        with path.open("rb") as stream:
+            raw = stream.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(raw) > limit:
+        raise InputError(f"{path} is over the limit of {limit_mb} MB. Give a smaller file.")
+    text = _decode(raw)
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Save it as text, in UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _decode(raw: bytes) -> str:
+    for marks, encoding in _MARKED_ENCODINGS:
+        if raw.startswith(marks):
+            return raw.decode(encoding, errors="replace")
+    head = raw[:400]
+    for zero_bytes, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zero_bytes.count(0) > 0.8 * len(zero_bytes):
+            return raw.decode(encoding, errors="replace")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[TextIO]:
+    """A stream whose text takes the place of `path` once it is whole. Never replaces a log."""
+    draft = path.parent / f".{path.name}.{os.getpid()}.part"
+    try:
+        if path.exists():
+            _refuse_to_replace_log(path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("w", encoding="utf-8", newline="") as stream:
+                yield stream
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
+
+
+def _refuse_to_replace_log(path: Path) -> None:
+    if not path.is_file():
+        raise InputError(f"{path} is not a plain file. Name a file to write.")
+    with path.open("rb") as stream:
+        if stream.read(len(MCAP_MAGIC)) == MCAP_MAGIC:
+            raise InputError(f"{path} is a log, and a log is never overwritten. Name another file.")

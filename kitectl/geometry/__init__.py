@@ -1,0 +1,1 @@
+"""Vectors, rotations and paths on the tether sphere, on plain floats and tuples."""

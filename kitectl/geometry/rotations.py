@@ -1,0 +1,67 @@
+"""Attitude. A figure eight passes through the singularity of Euler angles, so none are used."""
+
+from kitectl.geometry.vectors import Vector
+
+Quaternion = tuple[float, float, float, float]
+"""(w, x, y, z), Hamilton's convention, turning body vectors into the ground frame."""
+
+Axes = tuple[Vector, Vector, Vector]
+"""The body's forward, starboard and down axes, each in the ground frame."""
+
+
+def body_axes(attitude: Quaternion) -> Axes:
+    """The axes of any non-zero quaternion; it need not have unit length."""
+    w, x, y, z = attitude
+    k = 2.0 / (w * w + x * x + y * y + z * z)
+    return (
+        (1.0 - k * (y * y + z * z), k * (x * y + w * z), k * (x * z - w * y)),
+        (k * (x * y - w * z), 1.0 - k * (x * x + z * z), k * (y * z + w * x)),
+        (k * (x * z + w * y), k * (y * z - w * x), 1.0 - k * (x * x + y * y)),
+    )
+
+
+def to_body(axes: Axes, vector: Vector) -> Vector:
+    forward, starboard, down = axes
+    x, y, z = vector
+    return (
+        forward[0] * x + forward[1] * y + forward[2] * z,
+        starboard[0] * x + starboard[1] * y + starboard[2] * z,
+        down[0] * x + down[1] * y + down[2] * z,
+    )
+
+
+def to_ground(axes: Axes, vector: Vector) -> Vector:
+    forward, starboard, down = axes
+    x, y, z = vector
+    return (
+        forward[0] * x + starboard[0] * y + down[0] * z,
+        forward[1] * x + starboard[1] * y + down[1] * z,
+        forward[2] * x + starboard[2] * y + down[2] * z,
+    )
+
+
+def attitude_rate(attitude: Quaternion, body_rate: Vector) -> Quaternion:
+    """q̇ = ½ q ⊗ (0, ω)."""
+    w, x, y, z = attitude
+    p, q, r = body_rate
+    return (
+        -0.5 * (x * p + y * q + z * r),
+        0.5 * (w * p + y * r - z * q),
+        0.5 * (w * q + z * p - x * r),
+        0.5 * (w * r + x * q - y * p),
+    )
+
+
+def attitude_of(axes: Axes) -> Quaternion:
+    """The unit quaternion of orthonormal axes, from the largest row of 4·q·qᵀ."""
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = axes
+    rows = (
+        (1.0 + xx + yy + zz, yz - zy, zx - xz, xy - yx),
+        (yz - zy, 1.0 + xx - yy - zz, xy + yx, zx + xz),
+        (zx - xz, xy + yx, 1.0 - xx + yy - zz, yz + zy),
+        (xy - yx, zx + xz, yz + zy, 1.0 - xx - yy + zz),
+    )
+    largest = max(range(4), key=lambda index: rows[index][index])
+    w, x, y, z = rows[largest]
+    length = 2.0 * rows[largest][largest] ** 0.5
+    return w / length, x / length, y / length, z / length

@@ -1,0 +1,34 @@
+"""Units, as they are spelt in headings."""
+
+import re
+from collections.abc import Mapping
+
+from kitectl.readers.cells import Heading
+
+Units = Mapping[str, tuple[float, str]]
+"""Each unit's size in SI, and a pattern for its spellings among a heading's words."""
+
+_PER_SECOND = r"(ps| ?s ?−?1| (per )?(s|sec|second))"
+
+SPEED: Units = {
+    "cm/s": (0.01, rf"(cm|centimet(er|re)s?){_PER_SECOND}|cms"),
+    "mm/s": (0.001, rf"(mm|millimet(er|re)s?){_PER_SECOND}|mms"),
+    "m/s": (1.0, rf"(m|met(er|re)s?){_PER_SECOND}|ms"),
+    "knots": (1852 / 3600, r"knots?|kts?|kn"),
+    "ft/s": (0.3048, rf"(f|ft|feet){_PER_SECOND}"),
+    "km/h": (1 / 3.6, r"km ?(per )?(h|hr|hour)|kph|kmph"),
+}
+
+TIME: Units = {
+    "ms": (0.001, r"ms|milliseconds?"),
+    "s": (1.0, r"s|secs?|seconds?|unix|epoch"),
+    "min": (60.0, r"mins?|minutes?"),
+    "h": (3600.0, r"h|hrs?|hours?"),
+    "days": (86400.0, r"d|days?"),
+}
+
+
+def unit_of(heading: Heading, units: Units) -> str | None:
+    words = " ".join(heading.words)
+    found = (name for name, (_, spelt) in units.items() if re.search(rf"\b({spelt})\b", words))
+    return next(found, None)

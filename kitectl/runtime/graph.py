@@ -1,0 +1,111 @@
+"""Orders modules and wires them by topic."""
+
+from collections.abc import Callable, Sequence
+from graphlib import CycleError, TopologicalSorter
+from operator import itemgetter
+from typing import Any
+
+from kitectl.control.module import Input, Late, Module
+from kitectl.messages import Message, Topic
+
+Board = list[Any]
+"""Every module's parameters and state and every topic's latest message, each in its own slot."""
+
+
+class WiringError(ValueError):
+    """The modules do not fit together."""
+
+
+class Graph:
+    """Steps `modules` once a tick. `sources` are the inputs that come from outside."""
+
+    def __init__(self, modules: Sequence[Module], sources: Sequence[Input]) -> None:
+        ordered = in_order(modules, sources)
+        self.topics: tuple[Topic, ...] = tuple(t for module in ordered for t in module.outputs)
+        self._source_span = slice(0, len(sources))
+        self._slots: dict[Input, int] = {source: slot for slot, source in enumerate(sources)}
+        self._board: Board = [None] * len(sources)
+        self._tick = 0
+
+        starts = [self._place(module) for module in ordered]
+        self._delays = [
+            self._delay(late)
+            for module in ordered
+            for late in module.inputs
+            if isinstance(late, Late) and late not in self._slots
+        ]
+        # A module's state and outputs lie side by side, so one assignment stores all it returns.
+        self._calls = [
+            (
+                module.period_ticks,
+                module.step,
+                itemgetter(start, start + 1, *(self._slots[needed] for needed in module.inputs)),
+                slice(start + 1, start + 2 + len(module.outputs)),
+            )
+            for module, start in zip(ordered, starts, strict=True)
+        ]
+
+    def step(self, sources: Sequence[Message]) -> Board:
+        """The board is valid until the next step. Read it through `reader`."""
+        board, tick = self._board, self._tick
+        self._tick = tick + 1
+        board[self._source_span] = sources
+        for period, step, arguments, results in self._calls:
+            if not tick % period:
+                board[results] = step(*arguments(board))
+        for late, fresh in self._delays:
+            board[late] = board[fresh]
+        return board
+
+    def reader(self, topics: Sequence[Topic]) -> Callable[[Board], Sequence[Message]]:
+        """A function that picks the messages of `topics` from a board."""
+        slots = [self._slots[topic] for topic in topics]
+        if len(slots) == 1:
+            return itemgetter(slice(slots[0], slots[0] + 1))
+        return itemgetter(*slots)
+
+    def _place(self, module: Module) -> int:
+        start = len(self._board)
+        self._board += [module.params, module.initial_state]
+        for topic in module.outputs:
+            self._slots[topic] = len(self._board)
+            self._board.append(None)
+        return start
+
+    def _delay(self, late: Late) -> tuple[int, int]:
+        self._slots[late] = len(self._board)
+        self._board.append(late.initial)
+        return self._slots[late], self._slots[late.topic]
+
+
+def topic_of(needed: Input) -> Topic:
+    return needed.topic if isinstance(needed, Late) else needed
+
+
+def outside_inputs(modules: Sequence[Module]) -> tuple[Input, ...]:
+    """What a group of modules reads but does not make, in a fixed order."""
+    made = {topic for module in modules for topic in module.outputs}
+    needed = (needed for module in modules for needed in module.inputs)
+    return tuple(dict.fromkeys(each for each in needed if topic_of(each) not in made))
+
+
+def in_order(modules: Sequence[Module], sources: Sequence[Input]) -> list[Module]:
+    """Each module after those whose output it reads in the same tick."""
+    makers: dict[Input, int] = {}
+    for index, module in enumerate(modules):
+        for topic in module.outputs:
+            if topic in makers or topic in sources:
+                raise WiringError(f"{module.name} is a second source of {topic.__name__}.")
+            makers[topic] = index
+    for needed in outside_inputs(modules):
+        if needed not in sources and topic_of(needed) not in sources:
+            raise WiringError(f"Nothing makes {topic_of(needed).__name__}.")
+    earlier = {
+        index: [makers[needed] for needed in module.inputs if needed in makers]
+        for index, module in enumerate(modules)
+    }
+    try:
+        return [modules[index] for index in TopologicalSorter(earlier).static_order()]
+    except CycleError as error:
+        loop = " → ".join(modules[index].name for index in error.args[1])
+        raise WiringError(f"{loop} is a loop. Declare one of its inputs Late.") from None

@@ -1,0 +1,129 @@
+"""An indexed MCAP file, from the library's records.
+
+The library's own writer spends longer on a tick's messages than the controller and the plant spend
+on the tick. This one packs a message in one call, and indexes chunks but not messages.
+"""
+
+import struct
+import zlib
+from typing import BinaryIO
+
+import zstandard
+from mcap import records
+from mcap.data_stream import RecordBuilder
+from mcap.opcode import Opcode
+
+from kitectl.files import MCAP_MAGIC
+
+_MESSAGE_HEAD = struct.Struct("<BQHIQQ")
+_MESSAGE_FIELDS_BYTES = 22
+_MESSAGE = int(Opcode.MESSAGE)
+_CHUNK_BYTES = 1 << 19
+
+
+def _serialised(*parts: records.McapRecord) -> bytes:
+    builder = RecordBuilder()
+    for part in parts:
+        part.write(builder)
+    return bytes(builder.end())  # type: ignore[no-untyped-call]
+
+
+class McapFile:
+    """Messages must come in order of time."""
+
+    def __init__(self, stream: BinaryIO, library: str) -> None:
+        self.size = 0
+        self._stream = stream
+        self._chunk = bytearray()
+        self._chunk_start_ns: int | None = None
+        self._end_ns = 0
+        self._schemas: list[records.Schema] = []
+        self._channels: list[records.Channel] = []
+        self._counts: dict[int, int] = {}
+        self._chunks: list[records.ChunkIndex] = []
+        self._metadata: list[records.MetadataIndex] = []
+        self._write(MCAP_MAGIC + _serialised(records.Header(profile="", library=library)))
+
+    def add_metadata(self, name: str, values: dict[str, str]) -> None:
+        self.flush()
+        data = _serialised(records.Metadata(name=name, metadata=values))
+        self._metadata.append(records.MetadataIndex(offset=self.size, length=len(data), name=name))
+        self._write(data)
+
+    def add_channel(self, topic: str, encoding: str, json_schema: bytes) -> int:
+        number = len(self._channels) + 1
+        schema = records.Schema(id=number, name=topic, encoding="jsonschema", data=json_schema)
+        channel = records.Channel(
+            id=number, topic=topic, message_encoding=encoding, schema_id=number, metadata={}
+        )
+        self._schemas.append(schema)
+        self._channels.append(channel)
+        self._counts[number] = 0
+        self._chunk += _serialised(schema, channel)
+        return number
+
+    def add_message(self, channel: int, tick: int, time_ns: int, data: bytes) -> None:
+        if self._chunk_start_ns is None:
+            self._chunk_start_ns = time_ns
+        self._end_ns = time_ns
+        self._counts[channel] += 1
+        size, chunk = _MESSAGE_FIELDS_BYTES + len(data), self._chunk
+        chunk += _MESSAGE_HEAD.pack(_MESSAGE, size, channel, tick & 0xFFFFFFFF, time_ns, time_ns)
+        chunk += data
+        if len(chunk) > _CHUNK_BYTES:
+            self.flush()
+
+    def flush(self) -> None:
+        """All that was added before this can be read, however the process ends."""
+        if self._chunk_start_ns is None:
+            return
+        plain, start_ns = bytes(self._chunk), self._chunk_start_ns
+        self._chunk, self._chunk_start_ns = bytearray(), None
+        packed = zstandard.compress(plain, 1)
+        data = _serialised(
+            records.Chunk(
+                compression="zstd",
+                data=packed,
+                message_start_time=start_ns,
+                message_end_time=self._end_ns,
+                uncompressed_crc=zlib.crc32(plain),
+                uncompressed_size=len(plain),
+            )
+        )
+        self._chunks.append(
+            records.ChunkIndex(
+                chunk_length=len(data),
+                chunk_start_offset=self.size,
+                compression="zstd",
+                compressed_size=len(packed),
+                message_start_time=start_ns,
+                message_end_time=self._end_ns,
+                message_index_length=0,
+                message_index_offsets={},
+                uncompressed_size=len(plain),
+            )
+        )
+        self._write(data)
+
+    def finish(self) -> None:
+        self.flush()
+        self._write(_serialised(records.DataEnd(data_section_crc=0)))
+        statistics = records.Statistics(
+            attachment_count=0,
+            channel_count=len(self._channels),
+            channel_message_counts=self._counts,
+            chunk_count=len(self._chunks),
+            message_count=sum(self._counts.values()),
+            message_start_time=self._chunks[0].message_start_time if self._chunks else 0,
+            message_end_time=self._end_ns,
+            metadata_count=len(self._metadata),
+            schema_count=len(self._schemas),
+        )
+        footer = records.Footer(summary_start=self.size, summary_offset_start=0, summary_crc=0)
+        index = *self._schemas, *self._channels, statistics, *self._chunks, *self._metadata
+        self._write(_serialised(*index, footer) + MCAP_MAGIC)
+
+    def _write(self, data: bytes) -> None:
+        self._stream.write(data)
+        self._stream.flush()
+        self.size += len(data)

@@ -1,0 +1,50 @@
+"""A lockstep node: one process that steps some modules each time its parent sends their inputs."""
+
+import os
+import sys
+from typing import NoReturn
+
+import zmq
+
+from kitectl.control.laws import all_modules
+from kitectl.control.module import Late
+from kitectl.runtime import wire
+from kitectl.runtime.graph import Graph, outside_inputs, topic_of
+from kitectl.runtime.sockets import Socket, open_socket
+from kitectl.settings.schema import Settings
+
+
+def serve(endpoint: str, parent: int) -> NoReturn:
+    socket = open_socket(zmq.DEALER)
+    socket.connect(endpoint)
+    socket.send(wire.pack("hello"))
+    welcome = _receive(socket, parent)
+    settings = Settings.model_validate(welcome["settings"])
+    modules = [module for module in all_modules(settings) if module.name in welcome["modules"]]
+    inputs = outside_inputs(modules)
+    graph = Graph(modules, inputs)
+    outputs = graph.reader(graph.topics)
+    places = [("late" if isinstance(each, Late) else "topics", [topic_of(each)]) for each in inputs]
+    while True:
+        frame = _receive(socket, parent)
+        messages = [wire.read_topics(topic, frame[place])[0] for place, topic in places]
+        try:
+            made = wire.by_name(outputs(graph.step(messages)))
+            reply = wire.pack("step", tick=frame["tick"], time_s=frame["time_s"], topics=made)
+        except (ArithmeticError, ValueError) as error:
+            reply = wire.pack("error", reason=repr(error))
+        socket.send(reply)
+
+
+def _receive(socket: Socket, parent: int) -> wire.Frame:
+    while os.getppid() == parent:
+        try:
+            return wire.unpack(socket.recv())
+        except zmq.Again:
+            continue
+    sys.exit(1)
+
+
+if __name__ == "__main__":
+    _name, _endpoint, _parent = sys.argv[1:]
+    serve(_endpoint, int(_parent))

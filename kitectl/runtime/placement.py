@@ -1,0 +1,117 @@
+"""Where modules run. A node stands in the graph as one module, so placement changes no result."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any, Literal, get_args
+
+import zmq
+
+from kitectl.control.laws import all_modules, deployed_groups
+from kitectl.control.module import Late, Module
+from kitectl.errors import InputError, RunEndedError, suggest
+from kitectl.messages import Message
+from kitectl.runtime import wire
+from kitectl.runtime.graph import outside_inputs
+from kitectl.runtime.sockets import open_socket
+from kitectl.runtime.stopping import stop_if_asked
+from kitectl.settings.schema import Settings
+
+Placement = Literal["process", "nodes", "split"]
+
+START_TIMEOUT_S = 60.0
+REPLY_TIMEOUT_S = 10.0
+_ROOM_FOR_SOCKET_NAME = 30
+
+
+@contextmanager
+def placed(settings: Settings, placement: Placement) -> Iterator[list[Module]]:
+    """The controller's modules, or stand-ins for the nodes that run them while this is open."""
+    if placement not in get_args(Placement):
+        raise InputError(f"No placement {placement}. {suggest(placement, get_args(Placement))}")
+    if placement == "process":
+        yield all_modules(settings)
+        return
+    groups = deployed_groups(settings)
+    if placement == "split":
+        groups = {module.name: [module] for module in all_modules(settings)}
+    too_deep = (
+        len(os.fsencode(tempfile.gettempdir())) > zmq.IPC_PATH_MAX_LEN - _ROOM_FOR_SOCKET_NAME
+    )
+    with ExitStack() as stack:
+        folder = tempfile.TemporaryDirectory(prefix="kitectl-", dir="/tmp" if too_deep else None)
+        stack.enter_context(folder)
+        nodes: list[_Node] = []
+        for index, (name, modules) in enumerate(groups.items()):
+            nodes.append(_Node(name, modules, f"ipc://{folder.name}/{index}", settings))
+            stack.callback(nodes[-1].close)
+        yield [node.stand_in() for node in nodes]
+
+
+class _Node:
+    def __init__(
+        self, name: str, modules: Sequence[Module], endpoint: str, settings: Settings
+    ) -> None:
+        self._name, self._modules, self._settings = name, modules, settings
+        self._inputs = outside_inputs(modules)
+        self._outputs = tuple(topic for module in modules for topic in module.outputs)
+        self._socket = open_socket(zmq.DEALER)
+        self._socket.bind(endpoint)
+        # In a session of its own a node misses the terminal's Ctrl-C, and is stopped in order.
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "kitectl.runtime.node", name, endpoint, str(os.getpid())],
+            stdin=subprocess.DEVNULL,
+            stdout=sys.__stderr__,
+            start_new_session=True,
+        )
+
+    def stand_in(self) -> Module:
+        return Module(self._name, self._step, None, 0, self._inputs, self._outputs)
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        self._socket.close()
+
+    def _step(self, _: None, tick: int, *messages: Message) -> tuple[Any, ...]:
+        if tick == 0:
+            self._receive(START_TIMEOUT_S)
+            names = [module.name for module in self._modules]
+            self._send(wire.pack("welcome", settings=self._settings.model_dump(), modules=names))
+        pairs = list(zip(self._inputs, messages, strict=True))
+        fresh = wire.by_name(message for each, message in pairs if not isinstance(each, Late))
+        late = wire.by_name(message for each, message in pairs if isinstance(each, Late))
+        time_s = tick * self._settings.step_s
+        self._send(wire.pack("step", tick=tick, time_s=time_s, topics=fresh, late=late))
+        reply = self._receive(REPLY_TIMEOUT_S if tick else START_TIMEOUT_S)
+        if reply["type"] == "error":
+            raise RunEndedError("controller_fault", f"{self._name} failed: {reply['reason']}")
+        return tick + 1, *wire.read_topics(self._outputs, reply["topics"])
+
+    def _send(self, frame: bytes) -> None:
+        try:
+            self._socket.send(frame)
+        except zmq.Again:
+            raise self._death() from None
+
+    def _receive(self, timeout_s: float) -> wire.Frame:
+        deadline = time.monotonic() + timeout_s
+        while True:
+            try:
+                return wire.unpack(self._socket.recv())
+            except zmq.Again:
+                stop_if_asked()
+            if self._process.poll() is not None:
+                raise self._death()
+            if time.monotonic() > deadline:
+                raise RunEndedError(
+                    "node_silent", f"The {self._name} node did not answer in {timeout_s:g} s."
+                )
+
+    def _death(self) -> RunEndedError:
+        status = self._process.poll()
+        return RunEndedError("node_died", f"The {self._name} node died, with status {status}.")

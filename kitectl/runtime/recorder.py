@@ -1,0 +1,94 @@
+"""Writes a run to an MCAP log. docs/logs.md gives the format."""
+
+import itertools
+import json
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO, get_type_hints
+
+import msgpack
+
+from kitectl import __version__
+from kitectl.errors import InputError
+from kitectl.messages import COMPONENTS, TOPICS, Message, Topic
+from kitectl.runtime.laps import Lap
+from kitectl.runtime.mcap_file import McapFile
+from kitectl.settings.schema import Settings
+
+LOG_FORMAT = 1
+LAP_CHANNEL = "lap"
+INTERNAL_RATE_HZ = 10.0
+"""Topics between modules follow from the inputs, so a sample of them is enough."""
+
+
+def sampling_ticks(settings: Settings) -> int:
+    return max(1, round(settings.rate_hz / INTERNAL_RATE_HZ))
+
+
+class Recorder:
+    """Makes a new log in `folder`, named after `stem`. It never opens one that exists."""
+
+    def __init__(self, folder: Path, stem: str, settings: Settings) -> None:
+        self.path, self._stream = _create(folder, stem)
+        self._tick_ns = 1e9 * settings.step_s
+        self._pack = msgpack.Packer().pack
+        self._channels: dict[Topic, tuple[int, Sequence[str]]] = {}
+        self._writer = McapFile(self._stream, f"kitectl {__version__}")
+        described = {"format": str(LOG_FORMAT), "version": __version__}
+        self._writer.add_metadata("kitectl", described | {"settings": settings.model_dump_json()})
+
+    def write(self, tick: int, messages: Iterable[Message]) -> None:
+        time_ns = round(tick * self._tick_ns)
+        for message in messages:
+            channel, fields = self._channels.get(type(message)) or self._register(type(message))
+            data = self._pack(dict(zip(fields, message, strict=False)))
+            self._writer.add_message(channel, tick, time_ns, data)
+
+    def flush(self) -> None:
+        """All that was written before this can be read, however the process ends."""
+        self._writer.flush()
+
+    def finish(self, summary: dict[str, Any]) -> None:
+        self._writer.add_metadata("summary", {"summary": json.dumps(summary)})
+        self._writer.finish()
+        self._stream.close()
+
+    def abandon(self) -> None:
+        """Keeps what can be kept of a log that cannot be finished."""
+        if not self._stream.closed:
+            with suppress(OSError), self._stream:
+                self.flush()
+
+    def _register(self, topic: Topic) -> tuple[int, Sequence[str]]:
+        name = LAP_CHANNEL if topic is Lap else TOPICS[topic].name
+        # PlotJuggler skips a channel that has no schema, although msgpack needs none.
+        channel = self._writer.add_channel(name, "msgpack", json.dumps(json_schema(topic)).encode())
+        self._channels[topic] = channel, topic._fields
+        return self._channels[topic]
+
+
+def json_schema(topic: Topic) -> dict[str, Any]:
+    names = {float: "number", int: "integer", bool: "boolean", str: "string"}
+    properties = {
+        field: {"type": "array", "items": {"type": "number"}}
+        if kind in COMPONENTS
+        else {"type": names[kind]}
+        for field, kind in get_type_hints(topic).items()
+    }
+    return {"type": "object", "properties": properties}
+
+
+def _create(folder: Path, stem: str) -> tuple[Path, BinaryIO]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for number in itertools.count(1):
+            path = folder / f"{stem}-{number:03d}.mcap"
+            if not path.with_suffix(".html").exists():
+                with suppress(FileExistsError):
+                    return path, path.open("xb")
+    except OSError as error:
+        raise InputError(
+            f"Cannot write a log in {folder}: {error.strerror}. Give another folder with --out."
+        ) from None
+    raise AssertionError

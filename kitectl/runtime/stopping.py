@@ -1,0 +1,36 @@
+"""Turns Ctrl-C into a request to stop between ticks, so that no log is cut mid-record."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from kitectl.errors import RunEndedError
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_received: list[int] = []
+
+
+@contextmanager
+def deferred_signals() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    # Under nohup a hang-up is meant to be ignored.
+    ignored = {signal.SIGHUP} if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else set()
+    previous = {
+        number: signal.signal(number, lambda received, _: _received.append(received))
+        for number in _SIGNALS
+        if number not in ignored
+    }
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+        _received.clear()
+
+
+def stop_if_asked() -> None:
+    if _received:
+        raise RunEndedError("interrupted", f"Stopped by {signal.Signals(_received[0]).name}.")

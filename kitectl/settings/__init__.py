@@ -1,0 +1,1 @@
+"""The settings of a scenario: their schema, and how they are read and written."""

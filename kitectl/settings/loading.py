@@ -1,0 +1,208 @@
+"""From scenario files and overrides to checked settings."""
+
+import difflib
+import os
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from kitectl.errors import InputError, suggest
+from kitectl.files import read_text
+from kitectl.settings.schema import FILE_KEYS, SCENARIO_FORMAT, Settings, flatten
+
+SCENARIO_LIMIT_MB = 1
+
+# What word processors and web pages put in the place of spaces, quotes and minus signs.
+_AS_TYPED = str.maketrans("\u00a0“”−", ' ""-')
+_DEFAULTS = flatten(Settings())
+
+
+class Given(NamedTuple):
+    value: Any
+    origin: str
+    """The file or flag that gave the value, for messages."""
+
+
+Scenario = str | Path | Settings
+"""A bundled scenario's name, the path of a scenario file, or settings already loaded."""
+
+
+def load(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None) -> Settings:
+    """The settings of `scenario`, with other values for the dotted keys in `overrides`."""
+    if isinstance(scenario, Settings):
+        given = {name: Given(value, "settings") for name, value in flatten(scenario).items()}
+    else:
+        given = _read_chain(_locate(str(scenario), Path()), ())
+    return _validate(given | _gather(overrides or {}, "--set", Path()))
+
+
+@cache
+def bundled() -> dict[str, Path]:
+    """The scenario files of every package that has a `kitectl.scenarios` entry point."""
+    packages = (entry.load() for entry in entry_points(group="kitectl.scenarios"))
+    folders = (Path(package.__file__).parent for package in packages)
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}
+
+
+def parse_assignments(assignments: Iterable[str] | None) -> dict[str, Any]:
+    """Reads KEY=VALUE pairs. A value is TOML, and text needs no quotes."""
+    overrides = {}
+    for assignment in assignments or ():
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not (name and equals):
+            raise InputError(f"--set {assignment}: write KEY=VALUE, as in flow.speed_mps=1.5.")
+        overrides[name] = _parse_value(text, isinstance(_DEFAULTS.get(name), str))
+    return overrides
+
+
+def _parse_value(text: str, is_text: bool) -> Any:
+    if is_text:
+        quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+        return text[1:-1] if quoted else text
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        try:
+            return float(text)  # TOML refuses .5 and NaN
+        except ValueError:
+            return text
+
+
+def _locate(scenario: str, folder: Path) -> Path:
+    names = bundled()
+    if scenario in names:
+        return names[scenario]
+    path = folder / os.path.expanduser(scenario)  # noqa: PTH111 (Path raises for unknown users)
+    if path.suffix or os.path.exists(path):  # noqa: PTH110 (Path raises for overlong names)
+        return path
+    raise InputError(f"{scenario} is no bundled scenario and no file. {suggest(scenario, names)}")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, SCENARIO_LIMIT_MB)
+    if not text.strip():
+        raise InputError(f"{path} is empty. Restore it, or write a new one.")
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            return tomllib.loads(text.translate(_AS_TYPED))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+
+
+def _read_chain(path: Path, children: tuple[Path, ...]) -> dict[str, Given]:
+    document = read_toml(path)
+    if path.resolve() in children:
+        raise InputError(f"{path} extends itself, directly or through others. Remove one extends.")
+    version = document.pop("format", SCENARIO_FORMAT)
+    if version != SCENARIO_FORMAT:
+        raise InputError(
+            f"{path}: format is {version!r}, but this kitectl reads format {SCENARIO_FORMAT}. "
+            "Write the number with no quotes, or upgrade kitectl."
+        )
+    parent = document.pop("extends", None)
+    given = _gather(document, str(path), path.parent)
+    if parent is None:
+        return given
+    if not (parent and isinstance(parent, str)) or "\0" in parent:
+        raise InputError(f"{path}: extends must be a scenario's name or path, in quotes.")
+    inherited = _read_chain(_locate(parent, path.parent), (*children, path.resolve()))
+    inherited.pop("description", None)
+    return inherited | given
+
+
+def _gather(document: Mapping[str, Any], origin: str, folder: Path) -> dict[str, Given]:
+    given = {}
+    for name, value in _leaves(document, ""):
+        if name not in _DEFAULTS:
+            raise InputError(f"{origin}: {_describe_unknown(name)}")
+        if name in FILE_KEYS and value and isinstance(value, str | Path):
+            if "\0" in str(value):
+                raise InputError(f"{origin}: {name} is not a valid path. Correct it.")
+            value = str((folder / os.path.expanduser(value)).resolve())  # noqa: PTH111
+        given[name] = Given(value, origin)
+    return given
+
+
+def _leaves(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, value in table.items():
+        if isinstance(value, Mapping) and prefix + name not in _DEFAULTS:
+            yield from _leaves(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def _describe_unknown(name: str) -> str:
+    members = [known for known in _DEFAULTS if known.startswith(f"{name}.")]
+    if members:
+        return f"{name} is a section, not a value. Set one of its keys, such as {members[0]}."
+    return f"there is no key {name}. Did you mean {_nearest_key(name)}? `kitectl check` lists all."
+
+
+def _nearest_key(name: str) -> str:
+    """Compares whole keys and last words, so a key in the wrong section is found too."""
+
+    def likeness(known: str) -> float:
+        pairs = (name, known), (name.rpartition(".")[2], known.rpartition(".")[2])
+        return sum(difflib.SequenceMatcher(None, a.lower()[:80], b).ratio() for a, b in pairs)
+
+    return max([*_DEFAULTS, "extends", "format"], key=likeness)
+
+
+def _validate(given: Mapping[str, Given]) -> Settings:
+    document: dict[str, Any] = {}
+    for name, default in _DEFAULTS.items():
+        *parents, leaf = name.split(".")
+        table = document
+        for parent in parents:
+            table = table.setdefault(parent, {})
+        table[leaf] = given[name].value if name in given else default
+    try:
+        return Settings.model_validate(document)
+    except ValidationError as error:
+        raise InputError(_describe_invalid(error.errors()[0], given)) from None
+
+
+def _describe_invalid(error: ErrorDetails, given: Mapping[str, Given]) -> str:
+    name = ".".join(part for part in error["loc"] if isinstance(part, str))
+    if name not in given:
+        return f"{name} {_requirement(error, None)}."
+    value, origin = given[name]
+    shown = repr(value) if len(repr(value)) <= 60 else repr(value)[:60] + "…"
+    return f"{origin}: {name} is {shown}, but it {_requirement(error, _DEFAULTS[name])}."
+
+
+def _requirement(error: ErrorDetails, default: Any) -> str:
+    limits = error.get("ctx", {})
+    match error["type"]:
+        case "value_error":
+            return str(limits["error"])
+        case "greater_than":
+            return f"must be above {limits['gt']:g}"
+        case "greater_than_equal":
+            return f"must be at least {limits['ge']:g}"
+        case "less_than_equal":
+            return f"must be at most {limits['le']:g}"
+        case "finite_number":
+            return "must be a finite number"
+        case "literal_error":
+            return f"must be {limits['expected']}"
+    match default:
+        case bool():
+            return "must be true or false"
+        case int():
+            return f"must be a whole number, such as {default}"
+        case float():
+            return f"must be a number with no quotes or unit, such as {default:g}"
+        case tuple() if default:
+            return f"must be a list of {len(default)} numbers, or rows, in square brackets"
+        case tuple():
+            return "must be a list in square brackets"
+    return "must be text, in quotes"

@@ -1,0 +1,146 @@
+"""The kite. Defaults are the reference kite; *chosen* marks a value that no source gives."""
+
+import math
+
+from pydantic import field_validator
+
+from kitectl.settings.section import Finite, NonNegative, Number, Positive, Section, Triple, key
+
+Row = tuple[Number, Number, Number, Number, Number, Number]
+Matrix = tuple[Row, Row, Row, Row, Row, Row]
+
+
+class Foil(Section):
+    """CL = lift_at_zero + lift_slope·α + lift_per_deflection·δ; CD = drag_at_zero + k·CL²."""
+
+    area_m2: Positive = key(..., "Area that the coefficients refer to")
+    position_m: Triple = key(..., "Hydrodynamic centre, in body axes")
+    lift_at_zero: Number = key(..., "Lift coefficient at zero angle and deflection")
+    lift_slope_per_rad: Positive = key(..., "Lift coefficient per angle of attack")
+    lift_per_deflection_per_rad: Positive = key(..., "Lift coefficient per control deflection")
+    drag_at_zero: NonNegative = key(..., "Drag coefficient at zero lift")
+    induced_drag: NonNegative = key(..., "k, the drag coefficient per squared lift coefficient")
+    stall_lift: Positive = key(1.44, "Size of the lift coefficient at which the foil stalls")
+    stall_blend_deg: Positive = key(10.0, "Angle from stall to a flat plate (chosen)", le=45)
+
+    def attack_for(self, lift_coefficient: float) -> float:
+        return (lift_coefficient - self.lift_at_zero) / self.lift_slope_per_rad
+
+
+class Actuators(Section):
+    """The drives of aileron, elevator and rudder."""
+
+    travel_deg: Finite = key(30.0, "Largest deflection either way (chosen)", ge=1, le=90)
+    rate_degps: Positive = key(60.0, "Fastest movement (chosen)")
+    lag_s: Finite = key(0.05, "First-order lag (chosen)", ge=0.001, le=10)
+
+
+def _diagonal(*values: float) -> list[list[float]]:
+    return [
+        [value if row == column else 0.0 for column in range(len(values))]
+        for row, value in enumerate(values)
+    ]
+
+
+class Vehicle(Section):
+    """The kite. Body axes are forward, starboard and down, from the centre of mass."""
+
+    mass_kg: Positive = key(2857.0, "Dry mass")
+    volume_m3: NonNegative = key(2.857, "Displaced volume")
+    inertia_kgm2: tuple[Positive, Positive, Positive] = key(
+        (10941.0, 12476.0, 24676.0), "Moments of inertia about x, y and z"
+    )
+    products_of_inertia_kgm2: Triple = key((0.0, 0.0, 0.0), "∫xy, ∫xz and ∫yz over the mass")
+    added_mass: Matrix = key(
+        _diagonal(134.0, 1591.0, 9265.0, 67412.0, 20209.0, 23320.0),
+        "Symmetric 6×6 matrix in kg, kg·m and kg·m², or just its six diagonal values",
+    )
+    bridle_m: Triple = key((0.0, 0.0, 0.0), "Where the tether attaches")
+    centre_of_buoyancy_m: Triple = key((0.0, 0.0, 0.0), "Where buoyancy acts")
+    fuselage_drag_m2: tuple[NonNegative, NonNegative, NonNegative] = key(
+        (0.0155, 3.3, 3.3), "Drag coefficient times area, along x, y and z"
+    )
+    wing: Foil = key(
+        Foil(
+            area_m2=4.5,
+            position_m=(-0.32, 2.41, 0.0),
+            lift_at_zero=0.156,
+            lift_slope_per_rad=4.01,
+            lift_per_deflection_per_rad=2.42,
+            drag_at_zero=0.0206,
+            induced_drag=0.059,
+        ),
+        "The starboard half wing; the port half mirrors it",
+    )
+    horizontal_stabiliser: Foil = key(
+        Foil(
+            area_m2=1.8,
+            position_m=(-5.66, 0.0, 0.0),
+            lift_at_zero=-1.114,
+            lift_slope_per_rad=4.73,
+            lift_per_deflection_per_rad=3.21,
+            drag_at_zero=0.050,
+            induced_drag=0.052,
+        ),
+        "The tailplane, with the elevator",
+    )
+    vertical_stabiliser: Foil = key(
+        Foil(
+            area_m2=1.43,
+            position_m=(-5.57, 0.0, -1.17),
+            lift_at_zero=0.0,
+            lift_slope_per_rad=3.61,
+            lift_per_deflection_per_rad=2.20,
+            drag_at_zero=0.063,
+            induced_drag=0.079,
+        ),
+        "The fin, with the rudder; its lift is to port",
+    )
+    actuators: Actuators = Actuators()
+
+    @property
+    def half_span_m(self) -> float:
+        """A half wing's centre is taken to lie half way to its tip."""
+        return 2.0 * self.wing.position_m[1]
+
+    def mass_matrix(self) -> list[list[float]]:
+        """Rigid body and added mass together."""
+        matrix = _diagonal(self.mass_kg, self.mass_kg, self.mass_kg, *self.inertia_kgm2)
+        for (i, j), product in zip(
+            ((3, 4), (3, 5), (4, 5)), self.products_of_inertia_kgm2, strict=True
+        ):
+            matrix[i][j] = matrix[j][i] = -product
+        return [[matrix[i][j] + self.added_mass[i][j] for j in range(6)] for i in range(6)]
+
+    @field_validator("added_mass", mode="before")
+    @classmethod
+    def _expand_diagonal(cls, value: object) -> object:
+        if isinstance(value, list | tuple) and all(isinstance(x, int | float) for x in value):
+            return _diagonal(*value)
+        return value
+
+    @field_validator("added_mass")
+    @classmethod
+    def _symmetric(cls, matrix: Matrix) -> Matrix:
+        for i in range(6):
+            for j in range(i):
+                if not math.isclose(matrix[i][j], matrix[j][i], abs_tol=1e-12):
+                    raise ValueError(
+                        f"must be symmetric, but row {i + 1}, column {j + 1} differs from "
+                        f"row {j + 1}, column {i + 1}"
+                    )
+        return matrix
+
+    @field_validator("wing")
+    @classmethod
+    def _to_starboard(cls, wing: Foil) -> Foil:
+        if wing.position_m[1] < 1e-6:
+            raise ValueError("is the starboard half, so the y of its position_m must be positive")
+        return wing
+
+    @field_validator("horizontal_stabiliser", "vertical_stabiliser")
+    @classmethod
+    def _aft(cls, stabiliser: Foil) -> Foil:
+        if stabiliser.position_m[0] > -1e-6:
+            raise ValueError("must be aft, so the x of its position_m must be negative")
+        return stabiliser

@@ -1,0 +1,66 @@
+"""Settings as a scenario file that explains itself."""
+
+import json
+from collections.abc import Collection
+from typing import Any
+
+from kitectl.settings.schema import SCENARIO_FORMAT, Settings, sections
+from kitectl.settings.section import Section
+
+_FIRST_KEYS = (
+    "description",
+    "duration_s",
+    "flow.speed_mps",
+    "flow.toward_deg",
+    "flow.file",
+    "path.width_deg",
+    "path.height_deg",
+    "path.elevation_deg",
+    "flight.law",
+    "spooling.law",
+    "tether.length_m",
+)
+
+
+def to_toml(settings: Settings, only: Collection[str] | None = None, extends: str = "") -> str:
+    """Every key with its meaning as a comment, or just the dotted keys in `only`."""
+    lines = [f"format = {SCENARIO_FORMAT}"]
+    if extends:
+        lines.append(f"extends = {toml_value(extends)}")
+    for prefix, section in sections(settings):
+        entries = [
+            f"{name} = {toml_value(value)}  # {type(section).model_fields[name].description}"
+            for name, value in section
+            if not isinstance(value, Section) and (only is None or prefix + name in only)
+        ]
+        if prefix and entries:
+            lines += ["", f"[{prefix.rstrip('.')}]"]
+        lines += entries
+    return "\n".join(lines) + "\n"
+
+
+def starter(settings: Settings, extends: str) -> str:
+    """A short file with the keys that most people change first."""
+    advice = "# Add any key that `kitectl check` prints. Fly this file with `kitectl sim FILE`.\n"
+    return advice + to_toml(settings, _FIRST_KEYS, extends)
+
+
+def to_markdown() -> str:
+    """A table of every key, its default and its meaning, for each section."""
+    lines = []
+    for prefix, section in sections(Settings()):
+        lines += ["", f"### {prefix.rstrip('.') or 'Top level'}", ""]
+        lines += ["| Key | Default | Meaning |", "|---|---|---|"]
+        for name, value in section:
+            if not isinstance(value, Section):
+                shown = f"{value:g}" if isinstance(value, float) else json.dumps(value)
+                meaning = type(section).model_fields[name].description
+                lines.append(f"| `{name}` | `{shown}` | {meaning} |")
+    return "\n".join(lines) + "\n"
+
+
+def toml_value(value: Any) -> str:
+    """JSON spells finite numbers, flags, lists and text as TOML does, apart from DEL."""
+    if isinstance(value, tuple) and value and isinstance(value[0], tuple):
+        return "[\n" + "".join(f"    {toml_value(row)},\n" for row in value) + "]"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,53 @@
+"""The commands that need the simulator."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kitectl.analysis.figures import quantity
+from kitectl.cli import common
+from kitectl.settings.loading import parse_assignments
+from sim_bridge import bench as benchmarks
+from sim_bridge.simulation import simulate
+
+
+def sim(
+    scenario: common.ScenarioName = "reference",
+    assignments: common.Assignments = None,
+    nodes: common.Nodes = False,
+    split: common.Split = False,
+    out: common.OutFolder = Path("runs"),
+    no_log: Annotated[bool, typer.Option("--no-log", help="Write no log and no report.")] = False,
+    as_json: common.AsJson = False,
+) -> None:
+    """Fly a scenario on the simulator."""
+    common.conclude(
+        lambda progress: simulate(
+            scenario,
+            parse_assignments(assignments),
+            placement=common.placement_of(nodes, split),
+            out=None if no_log else out,
+            progress=progress,
+        ),
+        as_json,
+    )
+
+
+def bench(as_json: common.AsJson = False) -> None:
+    """Measure speed, start-up time and memory on this machine."""
+    with common.progress_bar() as progress:
+        measurements = benchmarks.bench(progress)
+    if as_json:
+        common.print_json([measurement._asdict() for measurement in measurements])
+        return
+    verdicts = {True: "met", False: "MISSED", None: ""}
+    common.print_columns(
+        (name, f"{quantity(value, '')} {unit}", target, verdicts[met])
+        for name, value, unit, target, met in measurements
+    )
+
+
+def register(app: typer.Typer) -> None:
+    for command in (sim, bench):
+        app.command()(command)

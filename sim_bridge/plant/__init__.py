@@ -1,0 +1,1 @@
+"""The simulated kite, tether, winch and water."""

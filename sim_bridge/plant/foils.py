@@ -1,0 +1,72 @@
+"""Steady forces on the lifting surfaces and the fuselage."""
+
+from math import atan2, cos, sin, sqrt
+from typing import NamedTuple
+
+from kitectl.geometry.scalars import clip
+from kitectl.geometry.vectors import Vector, dot
+from sim_bridge.plant.compiling import kernel
+
+_FLAT_PLATE_NORMAL_FORCE = 2.0
+
+
+class Foil(NamedTuple):
+    area: float
+    position: Vector
+    lift_axis: Vector
+    """Where positive lift points at zero angle of attack; normal to the body's x axis."""
+    mixing: Vector
+    """The foil's deflection per unit of aileron, elevator and rudder."""
+    lift_at_zero: float
+    lift_slope: float
+    lift_per_deflection: float
+    drag_at_zero: float
+    induced_drag: float
+    stall_lift: float
+    stall_blend: float
+
+
+@kernel
+def coefficients(foil: Foil, attack: float, deflection: float) -> tuple[float, float]:
+    """CL = CL₀ + CLα·α + CLδ·δ and CD = CD₀ + k·CL², up to stall.
+
+    Past stall they blend into a flat plate's CL = 2·sin a·cos a and CD = CD₀ + 2·sin²a, where a
+    is the angle from zero lift.
+    """
+    linear = foil.lift_at_zero + foil.lift_slope * attack + foil.lift_per_deflection * deflection
+    lift = clip(linear, -foil.stall_lift, foil.stall_lift)
+    drag = foil.drag_at_zero + foil.induced_drag * lift * lift
+    if lift == linear:
+        return lift, drag
+    depth = min(abs(linear - lift) / (foil.lift_slope * foil.stall_blend), 1.0)
+    stalled = depth * depth * (3.0 - 2.0 * depth)
+    angle = linear / foil.lift_slope
+    normal = _FLAT_PLATE_NORMAL_FORCE * sin(angle)
+    return (
+        lift + stalled * (normal * cos(angle) - lift),
+        drag + stalled * (foil.drag_at_zero + normal * sin(angle) - drag),
+    )
+
+
+@kernel
+def foil_force(foil: Foil, density: float, motion: Vector, deflections: Vector) -> Vector:
+    """Lift and drag from the foil's `motion` through the water, in body axes.
+
+    Reed et al., equations 7, 12 and 13. Flow along the span has no effect.
+    """
+    forward, sinking = motion[0], -dot(motion, foil.lift_axis)
+    lift, drag = coefficients(foil, atan2(sinking, forward), dot(foil.mixing, deflections))
+    pressure_per_speed = 0.5 * density * foil.area * sqrt(forward * forward + sinking * sinking)
+    normal = pressure_per_speed * (lift * forward + drag * sinking)
+    thrust = pressure_per_speed * (lift * sinking - drag * forward)
+    return thrust, normal * foil.lift_axis[1], normal * foil.lift_axis[2]
+
+
+@kernel
+def fuselage_force(drag_areas: Vector, density: float, motion: Vector) -> Vector:
+    """F = −½·ρ·(CD·A)·|v|·v along each body axis."""
+    return (
+        -0.5 * density * drag_areas[0] * abs(motion[0]) * motion[0],
+        -0.5 * density * drag_areas[1] * abs(motion[1]) * motion[1],
+        -0.5 * density * drag_areas[2] * abs(motion[2]) * motion[2],
+    )

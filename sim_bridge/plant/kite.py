@@ -1,0 +1,127 @@
+"""The loads on the kite and its motion under them."""
+
+from typing import NamedTuple
+
+from kitectl.geometry.rotations import Axes, attitude_rate, to_body, to_ground
+from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, scale, subtract
+from sim_bridge.plant.compiling import kernel
+from sim_bridge.plant.foils import Foil, foil_force, fuselage_force
+from sim_bridge.plant.layout import (
+    ATTITUDE,
+    BODY_RATE,
+    DEFLECTIONS,
+    POSITION,
+    VELOCITY,
+    Array,
+    attitude_in,
+    put_vector,
+    vector_at,
+)
+from sim_bridge.plant.rigid_body import (
+    Inertia,
+    Spatial,
+    accelerate,
+    applied_at,
+    kinetic_energy,
+    pair,
+    plus,
+)
+from sim_bridge.plant.water import GRAVITY_MPS2, Current, Site, flow_accelerations, flow_at
+
+
+class Kite(NamedTuple):
+    inertia: Inertia
+    mass: float
+    displaced_mass: float
+    centre_of_buoyancy: Vector
+    bridle: Vector
+    foils: tuple[Foil, ...]
+    fuselage_drag: Vector
+    extremities: tuple[Vector, ...]
+
+
+@kernel
+def motion_in(state: Array) -> Spatial:
+    return vector_at(state, VELOCITY), vector_at(state, BODY_RATE)
+
+
+@kernel
+def locate(state: Array, axes: Axes, point: Vector) -> Vector:
+    """Where a point of the body is, from the base."""
+    return add(vector_at(state, POSITION), to_ground(axes, point))
+
+
+@kernel
+def point_velocity(state: Array, point: Vector) -> Vector:
+    velocity, rate = motion_in(state)
+    return add(velocity, cross(rate, point))
+
+
+@kernel
+def motion_through_water(
+    site: Site, current: Current, state: Array, axes: Axes, point: Vector
+) -> Vector:
+    """Reed et al., equation 9, with the opposite sign: each point meets its own local flow."""
+    flow = flow_at(site, current, locate(state, axes, point))
+    return subtract(point_velocity(state, point), to_body(axes, flow))
+
+
+@kernel
+def steady_fluid_load(
+    kite: Kite, site: Site, current: Current, state: Array, axes: Axes
+) -> Spatial:
+    motion = motion_through_water(site, current, state, axes, ZERO)
+    load = fuselage_force(kite.fuselage_drag, site.density, motion), ZERO
+    deflections = vector_at(state, DEFLECTIONS)
+    for foil in kite.foils:
+        motion = motion_through_water(site, current, state, axes, foil.position)
+        force = foil_force(foil, site.density, motion, deflections)
+        load = plus(load, applied_at(foil.position, force))
+    return load
+
+
+@kernel
+def weight_and_buoyancy(kite: Kite, axes: Axes) -> Spatial:
+    up = to_body(axes, (0.0, 0.0, GRAVITY_MPS2))
+    buoyancy = applied_at(kite.centre_of_buoyancy, scale(up, kite.displaced_mass))
+    return plus(buoyancy, (scale(up, -kite.mass), ZERO))
+
+
+@kernel
+def kite_rates(
+    kite: Kite, site: Site, current: Current, state: Array, axes: Axes, pull: Vector, rates: Array
+) -> float:
+    """Writes the kite's part of `rates`, under the tether's `pull`. Returns the water's power."""
+    position, motion = vector_at(state, POSITION), motion_in(state)
+    ground_velocity = to_ground(axes, motion[0])
+    flow = to_body(axes, flow_at(site, current, position))
+    flow_acceleration, flow_change = flow_accelerations(site, current, position, ground_velocity)
+
+    # The pressure gradient that accelerates the water pushes on the displaced volume too.
+    pressure_force = scale(to_body(axes, flow_acceleration), kite.displaced_mass)
+    fluid = plus(
+        steady_fluid_load(kite, site, current, state, axes),
+        applied_at(kite.centre_of_buoyancy, pressure_force),
+    )
+    tether = applied_at(kite.bridle, to_body(axes, pull))
+    load = plus(plus(fluid, tether), weight_and_buoyancy(kite, axes))
+    acceleration, added_mass_force = accelerate(
+        kite.inertia, motion, flow, to_body(axes, flow_change), load
+    )
+
+    put_vector(rates, POSITION, ground_velocity)
+    w, x, y, z = attitude_rate(attitude_in(state), motion[1])
+    rates[ATTITUDE] = w
+    put_vector(rates, ATTITUDE + 1, (x, y, z))
+    put_vector(rates, VELOCITY, acceleration[0])
+    put_vector(rates, BODY_RATE, acceleration[1])
+    return pair(fluid, motion) + dot(added_mass_force, flow)
+
+
+@kernel
+def kite_energy(kite: Kite, site: Site, current: Current, state: Array, axes: Axes) -> float:
+    position = vector_at(state, POSITION)
+    flow = to_body(axes, flow_at(site, current, position))
+    buoyancy_height = locate(state, axes, kite.centre_of_buoyancy)[2]
+    potential = GRAVITY_MPS2 * (kite.mass * position[2] - kite.displaced_mass * buoyancy_height)
+    return kinetic_energy(kite.inertia, motion_in(state), flow) + potential

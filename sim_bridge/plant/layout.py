@@ -1,0 +1,45 @@
+"""Where each quantity sits in the plant's state vector."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kitectl.geometry.rotations import Quaternion
+from kitectl.geometry.vectors import Vector
+from sim_bridge.plant.compiling import kernel
+
+Array = NDArray[np.float64]
+
+POSITION = 0  # centre of mass from the base, ground frame
+ATTITUDE = 3
+VELOCITY = 7  # over the ground, body axes
+BODY_RATE = 10
+DEFLECTIONS = 13  # aileron, elevator, rudder
+LENGTH = 16
+SPOOL_SPEED = 17
+FLUID_WORK = 18  # done by the water on kite and tether
+WINCH_WORK = 19  # done by the tether on the winch
+TETHER_LOSS = 20  # axial damping, and strain in line that passes over the drum
+TURNOVER = 21  # the integral of the larger of |fluid power| and |winch power|
+NODES = 22  # then position and velocity of each inner tether node, from the base outward
+NODE_SIZE = 6
+
+
+def state_size(links: int) -> int:
+    return NODES + NODE_SIZE * (links - 1)
+
+
+@kernel
+def vector_at(state: Array, index: int) -> Vector:
+    return state[index], state[index + 1], state[index + 2]
+
+
+@kernel
+def attitude_in(state: Array) -> Quaternion:
+    return state[ATTITUDE], state[ATTITUDE + 1], state[ATTITUDE + 2], state[ATTITUDE + 3]
+
+
+@kernel
+def put_vector(state: Array, index: int, vector: Vector) -> None:
+    state[index] = vector[0]
+    state[index + 1] = vector[1]
+    state[index + 2] = vector[2]

@@ -1,0 +1,69 @@
+"""The state in which a run begins: already flying, at the start of the path."""
+
+from math import cos, sin
+
+import numpy as np
+
+from kitectl.geometry import sphere
+from kitectl.geometry.paths import point_at
+from kitectl.geometry.rotations import Axes, attitude_of, to_body, to_ground
+from kitectl.geometry.vectors import Vector, add, cross, norm, scale, subtract
+from kitectl.settings.schema import Settings
+from sim_bridge.plant.dynamics import Model
+from sim_bridge.plant.layout import (
+    ATTITUDE,
+    LENGTH,
+    NODE_SIZE,
+    NODES,
+    POSITION,
+    VELOCITY,
+    Array,
+    put_vector,
+    state_size,
+)
+from sim_bridge.plant.water import Current, flow_at
+
+# A gentle start, well inside the limits, from which the kite gathers speed by itself.
+_SPEED_OVER_FLOW = 3.0
+_SHARE_OF_STALL_LIFT = 0.3
+_SHARE_OF_WORKING_LOAD = 0.4
+
+
+def flying_start(settings: Settings, model: Model, current: Current) -> Array:
+    """The kite heads along the path with its lift held by a straight, stretched tether."""
+    length, wing = settings.tether.length_m, settings.vehicle.wing
+    point = point_at(settings.path.geometry(), 0.0)
+    azimuth = point.azimuth_rad + sphere.azimuth_of(current.velocity)
+    outward = sphere.outward(azimuth, point.elevation_rad)
+    ahead = sphere.along_course(azimuth, point.elevation_rad, point.course_rad)
+    flow = flow_at(model.site, current, scale(outward, length))
+    velocity = scale(ahead, _SPEED_OVER_FLOW * norm(flow))
+    motion = subtract(velocity, flow)
+
+    lift_per_coefficient = model.site.density * wing.area_m2 * max(norm(motion), 1e-6) ** 2
+    tension = min(
+        _SHARE_OF_STALL_LIFT * wing.stall_lift * lift_per_coefficient,
+        _SHARE_OF_WORKING_LOAD * settings.tether.working_load_n,
+    )
+    attack = wing.attack_for(tension / lift_per_coefficient)
+    axes = _level_axes(motion if norm(motion) > 1e-6 else ahead, outward, attack)
+    bridle = scale(outward, length * (1.0 + tension / model.tether.axial_stiffness))
+
+    links = model.tether.links
+    state = np.zeros(state_size(links))
+    put_vector(state, POSITION, subtract(bridle, to_ground(axes, model.kite.bridle)))
+    state[ATTITUDE : ATTITUDE + 4] = attitude_of(axes)
+    put_vector(state, VELOCITY, to_body(axes, velocity))
+    state[LENGTH] = length
+    shares = np.arange(1, links) / links
+    state[NODES:].reshape(-1, NODE_SIZE)[:] = np.outer(shares, (*bridle, *velocity))
+    return state
+
+
+def _level_axes(motion: Vector, outward: Vector, attack: float) -> Axes:
+    """No sideslip, no tangent roll, and the nose `attack` above the motion through the water."""
+    along = scale(motion, 1.0 / norm(motion))
+    starboard = cross(along, outward)
+    starboard = scale(starboard, 1.0 / norm(starboard))
+    forward = add(scale(along, cos(attack)), scale(cross(starboard, along), sin(attack)))
+    return forward, starboard, cross(forward, starboard)

@@ -1,0 +1,149 @@
+"""A lumped-mass line from the base to a moving end (Reed et al., section II-B).
+
+Its links share the unstretched length equally, so spooling changes them all alike. A link's
+weight and drag go half to each of its ends; its tension acts in full on both.
+"""
+
+from math import sqrt
+from typing import NamedTuple
+
+from kitectl.geometry.vectors import ZERO, Vector, add, dot, norm, scale, subtract
+from sim_bridge.plant.compiling import kernel
+from sim_bridge.plant.layout import (
+    LENGTH,
+    NODE_SIZE,
+    NODES,
+    SPOOL_SPEED,
+    Array,
+    put_vector,
+    vector_at,
+)
+from sim_bridge.plant.water import Current, Site, flow_at
+
+Node = tuple[Vector, Vector]
+"""Position and velocity."""
+
+
+class Tether(NamedTuple):
+    links: int
+    axial_stiffness: float
+    """E·A."""
+    damping: float
+    """2ζ·√(k·m) of a link, which does not depend on its length."""
+    mass_per_length: float
+    wet_weight_per_length: float
+    drag_per_length: float
+    """½·ρ·CD·d."""
+    breaking_load: float
+
+
+class LinkLoad(NamedTuple):
+    tension: float
+    pull: Vector
+    """On the inner end; the outer end feels the opposite."""
+    shared: Vector
+    """On each end."""
+    drag_power: float
+    lost_power: float
+
+
+class TetherLoad(NamedTuple):
+    end_force: Vector
+    base_tension: float
+    peak_tension: float
+    drag_power: float
+    lost_power: float
+
+
+@kernel
+def node_at(tether: Tether, state: Array, end: Node, number: int) -> Node:
+    """Node 0 is the base, and the last node is `end`."""
+    if number == 0:
+        return ZERO, ZERO
+    if number == tether.links:
+        return end
+    index = NODES + NODE_SIZE * (number - 1)
+    return vector_at(state, index), vector_at(state, index + 3)
+
+
+@kernel
+def link_load(
+    tether: Tether, site: Site, current: Current, state: Array, inner: Node, outer: Node
+) -> LinkLoad:
+    """T = max(0, E·A·ε + c·l₀·ε̇) while stretched, and drag from the normal flow at the middle."""
+    rest, rest_rate = state[LENGTH] / tether.links, state[SPOOL_SPEED] / tether.links
+    span = subtract(outer[0], inner[0])
+    length = max(norm(span), 1e-12)
+    axis = scale(span, 1.0 / length)
+
+    strain = length / rest - 1.0
+    tension, lost_power = 0.0, 0.0
+    if strain > 0.0:
+        stretching = dot(subtract(outer[1], inner[1]), axis) - (1.0 + strain) * rest_rate
+        elastic = tether.axial_stiffness * strain
+        tension = max(0.0, elastic + tether.damping * stretching)
+        stretched_on_drum = (tension - 0.5 * elastic) * strain * rest_rate
+        lost_power = (tension - elastic) * stretching + stretched_on_drum
+
+    velocity = scale(add(inner[1], outer[1]), 0.5)
+    flow = subtract(flow_at(site, current, scale(add(inner[0], outer[0]), 0.5)), velocity)
+    normal_flow = subtract(flow, scale(axis, dot(flow, axis)))
+    drag = scale(normal_flow, tether.drag_per_length * length * norm(normal_flow))
+    shared = scale(add(drag, (0.0, 0.0, -tether.wet_weight_per_length * rest)), 0.5)
+    return LinkLoad(tension, scale(axis, tension), shared, dot(drag, velocity), lost_power)
+
+
+@kernel
+def tether_rates(
+    tether: Tether, site: Site, current: Current, state: Array, end: Node, rates: Array
+) -> TetherLoad:
+    """Writes the inner nodes' part of `rates`."""
+    per_node_mass = tether.links / (tether.mass_per_length * state[LENGTH])
+    inner, from_below = (ZERO, ZERO), ZERO
+    base_tension = peak_tension = drag_power = lost_power = 0.0
+    for number in range(tether.links):
+        outer = node_at(tether, state, end, number + 1)
+        link = link_load(tether, site, current, state, inner, outer)
+        if number == 0:
+            base_tension = link.tension
+        else:
+            index = NODES + NODE_SIZE * (number - 1)
+            force = add(from_below, add(link.shared, link.pull))
+            put_vector(rates, index, inner[1])
+            put_vector(rates, index + 3, scale(force, per_node_mass))
+        inner, from_below = outer, subtract(link.shared, link.pull)
+        peak_tension = max(peak_tension, link.tension)
+        drag_power += link.drag_power
+        lost_power += link.lost_power
+    return TetherLoad(from_below, base_tension, peak_tension, drag_power, lost_power)
+
+
+@kernel
+def tether_energy(tether: Tether, state: Array, end: Node) -> float:
+    rest: float = state[LENGTH] / tether.links
+    energy_per_length = 0.0
+    for number in range(tether.links):
+        inner, velocity = node_at(tether, state, end, number)
+        outer, _ = node_at(tether, state, end, number + 1)
+        strain = max(0.0, norm(subtract(outer, inner)) / rest - 1.0)
+        energy_per_length += 0.5 * (
+            tether.axial_stiffness * strain * strain
+            + tether.mass_per_length * dot(velocity, velocity)
+            + tether.wet_weight_per_length * (inner[2] + outer[2])
+        )
+    return energy_per_length * rest
+
+
+@kernel
+def fastest_tether_rate(tether: Tether, length: float, end_mass: float, speed: float) -> float:
+    """A bound on the size of the line's eigenvalues when it moves at up to `speed`."""
+    stiffness = tether.axial_stiffness * tether.links / length
+    if tether.links == 1:
+        mass, drag_rate = end_mass, 0.0
+    else:
+        # In the stiffest mode neighbours move against each other, as if four times lighter.
+        mass = min(end_mass, 0.25 * tether.mass_per_length * length / tether.links)
+        drag_rate = 2.0 * tether.drag_per_length * speed / tether.mass_per_length
+    frequency, decay = sqrt(stiffness / mass), 0.5 * tether.damping / mass
+    overdamped = decay + sqrt(max(0.0, decay * decay - frequency * frequency))
+    return max(frequency, overdamped, drag_rate)

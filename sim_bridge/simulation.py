@@ -1,0 +1,38 @@
+"""Flies a scenario on the bundled simulator."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from kitectl.analysis.runs import log_stem, run_logged
+from kitectl.control.feasibility import require_flyable
+from kitectl.progress import Progress, silent
+from kitectl.readers.currents import flow_rows
+from kitectl.runtime.placement import Placement
+from kitectl.runtime.plant import Plant
+from kitectl.runtime.summary import Summary
+from kitectl.settings.loading import Scenario, load
+from kitectl.settings.schema import Settings
+
+
+def simulate(
+    scenario: Scenario = "reference",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    placement: Placement = "process",
+    out: str | Path | None = "runs",
+    progress: Progress = silent,
+) -> Summary:
+    """`kitectl sim`. The log and the report go in the folder `out`; None writes neither."""
+    settings = load(scenario, overrides)
+    require_flyable(settings)
+    plant = make_plant(settings, progress)
+    return run_logged(settings, plant, placement, out, log_stem(scenario), progress)
+
+
+def make_plant(settings: Settings, progress: Progress = silent) -> Plant:
+    rows = flow_rows(settings)
+    # Numba is slow to import, and commands that do not simulate should not wait for it.
+    from sim_bridge.plant.simulator import Simulator
+
+    return Simulator(settings, rows, progress)

@@ -1,0 +1,18 @@
+import hypothesis
+import pytest
+
+from sim_bridge import simulate
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def logged_run(tmp_path_factory):
+    overrides = {"duration_s": 560, "rate_hz": 20, "description": "</script><b>=1+1"}
+    return simulate("reference", overrides, out=tmp_path_factory.mktemp("logged"))

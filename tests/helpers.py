@@ -1,0 +1,54 @@
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from sim_bridge import simulate
+
+KITECTL = [sys.executable, "-m", "kitectl"]
+SAMPLES = Path(os.environ.get("KITECTL_SAMPLES", Path(__file__).parents[2] / "shared" / "data"))
+
+
+def sample(name):
+    if not (SAMPLES / name).exists():
+        pytest.skip(f"{name} is public data that is not kept here: set KITECTL_SAMPLES")
+    return SAMPLES / name
+
+
+def fly(overrides=None, scenario="reference", **options):
+    """A run at a quarter of the usual rate, with no files."""
+    return simulate(scenario, {"rate_hz": 25, **(overrides or {})}, **{"out": None, **options})
+
+
+def kitectl(*arguments):
+    command = [*KITECTL, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600)
+
+
+def kitectl_json(*arguments, status=0):
+    result = kitectl(*arguments, "--json")
+    assert result.returncode == status, result.stderr
+    return json.loads(result.stdout)
+
+
+def wait_for(condition, timeout_s=120):
+    deadline = time.monotonic() + timeout_s
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return result
+
+
+def children(pid):
+    listing = subprocess.run(["ps", "-A", "-o", "pid=,ppid="], capture_output=True, text=True)
+    pairs = (map(int, line.split()) for line in listing.stdout.splitlines())
+    return [child for child, parent in pairs if parent == pid]
+
+
+def is_running(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+    return state.stdout.strip()[:1] not in ("", "Z")

@@ -1,0 +1,20 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_generated_pages_are_current():
+    command = [sys.executable, ROOT / "docs" / "generate.py", "--check"]
+    assert subprocess.run(command, capture_output=True, text=True).stderr == ""
+
+
+def test_links_lead_somewhere_and_the_readme_lists_every_page():
+    pages = list((ROOT / "docs").glob("*.md"))
+    for page in [ROOT / "README.md", *pages]:
+        for target in re.findall(r"]\(([^)#:]+)[#)]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in pages if f"docs/{page.name}" not in readme] == []
