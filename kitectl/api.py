@@ -8,9 +8,10 @@ from kitectl.analysis.export import export
 from kitectl.analysis.report import report
 from kitectl.analysis.runs import log_stem, run_logged
 from kitectl.control.feasibility import require_flyable
+from kitectl.control.limits import power_limits
 from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
-from kitectl.readers.currents import read_current, require_covered
+from kitectl.readers.currents import flow_at_kite, read_current, require_covered
 from kitectl.runtime.placement import Placement
 from kitectl.runtime.remote_plant import RemotePlant
 from kitectl.runtime.summary import Interrupted, Summary
@@ -27,6 +28,7 @@ __all__ = [
     "export",
     "init",
     "input_facts",
+    "limits",
     "report",
     "scenarios",
     "serve",
@@ -48,6 +50,15 @@ def input_facts(settings: Settings) -> dict[str, dict[str, Any]]:
     record = read_current(settings.flow)
     require_covered(record, settings)
     return {"flow.file": record.facts()}
+
+
+def limits(
+    scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None
+) -> dict[str, float]:
+    """Loyd's and Li's power limits, in the flow at the height of the path's centre."""
+    settings = check(scenario, overrides)
+    flow = flow_at_kite(settings)
+    return {"flow_mps": flow, **power_limits(settings, flow)}
 
 
 def scenarios() -> dict[str, str]:

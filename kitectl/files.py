@@ -18,9 +18,9 @@ _MARKED_ENCODINGS = (
 )
 
 
-def read_text(path: Path, limit_mb: int) -> str:
+def read_text(path: Path, limit_mb: float) -> str:
     """The text of a file in any usual encoding, with plain line ends."""
-    limit = limit_mb * 1_000_000
+    limit = round(limit_mb * 1e6)
     try:
         with path.open("rb") as stream:
             raw = stream.read(limit + 1)

@@ -34,6 +34,26 @@ class WinchState(NamedTuple):
     tension_n: float
 
 
+class TurbineState(NamedTuple):
+    """The power at the shaft of an onboard turbine."""
+
+    power_w: float
+
+
+class BodyMoment(NamedTuple):
+    """The whole moment to act on the kite, in body axes. A command if actuation is `moments`."""
+
+    roll_nm: float
+    pitch_nm: float
+    yaw_nm: float
+
+
+class TensionCommand(NamedTuple):
+    """For a winch under tension control."""
+
+    tension_n: float
+
+
 class SurfaceCommand(NamedTuple):
     """Positive deflections roll to starboard, pitch nose down and yaw to starboard."""
 
@@ -95,11 +115,88 @@ class SpoolRequest(NamedTuple):
     attack_rad: float
 
 
+class Setpoint(NamedTuple):
+    """The path to fly, and the angles of attack for paying out and hauling in."""
+
+    width_rad: float
+    height_rad: float
+    elevation_rad: float
+    out_attack_rad: float
+    in_attack_rad: float
+
+
+class LearntOffset(NamedTuple):
+    """What lap learning adds to the scheduled setpoint."""
+
+    width_rad: float
+    height_rad: float
+    elevation_rad: float
+    out_attack_rad: float
+    in_attack_rad: float
+
+
+class SpoolPlan(NamedTuple):
+    """The co-state in use, and what the map expects of a lap flown with it."""
+
+    costate_n: float
+    net_length_m: float
+    power_w: float
+
+
+class PumpingCycle(NamedTuple):
+    """A cycle begins when the winch turns from hauling in to paying out."""
+
+    number: int
+    hauling: bool
+
+
 class AttackCommand(NamedTuple):
     """The angle of attack to fly, and whether a tension limit has moved it."""
 
     attack_rad: float
     tension_limited: bool
+
+
+class Swing(NamedTuple):
+    """Where a law with no path steers: from −1, to port of upstream, to 1."""
+
+    lap: int
+    steering: float
+    crosswind_rad: float
+    downstream_rad: float
+
+
+class ApparentCommand(NamedTuple):
+    """The angle of attack and sideslip that an attitude law is to hold."""
+
+    attack_rad: float
+    sideslip_rad: float
+
+
+class EulerTarget(NamedTuple):
+    """Roll, pitch and yaw, in a ground frame with x upstream and z down."""
+
+    wanted_rad: Vector
+    flown_rad: Vector
+
+
+class AttitudeTarget(NamedTuple):
+    """The attitude wanted."""
+
+    attitude: Quaternion
+
+
+class TargetRates(NamedTuple):
+    """The observer's first and second derivatives of the target's first field."""
+
+    first: Vector
+    second: Vector
+
+
+class RateCommand(NamedTuple):
+    """The body rate wanted."""
+
+    rate_radps: Vector
 
 
 class MomentCommand(NamedTuple):
@@ -126,6 +223,9 @@ class Declaration(NamedTuple):
 TOPICS: dict[Topic, Declaration] = {
     KiteState: Declaration("kite_state", "measurement"),
     WinchState: Declaration("winch_state", "measurement"),
+    TurbineState: Declaration("turbine_state", "measurement"),
+    BodyMoment: Declaration("body_moment", "command"),
+    TensionCommand: Declaration("tension_command", "command"),
     SurfaceCommand: Declaration("surface_command", "command"),
     WinchCommand: Declaration("winch_command", "command"),
     FlightCondition: Declaration("flight_condition", "internal"),
@@ -133,13 +233,20 @@ TOPICS: dict[Topic, Declaration] = {
     CourseCommand: Declaration("course_command", "internal"),
     RollCommand: Declaration("roll_command", "internal"),
     SpoolRequest: Declaration("spool_request", "internal"),
+    Setpoint: Declaration("setpoint", "internal"),
+    LearntOffset: Declaration("learnt_offset", "internal"),
+    SpoolPlan: Declaration("spool_plan", "internal"),
+    PumpingCycle: Declaration("pumping_cycle", "internal"),
     AttackCommand: Declaration("attack_command", "internal"),
+    Swing: Declaration("swing", "internal"),
+    ApparentCommand: Declaration("apparent_command", "internal"),
+    EulerTarget: Declaration("euler_target", "internal"),
+    AttitudeTarget: Declaration("attitude_target", "internal"),
+    TargetRates: Declaration("target_rates", "internal"),
+    RateCommand: Declaration("rate_command", "internal"),
     MomentCommand: Declaration("moment_command", "internal"),
     Saturation: Declaration("saturation", "internal"),
 }
-
-MEASUREMENTS = tuple(topic for topic, (_, role) in TOPICS.items() if role == "measurement")
-COMMANDS = tuple(topic for topic, (_, role) in TOPICS.items() if role == "command")
 
 COMPONENTS: dict[object, str] = {Vector: "xyz", Quaternion: "wxyz"}
 """The names of the elements of each kind of array field."""

@@ -1,5 +1,8 @@
 """The bundled simulator. What `__all__` names is stable from release to release."""
 
+from sim_bridge.mapping import tension_map
 from sim_bridge.simulation import simulate
+from sim_bridge.studies import reproduce
+from sim_bridge.tuning import tune
 
-__all__ = ["simulate"]
+__all__ = ["reproduce", "simulate", "tension_map", "tune"]

@@ -9,6 +9,7 @@ from kitectl.analysis.figures import quantity
 from kitectl.cli import common
 from kitectl.settings.loading import parse_assignments
 from sim_bridge import bench as benchmarks
+from sim_bridge import design_cli
 from sim_bridge.simulation import simulate
 
 
@@ -51,3 +52,4 @@ def bench(as_json: common.AsJson = False) -> None:
 def register(app: typer.Typer) -> None:
     for command in (sim, bench):
         app.command()(command)
+    design_cli.register(app)

@@ -36,3 +36,8 @@ def make_plant(settings: Settings, progress: Progress = silent) -> Plant:
     from sim_bridge.plant.simulator import Simulator
 
     return Simulator(settings, rows, progress)
+
+
+def search_rate_hz(settings: Settings) -> float:
+    """A control rate for many quick runs: one tick to the lag of the surfaces, or faster."""
+    return min(settings.rate_hz, max(20.0, 1.0 / settings.vehicle.actuators.lag_s))

@@ -52,3 +52,12 @@ def children(pid):
 def is_running(pid):
     state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
     return state.stdout.strip()[:1] not in ("", "Z")
+
+
+def assert_flies_well(summary):
+    assert summary.outcome == "completed"
+    assert summary.mean_power_w > 0
+    assert summary.path_error_rms_deg <= 0.5
+    assert summary.max_tension_n <= 150e3
+    assert abs(summary.tether_drift_m) <= 2
+    assert summary.energy_residual <= 0.005

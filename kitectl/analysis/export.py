@@ -41,6 +41,7 @@ def _row(time_s: float, topics: dict[str, dict[str, Any]]) -> dict[str, Any]:
     row: dict[str, Any] = {"time_s": time_s}
     if winch := topics.get("winch_state"):
         row["power_w"] = winch["tension_n"] * winch["speed_mps"]
+        row["power_w"] += topics.get("turbine_state", {}).get("power_w", 0.0)
     for topic, fields in topics.items():
         for field, value in fields.items():
             if isinstance(value, tuple):

@@ -5,19 +5,25 @@ from typing import Any
 
 _SHOWN = (
     ("Net power", "mean_power_w", "W"),
-    ("Peak over average power", "peak_to_average", ""),
+    ("Electrical power", "mean_electrical_power_w", "W"),
+    ("Share of Loyd's limit", "share_of_loyd_limit", "%"),
+    ("Share of Li's limit", "share_of_li_limit", "%"),
+    ("Peak over mean", "peak_to_average", ""),
     ("Whole laps", "laps", ""),
+    ("Pumping cycles", "cycles", ""),
     ("Lap time", "lap_time_s", "s"),
     ("Tether drift", "tether_drift_m", "m"),
     ("Path error, RMS", "path_error_rms_deg", "°"),
     ("Path error, largest", "path_error_max_deg", "°"),
+    ("Attack error, RMS", "attack_error_rms_deg", "°"),
     ("Peak tension", "max_tension_n", "N"),
+    ("Least clearance", "min_clearance_m", "m"),
     ("Energy residual", "energy_residual", "%"),
     ("Simulated", "simulated_s", "s"),
     ("Over real time", "real_time_factor", "×"),
 )
 
-NO_MEANS = "No whole lap lies in the second half of the run, so there are no means."
+NO_MEANS = "No whole lap or cycle lies in the second half of the run, so there are no means."
 
 
 def headline(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -28,7 +34,9 @@ def headline(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     ]
 
 
-def quantity(value: float, unit: str) -> str:
+def quantity(value: float | None, unit: str) -> str:
+    if value is None:
+        return "–"
     if unit == "%":
         value *= 100.0
     if unit in ("W", "N") and abs(value) >= 1000.0:

@@ -9,7 +9,7 @@ from kitectl.analysis import page
 from kitectl.analysis.figures import NO_MEANS, headline, quantity
 from kitectl.analysis.thinning import Envelope, Sampler
 from kitectl.progress import Progress, silent
-from kitectl.runtime.laps import Lap, means
+from kitectl.runtime.laps import Lap, lap_figures, means, second_half
 from kitectl.runtime.log import Log
 from kitectl.runtime.recorder import LAP_CHANNEL
 from kitectl.settings.writing import to_toml
@@ -28,12 +28,15 @@ _POWER, _TENSION = "Power (kW)", "Tension (kN)"
 _SPEED, _ATTACK = "Speed (m/s)", "Angle of attack (°)"
 _LINES = (
     Line(_POWER, "at the winch", "winch_state", lambda w: w["tension_n"] * w["speed_mps"] / 1e3),
+    Line(_POWER, "at the turbine", "turbine_state", lambda t: t["power_w"] / 1e3),
     Line(_TENSION, "at the winch", "winch_state", lambda w: w["tension_n"] / 1e3),
+    Line(_TENSION, "co-state", "spool_plan", lambda p: p["costate_n"] / 1e3),
     Line(_SPEED, "kite", "kite_state", lambda k: hypot(*k["velocity_mps"])),
     Line(_SPEED, "flow", "kite_state", lambda k: hypot(*k["current_mps"])),
     Line(_SPEED, "spooling", "winch_state", lambda w: w["speed_mps"]),
     Line(_ATTACK, "flown", "flight_condition", lambda c: degrees(c["attack_rad"])),
     Line(_ATTACK, "commanded", "attack_command", lambda c: degrees(c["attack_rad"])),
+    Line(_ATTACK, "sideslip", "flight_condition", lambda c: degrees(c["sideslip_rad"])),
     Line("Path error (°)", "from the path", "path_fix", lambda f: degrees(f["error_rad"])),
     Line("Tether (m)", "paid out", "winch_state", lambda w: w["length_m"]),
 )
@@ -53,7 +56,9 @@ class _Flight:
                 if line.topic in topics:
                     envelope.add(self.end_s, line.value(topics[line.topic]))
             if "kite_state" in topics and "winch_state" in topics:
-                power = _LINES[0].value(topics["winch_state"])
+                power = sum(
+                    line.value(topics[line.topic]) for line in _LINES[:2] if line.topic in topics
+                )
                 self.track.add((*topics["kite_state"]["position_m"], power))
             if LAP_CHANNEL in topics:
                 self.laps.append(Lap(**topics[LAP_CHANNEL]))
@@ -84,10 +89,14 @@ def _overview(log: Log, flight: _Flight) -> list[str]:
         "reason": "This shows all that could be read.",
         "simulated_s": flight.end_s,
         "laps": len(flight.laps),
-        **means([lap for lap in flight.laps if lap.start_s >= 0.5 * flight.end_s]),
+        **lap_figures(second_half(flight.laps, flight.end_s)),
+        **means(second_half(flight.laps, flight.end_s)),
     }
-    averaged = summary.get("averaged_laps")
-    method = f"Means cover the last {averaged} of the whole laps. Extremes cover the whole run."
+    averaged = summary.get("mean_power_w") is not None
+    unit = "pumping cycles" if summary.get("cycles") else "laps"
+    method = (
+        f"Means cover the whole {unit} in the second half of the run. Extremes cover all of it."
+    )
     outcome = f"Outcome: {summary['outcome']}. {summary.get('reason') or ''}"
     return [
         page.paragraph(log.settings.description),

@@ -29,7 +29,7 @@ def _options(
 
 def build_app() -> typer.Typer:
     # Imported here, so that Ctrl-C during start-up is handled like any other.
-    from kitectl.cli import log_commands, scenario_commands
+    from kitectl.cli import design_commands, log_commands, scenario_commands
 
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_options)
@@ -37,6 +37,7 @@ def build_app() -> typer.Typer:
         entry.load()(app)
     scenario_commands.register(app)
     log_commands.register(app)
+    design_commands.register(app)
     return app
 
 

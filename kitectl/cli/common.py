@@ -33,6 +33,20 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")
 _PLAIN_PROGRESS_EVERY_S = 5.0
 
 
+def group(app: typer.Typer, name: str, summary: str) -> typer.Typer:
+    """The subcommands under `name`, to which any package may add."""
+    for known in app.registered_groups:
+        if known.name == name and known.typer_instance:
+            return known.typer_instance
+    commands = typer.Typer(help=summary, no_args_is_help=True)
+    app.add_typer(commands, name=name)
+    return commands
+
+
+def design_group(app: typer.Typer) -> typer.Typer:
+    return group(app, "design", "Work things out before a flight.")
+
+
 def placement_of(nodes: bool, split: bool) -> Placement:
     if nodes and split:
         raise InputError("--nodes and --split are two placements. Give one of them.")

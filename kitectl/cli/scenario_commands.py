@@ -21,7 +21,7 @@ def check(
     settings = api.check(scenario, parse_assignments(assignments))
     inputs = api.input_facts(settings)
     if as_json:
-        common.print_json(settings.model_dump() | {"inputs": inputs})
+        common.print_json(settings.model_dump(exclude={"attached"}) | {"inputs": inputs})
         return
     print(to_toml(settings), end="")
     for key, facts in inputs.items():

@@ -7,6 +7,7 @@ and a derivative by a rate by V. Those marked `_per_lift` are multiplied by CL a
 from typing import NamedTuple
 
 from kitectl.geometry.vectors import Vector
+from kitectl.messages import FlightCondition
 from kitectl.settings.schema import Settings
 from kitectl.settings.vehicle import Foil
 
@@ -78,3 +79,19 @@ def trim_moment(airframe: Airframe, speed: float, attack: float, pitch_rate: flo
     """The elevator's moment that balances the kite at this angle of attack and pitch rate."""
     static = airframe.pitch_at_zero + airframe.pitch_by_attack * attack
     return -speed * (speed * static + airframe.pitch_by_pitch_rate * pitch_rate)
+
+
+def own_moment(
+    airframe: Airframe, condition: FlightCondition, wanted_rate: Vector, yaw_rate: float
+) -> Vector:
+    """What the airframe makes by itself, with its damping taken at the wanted rate."""
+    speed, attack, sideslip, _, lift, _, _ = condition
+    lift_coefficient = lift / (airframe.lift_per_coefficient * speed * speed)
+    roll_by_yaw = airframe.roll_by_yaw_rate + airframe.roll_by_yaw_rate_per_lift * lift_coefficient
+    roll = (
+        airframe.roll_by_roll_rate * wanted_rate[0]
+        + roll_by_yaw * yaw_rate
+        + airframe.roll_by_sideslip * speed * sideslip
+    )
+    pitch = -trim_moment(airframe, speed, attack, wanted_rate[1])
+    return speed * roll, pitch, speed * airframe.yaw_by_yaw_rate * wanted_rate[2]

@@ -1,10 +1,12 @@
 """Refuses settings that are each valid, but that no controller could fly together."""
 
-from math import acos, atan, cos, degrees, pi, sin, sqrt
+from math import acos, atan, cos, degrees, pi, sin
 
-from kitectl.control.laws import deployed_groups
+from kitectl.control.glide import polar
+from kitectl.control.laws import all_modules, makes
 from kitectl.errors import InputError
 from kitectl.geometry.paths import PathPoint, sample
+from kitectl.messages import PathFix
 from kitectl.settings.schema import Settings
 
 _PATH_POINTS = 256
@@ -14,18 +16,21 @@ def require_flyable(settings: Settings) -> None:
     """Raises `InputError` with the first reason why not."""
     _check_loads(settings)
     _check_mass(settings)
-    points = sample(settings.path.geometry(), _PATH_POINTS)
-    _check_window(settings, points)
-    _check_depth(settings)
-    _check_turns(settings, points)
-    deployed_groups(settings)  # Each law checks its own settings as it is built.
+    if not makes(all_modules(settings), PathFix):  # Each law checks its settings as it is built.
+        _check_depth(settings, sample(settings.path_at(settings.flow.speed_mps), 1))
+        return
+    for flow in settings.schedule.flow_mps or (0.0,):
+        points = sample(settings.path_at(flow), _PATH_POINTS)
+        _check_window(settings, points)
+        _check_depth(settings, points)
+        _check_turns(settings, points)
 
 
 def _check_loads(settings: Settings) -> None:
     tether, flight = settings.tether, settings.flight
     if tether.working_load_n > tether.breaking_load_n:
         raise InputError("tether.working_load_n is above tether.breaking_load_n. Lower it.")
-    if flight.min_tension_n >= tether.working_load_n * (1.0 - flight.tension_margin):
+    if flight.min_tension_n >= settings.most_n:
         raise InputError(
             "flight.min_tension_n leaves no room below tether.working_load_n. Lower it."
         )
@@ -46,18 +51,9 @@ def _check_mass(settings: Settings) -> None:
         ]
 
 
-def best_glide_ratio(settings: Settings) -> float:
-    """Of the wing, with a quarter of the tether's drag area moved to the kite."""
-    wing, tether = settings.vehicle.wing, settings.tether
-    line = 0.25 * tether.drag_coefficient * tether.diameter_m * tether.length_m
-    drag_at_zero = max(wing.drag_at_zero + line / (2.0 * wing.area_m2), 1e-9)
-    lift = min(sqrt(drag_at_zero / max(wing.induced_drag, 1e-9)), wing.stall_lift)
-    return lift / (drag_at_zero + wing.induced_drag * lift * lift)
-
-
 def _check_window(settings: Settings, points: list[PathPoint]) -> None:
     """Beyond the edge of its window a kite's lift no longer pulls it forward."""
-    edge = atan(best_glide_ratio(settings))
+    edge = atan(max(polar(settings, settings.tether.length_m).glide_ratios))
     widest = max(
         max(acos(cos(p.azimuth_rad) * cos(p.elevation_rad)), min(abs(p.azimuth_rad), pi))
         for p in points
@@ -70,15 +66,13 @@ def _check_window(settings: Settings, points: list[PathPoint]) -> None:
         )
 
 
-def path_heights(settings: Settings, length_m: float) -> tuple[float, float]:
-    """The lowest and highest that the path lies above the seabed, on a tether of this length."""
-    points = sample(settings.path.geometry(), _PATH_POINTS)
-    heights = [length_m * sin(point.elevation_rad) for point in points]
-    return settings.platform.height_m + min(heights), settings.platform.height_m + max(heights)
-
-
-def _check_depth(settings: Settings) -> None:
-    lowest, highest = path_heights(settings, settings.tether.length_m)
+def _check_depth(settings: Settings, points: list[PathPoint]) -> None:
+    heights = [
+        settings.platform.height_m + length * sin(point.elevation_rad)
+        for point in points
+        for length in settings.length_range()
+    ]
+    lowest, highest = min(heights), max(heights)
     clearance = settings.vehicle.half_span_m
     if lowest < clearance:
         raise InputError(
@@ -86,7 +80,7 @@ def _check_depth(settings: Settings) -> None:
             f"{clearance:.1f} m. Raise path.elevation_deg or tether.length_m, or lower "
             "path.height_deg."
         )
-    if highest > settings.flow.water_depth_m - clearance:
+    if highest > settings.flow.ceiling_m - clearance:
         raise InputError(
             f"The path rises to {highest:.1f} m above the seabed, and the kite needs "
             f"{clearance:.1f} m below the surface at {settings.flow.water_depth_m:g} m. Lower "
@@ -95,7 +89,7 @@ def _check_depth(settings: Settings) -> None:
 
 
 def _check_turns(settings: Settings, points: list[PathPoint]) -> None:
-    radius = settings.tether.length_m / max(abs(point.curvature) for point in points)
+    radius = settings.length_range()[0] / max(abs(point.curvature) for point in points)
     if radius < settings.vehicle.half_span_m:
         raise InputError(
             f"The path's tightest turn has a radius of {radius:.1f} m, inside the kite's half span "

@@ -1,5 +1,7 @@
 """Attitude. A figure eight passes through the singularity of Euler angles, so none are used."""
 
+from math import atan2, copysign, sqrt
+
 from kitectl.geometry.vectors import Vector
 
 Quaternion = tuple[float, float, float, float]
@@ -50,6 +52,24 @@ def attitude_rate(attitude: Quaternion, body_rate: Vector) -> Quaternion:
         0.5 * (w * q + z * p - x * r),
         0.5 * (w * r + x * q - y * p),
     )
+
+
+def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
+    """a ⊗ b."""
+    return (
+        a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3],
+        a[0] * b[1] + a[1] * b[0] + a[2] * b[3] - a[3] * b[2],
+        a[0] * b[2] - a[1] * b[3] + a[2] * b[0] + a[3] * b[1],
+        a[0] * b[3] + a[1] * b[2] - a[2] * b[1] + a[3] * b[0],
+    )
+
+
+def rotation_between(start: Quaternion, end: Quaternion) -> Vector:
+    """The shortest rotation vector from `start` to `end`, in body axes: log(start⁻¹ ⊗ end)."""
+    w, x, y, z = multiply((start[0], -start[1], -start[2], -start[3]), end)
+    sine = max(sqrt(x * x + y * y + z * z), 1e-300)
+    per_sine = copysign(2.0 * atan2(sine, abs(w)) / sine, w)
+    return x * per_sine, y * per_sine, z * per_sine
 
 
 def attitude_of(axes: Axes) -> Quaternion:

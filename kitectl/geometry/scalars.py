@@ -1,6 +1,8 @@
 """Limits, angles and lags."""
 
 import math
+from bisect import bisect_left
+from collections.abc import Sequence
 
 
 def clip(value: float, low: float, high: float) -> float:
@@ -10,6 +12,15 @@ def clip(value: float, low: float, high: float) -> float:
 def wrap(angle: float) -> float:
     """The same angle in [−π, π)."""
     return (angle + math.pi) % math.tau - math.pi
+
+
+def interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
+    """Holds the end values. `xs` must not fall."""
+    after = bisect_left(xs, x)
+    if after in (0, len(xs)):
+        return ys[min(after, len(xs) - 1)]
+    share = (x - xs[after - 1]) / (xs[after] - xs[after - 1])
+    return ys[after - 1] + share * (ys[after] - ys[after - 1])
 
 
 def lag_share(step_s: float, time_constant_s: float) -> float:

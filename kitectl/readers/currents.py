@@ -69,6 +69,17 @@ def flow_rows(settings: Settings) -> Array:
     return np.column_stack([record.times_s - flow.file_start_s, record.velocity_mps])
 
 
+def flow_at_kite(settings: Settings) -> float:
+    """The cube root of the mean cubed speed, at the height of the path's centre."""
+    flow, rows = settings.flow, flow_rows(settings)
+    rise = settings.tether.length_m * np.sin(settings.path_at(flow.speed_mps).elevation_rad)
+    shear = ((settings.platform.height_m + rise) / flow.reference_height_m) ** flow.shear_exponent
+    speeds = np.interp(
+        np.linspace(0.0, settings.duration_s, 1000), rows[:, 0], np.hypot(*rows[:, 1:].T)
+    )
+    return float(shear * np.cbrt(np.mean(speeds**3)))
+
+
 def require_covered(record: CurrentRecord, settings: Settings) -> None:
     start, span = settings.flow.file_start_s, record.times_s[-1]
     end = start + settings.duration_s

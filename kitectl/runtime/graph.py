@@ -57,6 +57,9 @@ class Graph:
             board[late] = board[fresh]
         return board
 
+    def has(self, topic: Topic) -> bool:
+        return topic in self._slots
+
     def reader(self, topics: Sequence[Topic]) -> Callable[[Board], Sequence[Message]]:
         """A function that picks the messages of `topics` from a board."""
         slots = [self._slots[topic] for topic in topics]

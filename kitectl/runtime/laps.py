@@ -1,9 +1,10 @@
-"""Running totals by lap, so that memory does not grow with the ticks."""
+"""Running totals by lap or by pumping cycle, so that memory does not grow with the ticks."""
 
 from math import degrees, inf, sqrt
 from typing import Any, NamedTuple
 
-from kitectl.messages import PathFix, WinchState
+from kitectl.control.drive import Losses
+from kitectl.messages import WinchState
 
 
 class Lap(NamedTuple):
@@ -12,36 +13,53 @@ class Lap(NamedTuple):
     duration_s: float
     mean_power_w: float
     peak_power_w: float
-    path_error_rms_deg: float
-    path_error_max_deg: float
+    path_error_rms_deg: float | None
+    path_error_max_deg: float | None
     max_tension_n: float
     start_length_m: float
     end_length_m: float
+    mean_tension_n: float
+    mean_electrical_power_w: float
+    flow_mps: float
+    """At the kite: the cube root of its mean cube."""
+    attack_error_rms_deg: float | None
+    sideslip_error_rms_deg: float | None
 
 
 class Tally:
-    def __init__(self, step_s: float) -> None:
+    """The stretch in which it starts counts only if `is_whole` is set."""
+
+    def __init__(self, step_s: float, losses: Losses, has_path: bool) -> None:
         self.laps: list[Lap] = []
-        self._step_s = step_s
-        self._lap: int | None = None
-        self._whole = False
+        self._step_s, self._losses, self._has_path = step_s, losses, has_path
+        self.is_whole = False
+        self._count: int | None = None
         self._max_tension = self._max_error = -inf
         self._start_tick, self._start_length = 0, 0.0
-        self._power_sum = self._squared_error_sum = 0.0
+        self._power = self._tension = self._squared_error = 0.0
+        self._squared_tension = self._squared_speed = 0.0
+        self._cubed_flow = self._squared_attack = self._squared_sideslip = 0.0
+        self._flows = self._settled = 0
         self._lap_power = self._lap_error = self._lap_tension = -inf
 
-    def add(self, tick: int, winch: WinchState, fix: PathFix) -> Lap | None:
-        """Returns the lap that ended at this tick, if one did."""
+    def add(
+        self, tick: int, count: int, winch: WinchState, error: float, turbine: float
+    ) -> Lap | None:
+        """Returns the lap that ended at this tick, if `count` has moved on."""
         length, speed, tension = winch
         ended = None
-        if fix.lap != self._lap:
-            ended = self._end(tick, length) if self._whole else None
-            self._whole = fix.phase < 0.01
-            self._lap = fix.lap
+        if count != self._count:
+            if self._count is not None:
+                ended = self._end(tick, length) if self.is_whole else None
+                self.is_whole = True
+            self._count = count
             self._begin(tick, length)
-        power, error = tension * speed, fix.error_rad
-        self._power_sum += power
-        self._squared_error_sum += error * error
+        power = tension * speed + turbine
+        self._power += power
+        self._tension += tension
+        self._squared_error += error * error
+        self._squared_tension += tension * tension
+        self._squared_speed += speed * speed
         if power > self._lap_power:
             self._lap_power = power
         if error > self._lap_error:
@@ -52,49 +70,89 @@ class Tally:
             self._max_tension = max(self._max_tension, tension)
         return ended
 
-    def figures(self, flown_s: float) -> dict[str, Any]:
-        """Means cover the whole laps in the second half of the run, and extremes all of it."""
-        figures: dict[str, Any] = {"laps": len(self.laps)}
-        if self._lap is not None:
-            figures["max_tension_n"] = self._max_tension
-            figures["path_error_max_deg"] = degrees(self._max_error)
-        return figures | means([lap for lap in self.laps if lap.start_s >= 0.5 * flown_s])
+    def add_slow(self, flow: float, errors: tuple[float, float] | None) -> None:
+        """What need not be sampled at every tick. `errors` are in angle of attack and sideslip."""
+        self._flows += 1
+        self._cubed_flow += flow * flow * flow
+        if errors:
+            self._settled += 1
+            self._squared_attack += errors[0] * errors[0]
+            self._squared_sideslip += errors[1] * errors[1]
+
+    def extremes(self) -> dict[str, float | None]:
+        if self._count is None:
+            return {}
+        return {
+            "max_tension_n": self._max_tension,
+            "path_error_max_deg": self._angle(self._max_error),
+        }
+
+    def _angle(self, path_error: float) -> float | None:
+        return degrees(path_error) if self._has_path else None
+
+    def _settled_rms(self, squares: float) -> float | None:
+        return degrees(sqrt(squares / self._settled)) if self._settled else None
 
     def _begin(self, tick: int, length: float) -> None:
         self._start_tick, self._start_length = tick, length
-        self._power_sum = self._squared_error_sum = 0.0
+        self._power = self._tension = self._squared_error = 0.0
+        self._squared_tension = self._squared_speed = 0.0
+        self._cubed_flow = self._squared_attack = self._squared_sideslip = 0.0
+        self._flows = self._settled = 0
         self._lap_power = self._lap_error = self._lap_tension = -inf
 
     def _end(self, tick: int, length: float) -> Lap:
         ticks = tick - self._start_tick
+        electrical = self._losses.delivered(self._power, self._squared_tension, self._squared_speed)
         lap = Lap(
             number=len(self.laps) + 1,
             start_s=self._start_tick * self._step_s,
             duration_s=ticks * self._step_s,
-            mean_power_w=self._power_sum / ticks,
+            mean_power_w=self._power / ticks,
             peak_power_w=self._lap_power,
-            path_error_rms_deg=degrees(sqrt(self._squared_error_sum / ticks)),
-            path_error_max_deg=degrees(self._lap_error),
+            path_error_rms_deg=self._angle(sqrt(self._squared_error / ticks)),
+            path_error_max_deg=self._angle(self._lap_error),
             max_tension_n=self._lap_tension,
             start_length_m=self._start_length,
             end_length_m=length,
+            mean_tension_n=self._tension / ticks,
+            mean_electrical_power_w=electrical / ticks,
+            flow_mps=(self._cubed_flow / max(self._flows, 1)) ** (1 / 3),
+            attack_error_rms_deg=self._settled_rms(self._squared_attack),
+            sideslip_error_rms_deg=self._settled_rms(self._squared_sideslip),
         )
         self.laps.append(lap)
         return lap
 
 
+def second_half(laps: list[Lap], flown_s: float) -> list[Lap]:
+    return [lap for lap in laps if lap.start_s >= 0.5 * flown_s]
+
+
+def time_mean(laps: list[Lap], field: str, power: int = 1) -> float:
+    total: float = sum(getattr(lap, field) ** power * lap.duration_s for lap in laps)
+    return total / sum(lap.duration_s for lap in laps)
+
+
+def lap_figures(laps: list[Lap]) -> dict[str, Any]:
+    mean_s = sum(lap.duration_s for lap in laps) / len(laps) if laps else None
+    return {"averaged_laps": len(laps), "lap_time_s": mean_s}
+
+
 def means(laps: list[Lap]) -> dict[str, Any]:
-    """The summary's figures over `laps`, weighted by time."""
+    """The summary's means over `laps`, weighted by time."""
     if not laps:
         return {}
-    duration = sum(lap.duration_s for lap in laps)
-    power = sum(lap.mean_power_w * lap.duration_s for lap in laps) / duration
-    squared_error = sum(lap.path_error_rms_deg**2 * lap.duration_s for lap in laps) / duration
+    power = time_mean(laps, "mean_power_w")
     return {
-        "averaged_laps": len(laps),
-        "lap_time_s": duration / len(laps),
         "mean_power_w": power,
+        "mean_electrical_power_w": time_mean(laps, "mean_electrical_power_w"),
         "peak_to_average": max(lap.peak_power_w for lap in laps) / power if power > 0.0 else None,
         "tether_drift_m": laps[-1].end_length_m - laps[0].start_length_m,
-        "path_error_rms_deg": sqrt(squared_error),
+        **{name: _rms(laps, name) for name in Lap._fields if name.endswith("_rms_deg")},
     }
+
+
+def _rms(laps: list[Lap], field: str) -> float | None:
+    known = [lap for lap in laps if getattr(lap, field) is not None]
+    return sqrt(time_mean(known, field, 2)) if known else None

@@ -3,20 +3,21 @@
 import hashlib
 import struct
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import isfinite
 
 from kitectl.control.module import Module
 from kitectl.errors import RunEndedError
-from kitectl.messages import PathFix, WinchState
 from kitectl.progress import Progress, silent
 from kitectl.runtime.graph import Graph
-from kitectl.runtime.laps import Tally
 from kitectl.runtime.plant import Plant
 from kitectl.runtime.recorder import Recorder, sampling_ticks
+from kitectl.runtime.scoring import Score
 from kitectl.runtime.stopping import deferred_signals, stop_if_asked
 from kitectl.runtime.summary import Summary
 from kitectl.settings.schema import Settings
+
+Until = Callable[[Score], bool]
 
 _CHORES_EVERY_S = 0.25
 
@@ -32,16 +33,17 @@ class Lockstep:
         recorder: Recorder | None = None,
     ) -> None:
         self.graph = Graph(modules, plant.measurements)
-        self.tally = Tally(settings.step_s)
+        self.score = Score(settings, self.graph)
         self._settings, self._plant, self._recorder = settings, plant, recorder
         self._digest = hashlib.sha256()
         self._ticks_flown = 0
         self._started = time.perf_counter()
 
-    def fly(self, progress: Progress = silent) -> Summary:
+    def fly(self, progress: Progress = silent, until: Until = lambda _: False) -> Summary:
+        """Completes after the scenario's duration, or after a lap at which `until` holds."""
         with deferred_signals():
             try:
-                summary = self._summarise(*self._outcome(progress))
+                summary = self._summarise(*self._outcome(progress, until))
                 if self._recorder:
                     self._recorder.finish(summary.as_dict() | {"log": None})
             except OSError as error:
@@ -51,22 +53,19 @@ class Lockstep:
                     self._recorder.abandon()
         return summary
 
-    def _outcome(self, progress: Progress) -> tuple[str, str | None]:
+    def _outcome(self, progress: Progress, until: Until) -> tuple[str, str | None]:
         try:
-            self._loop(progress)
+            self._loop(progress, until)
         except RunEndedError as ending:
             return ending.outcome, str(ending)
         except (ArithmeticError, ValueError) as error:
             return "controller_fault", f"A control law failed: {error!r}"
         return "completed", None
 
-    def _loop(self, progress: Progress) -> None:
+    def _loop(self, progress: Progress, until: Until) -> None:
         graph, plant, recorder = self.graph, self._plant, self._recorder
-        digest, tally, clock = self._digest.update, self.tally.add, time.perf_counter
-        read_commands, read_scored = (
-            graph.reader(plant.commands),
-            graph.reader((WinchState, PathFix)),
-        )
+        digest, score, clock = self._digest.update, self.score.add, time.perf_counter
+        read_commands = graph.reader(plant.commands)
         read_internal = graph.reader([t for t in graph.topics if t not in plant.commands])
         pack = struct.Struct(f"<{sum(len(topic._fields) for topic in plant.commands)}d").pack
         sampling, next_chores = sampling_ticks(self._settings), 0.0
@@ -81,8 +80,7 @@ class Lockstep:
             if not isfinite(sum(values)):
                 raise RunEndedError("controller_fault", "A command was not a finite number.")
             digest(pack(*values))
-            winch, fix = read_scored(board)
-            lap = tally(tick, winch, fix)
+            lap = score(tick, board)
             if recorder:
                 recorder.write(tick, commands)
                 if tick % sampling == 0:
@@ -92,6 +90,8 @@ class Lockstep:
             self._ticks_flown = tick + 1
             measurements = plant.step(commands)
 
+            if lap and until(self.score):
+                return
             stop_if_asked()
             if (now := clock()) > next_chores:
                 next_chores = now + _CHORES_EVERY_S
@@ -102,7 +102,7 @@ class Lockstep:
             self._started = time.perf_counter()
         if self._recorder:
             self._recorder.flush()
-        laps = self.tally.laps
+        laps = self.score.laps
         detail = f"lap {len(laps)}: {laps[-1].mean_power_w / 1e3:.2f} kW" if laps else ""
         progress("Flying", tick / self._settings.ticks, detail)
 
@@ -112,9 +112,9 @@ class Lockstep:
             outcome=outcome,
             reason=reason,
             simulated_s=flown_s,
-            energy_residual=self._plant.energy_residual(),
             real_time_factor=flown_s / (time.perf_counter() - self._started),
             command_digest=self._digest.hexdigest(),
             log=str(self._recorder.path) if self._recorder else None,
-            **self.tally.figures(flown_s),
+            **self._plant.figures(),
+            **self.score.figures(flown_s),
         )

@@ -1,7 +1,7 @@
 """What the controller flies."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 from kitectl.messages import Message, Topic
 
@@ -20,4 +20,5 @@ class Plant(Protocol):
     def step(self, commands: Sequence[Message]) -> Sequence[Message]:
         """Holds `commands` for one tick."""
 
-    def energy_residual(self) -> float | None: ...
+    def figures(self) -> dict[str, Any]:
+        """The summary's fields that only the plant can know."""

@@ -69,7 +69,13 @@ class Recorder:
 
 
 def json_schema(topic: Topic) -> dict[str, Any]:
-    names = {float: "number", int: "integer", bool: "boolean", str: "string"}
+    names = {
+        float: "number",
+        float | None: ["number", "null"],
+        int: "integer",
+        bool: "boolean",
+        str: "string",
+    }
     properties = {
         field: {"type": "array", "items": {"type": "number"}}
         if kind in COMPONENTS

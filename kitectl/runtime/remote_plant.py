@@ -8,8 +8,9 @@ from typing import Any
 
 import zmq
 
+from kitectl.control import laws
 from kitectl.errors import InputError, RunEndedError
-from kitectl.messages import COMMANDS, MEASUREMENTS, TOPICS, Message
+from kitectl.messages import TOPICS, Message
 from kitectl.runtime import wire
 from kitectl.runtime.sockets import open_socket
 from kitectl.runtime.stopping import stop_if_asked
@@ -20,7 +21,7 @@ _FAREWELL_MS = 500
 
 class RemotePlant:
     def __init__(self, settings: Settings, endpoint: str, timeout_s: float) -> None:
-        self.measurements, self.commands = MEASUREMENTS, COMMANDS
+        self.measurements, self.commands = laws.measurements(settings), laws.commands(settings)
         self._settings, self._timeout_s = settings, timeout_s
         self._tick = 0
         self._asker: list[bytes] = []
@@ -42,8 +43,8 @@ class RemotePlant:
         self._tick += 1
         return self._next_measurements()
 
-    def energy_residual(self) -> None:
-        return None
+    def figures(self) -> dict[str, Any]:
+        return {}
 
     def close(self, summary: dict[str, Any] | None) -> None:
         """Answers the plant's last frame with the summary."""

@@ -12,14 +12,23 @@ class Summary:
     reason: str | None = None
     simulated_s: float
     laps: int
+    cycles: int | None = None
     averaged_laps: int = 0
     lap_time_s: float | None = None
     mean_power_w: float | None = None
+    mean_electrical_power_w: float | None = None
+    loyd_limit_w: float | None = None
+    li_limit_w: float | None = None
+    share_of_loyd_limit: float | None = None
+    share_of_li_limit: float | None = None
     peak_to_average: float | None = None
     tether_drift_m: float | None = None
     path_error_rms_deg: float | None = None
     path_error_max_deg: float | None = None
+    attack_error_rms_deg: float | None = None
+    sideslip_error_rms_deg: float | None = None
     max_tension_n: float | None = None
+    min_clearance_m: float | None = None
     energy_residual: float | None = None
     real_time_factor: float | None = None
     command_digest: str | None = None

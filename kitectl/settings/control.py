@@ -1,10 +1,14 @@
 """The controller's settings."""
 
-from math import radians
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from kitectl.geometry.paths import Path
-from kitectl.settings.section import Finite, NonNegative, Positive, Section, key
+from pydantic import Field, model_validator
+
+from kitectl.settings import attitude
+from kitectl.settings.section import Finite, Flag, NonNegative, Positive, Section, key
+
+Sweep = Annotated[Finite, Field(ge=1, le=180)]
+Angle = Annotated[Finite, Field(ge=-90, le=90)]
 
 
 class PathShape(Section):
@@ -15,10 +19,6 @@ class PathShape(Section):
     height_deg: Finite = key(23.788, "Full sweep in elevation", ge=1, le=180)
     elevation_deg: Finite = key(20.626, "Elevation of the centre", ge=-90, le=90)
     centring_time_s: Positive = key(30.0, "Lag with which the centre follows the current")
-
-    def geometry(self) -> Path:
-        angles = self.width_deg, self.height_deg, self.elevation_deg
-        return Path(self.shape == "lemniscate", *map(radians, angles))
 
 
 class ScheduledFlight(Section):
@@ -47,7 +47,10 @@ class PublishedFlight(Section):
 class Flight(Section):
     """Flight control."""
 
-    law: str = key("scheduled", "`scheduled` or `published`")
+    law: str = key(
+        "scheduled",
+        "`scheduled`, `published`, `geometric`, `switched_sideslip`, `dynamic` or `lyapunov`",
+    )
     guidance_rate_hz: Finite = key(
         25.0, "Rate of navigation, path following and spooling; `published` uses rate_hz", ge=5
     )
@@ -57,20 +60,54 @@ class Flight(Section):
     )
     scheduled: ScheduledFlight = ScheduledFlight()
     published: PublishedFlight = PublishedFlight()
+    geometric: attitude.GeometricFlight = attitude.GeometricFlight()
+    switching: attitude.Switching = attitude.Switching()
+    switched_sideslip: attitude.SwitchedSideslipFlight = attitude.SwitchedSideslipFlight()
+    dynamic: attitude.DynamicFlight = attitude.DynamicFlight()
+    lyapunov: attitude.LyapunovFlight = attitude.LyapunovFlight()
 
 
-class IntraCycleSpooling(Section):
-    """The `intra_cycle` spooling law. Its defaults are the baseline."""
+class Schedule(Section):
+    """Path and trims by flow speed. A list that is given takes the place of its fixed setting."""
 
-    out_speed_ratio: Positive = key(1 / 3, "Spool-out speed over flow speed", le=1)
-    in_speed_ratio: Positive = key(1 / 3, "Spool-in speed over flow speed", le=10)
-    length_gain_per_lap: NonNegative = key(2.0, "Rate at which a length error decays", le=50)
+    flow_mps: tuple[Positive, ...] = key((), "Rising flow speeds to interpolate between")
+    width_deg: tuple[Sweep, ...] = key((), "path.width_deg at each")
+    height_deg: tuple[Sweep, ...] = key((), "path.height_deg at each")
+    elevation_deg: tuple[Angle, ...] = key((), "path.elevation_deg at each")
+    out_attack_deg: tuple[Angle, ...] = key((), "spooling.out_attack_deg at each")
+    in_attack_deg: tuple[Angle, ...] = key((), "spooling.in_attack_deg at each")
+
+    @model_validator(mode="after")
+    def _aligned(self) -> Self:
+        if list(self.flow_mps) != sorted(set(self.flow_mps)):
+            raise ValueError("must have a flow_mps that rises from each value to the next")
+        for name, values in self:
+            if values and len(values) != len(self.flow_mps):
+                raise ValueError(f"must have one {name} for each flow_mps")
+        return self
 
 
-class Spooling(Section):
-    """Winch control."""
+SCHEDULED_KEYS = {
+    "width_deg": "path.width_deg",
+    "height_deg": "path.height_deg",
+    "elevation_deg": "path.elevation_deg",
+    "out_attack_deg": "spooling.out_attack_deg",
+    "in_attack_deg": "spooling.in_attack_deg",
+}
+"""The fixed setting that each list replaces, in the order of a setpoint's fields."""
 
-    law: str = key("intra_cycle", "`intra_cycle`")
-    out_attack_deg: Finite = key(11.0, "Angle of attack while paying out (chosen)", ge=-45, le=45)
-    in_attack_deg: Finite = key(2.0, "Angle of attack while hauling in (chosen)", ge=-45, le=45)
-    intra_cycle: IntraCycleSpooling = IntraCycleSpooling()
+
+class Learning(Section):
+    """Lap learning."""
+
+    enabled: Flag = key(False, "Refine the map, the path and the trims from measured laps")
+    step_scale: Positive = key(1.0, "Multiplies the size of each trial step", le=2)
+    most_steps: Positive = key(5.0, "How many full steps a quantity may move in all", le=10)
+
+
+class Margins(Section):
+    """What learning and `kitectl tune` stay within, beside the working load."""
+
+    clearance_m: NonNegative = key(10.0, "From any part of the kite to the seabed or the surface")
+    path_error_rms_deg: Positive = key(0.5, "Path error")
+    drift_m: Positive = key(2.0, "Tether drift")

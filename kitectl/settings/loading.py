@@ -14,7 +14,8 @@ from pydantic_core import ErrorDetails
 
 from kitectl.errors import InputError, suggest
 from kitectl.files import read_text
-from kitectl.settings.schema import FILE_KEYS, SCENARIO_FORMAT, Settings, flatten
+from kitectl.settings.schema import FILE_KEYS, SCENARIO_FORMAT, Attached, Settings, flatten
+from kitectl.settings.tension_map import read_map
 
 SCENARIO_LIMIT_MB = 1
 
@@ -39,7 +40,18 @@ def load(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None =
         given = {name: Given(value, "settings") for name, value in flatten(scenario).items()}
     else:
         given = _read_chain(_locate(str(scenario), Path()), ())
-    return _validate(given | _gather(overrides or {}, "--set", Path()))
+    settings = _validate(given | _gather(overrides or {}, "--set", Path()))
+    return _attach(settings, scenario if isinstance(scenario, Settings) else Settings())
+
+
+def _attach(settings: Settings, earlier: Settings) -> Settings:
+    """A map that is already attached stays, since a log's may no longer be on disk."""
+    file = settings.spooling.pmp.map_file
+    if not file:
+        return settings
+    kept = earlier.attached.tension_map if file == earlier.spooling.pmp.map_file else None
+    attached = Attached(tension_map=kept or read_map(Path(file)))
+    return settings.model_copy(update={"attached": attached})
 
 
 @cache

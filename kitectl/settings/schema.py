@@ -1,17 +1,32 @@
 """The whole of a scenario."""
 
 from collections.abc import Iterator
+from math import radians
+from operator import attrgetter
 from typing import Any
 
-from kitectl.settings.control import Flight, PathShape, Spooling
+from pydantic import BaseModel
+
+from kitectl.geometry.paths import Path
+from kitectl.geometry.scalars import interpolate
+from kitectl.messages import Setpoint
+from kitectl.settings.control import SCHEDULED_KEYS, Flight, Learning, Margins, PathShape, Schedule
 from kitectl.settings.section import Count, Finite, Section, key
-from kitectl.settings.site import Flow, Platform, Sensors, Solver, Tether, Winch
+from kitectl.settings.site import Flow, Mismatch, Platform, Sensors, Solver, Start, Tether, Winch
+from kitectl.settings.spooling import Spooling
+from kitectl.settings.tension_map import TensionMap
 from kitectl.settings.vehicle import Vehicle
 
 SCENARIO_FORMAT = 1
 
-FILE_KEYS = ("flow.file",)
+FILE_KEYS = ("flow.file", "spooling.pmp.map_file")
 """Keys whose value is a path, relative to the scenario file that gives it."""
+
+
+class Attached(BaseModel, frozen=True):
+    """The contents of files that the controller needs, so that nodes and logs have them too."""
+
+    tension_map: TensionMap | None = None
 
 
 class Settings(Section):
@@ -25,12 +40,18 @@ class Settings(Section):
     path: PathShape = PathShape()
     flight: Flight = Flight()
     spooling: Spooling = Spooling()
+    schedule: Schedule = Schedule()
+    learning: Learning = Learning()
+    margins: Margins = Margins()
     tether: Tether = Tether()
     winch: Winch = Winch()
     platform: Platform = Platform()
     vehicle: Vehicle = Vehicle()
     sensors: Sensors = Sensors()
+    start: Start = Start()
     solver: Solver = Solver()
+    mismatch: Mismatch = Mismatch()
+    attached: Attached = Attached()
 
     @property
     def step_s(self) -> float:
@@ -50,6 +71,40 @@ class Settings(Section):
         return max(1, int(self.rate_hz / rate_hz + 1e-9))
 
     @property
+    def most_n(self) -> float:
+        """The tension at which the angle of attack gives way."""
+        return self.tether.working_load_n * (1.0 - self.flight.tension_margin)
+
+    @property
+    def pumps(self) -> bool:
+        """Whether the winch cycles between two lengths, whatever the laps."""
+        return self.spooling.law in ("multi_cycle", "tension")
+
+    def data_files(self) -> list[str]:
+        return [file for name in FILE_KEYS if (file := attrgetter(name)(self))]
+
+    def setpoint(self, flow_mps: float) -> Setpoint:
+        """The path and trims that are scheduled for this flow."""
+        return Setpoint._make(
+            radians(
+                interpolate(flow_mps, self.schedule.flow_mps, column)
+                if (column := getattr(self.schedule, name))
+                else attrgetter(fixed)(self)
+            )
+            for name, fixed in SCHEDULED_KEYS.items()
+        )
+
+    def path_at(self, flow_mps: float) -> Path:
+        return Path(self.path.shape == "lemniscate", *self.setpoint(flow_mps)[:3])
+
+    def length_range(self) -> tuple[float, float]:
+        """The lengths that the spooling law is set to work between."""
+        length = self.tether.length_m
+        if self.pumps:
+            return self.spooling.multi_cycle.lengths(length)
+        return length, length
+
+    @property
     def ticks(self) -> int:
         return max(1, round(self.duration_s * self.rate_hz))
 
@@ -67,6 +122,10 @@ def flatten(settings: Section) -> dict[str, Any]:
     return {
         prefix + name: value
         for prefix, section in sections(settings)
-        for name, value in section
-        if not isinstance(value, Section)
+        for name, value in values(section)
     }
+
+
+def values(section: Section) -> Iterator[tuple[str, Any]]:
+    """The keys of `section` itself."""
+    return ((name, value) for name, value in section if not isinstance(value, BaseModel))

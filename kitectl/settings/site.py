@@ -5,6 +5,9 @@ from typing import Literal
 
 from kitectl.settings.section import Count, Finite, NonNegative, Positive, Section, key
 
+GRAVITY_MPS2 = 9.80665
+_DENSEST_GAS_KGPM3 = 100.0
+
 
 class Tether(Section):
     """The line from winch to kite."""
@@ -24,16 +27,33 @@ class Tether(Section):
         return 0.25 * math.pi * self.diameter_m**2
 
     @property
+    def mass_per_m(self) -> float:
+        return self.density_kgpm3 * self.section_m2
+
+    @property
     def axial_stiffness_n(self) -> float:
         return self.youngs_modulus_pa * self.section_m2
 
 
-class Winch(Section):
-    """The speed-controlled drum at the base."""
+class Drive(Section):
+    """The motor and gear that turn the drum. They set electrical power, and nothing else."""
 
+    spool_radius_m: Positive = key(0.5, "Radius of the drum (chosen)")
+    gear_ratio: Positive = key(60.0, "Motor turns to one of the drum (chosen)")
+    motor_constant_nm_per_a: Positive = key(5.0, "Torque per current (chosen)")
+    resistance_ohm: NonNegative = key(0.08, "Of the windings (chosen)")
+    friction_nms_per_rad: NonNegative = key(0.3, "Viscous friction at the motor (chosen)")
+
+
+class Winch(Section):
+    """The drum at the base."""
+
+    control: Literal["speed", "tension"] = key("speed", "What it is commanded")
+    drum_mass_kg: Positive = key(3000.0, "Its inertia at the rim, under tension control (chosen)")
     max_speed_mps: Positive = key(1.0, "Fastest spooling either way (chosen)")
     max_acceleration_mps2: Positive = key(0.5, "Largest acceleration (chosen)")
     lag_s: Finite = key(0.1, "First-order lag (chosen)", ge=0.001, le=100)
+    drive: Drive = Drive()
 
 
 class Platform(Section):
@@ -43,7 +63,7 @@ class Platform(Section):
 
 
 class Flow(Section):
-    """The water."""
+    """The water, or the air."""
 
     speed_mps: Finite = key(1.0, "Speed of a steady current (chosen)", ge=0, le=50)
     toward_deg: Finite = key(
@@ -68,14 +88,36 @@ class Flow(Section):
         "", "How to read a date such as 01/02/2024"
     )
     file_max_gap_s: Positive = key(3600.0, "Longest gap in the record that may be interpolated")
-    density_kgpm3: Positive = key(1000.0, "Density")
+    density_kgpm3: Positive = key(1000.0, "Density; below 100 the fluid is air, with no surface")
     water_depth_m: Positive = key(200.0, "From seabed to surface (chosen)")
+
+    @property
+    def is_air(self) -> bool:
+        return self.density_kgpm3 < _DENSEST_GAS_KGPM3
+
+    @property
+    def ceiling_m(self) -> float:
+        return math.inf if self.is_air else self.water_depth_m
 
 
 class Sensors(Section):
     """What the controller is told."""
 
     model: Literal["ideal"] = key("ideal", "`ideal` gives it the true state")
+
+
+class Start(Section):
+    """How a simulated run begins: at the start of the path, with the tether straight."""
+
+    speed_ratio: NonNegative = key(3.0, "Speed along the path over the flow speed", le=20)
+
+
+class Mismatch(Section):
+    """How the simulated plant differs from the description, which is all the controller knows."""
+
+    lift_scale: Positive = key(1.0, "Multiplies the lift of every surface", le=10)
+    drag_scale: Positive = key(1.0, "Multiplies the drag of kite and tether", le=10)
+    inertia_scale: Positive = key(1.0, "Multiplies added mass and moments of inertia", le=10)
 
 
 class Solver(Section):

@@ -1,6 +1,7 @@
 """The kite. Defaults are the reference kite; *chosen* marks a value that no source gives."""
 
 import math
+from typing import Literal
 
 from pydantic import field_validator
 
@@ -22,6 +23,9 @@ class Foil(Section):
     induced_drag: NonNegative = key(..., "k, the drag coefficient per squared lift coefficient")
     stall_lift: Positive = key(1.44, "Size of the lift coefficient at which the foil stalls")
     stall_blend_deg: Positive = key(10.0, "Angle from stall to a flat plate (chosen)", le=45)
+    spanwise_share: NonNegative = key(
+        0.0, "Share of flow along the span that adds to the pressure", le=1
+    )
 
     def attack_for(self, lift_coefficient: float) -> float:
         return (lift_coefficient - self.lift_at_zero) / self.lift_slope_per_rad
@@ -33,6 +37,18 @@ class Actuators(Section):
     travel_deg: Finite = key(30.0, "Largest deflection either way (chosen)", ge=1, le=90)
     rate_degps: Positive = key(60.0, "Fastest movement (chosen)")
     lag_s: Finite = key(0.05, "First-order lag (chosen)", ge=0.001, le=10)
+
+
+class Turbine(Section):
+    """An ideal rotor at the centre of mass, facing forward."""
+
+    area_m2: NonNegative = key(0.0, "Swept area; 0 is none")
+    induction: Positive = key(0.1, "Axial induction factor a", le=0.5)
+
+    @property
+    def drag_area_m2(self) -> float:
+        """4a(1 − a)·S_t (Li, 2.14)."""
+        return 4.0 * self.induction * (1.0 - self.induction) * self.area_m2
 
 
 def _diagonal(*values: float) -> list[list[float]]:
@@ -97,6 +113,11 @@ class Vehicle(Section):
         "The fin, with the rudder; its lift is to port",
     )
     actuators: Actuators = Actuators()
+    actuation: Literal["surfaces", "moments"] = key(
+        "surfaces",
+        "`moments` applies the command exactly, and all fluid force at the centre of mass",
+    )
+    turbine: Turbine = Turbine()
 
     @property
     def half_span_m(self) -> float:

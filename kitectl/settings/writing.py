@@ -4,8 +4,7 @@ import json
 from collections.abc import Collection
 from typing import Any
 
-from kitectl.settings.schema import SCENARIO_FORMAT, Settings, sections
-from kitectl.settings.section import Section
+from kitectl.settings.schema import SCENARIO_FORMAT, Settings, sections, values
 
 _FIRST_KEYS = (
     "description",
@@ -30,8 +29,8 @@ def to_toml(settings: Settings, only: Collection[str] | None = None, extends: st
     for prefix, section in sections(settings):
         entries = [
             f"{name} = {toml_value(value)}  # {type(section).model_fields[name].description}"
-            for name, value in section
-            if not isinstance(value, Section) and (only is None or prefix + name in only)
+            for name, value in values(section)
+            if only is None or prefix + name in only
         ]
         if prefix and entries:
             lines += ["", f"[{prefix.rstrip('.')}]"]
@@ -51,11 +50,10 @@ def to_markdown() -> str:
     for prefix, section in sections(Settings()):
         lines += ["", f"### {prefix.rstrip('.') or 'Top level'}", ""]
         lines += ["| Key | Default | Meaning |", "|---|---|---|"]
-        for name, value in section:
-            if not isinstance(value, Section):
-                shown = f"{value:g}" if isinstance(value, float) else json.dumps(value)
-                meaning = type(section).model_fields[name].description
-                lines.append(f"| `{name}` | `{shown}` | {meaning} |")
+        for name, value in values(section):
+            shown = f"{value:g}" if isinstance(value, float) else json.dumps(value)
+            meaning = type(section).model_fields[name].description
+            lines.append(f"| `{name}` | `{shown}` | {meaning} |")
     return "\n".join(lines) + "\n"
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from kitectl.geometry.rotations import Axes, body_axes, to_ground
 from kitectl.geometry.scalars import clip
+from kitectl.geometry.vectors import ZERO
 from sim_bridge.plant.compiling import kernel
 from sim_bridge.plant.kite import Kite, kite_energy, kite_rates, locate, point_velocity
 from sim_bridge.plant.layout import (
@@ -21,7 +22,7 @@ from sim_bridge.plant.tether import Node, Tether, tether_energy, tether_rates
 from sim_bridge.plant.water import Current, Site
 
 Commands = tuple[float, float, float, float]
-"""Aileron, elevator, rudder and spool speed."""
+"""Three deflections or moments, then the spool speed or tension."""
 
 
 class Servo(NamedTuple):
@@ -36,6 +37,9 @@ class Model(NamedTuple):
     site: Site
     surface_servo: Servo
     winch_servo: Servo
+    ideal_moments: int
+    drum_mass: float
+    """0 for a winch under speed control."""
     shortest_length: float
     kite_rate_per_speed: float
     """How fast the foils damp the kite's quickest motion, per unit of speed."""
@@ -62,13 +66,23 @@ def write_rates(
     axes = body_axes(attitude_in(state))
     bridle = bridle_node(model.kite, state, axes)
     line = tether_rates(model.tether, model.site, current, state, bridle, rates)
-    kite_power = kite_rates(model.kite, model.site, current, state, axes, line.end_force, rates)
+    moment, deflections = ZERO, (commands[0], commands[1], commands[2])
+    if model.ideal_moments:
+        moment, deflections = deflections, moment
+    kite_power = kite_rates(
+        model.kite, model.site, current, state, axes, line.end_force, moment, rates
+    )
 
     for surface in range(3):
         index = DEFLECTIONS + surface
-        rates[index] = servo_rate(model.surface_servo, state[index], commands[surface])
+        rates[index] = servo_rate(model.surface_servo, state[index], deflections[surface])
     rates[LENGTH] = state[SPOOL_SPEED]
-    rates[SPOOL_SPEED] = servo_rate(model.winch_servo, state[SPOOL_SPEED], commands[3])
+    speed = commands[3]
+    if model.drum_mass:
+        # The speed that makes the servo accelerate as the drum would, within the same limits.
+        acceleration = (line.base_tension - commands[3]) / model.drum_mass
+        speed = state[SPOOL_SPEED] + model.winch_servo.lag * acceleration
+    rates[SPOOL_SPEED] = servo_rate(model.winch_servo, state[SPOOL_SPEED], speed)
 
     rates[FLUID_WORK] = kite_power + line.drag_power
     rates[WINCH_WORK] = line.base_tension * state[SPOOL_SPEED]

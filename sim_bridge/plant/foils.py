@@ -24,6 +24,7 @@ class Foil(NamedTuple):
     induced_drag: float
     stall_lift: float
     stall_blend: float
+    spanwise_share: float
 
 
 @kernel
@@ -52,11 +53,13 @@ def coefficients(foil: Foil, attack: float, deflection: float) -> tuple[float, f
 def foil_force(foil: Foil, density: float, motion: Vector, deflections: Vector) -> Vector:
     """Lift and drag from the foil's `motion` through the water, in body axes.
 
-    Reed et al., equations 7, 12 and 13. Flow along the span has no effect.
+    Reed et al., equations 7, 12 and 13. With a spanwise share of 1 it is Li's 2.16.
     """
     forward, sinking = motion[0], -dot(motion, foil.lift_axis)
     lift, drag = coefficients(foil, atan2(sinking, forward), dot(foil.mixing, deflections))
-    pressure_per_speed = 0.5 * density * foil.area * sqrt(forward * forward + sinking * sinking)
+    in_section = max(forward * forward + sinking * sinking, 1e-30)
+    squared = in_section + foil.spanwise_share * (dot(motion, motion) - in_section)
+    pressure_per_speed = 0.5 * density * foil.area * squared / sqrt(in_section)
     normal = pressure_per_speed * (lift * forward + drag * sinking)
     thrust = pressure_per_speed * (lift * sinking - drag * forward)
     return thrust, normal * foil.lift_axis[1], normal * foil.lift_axis[2]

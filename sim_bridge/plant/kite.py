@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from kitectl.geometry.rotations import Axes, attitude_rate, to_body, to_ground
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, scale, subtract
+from kitectl.settings.site import GRAVITY_MPS2
 from sim_bridge.plant.compiling import kernel
 from sim_bridge.plant.foils import Foil, foil_force, fuselage_force
 from sim_bridge.plant.layout import (
@@ -26,7 +27,7 @@ from sim_bridge.plant.rigid_body import (
     pair,
     plus,
 )
-from sim_bridge.plant.water import GRAVITY_MPS2, Current, Site, flow_accelerations, flow_at
+from sim_bridge.plant.water import Current, Site, flow_accelerations, flow_at
 
 
 class Kite(NamedTuple):
@@ -37,6 +38,8 @@ class Kite(NamedTuple):
     bridle: Vector
     foils: tuple[Foil, ...]
     fuselage_drag: Vector
+    """Along x it includes the turbine's."""
+    turbine_power_area: float
     extremities: tuple[Vector, ...]
 
 
@@ -81,6 +84,13 @@ def steady_fluid_load(
 
 
 @kernel
+def turbine_power(kite: Kite, site: Site, current: Current, state: Array, axes: Axes) -> float:
+    """P = ½ρ·4a(1 − a)²·S_t·u³ (Li, 6.1)."""
+    forward = max(motion_through_water(site, current, state, axes, ZERO)[0], 0.0)
+    return 0.5 * site.density * kite.turbine_power_area * forward * forward * forward
+
+
+@kernel
 def weight_and_buoyancy(kite: Kite, axes: Axes) -> Spatial:
     up = to_body(axes, (0.0, 0.0, GRAVITY_MPS2))
     buoyancy = applied_at(kite.centre_of_buoyancy, scale(up, kite.displaced_mass))
@@ -89,9 +99,19 @@ def weight_and_buoyancy(kite: Kite, axes: Axes) -> Spatial:
 
 @kernel
 def kite_rates(
-    kite: Kite, site: Site, current: Current, state: Array, axes: Axes, pull: Vector, rates: Array
+    kite: Kite,
+    site: Site,
+    current: Current,
+    state: Array,
+    axes: Axes,
+    pull: Vector,
+    moment: Vector,
+    rates: Array,
 ) -> float:
-    """Writes the kite's part of `rates`, under the tether's `pull`. Returns the water's power."""
+    """Writes the kite's part of `rates`, under the tether's `pull` and an ideal `moment`.
+
+    Returns the water's power, which counts that moment's as if surfaces had made it.
+    """
     position, motion = vector_at(state, POSITION), motion_in(state)
     ground_velocity = to_ground(axes, motion[0])
     flow = to_body(axes, flow_at(site, current, position))
@@ -103,6 +123,7 @@ def kite_rates(
         steady_fluid_load(kite, site, current, state, axes),
         applied_at(kite.centre_of_buoyancy, pressure_force),
     )
+    fluid = plus(fluid, (ZERO, moment))
     tether = applied_at(kite.bridle, to_body(axes, pull))
     load = plus(plus(fluid, tether), weight_and_buoyancy(kite, axes))
     acceleration, added_mass_force = accelerate(

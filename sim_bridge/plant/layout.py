@@ -20,7 +20,8 @@ FLUID_WORK = 18  # done by the water on kite and tether
 WINCH_WORK = 19  # done by the tether on the winch
 TETHER_LOSS = 20  # axial damping, and strain in line that passes over the drum
 TURNOVER = 21  # the integral of the larger of |fluid power| and |winch power|
-NODES = 22  # then position and velocity of each inner tether node, from the base outward
+CLEARANCE = 22  # the least yet, from the kite to the seabed or the surface; its rate is zero
+NODES = 23  # then position and velocity of each inner tether node, from the base outward
 NODE_SIZE = 6
 
 

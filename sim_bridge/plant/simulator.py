@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from math import hypot
+from typing import Any
 
 import numpy as np
 
+from kitectl.control import laws
 from kitectl.errors import InputError, RunEndedError
-from kitectl.messages import COMMANDS, MEASUREMENTS, KiteState, Message, WinchState
+from kitectl.messages import KiteState, Message, TurbineState, WinchState
 from kitectl.progress import Progress, silent
 from kitectl.settings.schema import Settings
 from sim_bridge.plant import stepping
 from sim_bridge.plant.building import build_model
 from sim_bridge.plant.compiling import compile_entry
 from sim_bridge.plant.dynamics import stored_energy
-from sim_bridge.plant.layout import FLUID_WORK, TETHER_LOSS, TURNOVER, WINCH_WORK, Array
+from sim_bridge.plant.layout import CLEARANCE, FLUID_WORK, TETHER_LOSS, TURNOVER, WINCH_WORK, Array
 from sim_bridge.plant.start import flying_start
 from sim_bridge.plant.water import current_at
 
@@ -29,6 +31,7 @@ _ENDINGS = {
     stepping.TETHER_END: ("tether_end", "The winch hauled the kite in to the base."),
     stepping.DIVERGED: ("diverged", "The simulation ran away. Try a smaller solver.step_scale."),
 }
+_IN_AIR = {stepping.SEABED_STRIKE: ("ground_strike", "The kite struck the ground.")}
 
 
 class Simulator:
@@ -38,7 +41,9 @@ class Simulator:
     """
 
     def __init__(self, settings: Settings, record: Array, progress: Progress = silent) -> None:
-        self.measurements, self.commands = MEASUREMENTS, COMMANDS
+        self.measurements, self.commands = laws.measurements(settings), laws.commands(settings)
+        self._has_turbine = TurbineState in self.measurements
+        self._endings = _ENDINGS | (_IN_AIR if settings.flow.is_air else {})
         self.model = build_model(settings)
         self._record = np.array(record, dtype=np.float64, order="C")
         self._interval = settings.step_s
@@ -63,31 +68,39 @@ class Simulator:
             progress,
         )
 
-    def start(self) -> tuple[KiteState, WinchState]:
+    def start(self) -> Sequence[Message]:
         self._energy_at_start = self._stored_energy()
-        kite, winch = stepping.measure(self.model, current_at(self._record, 0.0), self.state)
+        kite, winch, turbine = stepping.measure(
+            self.model, current_at(self._record, 0.0), self.state
+        )
         return (
             KiteState._make(tuple(map(float, field)) for field in kite),
             WinchState._make(map(float, winch)),
-        )
+            TurbineState(float(turbine)),
+        )[: len(self.measurements)]
 
-    def step(self, commands: Sequence[Message]) -> tuple[KiteState, WinchState]:
+    def step(self, commands: Sequence[Message]) -> Sequence[Message]:
         time = self._tick * self._interval
         self._tick += 1
         held = commands[0] + commands[1]
-        ending, kite_fields, winch_fields = self._advance(
+        ending, kite_fields, winch_fields, turbine = self._advance(
             (self._record, held, self.state, self._scratch, time, self._interval)
         )
         if ending != stepping.FLYING:
-            raise RunEndedError(*_ENDINGS[ending])
+            raise RunEndedError(*self._endings[ending])
         kite = _new(KiteState, kite_fields)
         if hypot(*kite.current_mps) > BECALMED_SPEED_MPS:
             self._last_flow_s = time
         elif time - self._last_flow_s > BECALMED_AFTER_S:
             raise RunEndedError("becalmed", "The flow is too weak to fly in.")
-        return kite, _new(WinchState, winch_fields)
+        winch = _new(WinchState, winch_fields)
+        return (kite, winch, TurbineState(turbine)) if self._has_turbine else (kite, winch)
 
-    def energy_residual(self) -> float | None:
+    def figures(self) -> dict[str, Any]:
+        clearance = float(self.state[CLEARANCE]) if self._tick else None
+        return {"energy_residual": self._energy_residual(), "min_clearance_m": clearance}
+
+    def _energy_residual(self) -> float | None:
         """|W_fluid − W_winch − W_lost − ΔE| over the energy that has changed hands."""
         state = self.state
         if not np.isfinite(state).all() or state[TURNOVER] == 0.0:

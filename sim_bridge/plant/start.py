@@ -12,6 +12,7 @@ from kitectl.settings.schema import Settings
 from sim_bridge.plant.dynamics import Model
 from sim_bridge.plant.layout import (
     ATTITUDE,
+    CLEARANCE,
     LENGTH,
     NODE_SIZE,
     NODES,
@@ -24,7 +25,6 @@ from sim_bridge.plant.layout import (
 from sim_bridge.plant.water import Current, flow_at
 
 # A gentle start, well inside the limits, from which the kite gathers speed by itself.
-_SPEED_OVER_FLOW = 3.0
 _SHARE_OF_STALL_LIFT = 0.3
 _SHARE_OF_WORKING_LOAD = 0.4
 
@@ -32,12 +32,12 @@ _SHARE_OF_WORKING_LOAD = 0.4
 def flying_start(settings: Settings, model: Model, current: Current) -> Array:
     """The kite heads along the path with its lift held by a straight, stretched tether."""
     length, wing = settings.tether.length_m, settings.vehicle.wing
-    point = point_at(settings.path.geometry(), 0.0)
+    point = point_at(settings.path_at(settings.flow.speed_mps), 0.0)
     azimuth = point.azimuth_rad + sphere.azimuth_of(current.velocity)
     outward = sphere.outward(azimuth, point.elevation_rad)
     ahead = sphere.along_course(azimuth, point.elevation_rad, point.course_rad)
     flow = flow_at(model.site, current, scale(outward, length))
-    velocity = scale(ahead, _SPEED_OVER_FLOW * norm(flow))
+    velocity = scale(ahead, settings.start.speed_ratio * norm(flow))
     motion = subtract(velocity, flow)
 
     lift_per_coefficient = model.site.density * wing.area_m2 * max(norm(motion), 1e-6) ** 2
@@ -55,6 +55,7 @@ def flying_start(settings: Settings, model: Model, current: Current) -> Array:
     state[ATTITUDE : ATTITUDE + 4] = attitude_of(axes)
     put_vector(state, VELOCITY, to_body(axes, velocity))
     state[LENGTH] = length
+    state[CLEARANCE] = np.finfo(np.float64).max
     shares = np.arange(1, links) / links
     state[NODES:].reshape(-1, NODE_SIZE)[:] = np.outer(shares, (*bridle, *velocity))
     return state

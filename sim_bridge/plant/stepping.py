@@ -8,10 +8,11 @@ from kitectl.geometry.vectors import ZERO, norm
 from kitectl.messages import KiteState, WinchState
 from sim_bridge.plant.compiling import kernel
 from sim_bridge.plant.dynamics import Commands, Model, bridle_node, write_rates
-from sim_bridge.plant.kite import locate
+from sim_bridge.plant.kite import locate, turbine_power
 from sim_bridge.plant.layout import (
     ATTITUDE,
     BODY_RATE,
+    CLEARANCE,
     LENGTH,
     POSITION,
     SPOOL_SPEED,
@@ -40,8 +41,9 @@ SCRATCH_ROWS = 3
 def steps_needed(model: Model, current: Current, state: Array, interval: float) -> float:
     flow = flow_at(model.site, current, vector_at(state, POSITION))
     speed = norm(vector_at(state, VELOCITY)) + norm(flow)
+    end_mass = min(model.kite.mass, model.drum_mass or model.kite.mass)
     fastest = max(
-        fastest_tether_rate(model.tether, state[LENGTH], model.kite.mass, speed),
+        fastest_tether_rate(model.tether, state[LENGTH], end_mass, speed),
         model.kite_rate_per_speed * speed,
         1.0 / model.surface_servo.lag,
         1.0 / model.winch_servo.lag,
@@ -88,6 +90,7 @@ def condition(model: Model, state: Array) -> int:
     axes = body_axes(attitude_in(state))
     for point in model.kite.extremities:
         height = locate(state, axes, point)[2] + model.site.base_height
+        state[CLEARANCE] = min(state[CLEARANCE], height, model.site.depth - height)
         if height < 0.0:
             return SEABED_STRIKE
         if height > model.site.depth:
@@ -117,7 +120,7 @@ def integrate(
 
 
 @kernel
-def measure(model: Model, current: Current, state: Array) -> tuple[KiteState, WinchState]:
+def measure(model: Model, current: Current, state: Array) -> tuple[KiteState, WinchState, float]:
     position, attitude = vector_at(state, POSITION), attitude_in(state)
     axes = body_axes(attitude)
     first_node = node_at(model.tether, state, bridle_node(model.kite, state, axes), 1)
@@ -129,7 +132,8 @@ def measure(model: Model, current: Current, state: Array) -> tuple[KiteState, Wi
         vector_at(state, BODY_RATE),
         flow_at(model.site, current, position),
     )
-    return kite, WinchState(state[LENGTH], state[SPOOL_SPEED], first_link.tension)
+    winch = WinchState(state[LENGTH], state[SPOOL_SPEED], first_link.tension)
+    return kite, winch, turbine_power(model.kite, model.site, current, state, axes)
 
 
 @kernel
@@ -141,12 +145,12 @@ def advance(
     scratch: Array,
     time: float,
     interval: float,
-) -> tuple[int, tuple[Any, ...], tuple[Any, ...]]:
+) -> tuple[int, tuple[Any, ...], tuple[Any, ...], float]:
     """Holds `commands` from `time` for `interval`. Returns the condition and the measurements.
 
     They go as plain tuples, which reach Python several times faster than named ones.
     """
     current = current_at(record, time)
     ending = integrate(model, current, commands, state, scratch, interval)
-    kite, winch = measure(model, current_after(current, interval), state)
-    return ending, kite[:], winch[:]
+    kite, winch, turbine = measure(model, current_after(current, interval), state)
+    return ending, kite[:], winch[:], turbine

@@ -6,8 +6,6 @@ from kitectl.geometry.vectors import ZERO, Vector, add, scale, subtract
 from sim_bridge.plant.compiling import kernel
 from sim_bridge.plant.layout import Array
 
-GRAVITY_MPS2 = 9.80665
-
 # The power law has an infinite gradient at the seabed.
 _LOWEST_SHEARED_SHARE = 1e-3
 

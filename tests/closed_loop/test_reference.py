@@ -4,16 +4,7 @@ import numpy as np
 import pytest
 
 from kitectl.runtime.log import Log
-from tests.helpers import fly, sample
-
-
-def assert_flies_well(summary):
-    assert summary.outcome == "completed"
-    assert summary.mean_power_w > 0
-    assert summary.path_error_rms_deg <= 0.5
-    assert summary.max_tension_n <= 150e3
-    assert abs(summary.tether_drift_m) <= 2
-    assert summary.energy_residual <= 0.005
+from tests.helpers import assert_flies_well, fly, sample
 
 
 @pytest.mark.parametrize("length", [125, 200])

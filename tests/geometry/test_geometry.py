@@ -34,7 +34,7 @@ def test_attitude_rate_turns_about_the_body_rate(attitude, rate):
 
 
 def test_default_path_is_booths_lemniscate_with_a_1_and_b_1_4():
-    path, k = Settings().path.geometry(), (1 / 1.4) ** 2
+    path, k = Settings().path_at(1.0), (1 / 1.4) ** 2
     for phase in np.linspace(0, 1, 17):
         x, point = tau * phase, point_at(path, phase)
         divisor = 1 + k * cos(x) ** 2

@@ -13,11 +13,12 @@ from kitectl.settings.loading import load
 from sim_bridge.plant import layout, rigid_body
 from sim_bridge.plant.building import build_model
 from sim_bridge.plant.dynamics import Servo, servo_rate
-from sim_bridge.plant.foils import coefficients, foil_force
+from sim_bridge.plant.foils import coefficients, foil_force, fuselage_force
 from sim_bridge.plant.kite import steady_fluid_load
 from sim_bridge.plant.water import Current, current_at, flow_at
 
 MODEL = build_model(load())
+AIRBORNE = build_model(load("airborne-flygen"))
 WING = MODEL.kite.foils[0]
 STILL = Current(ZERO, ZERO)
 
@@ -53,9 +54,10 @@ def test_wing_follows_its_polar_then_becomes_a_flat_plate():
 
 
 @given(st.tuples(*[st.floats(-10, 10)] * 3), st.tuples(*[st.floats(-0.5, 0.5)] * 3))
-def test_a_foil_never_gains_energy_from_still_water(motion, deflections):
-    for foil in MODEL.kite.foils:
+def test_steady_fluid_force_never_adds_energy_in_the_flows_frame(motion, deflections):
+    for foil in (*MODEL.kite.foils, *AIRBORNE.kite.foils):
         assert np.dot(foil_force(foil, 1000.0, motion, deflections), motion) <= 1e-9
+    assert np.dot(fuselage_force(AIRBORNE.kite.fuselage_drag, 1.2, motion), motion) <= 0
 
 
 @pytest.mark.parametrize(

@@ -10,9 +10,12 @@ from kitectl.messages import FlightCondition, KiteState, MomentCommand, Saturati
 from kitectl.settings.schema import Settings
 from kitectl.settings.vehicle import Foil
 
+# The other half wing is still attached, so a little more deflection still gives more moment.
+_AILERON_PAST_STALL = 0.05
+
 
 class StallWindow(NamedTuple):
-    """The deflections at which a stabiliser stays attached: centre ± half width."""
+    """The deflections at which a foil stays attached: centre ± half width."""
 
     centre: float
     centre_per_incidence: float
@@ -24,6 +27,7 @@ class Params(NamedTuple):
     airframe: Airframe
     travel: float
     travel_per_tick: float
+    wing: StallWindow
     tail: StallWindow
     fin: StallWindow
 
@@ -37,13 +41,13 @@ def step(
 ) -> tuple[SurfaceCommand, SurfaceCommand, Saturation]:
     """Solves M = V²·A·δ (Reed et al., 58), rudder first, so the aileron can undo its roll.
 
-    A stabiliser is not driven into stall, where more deflection would give less moment.
+    A surface is not driven into stall, where more deflection would give less moment.
     """
-    airframe, travel, per_tick, tail, fin = params
+    airframe, travel, per_tick, wing, tail, fin = params
     roll, pitch, yaw = moment
     speed = condition.apparent_speed_mps
     squared = speed * speed
-    _, pitch_rate, yaw_rate = kite.body_rate_radps
+    roll_rate, pitch_rate, yaw_rate = kite.body_rate_radps
 
     yaw_gain = squared * airframe.yaw_by_rudder
     wanted_rudder = yaw / yaw_gain
@@ -58,7 +62,8 @@ def step(
 
     roll_gain = squared * airframe.roll_by_aileron
     wanted_aileron = (roll - squared * airframe.roll_by_rudder * rudder) / roll_gain
-    aileron = _reachable(wanted_aileron, last.aileron_rad, travel, per_tick)
+    aileron = _both_attached(wing, wanted_aileron, condition.attack_rad, roll_rate / speed)
+    aileron = _reachable(aileron, last.aileron_rad, travel, per_tick)
 
     command = SurfaceCommand(aileron, elevator, rudder)
     saturation = Saturation(
@@ -75,6 +80,16 @@ def _attached(window: StallWindow, deflection: float, incidence: float) -> float
     # The window always holds zero: a kite that is far out of line needs its stabilisers' own
     # restoring force, not a deflection that cancels it.
     return clip(deflection, min(centre - half_width, 0.0), max(centre + half_width, 0.0))
+
+
+def _both_attached(
+    wing: StallWindow, aileron: float, attack: float, roll_per_metre: float
+) -> float:
+    """The half wings deflect opposite ways, so whichever lifts more sets the limit."""
+    centre, centre_per_incidence, half_width, lever = wing
+    room = max(half_width - abs(centre + centre_per_incidence * attack), 0.0) + _AILERON_PAST_STALL
+    rolling = -centre_per_incidence * lever * roll_per_metre
+    return clip(aileron, min(rolling - room, 0.0), max(rolling + room, 0.0))
 
 
 def _reachable(deflection: float, last: float, travel: float, per_tick: float) -> float:
@@ -97,6 +112,7 @@ def module(settings: Settings) -> Module:
         airframe=derive(settings),
         travel=radians(vehicle.actuators.travel_deg),
         travel_per_tick=radians(vehicle.actuators.rate_degps) * settings.step_s,
+        wing=_stall_window(vehicle.wing)._replace(lever=vehicle.wing.position_m[1]),
         tail=_stall_window(vehicle.horizontal_stabiliser),
         fin=_stall_window(vehicle.vertical_stabiliser),
     )

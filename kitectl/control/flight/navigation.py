@@ -3,11 +3,11 @@
 from math import atan2, cos, floor, hypot, sin
 from typing import NamedTuple
 
-from kitectl.control.module import Module
+from kitectl.control.module import Late, Module
 from kitectl.geometry.paths import Path, offset_from, point_at
 from kitectl.geometry.scalars import clip, lag_share, wrap
 from kitectl.geometry.sphere import track
-from kitectl.messages import KiteState, PathFix
+from kitectl.messages import KiteState, PathFix, Setpoint
 from kitectl.settings.schema import Settings
 
 _SEARCH_POINTS = 128
@@ -18,7 +18,7 @@ _FASTEST_LAP_S = 1.0
 
 
 class Params(NamedTuple):
-    path: Path
+    figure_eight: bool
     step_s: float
     centring_share: float
 
@@ -31,12 +31,15 @@ class State(NamedTuple):
     flow_north: float
 
 
-def step(params: Params, state: State | None, kite: KiteState) -> tuple[State, PathFix]:
+def step(
+    params: Params, state: State | None, kite: KiteState, setpoint: Setpoint
+) -> tuple[State, PathFix]:
     """s* = argmin of the central angle to the path (Reed et al., 53), by one Newton step a call.
 
     Searching near the last value keeps the fix on its own branch through the crossing.
     """
-    path, step_s, centring_share = params
+    figure_eight, step_s, centring_share = params
+    path = Path(figure_eight, *setpoint[:3])
     position, velocity, _, _, current = kite
     azimuth, elevation, course, speed = track(position, velocity)
     if state is None:
@@ -92,5 +95,6 @@ def _search(path: Path, azimuth: float, elevation: float, course: float) -> floa
 def module(settings: Settings) -> Module:
     step_s, period = settings.guidance_step_s, settings.guidance_ticks
     centring_share = lag_share(step_s, settings.path.centring_time_s)
-    params = Params(settings.path.geometry(), step_s, centring_share)
-    return Module("navigation", step, params, None, (KiteState,), (PathFix,), period)
+    params = Params(settings.path.shape == "lemniscate", step_s, centring_share)
+    inputs = KiteState, Late(settings.setpoint(settings.flow.speed_mps))
+    return Module("navigation", step, params, None, inputs, (PathFix,), period)

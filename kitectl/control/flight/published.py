@@ -4,7 +4,7 @@ from math import atan2, copysign, radians
 from typing import NamedTuple
 
 from kitectl.control.airframe import Airframe, derive, trim_moment
-from kitectl.control.flight import tension
+from kitectl.control.flight import navigation, tension
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Late, Module
 from kitectl.errors import InputError
@@ -118,6 +118,7 @@ def modules(settings: Settings) -> list[Module]:
     roll_params = RollParams(law.roll_per_course_error, radians(law.max_roll_deg))
     weighting_limit = radians(law.weighting_limit_deg)
     return [
+        navigation.module(settings),
         tension.module(settings, airframe.pitch_by_pitch_rate / airframe.pitch_by_attack),
         Module("path_following", follow_path, weighting_limit, None, (PathFix,), (CourseCommand,)),
         Module("tangent_roll", tangent_roll, roll_params, None, (CourseCommand,), (RollCommand,)),

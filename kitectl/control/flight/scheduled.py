@@ -7,8 +7,8 @@ speed. The loops are therefore tuned in distance, until the actuators' lag caps 
 from math import atan, cos, radians
 from typing import NamedTuple
 
-from kitectl.control.airframe import Airframe, derive, trim_moment
-from kitectl.control.flight import tension
+from kitectl.control.airframe import Airframe, derive, own_moment
+from kitectl.control.flight import navigation, tension
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Late, Module
 from kitectl.geometry.scalars import clip, wrap
@@ -106,7 +106,7 @@ def moment(
     airframe's damping is cancelled only at the wanted rate, so it still damps any other.
     """
     airframe, roll_distance, pitch_distance, highest_bandwidth, step_s = params
-    speed, attack, sideslip, tangent_roll, lift, outward, sphere_rate = condition
+    speed, attack, _, tangent_roll, _, outward, sphere_rate = condition
     p, q, r = kite.body_rate_radps
     roll_bandwidth = min(speed / roll_distance, highest_bandwidth)
     pitch_bandwidth = min(speed / pitch_distance, highest_bandwidth)
@@ -121,19 +121,12 @@ def moment(
     # Rolling about the velocity, not the nose, keeps angle of attack from becoming sideslip.
     wanted_r = sphere_rate[2] + wanted_turning * downward + rolling * attack
 
-    lift_coefficient = lift / (airframe.lift_per_coefficient * speed * speed)
-    roll_by_yaw = airframe.roll_by_yaw_rate + airframe.roll_by_yaw_rate_per_lift * lift_coefficient
-    own_roll = speed * (
-        airframe.roll_by_roll_rate * wanted_p
-        + roll_by_yaw * r
-        + airframe.roll_by_sideslip * speed * sideslip
-    )
-    trim = trim_moment(airframe, speed, attack, wanted_q + pitch_bias * speed)
-    own_yaw = speed * airframe.yaw_by_yaw_rate * wanted_r
+    trimmed = wanted_p, wanted_q + pitch_bias * speed, wanted_r
+    own_roll, own_pitch, own_yaw = own_moment(airframe, condition, trimmed, r)
     roll_inertia, pitch_inertia, yaw_inertia = airframe.inertia
     command = MomentCommand(
         roll_inertia * roll_bandwidth * (wanted_p - p) - own_roll,
-        pitch_inertia * pitch_bandwidth * (wanted_q - q) + trim,
+        pitch_inertia * pitch_bandwidth * (wanted_q - q) - own_pitch,
         yaw_inertia * roll_bandwidth * (wanted_r - r) - own_yaw,
     )
 
@@ -142,10 +135,14 @@ def moment(
     return integrate(pitch_bias, change, saturation.pitch_nm), command
 
 
-def modules(settings: Settings) -> list[Module]:
-    law, vehicle, step_s = settings.flight.scheduled, settings.vehicle, settings.step_s
-    airframe = derive(settings)
-    highest_bandwidth = _BANDWIDTH_TIMES_LAG / (vehicle.actuators.lag_s + 0.5 * step_s)
+def _highest_bandwidth(settings: Settings) -> float:
+    return _BANDWIDTH_TIMES_LAG / (settings.vehicle.actuators.lag_s + 0.5 * settings.step_s)
+
+
+def guidance(settings: Settings) -> list[Module]:
+    """From the kite's state to the roll that follows the path."""
+    law, airframe, period = settings.flight.scheduled, derive(settings), settings.guidance_ticks
+    highest_bandwidth = _highest_bandwidth(settings)
     path_params = PathParams(law.look_ahead_m, _LOOK_AHEAD_IN_ROLL_RESPONSES / highest_bandwidth)
     roll_params = RollParams(
         turning_mass=airframe.turning_mass,
@@ -154,16 +151,26 @@ def modules(settings: Settings) -> list[Module]:
         integral_gain=_INTEGRAL_SHARE * (_COURSE_LOOPS_PER_LOOK_AHEAD / law.look_ahead_m) ** 2,
         step_s=settings.guidance_step_s,
     )
+    roll_inputs = CourseCommand, PathFix, FlightCondition
+    return [
+        navigation.module(settings),
+        Module(
+            "path_following", follow_path, path_params, None, (PathFix,), (CourseCommand,), period
+        ),
+        Module("tangent_roll", tangent_roll, roll_params, 0.0, roll_inputs, (RollCommand,), period),
+    ]
+
+
+def modules(settings: Settings) -> list[Module]:
+    vehicle = settings.vehicle
     tail_arm = -vehicle.horizontal_stabiliser.position_m[0]
     moment_params = MomentParams(
-        airframe=airframe,
+        airframe=derive(settings),
         roll_distance_m=_ROLL_DISTANCE_IN_HALF_SPANS * vehicle.half_span_m,
         pitch_distance_m=_PITCH_DISTANCE_IN_TAIL_ARMS * tail_arm,
-        highest_bandwidth=highest_bandwidth,
-        step_s=step_s,
+        highest_bandwidth=_highest_bandwidth(settings),
+        step_s=settings.step_s,
     )
-    period = settings.guidance_ticks
-    roll_inputs = CourseCommand, PathFix, FlightCondition
     moment_inputs = (
         KiteState,
         FlightCondition,
@@ -174,10 +181,7 @@ def modules(settings: Settings) -> list[Module]:
         Late(Saturation(0.0, 0.0, 0.0)),
     )
     return [
+        *guidance(settings),
         tension.module(settings),
-        Module(
-            "path_following", follow_path, path_params, None, (PathFix,), (CourseCommand,), period
-        ),
-        Module("tangent_roll", tangent_roll, roll_params, 0.0, roll_inputs, (RollCommand,), period),
         Module("moment", moment, moment_params, 0.0, moment_inputs, (MomentCommand,)),
     ]

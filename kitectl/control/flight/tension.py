@@ -11,6 +11,8 @@ from kitectl.settings.schema import Settings
 
 _RATE_FILTER_S = 0.05
 _SHARE_OF_STALL = 0.92
+_PER_OVERSHOOT = 2.0
+_PER_SIDESLIP = 0.5
 _GAIN = 3.0
 _SHARE_OF_STRETCH_TIME = 0.5
 
@@ -53,6 +55,10 @@ def step(
     attack_per_newton = _GAIN / (lift_per_attack * speed * speed)
     floor = holding + attack_per_newton * (least - coming)
     ceiling = holding + attack_per_newton * (most - coming)
+    # Near stall an overshoot or a skid costs speed and control, and can keep itself going.
+    overshoot = max(condition.attack_rad - highest, 0.0)
+    caution = _PER_OVERSHOOT * overshoot + _PER_SIDESLIP * abs(condition.sideslip_rad)
+    highest -= min(caution, 0.25 * (highest - lowest))
     limited = clip(wanted, floor, ceiling)
     return lagged_tension + change, AttackCommand(clip(limited, lowest, highest), limited != wanted)
 
@@ -62,7 +68,7 @@ def module(settings: Settings, trim_miss_m: float = 0.0) -> Module:
     airframe, wing = derive(settings), settings.vehicle.wing
     params = Params(
         least_n=settings.flight.min_tension_n,
-        most_n=settings.tether.working_load_n * (1.0 - settings.flight.tension_margin),
+        most_n=settings.most_n,
         lowest_attack=wing.attack_for(-_SHARE_OF_STALL * wing.stall_lift),
         highest_attack=wing.attack_for(_SHARE_OF_STALL * wing.stall_lift),
         lift_per_attack=airframe.lift_per_coefficient * airframe.lift_slope,

@@ -5,13 +5,13 @@ each lap so that the next would spool nothing on balance.
 """
 
 from bisect import bisect_right
-from math import hypot, radians
+from math import hypot
 from typing import NamedTuple
 
 from kitectl.control.module import Module
 from kitectl.geometry.paths import arc_length
 from kitectl.geometry.scalars import clip
-from kitectl.messages import KiteState, PathFix, SpoolRequest, WinchState
+from kitectl.messages import KiteState, PathFix, Setpoint, SpoolRequest, WinchState
 from kitectl.settings.schema import Settings
 
 # Only the first lap relies on this guess.
@@ -28,8 +28,6 @@ class Params(NamedTuple):
     in_speed_ratio: float
     max_speed_mps: float
     length_gain_per_lap: float
-    out_attack: float
-    in_attack: float
     step_s: float
 
 
@@ -75,7 +73,12 @@ def plan_lap(params: Params, flow: float, paces: tuple[float, ...]) -> Plan:
 
 
 def step(
-    params: Params, state: State | None, fix: PathFix, kite: KiteState, winch: WinchState
+    params: Params,
+    state: State | None,
+    fix: PathFix,
+    kite: KiteState,
+    winch: WinchState,
+    setpoint: Setpoint,
 ) -> tuple[State, SpoolRequest]:
     """u = u_region + k·(l_SP(s) − l), with the angle of attack switched by region."""
     flow = max(hypot(*kite.current_mps), _WEAKEST_FLOW_MPS)
@@ -93,7 +96,7 @@ def step(
     target = start_lengths[region] + planned * paces[region] * (fix.phase - edges[region])
     speed = planned + length_gain * (target - winch.length_m)
     ticks = (*ticks[:region], ticks[region] + 1, *ticks[region + 1 :])
-    attack = params.out_attack if planned > 0.0 else params.in_attack
+    attack = setpoint.out_attack_rad if planned > 0.0 else setpoint.in_attack_rad
     return State(plan, lap, start_phase, ticks, flow_sum + flow), SpoolRequest(speed, attack)
 
 
@@ -114,16 +117,14 @@ def modules(settings: Settings) -> list[Module]:
     spooling, length = settings.spooling, settings.tether.length_m
     params = Params(
         length_m=length,
-        lap_distance_m=length * arc_length(settings.path.geometry()),
+        lap_distance_m=length * arc_length(settings.path_at(settings.flow.speed_mps)),
         out_speed_ratio=spooling.intra_cycle.out_speed_ratio,
         in_speed_ratio=spooling.intra_cycle.in_speed_ratio,
         max_speed_mps=settings.winch.max_speed_mps,
         length_gain_per_lap=spooling.intra_cycle.length_gain_per_lap,
-        out_attack=radians(spooling.out_attack_deg),
-        in_attack=radians(spooling.in_attack_deg),
         step_s=settings.guidance_step_s,
     )
-    inputs = PathFix, KiteState, WinchState
+    inputs = PathFix, KiteState, WinchState, Setpoint
     return [
         Module("spooling", step, params, None, inputs, (SpoolRequest,), settings.guidance_ticks)
     ]

@@ -1,0 +1,1 @@
+"""Attitude control after Li, Modeling and Control of Kite Energy Systems."""

@@ -1,0 +1,102 @@
+"""Geometric apparent-attitude tracking on SO(3), along a path.
+
+Path following commands the bank about the apparent velocity and spooling the angle of attack. The
+attitude that gives both is tracked by Li's back-stepping law (7.53), with no Euler angles.
+"""
+
+from typing import NamedTuple
+
+from kitectl.control.airframe import derive
+from kitectl.control.attitude import actuation
+from kitectl.control.attitude.apparent import body_axes_for, wind_axes
+from kitectl.control.flight import scheduled, tension
+from kitectl.control.integrator import integrate
+from kitectl.control.module import Input, Late, Module
+from kitectl.geometry.rotations import attitude_of, rotation_between
+from kitectl.geometry.scalars import clip
+from kitectl.geometry.vectors import Vector, add, scale, subtract
+from kitectl.messages import (
+    ApparentCommand,
+    AttackCommand,
+    AttitudeTarget,
+    BodyMoment,
+    CourseCommand,
+    FlightCondition,
+    KiteState,
+    RateCommand,
+    RollCommand,
+    Saturation,
+)
+from kitectl.settings.schema import Settings
+
+_INTEGRAL_SHARE = 0.1
+_STEADY_ERROR_RAD = 0.02
+_UNSATURATED = Saturation(0.0, 0.0, 0.0)
+
+
+def target(
+    params: None, state: None, kite: KiteState, roll: RollCommand, attack: AttackCommand
+) -> tuple[None, AttitudeTarget, ApparentCommand]:
+    motion = subtract(kite.velocity_mps, kite.current_mps)
+    wind = wind_axes(motion, kite.position_m, roll.tangent_roll_rad)
+    attitude = attitude_of(body_axes_for(wind, attack.attack_rad, 0.0))
+    return state, AttitudeTarget(attitude), ApparentCommand(attack.attack_rad, 0.0)
+
+
+class Params(NamedTuple):
+    inertia: Vector
+    attitude_gain: float
+    rate_gain: float
+    full_gain_speed: float
+    step_s: float
+
+
+def track(
+    params: Params,
+    pitch_bias: float,
+    kite: KiteState,
+    condition: FlightCondition,
+    aim: AttitudeTarget,
+    course: CourseCommand,
+    saturation: Saturation = _UNSATURATED,
+) -> tuple[float, BodyMoment, RateCommand]:
+    """ω_d = Ω + K_Θ·log(Rᵀ·R_d), where Ω is the turning that the sphere and the path call for.
+
+    Ω is not observed from R_d: with surfaces that lag and a tether that stretches, feeding the
+    kite's own heave forward sets it oscillating.
+    """
+    inertia, attitude_gain, rate_gain, full_gain_speed, step_s = params
+    speed, outward = condition.apparent_speed_mps, condition.outward
+    share = min(speed / full_gain_speed, 1.0)
+    gain, error = share * attitude_gain, rotation_between(kite.attitude, aim.attitude)
+    turning = add(condition.sphere_rate_radps, scale(outward, course.turn_rate_radps))
+    wanted = add(add(turning, scale(error, gain)), (0.0, pitch_bias * speed, 0.0))
+    change = scale(subtract(turning, kite.body_rate_radps), gain)
+    moment = actuation.track_rate(inertia, share * rate_gain, kite.body_rate_radps, wanted, change)
+
+    steady_error = clip(error[1], -_STEADY_ERROR_RAD, _STEADY_ERROR_RAD)
+    learnt = _INTEGRAL_SHARE * gain * gain * steady_error * step_s / speed
+    return integrate(pitch_bias, learnt, saturation.pitch_nm), moment, RateCommand(wanted)
+
+
+def modules(settings: Settings) -> list[Module]:
+    law, section, step_s = settings.flight.geometric, "flight.geometric", settings.step_s
+    gains = law.attitude_gain_per_s, law.rate_gain_per_s
+    actuation.require_stable(settings, f"The gains in {section}", gains[0] * gains[1], sum(gains))
+    params = Params(derive(settings).inertia, *gains, law.full_gain_speed_mps, step_s)
+    inputs: tuple[Input, ...] = (
+        KiteState,
+        FlightCondition,
+        AttitudeTarget,
+        CourseCommand,
+    )
+    if settings.vehicle.actuation == "surfaces":
+        inputs += (Late(_UNSATURATED),)
+    commands = KiteState, RollCommand, AttackCommand
+    return [
+        *scheduled.guidance(settings),
+        tension.module(settings),
+        Module("target", target, None, None, commands, (AttitudeTarget, ApparentCommand)),
+        Module("tracker", track, params, 0.0, inputs, (BodyMoment, RateCommand)),
+        *actuation.modules(settings),
+    ]

@@ -1,0 +1,90 @@
+"""Geometric apparent-attitude tracking as Li flies it (chapter 7): steering by sideslip."""
+
+from math import radians
+from typing import NamedTuple
+
+from kitectl.control.airframe import derive
+from kitectl.control.attitude import actuation, observer, switching
+from kitectl.control.attitude.apparent import theorem_9
+from kitectl.control.module import Module
+from kitectl.geometry import euler
+from kitectl.geometry.rotations import body_axes
+from kitectl.geometry.scalars import wrap
+from kitectl.geometry.vectors import Vector, add, scale, subtract
+from kitectl.messages import (
+    ApparentCommand,
+    BodyMoment,
+    EulerTarget,
+    KiteState,
+    RateCommand,
+    Swing,
+    TargetRates,
+)
+from kitectl.settings.schema import Settings
+
+
+def apparent_command(
+    angles: tuple[float, float], state: None, swing: Swing
+) -> tuple[None, ApparentCommand]:
+    """α_d = α* and β_d = ±β⁺."""
+    return state, ApparentCommand(angles[0], swing.steering * angles[1])
+
+
+def target(
+    params: None, state: None, kite: KiteState, swing: Swing, wanted: ApparentCommand
+) -> tuple[None, EulerTarget]:
+    motion = subtract(kite.velocity_mps, kite.current_mps)
+    angles = euler.angles_of(body_axes(kite.attitude), swing.downstream_rad)
+    motion = euler.to_upstream_frame(motion, swing.downstream_rad)
+    return state, EulerTarget(theorem_9(motion, *wanted, angles[0]), angles)
+
+
+class Params(NamedTuple):
+    inertia: Vector
+    attitude_gain: float
+    rate_gain: float
+
+
+def back_stepping(
+    params: Params, state: None, kite: KiteState, aim: EulerTarget, derivatives: TargetRates
+) -> tuple[None, BodyMoment, RateCommand]:
+    """ω_d = R·(Θ̇_d − K_Θ·Θ_e) (7.45), tracked by 7.53 with ω̇_d from 7.59."""
+    inertia, attitude_gain, rate_gain = params
+    angles, rate = aim.flown_rad, kite.body_rate_radps
+    roll, pitch, yaw = subtract(angles, aim.wanted_rad)
+    turning = euler.angle_rates(angles, rate)
+    closing = subtract(derivatives.first, scale((wrap(roll), pitch, wrap(yaw)), attitude_gain))
+    slip = subtract(turning, derivatives.first)
+    closing_change = subtract(derivatives.second, scale(slip, attitude_gain))
+    wanted = euler.body_rate(angles, closing)
+    change = add(
+        euler.body_rate_drift(angles, turning, closing), euler.body_rate(angles, closing_change)
+    )
+    return (
+        state,
+        actuation.track_rate(inertia, rate_gain, rate, wanted, change),
+        RateCommand(wanted),
+    )
+
+
+def commanding(settings: Settings) -> list[Module]:
+    law = settings.flight.switching
+    angles = radians(law.attack_deg), radians(law.sideslip_deg)
+    command = Module("sideslip", apparent_command, angles, None, (Swing,), (ApparentCommand,))
+    return [switching.module(settings), command]
+
+
+def modules(settings: Settings) -> list[Module]:
+    law, section = settings.flight.switched_sideslip, "flight.switched_sideslip"
+    gains = law.attitude_gain_per_s, law.rate_gain_per_s
+    actuation.require_stable(settings, f"The gains in {section}", gains[0] * gains[1], sum(gains))
+    params, inputs = Params(derive(settings).inertia, *gains), (KiteState, EulerTarget, TargetRates)
+    return [
+        *commanding(settings),
+        Module("target", target, None, None, (KiteState, Swing, ApparentCommand), (EulerTarget,)),
+        observer.module(
+            section, law.sigmas, law.epsilon, settings.step_s, EulerTarget, angles=True
+        ),
+        Module("tracker", back_stepping, params, None, inputs, (BodyMoment, RateCommand)),
+        *actuation.modules(settings),
+    ]

@@ -1,0 +1,52 @@
+"""Swings the kite from side to side, for the laws that follow no path (Li, 5.91, 7.2)."""
+
+from math import atan2, cos, hypot, pi, radians
+from typing import NamedTuple
+
+from kitectl.control.module import Module
+from kitectl.geometry.euler import to_upstream_frame
+from kitectl.geometry.scalars import clip, lag_share
+from kitectl.messages import KiteState, Swing
+from kitectl.settings.schema import Settings
+
+
+class Params(NamedTuple):
+    limit: float
+    progress_per_step: float
+    centring_share: float
+
+
+class State(NamedTuple):
+    lap: int
+    side: float
+    progress: float
+    """Through the switch: 0 is fully to port and 1 fully to starboard."""
+    flow_east: float
+    flow_north: float
+
+
+def step(params: Params, state: State | None, kite: KiteState) -> tuple[State, Swing]:
+    """Steers back once the cross-flow angle q₁ passes its limit, along −cos(π·t/ΔT)."""
+    current = kite.current_mps
+    lap, side, progress, east, north = state or State(0, 1.0, 1.0, current[0], current[1])
+    east += params.centring_share * (current[0] - east)
+    north += params.centring_share * (current[1] - north)
+    downstream = atan2(north, east)
+    x, y, z = to_upstream_frame(kite.position_m, downstream)
+    crosswind = atan2(y, hypot(x, z))
+    if side * crosswind > params.limit:
+        side = -side
+        lap += side > 0.0
+    progress = clip(progress + side * params.progress_per_step, 0.0, 1.0)
+    swing = Swing(lap, -cos(pi * progress), crosswind, downstream)
+    return State(lap, side, progress, east, north), swing
+
+
+def module(settings: Settings) -> Module:
+    law, step_s = settings.flight.switching, settings.step_s
+    params = Params(
+        limit=radians(law.limit_deg),
+        progress_per_step=step_s / max(law.smoothing_s, step_s),
+        centring_share=lag_share(step_s, settings.path.centring_time_s),
+    )
+    return Module("switching", step, params, None, (KiteState,), (Swing,))

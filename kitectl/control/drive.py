@@ -1,0 +1,29 @@
+"""The losses of the motor that turns the winch (Alvarez Tiburcio, chapter 4)."""
+
+from typing import NamedTuple
+
+from kitectl.settings.site import Drive
+
+
+class Losses(NamedTuple):
+    """P_e = T·u − b·ω² − R·i², with ω = G·u/r and i = (T·r/G − b·ω)/K, multiplied out."""
+
+    efficiency: float = 1.0
+    per_squared_tension: float = 0.0
+    per_squared_speed: float = 0.0
+
+    def delivered(self, power: float, squared_tension: float, squared_speed: float) -> float:
+        """It is linear in its arguments, so their means give the mean."""
+        lost = self.per_squared_tension * squared_tension + self.per_squared_speed * squared_speed
+        return self.efficiency * power - lost
+
+
+def losses(drive: Drive) -> Losses:
+    turns_per_metre = drive.gear_ratio / drive.spool_radius_m
+    friction = drive.friction_nms_per_rad
+    copper = drive.resistance_ohm / drive.motor_constant_nm_per_a**2
+    return Losses(
+        efficiency=1.0 + 2.0 * copper * friction,
+        per_squared_tension=copper / turns_per_metre**2,
+        per_squared_speed=friction * turns_per_metre**2 * (1.0 + copper * friction),
+    )

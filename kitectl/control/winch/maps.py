@@ -1,0 +1,119 @@
+"""T(s, u) and the pace along the path, from the glider model or from a measured map."""
+
+import json
+from math import log
+from typing import Any, NamedTuple
+
+from kitectl.control import glide
+from kitectl.errors import InputError
+from kitectl.geometry.paths import Path, point_at
+from kitectl.messages import Setpoint
+from kitectl.settings.schema import Settings, flatten
+from kitectl.settings.tension_map import MAP_BINS, Sheet
+
+Option = tuple[float, float, float]
+"""A spool speed, and the tension and pace that go with it."""
+
+Row = tuple[tuple[Option, ...], tuple[Option, ...]]
+"""The options in one bin of phase: paying out, then hauling in."""
+
+_OPTIONS = 9
+_FASTEST_OUT_OVER_FLOW = 0.8
+_FASTEST_IN_OVER_FLOW = 2.5
+
+_DEPENDS_ON = (
+    "vehicle.",
+    "tether.length_m",
+    "tether.diameter_m",
+    "tether.drag_coefficient",
+    "tether.working_load_n",
+    "flow.density_kgpm3",
+    "flow.shear_exponent",
+    "path.shape",
+    "path.width_deg",
+    "path.height_deg",
+    "path.elevation_deg",
+    "flight.law",
+    "spooling.out_attack_deg",
+    "spooling.in_attack_deg",
+    "schedule.",
+)
+
+
+class Map(NamedTuple):
+    glider: glide.Glider
+    sheets: tuple[Sheet, ...]
+    figure_eight: bool
+    max_speed_mps: float
+
+
+def phase_of(index: int) -> float:
+    return (index + 0.5) / MAP_BINS
+
+
+def station(chart: Map, setpoint: Setpoint, phase: float, flow: float) -> glide.Station:
+    point = point_at(Path(chart.figure_eight, *setpoint[:3]), phase)
+    return glide.station(point, flow, chart.glider.length_m)
+
+
+def row(chart: Map, setpoint: Setpoint, index: int, flow: float) -> Row:
+    if chart.sheets:
+        return _measured_row(chart, index, flow)
+    where = station(chart, setpoint, phase_of(index), flow)
+
+    def options(attack: float, fastest: float) -> tuple[Option, ...]:
+        speeds = (fastest * step / (_OPTIONS - 1) for step in range(_OPTIONS))
+        return tuple((u, *glide.balance(chart.glider, where, attack, u)) for u in speeds)
+
+    fastest_out = min(_FASTEST_OUT_OVER_FLOW * max(where.outward, 0.0), chart.max_speed_mps)
+    fastest_in = min(_FASTEST_IN_OVER_FLOW * flow, chart.max_speed_mps)
+    return (
+        options(setpoint.out_attack_rad, fastest_out),
+        options(setpoint.in_attack_rad, -fastest_in),
+    )
+
+
+def _measured_row(chart: Map, index: int, flow: float) -> Row:
+    """From the sheet nearest in flow: speeds scale with the flow, and tension with its square."""
+    sheet = min(chart.sheets, key=lambda each: abs(log(each.flow_mps / flow)))
+    scale = flow / sheet.flow_mps
+    cells = zip(sheet.speeds_mps, sheet.tension_n[index], sheet.pace_s[index], strict=True)
+    options = [
+        (u * scale, min(tension * scale * scale, chart.glider.most_n), pace / scale)
+        for u, tension, pace in cells
+    ]
+
+    def reachable(side: list[Option]) -> tuple[Option, ...]:
+        return tuple(each for each in side if abs(each[0]) <= chart.max_speed_mps) or (side[0],)
+
+    return (
+        reachable([each for each in options if each[0] > 0.0]),
+        reachable([each for each in reversed(options) if each[0] < 0.0]),
+    )
+
+
+def dependencies(settings: Settings) -> dict[str, Any]:
+    """The settings that shape a map, as they read back from JSON."""
+    chosen = {key: value for key, value in flatten(settings).items() if key.startswith(_DEPENDS_ON)}
+    return dict(json.loads(json.dumps(chosen)))
+
+
+def require_fit(made_for: dict[str, Any], settings: Settings, name: object, remedy: str) -> None:
+    for key, value in dependencies(settings).items():
+        if made_for.get(key, value) != value:
+            raise InputError(
+                f"{name} was made with {key} = {made_for[key]}, but the scenario has {value}. "
+                + remedy
+            )
+
+
+def build(settings: Settings) -> Map:
+    measured, file = settings.attached.tension_map, settings.spooling.pmp.map_file
+    if measured:
+        require_fit(measured.made_for, settings, file, "Run `kitectl design tension-map` again.")
+    return Map(
+        glider=glide.glider(settings),
+        sheets=measured.sheets if measured else (),
+        figure_eight=settings.path.shape == "lemniscate",
+        max_speed_mps=settings.winch.max_speed_mps,
+    )

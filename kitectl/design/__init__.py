@@ -1,0 +1,1 @@
+"""Offline design: what is worked out before a flight."""

@@ -1,0 +1,132 @@
+"""Runs many independent cases on all cores, and remembers those that are done."""
+
+import hashlib
+import json
+import multiprocessing
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import platformdirs
+
+import kitectl
+from kitectl.errors import InputError
+from kitectl.progress import Progress, silent
+from kitectl.settings.schema import Settings
+
+Case = TypeVar("Case")
+Result = TypeVar("Result")
+
+_JOURNAL_FORMAT = 1
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("KITECTL_CACHE") or platformdirs.user_cache_dir("kitectl"))
+
+
+@cache
+def _source_digest() -> str:
+    packages = Path(kitectl.__file__).parent, Path(__file__).parent
+    files = sorted(file for package in packages for file in package.rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def fingerprint(settings: Settings, *more: object) -> str:
+    """Changes with the settings, the contents of their files, `more` or the program itself."""
+    digest = hashlib.sha256(f"{_source_digest()}{settings.model_dump_json()}{more}".encode())
+    for file in settings.data_files():
+        with suppress(OSError), Path(file).open("rb") as stream:  # Its reader reports a fault.
+            digest.update(hashlib.file_digest(stream, "sha256").digest())
+    return digest.hexdigest()[:32]
+
+
+@contextmanager
+def workers(jobs: int | None = None) -> Iterator[Executor]:
+    """Forked, so they start at once and share any kernels that are already compiled."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"The number of jobs is {jobs}, but it must be at least 1.")
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context("fork")
+    executor = ProcessPoolExecutor(jobs or cores(), context, _detach, (os.getpid(),))
+    try:
+        yield executor
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        raise
+    finally:
+        executor.shutdown(cancel_futures=True)
+
+
+def _detach(parent: int) -> None:
+    """A worker misses Ctrl-C, which would cut its case short, and dies with its parent."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    os.setpgrp()
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class Journal:
+    """Results by key, one JSON line each, written as they arrive."""
+
+    def __init__(self, path: Path) -> None:
+        self.results: dict[str, Any] = {}
+        self._path = path
+        self._append("")
+        for line in path.read_text(encoding="utf-8", errors="replace").splitlines():
+            with suppress(ValueError, KeyError, TypeError):  # A line cut short is done again.
+                entry = json.loads(line)
+                if entry["format"] == _JOURNAL_FORMAT:
+                    self.results[entry["key"]] = entry["result"]
+
+    def add(self, key: str, result: Any) -> None:
+        self.results[key] = result
+        self._append("\n" + json.dumps({"format": _JOURNAL_FORMAT, "key": key, "result": result}))
+
+    def _append(self, text: str) -> None:
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with self._path.open("a", encoding="utf-8") as stream:
+                stream.write(text)
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {self._path}: {error.strerror}. Choose another path."
+            ) from None
+
+
+def run_all(
+    executor: Executor,
+    function: Callable[[Case], Result],
+    cases: Sequence[Case],
+    task: str = "Running",
+    progress: Progress = silent,
+    journal: tuple[Journal, Sequence[str]] | None = None,
+) -> list[Result]:
+    """Results in the order of `cases`. Those whose key is in the journal are not run again."""
+    results: dict[int, Result] = {}
+    if journal:
+        done = journal[0].results
+        results = {index: done[key] for index, key in enumerate(journal[1]) if key in done}
+    waiting = {executor.submit(function, c): i for i, c in enumerate(cases) if i not in results}
+    progress(task, len(results) / max(len(cases), 1), "")
+    for future in as_completed(waiting):
+        index = waiting.pop(future)
+        results[index] = future.result()
+        if journal:
+            journal[0].add(journal[1][index], results[index])
+        progress(task, len(results) / len(cases), f"{len(results)} of {len(cases)}")
+    return [results[index] for index in range(len(cases))]

@@ -1,0 +1,101 @@
+"""The commands that fly many runs to design or check something."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kitectl.analysis.figures import quantity
+from kitectl.cli import common
+from kitectl.settings.loading import parse_assignments
+from sim_bridge import mapping, studies, tuning
+
+Jobs = Annotated[int | None, typer.Option(help="Processes to use; all cores by default.")]
+Flows = Annotated[
+    list[float] | None, typer.Option("--flow", help="A flow speed in m/s. May be repeated.")
+]
+
+
+def tension_map(
+    scenario: common.ScenarioName = "reference",
+    assignments: common.Assignments = None,
+    flows: Flows = None,
+    logs: Annotated[
+        list[Path] | None, typer.Option("--log", help="Map this flight instead. May be repeated.")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The map to write.")] = Path("tension-map.json"),
+    jobs: Jobs = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Tabulate tension by phase and spool speed, for spooling.pmp.map_file."""
+    with common.progress_bar() as progress:
+        made = mapping.tension_map(
+            scenario,
+            parse_assignments(assignments),
+            out=out,
+            flows=flows or (),
+            logs=logs or (),
+            jobs=jobs,
+            progress=progress,
+        )
+    if as_json:
+        common.print_json(made)
+        return
+    measured = [(f"Measured at {flow} m/s", f"{s:.0%}") for flow, s in made["measured"].items()]
+    common.print_columns([*measured, ("Map", made["map"]), ("Plot", made["plot"])])
+
+
+def tune(
+    scenario: common.ScenarioName = "reference",
+    assignments: common.Assignments = None,
+    flows: Flows = None,
+    trials: Annotated[int, typer.Option(help="Flights to try at each flow speed.")] = 200,
+    out: Annotated[Path, typer.Option(help="The scenario to write.")] = Path("tuned.toml"),
+    jobs: Jobs = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Search path, trims and spooling for the most power. Run it again to resume."""
+    with common.progress_bar() as progress:
+        found = tuning.tune(
+            scenario,
+            parse_assignments(assignments),
+            out=out,
+            flows=flows or (),
+            trials=trials,
+            jobs=jobs,
+            progress=progress,
+        )
+    if as_json:
+        common.print_json(found)
+    else:
+        for each in found["flows"]:
+            before, after = (quantity(each[name], "W") for name in ("start_power_w", "power_w"))
+            print(f"{each['flow_mps']:g} m/s: from {before} to {after}. {each['breach'] or ''}")
+        print(found["scenario"] or "")
+    if not found["scenario"]:
+        print("Nothing met the margins. Raise --trials, or ease them.", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def reproduce(
+    study: Annotated[str | None, typer.Argument(help="One study; all by default.")] = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Print the papers' results beside ours."""
+    with common.progress_bar() as progress:
+        rows = studies.reproduce(study, progress=progress)
+    if as_json:
+        common.print_json([row._asdict() for row in rows])
+        return
+    lines = [
+        (case, f"{name} ({unit})" if unit else name, quantity(theirs, ""), quantity(ours, ""), note)
+        for _, case, name, unit, theirs, ours, note in rows
+    ]
+    common.print_columns([("Case", "Quantity", "Published", "Ours", "Note"), *lines])
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(tune)
+    app.command()(reproduce)
+    common.design_group(app).command()(tension_map)

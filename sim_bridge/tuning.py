@@ -1,0 +1,185 @@
+"""`kitectl tune`: searches path, trims and spooling for the most power within the margins."""
+
+import os
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kitectl.control.feasibility import require_flyable
+from kitectl.errors import InputError
+from kitectl.files import replacing
+from kitectl.progress import Progress, silent
+from kitectl.settings.control import SCHEDULED_KEYS
+from kitectl.settings.loading import Scenario, load
+from kitectl.settings.schema import Settings, flatten
+from kitectl.settings.writing import to_toml
+from sim_bridge import batch
+from sim_bridge.simulation import make_plant
+from sim_bridge.trial import Trial, run_trial
+
+_POPULATION = 10
+"""Fixed, so that the result does not depend on the number of cores."""
+
+_CONFIRMED = 6
+_MOST_TRIALS = 100_000
+
+
+class Variable(NamedTuple):
+    key: str
+    spread: float
+    """How far the search looks at first."""
+    low: float
+    high: float
+
+
+# The search moves the path's lowest point, which the clearance bounds, in place of its centre.
+_BOTTOM = "path.elevation_deg"
+_SCHEDULED = (
+    Variable("path.width_deg", 18.0, 10.0, 170.0),
+    Variable("path.height_deg", 4.0, 4.0, 80.0),
+    Variable(_BOTTOM, 1.0, -89.0, 80.0),
+    Variable("spooling.out_attack_deg", 2.0, 0.0, 30.0),
+    Variable("spooling.in_attack_deg", 1.0, -15.0, 15.0),
+)
+_BY_LAW = {
+    "intra_cycle": (
+        Variable("spooling.intra_cycle.out_speed_ratio", 0.05, 0.03, 0.8),
+        Variable("spooling.intra_cycle.in_speed_ratio", 0.2, 0.03, 4.0),
+    ),
+    "multi_cycle": (
+        Variable("spooling.multi_cycle.out_speed_ratio", 0.05, 0.03, 0.8),
+        Variable("spooling.multi_cycle.in_speed_ratio", 0.2, 0.03, 4.0),
+    ),
+    "pmp": (
+        Variable("spooling.pmp.depower_lead_s", 0.7, -5.0, 8.0),
+        Variable("spooling.pmp.power_lead_s", 0.7, -5.0, 8.0),
+    ),
+}
+
+
+def tune(
+    scenario: Scenario = "reference",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    out: str | Path = "tuned.toml",
+    flows: Sequence[float] = (),
+    trials: int = 200,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """Writes the best scenario found to `out`, and returns what each flow speed gave.
+
+    With several `flows` the path and trims are scheduled on them; the spooling law's own settings
+    are searched at the first. `scenario` in the result is None if nothing met the margins.
+    """
+    given, target = load(scenario, overrides), Path(out)
+    _refuse(given, target, trials)
+    settings = load(given, {"spooling.pmp.map_file": ""})
+    stages = [load(settings, {"flow.speed_mps": flow, "flow.file": ""}) for flow in flows]
+    make_plant(settings, progress)
+    journal = batch.Journal(target.with_name(f"{target.name}.journal"))
+    shared: dict[str, float] = {}
+    results: list[dict[str, Any]] = []
+    with batch.workers(jobs) as executor:
+        for stage in stages or [settings]:
+            variables = _SCHEDULED + (() if results else _BY_LAW.get(given.spooling.law, ()))
+            search = _Search(load(_unscheduled(stage), shared), variables, executor, journal)
+            results.append(search.run(trials, progress))
+            best = results[-1]["settings"]
+            shared |= {key: best[key] for key in best.keys() - SCHEDULED_KEYS.values()}
+    if any(result["breach"] for result in results):
+        return {"scenario": None, "flows": results}
+    _write(_combined(settings, shared, results), target)
+    return {"scenario": str(target), "flows": results}
+
+
+def _refuse(settings: Settings, target: Path, trials: int) -> None:
+    require_flyable(settings)
+    if os.path.lexists(target):
+        raise InputError(f"{target} exists. Remove it, or give another name with --out.")
+    if not _POPULATION <= trials <= _MOST_TRIALS:
+        raise InputError(f"--trials is {trials}, but must be from {_POPULATION} to {_MOST_TRIALS}.")
+
+
+def _unscheduled(settings: Settings) -> Settings:
+    setpoint = np.degrees(settings.setpoint(settings.flow.speed_mps)).tolist()
+    fixed = dict(zip(SCHEDULED_KEYS.values(), setpoint, strict=True))
+    empty = {name: () for name, _ in settings.schedule}
+    return load(settings, {**fixed, "schedule": empty, "learning.enabled": False})
+
+
+class _Search:
+    """CMA-ES. It is seeded, so given the journal's results it retraces an interrupted search."""
+
+    def __init__(
+        self, start: Settings, variables: Sequence[Variable], pool: Executor, journal: batch.Journal
+    ) -> None:
+        self._start, self._variables, self._pool, self._journal = start, variables, pool, journal
+        values = flatten(start)
+        values[_BOTTOM] -= 0.5 * values["path.height_deg"]
+        self._origin = np.array([values[variable.key] for variable in variables])
+
+    def run(self, trials: int, progress: Progress) -> dict[str, Any]:
+        from cmaes import CMA  # It imports SciPy, which other commands should not wait for.
+
+        flow, centre = self._start.flow.speed_mps, np.zeros(len(self._variables))
+        optimiser = CMA(centre, 1.0, seed=self._start.seed, population_size=_POPULATION)
+        start = self._overrides(centre)
+        tried = self._try([start], confirm=False)
+        for generation in range(trials // _POPULATION):
+            power = min(tried, key=_rank)[0].power_w
+            share = generation * _POPULATION / trials
+            progress(f"Tuning at {flow:g} m/s", share, f"best {(power or 0) / 1e3:.3g} kW")
+            points = [optimiser.ask() for _ in range(_POPULATION)]
+            scored = self._try([self._overrides(point) for point in points], confirm=False)
+            order = sorted(range(_POPULATION), key=lambda index: _rank(scored[index]))
+            optimiser.tell([(points[index], rank) for rank, index in enumerate(order)])
+            tried += scored
+        progress(f"Confirming at {flow:g} m/s", None, "")
+        finalists = [overrides for _, overrides in sorted(tried, key=_rank)[:_CONFIRMED]]
+        confirmed = self._try([start, *finalists], confirm=True)
+        best, overrides = min(confirmed, key=_rank)
+        return {
+            "flow_mps": flow,
+            "start_power_w": confirmed[0][0].power_w,
+            "power_w": best.power_w,
+            "breach": best.cause,
+            "settings": overrides,
+        }
+
+    def _overrides(self, point: Any) -> dict[str, float]:
+        _, spreads, lows, highs = zip(*self._variables, strict=True)
+        clipped = np.clip(self._origin + point * spreads, lows, highs).tolist()
+        values = {v.key: value for v, value in zip(self._variables, clipped, strict=True)}
+        values[_BOTTOM] += 0.5 * values["path.height_deg"]
+        return {key: round(value, 3) for key, value in values.items()}
+
+    def _try(self, cases: list[dict[str, float]], confirm: bool) -> list[tuple[Trial, Any]]:
+        keys = [batch.fingerprint(self._start, case, confirm) for case in cases]
+        arguments = [(self._start, case, confirm) for case in cases]
+        results = batch.run_all(self._pool, run_trial, arguments, journal=(self._journal, keys))
+        return [(Trial(*result), case) for result, case in zip(results, cases, strict=True)]
+
+
+def _rank(tried: tuple[Trial, Any]) -> tuple[float, float]:
+    return tried[0].breach, -(tried[0].power_w or 0.0)
+
+
+def _combined(settings: Settings, shared: dict[str, float], results: list[Any]) -> Settings:
+    rising = sorted({each["flow_mps"]: each["settings"] for each in results}.items())
+    schedule = {name: [best[key] for _, best in rising] for name, key in SCHEDULED_KEYS.items()}
+    schedule["flow_mps"] = [flow for flow, _ in rising]
+    if len(rising) == 1:
+        return load(settings, {**rising[0][1], "schedule": dict.fromkeys(schedule, ())})
+    return load(settings, {**shared, "schedule": schedule})
+
+
+def _write(settings: Settings, target: Path) -> None:
+    """The file stands alone: it holds every value that is not a default."""
+    defaults = flatten(Settings())
+    changed = [key for key, value in flatten(settings).items() if value != defaults[key]]
+    with replacing(target) as stream:
+        stream.write(to_toml(settings, changed))

@@ -1,0 +1,125 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from kitectl import api
+from kitectl.runtime.log import Log
+from kitectl.settings.tension_map import read_map
+from sim_bridge import tension_map, tune
+from tests.helpers import assert_flies_well, fly
+
+
+def laps_of(summary):
+    return [topics["lap"] for _, topics in Log(summary.log).ticks() if "lap" in topics]
+
+
+@pytest.mark.parametrize(("flow", "length"), [(0.5, 125), (2, 125), (2, 200)])
+def test_pmp_beats_the_heuristic(flow, length):
+    cell = {"flow.speed_mps": flow, "tether.length_m": length, "duration_s": 14 * length / flow}
+    optimal = fly(cell, "pmp")
+    assert_flies_well(optimal)
+    assert optimal.mean_power_w >= 1.14 * fly(cell).mean_power_w
+
+
+@pytest.mark.parametrize(("flow", "factor"), [(0.5, 1.4), (1, 1.7), (2, 2.2)])
+def test_optimised_multiplies_the_baseline(flow, factor):
+    cell = {"flow.speed_mps": flow, "duration_s": 1000 / flow}
+    best = fly(cell, "optimised")
+    assert_flies_well(best)
+    assert best.min_clearance_m >= 10
+    assert best.mean_power_w >= factor * fly(cell).mean_power_w
+
+
+def test_optimised_keeps_the_reference_plant():
+    plant = {"vehicle", "tether", "winch", "platform", "flow", "mismatch"}
+    assert api.check("optimised").model_dump(include=plant) == api.check().model_dump(include=plant)
+
+
+@pytest.mark.parametrize("scale", [0.7, 1.3])
+def test_length_settles_from_a_wrong_costate(scale):
+    wrong = {"spooling.pmp.initial_costate_scale": scale, "duration_s": 1500, "rate_hz": 20}
+    errors = [abs(lap["end_length_m"] - 125) for lap in laps_of(fly(wrong, "pmp", out="runs"))]
+    assert errors[0] > 5
+    assert max(errors[8:]) < 1
+
+
+def test_pmp_follows_a_flow_that_changes():
+    Path("tide.csv").write_text("time_s,speed_mps\n0,0.7\n1500,1.6\n")
+    tide = {"flow.file": "tide.csv", "duration_s": 1500, "rate_hz": 20}
+    optimal = fly(tide, "pmp")
+    assert optimal.max_tension_n <= 150e3
+    assert abs(optimal.tether_drift_m) <= 2
+    assert optimal.mean_power_w > 1.1 * fly(tide).mean_power_w
+
+
+def test_pmp_can_cap_peak_power_or_count_the_drives_losses():
+    lossy = {"duration_s": 900, "rate_hz": 20, "winch.drive.friction_nms_per_rad": 2.0}
+    plain, capped, electrical = (
+        fly(lossy | {"spooling.pmp": law}, "pmp")
+        for law in ({}, {"peak_power_w": 22e3}, {"objective": "electrical"})
+    )
+    assert plain.peak_to_average * plain.mean_power_w > 30e3
+    assert capped.peak_to_average * capped.mean_power_w < 1.03 * 22e3
+    assert electrical.mean_electrical_power_w > 1.03 * plain.mean_electrical_power_w
+
+
+def test_multi_cycle_pumps_between_its_lengths():
+    law = {"law": "multi_cycle", "multi_cycle": {"shortest_m": 110, "longest_m": 150}}
+    summary = fly({"spooling": law, "duration_s": 1400, "rate_hz": 20}, out="runs")
+    lengths = [t["winch_state"]["length_m"] for _, t in Log(summary.log).ticks() if "path_fix" in t]
+    assert_flies_well(summary)
+    assert (min(lengths), max(lengths)) == pytest.approx((110, 150), abs=0.2)
+    assert summary.laps > 2 * summary.cycles
+
+
+def test_a_simulated_map_is_cached_flies_both_forms_and_fits_only_its_scenario():
+    tasks = []
+    made = tension_map(progress=lambda task, *_: tasks.append(task))
+    assert "Mapping 1 m/s" in tasks
+    assert made["measured"]["1"] > 0.8
+    tasks.clear()
+    again = tension_map("pmp", {"seed": 5}, out="again.json", progress=lambda *a: tasks.append(a))
+    assert tasks == []
+    assert read_map(Path(again["map"])) == read_map(Path(made["map"]))
+
+    mapped = {"spooling.pmp.map_file": made["map"], "duration_s": 800, "rate_hz": 20}
+    refined, literal = (
+        fly(mapped | {"spooling.pmp.form": f}, "pmp") for f in ("refined", "published")
+    )
+    assert refined.mean_power_w > 1.05 * literal.mean_power_w > 9e3
+    brief = mapped | {"duration_s": 20}
+    assert fly(brief, "pmp", placement="nodes").command_digest == fly(brief, "pmp").command_digest
+    for key in ("path.width_deg", "vehicle.mass_kg"):
+        with pytest.raises(api.InputError, match=f"tension-map.json was made with {key}"):
+            api.check("pmp", mapped | {key: 100})
+
+
+def test_a_map_from_a_recorded_flight_has_its_tensions_and_fills_its_gaps(logged_run):
+    made = tension_map(logs=[logged_run.log])
+    sheet = read_map(Path(made["map"])).sheets[0]
+    third = sheet.speeds_mps.index(0.33)
+    assert made["measured"]["1"] < 0.2
+    assert sheet.tension_n[0][third] == pytest.approx(logged_run.max_tension_n, rel=0.06)
+    assert np.all(np.diff(sheet.tension_n[0][7:]) <= 0)
+    with pytest.raises(api.InputError, match=r"tether\.length_m"):
+        tension_map("reference", {"tether.length_m": 150}, logs=[logged_run.log])
+
+
+def test_tune_finds_more_power_resumes_and_does_not_depend_on_the_cores():
+    quick = {"flow.speed_mps": 2, "rate_hz": 20, "tether.links": 2}
+    found = tune("reference", quick, trials=10)
+    result = found["flows"][0]
+    tuned = fly({"duration_s": 700}, found["scenario"])
+    assert_flies_well(tuned)
+    assert tuned.mean_power_w == pytest.approx(result["power_w"], rel=0.02)
+    assert result["power_w"] > 1.1 * result["start_power_w"]
+
+    with pytest.raises(api.InputError, match="exists"):
+        tune("reference", quick, trials=10)
+    journal = Path("tuned.toml.journal")
+    entries = journal.read_text().count("\n")
+    journal.write_text(journal.read_text()[:-30])
+    Path("tuned.toml").unlink()
+    assert tune("reference", quick, trials=10, jobs=1) == found
+    assert journal.read_text().count("\n") == entries + 1
