@@ -6,18 +6,19 @@ from typing import Any
 
 from kitectl.analysis.export import export
 from kitectl.analysis.report import report
-from kitectl.analysis.runs import log_stem, run_logged
-from kitectl.control.feasibility import require_flyable
+from kitectl.analysis.runs import log_stem, resolve, run_logged
 from kitectl.control.limits import power_limits
 from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
-from kitectl.readers.currents import flow_at_kite, read_current, require_covered
+from kitectl.readers.currents import flow_at_kite, read_current
+from kitectl.readers.waves import read_waves
 from kitectl.runtime.placement import Placement
 from kitectl.runtime.remote_plant import RemotePlant
 from kitectl.runtime.summary import Interrupted, Summary
 from kitectl.settings.loading import Scenario, bundled, load
-from kitectl.settings.schema import Settings
+from kitectl.settings.schema import FOILS, Settings
 from kitectl.settings.writing import starter
+from kitectl.tables.polar import read_polar
 
 __all__ = [
     "InputError",
@@ -37,19 +38,26 @@ __all__ = [
 
 def check(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None) -> Settings:
     """The resolved settings. Raises `InputError` if they, or their files, are unusable."""
-    settings = load(scenario, overrides)
-    require_flyable(settings)
+    settings = resolve(scenario, overrides)
     input_facts(settings)
     return settings
 
 
 def input_facts(settings: Settings) -> dict[str, dict[str, Any]]:
     """What was read from each data file, by the key that names it."""
-    if not settings.flow.file:
-        return {}
-    record = read_current(settings.flow)
-    require_covered(record, settings)
-    return {"flow.file": record.facts()}
+    facts = {}
+    if settings.flow.file:
+        current = read_current(settings.flow)
+        current.timeline.window("flow", settings.flow, settings.duration_s)
+        facts["flow.file"] = current.facts()
+    if settings.waves.file:
+        sea = read_waves(settings.waves)
+        sea.timeline.window("waves", settings.waves, settings.duration_s)
+        facts["waves.file"] = sea.facts()
+    for name in FOILS:
+        if file := getattr(settings.vehicle, name).polar_file:
+            facts[f"vehicle.{name}.polar_file"] = read_polar(Path(file)).facts()
+    return facts
 
 
 def limits(

@@ -1,6 +1,7 @@
 """The errors that a user is meant to read."""
 
 import difflib
+import importlib.util
 from collections.abc import Iterable
 
 
@@ -23,3 +24,10 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean {nearest[0]}?"
     return f"Choose from {', '.join(names)}."
+
+
+def require_extra(extra: str, purpose: str, *modules: str) -> None:
+    """Names the install command for an optional package that is missing."""
+    for module in modules:
+        if importlib.util.find_spec(module) is None:
+            raise InputError(f"{purpose} needs {module}. Run: pip install 'kitectl[{extra}]'")

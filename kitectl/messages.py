@@ -17,7 +17,7 @@ Topic = type[Any]
 
 
 class KiteState(NamedTuple):
-    """The kite's centre of mass relative to the base, and the water's velocity there."""
+    """The kite's centre of mass, and the water's velocity there, both relative to the base."""
 
     position_m: Vector
     velocity_mps: Vector
@@ -80,6 +80,13 @@ class FlightCondition(NamedTuple):
     sphere_rate_radps: Vector
 
 
+class MeanFlow(NamedTuple):
+    """The current at the kite, without waves and turbulence, and the azimuth it flows toward."""
+
+    speed_mps: float
+    downstream_rad: float
+
+
 class PathFix(NamedTuple):
     """Where the kite is against the nearest point of its path. Offsets are positive to port."""
 
@@ -91,7 +98,6 @@ class PathFix(NamedTuple):
     curvature_per_m: float
     radius_m: float
     track_speed_mps: float
-    downstream_rad: float
 
 
 class CourseCommand(NamedTuple):
@@ -229,6 +235,7 @@ TOPICS: dict[Topic, Declaration] = {
     SurfaceCommand: Declaration("surface_command", "command"),
     WinchCommand: Declaration("winch_command", "command"),
     FlightCondition: Declaration("flight_condition", "internal"),
+    MeanFlow: Declaration("mean_flow", "internal"),
     PathFix: Declaration("path_fix", "internal"),
     CourseCommand: Declaration("course_command", "internal"),
     RollCommand: Declaration("roll_command", "internal"),

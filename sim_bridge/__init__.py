@@ -3,6 +3,7 @@
 from sim_bridge.mapping import tension_map
 from sim_bridge.simulation import simulate
 from sim_bridge.studies import reproduce
+from sim_bridge.sweeps.running import sweep
 from sim_bridge.tuning import tune
 
-__all__ = ["reproduce", "simulate", "tension_map", "tune"]
+__all__ = ["reproduce", "simulate", "sweep", "tension_map", "tune"]

@@ -6,7 +6,7 @@ import multiprocessing
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -18,7 +18,7 @@ import platformdirs
 import kitectl
 from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
-from kitectl.settings.schema import Settings
+from kitectl.settings.schema import FILE_KEYS, Settings
 
 Case = TypeVar("Case")
 Result = TypeVar("Result")
@@ -43,11 +43,29 @@ def _source_digest() -> str:
 
 def fingerprint(settings: Settings, *more: object) -> str:
     """Changes with the settings, the contents of their files, `more` or the program itself."""
-    digest = hashlib.sha256(f"{_source_digest()}{settings.model_dump_json()}{more}".encode())
-    for file in settings.data_files():
-        with suppress(OSError), Path(file).open("rb") as stream:  # Its reader reports a fault.
-            digest.update(hashlib.file_digest(stream, "sha256").digest())
-    return digest.hexdigest()[:32]
+    files = [_file_digest(file) for file in settings.data_files()]
+    return _digest(f"{_source_digest()}{settings.model_dump_json()}{files}{more}")
+
+
+def fingerprints(settings: Settings, cases: Sequence[Mapping[str, Any]]) -> list[str]:
+    """One for each set of overrides, which may name files of their own."""
+    base, file_digest = fingerprint(settings), cache(_file_digest)
+    return [
+        _digest(f"{base}{case}{[file_digest(str(case[key])) for key in FILE_KEYS if key in case]}")
+        for case in cases
+    ]
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:32]
+
+
+def _file_digest(file: str) -> str:
+    with suppress(OSError, ValueError):  # Its reader will report the fault.
+        if Path(file).is_file():
+            with Path(file).open("rb") as stream:
+                return hashlib.file_digest(stream, "sha256").hexdigest()
+    return ""
 
 
 @contextmanager

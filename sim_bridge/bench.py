@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from kitectl.progress import Progress, silent
+from sim_bridge import batch
 
 _REPEATS = 3
 
@@ -57,16 +58,40 @@ def _measure(folder: str) -> Iterator[Measurement]:
     yield at_least("100 Hz", best("duration_s=600"), "× real time", 200)
     yield at_least("100 Hz with the log", best("duration_s=300", log=True), "× real time", 100)
     yield at_least("25 Hz", best("duration_s=1200", "rate_hz=25"), "× real time", 500)
+    rough = (
+        "platform.floats=true",
+        "path.elevation_deg=-20.626",
+        "waves.significant_height_m=2",
+        "flow.turbulence_intensity=0.1",
+    )
+    brief, lengthy = (
+        best("duration_s=60", *rough),
+        _sim(folder, "duration_s=600", *rough).real_time_factor,
+    )
+    yield at_least("100 Hz with platform, waves and turbulence", brief, "× real time", 50)
+    yield Measurement("the same at ten times the duration", lengthy, "× real time")
+    if batch.cores() > 1:
+        yield at_least(
+            "sweep on two cores over one", _sweep_s(folder, 1) / _sweep_s(folder, 2), "×", 1.7
+        )
     short, long = (_sim(folder, f"duration_s={span}", log=True) for span in (300, 3000))
     yield Measurement("peak memory, 300 s logged", short.peak_memory_mb, "MB")
     growth = long.peak_memory_mb - short.peak_memory_mb
     yield at_most("more memory at ten times the duration", growth, "MB", 10)
 
 
+def _sweep_s(folder: str, jobs: int) -> float:
+    grid = "--grid=flow.speed_mps=0.8:1.5:16", "--set=rate_hz=25", "--set=duration_s=900"
+    return _run(folder, "sweep", *grid, f"--jobs={jobs}", f"--out={folder}/{jobs}").wall_s
+
+
 def _sim(folder: str, *settings: str, log: bool = False) -> _Run:
-    command = [sys.executable, "-m", "kitectl", "sim", "--json"]
-    command += ["--out", folder] if log else ["--no-log"]
-    command += [f"--set={setting}" for setting in settings]
+    logging = f"--out={folder}" if log else "--no-log"
+    return _run(folder, "sim", logging, *(f"--set={setting}" for setting in settings))
+
+
+def _run(folder: str, *arguments: str) -> _Run:
+    command = [sys.executable, "-m", "kitectl", *arguments, "--json"]
     started = time.perf_counter()
     with subprocess.Popen(
         command,
@@ -78,4 +103,4 @@ def _sim(folder: str, *settings: str, log: bool = False) -> _Run:
         summary = json.load(process.stdout)
         usage = os.wait4(process.pid, 0)[2]
     peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return _Run(time.perf_counter() - started, summary["real_time_factor"], peak_mb)
+    return _Run(time.perf_counter() - started, summary.get("real_time_factor", 0.0), peak_mb)

@@ -10,6 +10,8 @@ from kitectl.analysis.figures import quantity
 from kitectl.cli import common
 from kitectl.settings.loading import parse_assignments
 from sim_bridge import mapping, studies, tuning
+from sim_bridge.sweeps import running
+from sim_bridge.sweeps.cases import parse_grid
 
 Jobs = Annotated[int | None, typer.Option(help="Processes to use; all cores by default.")]
 Flows = Annotated[
@@ -78,6 +80,57 @@ def tune(
         raise typer.Exit(1)
 
 
+def sweep(
+    scenario: common.ScenarioName = "reference",
+    assignments: common.Assignments = None,
+    grid: Annotated[
+        list[str] | None, typer.Option(help="KEY=A,B,C or KEY=FIRST:LAST:COUNT. May be repeated.")
+    ] = None,
+    random: Annotated[
+        list[str] | None,
+        typer.Option(help="KEY=uniform(LOW,HIGH), normal(MEAN,SD) or integers(LOW,HIGH)."),
+    ] = None,
+    samples: Annotated[int, typer.Option(help="Seeded samples at each point of the grid.")] = 1,
+    annual_energy: Annotated[
+        bool, typer.Option("--annual-energy", help="Give energy per year at the site in flow.file.")
+    ] = False,
+    out: common.OutFolder = Path("sweep"),
+    junit: Annotated[Path | None, typer.Option(help="Also write this JUnit XML file.")] = None,
+    jobs: Jobs = None,
+    dask: Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")] = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Fly a scenario over a grid and at random. Run it again to resume."""
+    with common.progress_bar() as progress:
+        result = running.sweep(
+            scenario,
+            parse_assignments(assignments),
+            grid=parse_grid(grid or ()),
+            random={
+                key.strip(): text for key, _, text in (each.partition("=") for each in random or ())
+            },
+            samples=samples,
+            annual_energy=annual_energy,
+            out=out,
+            junit=junit,
+            jobs=jobs,
+            dask=dask,
+            progress=progress,
+        )
+    if as_json:
+        common.print_json(result)
+    else:
+        lines = [
+            (name.title(), str(result[name])) for name in ("cases", "failed", "table", "report")
+        ]
+        for each in result["annual_energy"] or ():
+            energy = quantity(each["energy_kwh_per_year"] / 1e3, "MWh")
+            lines.append(("Energy per year", f"{energy} {each['case']}"))
+        common.print_columns(lines)
+    if result["failed"]:
+        raise typer.Exit(1)
+
+
 def reproduce(
     study: Annotated[str | None, typer.Argument(help="One study; all by default.")] = None,
     as_json: common.AsJson = False,
@@ -96,6 +149,7 @@ def reproduce(
 
 
 def register(app: typer.Typer) -> None:
+    app.command()(sweep)
     app.command()(tune)
     app.command()(reproduce)
     common.design_group(app).command()(tension_map)

@@ -4,15 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from kitectl.analysis.runs import log_stem, run_logged
-from kitectl.control.feasibility import require_flyable
+from kitectl.analysis.runs import log_stem, resolve, run_logged
 from kitectl.progress import Progress, silent
-from kitectl.readers.currents import flow_rows
 from kitectl.runtime.placement import Placement
 from kitectl.runtime.plant import Plant
 from kitectl.runtime.summary import Summary
-from kitectl.settings.loading import Scenario, load
+from kitectl.settings.loading import Scenario
 from kitectl.settings.schema import Settings
+from kitectl.settings.site import Flow
 
 
 def simulate(
@@ -24,20 +23,24 @@ def simulate(
     progress: Progress = silent,
 ) -> Summary:
     """`kitectl sim`. The log and the report go in the folder `out`; None writes neither."""
-    settings = load(scenario, overrides)
-    require_flyable(settings)
+    settings = resolve(scenario, overrides)
     plant = make_plant(settings, progress)
     return run_logged(settings, plant, placement, out, log_stem(scenario), progress)
 
 
 def make_plant(settings: Settings, progress: Progress = silent) -> Plant:
-    rows = flow_rows(settings)
     # Numba is slow to import, and commands that do not simulate should not wait for it.
+    from sim_bridge.ocean.field import make_ocean
     from sim_bridge.plant.simulator import Simulator
 
-    return Simulator(settings, rows, progress)
+    return Simulator(settings, make_ocean(settings), progress)
 
 
 def search_rate_hz(settings: Settings) -> float:
     """A control rate for many quick runs: one tick to the lag of the surfaces, or faster."""
     return min(settings.rate_hz, max(20.0, 1.0 / settings.vehicle.actuators.lag_s))
+
+
+def compile_plant(progress: Progress = silent) -> None:
+    """Once, before many processes would each do it."""
+    make_plant(Settings(flow=Flow(shear_exponent=0.1)), progress)

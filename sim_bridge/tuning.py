@@ -23,6 +23,7 @@ from sim_bridge.trial import Trial, run_trial
 _POPULATION = 10
 """Fixed, so that the result does not depend on the number of cores."""
 
+_PENALTY_PER_BREACH = 2.0
 _CONFIRMED = 6
 _MOST_TRIALS = 100_000
 
@@ -135,7 +136,7 @@ class _Search:
             progress(f"Tuning at {flow:g} m/s", share, f"best {(power or 0) / 1e3:.3g} kW")
             points = [optimiser.ask() for _ in range(_POPULATION)]
             scored = self._try([self._overrides(point) for point in points], confirm=False)
-            order = sorted(range(_POPULATION), key=lambda index: _rank(scored[index]))
+            order = sorted(range(_POPULATION), key=lambda index: _penalised(scored[index][0]))
             optimiser.tell([(points[index], rank) for rank, index in enumerate(order)])
             tried += scored
         progress(f"Confirming at {flow:g} m/s", None, "")
@@ -166,6 +167,13 @@ class _Search:
 
 def _rank(tried: tuple[Trial, Any]) -> tuple[float, float]:
     return tried[0].breach, -(tried[0].power_w or 0.0)
+
+
+def _penalised(trial: Trial) -> tuple[float, float]:
+    """The best lies on a margin, so the search has to be free to come at it from both sides."""
+    if trial.power_w is None:
+        return trial.breach, 0.0
+    return 0.0, _PENALTY_PER_BREACH * trial.breach * abs(trial.power_w) - trial.power_w
 
 
 def _combined(settings: Settings, shared: dict[str, float], results: list[Any]) -> Settings:

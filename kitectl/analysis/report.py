@@ -84,7 +84,7 @@ def report(log: str | Path, out: str | Path | None = None, *, progress: Progress
 
 
 def _overview(log: Log, flight: _Flight) -> list[str]:
-    summary = log.summary or {
+    summary: dict[str, Any] = log.summary or {
         "outcome": "log cut short",
         "reason": "This shows all that could be read.",
         "simulated_s": flight.end_s,
@@ -101,6 +101,10 @@ def _overview(log: Log, flight: _Flight) -> list[str]:
     return [
         page.paragraph(log.settings.description),
         page.paragraph(outcome, warning=summary["outcome"] != "completed"),
+        *(
+            page.paragraph(f"Broken limit: {text}", True)
+            for text in summary.get("broken_limits", ())
+        ),
         page.cards(headline(summary)),
         page.paragraph(method if averaged else NO_MEANS),
     ]

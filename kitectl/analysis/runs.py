@@ -1,21 +1,34 @@
 """A whole run: its nodes, its log and its report."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from kitectl.analysis.report import report
+from kitectl.control.feasibility import require_flyable
 from kitectl.progress import Progress
+from kitectl.runtime import requirements
 from kitectl.runtime.lockstep import Lockstep
 from kitectl.runtime.placement import Placement, placed
 from kitectl.runtime.plant import Plant
 from kitectl.runtime.recorder import Recorder
 from kitectl.runtime.summary import Interrupted, Summary
-from kitectl.settings.loading import Scenario
+from kitectl.settings.loading import Scenario, load
 from kitectl.settings.schema import Settings
 
 # After these the program has to be gone at once. `kitectl report` can still be run on the log.
 _NO_REPORT = ("node_died", "node_silent", "log_failed")
 _LONGEST_STEM = 60
+
+
+def resolve(scenario: Scenario, overrides: Mapping[str, Any] | None = None) -> Settings:
+    """Settings that can be flown and judged."""
+    settings = load(scenario, overrides)
+    require_flyable(settings)
+    for text in settings.require:
+        requirements.parse(text)
+    return settings
 
 
 def log_stem(scenario: Scenario) -> str:

@@ -104,7 +104,7 @@ def print_columns(rows: Iterable[Sequence[str]]) -> None:
 
 
 def conclude(run: Callable[[Progress], Summary], as_json: bool) -> None:
-    """Prints the summary of `run`, and exits with status 1 unless it completed."""
+    """Prints the summary of `run`, and exits with 1 unless it completed within its limits."""
     try:
         with progress_bar() as progress:
             summary = run(progress)
@@ -116,8 +116,9 @@ def conclude(run: Callable[[Progress], Summary], as_json: bool) -> None:
         outcome = f"{summary.outcome}. {summary.reason}" if summary.reason else summary.outcome
         files = ("Log", summary.log), ("Report", summary.report)
         written = [(label, path) for label, path in files if path]
-        print_columns([("Outcome", outcome), *headline(summary.as_dict()), *written])
+        broken = [("Broken limit", text) for text in summary.broken_limits]
+        print_columns([("Outcome", outcome), *broken, *headline(summary.as_dict()), *written])
         if summary.outcome == "completed" and summary.mean_power_w is None:
             print(f"{NO_MEANS} Raise duration_s.")
-    if summary.outcome != "completed":
+    if summary.outcome != "completed" or summary.broken_limits:
         raise typer.Exit(1)

@@ -27,7 +27,14 @@ def check(
     for key, facts in inputs.items():
         print(f"\n# Read from {key}")
         for name, value in facts.items():
-            print(f"#   {name}: {value:.6g}" if type(value) is float else f"#   {name}: {value!r}")
+            for each in value if isinstance(value, list) else [value]:
+                print(f"#   {name}: {_fact(each)}")
+
+
+def _fact(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {_fact(each)}" for name, each in value.items())
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)
 
 
 def scenarios(as_json: common.AsJson = False) -> None:

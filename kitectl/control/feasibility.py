@@ -16,6 +16,7 @@ def require_flyable(settings: Settings) -> None:
     """Raises `InputError` with the first reason why not."""
     _check_loads(settings)
     _check_mass(settings)
+    _check_site(settings)
     if not makes(all_modules(settings), PathFix):  # Each law checks its settings as it is built.
         _check_depth(settings, sample(settings.path_at(settings.flow.speed_mps), 1))
         return
@@ -33,6 +34,21 @@ def _check_loads(settings: Settings) -> None:
     if flight.min_tension_n >= settings.most_n:
         raise InputError(
             "flight.min_tension_n leaves no room below tether.working_load_n. Lower it."
+        )
+
+
+def _check_site(settings: Settings) -> None:
+    platform, flow, waves = settings.platform, settings.flow, settings.waves
+    if flow.is_air and (platform.floats or waves.present):
+        raise InputError("flow.density_kgpm3 is that of air. Remove the waves and platform.floats.")
+    if max(waves.significant_height_m, 2.0 * waves.amplitude_m) > 0.8 * flow.water_depth_m:
+        raise InputError("Waves this high would break in flow.water_depth_m. Lower them.")
+    if platform.floats and settings.draft_m >= min(platform.thickness_m, flow.water_depth_m):
+        raise InputError("platform.mass_kg and taut moorings would sink it. Lower either.")
+    if platform.floats and abs(platform.mooring.slack_m) > 0.05 * platform.mooring.anchor_radius_m:
+        raise InputError(
+            "platform.mooring.slack_m is over 5 % of anchor_radius_m, and so too much for the "
+            "model of a shallow sag. Bring it nearer to zero."
         )
 
 
@@ -68,7 +84,7 @@ def _check_window(settings: Settings, points: list[PathPoint]) -> None:
 
 def _check_depth(settings: Settings, points: list[PathPoint]) -> None:
     heights = [
-        settings.platform.height_m + length * sin(point.elevation_rad)
+        settings.base_height_m + length * sin(point.elevation_rad)
         for point in points
         for length in settings.length_range()
     ]

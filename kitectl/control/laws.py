@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from kitectl.control.attitude import dynamic, geometric, lyapunov, switched_sideslip
-from kitectl.control.flight import allocation, condition, published, scheduled
+from kitectl.control.flight import allocation, condition, mean_flow, published, scheduled
 from kitectl.control.module import Module
 from kitectl.control.winch import (
     fixed,
@@ -66,7 +66,7 @@ def deployed_groups(settings: Settings) -> dict[str, list[Module]]:
     """Every module, by where it runs when deployed: `flight` onboard, `winch` on the ground."""
     flight_law = _choose("flight.law", settings.flight.law, FLIGHT_LAWS)
     spooling_law = _choose("spooling.law", settings.spooling.law, SPOOLING_LAWS)
-    flight = [condition.module(settings), *flight_law(settings)]
+    flight = [condition.module(settings), mean_flow.module(settings), *flight_law(settings)]
     winch = [*setpoints.modules(settings), *spooling_law(settings)]
     if settings.vehicle.actuation == "surfaces":
         flight.append(allocation.module(settings))

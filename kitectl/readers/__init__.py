@@ -1,1 +1,1 @@
-"""Reads users' data files as they are really saved."""
+"""Records of currents and waves, from text tables and NetCDF."""

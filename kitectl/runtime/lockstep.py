@@ -4,6 +4,7 @@ import hashlib
 import struct
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import isfinite
 
 from kitectl.control.module import Module
@@ -12,6 +13,7 @@ from kitectl.progress import Progress, silent
 from kitectl.runtime.graph import Graph
 from kitectl.runtime.plant import Plant
 from kitectl.runtime.recorder import Recorder, sampling_ticks
+from kitectl.runtime.requirements import broken
 from kitectl.runtime.scoring import Score
 from kitectl.runtime.stopping import deferred_signals, stop_if_asked
 from kitectl.runtime.summary import Summary
@@ -108,7 +110,7 @@ class Lockstep:
 
     def _summarise(self, outcome: str, reason: str | None) -> Summary:
         flown_s = self._ticks_flown * self._settings.step_s
-        return Summary(
+        summary = Summary(
             outcome=outcome,
             reason=reason,
             simulated_s=flown_s,
@@ -118,3 +120,4 @@ class Lockstep:
             **self._plant.figures(),
             **self.score.figures(flown_s),
         )
+        return replace(summary, broken_limits=broken(self._settings.require, summary))

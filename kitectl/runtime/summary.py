@@ -10,6 +10,7 @@ class Summary:
 
     outcome: str
     reason: str | None = None
+    broken_limits: tuple[str, ...] = ()
     simulated_s: float
     laps: int
     cycles: int | None = None

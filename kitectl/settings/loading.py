@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from importlib.metadata import entry_points
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,13 +15,15 @@ from pydantic_core import ErrorDetails
 
 from kitectl.errors import InputError, suggest
 from kitectl.files import read_text
-from kitectl.settings.schema import FILE_KEYS, SCENARIO_FORMAT, Attached, Settings, flatten
+from kitectl.settings.schema import FILE_KEYS, FOILS, SCENARIO_FORMAT, Attached, Settings, flatten
 from kitectl.settings.tension_map import read_map
+from kitectl.tables.polar import finite_wing, read_polar
 
 SCENARIO_LIMIT_MB = 1
 
 # What word processors and web pages put in the place of spaces, quotes and minus signs.
 _AS_TYPED = str.maketrans("\u00a0“”−", ' ""-')
+_POLAR_SOURCE = attrgetter("polar_file", "aspect_ratio", "incidence_deg")
 _DEFAULTS = flatten(Settings())
 
 
@@ -41,7 +44,19 @@ def load(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None =
     else:
         given = _read_chain(_locate(str(scenario), Path()), ())
     settings = _validate(given | _gather(overrides or {}, "--set", Path()))
-    return _attach(settings, scenario if isinstance(scenario, Settings) else Settings())
+    earlier = scenario if isinstance(scenario, Settings) else Settings()
+    return _attach(_with_polars(settings, earlier), earlier)
+
+
+def _with_polars(settings: Settings, earlier: Settings) -> Settings:
+    """The coefficients that a polar gives become settings, so nodes and logs need no file."""
+    foils = {}
+    for name in FOILS:
+        source, old = (_POLAR_SOURCE(getattr(each.vehicle, name)) for each in (settings, earlier))
+        if source[0] and source != old:
+            derived = finite_wing(read_polar(Path(source[0])), *source[1:])
+            foils[name] = getattr(settings.vehicle, name).model_copy(update=derived)
+    return settings.model_copy(update={"vehicle": settings.vehicle.model_copy(update=foils)})
 
 
 def _attach(settings: Settings, earlier: Settings) -> Settings:
@@ -130,11 +145,17 @@ def _read_chain(path: Path, children: tuple[Path, ...]) -> dict[str, Given]:
     return inherited | given
 
 
+def require_key(name: str, origin: str) -> Any:
+    """Its default, if there is such a key."""
+    if name not in _DEFAULTS:
+        raise InputError(f"{origin}: {_describe_unknown(name)}")
+    return _DEFAULTS[name]
+
+
 def _gather(document: Mapping[str, Any], origin: str, folder: Path) -> dict[str, Given]:
     given = {}
     for name, value in _leaves(document, ""):
-        if name not in _DEFAULTS:
-            raise InputError(f"{origin}: {_describe_unknown(name)}")
+        require_key(name, origin)
         if name in FILE_KEYS and value and isinstance(value, str | Path):
             if "\0" in str(value):
                 raise InputError(f"{origin}: {name} is not a valid path. Correct it.")

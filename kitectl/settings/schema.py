@@ -1,7 +1,7 @@
 """The whole of a scenario."""
 
 from collections.abc import Iterator
-from math import radians
+from math import hypot, radians
 from operator import attrgetter
 from typing import Any
 
@@ -12,14 +12,32 @@ from kitectl.geometry.scalars import interpolate
 from kitectl.messages import Setpoint
 from kitectl.settings.control import SCHEDULED_KEYS, Flight, Learning, Margins, PathShape, Schedule
 from kitectl.settings.section import Count, Finite, Section, key
-from kitectl.settings.site import Flow, Mismatch, Platform, Sensors, Solver, Start, Tether, Winch
+from kitectl.settings.site import (
+    GRAVITY_MPS2,
+    Flow,
+    Mismatch,
+    Platform,
+    Sensors,
+    Solver,
+    Start,
+    Tether,
+    Waves,
+    Winch,
+)
 from kitectl.settings.spooling import Spooling
 from kitectl.settings.tension_map import TensionMap
 from kitectl.settings.vehicle import Vehicle
 
 SCENARIO_FORMAT = 1
 
-FILE_KEYS = ("flow.file", "spooling.pmp.map_file")
+FOILS = ("wing", "horizontal_stabiliser", "vertical_stabiliser")
+
+FILE_KEYS = (
+    "flow.file",
+    "waves.file",
+    "spooling.pmp.map_file",
+    *(f"vehicle.{foil}.polar_file" for foil in FOILS),
+)
 """Keys whose value is a path, relative to the scenario file that gives it."""
 
 
@@ -36,7 +54,9 @@ class Settings(Section):
     duration_s: Finite = key(2000.0, "Simulated time", gt=0, le=1e8)
     rate_hz: Finite = key(100.0, "Control ticks per second", ge=10, le=10_000)
     seed: Count = key(0, "Seed of everything random", ge=0, le=2**32 - 1)
+    require: tuple[str, ...] = key((), 'Limits on the summary, as in ["mean_power_w >= 9000"]')
     flow: Flow = Flow()
+    waves: Waves = Waves()
     path: PathShape = PathShape()
     flight: Flight = Flight()
     spooling: Spooling = Spooling()
@@ -79,6 +99,22 @@ class Settings(Section):
     def pumps(self) -> bool:
         """Whether the winch cycles between two lengths, whatever the laps."""
         return self.spooling.law in ("multi_cycle", "tension")
+
+    @property
+    def draft_m(self) -> float:
+        """Under the platform's weight and the downward pull of its three moorings."""
+        platform, line = self.platform, self.platform.mooring
+        per_mass = 1.0 / (self.flow.density_kgpm3 * platform.plan_area_m2)
+        rise = max(self.flow.water_depth_m - platform.mass_kg * per_mass, 1e-9)
+        chord = hypot(line.anchor_radius_m - 0.5 * platform.diameter_m, rise)
+        pretension = line.youngs_modulus_pa * line.section_m2 * max(-line.slack_m, 0.0) / chord
+        return (platform.mass_kg + 3.0 * pretension * rise / chord / GRAVITY_MPS2) * per_mass
+
+    @property
+    def base_height_m(self) -> float:
+        """Of the tether's lower end above the seabed, at rest."""
+        platform = self.platform
+        return self.flow.water_depth_m - self.draft_m if platform.floats else platform.height_m
 
     def data_files(self) -> list[str]:
         return [file for name in FILE_KEYS if (file := attrgetter(name)(self))]

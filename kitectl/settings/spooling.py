@@ -71,6 +71,9 @@ class Spooling(Section):
     law: str = key("intra_cycle", "`intra_cycle`, `pmp`, `multi_cycle`, `tension` or `fixed`")
     out_attack_deg: Finite = key(11.0, "Angle of attack while paying out (chosen)", ge=-45, le=45)
     in_attack_deg: Finite = key(2.0, "Angle of attack while hauling in (chosen)", ge=-45, le=45)
+    gust_share: NonNegative = key(
+        0.7, "Share of waves and gusts along the tether that the winch follows", le=1
+    )
     intra_cycle: IntraCycleSpooling = IntraCycleSpooling()
     pmp: PontryaginSpooling = PontryaginSpooling()
     multi_cycle: MultiCycleSpooling = MultiCycleSpooling()

@@ -26,6 +26,11 @@ class Foil(Section):
     spanwise_share: NonNegative = key(
         0.0, "Share of flow along the span that adds to the pressure", le=1
     )
+    polar_file: str = key(
+        "", "A section's polar, which then sets the five coefficients of lift and drag"
+    )
+    aspect_ratio: Positive = key(9.0, "Of the whole surface, for the polar", le=100)
+    incidence_deg: Finite = key(0.0, "Of the section to the body, for the polar", ge=-45, le=45)
 
     def attack_for(self, lift_coefficient: float) -> float:
         return (lift_coefficient - self.lift_at_zero) / self.lift_slope_per_rad

@@ -1,7 +1,7 @@
 """From settings to the plant's parameters."""
 
 from functools import partial
-from math import radians, sqrt
+from math import cos, dist, pi, radians, sin, sqrt, tau
 from typing import cast
 
 import numpy as np
@@ -14,26 +14,25 @@ from sim_bridge.plant.dynamics import Model, Servo
 from sim_bridge.plant.foils import Foil
 from sim_bridge.plant.kite import Kite
 from sim_bridge.plant.layout import Array
+from sim_bridge.plant.mooring import Line
+from sim_bridge.plant.platform import COLUMNS, ELEMENTS, MOORINGS, Platform
 from sim_bridge.plant.rigid_body import Inertia, Matrix
 from sim_bridge.plant.tether import Tether
-from sim_bridge.plant.water import Site
+from sim_bridge.plant.water import FIRST_LINK
 
 _UP, _PORT = (0.0, 0.0, -1.0), (0.0, -1.0, 0.0)
 
 
-def build_model(settings: Settings) -> Model:
+def build_model(settings: Settings, downstream: float = 0.0) -> Model:
+    """`downstream` is the current's azimuth at the start, by which the moorings are laid."""
     flow, actuators, winch = settings.flow, settings.vehicle.actuators, settings.winch
     kite = _build_kite(settings.vehicle, flow.density_kgpm3, settings.mismatch)
     return Model(
         kite=kite,
         tether=_build_tether(settings),
-        site=Site(
-            density=flow.density_kgpm3,
-            depth=flow.ceiling_m,
-            base_height=settings.platform.height_m,
-            shear_exponent=flow.shear_exponent,
-            reference_height=flow.reference_height_m,
-        ),
+        platform=_build_platform(settings, downstream),
+        seabed=-settings.base_height_m,
+        surface=flow.ceiling_m - settings.base_height_m,
         surface_servo=Servo(
             radians(actuators.travel_deg), radians(actuators.rate_degps), actuators.lag_s
         ),
@@ -65,6 +64,7 @@ def _build_kite(vehicle: described.Vehicle, density: float, mismatch: Mismatch) 
     ideal = vehicle.actuation == "moments"
     return Kite(
         inertia=Inertia(_nest(rigid), _nest(added), _nest(np.linalg.inv(rigid + added))),
+        density=density,
         mass=vehicle.mass_kg,
         displaced_mass=density * vehicle.volume_m3,
         centre_of_buoyancy=vehicle.centre_of_buoyancy_m,
@@ -109,6 +109,56 @@ def _build_tether(settings: Settings) -> Tether:
         wet_weight_per_length=(mass_per_length - water_density * tether.section_m2) * GRAVITY_MPS2,
         drag_per_length=0.5 * water_density * drag_coefficient * tether.diameter_m,
         breaking_load=tether.breaking_load_n,
+    )
+
+
+def _build_platform(settings: Settings, downstream: float) -> Platform:
+    given, density, draft = settings.platform, settings.flow.density_kgpm3, settings.draft_m
+    radius, area, height = 0.5 * given.diameter_m, given.plan_area_m2, given.thickness_m
+
+    def ring(distance: float, count: int, turn: float) -> list[tuple[float, float]]:
+        angles = (turn + tau * index / count for index in range(count))
+        return [(distance * cos(angle), distance * sin(angle)) for angle in angles]
+
+    # Columns of equal area, on radii that give the disc's own second moment.
+    inner = radius * sqrt(3.0 / COLUMNS)
+    outer = sqrt((0.5 * COLUMNS * radius**2 - 4.0 * inner**2) / 8.0)
+    columns = (0.0, 0.0), *ring(inner, 4, pi / 8.0), *ring(outer, 8, 0.0)
+    anchors = [
+        (x, y, -settings.base_height_m)
+        for x, y in ring(given.mooring.anchor_radius_m, MOORINGS, downstream + pi)
+    ]
+    fairleads = [(x, y, -0.5 * height) for x, y in ring(radius, MOORINGS, downstream + pi)]
+    displaced, wet_elements = density * area * height / ELEMENTS, ELEMENTS * draft / height
+    heaving_mass = given.mass_kg * (1.0 + given.added_mass_coefficient)
+    critical_damping = 2.0 * sqrt(heaving_mass * density * GRAVITY_MPS2 * area)
+    return Platform(
+        floats=int(given.floats),
+        first_point=FIRST_LINK + settings.tether.links,
+        columns=columns,
+        height=height,
+        draft=draft,
+        mass=given.mass_kg / ELEMENTS,
+        displaced_mass=displaced,
+        added_mass=given.added_mass_coefficient * displaced,
+        level_drag=0.5 * density * given.drag_coefficient * given.diameter_m * height / ELEMENTS,
+        vertical_drag=0.5 * density * given.drag_coefficient * area / wet_elements,
+        damping=given.heave_damping_ratio * critical_damping / wet_elements,
+        line=_build_mooring(settings, dist(anchors[0], (*fairleads[0][:2], 0.0))),
+        anchors=tuple(anchors),
+        fairleads=tuple(fairleads),
+    )
+
+
+def _build_mooring(settings: Settings, chord: float) -> Line:
+    given, density = settings.platform.mooring, settings.flow.density_kgpm3
+    section = given.section_m2
+    return Line(
+        length=chord + given.slack_m,
+        axial_stiffness=given.youngs_modulus_pa * section,
+        wet_weight_per_length=(given.density_kgpm3 - density) * section * GRAVITY_MPS2,
+        drag_per_length=0.5 * density * given.drag_coefficient * given.diameter_m,
+        damping_per_root_stiffness=2.0 * given.damping_ratio * sqrt(settings.platform.mass_kg),
     )
 
 

@@ -32,7 +32,12 @@ Result = TypeVar("Result")
 # non-finite state, which ends the run as `diverged`.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
-_sources = {inspect.getfile(messages), __file__}
+# These define no kernel, but kernels read their types and constants.
+_sources = {
+    inspect.getfile(messages),
+    __file__,
+    *map(str, Path(__file__).parents[1].glob("ocean/*.py")),
+}
 _compiled: dict[object, Callable[..., Any]] = {}
 _params_types: dict[str, Any] = {}
 _CACHED_WITHIN_S = 1.0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from kitectl.geometry.rotations import Axes, body_axes, to_ground
 from kitectl.geometry.scalars import clip
-from kitectl.geometry.vectors import ZERO
+from kitectl.geometry.vectors import ZERO, Vector, dot
 from sim_bridge.plant.compiling import kernel
 from sim_bridge.plant.kite import Kite, kite_energy, kite_rates, locate, point_velocity
 from sim_bridge.plant.layout import (
@@ -18,8 +18,9 @@ from sim_bridge.plant.layout import (
     Array,
     attitude_in,
 )
+from sim_bridge.plant.platform import Platform, base_node, platform_rates
 from sim_bridge.plant.tether import Node, Tether, tether_energy, tether_rates
-from sim_bridge.plant.water import Current, Site
+from sim_bridge.plant.water import Flows
 
 Commands = tuple[float, float, float, float]
 """Three deflections or moments, then the spool speed or tension."""
@@ -34,7 +35,10 @@ class Servo(NamedTuple):
 class Model(NamedTuple):
     kite: Kite
     tether: Tether
-    site: Site
+    platform: Platform
+    seabed: float
+    surface: float
+    """Both from the base at rest."""
     surface_servo: Servo
     winch_servo: Servo
     ideal_moments: int
@@ -54,24 +58,29 @@ def servo_rate(servo: Servo, value: float, command: float) -> float:
 
 
 @kernel
+def body_node(state: Array, axes: Axes, point: Vector) -> Node:
+    return locate(state, axes, point), to_ground(axes, point_velocity(state, point))
+
+
+@kernel
 def bridle_node(kite: Kite, state: Array, axes: Axes) -> Node:
-    return locate(state, axes, kite.bridle), to_ground(axes, point_velocity(state, kite.bridle))
+    return body_node(state, axes, kite.bridle)
 
 
 @kernel
 def write_rates(
-    model: Model, current: Current, commands: Commands, state: Array, rates: Array
+    model: Model, flows: Flows, commands: Commands, state: Array, rates: Array
 ) -> float:
     """Fills `rates` with the derivative of `state`. Returns the highest tension in the line."""
     axes = body_axes(attitude_in(state))
-    bridle = bridle_node(model.kite, state, axes)
-    line = tether_rates(model.tether, model.site, current, state, bridle, rates)
+    ends = base_node(model.platform, state), bridle_node(model.kite, state, axes)
+    line = tether_rates(model.tether, flows, state, ends, rates)
+    if model.platform.floats:
+        platform_rates(model.platform, flows, state, line.base_force, rates)
     moment, deflections = ZERO, (commands[0], commands[1], commands[2])
     if model.ideal_moments:
         moment, deflections = deflections, moment
-    kite_power = kite_rates(
-        model.kite, model.site, current, state, axes, line.end_force, moment, rates
-    )
+    kite_power = kite_rates(model.kite, flows, state, axes, line.end_force, moment, rates)
 
     for surface in range(3):
         index = DEFLECTIONS + surface
@@ -84,15 +93,16 @@ def write_rates(
         speed = state[SPOOL_SPEED] + model.winch_servo.lag * acceleration
     rates[SPOOL_SPEED] = servo_rate(model.winch_servo, state[SPOOL_SPEED], speed)
 
-    rates[FLUID_WORK] = kite_power + line.drag_power
+    rates[FLUID_WORK] = kite_power + line.drag_power - dot(line.base_force, ends[0][1])
     rates[WINCH_WORK] = line.base_tension * state[SPOOL_SPEED]
     rates[TETHER_LOSS] = line.lost_power
     rates[TURNOVER] = max(abs(rates[FLUID_WORK]), abs(rates[WINCH_WORK]))
     return line.peak_tension
 
 
-def stored_energy(model: Model, current: Current, state: Array) -> float:
+def stored_energy(model: Model, flows: Flows, state: Array) -> float:
     """Kinetic, potential and elastic energy, from the state alone."""
     axes = body_axes(attitude_in(state))
-    line = tether_energy(model.tether, state, bridle_node(model.kite, state, axes))
-    return line + kite_energy(model.kite, model.site, current, state, axes)
+    ends = base_node(model.platform, state), bridle_node(model.kite, state, axes)
+    line = tether_energy(model.tether, state, ends)
+    return line + kite_energy(model.kite, flows, state, axes)

@@ -15,6 +15,7 @@ from sim_bridge.plant.layout import (
     VELOCITY,
     Array,
     attitude_in,
+    put_attitude,
     put_vector,
     vector_at,
 )
@@ -27,11 +28,13 @@ from sim_bridge.plant.rigid_body import (
     pair,
     plus,
 )
-from sim_bridge.plant.water import Current, Site, flow_accelerations, flow_at
+from sim_bridge.plant.water import CENTRE, FIRST_FOIL, Flows, flow_accelerations, flow_at
 
 
 class Kite(NamedTuple):
     inertia: Inertia
+    density: float
+    """Of the fluid."""
     mass: float
     displaced_mass: float
     centre_of_buoyancy: Vector
@@ -62,32 +65,29 @@ def point_velocity(state: Array, point: Vector) -> Vector:
 
 @kernel
 def motion_through_water(
-    site: Site, current: Current, state: Array, axes: Axes, point: Vector
+    flows: Flows, sample: int, state: Array, axes: Axes, point: Vector
 ) -> Vector:
     """Reed et al., equation 9, with the opposite sign: each point meets its own local flow."""
-    flow = flow_at(site, current, locate(state, axes, point))
-    return subtract(point_velocity(state, point), to_body(axes, flow))
+    return subtract(point_velocity(state, point), to_body(axes, flow_at(flows, sample)))
 
 
 @kernel
-def steady_fluid_load(
-    kite: Kite, site: Site, current: Current, state: Array, axes: Axes
-) -> Spatial:
-    motion = motion_through_water(site, current, state, axes, ZERO)
-    load = fuselage_force(kite.fuselage_drag, site.density, motion), ZERO
+def steady_fluid_load(kite: Kite, flows: Flows, state: Array, axes: Axes) -> Spatial:
+    motion = motion_through_water(flows, CENTRE, state, axes, ZERO)
+    load = fuselage_force(kite.fuselage_drag, kite.density, motion), ZERO
     deflections = vector_at(state, DEFLECTIONS)
-    for foil in kite.foils:
-        motion = motion_through_water(site, current, state, axes, foil.position)
-        force = foil_force(foil, site.density, motion, deflections)
+    for number, foil in enumerate(kite.foils):
+        motion = motion_through_water(flows, FIRST_FOIL + number, state, axes, foil.position)
+        force = foil_force(foil, kite.density, motion, deflections)
         load = plus(load, applied_at(foil.position, force))
     return load
 
 
 @kernel
-def turbine_power(kite: Kite, site: Site, current: Current, state: Array, axes: Axes) -> float:
+def turbine_power(kite: Kite, flows: Flows, state: Array, axes: Axes) -> float:
     """P = ½ρ·4a(1 − a)²·S_t·u³ (Li, 6.1)."""
-    forward = max(motion_through_water(site, current, state, axes, ZERO)[0], 0.0)
-    return 0.5 * site.density * kite.turbine_power_area * forward * forward * forward
+    forward = max(motion_through_water(flows, CENTRE, state, axes, ZERO)[0], 0.0)
+    return 0.5 * kite.density * kite.turbine_power_area * forward * forward * forward
 
 
 @kernel
@@ -100,8 +100,7 @@ def weight_and_buoyancy(kite: Kite, axes: Axes) -> Spatial:
 @kernel
 def kite_rates(
     kite: Kite,
-    site: Site,
-    current: Current,
+    flows: Flows,
     state: Array,
     axes: Axes,
     pull: Vector,
@@ -112,15 +111,15 @@ def kite_rates(
 
     Returns the water's power, which counts that moment's as if surfaces had made it.
     """
-    position, motion = vector_at(state, POSITION), motion_in(state)
+    motion = motion_in(state)
     ground_velocity = to_ground(axes, motion[0])
-    flow = to_body(axes, flow_at(site, current, position))
-    flow_acceleration, flow_change = flow_accelerations(site, current, position, ground_velocity)
+    flow = to_body(axes, flow_at(flows, CENTRE))
+    flow_acceleration, flow_change = flow_accelerations(flows, CENTRE)
 
     # The pressure gradient that accelerates the water pushes on the displaced volume too.
     pressure_force = scale(to_body(axes, flow_acceleration), kite.displaced_mass)
     fluid = plus(
-        steady_fluid_load(kite, site, current, state, axes),
+        steady_fluid_load(kite, flows, state, axes),
         applied_at(kite.centre_of_buoyancy, pressure_force),
     )
     fluid = plus(fluid, (ZERO, moment))
@@ -131,18 +130,16 @@ def kite_rates(
     )
 
     put_vector(rates, POSITION, ground_velocity)
-    w, x, y, z = attitude_rate(attitude_in(state), motion[1])
-    rates[ATTITUDE] = w
-    put_vector(rates, ATTITUDE + 1, (x, y, z))
+    put_attitude(rates, ATTITUDE, attitude_rate(attitude_in(state), motion[1]))
     put_vector(rates, VELOCITY, acceleration[0])
     put_vector(rates, BODY_RATE, acceleration[1])
     return pair(fluid, motion) + dot(added_mass_force, flow)
 
 
 @kernel
-def kite_energy(kite: Kite, site: Site, current: Current, state: Array, axes: Axes) -> float:
+def kite_energy(kite: Kite, flows: Flows, state: Array, axes: Axes) -> float:
     position = vector_at(state, POSITION)
-    flow = to_body(axes, flow_at(site, current, position))
+    flow = to_body(axes, flow_at(flows, CENTRE))
     buoyancy_height = locate(state, axes, kite.centre_of_buoyancy)[2]
     potential = GRAVITY_MPS2 * (kite.mass * position[2] - kite.displaced_mass * buoyancy_height)
     return kinetic_energy(kite.inertia, motion_in(state), flow) + potential

@@ -9,19 +9,23 @@ from sim_bridge.plant.compiling import kernel
 
 Array = NDArray[np.float64]
 
-POSITION = 0  # centre of mass from the base, ground frame
+POSITION = 0  # centre of mass from the base at rest, ground frame
 ATTITUDE = 3
 VELOCITY = 7  # over the ground, body axes
 BODY_RATE = 10
 DEFLECTIONS = 13  # aileron, elevator, rudder
 LENGTH = 16
 SPOOL_SPEED = 17
-FLUID_WORK = 18  # done by the water on kite and tether
+FLUID_WORK = 18  # done by the water, and by a moving base, on kite and tether
 WINCH_WORK = 19  # done by the tether on the winch
 TETHER_LOSS = 20  # axial damping, and strain in line that passes over the drum
 TURNOVER = 21  # the integral of the larger of |fluid power| and |winch power|
 CLEARANCE = 22  # the least yet, from the kite to the seabed or the surface; its rate is zero
-NODES = 23  # then position and velocity of each inner tether node, from the base outward
+HULL_POSITION = 23  # the platform's centre; all of its motion is in the ground frame
+HULL_ATTITUDE = 26
+HULL_VELOCITY = 30
+HULL_RATE = 33
+NODES = 36  # then position and velocity of each inner tether node, from the base outward
 NODE_SIZE = 6
 
 
@@ -35,8 +39,19 @@ def vector_at(state: Array, index: int) -> Vector:
 
 
 @kernel
+def attitude_at(state: Array, index: int) -> Quaternion:
+    return state[index], state[index + 1], state[index + 2], state[index + 3]
+
+
+@kernel
 def attitude_in(state: Array) -> Quaternion:
-    return state[ATTITUDE], state[ATTITUDE + 1], state[ATTITUDE + 2], state[ATTITUDE + 3]
+    return attitude_at(state, ATTITUDE)
+
+
+@kernel
+def put_attitude(state: Array, index: int, attitude: Quaternion) -> None:
+    state[index] = attitude[0]
+    put_vector(state, index + 1, attitude[1:])
 
 
 @kernel

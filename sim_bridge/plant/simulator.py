@@ -1,6 +1,6 @@
 """The bundled simulator, as a plant that the runtime can fly."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import hypot
 from typing import Any
 
@@ -8,19 +8,23 @@ import numpy as np
 
 from kitectl.control import laws
 from kitectl.errors import InputError, RunEndedError
+from kitectl.geometry.sphere import azimuth_of
+from kitectl.geometry.vectors import ZERO, Vector
 from kitectl.messages import KiteState, Message, TurbineState, WinchState
 from kitectl.progress import Progress, silent
 from kitectl.settings.schema import Settings
-from sim_bridge.plant import stepping
+from sim_bridge.ocean.field import Ocean
+from sim_bridge.plant import sampling, stepping, water
 from sim_bridge.plant.building import build_model
 from sim_bridge.plant.compiling import compile_entry
 from sim_bridge.plant.dynamics import stored_energy
-from sim_bridge.plant.layout import CLEARANCE, FLUID_WORK, TETHER_LOSS, TURNOVER, WINCH_WORK, Array
-from sim_bridge.plant.start import flying_start
-from sim_bridge.plant.water import current_at
+from sim_bridge.plant.layout import CLEARANCE, FLUID_WORK, TETHER_LOSS, TURNOVER, WINCH_WORK
+from sim_bridge.plant.start import flying_start, starting_flow
 
 BECALMED_SPEED_MPS = 0.05
 BECALMED_AFTER_S = 60.0
+
+_SAMPLING_RATE_HZ = 20.0
 
 _new = tuple.__new__  # Half the cost of calling the class.
 
@@ -35,26 +39,26 @@ _IN_AIR = {stepping.SEABED_STRIKE: ("ground_strike", "The kite struck the ground
 
 
 class Simulator:
-    """`record` holds rows of time, east and north flow; one row is a steady current.
+    """The first one made on a machine compiles the kernels, which takes some seconds."""
 
-    The first one made on a machine compiles the kernels, which takes some seconds.
-    """
-
-    def __init__(self, settings: Settings, record: Array, progress: Progress = silent) -> None:
+    def __init__(self, settings: Settings, ocean: Ocean, progress: Progress = silent) -> None:
         self.measurements, self.commands = laws.measurements(settings), laws.commands(settings)
         self._has_turbine = TurbineState in self.measurements
         self._endings = _ENDINGS | (_IN_AIR if settings.flow.is_air else {})
-        self.model = build_model(settings)
-        self._record = np.array(record, dtype=np.float64, order="C")
+        flow = starting_flow(settings, ocean)
+        self.model = build_model(settings, azimuth_of(flow))
+        self.state = flying_start(settings, self.model, flow)
         self._interval = settings.step_s
-        current = current_at(self._record, 0.0)
-        self.state = flying_start(settings, self.model, current)
+        self._table = np.zeros((sampling.point_count(self.model), water.COLUMNS))
+        self._sampling_ticks = settings.period(_SAMPLING_RATE_HZ)
+        self._ticks_since_sample = 0
+        self._sample = self._sampler(ocean, flow, progress)
         self._scratch = np.zeros((stepping.SCRATCH_ROWS, len(self.state)))
         self._tick = 0
         self._last_flow_s = 0.0
         self._energy_at_start = 0.0
 
-        steps = stepping.steps_needed(self.model, current, self.state, self._interval)
+        steps = stepping.steps_needed(self.model, self._flows(), self.state, self._interval)
         if steps * settings.tether.links > stepping.MOST_LINK_STEPS / 2:
             raise InputError(
                 f"The plant is too stiff to simulate: it needs {steps:.0f} steps a tick. Use fewer "
@@ -64,15 +68,32 @@ class Simulator:
         self._advance = compile_entry(
             stepping.advance,
             self.model,
-            (self._record, at_rest, self.state, self._scratch, 0.0, self._interval),
+            (self._table, at_rest, self.state, self._scratch, 0.0, self._interval),
             progress,
         )
 
-    def start(self) -> Sequence[Message]:
-        self._energy_at_start = self._stored_energy()
-        kite, winch, turbine = stepping.measure(
-            self.model, current_at(self._record, 0.0), self.state
+    def _sampler(self, ocean: Ocean, flow: Vector, progress: Progress) -> Callable[[float], None]:
+        """Fills the table for the start. The result samples ahead from a given time."""
+        if ocean.is_uniform:
+            for point in range(len(self._table)):
+                water.aim(self._table, point, (flow, ZERO, 0.0), 0.0)
+            return lambda _: None
+        arrays, period = (
+            (ocean.tables, self.state, self._table),
+            self._sampling_ticks * self._interval,
         )
+        world = sampling.World(self.model, ocean.site)
+        resample = compile_entry(sampling.resample, world, (*arrays, 0.0, 0.0), progress)
+        resample((*arrays, 0.0, 0.0))
+        return lambda time: resample((*arrays, time, period))
+
+    def _flows(self) -> water.Flows:
+        return water.Flows(self._table, self._ticks_since_sample * self._interval)
+
+    def start(self) -> Sequence[Message]:
+        self._sample(0.0)
+        self._energy_at_start = self._stored_energy()
+        kite, winch, turbine = stepping.measure(self.model, self._flows(), self.state)
         return (
             KiteState._make(tuple(map(float, field)) for field in kite),
             WinchState._make(map(float, winch)),
@@ -82,9 +103,14 @@ class Simulator:
     def step(self, commands: Sequence[Message]) -> Sequence[Message]:
         time = self._tick * self._interval
         self._tick += 1
+        if self._ticks_since_sample == self._sampling_ticks:
+            self._sample(time)
+            self._ticks_since_sample = 0
+        elapsed = self._ticks_since_sample * self._interval
+        self._ticks_since_sample += 1
         held = commands[0] + commands[1]
         ending, kite_fields, winch_fields, turbine = self._advance(
-            (self._record, held, self.state, self._scratch, time, self._interval)
+            (self._table, held, self.state, self._scratch, elapsed, self._interval)
         )
         if ending != stepping.FLYING:
             raise RunEndedError(*self._endings[ending])
@@ -112,5 +138,4 @@ class Simulator:
         return residual if np.isfinite(residual) else None
 
     def _stored_energy(self) -> float:
-        current = current_at(self._record, self._tick * self._interval)
-        return stored_energy(self.model, current, self.state)
+        return stored_energy(self.model, self._flows(), self.state)

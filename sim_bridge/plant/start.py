@@ -9,10 +9,13 @@ from kitectl.geometry.paths import point_at
 from kitectl.geometry.rotations import Axes, attitude_of, to_body, to_ground
 from kitectl.geometry.vectors import Vector, add, cross, norm, scale, subtract
 from kitectl.settings.schema import Settings
+from sim_bridge.ocean.field import Ocean, current_at
 from sim_bridge.plant.dynamics import Model
 from sim_bridge.plant.layout import (
     ATTITUDE,
     CLEARANCE,
+    HULL_ATTITUDE,
+    HULL_POSITION,
     LENGTH,
     NODE_SIZE,
     NODES,
@@ -22,25 +25,32 @@ from sim_bridge.plant.layout import (
     put_vector,
     state_size,
 )
-from sim_bridge.plant.water import Current, flow_at
 
 # A gentle start, well inside the limits, from which the kite gathers speed by itself.
 _SHARE_OF_STALL_LIFT = 0.3
 _SHARE_OF_WORKING_LOAD = 0.4
 
 
-def flying_start(settings: Settings, model: Model, current: Current) -> Array:
+def starting_flow(settings: Settings, ocean: Ocean) -> Vector:
+    """The current where the kite starts."""
+    rise = settings.tether.length_m * sin(
+        point_at(settings.path_at(settings.flow.speed_mps), 0.0).elevation_rad
+    )
+    east, north, _ = current_at(*ocean, rise, 0.0)[0]
+    return float(east), float(north), 0.0
+
+
+def flying_start(settings: Settings, model: Model, flow: Vector) -> Array:
     """The kite heads along the path with its lift held by a straight, stretched tether."""
     length, wing = settings.tether.length_m, settings.vehicle.wing
     point = point_at(settings.path_at(settings.flow.speed_mps), 0.0)
-    azimuth = point.azimuth_rad + sphere.azimuth_of(current.velocity)
+    azimuth = point.azimuth_rad + sphere.azimuth_of(flow)
     outward = sphere.outward(azimuth, point.elevation_rad)
     ahead = sphere.along_course(azimuth, point.elevation_rad, point.course_rad)
-    flow = flow_at(model.site, current, scale(outward, length))
     velocity = scale(ahead, settings.start.speed_ratio * norm(flow))
     motion = subtract(velocity, flow)
 
-    lift_per_coefficient = model.site.density * wing.area_m2 * max(norm(motion), 1e-6) ** 2
+    lift_per_coefficient = model.kite.density * wing.area_m2 * max(norm(motion), 1e-6) ** 2
     tension = min(
         _SHARE_OF_STALL_LIFT * wing.stall_lift * lift_per_coefficient,
         _SHARE_OF_WORKING_LOAD * settings.tether.working_load_n,
@@ -56,6 +66,7 @@ def flying_start(settings: Settings, model: Model, current: Current) -> Array:
     put_vector(state, VELOCITY, to_body(axes, velocity))
     state[LENGTH] = length
     state[CLEARANCE] = np.finfo(np.float64).max
+    state[HULL_POSITION + 2], state[HULL_ATTITUDE] = 0.5 * model.platform.height, 1.0
     shares = np.arange(1, links) / links
     state[NODES:].reshape(-1, NODE_SIZE)[:] = np.outer(shares, (*bridle, *velocity))
     return state

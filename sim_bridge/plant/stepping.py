@@ -4,7 +4,7 @@ from math import ceil, isfinite, sqrt
 from typing import Any
 
 from kitectl.geometry.rotations import body_axes, to_ground
-from kitectl.geometry.vectors import ZERO, norm
+from kitectl.geometry.vectors import norm, subtract
 from kitectl.messages import KiteState, WinchState
 from sim_bridge.plant.compiling import kernel
 from sim_bridge.plant.dynamics import Commands, Model, bridle_node, write_rates
@@ -21,8 +21,9 @@ from sim_bridge.plant.layout import (
     attitude_in,
     vector_at,
 )
+from sim_bridge.plant.platform import base_node
 from sim_bridge.plant.tether import fastest_tether_rate, link_load, node_at
-from sim_bridge.plant.water import Current, current_after, current_at, flow_at
+from sim_bridge.plant.water import CENTRE, FIRST_LINK, Flows, elevation_at, flow_at, flows_after
 
 FLYING, SURFACE_STRIKE, SEABED_STRIKE, TETHER_BREAK, TETHER_END, DIVERGED = range(6)
 
@@ -38,8 +39,8 @@ SCRATCH_ROWS = 3
 
 
 @kernel
-def steps_needed(model: Model, current: Current, state: Array, interval: float) -> float:
-    flow = flow_at(model.site, current, vector_at(state, POSITION))
+def steps_needed(model: Model, flows: Flows, state: Array, interval: float) -> float:
+    flow = flow_at(flows, CENTRE)
     speed = norm(vector_at(state, VELOCITY)) + norm(flow)
     end_mass = min(model.kite.mass, model.drum_mass or model.kite.mass)
     fastest = max(
@@ -54,7 +55,7 @@ def steps_needed(model: Model, current: Current, state: Array, interval: float) 
 
 @kernel
 def runge_kutta(
-    model: Model, current: Current, commands: Commands, state: Array, scratch: Array, step: float
+    model: Model, flows: Flows, commands: Commands, state: Array, scratch: Array, step: float
 ) -> float:
     """Advances `state` in place. Returns the highest tension at the start of the step."""
     trial, rates, total = scratch[0], scratch[1], scratch[2]
@@ -63,7 +64,7 @@ def runge_kutta(
         trial[index] = total[index] = state[index]
     peak_tension = 0.0
     for stage in range(4):
-        now = current_after(current, step * _STAGE_TIMES[stage])
+        now = flows_after(flows, step * _STAGE_TIMES[stage])
         tension = write_rates(model, now, commands, trial, rates)
         if stage == 0:
             peak_tension = tension
@@ -81,19 +82,20 @@ def runge_kutta(
 
 
 @kernel
-def condition(model: Model, state: Array) -> int:
+def condition(model: Model, flows: Flows, state: Array) -> int:
     for index in range(len(state)):
         if not isfinite(state[index]):
             return DIVERGED
     if state[LENGTH] < model.shortest_length:
         return TETHER_END
     axes = body_axes(attitude_in(state))
+    surface = model.surface + elevation_at(flows, CENTRE)
     for point in model.kite.extremities:
-        height = locate(state, axes, point)[2] + model.site.base_height
-        state[CLEARANCE] = min(state[CLEARANCE], height, model.site.depth - height)
-        if height < 0.0:
+        z = locate(state, axes, point)[2]
+        state[CLEARANCE] = min(state[CLEARANCE], z - model.seabed, surface - z)
+        if z < model.seabed:
             return SEABED_STRIKE
-        if height > model.site.depth:
+        if z > surface:
             return SURFACE_STRIKE
     return FLYING
 
@@ -101,56 +103,57 @@ def condition(model: Model, state: Array) -> int:
 @kernel
 def integrate(
     model: Model,
-    current: Current,
+    flows: Flows,
     commands: Commands,
     state: Array,
     scratch: Array,
     interval: float,
 ) -> int:
-    needed = steps_needed(model, current, state, interval)
+    needed = steps_needed(model, flows, state, interval)
     if not needed * model.tether.links <= MOST_LINK_STEPS:
         return DIVERGED
     steps = ceil(needed)
     step = interval / steps
     for number in range(steps):
-        now = current_after(current, number * step)
+        now = flows_after(flows, number * step)
         if runge_kutta(model, now, commands, state, scratch, step) > model.tether.breaking_load:
             return TETHER_BREAK
-    return condition(model, state)
+    return condition(model, flows_after(flows, interval), state)
 
 
 @kernel
-def measure(model: Model, current: Current, state: Array) -> tuple[KiteState, WinchState, float]:
+def measure(model: Model, flows: Flows, state: Array) -> tuple[KiteState, WinchState, float]:
     position, attitude = vector_at(state, POSITION), attitude_in(state)
     axes = body_axes(attitude)
-    first_node = node_at(model.tether, state, bridle_node(model.kite, state, axes), 1)
-    first_link = link_load(model.tether, model.site, current, state, (ZERO, ZERO), first_node)
+    base = base_node(model.platform, state)
+    first_node = node_at(model.tether, state, (base, bridle_node(model.kite, state, axes)), 1)
+    first_link = link_load(model.tether, flow_at(flows, FIRST_LINK), state, base, first_node)
     kite = KiteState(
-        position,
-        to_ground(axes, vector_at(state, VELOCITY)),
+        subtract(position, base[0]),
+        subtract(to_ground(axes, vector_at(state, VELOCITY)), base[1]),
         attitude,
         vector_at(state, BODY_RATE),
-        flow_at(model.site, current, position),
+        subtract(flow_at(flows, CENTRE), base[1]),
     )
     winch = WinchState(state[LENGTH], state[SPOOL_SPEED], first_link.tension)
-    return kite, winch, turbine_power(model.kite, model.site, current, state, axes)
+    return kite, winch, turbine_power(model.kite, flows, state, axes)
 
 
 @kernel
 def advance(
     model: Model,
-    record: Array,
+    table: Array,
     commands: Commands,
     state: Array,
     scratch: Array,
-    time: float,
+    elapsed: float,
     interval: float,
 ) -> tuple[int, tuple[Any, ...], tuple[Any, ...], float]:
-    """Holds `commands` from `time` for `interval`. Returns the condition and the measurements.
+    """Holds `commands` for `interval`. Returns the condition and the measurements.
 
     They go as plain tuples, which reach Python several times faster than named ones.
     """
-    current = current_at(record, time)
-    ending = integrate(model, current, commands, state, scratch, interval)
-    kite, winch, turbine = measure(model, current_after(current, interval), state)
+    flows = Flows(table, elapsed)
+    ending = integrate(model, flows, commands, state, scratch, interval)
+    kite, winch, turbine = measure(model, flows_after(flows, interval), state)
     return ending, kite[:], winch[:], turbine

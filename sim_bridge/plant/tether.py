@@ -1,4 +1,4 @@
-"""A lumped-mass line from the base to a moving end (Reed et al., section II-B).
+"""A lumped-mass line between two moving ends (Reed et al., section II-B).
 
 Its links share the unstretched length equally, so spooling changes them all alike. A link's
 weight and drag go half to each of its ends; its tension acts in full on both.
@@ -18,10 +18,13 @@ from sim_bridge.plant.layout import (
     put_vector,
     vector_at,
 )
-from sim_bridge.plant.water import Current, Site, flow_at
+from sim_bridge.plant.water import FIRST_LINK, Flows, flow_at
 
 Node = tuple[Vector, Vector]
 """Position and velocity."""
+
+Ends = tuple[Node, Node]
+"""The base, and the kite's bridle."""
 
 
 class Tether(NamedTuple):
@@ -49,6 +52,7 @@ class LinkLoad(NamedTuple):
 
 class TetherLoad(NamedTuple):
     end_force: Vector
+    base_force: Vector
     base_tension: float
     peak_tension: float
     drag_power: float
@@ -56,20 +60,17 @@ class TetherLoad(NamedTuple):
 
 
 @kernel
-def node_at(tether: Tether, state: Array, end: Node, number: int) -> Node:
-    """Node 0 is the base, and the last node is `end`."""
+def node_at(tether: Tether, state: Array, ends: Ends, number: int) -> Node:
     if number == 0:
-        return ZERO, ZERO
+        return ends[0]
     if number == tether.links:
-        return end
+        return ends[1]
     index = NODES + NODE_SIZE * (number - 1)
     return vector_at(state, index), vector_at(state, index + 3)
 
 
 @kernel
-def link_load(
-    tether: Tether, site: Site, current: Current, state: Array, inner: Node, outer: Node
-) -> LinkLoad:
+def link_load(tether: Tether, flow: Vector, state: Array, inner: Node, outer: Node) -> LinkLoad:
     """T = max(0, E·A·ε + c·l₀·ε̇) while stretched, and drag from the normal flow at the middle."""
     rest, rest_rate = state[LENGTH] / tether.links, state[SPOOL_SPEED] / tether.links
     span = subtract(outer[0], inner[0])
@@ -86,7 +87,7 @@ def link_load(
         lost_power = (tension - elastic) * stretching + stretched_on_drum
 
     velocity = scale(add(inner[1], outer[1]), 0.5)
-    flow = subtract(flow_at(site, current, scale(add(inner[0], outer[0]), 0.5)), velocity)
+    flow = subtract(flow, velocity)
     normal_flow = subtract(flow, scale(axis, dot(flow, axis)))
     drag = scale(normal_flow, tether.drag_per_length * length * norm(normal_flow))
     shared = scale(add(drag, (0.0, 0.0, -tether.wet_weight_per_length * rest)), 0.5)
@@ -95,17 +96,17 @@ def link_load(
 
 @kernel
 def tether_rates(
-    tether: Tether, site: Site, current: Current, state: Array, end: Node, rates: Array
+    tether: Tether, flows: Flows, state: Array, ends: Ends, rates: Array
 ) -> TetherLoad:
     """Writes the inner nodes' part of `rates`."""
     per_node_mass = tether.links / (tether.mass_per_length * state[LENGTH])
-    inner, from_below = (ZERO, ZERO), ZERO
+    inner, from_below, on_base = ends[0], ZERO, ZERO
     base_tension = peak_tension = drag_power = lost_power = 0.0
     for number in range(tether.links):
-        outer = node_at(tether, state, end, number + 1)
-        link = link_load(tether, site, current, state, inner, outer)
+        outer = node_at(tether, state, ends, number + 1)
+        link = link_load(tether, flow_at(flows, FIRST_LINK + number), state, inner, outer)
         if number == 0:
-            base_tension = link.tension
+            base_tension, on_base = link.tension, add(link.shared, link.pull)
         else:
             index = NODES + NODE_SIZE * (number - 1)
             force = add(from_below, add(link.shared, link.pull))
@@ -115,16 +116,17 @@ def tether_rates(
         peak_tension = max(peak_tension, link.tension)
         drag_power += link.drag_power
         lost_power += link.lost_power
-    return TetherLoad(from_below, base_tension, peak_tension, drag_power, lost_power)
+    return TetherLoad(from_below, on_base, base_tension, peak_tension, drag_power, lost_power)
 
 
 @kernel
-def tether_energy(tether: Tether, state: Array, end: Node) -> float:
+def tether_energy(tether: Tether, state: Array, ends: Ends) -> float:
     rest: float = state[LENGTH] / tether.links
     energy_per_length = 0.0
     for number in range(tether.links):
-        inner, velocity = node_at(tether, state, end, number)
-        outer, _ = node_at(tether, state, end, number + 1)
+        inner, velocity = node_at(tether, state, ends, number)
+        velocity = velocity if number else ZERO  # The ends carry no mass.
+        outer, _ = node_at(tether, state, ends, number + 1)
         strain = max(0.0, norm(subtract(outer, inner)) / rest - 1.0)
         energy_per_length += 0.5 * (
             tether.axial_stiffness * strain * strain

@@ -1,77 +1,66 @@
-"""The current: a record by time, scaled by a power law of height."""
+"""The flow that each part of the plant meets.
+
+The ocean is sampled where each part will be a moment later, and the flow runs straight from one
+sample to the next. So it is continuous, and the integrator never has to evaluate a wave.
+"""
 
 from typing import NamedTuple
 
-from kitectl.geometry.vectors import ZERO, Vector, add, scale, subtract
+from kitectl.geometry.vectors import Vector, add, scale, subtract
 from sim_bridge.plant.compiling import kernel
-from sim_bridge.plant.layout import Array
+from sim_bridge.plant.layout import Array, put_vector
 
-# The power law has an infinite gradient at the seabed.
-_LOWEST_SHEARED_SHARE = 1e-3
+# Rows: the kite's centre, its foils, then each link, each mooring line and each platform element.
+CENTRE, FIRST_FOIL, FIRST_LINK = 0, 1, 5
 
-
-class Site(NamedTuple):
-    density: float
-    depth: float
-    base_height: float
-    shear_exponent: float
-    reference_height: float
+_VELOCITY, _CHANGE, _ACCELERATION, _ELEVATION, _RISE, COLUMNS = 0, 3, 6, 9, 10, 11
 
 
-class Current(NamedTuple):
-    """The flow at the reference height, at one instant."""
-
-    velocity: Vector
-    acceleration: Vector
+class Flows(NamedTuple):
+    table: Array
+    elapsed: float
+    """Since the last sample."""
 
 
 @kernel
-def current_at(record: Array, time: float) -> Current:
-    """Interpolates rows of (time, east, north), and holds the last row for ever."""
-    before, after = 0, len(record) - 1
-    if time >= record[after, 0]:
-        return Current((record[after, 1], record[after, 2], 0.0), ZERO)
-    while after - before > 1:
-        middle = (before + after) // 2
-        if record[middle, 0] <= time:
-            before = middle
-        else:
-            after = middle
-    start = (record[before, 1], record[before, 2], 0.0)
-    change = subtract((record[after, 1], record[after, 2], 0.0), start)
-    acceleration = scale(change, 1.0 / (record[after, 0] - record[before, 0]))
-    return Current(add(start, scale(acceleration, time - record[before, 0])), acceleration)
+def flows_after(flows: Flows, interval: float) -> Flows:
+    return Flows(flows.table, flows.elapsed + interval)
 
 
 @kernel
-def current_after(current: Current, interval: float) -> Current:
-    velocity = add(current.velocity, scale(current.acceleration, interval))
-    return Current(velocity, current.acceleration)
+def _vector(flows: Flows, point: int, column: int) -> Vector:
+    table = flows.table
+    return table[point, column], table[point, column + 1], table[point, column + 2]
 
 
 @kernel
-def shear_at(site: Site, z: float) -> tuple[float, float]:
-    """(h/h_ref)^p at `z` above the base, and its derivative by z."""
-    if site.shear_exponent == 0.0:
-        return 1.0, 0.0
-    height = z + site.base_height
-    share = height / site.reference_height
-    if share < _LOWEST_SHEARED_SHARE:
-        return _LOWEST_SHEARED_SHARE**site.shear_exponent, 0.0
-    factor = share**site.shear_exponent
-    return factor, site.shear_exponent * factor / height
+def flow_at(flows: Flows, point: int) -> Vector:
+    return add(
+        _vector(flows, point, _VELOCITY), scale(_vector(flows, point, _CHANGE), flows.elapsed)
+    )
 
 
 @kernel
-def flow_at(site: Site, current: Current, position: Vector) -> Vector:
-    return scale(current.velocity, shear_at(site, position[2])[0])
+def flow_accelerations(flows: Flows, point: int) -> tuple[Vector, Vector]:
+    """The water's own acceleration, and the rate of change of flow met by the moving point."""
+    return _vector(flows, point, _ACCELERATION), _vector(flows, point, _CHANGE)
 
 
 @kernel
-def flow_accelerations(
-    site: Site, current: Current, position: Vector, velocity: Vector
-) -> tuple[Vector, Vector]:
-    """The water's own acceleration, and the rate of change of flow met by a moving point."""
-    factor, gradient = shear_at(site, position[2])
-    own = scale(current.acceleration, factor)
-    return own, add(own, scale(current.velocity, gradient * velocity[2]))
+def elevation_at(flows: Flows, point: int) -> float:
+    elevation: float = flows.table[point, _ELEVATION] + flows.table[point, _RISE] * flows.elapsed
+    return elevation
+
+
+@kernel
+def aim(table: Array, point: int, water: tuple[Vector, Vector, float], period: float) -> None:
+    """Sets a point on course for `water`, a `period` ahead. With no period it starts there."""
+    row, (velocity, acceleration, elevation) = table[point], water
+    now, surface, per_period = velocity, elevation, 0.0
+    if period:
+        ended = Flows(table, period)
+        now, surface, per_period = flow_at(ended, point), elevation_at(ended, point), 1.0 / period
+    put_vector(row, _VELOCITY, now)
+    put_vector(row, _CHANGE, scale(subtract(velocity, now), per_period))
+    put_vector(row, _ACCELERATION, acceleration)
+    row[_ELEVATION], row[_RISE] = surface, (elevation - surface) * per_period

@@ -9,6 +9,7 @@ from sim_bridge.studies.rows import Row
 STUDIES = {
     "spooling": "sim_bridge.studies.spooling",
     "attitude": "sim_bridge.studies.attitude",
+    "waves": "sim_bridge.studies.waves",
 }
 """Each module has `run(progress)`, which gives its rows."""
 

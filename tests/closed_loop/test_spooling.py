@@ -50,7 +50,7 @@ def test_pmp_follows_a_flow_that_changes():
     optimal = fly(tide, "pmp")
     assert optimal.max_tension_n <= 150e3
     assert abs(optimal.tether_drift_m) <= 2
-    assert optimal.mean_power_w > 1.1 * fly(tide).mean_power_w
+    assert optimal.share_of_loyd_limit > 1.1 * fly(tide).share_of_loyd_limit
 
 
 def test_pmp_can_cap_peak_power_or_count_the_drives_losses():

@@ -173,9 +173,13 @@ def test_lis_limit_is_the_top_of_his_bound(flow):
     assert limits.li(1.2, areas, flow) == pytest.approx(-found.fun, rel=1e-6)
 
 
-def test_limits_of_the_reference():
-    found = api.limits()
-    assert found["loyd_limit_w"] == pytest.approx(59e3, rel=0.1)
+def test_loyds_limit_of_a_bare_wing_is_at_three_times_its_least_drag():
+    bare = {"wing.drag_at_zero": 0.03, "vertical_stabiliser.drag_at_zero": 0, "turbine.area_m2": 0}
+    others = {"tether.drag_coefficient": 0, "flow.shear_exponent": 0}
+    found = api.limits("airborne-flygen", {"vehicle": bare} | others)
+    lift = (3 * 0.03 / 0.096) ** 0.5
+    expected = 2 / 27 * 1.225 * 30 * 6**3 * lift**3 / (4 * 0.03) ** 2
+    assert found["loyd_limit_w"] == pytest.approx(expected, rel=1e-3)
     assert 1 < found["li_limit_w"] / found["loyd_limit_w"] < 1.1
 
 

@@ -12,6 +12,7 @@ from kitectl.messages import (
     CourseCommand,
     FlightCondition,
     KiteState,
+    MeanFlow,
     MomentCommand,
     PathFix,
     SpoolRequest,
@@ -23,7 +24,7 @@ from kitectl.settings.schema import Settings
 SETTINGS = Settings()
 KITE = KiteState((125.0, 0.0, 0.0), ZERO, (1.0, 0.0, 0.0, 0.0), ZERO, (1.0, 0.0, 0.0))
 CRUISE = FlightCondition(4.0, 0.15, 0.0, 0.0, 55e3, (0.0, 0.0, -1.0), ZERO)
-ON_PATH = PathFix(0, 0.0, 0.0, 0.0, 0.0, 0.0, 125.0, 4.0, 0.0)
+ON_PATH = PathFix(0, 0.0, 0.0, 0.0, 0.0, 0.0, 125.0, 4.0)
 
 
 def test_navigation_keeps_its_branch_through_the_crossing():
@@ -36,7 +37,9 @@ def test_navigation_keeps_its_branch_through_the_crossing():
             position_m=scale(sphere.outward(*point[:2]), 125),
             velocity_mps=scale(sphere.along_course(*point[:3]), speed),
         )
-        state, fix = module.step(module.params, state, kite, SETTINGS.setpoint(1.0))
+        state, fix = module.step(
+            module.params, state, kite, MeanFlow(1.0, 0.0), SETTINGS.setpoint(1.0)
+        )
         assert fix.lap + fix.phase == pytest.approx(index / steps, abs=1e-4)
         assert fix.error_rad < 1e-4
 

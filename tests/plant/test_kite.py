@@ -15,12 +15,12 @@ from sim_bridge.plant.building import build_model
 from sim_bridge.plant.dynamics import Servo, servo_rate
 from sim_bridge.plant.foils import coefficients, foil_force, fuselage_force
 from sim_bridge.plant.kite import steady_fluid_load
-from sim_bridge.plant.water import Current, current_at, flow_at
+from sim_bridge.plant.water import COLUMNS, Flows
 
 MODEL = build_model(load())
 AIRBORNE = build_model(load("airborne-flygen"))
 WING = MODEL.kite.foils[0]
-STILL = Current(ZERO, ZERO)
+STILL = Flows(np.zeros((5, COLUMNS)), 0.0)
 
 
 def test_a_free_body_in_an_ideal_fluid_keeps_its_energy_and_impulse():
@@ -76,7 +76,7 @@ def test_the_controllers_linear_model_matches_the_plant(derivative, index, axis,
         state = np.zeros(layout.state_size(1))
         state[layout.VELOCITY], state[index] = 4.0, change
         axes = body_axes((1.0, 0.0, 0.0, 0.0))
-        return steady_fluid_load(MODEL.kite, MODEL.site, STILL, state, axes)[1][axis]
+        return steady_fluid_load(MODEL.kite, STILL, state, axes)[1][axis]
 
     expected = getattr(derive(load()), derivative) * 4.0**speed_power
     assert (moment(1e-4) - moment(-1e-4)) / 2e-4 == pytest.approx(expected, rel=0.04)
@@ -87,9 +87,3 @@ def test_a_servo_lags_and_is_limited_in_rate_and_travel():
     assert servo_rate(servo, 0.0, 0.01) == pytest.approx(0.1)
     assert servo_rate(servo, 0.0, -1.0) == -0.5
     assert servo_rate(servo, 1.0, 9.0) == 0.0
-
-
-def test_flow_is_interpolated_in_time_and_sheared_in_height():
-    current = current_at(np.array([[0.0, 0, 0], [10, 2, 0], [20, 2, 4]]), 15.0)
-    site = MODEL.site._replace(shear_exponent=0.5, reference_height=100.0)
-    assert flow_at(site, current, (0.0, 0.0, 25.0)) == pytest.approx((1.0, 1.0, 0.0))

@@ -12,9 +12,10 @@ from kitectl.settings.loading import load
 from sim_bridge.plant import layout
 from sim_bridge.plant.building import build_model
 from sim_bridge.plant.tether import link_load, tether_rates
-from sim_bridge.plant.water import Current
+from sim_bridge.plant.water import COLUMNS, Flows
 
-STILL = Current(ZERO, ZERO)
+STILL = Flows(np.zeros((30, COLUMNS)), 0.0)
+BASE = ZERO, ZERO
 
 
 def line_through(points, length):
@@ -28,7 +29,7 @@ def test_a_slack_or_closing_link_never_pushes():
     model = build_model(load("reference", {"tether.links": 1}))
     state = line_through(np.zeros((2, 3)), 100.0)
     for end in (((99.0, 0, 0), (5.0, 0, 0)), ((100.001, 0, 0), (-50.0, 0, 0))):
-        assert link_load(model.tether, model.site, STILL, state, (ZERO, ZERO), end).tension == 0
+        assert link_load(model.tether, ZERO, state, BASE, end).tension == 0
 
 
 def test_a_hanging_line_is_the_elastic_catenary():
@@ -49,7 +50,7 @@ def test_a_hanging_line_is_the_elastic_catenary():
     def balance(inner):
         state = line_through([exact[0], *inner.reshape(-1, 3), exact[-1]], length)
         rates, end = np.zeros_like(state), (tuple(exact[-1]), ZERO)
-        line = tether_rates(model.tether, model.site, STILL, state, end, rates)
+        line = tether_rates(model.tether, STILL, state, (BASE, end), rates)
         return rates[layout.NODES :].reshape(-1, 6)[:, 3:].ravel(), line.end_force
 
     rest = root(lambda inner: balance(inner)[0], (exact[1:-1] - (0, 0, 0.3)).ravel(), tol=1e-12).x
@@ -94,12 +95,12 @@ def towed_end(time):
 
 
 @numba.njit
-def tow(tether, site, state, start, step, steps):
+def tow(tether, flows, state, start, step, steps):
     rates = np.zeros_like(state)
     for time in start + step * np.arange(steps):
-        tether_rates(tether, site, STILL, state, towed_end(time), rates)
+        tether_rates(tether, flows, state, (BASE, towed_end(time)), rates)
         middle = state + 0.5 * step * rates
-        line = tether_rates(tether, site, STILL, middle, towed_end(time + 0.5 * step), rates)
+        line = tether_rates(tether, flows, middle, (BASE, towed_end(time + 0.5 * step)), rates)
         state += step * rates
     return line.end_force
 
@@ -119,7 +120,7 @@ def test_a_towed_line_has_moordyns_end_tension():
     for time in np.arange(0, 16, 0.01):
         position, velocity = towed_end(time)
         force = moordyn.Step(system, list(position + depth), list(velocity), time, 0.01)
-        pull = tow(tether, model.site, state, time, 1e-4, 100)
+        pull = tow(tether, STILL, state, time, 1e-4, 100)
         if time > 5:
             ours.append(hypot(*pull))
             theirs.append(hypot(*force))

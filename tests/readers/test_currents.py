@@ -48,8 +48,8 @@ def read(text, encoding="utf-8", **settings):
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_every_spelling_gives_the_same_record(name, encoding):
     record = read(SPELLINGS[name].replace("\n", "\r\n"), encoding)
-    assert record.times_s == pytest.approx([0, 600, 1200])
-    assert record.velocity_mps == pytest.approx(np.array([[1.5, 0], [0, -0.5], [-1.25, 0]]))
+    assert record.timeline.times_s == pytest.approx([0, 600, 1200])
+    assert record.velocity_mps()[:, 0] == pytest.approx(np.array([[1.5, 0], [0, -0.5], [-1.25, 0]]))
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_every_spelling_gives_the_same_record(name, encoding):
 def test_what_is_ambiguous_names_the_setting_that_settles_it(text, setting, value):
     with pytest.raises(InputError, match=f"flow.{setting}"):
         read(text)
-    assert read(text, **{setting: value}).velocity_mps[0] == pytest.approx([1.5, 0])
+    assert read(text, **{setting: value}).velocity_mps()[:, 0][0] == pytest.approx([1.5, 0])
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_a_run_never_outlasts_its_record_or_bridges_a_long_gap_unasked():
 
 def test_noaa_coops_sample_gives_its_reference_values():
     record = read_current(Flow(file=str(sample("currents/coops_PUG1501_single_bin.csv"))))
-    facts, fastest = record.facts(), np.hypot(*record.velocity_mps.T).argmax()
+    facts, fastest = record.facts(), np.hypot(*record.velocity_mps()[:, 0].T).argmax()
     assert (facts["rows"], facts["mean_speed_mps"]) == (480, pytest.approx(0.7085, abs=5e-5))
-    assert record.moment(record.times_s[fastest]) == "2015-08-06 02:00:00"
-    assert np.degrees(np.arctan2(*record.velocity_mps[fastest])) % 360 == pytest.approx(201)
+    assert record.timeline.moment(record.timeline.times_s[fastest]) == "2015-08-06 02:00:00"
+    assert np.degrees(np.arctan2(*record.velocity_mps()[:, 0][fastest])) % 360 == pytest.approx(201)

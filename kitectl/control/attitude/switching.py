@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 from kitectl.control.module import Module
 from kitectl.geometry.euler import to_upstream_frame
-from kitectl.geometry.scalars import clip, lag_share
-from kitectl.messages import KiteState, Swing
+from kitectl.geometry.scalars import clip
+from kitectl.messages import KiteState, MeanFlow, Swing
 from kitectl.settings.schema import Settings
 
 
 class Params(NamedTuple):
     limit: float
     progress_per_step: float
-    centring_share: float
 
 
 class State(NamedTuple):
@@ -21,17 +20,14 @@ class State(NamedTuple):
     side: float
     progress: float
     """Through the switch: 0 is fully to port and 1 fully to starboard."""
-    flow_east: float
-    flow_north: float
 
 
-def step(params: Params, state: State | None, kite: KiteState) -> tuple[State, Swing]:
+def step(
+    params: Params, state: State | None, kite: KiteState, flow: MeanFlow
+) -> tuple[State, Swing]:
     """Steers back once the cross-flow angle q₁ passes its limit, along −cos(π·t/ΔT)."""
-    current = kite.current_mps
-    lap, side, progress, east, north = state or State(0, 1.0, 1.0, current[0], current[1])
-    east += params.centring_share * (current[0] - east)
-    north += params.centring_share * (current[1] - north)
-    downstream = atan2(north, east)
+    lap, side, progress = state or State(0, 1.0, 1.0)
+    downstream = flow.downstream_rad
     x, y, z = to_upstream_frame(kite.position_m, downstream)
     crosswind = atan2(y, hypot(x, z))
     if side * crosswind > params.limit:
@@ -39,7 +35,7 @@ def step(params: Params, state: State | None, kite: KiteState) -> tuple[State, S
         lap += side > 0.0
     progress = clip(progress + side * params.progress_per_step, 0.0, 1.0)
     swing = Swing(lap, -cos(pi * progress), crosswind, downstream)
-    return State(lap, side, progress, east, north), swing
+    return State(lap, side, progress), swing
 
 
 def module(settings: Settings) -> Module:
@@ -47,6 +43,5 @@ def module(settings: Settings) -> Module:
     params = Params(
         limit=radians(law.limit_deg),
         progress_per_step=step_s / max(law.smoothing_s, step_s),
-        centring_share=lag_share(step_s, settings.path.centring_time_s),
     )
-    return Module("switching", step, params, None, (KiteState,), (Swing,))
+    return Module("switching", step, params, None, (KiteState, MeanFlow), (Swing,))

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from kitectl.control.module import Late, Module
 from kitectl.geometry.paths import Path, offset_from, point_at
-from kitectl.geometry.scalars import clip, lag_share, wrap
+from kitectl.geometry.scalars import clip, wrap
 from kitectl.geometry.sphere import track
-from kitectl.messages import KiteState, PathFix, Setpoint
+from kitectl.messages import KiteState, MeanFlow, PathFix, Setpoint
 from kitectl.settings.schema import Settings
 
 _SEARCH_POINTS = 128
@@ -20,35 +20,28 @@ _FASTEST_LAP_S = 1.0
 class Params(NamedTuple):
     figure_eight: bool
     step_s: float
-    centring_share: float
 
 
 class State(NamedTuple):
     progress: float
     """Laps from the start of the first, as predicted for this step."""
     lap: int
-    flow_east: float
-    flow_north: float
 
 
 def step(
-    params: Params, state: State | None, kite: KiteState, setpoint: Setpoint
+    params: Params, state: State | None, kite: KiteState, flow: MeanFlow, setpoint: Setpoint
 ) -> tuple[State, PathFix]:
     """s* = argmin of the central angle to the path (Reed et al., 53), by one Newton step a call.
 
     Searching near the last value keeps the fix on its own branch through the crossing.
     """
-    figure_eight, step_s, centring_share = params
+    figure_eight, step_s = params
     path = Path(figure_eight, *setpoint[:3])
-    position, velocity, _, _, current = kite
+    position, velocity, downstream = kite.position_m, kite.velocity_mps, flow.downstream_rad
     azimuth, elevation, course, speed = track(position, velocity)
     if state is None:
-        from_downstream = azimuth - atan2(current[1], current[0])
-        state = State(_search(path, from_downstream, elevation, course), 0, current[0], current[1])
-    progress, lap, east, north = state
-    east += centring_share * (current[0] - east)
-    north += centring_share * (current[1] - north)
-    downstream = atan2(north, east)
+        state = State(_search(path, azimuth - downstream, elevation, course), 0)
+    progress, lap = state
 
     point = point_at(path, progress)
     _, _, path_course, curvature, arc_per_phase = point
@@ -69,10 +62,9 @@ def step(
         curvature / radius,
         radius,
         speed,
-        downstream,
     )
     progress += clip(speed * cos(course_offset) * step_s / radius * phase_per_arc, -most, most)
-    return State(progress, lap, east, north), fix
+    return State(progress, lap), fix
 
 
 def _search(path: Path, azimuth: float, elevation: float, course: float) -> float:
@@ -94,7 +86,6 @@ def _search(path: Path, azimuth: float, elevation: float, course: float) -> floa
 
 def module(settings: Settings) -> Module:
     step_s, period = settings.guidance_step_s, settings.guidance_ticks
-    centring_share = lag_share(step_s, settings.path.centring_time_s)
-    params = Params(settings.path.shape == "lemniscate", step_s, centring_share)
-    inputs = KiteState, Late(settings.setpoint(settings.flow.speed_mps))
+    params = Params(settings.path.shape == "lemniscate", step_s)
+    inputs = KiteState, MeanFlow, Late(settings.setpoint(settings.flow.speed_mps))
     return Module("navigation", step, params, None, inputs, (PathFix,), period)

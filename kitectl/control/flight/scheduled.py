@@ -44,7 +44,7 @@ class PathParams(NamedTuple):
 
 def follow_path(params: PathParams, state: None, fix: PathFix) -> tuple[None, CourseCommand]:
     """χ_des = χ_path − atan(d/L) and χ̇ = V·(κ·cos Δχ + 3·(χ_des − χ)/L), for an offset d."""
-    _, _, _, offset, course_offset, curvature, radius, speed, _ = fix
+    _, _, _, offset, course_offset, curvature, radius, speed = fix
     look_ahead = max(params.look_ahead_m, speed * params.least_look_ahead_s)
     error = wrap(-atan(offset * radius / look_ahead) - course_offset)
     correction = _COURSE_LOOPS_PER_LOOK_AHEAD * error / look_ahead

@@ -1,12 +1,11 @@
 """Stands between every spooling law and the winch."""
 
-from math import hypot
+from math import cos, hypot, sin
 from typing import NamedTuple
 
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip
-from kitectl.geometry.vectors import dot
-from kitectl.messages import KiteState, SpoolRequest, WinchCommand, WinchState
+from kitectl.messages import KiteState, MeanFlow, SpoolRequest, WinchCommand, WinchState
 from kitectl.settings.schema import Settings
 
 _APPROACH_IN_WINCH_LAGS = 4.0
@@ -18,25 +17,35 @@ class Params(NamedTuple):
     most_n: float
     speed_per_newton_metre: float
     max_speed_mps: float
+    gust_share: float
 
 
 def step(
-    params: Params, state: None, request: SpoolRequest, kite: KiteState, winch: WinchState
+    params: Params,
+    state: None,
+    request: SpoolRequest,
+    kite: KiteState,
+    winch: WinchState,
+    mean: MeanFlow,
 ) -> tuple[None, WinchCommand]:
     """u_limit = ṙ + (T − T_limit)/(k·τ), since Ṫ = k·(ṙ − u) for a line of stiffness k.
 
     So the winch pays out no faster than the kite takes the line, and yields before it overloads.
+    Within those limits it gives with the waves and gusts that run along the tether.
     """
-    least, most, speed_per_newton_metre, max_speed = params
+    least, most, speed_per_newton_metre, max_speed, gust_share = params
     length, speed, tension = winch
-    position = kite.position_m
-    receding = dot(position, kite.velocity_mps) / max(hypot(*position), 1e-6)
+    (x, y, z), (vx, vy, vz), _, _, (east, north, up) = kite
+    flow, downstream = mean
+    per_radius = 1.0 / (hypot(x, y, z) + 1e-9)
+    receding = (x * vx + y * vy + z * vz) * per_radius
+    gust = x * (east - flow * cos(downstream)) + y * (north - flow * sin(downstream)) + z * up
     speed_per_newton = speed_per_newton_metre * length
     slowest = receding + speed_per_newton * (tension - most)
     # Hauling only to keep the line taut dies away, or a weak flow would bring the kite home.
     running_down = min(speed, 0.0) * (1.0 - 1.0 / _RUN_DOWN_IN_WINCH_LAGS)
     fastest = max(receding + speed_per_newton * (tension - least), running_down)
-    guarded = max(min(request.speed_mps, fastest), slowest)
+    guarded = max(min(request.speed_mps + gust_share * gust * per_radius, fastest), slowest)
     return state, WinchCommand(clip(guarded, -max_speed, max_speed))
 
 
@@ -48,6 +57,7 @@ def module(settings: Settings) -> Module:
         most_n=settings.tether.working_load_n * (1.0 - 0.5 * settings.flight.tension_margin),
         speed_per_newton_metre=1.0 / (settings.tether.axial_stiffness_n * approach_time),
         max_speed_mps=settings.winch.max_speed_mps,
+        gust_share=0.0 if settings.spooling.law == "fixed" else settings.spooling.gust_share,
     )
-    inputs = SpoolRequest, KiteState, WinchState
+    inputs = SpoolRequest, KiteState, WinchState, MeanFlow
     return Module("winch_guard", step, params, None, inputs, (WinchCommand,))

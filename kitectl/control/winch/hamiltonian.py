@@ -79,14 +79,13 @@ def best(options: tuple[Priced, ...], costate: float, mean_power: float | None) 
         return Choice(top, *options[index])
     below, above = values[index - 1], values[index + 1]
     shift = 0.5 * (above - below) / (2.0 * top - below - above)
-    (speed, power, pace), share = options[index], abs(shift)
-    next_speed, next_power, next_pace = options[index + 1 if shift > 0.0 else index - 1]
-    return Choice(
-        top + 0.25 * (above - below) * shift,
-        speed + share * (next_speed - speed),
-        power + share * (next_power - power),
-        pace + share * (next_pace - pace),
-    )
+    speed, _, pace = options[index]
+    next_speed, _, next_pace = options[index + 1 if shift > 0.0 else index - 1]
+    speed += abs(shift) * (next_speed - speed)
+    pace += abs(shift) * (next_pace - pace)
+    top += 0.25 * (above - below) * shift
+    power = costate * speed + (top if mean_power is None else top / pace + mean_power)
+    return Choice(top, speed, power, pace)
 
 
 def profile(

@@ -5,13 +5,12 @@ each lap so that the next would spool nothing on balance.
 """
 
 from bisect import bisect_right
-from math import hypot
 from typing import NamedTuple
 
 from kitectl.control.module import Module
 from kitectl.geometry.paths import arc_length
 from kitectl.geometry.scalars import clip
-from kitectl.messages import KiteState, PathFix, Setpoint, SpoolRequest, WinchState
+from kitectl.messages import MeanFlow, PathFix, Setpoint, SpoolRequest, WinchState
 from kitectl.settings.schema import Settings
 
 # Only the first lap relies on this guess.
@@ -76,12 +75,12 @@ def step(
     params: Params,
     state: State | None,
     fix: PathFix,
-    kite: KiteState,
+    mean: MeanFlow,
     winch: WinchState,
     setpoint: Setpoint,
 ) -> tuple[State, SpoolRequest]:
     """u = u_region + k·(l_SP(s) − l), with the angle of attack switched by region."""
-    flow = max(hypot(*kite.current_mps), _WEAKEST_FLOW_MPS)
+    flow = max(mean.speed_mps, _WEAKEST_FLOW_MPS)
     if state is None:
         pace = params.lap_distance_m / (_KITE_SPEED_OVER_FLOW * flow)
         state = _begin_lap(plan_lap(params, flow, (pace,) * _REGIONS), fix)
@@ -124,7 +123,7 @@ def modules(settings: Settings) -> list[Module]:
         length_gain_per_lap=spooling.intra_cycle.length_gain_per_lap,
         step_s=settings.guidance_step_s,
     )
-    inputs = PathFix, KiteState, WinchState, Setpoint
+    inputs = PathFix, MeanFlow, WinchState, Setpoint
     return [
         Module("spooling", step, params, None, inputs, (SpoolRequest,), settings.guidance_ticks)
     ]

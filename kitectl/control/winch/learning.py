@@ -4,12 +4,12 @@ It is a compass search. A trial flies one lap to settle and one to be measured. 
 power within the margins is kept and repeated; any other is taken back, and the opposite one tried.
 """
 
-from math import hypot, inf, radians
+from math import inf, radians
 from typing import NamedTuple
 
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip
-from kitectl.messages import KiteState, LearntOffset, PathFix, WinchState
+from kitectl.messages import KiteState, LearntOffset, MeanFlow, PathFix, WinchState
 from kitectl.settings.schema import Settings
 
 NO_OFFSET = LearntOffset(0.0, 0.0, 0.0, 0.0, 0.0)
@@ -132,6 +132,7 @@ def step(
     params: Params,
     state: tuple[Search, Lap | None],
     fix: PathFix,
+    mean: MeanFlow,
     kite: KiteState,
     winch: WinchState,
 ) -> tuple[tuple[Search, Lap], LearntOffset]:
@@ -148,7 +149,7 @@ def step(
         lap.power + tension * speed,
         lap.speed + speed,
         lap.tension + tension,
-        lap.flow + hypot(*kite.current_mps),
+        lap.flow + mean.speed_mps,
         lap.squared_error + fix.error_rad * fix.error_rad,
         max(lap.highest_tension_n, tension),
         min(lap.lowest_m, height),
@@ -164,9 +165,9 @@ def module(settings: Settings) -> Module:
         most_steps=settings.learning.most_steps,
         most_error_rad=radians(settings.margins.path_error_rms_deg),
         most_tension_n=settings.tether.working_load_n,
-        lowest_m=room - settings.platform.height_m,
-        highest_m=settings.flow.ceiling_m - room - settings.platform.height_m,
+        lowest_m=room - settings.base_height_m,
+        highest_m=settings.flow.ceiling_m - room - settings.base_height_m,
     )
     search = Search(NO_OFFSET, None, NO_OFFSET, _WARM_UP_LAPS, 0, (1.0,) * len(_STEPS), True)
-    inputs, period = (PathFix, KiteState, WinchState), settings.guidance_ticks
+    inputs, period = (PathFix, MeanFlow, KiteState, WinchState), settings.guidance_ticks
     return Module("learning", step, params, (search, None), inputs, (LearntOffset,), period)

@@ -99,6 +99,7 @@ def dependencies(settings: Settings) -> dict[str, Any]:
 
 
 def require_fit(made_for: dict[str, Any], settings: Settings, name: object, remedy: str) -> None:
+    made_for = json.loads(json.dumps(made_for))  # Off the wire its lists are tuples.
     for key, value in dependencies(settings).items():
         if made_for.get(key, value) != value:
             raise InputError(

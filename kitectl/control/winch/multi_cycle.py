@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from kitectl.control.module import Module
 from kitectl.errors import InputError
+from kitectl.geometry.sphere import outward
 from kitectl.geometry.vectors import dot
-from kitectl.messages import KiteState, PumpingCycle, Setpoint, SpoolRequest, WinchState
+from kitectl.messages import KiteState, MeanFlow, PumpingCycle, Setpoint, SpoolRequest, WinchState
 from kitectl.settings.schema import Settings
 
 
@@ -30,16 +31,22 @@ def next_cycle(
 
 
 def step(
-    params: Params, cycle: PumpingCycle, kite: KiteState, winch: WinchState, setpoint: Setpoint
+    params: Params,
+    cycle: PumpingCycle,
+    kite: KiteState,
+    mean: MeanFlow,
+    winch: WinchState,
+    setpoint: Setpoint,
 ) -> tuple[PumpingCycle, SpoolRequest, PumpingCycle]:
     """u_out = k·W·r̂: Loyd's rule, applied to the part of the flow that lies along the tether."""
     shortest, longest, out_ratio, in_ratio, steady, acceleration = params
     cycle = next_cycle(shortest, longest, acceleration, cycle, winch)
-    flow = hypot(*kite.current_mps)
+    flow = mean.speed_mps
     if cycle.hauling:
         return cycle, SpoolRequest(-in_ratio * flow, setpoint.in_attack_rad), cycle
     if not steady:
-        flow = max(dot(kite.current_mps, kite.position_m), 0.0) / max(hypot(*kite.position_m), 1e-6)
+        along = dot(outward(mean.downstream_rad, 0.0), kite.position_m)
+        flow *= max(along, 0.0) / max(hypot(*kite.position_m), 1e-6)
     return cycle, SpoolRequest(out_ratio * flow, setpoint.out_attack_rad), cycle
 
 
@@ -61,6 +68,6 @@ def modules(settings: Settings) -> list[Module]:
         steady=law.steady,
         acceleration_mps2=settings.winch.max_acceleration_mps2,
     )
-    inputs, outputs = (KiteState, WinchState, Setpoint), (SpoolRequest, PumpingCycle)
+    inputs, outputs = (KiteState, MeanFlow, WinchState, Setpoint), (SpoolRequest, PumpingCycle)
     first = PumpingCycle(0, False)
     return [Module("spooling", step, params, first, inputs, outputs, settings.guidance_ticks)]

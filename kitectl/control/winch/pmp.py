@@ -1,6 +1,6 @@
 """Pontryagin spooling (Daniels et al., section 3.2): plans each lap, and flies the plan."""
 
-from math import hypot, inf
+from math import inf
 from typing import NamedTuple
 
 from kitectl.control import drive
@@ -8,13 +8,12 @@ from kitectl.control.integrator import integrate
 from kitectl.control.module import Module
 from kitectl.control.winch import hamiltonian, maps, planning, refining
 from kitectl.control.winch.hamiltonian import IN, OUT, Objective, Profile
-from kitectl.geometry.scalars import clip, interpolate, lag_share
-from kitectl.messages import KiteState, PathFix, Setpoint, SpoolPlan, SpoolRequest, WinchState
+from kitectl.geometry.scalars import clip, interpolate
+from kitectl.messages import MeanFlow, PathFix, Setpoint, SpoolPlan, SpoolRequest, WinchState
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import MAP_BINS
 
 _WEAKEST_FLOW_MPS = 0.05
-_FLOW_FILTER_S = 15.0
 _REPLAN_AT_FLOW_CHANGE = 0.03
 _REPLAN_AT_SETPOINT_CHANGE_RAD = 0.004
 _SETTLING_S = 5.0
@@ -29,7 +28,6 @@ class PlannerParams(NamedTuple):
     proportional_gain: float
     integral_gain: float
     most_per_lap_m: float
-    flow_share: float
     learns: bool
     step_s: float
 
@@ -96,7 +94,6 @@ class Params(NamedTuple):
 
 class State(NamedTuple):
     planner: Planner
-    flow: float
     side: int
     settled_s: float
     """Since the winch last changed direction."""
@@ -106,13 +103,13 @@ def step(
     params: Params,
     state: State,
     fix: PathFix,
-    kite: KiteState,
+    mean: MeanFlow,
     winch: WinchState,
     setpoint: Setpoint,
 ) -> tuple[State, SpoolRequest, SpoolPlan]:
     """u = argmax H (equation 12), with the angle of attack switched to match (equation 14)."""
-    planner, flow, last_side, settled_s = state
-    flow += params.planner.flow_share * (max(hypot(*kite.current_mps), _WEAKEST_FLOW_MPS) - flow)
+    planner, last_side, settled_s = state
+    flow = max(mean.speed_mps, _WEAKEST_FLOW_MPS)
     if fix.lap != planner.lap:
         planner = next_lap(params.planner, planner, fix.lap, winch.length_m)
     planner = replan(params.planner, planner, setpoint, flow)
@@ -129,7 +126,7 @@ def step(
     if params.planner.learns and settled_s > _SETTLING_S:
         planner = _sample(params.planner.chart, planner, side, fix, winch, setpoint, flow)
     plan = SpoolPlan(profile.costate_n, profile.net_length_m, profile.sustained_power_w)
-    return State(planner, flow, side, settled_s), SpoolRequest(speed, attack), plan
+    return State(planner, side, settled_s), SpoolRequest(speed, attack), plan
 
 
 def _sides(params: Params, profile: Profile, phase: float) -> tuple[int, int]:
@@ -217,7 +214,6 @@ def modules(settings: Settings) -> list[Module]:
         proportional_gain=law.proportional_gain,
         integral_gain=law.integral_gain,
         most_per_lap_m=law.excursion_share * length,
-        flow_share=lag_share(settings.guidance_step_s, _FLOW_FILTER_S),
         learns=law.refine_map or settings.learning.enabled,
         step_s=settings.guidance_step_s,
     )
@@ -229,6 +225,6 @@ def modules(settings: Settings) -> list[Module]:
         length + planner.most_per_lap_m,
     )
     first = _first_plan(planner, settings)
-    state = State(first, first.planned.flow, OUT, 0.0)
-    inputs, outputs = (PathFix, KiteState, WinchState, Setpoint), (SpoolRequest, SpoolPlan)
+    state = State(first, OUT, 0.0)
+    inputs, outputs = (PathFix, MeanFlow, WinchState, Setpoint), (SpoolRequest, SpoolPlan)
     return [Module("spooling", step, params, state, inputs, outputs, settings.guidance_ticks)]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from kitectl.errors import InputError
 from kitectl.files import read_text
-from kitectl.readers.cells import CLOCK, DATE, Heading, heading, is_value, number
+from kitectl.tables.cells import CLOCK, DATE, Heading, heading, is_value, number
 
 TABLE_LIMIT_MB = 50
 
@@ -138,7 +138,7 @@ def _headers_above(split: list[list[str]], first_row: int) -> Iterator[tuple[int
 
 _UNIT = re.compile(
     r"[(\[]?(|-|°.*|deg.*|[cmk]?m|[cmk]?m[/ ].+|ft/s|kn|kts?|knots|s|sec|min|mn|h|hr|yr|mo|dy|utc"
-    r"|k?n|k?w|kgf|v|a|rpm|rad/s|hz)[)\]]?",
+    r"|k?n|k?w|ft|hpa|nmi|kgf|v|a|rpm|rad/s|hz)[)\]]?",
     re.IGNORECASE,
 )
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from kitectl.errors import InputError
-from kitectl.readers.table import Array
+from kitectl.tables.table import Array
 
 _GAP_IN_USUAL_STEPS = 1.5
 
@@ -15,7 +15,7 @@ def tidy(path: Path, times: Array, values: Array) -> tuple[Array, Array]:
 
     `values` has one row to a time. What stays unknown is NaN.
     """
-    flat = values.reshape(len(times), -1)
+    flat = values.reshape(len(times), int(np.prod(values.shape[1:])))
     usable = np.isfinite(times) & np.isfinite(flat).any(axis=1)
     rows = np.column_stack([times[usable], flat[usable]])
     # Exact repeats go first, so that they carry no weight.

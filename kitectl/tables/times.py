@@ -9,9 +9,9 @@ import numpy as np
 from dateutil import parser
 
 from kitectl.errors import InputError
-from kitectl.readers.cells import CLOCK, Heading, number
-from kitectl.readers.table import Array, Table
-from kitectl.readers.units import TIME, unit_of
+from kitectl.tables.cells import CLOCK, Heading, number
+from kitectl.tables.table import Array, Table
+from kitectl.tables.units import TIME, unit_of
 
 _CALENDAR_NAMES = (
     ("yy", "yyyy", "year", "yr"),

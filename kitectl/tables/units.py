@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from kitectl.readers.cells import Heading
+from kitectl.tables.cells import Heading
 
 Units = Mapping[str, tuple[float, str]]
 """Each unit's size in SI, and a pattern for its spellings among a heading's words."""
@@ -17,6 +17,12 @@ SPEED: Units = {
     "knots": (1852 / 3600, r"knots?|kts?|kn"),
     "ft/s": (0.3048, rf"(f|ft|feet){_PER_SECOND}"),
     "km/h": (1 / 3.6, r"km ?(per )?(h|hr|hour)|kph|kmph"),
+}
+
+LENGTH: Units = {
+    "m": (1.0, r"m|met(er|re)s?"),
+    "cm": (0.01, r"cm|centimet(er|re)s?"),
+    "ft": (0.3048, r"ft|feet"),
 }
 
 TIME: Units = {

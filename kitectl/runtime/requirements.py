@@ -1,0 +1,42 @@
+"""The limits that a scenario states on its own summary."""
+
+import operator
+import re
+from dataclasses import fields
+from typing import Any
+
+from kitectl.errors import InputError, suggest
+from kitectl.runtime.summary import Summary
+
+_COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+_FORM = re.compile(
+    r"\s*(\|?)\s*(\w+)\s*\1\s*(<=|>=|<|>)\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*",
+    re.IGNORECASE,
+)
+_FIGURES = [each.name for each in fields(Summary) if re.search("float|int", str(each.type))]
+
+
+def parse(text: str) -> tuple[bool, str, Any, float]:
+    """Whether it takes the size, the field, the comparison and the limit."""
+    match = _FORM.fullmatch(text.replace("≥", ">=").replace("≤", "<="))
+    if not match:
+        raise InputError(
+            f'require: cannot read {text!r:.80}. Write it like "mean_power_w >= 9000" or '
+            '"|tether_drift_m| <= 2".'
+        )
+    if match[2] not in _FIGURES:
+        raise InputError(
+            f"require: the summary has no figure {match[2]}. {suggest(match[2], _FIGURES)}"
+        )
+    return bool(match[1]), match[2], _COMPARISONS[match[3]], float(match[4].replace("_", ""))
+
+
+def broken(requirements: tuple[str, ...], summary: Summary) -> tuple[str, ...]:
+    """A figure that is null meets no limit."""
+    failures = []
+    for text in requirements:
+        by_size, name, holds, limit = parse(text)
+        value = getattr(summary, name)
+        if value is None or not holds(abs(value) if by_size else value, limit):
+            failures.append(f"{text}, but it is {'null' if value is None else f'{value:.6g}'}")
+    return tuple(failures)

@@ -1,0 +1,1 @@
+"""Text tables, as people really save them."""

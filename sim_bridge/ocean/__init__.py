@@ -1,0 +1,1 @@
+"""The water that the plant moves in: currents, waves and turbulence."""

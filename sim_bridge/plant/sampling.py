@@ -1,0 +1,55 @@
+"""Samples the ocean for every part of the plant."""
+
+from typing import NamedTuple
+
+from kitectl.geometry.rotations import body_axes
+from kitectl.geometry.vectors import ZERO, add, scale
+from sim_bridge.ocean.field import Site, Tables, water_at
+from sim_bridge.plant import platform
+from sim_bridge.plant.compiling import kernel
+from sim_bridge.plant.dynamics import Model, body_node, bridle_node
+from sim_bridge.plant.layout import Array, attitude_in
+from sim_bridge.plant.tether import Node, node_at
+from sim_bridge.plant.water import CENTRE, FIRST_FOIL, FIRST_LINK, aim
+
+
+class World(NamedTuple):
+    model: Model
+    site: Site
+
+
+def point_count(model: Model) -> int:
+    afloat = platform.MOORINGS + platform.ELEMENTS if model.platform.floats else 0
+    return FIRST_LINK + model.tether.links + afloat
+
+
+@kernel
+def _midway(a: Node, b: Node) -> Node:
+    return scale(add(a[0], b[0]), 0.5), scale(add(a[1], b[1]), 0.5)
+
+
+@kernel
+def _point(model: Model, state: Array, point: int) -> Node:
+    axes, hull = body_axes(attitude_in(state)), model.platform
+    if point < FIRST_LINK:
+        offset = ZERO if point == CENTRE else model.kite.foils[point - FIRST_FOIL].position
+        return body_node(state, axes, offset)
+    link, line = point - FIRST_LINK, point - hull.first_point
+    if link < model.tether.links:
+        ends = platform.base_node(hull, state), bridle_node(model.kite, state, axes)
+        return _midway(
+            node_at(model.tether, state, ends, link), node_at(model.tether, state, ends, link + 1)
+        )
+    if line < platform.MOORINGS:
+        return _midway((hull.anchors[line], ZERO), platform.hull_node(state, hull.fairleads[line]))
+    return platform.hull_node(state, platform.element(hull, line - platform.MOORINGS))
+
+
+@kernel
+def resample(
+    world: World, tables: Tables, state: Array, table: Array, time: float, period: float
+) -> None:
+    for point in range(len(table)):
+        position, velocity = _point(world.model, state, point)
+        ahead = add(position, scale(velocity, period))
+        aim(table, point, water_at(world.site, tables, ahead, time + period), period)

@@ -1,0 +1,131 @@
+"""The wave study of Reed et al., section V, on a fixed and on a floating platform."""
+
+from collections.abc import Iterator, Mapping
+from math import radians, sin
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kitectl.design.wave_energy import energy_density, fit_depth_weights
+from kitectl.progress import Progress
+from kitectl.runtime.summary import Summary
+from kitectl.settings.loading import load
+from kitectl.settings.schema import Settings
+from sim_bridge.studies.rows import Row, fly_all, kilowatts, limits, ratio
+
+Sea = tuple[float, float]
+"""Period and height."""
+
+TABLE_IV = (
+    (9.26, 0.44),
+    (8.05, 0.78),
+    (7.98, 1.21),
+    (8.41, 1.71),
+    (8.64, 2.22),
+    (9.45, 2.72),
+    (10.2, 3.21),
+    (10.9, 3.72),
+)
+TABLE_V = (
+    (2.76, 0.66),
+    (3.95, 0.91),
+    (5.35, 1.14),
+    (6.73, 1.36),
+    (8.02, 1.32),
+    (9.43, 1.36),
+    (11.1, 1.55),
+    (12.9, 1.67),
+    (14.3, 1.85),
+)
+GRID = tuple(
+    (period, height) for period in (8.0, 12.0, 16.0, 20.0) for height in (1.0, 2.0, 4.0, 8.0, 16.0)
+)
+CALM = (9.0, 0.0)
+
+
+class Site(NamedTuple):
+    platform: str
+    flow_mps: float
+    turbulence: float = 0.0
+    irregular: bool = False
+
+    def __str__(self) -> str:
+        kind = ", irregular" if self.irregular else ", turbulent" if self.turbulence else ""
+        return f"{self.platform}, {self.flow_mps:g} m/s{kind}"
+
+
+CORRELATIONS = {
+    Site("fixed", 1.0): 0.81,
+    Site("fixed", 2.0): 0.87,
+    Site("fixed", 1.57, turbulence=0.1): 0.83,
+    Site("floating", 1.0): 0.69,
+    Site("floating", 2.0): 0.57,
+}
+_TABLE_SITES = [
+    Site(platform, flow, irregular=irregular)
+    for platform in ("fixed", "floating")
+    for flow, irregular in ((1.0, False), (2.0, False), (1.0, True))
+]
+_DEPTHS = 5
+_FEWEST_TO_CORRELATE = 6
+
+
+def run(progress: Progress) -> list[Row]:
+    flights = [(site, sea) for site in _TABLE_SITES for sea in (CALM, *TABLE_IV, *TABLE_V)]
+    flights += [(site, sea) for site in CORRELATIONS for sea in (CALM, *GRID)]
+    flown = fly_all({flight: _settings(*flight) for flight in flights}, "Flying the seas", progress)
+    rows = [row for site in _TABLE_SITES for row in _table_rows(site, flown)]
+    return rows + [row for site in CORRELATIONS for row in _grid_rows(site, flown)]
+
+
+def _settings(site: Site, sea: Sea) -> Settings:
+    """Equation 69 takes the amplitude to be H_s, twice the usual reading. Irregular seas do not."""
+    overrides: dict[str, Any] = {
+        "rate_hz": 25,
+        "duration_s": 1200.0 / site.flow_mps,
+        "flow.speed_mps": site.flow_mps,
+        "flow.turbulence_intensity": site.turbulence,
+        "waves.period_s": sea[0],
+        "waves.significant_height_m" if site.irregular else "waves.amplitude_m": sea[1],
+    }
+    if site.platform == "fixed":
+        overrides["platform"] = {"floats": False, "height_m": load("floating").base_height_m}
+    return load("floating", overrides)
+
+
+def _share(site: Site, sea: Sea, flown: Mapping[Any, Summary]) -> float | None:
+    share = ratio(kilowatts(flown[site, sea]), kilowatts(flown[site, CALM]))
+    return None if share is None else 100.0 * share
+
+
+def _table_rows(site: Site, flown: Mapping[Any, Summary]) -> Iterator[Row]:
+    yield Row("waves", f"{site}, calm", "power", "kW", None, kilowatts(flown[site, CALM]))
+    for name, seas in (("IV", TABLE_IV), ("V", TABLE_V)):
+        for sea in seas:
+            case, summary = f"{site}, Table {name}, {sea[1]:g} m, {sea[0]:g} s", flown[site, sea]
+            note = f"{limits(summary)} They report 80 to 90 %."
+            yield Row(
+                "waves", case, "share of calm power", "%", 85.0, _share(site, sea, flown), note
+            )
+            yield Row("waves", case, "path error, RMS", "°", None, summary.path_error_rms_deg)
+
+
+def _grid_rows(site: Site, flown: Mapping[Any, Summary]) -> Iterator[Row]:
+    for sea in GRID:
+        case, note = f"{site}, grid, {sea[1]:g} m, {sea[0]:g} s", limits(flown[site, sea])
+        yield Row("waves", case, "share of calm power", "%", None, _share(site, sea, flown), note)
+    ratios = {sea: flown[site, sea].peak_to_average for sea in GRID if kilowatts(flown[site, sea])}
+    known = {sea: value for sea, value in ratios.items() if value}
+    correlation, note = None, "Too few seas gave net power."
+    if len(known) >= _FEWEST_TO_CORRELATE:
+        settings = _settings(site, CALM)
+        depth = settings.draft_m - settings.tether.length_m * sin(
+            radians(settings.path.elevation_deg)
+        )
+        periods, amplitudes = np.transpose(list(known))
+        energies = energy_density(amplitudes, periods, np.linspace(0.0, depth, _DEPTHS))
+        weights, correlation = fit_depth_weights(energies, np.log10(list(known.values())))
+        note = f"Over the {len(known)} of {len(GRID)} seas with net power. "
+        note += f"Weights, surface to kite: {weights.round(2)}."
+    quantity = "correlation of log peak-to-average with E_eff"
+    yield Row("waves", str(site), quantity, "", CORRELATIONS[site], correlation, note)

@@ -1,0 +1,163 @@
+"""A sweep's table, report and JUnit file."""
+
+import csv
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+from statistics import fmean
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+from kitectl.analysis import page
+from kitectl.analysis.export import cell
+from kitectl.analysis.figures import quantity
+from kitectl.files import replacing
+
+_POWER = "Net power (kW)"
+_MOST_LINES = 24
+_MOST_ROWS_SHOWN = 2000
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
+
+
+class Result(NamedTuple):
+    case: dict[str, Any]
+    summary: dict[str, Any]
+
+    @property
+    def failure(self) -> str:
+        if self.summary["outcome"] != "completed":
+            return f"{self.summary['outcome']}: {self.summary['reason']}"
+        return "; ".join(self.summary["broken_limits"])
+
+    @property
+    def power_w(self) -> float | None:
+        return self.summary["mean_power_w"] if self.summary["outcome"] == "completed" else None
+
+    def label(self, keys: Sequence[str]) -> str:
+        return ", ".join(f"{key}={_shown(self.case[key])}" for key in keys)
+
+
+def _shown(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def write_table(rows: Sequence[Result], path: Path) -> Path:
+    with replacing(path) as stream:
+        writer = csv.writer(stream)
+        writer.writerow([*rows[0].case, *rows[0].summary])
+        for case, summary in rows:
+            joined = summary | {"broken_limits": "; ".join(summary["broken_limits"])}
+            writer.writerow(map(cell, (*case.values(), *joined.values())))
+    return path
+
+
+def write_junit(rows: Sequence[Result], path: Path) -> Path:
+    failures = sum(bool(row.failure) for row in rows)
+    root = ElementTree.Element("testsuites")
+    suite = ElementTree.SubElement(
+        root, "testsuite", name="kitectl sweep", tests=str(len(rows)), failures=str(failures)
+    )
+    for row in rows:
+        name = _NOT_IN_XML.sub("?", row.label(list(row.case)))
+        case = ElementTree.SubElement(suite, "testcase", classname="sweep", name=name)
+        if row.failure:
+            ElementTree.SubElement(case, "failure", message=_NOT_IN_XML.sub("?", row.failure))
+    with replacing(path) as stream:
+        ElementTree.ElementTree(root).write(stream, encoding="unicode")
+    return path
+
+
+def write_report(
+    rows: Sequence[Result], axes: list[str], energies: list[dict[str, Any]] | None, path: Path
+) -> Path:
+    keys, failed = list(rows[0].case), sum(bool(row.failure) for row in rows)
+    parts = [page.paragraph(f"{len(rows)} cases, of which {failed} failed.", warning=bool(failed))]
+    if energies:
+        header = "Case", "MWh a year", "Mean power", "Time outside the curve"
+        lines = (
+            (
+                each["case"] or "all",
+                quantity(each["energy_kwh_per_year"] / 1e3, ""),
+                quantity(each["mean_power_w"], "W"),
+                quantity(each["share_of_time_outside_curve"], "%"),
+            )
+            for each in energies
+        )
+        parts += [page.section("Energy per year"), page.table(header, lines)]
+    if axes:
+        parts += [page.section("Power curves"), _curves(rows, axes)]
+    if len(axes) > 1:
+        parts += [page.section("Power map"), _map(rows, *axes[:2])]
+    drawn = [key for key in keys if key not in axes]
+    for key in [key for key in drawn if key != "seed"]:
+        parts += [page.section(f"Power by {key}"), _scatter(rows, key)]
+    if drawn:
+        spread = {"type": "histogram", "x": [row.power_w / 1e3 for row in rows if row.power_w]}
+        layout = {"xaxis": page.axis(_POWER), "yaxis": page.axis("Cases")}
+        parts += [page.section("Spread of power"), page.figure([spread], layout, 300)]
+    return page.write_page(path, "Sweep", [*parts, page.section("Cases"), _cases(rows, keys)])
+
+
+def _cases(rows: Sequence[Result], keys: list[str]) -> str:
+    figures = ("mean_power_w", "W"), ("max_tension_n", "N"), ("path_error_rms_deg", "°")
+    shown = sorted(rows, key=lambda row: not row.failure)[:_MOST_ROWS_SHOWN]
+    lines = (
+        [
+            *map(_shown, row.case.values()),
+            *(quantity(row.summary[name], unit) for name, unit in figures),
+            row.failure,
+        ]
+        for row in shown
+    )
+    return page.table([*keys, "Net power", "Peak tension", "Error, RMS", "Failure"], lines)
+
+
+def _position(value: Any) -> float | str:
+    return value if type(value) in (int, float) else escape(str(value), quote=False)
+
+
+def _mean_kw(rows: Sequence[Result]) -> float | None:
+    powers = [row.power_w / 1e3 for row in rows if row.power_w is not None]
+    return fmean(powers) if powers else None
+
+
+def _curves(rows: Sequence[Result], axes: list[str]) -> str:
+    groups: dict[str, dict[float | str, list[Result]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        groups[row.label(axes[1:])][_position(row.case[axes[0]])].append(row)
+    lines = [
+        {
+            "name": escape(label, quote=False),
+            "x": list(points),
+            "y": list(map(_mean_kw, points.values())),
+            "mode": "lines+markers",
+        }
+        for label, points in list(groups.items())[:_MOST_LINES]
+    ]
+    return page.figure(lines, {"xaxis": page.axis(axes[0]), "yaxis": page.axis(_POWER)})
+
+
+def _map(rows: Sequence[Result], across: str, up: str) -> str:
+    cells: dict[tuple[float | str, float | str], list[Result]] = defaultdict(list)
+    for row in rows:
+        cells[_position(row.case[across]), _position(row.case[up])].append(row)
+    heat = {
+        "type": "heatmap",
+        "x": [x for x, _ in cells],
+        "y": [y for _, y in cells],
+        "z": list(map(_mean_kw, cells.values())),
+        "colorscale": "Viridis",
+        "colorbar": {"title": {"text": _POWER}},
+    }
+    return page.figure([heat], {"xaxis": page.axis(across), "yaxis": page.axis(up)})
+
+
+def _scatter(rows: Sequence[Result], key: str) -> str:
+    points = {
+        "mode": "markers",
+        "x": [row.case[key] for row in rows],
+        "y": [_mean_kw([row]) for row in rows],
+    }
+    return page.figure([points], {"xaxis": page.axis(key), "yaxis": page.axis(_POWER)}, 320)
