@@ -1,6 +1,6 @@
 """The commands as Python functions. What `__all__` names is stable from release to release."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +9,18 @@ from kitectl.analysis.report import report
 from kitectl.analysis.runs import log_stem, resolve, run_logged
 from kitectl.control.limits import power_limits
 from kitectl.errors import InputError
+from kitectl.ground.daemon import DEFAULT_PORT, run_ground, send_order
 from kitectl.progress import Progress, silent
 from kitectl.readers.currents import flow_at_kite, read_current
 from kitectl.readers.waves import read_waves
+from kitectl.runtime.live.keys import make_keys
+from kitectl.runtime.live.running import run_node
 from kitectl.runtime.placement import Placement
 from kitectl.runtime.remote_plant import RemotePlant
+from kitectl.runtime.replay import replay
 from kitectl.runtime.summary import Interrupted, Summary
 from kitectl.settings.loading import Scenario, bundled, load
-from kitectl.settings.schema import FOILS, Settings
+from kitectl.settings.schema import FOILS, LONGEST_RUN_S, Settings
 from kitectl.settings.writing import starter
 from kitectl.tables.polar import read_polar
 
@@ -27,9 +31,14 @@ __all__ = [
     "Summary",
     "check",
     "export",
+    "ground",
     "init",
     "input_facts",
     "limits",
+    "make_keys",
+    "node",
+    "order",
+    "replay",
     "report",
     "scenarios",
     "serve",
@@ -109,3 +118,37 @@ def serve(
     finally:
         plant.close(summary.as_dict() if summary else None)
     return summary
+
+
+def node(
+    name: str, scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None
+) -> None:
+    """Runs `flight`, `winch` or `plant` in real time. It takes over the process's scheduling."""
+    run_node(name, load(scenario, overrides))
+
+
+def ground(
+    scenario: Scenario = "reference",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    start: Sequence[str] = ("flight", "winch"),
+    out: str | Path = "runs",
+    port: int = DEFAULT_PORT,
+    listening: Callable[[str], None] = print,
+) -> None:
+    """Runs the ground station until Ctrl-C. `listening` is told the dashboard's address."""
+    settings = check(scenario, overrides)
+    is_steady = not (settings.flow.file or settings.waves.file)
+    if is_steady and "duration_s" not in (overrides or {}):
+        settings = load(settings, {"duration_s": LONGEST_RUN_S})
+    run_ground(settings, list(dict.fromkeys(start)), Path(out), port, listening)
+
+
+def order(
+    command: str,
+    argument: str = "",
+    scenario: Scenario = "reference",
+    overrides: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """Gives the running ground station a command. Returns its `result` and the `reason`."""
+    return send_order(load(scenario, overrides), command, argument)

@@ -1,6 +1,6 @@
 """Every topic, declared once. Field names end in their unit.
 
-Each topic is sent once a tick. Names and fields are the wire format and the log format: add to
+Names and fields are the wire format and the log format: add to
 them, with defaults, but never rename or remove.
 """
 
@@ -8,6 +8,8 @@ from typing import Any, Literal, NamedTuple
 
 from kitectl.geometry.rotations import Quaternion
 from kitectl.geometry.vectors import Vector
+
+Pair = tuple[float, float]
 
 Message = Any
 """An instance of one of the classes below."""
@@ -32,6 +34,61 @@ class WinchState(NamedTuple):
     length_m: float
     speed_mps: float
     tension_n: float
+
+
+class KiteSensors(NamedTuple):
+    """The onboard readings in body axes, each after the time at which it was made."""
+
+    gyro_time_s: float
+    gyro_radps: Vector
+    accelerometer_time_s: float
+    specific_force_mps2: Vector
+    compass_time_s: float
+    magnetic_field: Vector
+    depth_time_s: float
+    depth_m: float
+    water_time_s: float
+    water_velocity_mps: Vector
+    surfaces_time_s: float
+    deflections_rad: Vector
+
+
+class BaseSensors(NamedTuple):
+    """The readings at the base: the tether's azimuth and elevation, and the flow east and north."""
+
+    line_time_s: float
+    line_angles_rad: Pair
+    encoder_time_s: float
+    length_m: float
+    load_cell_time_s: float
+    tension_n: float
+    water_time_s: float
+    current_mps: Pair
+
+
+class Clock(NamedTuple):
+    """The time of this tick."""
+
+    time_s: float
+
+
+class Order(NamedTuple):
+    """The operator's latest order. It is obeyed when its number changes."""
+
+    number: int
+    name: str
+
+
+class OperatorCommand(NamedTuple):
+    """A command to the ground station, and what came of it."""
+
+    unix_time_s: float
+    name: str
+    argument: str
+    result: str
+
+
+NO_ORDER = Order(0, "")
 
 
 class TurbineState(NamedTuple):
@@ -213,6 +270,93 @@ class MomentCommand(NamedTuple):
     yaw_nm: float
 
 
+class SurfaceRequest(NamedTuple):
+    """The deflections that the flight law would like."""
+
+    aileron_rad: float
+    elevator_rad: float
+    rudder_rad: float
+
+
+class ParkRequest(NamedTuple):
+    """The deflections that would park the kite."""
+
+    aileron_rad: float
+    elevator_rad: float
+    rudder_rad: float
+
+
+class SensorHealth(NamedTuple):
+    """For each fault, a bit for each sensor that has it, in the order of the settings."""
+
+    stale: int
+    frozen: int
+    non_finite: int
+    out_of_range: int
+
+
+class Surprise(NamedTuple):
+    """A bit for each sensor that disagrees with the estimate."""
+
+    sensors: int
+
+
+class SensorConditions(NamedTuple):
+    """The part of `conditions` that comes from sensors and surfaces."""
+
+    present: int
+
+
+class Conditions(NamedTuple):
+    """A bit for each alarm whose condition is present now."""
+
+    present: int
+
+
+class ModeCommand(NamedTuple):
+    """The mode, the raised alarms, the path law's share of the surfaces, and the standing order."""
+
+    time_s: float
+    mode: str
+    alarms: str
+    path_share: float
+    on_path: bool
+    in_mode_s: float
+    sensors_trusted: bool
+    intent: str
+
+
+class SpoolDemand(NamedTuple):
+    """The speed for this mode. `manner` is following, handling, alone or locked."""
+
+    speed_mps: float
+    manner: str
+
+
+class WinchStatus(NamedTuple):
+    """The winch's heartbeat, with the standing order for a flight node that restarts."""
+
+    time_s: float
+    intent: str
+    stalled: bool
+
+
+class TrueKiteState(KiteState):
+    """For scoring only, when the controller has sensors."""
+
+
+class TrueWinchState(WinchState):
+    """For scoring only."""
+
+
+class TruePathFix(PathFix):
+    """For scoring only."""
+
+
+class TrueFlightCondition(FlightCondition):
+    """For scoring only."""
+
+
 class Saturation(NamedTuple):
     """The part of the moment command that the surfaces cannot deliver."""
 
@@ -223,12 +367,17 @@ class Saturation(NamedTuple):
 
 class Declaration(NamedTuple):
     name: str
-    role: Literal["measurement", "command", "internal"]
+    role: Literal["measurement", "sensor", "command", "local", "internal", "truth"]
 
 
 TOPICS: dict[Topic, Declaration] = {
     KiteState: Declaration("kite_state", "measurement"),
     WinchState: Declaration("winch_state", "measurement"),
+    KiteSensors: Declaration("kite_sensors", "sensor"),
+    BaseSensors: Declaration("base_sensors", "sensor"),
+    Clock: Declaration("clock", "local"),
+    Order: Declaration("order", "local"),
+    OperatorCommand: Declaration("operator_command", "local"),
     TurbineState: Declaration("turbine_state", "measurement"),
     BodyMoment: Declaration("body_moment", "command"),
     TensionCommand: Declaration("tension_command", "command"),
@@ -253,7 +402,20 @@ TOPICS: dict[Topic, Declaration] = {
     RateCommand: Declaration("rate_command", "internal"),
     MomentCommand: Declaration("moment_command", "internal"),
     Saturation: Declaration("saturation", "internal"),
+    SurfaceRequest: Declaration("surface_request", "internal"),
+    ParkRequest: Declaration("park_request", "internal"),
+    SensorHealth: Declaration("sensor_health", "internal"),
+    Surprise: Declaration("surprise", "internal"),
+    SensorConditions: Declaration("sensor_conditions", "internal"),
+    Conditions: Declaration("conditions", "internal"),
+    ModeCommand: Declaration("mode_command", "internal"),
+    SpoolDemand: Declaration("spool_demand", "internal"),
+    WinchStatus: Declaration("winch_status", "internal"),
+    TrueKiteState: Declaration("true_kite_state", "truth"),
+    TrueWinchState: Declaration("true_winch_state", "truth"),
+    TruePathFix: Declaration("true_path_fix", "truth"),
+    TrueFlightCondition: Declaration("true_flight_condition", "truth"),
 }
 
-COMPONENTS: dict[object, str] = {Vector: "xyz", Quaternion: "wxyz"}
+COMPONENTS: dict[object, str] = {Pair: "xy", Vector: "xyz", Quaternion: "wxyz"}
 """The names of the elements of each kind of array field."""

@@ -18,6 +18,9 @@ def sim(
     assignments: common.Assignments = None,
     nodes: common.Nodes = False,
     split: common.Split = False,
+    realtime: Annotated[
+        bool, typer.Option("--realtime", help="Run the nodes against the clock.")
+    ] = False,
     out: common.OutFolder = Path("runs"),
     no_log: Annotated[bool, typer.Option("--no-log", help="Write no log and no report.")] = False,
     as_json: common.AsJson = False,
@@ -28,6 +31,7 @@ def sim(
             scenario,
             parse_assignments(assignments),
             placement=common.placement_of(nodes, split),
+            realtime=realtime,
             out=None if no_log else out,
             progress=progress,
         ),

@@ -6,8 +6,8 @@ from math import hypot
 from pathlib import Path
 from typing import Any
 
+from kitectl.control.assembly import deployed_groups
 from kitectl.control.feasibility import require_flyable
-from kitectl.control.laws import all_modules
 from kitectl.control.module import Module
 from kitectl.control.winch import maps
 from kitectl.design import tension_map as tables
@@ -85,6 +85,7 @@ def _survey(settings: Settings, flow: float, speed: float) -> Settings:
             "rate_hz": search_rate_hz(settings),
             "duration_s": 30.0 * _LAPS * length / flow,
             "flow": {name: getattr(settings.flow, name) for name in water} | {"speed_mps": flow},
+            "supervisor.enabled": False,
             "spooling.law": "multi_cycle",
             "spooling.out_attack_deg": settings.spooling.out_attack_deg,
             "spooling.in_attack_deg": settings.spooling.in_attack_deg,
@@ -109,6 +110,8 @@ def _fly(settings: Settings) -> list[Sample]:
         return (state,)
 
     probe = Module("probe", note, None, None, (PathFix, KiteState, WinchState), (), period)
-    run = Lockstep(settings, make_plant(settings), [*all_modules(settings), probe])
+    groups = deployed_groups(settings)
+    groups["winch"].append(probe)
+    run = Lockstep(settings, make_plant(settings), groups)
     run.fly(until=lambda score: len(score.laps) >= _LAPS)
     return tables.settled(samples)

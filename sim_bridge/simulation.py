@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from kitectl.analysis.runs import log_stem, resolve, run_logged
+from kitectl.errors import InputError
+from kitectl.ground.session import run_realtime
 from kitectl.progress import Progress, silent
 from kitectl.runtime.placement import Placement
 from kitectl.runtime.plant import Plant
@@ -19,21 +21,31 @@ def simulate(
     overrides: Mapping[str, Any] | None = None,
     *,
     placement: Placement = "process",
+    realtime: bool = False,
     out: str | Path | None = "runs",
     progress: Progress = silent,
 ) -> Summary:
     """`kitectl sim`. The log and the report go in the folder `out`; None writes neither."""
     settings = resolve(scenario, overrides)
     plant = make_plant(settings, progress)
+    if realtime:  # That plant has served to check the input and compile. The node makes its own.
+        if placement == "split":
+            raise InputError(
+                "In real time the modules run as the deployed nodes. Leave out --split."
+            )
+        return run_realtime(settings, out, log_stem(scenario), progress)
     return run_logged(settings, plant, placement, out, log_stem(scenario), progress)
 
 
 def make_plant(settings: Settings, progress: Progress = silent) -> Plant:
     # Numba is slow to import, and commands that do not simulate should not wait for it.
     from sim_bridge.ocean.field import make_ocean
+    from sim_bridge.plant.imperfect import ImperfectPlant
     from sim_bridge.plant.simulator import Simulator
 
-    return Simulator(settings, make_ocean(settings), progress)
+    simulator = Simulator(settings, make_ocean(settings), progress)
+    is_perfect = settings.sensors.model == "ideal" and not settings.faults
+    return simulator if is_perfect else ImperfectPlant(settings, simulator)
 
 
 def search_rate_hz(settings: Settings) -> float:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from kitectl.control.assembly import deployed_groups
 from kitectl.control.feasibility import require_flyable
-from kitectl.control.laws import all_modules
 from kitectl.errors import InputError
 from kitectl.runtime import laps as figures
 from kitectl.runtime.lockstep import Lockstep
@@ -42,7 +42,7 @@ def run_trial(case: tuple[Settings, Mapping[str, float], bool]) -> Trial:
     try:
         settings = load(start, {**overrides, **run})
         require_flyable(settings)
-        flight = Lockstep(settings, make_plant(settings), all_modules(settings))
+        flight = Lockstep(settings, make_plant(settings), deployed_groups(settings))
     except InputError as error:
         return Trial(_REFUSED, str(error), None)
     summary = flight.fly(until=lambda score: len(score.periods) >= count)
@@ -50,6 +50,9 @@ def run_trial(case: tuple[Settings, Mapping[str, float], bool]) -> Trial:
     if summary.outcome != "completed" or len(periods) < 2:
         cause = summary.reason or "The kite made too little headway."
         return Trial(_LOST + 1.0 / (1.0 + summary.simulated_s), cause, None)
+
+    if len(summary.events) > 1:
+        return Trial(_LOST, f"The supervisor stepped in: {summary.events[1]}.", None)
 
     scored, margins = periods[len(periods) // 2 :], settings.margins
     means = figures.means(scored)

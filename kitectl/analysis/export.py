@@ -5,12 +5,13 @@ import itertools
 from pathlib import Path
 from typing import Any
 
+from kitectl.analysis.foxglove import write_foxglove
 from kitectl.files import replacing
 from kitectl.progress import Progress, silent
 from kitectl.runtime.log import Log
-from kitectl.runtime.recorder import LAP_CHANNEL
 
-_COMPONENTS = {3: "xyz", 4: "wxyz"}
+_ROWS_SEARCHED = 200
+_COMPONENTS = {2: "xy", 3: "xyz", 4: "wxyz"}
 
 
 def export(
@@ -18,28 +19,33 @@ def export(
     out: str | Path | None = None,
     *,
     every_tick: bool = False,
+    foxglove: bool = False,
     progress: Progress = silent,
 ) -> Path:
     """Writes ten full rows a second, or a row for every tick, and returns the file's path."""
     source = Log(log)
+    if foxglove:
+        path = Path(out) if out else source.path.with_suffix(".foxglove.mcap")
+        return write_foxglove(source, path, every_tick, progress)
     path = Path(out) if out else source.path.with_suffix(".csv")
     rows = (
         _row(round(tick * source.settings.step_s, 9), topics)
         for tick, topics in source.ticks(every_tick, progress)
-        if topics.keys() != {LAP_CHANNEL}
+        if len(topics) > 2
     )
     with replacing(path) as stream:
-        first = next(rows, {"time_s": None})
-        writer = csv.DictWriter(stream, list(first), extrasaction="ignore")
+        # In real time the first rows may come before every node has been heard.
+        first = list(itertools.islice(rows, _ROWS_SEARCHED))
+        names = {name: None for row in first for name in row if not name.startswith("lap.")}
+        writer = csv.DictWriter(stream, list(names) or ["time_s"], extrasaction="ignore")
         writer.writeheader()
-        if len(first) > 1:
-            writer.writerows(itertools.chain([first], rows))
+        writer.writerows(itertools.chain(first, rows))
     return path
 
 
 def _row(time_s: float, topics: dict[str, dict[str, Any]]) -> dict[str, Any]:
     row: dict[str, Any] = {"time_s": time_s}
-    if winch := topics.get("winch_state"):
+    if winch := topics.get("true_winch_state") or topics.get("winch_state"):
         row["power_w"] = winch["tension_n"] * winch["speed_mps"]
         row["power_w"] += topics.get("turbine_state", {}).get("power_w", 0.0)
     for topic, fields in topics.items():

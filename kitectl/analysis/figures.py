@@ -5,6 +5,7 @@ from typing import Any
 
 _SHOWN = (
     ("Net power", "mean_power_w", "W"),
+    ("Net energy", "net_energy_j", "J"),
     ("Electrical power", "mean_electrical_power_w", "W"),
     ("Share of Loyd's limit", "share_of_loyd_limit", "%"),
     ("Share of Li's limit", "share_of_li_limit", "%"),
@@ -39,6 +40,8 @@ def quantity(value: float | None, unit: str) -> str:
         return "–"
     if unit == "%":
         value *= 100.0
+    if unit == "J":
+        value, unit = value / 3.6e6, "kWh"
     if unit in ("W", "N") and abs(value) >= 1000.0:
         value, unit = value / 1000.0, f"k{unit}"
     digits = f"{value:.0f}" if abs(value) >= 100.0 else f"{value:.3g}"

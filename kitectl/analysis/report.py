@@ -52,6 +52,7 @@ class _Flight:
         self.end_s = 0.0
         for tick, topics in log.ticks(progress=progress):
             self.end_s = tick * log.settings.step_s
+            topics |= {name[5:]: fields for name, fields in topics.items() if name[:5] == "true_"}
             for line, envelope in self.lines:
                 if line.topic in topics:
                     envelope.add(self.end_s, line.value(topics[line.topic]))
@@ -74,6 +75,7 @@ def report(log: str | Path, out: str | Path | None = None, *, progress: Progress
         _track(flight.track),
         page.section("Over time"),
         _panels(flight, source.settings.tether.working_load_n),
+        *_events(source),
         page.section("Laps"),
         _lap_table(flight.laps),
         page.section("Settings"),
@@ -108,6 +110,13 @@ def _overview(log: Log, flight: _Flight) -> list[str]:
         page.cards(headline(summary)),
         page.paragraph(method if averaged else NO_MEANS),
     ]
+
+
+def _events(log: Log) -> list[str]:
+    events = (log.summary or {}).get("events", ())
+    rows = ((f"{time:.1f} s", mode, alarms) for time, mode, alarms in events)
+    table = page.table(("Time", "Mode", "Alarms"), rows)
+    return [page.section("Modes and alarms"), table] if len(events) > 1 else []
 
 
 def _rounded(values: Any) -> list[float]:

@@ -44,9 +44,9 @@ def run_logged(
     progress: Progress,
 ) -> Summary:
     """With `out` None, nothing is written."""
-    with placed(settings, placement) as modules:
+    with placed(settings, placement) as groups:
         recorder = None if out is None else Recorder(Path(out), stem, settings)
-        summary = Lockstep(settings, plant, modules, recorder).fly(progress)
+        summary = Lockstep(settings, plant, groups, recorder).fly(progress)
     return with_report(summary, progress)
 
 

@@ -27,17 +27,20 @@ def _options(
     """A controller for tethered energy kites, with a simulator."""
 
 
-def build_app() -> typer.Typer:
-    # Imported here, so that Ctrl-C during start-up is handled like any other.
-    from kitectl.cli import design_commands, log_commands, scenario_commands
+def build_app(only_node: bool = False) -> typer.Typer:
+    # Imported here, so that a node loads no other command, and an early Ctrl-C is caught.
+    from kitectl.cli import node_commands
 
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_options)
-    for entry in entry_points(group="kitectl.commands"):
-        entry.load()(app)
-    scenario_commands.register(app)
-    log_commands.register(app)
-    design_commands.register(app)
+    if not only_node:
+        from kitectl.cli import design_commands, ground_commands, log_commands, scenario_commands
+
+        for entry in entry_points(group="kitectl.commands"):
+            entry.load()(app)
+        for commands in (scenario_commands, log_commands, design_commands, ground_commands):
+            commands.register(app)
+    node_commands.register(app)
     return app
 
 
@@ -48,7 +51,7 @@ def main() -> None:
     # Importing makes many objects and no garbage. Sweeping them is a fifth of the start-up time.
     gc.set_threshold(100_000)
     try:
-        build_app()(prog_name="kitectl")
+        build_app(sys.argv[1:2] == ["node"])(prog_name="kitectl")
     except InputError as error:
         print(f"kitectl: {error}", file=sys.stderr)
         sys.exit(2)

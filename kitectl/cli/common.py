@@ -13,23 +13,21 @@ from rich import progress as bars
 from rich.console import Console
 
 from kitectl.analysis.figures import NO_MEANS, headline
+from kitectl.cli.options import Assignments as Assignments
+from kitectl.cli.options import ScenarioName as ScenarioName
 from kitectl.errors import InputError
 from kitectl.progress import Progress
 from kitectl.runtime.placement import Placement
 from kitectl.runtime.summary import Interrupted, Summary
 
-ScenarioName = Annotated[str, typer.Argument(help="A bundled scenario's name, or a TOML file.")]
 LogPath = Annotated[Path, typer.Argument(help="An MCAP log.")]
-Assignments = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. May be repeated."),
-]
 Nodes = Annotated[bool, typer.Option("--nodes", help="Run as the deployed ZeroMQ nodes.")]
 Split = Annotated[bool, typer.Option("--split", help="Run one module to a ZeroMQ node.")]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
 OutFile = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="The file to write.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
+_MOST_EVENTS_SHOWN = 12
 _PLAIN_PROGRESS_EVERY_S = 5.0
 
 
@@ -117,6 +115,8 @@ def conclude(run: Callable[[Progress], Summary], as_json: bool) -> None:
         files = ("Log", summary.log), ("Report", summary.report)
         written = [(label, path) for label, path in files if path]
         broken = [("Broken limit", text) for text in summary.broken_limits]
+        events = summary.events[:_MOST_EVENTS_SHOWN] if len(summary.events) > 1 else ()
+        broken += [(f"At {time:.1f} s", f"{mode} {alarms}") for time, mode, alarms in events]
         print_columns([("Outcome", outcome), *broken, *headline(summary.as_dict()), *written])
         if summary.outcome == "completed" and summary.mean_power_w is None:
             print(f"{NO_MEANS} Raise duration_s.")

@@ -7,6 +7,7 @@ import typer
 
 from kitectl import api
 from kitectl.cli import common
+from kitectl.settings.loading import parse_assignments
 
 
 def report(log: common.LogPath, out: common.OutFile = None, as_json: common.AsJson = False) -> None:
@@ -22,12 +23,44 @@ def export(
     every_tick: Annotated[
         bool, typer.Option("--every-tick", help="A row for every tick, not ten a second.")
     ] = False,
+    foxglove: Annotated[
+        bool, typer.Option("--foxglove", help="Write MCAP with JSON instead.")
+    ] = False,
     as_json: common.AsJson = False,
 ) -> None:
-    """Write a log as CSV."""
+    """Write a log as CSV, or for Foxglove."""
     with common.progress_bar() as progress:
-        path = api.export(log, out, every_tick=every_tick, progress=progress)
+        path = api.export(log, out, every_tick=every_tick, foxglove=foxglove, progress=progress)
     _announce("export", path, as_json)
+
+
+def replay(
+    log: common.LogPath, assignments: common.Assignments = None, as_json: common.AsJson = False
+) -> None:
+    """Run the controller again on a log's inputs, and compare its commands exactly."""
+    with common.progress_bar() as progress:
+        result = api.replay(log, parse_assignments(assignments), progress=progress)
+    if as_json:
+        common.print_json(result.as_dict())
+    elif first := result.first_difference:
+        print(f"{result.ticks_different} of {result.ticks_compared} ticks differ.")
+        print(
+            "The first is tick {tick}, at {time_s:g} s: {field} "
+            "was {logged!r}, and is {replayed!r}.".format_map(first)
+        )
+        common.print_columns(
+            (name, f"by up to {size:.4g}") for name, size in result.largest_differences.items()
+        )
+    else:
+        print(
+            f"All {result.ticks_compared} ticks are identical."
+            if result.identical
+            else "The log has no tick to compare."
+        )
+    if result.ticks_skipped and not as_json:
+        print(f"{result.ticks_skipped} more follow a gap in the log, and could not be compared.")
+    if not result.identical:
+        raise typer.Exit(1)
 
 
 def _announce(kind: str, path: Path, as_json: bool) -> None:
@@ -38,5 +71,5 @@ def _announce(kind: str, path: Path, as_json: bool) -> None:
 
 
 def register(app: typer.Typer) -> None:
-    for command in (report, export):
+    for command in (report, export, replay):
         app.command()(command)

@@ -2,8 +2,9 @@
 
 from math import acos, atan, cos, degrees, pi, sin
 
+from kitectl.control.assembly import all_modules
 from kitectl.control.glide import polar
-from kitectl.control.laws import all_modules, makes
+from kitectl.control.module import makes
 from kitectl.errors import InputError
 from kitectl.geometry.paths import PathPoint, sample
 from kitectl.messages import PathFix

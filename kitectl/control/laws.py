@@ -1,31 +1,13 @@
-"""The laws that a scenario can name, and the controller that they add up to."""
+"""The laws that a scenario can name. Another package adds its own through an entry point."""
 
 from collections.abc import Callable, Mapping
+from importlib.metadata import entry_points
 
 from kitectl.control.attitude import dynamic, geometric, lyapunov, switched_sideslip
-from kitectl.control.flight import allocation, condition, mean_flow, published, scheduled
+from kitectl.control.flight import published, scheduled
 from kitectl.control.module import Module
-from kitectl.control.winch import (
-    fixed,
-    guard,
-    intra_cycle,
-    multi_cycle,
-    pmp,
-    setpoints,
-    tension_laws,
-)
+from kitectl.control.winch import fixed, intra_cycle, multi_cycle, pmp, tension_laws
 from kitectl.errors import InputError, suggest
-from kitectl.messages import (
-    BodyMoment,
-    KiteState,
-    PathFix,
-    SurfaceCommand,
-    TensionCommand,
-    Topic,
-    TurbineState,
-    WinchCommand,
-    WinchState,
-)
 from kitectl.settings.schema import Settings
 
 Law = Callable[[Settings], list[Module]]
@@ -48,62 +30,20 @@ SPOOLING_LAWS: dict[str, Law] = {
 }
 
 
-def measurements(settings: Settings) -> tuple[Topic, ...]:
-    """What the plant sends."""
-    turbine = (TurbineState,) if settings.vehicle.turbine.area_m2 else ()
-    return KiteState, WinchState, *turbine
+def flight_law(settings: Settings) -> list[Module]:
+    return _choose("flight", settings.flight.law, FLIGHT_LAWS)(settings)
 
 
-def commands(settings: Settings) -> tuple[Topic, ...]:
-    """What the plant takes."""
-    return (
-        BodyMoment if settings.vehicle.actuation == "moments" else SurfaceCommand,
-        TensionCommand if settings.winch.control == "tension" else WinchCommand,
-    )
+def spooling_law(settings: Settings) -> list[Module]:
+    return _choose("spooling", settings.spooling.law, SPOOLING_LAWS)(settings)
 
 
-def deployed_groups(settings: Settings) -> dict[str, list[Module]]:
-    """Every module, by where it runs when deployed: `flight` onboard, `winch` on the ground."""
-    flight_law = _choose("flight.law", settings.flight.law, FLIGHT_LAWS)
-    spooling_law = _choose("spooling.law", settings.spooling.law, SPOOLING_LAWS)
-    flight = [condition.module(settings), mean_flow.module(settings), *flight_law(settings)]
-    winch = [*setpoints.modules(settings), *spooling_law(settings)]
-    if settings.vehicle.actuation == "surfaces":
-        flight.append(allocation.module(settings))
-    if not makes(winch, TensionCommand):
-        winch.append(guard.module(settings))
-    _require_match(settings, flight, winch)
-    return {"flight": flight, "winch": winch}
-
-
-def all_modules(settings: Settings) -> list[Module]:
-    return [module for group in deployed_groups(settings).values() for module in group]
-
-
-def makes(modules: list[Module], topic: Topic) -> bool:
-    return any(topic in module.outputs for module in modules)
-
-
-def _require_match(settings: Settings, flight: list[Module], winch: list[Module]) -> None:
-    flight_law, spooling_law = settings.flight.law, settings.spooling.law
-    steering, spooling = commands(settings)
-    if not makes(flight, steering):
-        raise InputError(
-            f"flight.law {flight_law!r} works through surfaces. Set vehicle.actuation to surfaces."
-        )
-    if not makes(winch, spooling):
-        needed = "speed" if spooling is TensionCommand else "tension"
-        raise InputError(f"spooling.law {spooling_law!r} needs winch.control set to {needed}.")
-    if not makes(flight, PathFix) and any(PathFix in module.inputs for module in winch):
-        needs = (
-            "learning.enabled" if settings.learning.enabled else f"spooling.law {spooling_law!r}"
-        )
-        raise InputError(
-            f"{needs} needs a path, and flight.law {flight_law!r} follows none. Change one of them."
-        )
-
-
-def _choose(key: str, name: str, laws: Mapping[str, Law]) -> Law:
-    if name not in laws:
-        raise InputError(f"{key} is {name!r}, but there is no such law. {suggest(name, laws)}")
-    return laws[name]
+def _choose(section: str, name: str, laws: Mapping[str, Law]) -> Law:
+    if name in laws:
+        return laws[name]
+    installed = entry_points(group=f"kitectl.{section}_laws")
+    if name not in installed.names:
+        remedy = suggest(name, [*laws, *installed.names])
+        raise InputError(f"{section}.law is {name!r}, but there is no such law. {remedy}")
+    law: Law = installed[name].load()
+    return law

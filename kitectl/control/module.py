@@ -1,6 +1,6 @@
 """The unit that a controller is made of."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from kitectl.messages import Message, Topic
@@ -28,3 +28,7 @@ class Module(NamedTuple):
     outputs: tuple[Topic, ...]
     period_ticks: int = 1
     """It steps on the first tick and then this often. In between, its outputs are held."""
+
+
+def makes(modules: Iterable[Module], topic: Topic) -> bool:
+    return any(topic in module.outputs for module in modules)

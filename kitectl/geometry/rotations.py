@@ -64,6 +64,15 @@ def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
     )
 
 
+def turned(attitude: Quaternion, rotation: Vector) -> Quaternion:
+    """After a small rotation in body axes, at unit length."""
+    x, y, z = rotation
+    half = 0.5 + (x * x + y * y + z * z) / 24.0
+    w, x, y, z = multiply(attitude, (1.0, half * x, half * y, half * z))
+    length = sqrt(w * w + x * x + y * y + z * z)
+    return w / length, x / length, y / length, z / length
+
+
 def rotation_between(start: Quaternion, end: Quaternion) -> Vector:
     """The shortest rotation vector from `start` to `end`, in body axes: log(start⁻¹ ⊗ end)."""
     w, x, y, z = multiply((start[0], -start[1], -start[2], -start[3]), end)

@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import Any
 
 from kitectl.control.module import Input, Late, Module
-from kitectl.messages import Message, Topic
+from kitectl.messages import TOPICS, Message, Topic
 
 Board = list[Any]
 """Every module's parameters and state and every topic's latest message, each in its own slot."""
@@ -21,13 +21,16 @@ class Graph:
 
     def __init__(self, modules: Sequence[Module], sources: Sequence[Input]) -> None:
         ordered = in_order(modules, sources)
-        self.topics: tuple[Topic, ...] = tuple(t for module in ordered for t in module.outputs)
+        self.topics: tuple[Topic, ...] = tuple(
+            t for module in ordered for t in module.outputs if t in TOPICS
+        )
         self._source_span = slice(0, len(sources))
         self._slots: dict[Input, int] = {source: slot for slot, source in enumerate(sources)}
         self._board: Board = [None] * len(sources)
         self._tick = 0
 
         starts = [self._place(module) for module in ordered]
+        self._state_slots = {m.name: start + 1 for m, start in zip(ordered, starts, strict=True)}
         self._delays = [
             self._delay(late)
             for module in ordered
@@ -56,6 +59,9 @@ class Graph:
         for late, fresh in self._delays:
             board[late] = board[fresh]
         return board
+
+    def states(self) -> dict[str, Any]:
+        return {name: self._board[slot] for name, slot in self._state_slots.items()}
 
     def has(self, topic: Topic) -> bool:
         return topic in self._slots

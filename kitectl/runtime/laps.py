@@ -33,6 +33,7 @@ class Tally:
         self.laps: list[Lap] = []
         self._step_s, self._losses, self._has_path = step_s, losses, has_path
         self.is_whole = False
+        self._earlier_power = 0.0
         self._count: int | None = None
         self._max_tension = self._max_error = -inf
         self._start_tick, self._start_length = 0, 0.0
@@ -79,6 +80,10 @@ class Tally:
             self._squared_attack += errors[0] * errors[0]
             self._squared_sideslip += errors[1] * errors[1]
 
+    def energy_j(self) -> float:
+        """Since the start, whole laps or not."""
+        return (self._earlier_power + self._power) * self._step_s
+
     def extremes(self) -> dict[str, float | None]:
         if self._count is None:
             return {}
@@ -94,6 +99,7 @@ class Tally:
         return degrees(sqrt(squares / self._settled)) if self._settled else None
 
     def _begin(self, tick: int, length: float) -> None:
+        self._earlier_power += self._power
         self._start_tick, self._start_length = tick, length
         self._power = self._tension = self._squared_error = 0.0
         self._squared_tension = self._squared_speed = 0.0
@@ -148,7 +154,7 @@ def means(laps: list[Lap]) -> dict[str, Any]:
         "mean_power_w": power,
         "mean_electrical_power_w": time_mean(laps, "mean_electrical_power_w"),
         "peak_to_average": max(lap.peak_power_w for lap in laps) / power if power > 0.0 else None,
-        "tether_drift_m": laps[-1].end_length_m - laps[0].start_length_m,
+        "tether_drift_m": sum(lap.end_length_m - lap.start_length_m for lap in laps),
         **{name: _rms(laps, name) for name in Lap._fields if name.endswith("_rms_deg")},
     }
 

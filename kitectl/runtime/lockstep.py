@@ -3,17 +3,19 @@
 import hashlib
 import struct
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
 from math import isfinite
 
-from kitectl.control.module import Module
+from kitectl.control.assembly import Groups
 from kitectl.errors import RunEndedError
+from kitectl.messages import NO_ORDER, Clock, Order, TrueKiteState
 from kitectl.progress import Progress, silent
+from kitectl.runtime import truth
+from kitectl.runtime.disturbing import linked
 from kitectl.runtime.graph import Graph
 from kitectl.runtime.plant import Plant
 from kitectl.runtime.recorder import Recorder, sampling_ticks
-from kitectl.runtime.requirements import broken
+from kitectl.runtime.requirements import judged
 from kitectl.runtime.scoring import Score
 from kitectl.runtime.stopping import deferred_signals, stop_if_asked
 from kitectl.runtime.summary import Summary
@@ -21,6 +23,7 @@ from kitectl.settings.schema import Settings
 
 Until = Callable[[Score], bool]
 
+_new = tuple.__new__  # Half the cost of calling the class.
 _CHORES_EVERY_S = 0.25
 
 
@@ -31,10 +34,13 @@ class Lockstep:
         self,
         settings: Settings,
         plant: Plant,
-        modules: Sequence[Module],
+        groups: Groups,
         recorder: Recorder | None = None,
     ) -> None:
-        self.graph = Graph(modules, plant.measurements)
+        modules, self._links = linked(groups, settings)
+        if TrueKiteState in plant.measurements:
+            modules += truth.observers(settings, modules)
+        self.graph = Graph(modules, (Clock, Order, *plant.measurements))
         self.score = Score(settings, self.graph)
         self._settings, self._plant, self._recorder = settings, plant, recorder
         self._digest = hashlib.sha256()
@@ -72,11 +78,13 @@ class Lockstep:
         pack = struct.Struct(f"<{sum(len(topic._fields) for topic in plant.commands)}d").pack
         sampling, next_chores = sampling_ticks(self._settings), 0.0
 
+        step_s = self._settings.step_s
+
         measurements = plant.start()
         for tick in range(self._settings.ticks):
             if recorder:
                 recorder.write(tick, measurements)
-            board = graph.step(measurements)
+            board = graph.step((_new(Clock, (tick * step_s,)), NO_ORDER, *measurements))
             commands = read_commands(board)
             values: tuple[float, ...] = sum(commands, ())
             if not isfinite(sum(values)):
@@ -110,6 +118,14 @@ class Lockstep:
 
     def _summarise(self, outcome: str, reason: str | None) -> Summary:
         flown_s = self._ticks_flown * self._settings.step_s
+        figures = self._plant.figures()
+        felt = {*figures.pop("felt", ()), *(fault for link in self._links for fault in link.felt)}
+        felt |= {
+            f for f in self._settings.faults if f.kind == "node_killed" and f.start_s < flown_s
+        }
+        unfelt = [fault for fault in self._settings.faults if fault not in felt]
+        if unfelt and outcome == "completed":
+            outcome, reason = "fault_without_effect", f"The fault {unfelt[0]} changed nothing."
         summary = Summary(
             outcome=outcome,
             reason=reason,
@@ -117,7 +133,7 @@ class Lockstep:
             real_time_factor=flown_s / (time.perf_counter() - self._started),
             command_digest=self._digest.hexdigest(),
             log=str(self._recorder.path) if self._recorder else None,
-            **self._plant.figures(),
+            **figures,
             **self.score.figures(flown_s),
         )
-        return replace(summary, broken_limits=broken(self._settings.require, summary))
+        return judged(self._settings.require, summary)

@@ -2,7 +2,7 @@
 
 import json
 import struct
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,8 +15,9 @@ from zstandard import ZstdError
 
 from kitectl.errors import InputError
 from kitectl.files import MCAP_MAGIC
+from kitectl.messages import TOPICS, OperatorCommand
 from kitectl.progress import Progress, silent
-from kitectl.runtime.recorder import LAP_CHANNEL, LOG_FORMAT, sampling_ticks
+from kitectl.runtime.recorder import LAP_CHANNEL, LOG_FORMAT, TRACE_CHANNEL, sampling_ticks
 from kitectl.settings.schema import Settings
 
 Tick = tuple[int, dict[str, dict[str, Any]]]
@@ -44,6 +45,8 @@ class Log:
                 f"{path} is in log format {first.metadata.get('format')}, but this kitectl reads "
                 f"format {LOG_FORMAT}. Upgrade kitectl."
             )
+        self.is_real_time = first.metadata.get("clock") == "real_time"
+        self._previous = Path(first.metadata.get("previous", "")).name
         self.version = first.metadata.get("version", "")
         try:
             self.settings = Settings.model_validate(json.loads(first.metadata["settings"]))
@@ -54,11 +57,15 @@ class Log:
             ) from None
 
     def ticks(self, every_tick: bool = False, progress: Progress = silent) -> Iterator[Tick]:
-        """By default only the ticks in which every topic was logged, and those that end a lap."""
+        """By default only the ticks in which every topic was logged, or a lap or an order."""
         every = 1 if every_tick else sampling_ticks(self.settings)
         current: int = -1
         topics: dict[str, dict[str, Any]] = {}
-        for tick, name, fields in self._messages(every, {LAP_CHANNEL}, progress):
+        rare = LAP_CHANNEL, TOPICS[OperatorCommand].name
+        for tick, name, fields in self._messages(
+            lambda tick, name: name != TRACE_CHANNEL and (not tick % every or name in rare),
+            progress,
+        ):
             if tick != current and topics:
                 yield current, topics
                 topics = {}
@@ -66,8 +73,20 @@ class Log:
         if topics:
             yield current, topics
 
+    def channel(self, name: str, progress: Progress = silent) -> Iterator[dict[str, Any]]:
+        return (fields for _, _, fields in self._messages(lambda _, each: each == name, progress))
+
+    def earlier_segments(self) -> list["Log"]:
+        """Those of a rotated log that are still beside it, oldest first."""
+        segments: dict[str, Log] = {}
+        name = self._previous
+        while name and name not in segments and self.path.with_name(name).exists():
+            segments[name] = Log(self.path.with_name(name))
+            name = segments[name]._previous
+        return list(segments.values())[::-1]
+
     def _messages(
-        self, every: int, always: Collection[str], progress: Progress
+        self, wanted: Callable[[int, str], bool], progress: Progress
     ) -> Iterator[tuple[int, str, dict[str, Any]]]:
         names: dict[int, str] = {}
         tick_ns = 1e9 * self.settings.step_s
@@ -85,7 +104,7 @@ class Log:
                     chunk = data.read(record.uncompressed_size)
                     for channel, time_ns, start, end in _scan(chunk, names):
                         tick = round(time_ns / tick_ns)
-                        if tick % every == 0 or names[channel] in always:
+                        if wanted(tick, names[channel]):
                             fields = msgpack.unpackb(chunk[start:end], use_list=False)
                             yield tick, names[channel], fields
 

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -11,13 +10,14 @@ from typing import Any, Literal, get_args
 
 import zmq
 
-from kitectl.control.laws import all_modules, deployed_groups
+from kitectl.control.assembly import Groups, deployed_groups
 from kitectl.control.module import Late, Module
 from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.messages import Message
 from kitectl.runtime import wire
+from kitectl.runtime.disturbing import mortal
 from kitectl.runtime.graph import outside_inputs
-from kitectl.runtime.sockets import open_socket
+from kitectl.runtime.sockets import open_socket, private_folder
 from kitectl.runtime.stopping import stop_if_asked
 from kitectl.settings.schema import Settings
 
@@ -25,31 +25,32 @@ Placement = Literal["process", "nodes", "split"]
 
 START_TIMEOUT_S = 60.0
 REPLY_TIMEOUT_S = 10.0
-_ROOM_FOR_SOCKET_NAME = 30
+
+
+def controller_groups(settings: Settings) -> Groups:
+    return mortal(deployed_groups(settings), settings)
 
 
 @contextmanager
-def placed(settings: Settings, placement: Placement) -> Iterator[list[Module]]:
+def placed(settings: Settings, placement: Placement) -> Iterator[Groups]:
     """The controller's modules, or stand-ins for the nodes that run them while this is open."""
     if placement not in get_args(Placement):
         raise InputError(f"No placement {placement}. {suggest(placement, get_args(Placement))}")
+    groups = controller_groups(settings)
     if placement == "process":
-        yield all_modules(settings)
+        yield groups
         return
-    groups = deployed_groups(settings)
-    if placement == "split":
-        groups = {module.name: [module] for module in all_modules(settings)}
-    too_deep = (
-        len(os.fsencode(tempfile.gettempdir())) > zmq.IPC_PATH_MAX_LEN - _ROOM_FOR_SOCKET_NAME
-    )
     with ExitStack() as stack:
-        folder = tempfile.TemporaryDirectory(prefix="kitectl-", dir="/tmp" if too_deep else None)
-        stack.enter_context(folder)
-        nodes: list[_Node] = []
-        for index, (name, modules) in enumerate(groups.items()):
-            nodes.append(_Node(name, modules, f"ipc://{folder.name}/{index}", settings))
-            stack.callback(nodes[-1].close)
-        yield [node.stand_in() for node in nodes]
+        folder = stack.enter_context(private_folder())
+        stand_ins: Groups = {group: [] for group in groups}
+        for group, modules in groups.items():
+            shares = {m.name: [m] for m in modules} if placement == "split" else {group: modules}
+            for name, share in shares.items():
+                endpoint = f"ipc://{folder}/{group[0]}{len(stand_ins[group])}"
+                node = _Node(name, share, endpoint, settings)
+                stack.callback(node.close)
+                stand_ins[group].append(node.stand_in())
+        yield stand_ins
 
 
 class _Node:

@@ -21,4 +21,4 @@ class Plant(Protocol):
         """Holds `commands` for one tick."""
 
     def figures(self) -> dict[str, Any]:
-        """The summary's fields that only the plant can know."""
+        """The figures that only the plant can know, and under `felt` the faults it felt."""

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -18,6 +19,7 @@ from kitectl.settings.schema import Settings
 
 LOG_FORMAT = 1
 LAP_CHANNEL = "lap"
+TRACE_CHANNEL = "trace"
 INTERNAL_RATE_HZ = 10.0
 """Topics between modules follow from the inputs, so a sample of them is enough."""
 
@@ -29,14 +31,38 @@ def sampling_ticks(settings: Settings) -> int:
 class Recorder:
     """Makes a new log in `folder`, named after `stem`. It never opens one that exists."""
 
-    def __init__(self, folder: Path, stem: str, settings: Settings) -> None:
+    def __init__(
+        self, folder: Path, stem: str, settings: Settings, more: dict[str, str] | None = None
+    ) -> None:
         self.path, self._stream = _create(folder, stem)
         self._tick_ns = 1e9 * settings.step_s
         self._pack = msgpack.Packer().pack
         self._channels: dict[Topic, tuple[int, Sequence[str]]] = {}
-        self._writer = McapFile(self._stream, f"kitectl {__version__}")
-        described = {"format": str(LOG_FORMAT), "version": __version__}
-        self._writer.add_metadata("kitectl", described | {"settings": settings.model_dump_json()})
+        self._trace_channel = 0
+        described = {"format": str(LOG_FORMAT), "version": __version__, **(more or {})}
+        try:
+            self._writer = McapFile(self._stream, f"kitectl {__version__}")
+            self._writer.add_metadata(
+                "kitectl", described | {"settings": settings.model_dump_json()}
+            )
+        except OSError as error:
+            with suppress(OSError):
+                self._stream.close()
+            self.path.unlink()
+            raise InputError(
+                f"Cannot write {self.path}: {error.strerror}. Free some space."
+            ) from None
+
+    @property
+    def size(self) -> int:
+        return self._writer.size
+
+    def write_trace(self, tick: int, frame: bytes) -> None:
+        """A real-time node's own account of one step, as it came."""
+        self._trace_channel = self._trace_channel or self._writer.add_channel(
+            TRACE_CHANNEL, "msgpack", b"{}"
+        )
+        self._writer.add_message(self._trace_channel, tick, round(tick * self._tick_ns), frame)
 
     def write(self, tick: int, messages: Iterable[Message]) -> None:
         time_ns = round(tick * self._tick_ns)
@@ -49,8 +75,9 @@ class Recorder:
         """All that was written before this can be read, however the process ends."""
         self._writer.flush()
 
-    def finish(self, summary: dict[str, Any]) -> None:
-        self._writer.add_metadata("summary", {"summary": json.dumps(summary)})
+    def finish(self, summary: dict[str, Any] | None) -> None:
+        if summary:
+            self._writer.add_metadata("summary", {"summary": json.dumps(summary)})
         self._writer.finish()
         self._stream.close()
 
@@ -88,7 +115,13 @@ def json_schema(topic: Topic) -> dict[str, Any]:
 def _create(folder: Path, stem: str) -> tuple[Path, BinaryIO]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for number in itertools.count(1):
+        taken = (
+            re.fullmatch(rf"{re.escape(stem)}-([0-9]+)\.mcap", path.name)
+            for path in folder.iterdir()
+        )
+        for number in itertools.count(
+            1 + max((int(match[1]) for match in taken if match), default=0)
+        ):
             path = folder / f"{stem}-{number:03d}.mcap"
             if not path.with_suffix(".html").exists():
                 with suppress(FileExistsError):

@@ -1,18 +1,16 @@
 """A plant in another process or language, over ZeroMQ. docs/protocol.md is the specification."""
 
-import ipaddress
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import zmq
 
-from kitectl.control import laws
+from kitectl.control import assembly
 from kitectl.errors import InputError, RunEndedError
 from kitectl.messages import TOPICS, Message
 from kitectl.runtime import wire
-from kitectl.runtime.sockets import open_socket
+from kitectl.runtime.sockets import is_local, open_socket
 from kitectl.runtime.stopping import stop_if_asked
 from kitectl.settings.schema import Settings
 
@@ -21,7 +19,10 @@ _FAREWELL_MS = 500
 
 class RemotePlant:
     def __init__(self, settings: Settings, endpoint: str, timeout_s: float) -> None:
-        self.measurements, self.commands = laws.measurements(settings), laws.commands(settings)
+        self.measurements, self.commands = (
+            assembly.measurements(settings),
+            assembly.commands(settings),
+        )
         self._settings, self._timeout_s = settings, timeout_s
         self._tick = 0
         self._asker: list[bytes] = []
@@ -95,12 +96,8 @@ class RemotePlant:
 
 
 def _require_local(endpoint: str) -> None:
-    transport, _, address = endpoint.partition("://")
-    with suppress(ValueError):
-        if transport == "ipc" or (
-            transport == "tcp" and ipaddress.IPv4Address(address.rpartition(":")[0]).is_loopback
-        ):
-            return
+    if is_local(endpoint):
+        return
     raise InputError(
         f"{endpoint} is not on this machine, and the lockstep link has no authentication. "
         "Use tcp://127.0.0.1:PORT or ipc://PATH."

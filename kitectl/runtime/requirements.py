@@ -2,7 +2,7 @@
 
 import operator
 import re
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from kitectl.errors import InputError, suggest
@@ -13,7 +13,9 @@ _FORM = re.compile(
     r"\s*(\|?)\s*(\w+)\s*\1\s*(<=|>=|<|>)\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*",
     re.IGNORECASE,
 )
-_FIGURES = [each.name for each in fields(Summary) if re.search("float|int", str(each.type))]
+_FIGURES = [
+    each.name for each in fields(Summary) if each.type in (float, int, float | None, int | None)
+]
 
 
 def parse(text: str) -> tuple[bool, str, Any, float]:
@@ -31,12 +33,12 @@ def parse(text: str) -> tuple[bool, str, Any, float]:
     return bool(match[1]), match[2], _COMPARISONS[match[3]], float(match[4].replace("_", ""))
 
 
-def broken(requirements: tuple[str, ...], summary: Summary) -> tuple[str, ...]:
-    """A figure that is null meets no limit."""
+def judged(requirements: tuple[str, ...], summary: Summary) -> Summary:
+    """With its broken limits. A figure that is null meets no limit."""
     failures = []
     for text in requirements:
         by_size, name, holds, limit = parse(text)
         value = getattr(summary, name)
         if value is None or not holds(abs(value) if by_size else value, limit):
             failures.append(f"{text}, but it is {'null' if value is None else f'{value:.6g}'}")
-    return tuple(failures)
+    return replace(summary, broken_limits=tuple(failures))

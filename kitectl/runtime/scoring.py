@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from math import hypot
-from typing import Any
+from typing import Any, Protocol
 
 from kitectl.control.drive import losses
 from kitectl.control.limits import power_limits
@@ -12,33 +12,50 @@ from kitectl.messages import (
     FlightCondition,
     KiteState,
     Message,
+    ModeCommand,
     PathFix,
     PumpingCycle,
     Swing,
     Topic,
+    TrueKiteState,
     TurbineState,
     WinchState,
 )
-from kitectl.runtime.graph import Board, Graph
+from kitectl.runtime.graph import Board
 from kitectl.runtime.laps import Lap, Tally, lap_figures, means, second_half, time_mean
+from kitectl.runtime.truth import TRUE
 from kitectl.settings.schema import Settings
 
 _START_OF_LAP = 0.01
 _SLOW_RATE_HZ = 10.0
+_MOST_EVENTS = 1000
 _TRIM_CHANGE_RAD = 0.02
 _TRIM_CHANGE_S = 5.0
 
 
+class Readable(Protocol):
+    """A graph, or whatever else holds the newest of each topic."""
+
+    def has(self, topic: Topic) -> bool: ...
+
+    def reader(self, topics: Sequence[Topic]) -> Callable[[Any], Sequence[Message]]: ...
+
+
 class Score:
-    def __init__(self, settings: Settings, graph: Graph) -> None:
+    def __init__(self, settings: Settings, graph: Readable) -> None:
         def reader(*choices: Topic) -> Callable[[Board], Sequence[Message]] | None:
             topic = next((topic for topic in choices if graph.has(topic)), None)
             return graph.reader([topic]) if topic else None
 
         self._settings, self._losses = settings, losses(settings.winch.drive)
         self._follows_path = graph.has(PathFix)
-        self._read = graph.reader((WinchState, PathFix if self._follows_path else Swing))
-        self._read_slow = graph.reader((KiteState, FlightCondition))
+        true = TRUE if graph.has(TrueKiteState) else {}
+        place = PathFix if self._follows_path else Swing
+        self._read = graph.reader([true.get(topic, topic) for topic in (WinchState, place)])
+        self._read_slow = graph.reader([true.get(t, t) for t in (KiteState, FlightCondition)])
+        self._read_mode, self._on_path = reader(ModeCommand), True
+        self._is_first = True
+        self.events: list[tuple[float, str, str]] = []
         self._read_cycle, self._read_turbine = reader(PumpingCycle), reader(TurbineState)
         self._read_wanted = reader(ApparentCommand, AttackCommand)
         self._laps = Tally(settings.step_s, self._losses, self._follows_path)
@@ -55,21 +72,24 @@ class Score:
         """Whole laps, or whole pumping cycles where a lap alone would buy power with tether."""
         return (self._cycles if self._read_cycle else self._laps).laps
 
-    def add(self, tick: int, board: Board) -> Lap | None:
+    def add(self, tick: int, board: Any) -> Lap | None:
         """Returns the lap that ended at this tick, if one did."""
         winch, place = self._read(board)
-        error = place.error_rad if self._follows_path else 0.0
+        error = place.error_rad if self._follows_path and self._on_path else 0.0
         turbine = self._read_turbine(board)[0].power_w if self._read_turbine else 0.0
         if self._read_cycle:
             self._cycles.add(tick, self._read_cycle(board)[0].number, winch, error, turbine)
         lap = self._laps.add(tick, place.lap, winch, error, turbine)
-        if not tick % self._slow_ticks:
-            if tick == 0:
+        if not tick % self._slow_ticks or self._is_first:
+            if self._is_first:
+                self._is_first = False
                 self._laps.is_whole = self._follows_path and place.phase < _START_OF_LAP
             self._add_slow(tick, board)
         return lap
 
     def _add_slow(self, tick: int, board: Board) -> None:
+        if self._read_mode:
+            self._add_mode(tick, self._read_mode(board)[0])
         kite, condition = self._read_slow(board)
         errors = None
         if self._read_wanted:
@@ -83,9 +103,23 @@ class Score:
         for tally in (self._laps, self._cycles):
             tally.add_slow(hypot(*kite.current_mps), errors)
 
+    def _add_mode(self, tick: int, command: ModeCommand) -> None:
+        """A lap counts only if the kite was on its path from end to end."""
+        self._on_path = command.on_path
+        if not command.on_path:
+            self._laps.is_whole = self._cycles.is_whole = False
+        changed = not self.events or self.events[-1][1:] != (command.mode, command.alarms)
+        if changed:
+            del self.events[_MOST_EVENTS - 1 :]
+            self.events.append(
+                (round(tick * self._settings.step_s, 6), command.mode, command.alarms)
+            )
+
     def figures(self, flown_s: float) -> dict[str, Any]:
         averaged = second_half(self.periods, flown_s)
         figures = {
+            "events": tuple(self.events),
+            "net_energy_j": self._laps.energy_j(),
             "laps": len(self.laps),
             "cycles": len(self._cycles.laps) if self._read_cycle else None,
             **lap_figures(second_half(self.laps, flown_s)),

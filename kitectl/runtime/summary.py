@@ -11,12 +11,14 @@ class Summary:
     outcome: str
     reason: str | None = None
     broken_limits: tuple[str, ...] = ()
+    events: tuple[tuple[float, str, str], ...] = ()
     simulated_s: float
     laps: int
     cycles: int | None = None
     averaged_laps: int = 0
     lap_time_s: float | None = None
     mean_power_w: float | None = None
+    net_energy_j: float | None = None
     mean_electrical_power_w: float | None = None
     loyd_limit_w: float | None = None
     li_limit_w: float | None = None
@@ -32,6 +34,7 @@ class Summary:
     min_clearance_m: float | None = None
     energy_residual: float | None = None
     real_time_factor: float | None = None
+    timing: dict[str, float] | None = None
     command_digest: str | None = None
     log: str | None = None
     report: str | None = None

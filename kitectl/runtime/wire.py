@@ -70,17 +70,20 @@ Reader = Callable[[Any], Any]
 
 def _field_readers(topic: Topic) -> list[tuple[str, Reader, str, Any]]:
     defaults: Mapping[str, Any] = topic._field_defaults
+    # A sensor may say anything: judging it is the controller's job.
+    number = _reading if TOPICS[topic].role == "sensor" else _number
     return [
-        (name, *_reader(kind), defaults.get(name)) for name, kind in get_type_hints(topic).items()
+        (name, *_reader(kind, number), defaults.get(name))
+        for name, kind in get_type_hints(topic).items()
     ]
 
 
-def _reader(kind: Any) -> tuple[Reader, str]:
+def _reader(kind: Any, number: Reader) -> tuple[Reader, str]:
     if kind is float:
-        return _number, "a finite number"
+        return number, "a finite number"
     if kind in COMPONENTS:
         size = len(get_args(kind))
-        return (lambda value: _numbers(value, size)), f"an array of {size} finite numbers"
+        return (lambda value: _numbers(value, size, number)), f"an array of {size} finite numbers"
     requirement = {int: "a whole number", bool: "true or false", str: "text"}[kind]
     return (lambda value: value if type(value) is kind else None), requirement
 
@@ -90,10 +93,14 @@ def _number(value: Any) -> float | None:
     return float(value) if is_number and -_LARGEST_NUMBER < value < _LARGEST_NUMBER else None
 
 
-def _numbers(value: Any, size: int) -> tuple[float | None, ...] | None:
+def _reading(value: Any) -> float | None:
+    return float(value) if type(value) is float or type(value) is int else None
+
+
+def _numbers(value: Any, size: int, number: Reader) -> tuple[float | None, ...] | None:
     if type(value) is not tuple or len(value) != size:
         return None
-    numbers = tuple(map(_number, value))
+    numbers = tuple(map(number, value))
     return None if None in numbers else numbers
 
 

@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from importlib.metadata import entry_points
+from importlib.util import find_spec
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +18,6 @@ from kitectl.errors import InputError, suggest
 from kitectl.files import read_text
 from kitectl.settings.schema import FILE_KEYS, FOILS, SCENARIO_FORMAT, Attached, Settings, flatten
 from kitectl.settings.tension_map import read_map
-from kitectl.tables.polar import finite_wing, read_polar
 
 SCENARIO_LIMIT_MB = 1
 
@@ -54,6 +54,8 @@ def _with_polars(settings: Settings, earlier: Settings) -> Settings:
     for name in FOILS:
         source, old = (_POLAR_SOURCE(getattr(each.vehicle, name)) for each in (settings, earlier))
         if source[0] and source != old:
+            from kitectl.tables.polar import finite_wing, read_polar  # It needs NumPy.
+
             derived = finite_wing(read_polar(Path(source[0])), *source[1:])
             foils[name] = getattr(settings.vehicle, name).model_copy(update=derived)
     return settings.model_copy(update={"vehicle": settings.vehicle.model_copy(update=foils)})
@@ -72,8 +74,12 @@ def _attach(settings: Settings, earlier: Settings) -> Settings:
 @cache
 def bundled() -> dict[str, Path]:
     """The scenario files of every package that has a `kitectl.scenarios` entry point."""
-    packages = (entry.load() for entry in entry_points(group="kitectl.scenarios"))
-    folders = (Path(package.__file__).parent for package in packages)
+    folders = []
+    for entry in entry_points(group="kitectl.scenarios"):
+        # Found without importing the package, which a node has no use for.
+        package, *below = entry.value.split(".")
+        spec = find_spec(package)
+        folders += [Path(spec.origin).parent.joinpath(*below)] if spec and spec.origin else []
     return {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}
 
 
@@ -205,6 +211,10 @@ def _validate(given: Mapping[str, Given]) -> Settings:
 
 def _describe_invalid(error: ErrorDetails, given: Mapping[str, Given]) -> str:
     name = ".".join(part for part in error["loc"] if isinstance(part, str))
+    if name not in _DEFAULTS and (listed := name.rpartition(".")[0]) in given:
+        entry, field = error["loc"][-2:]
+        place = f"{field} in entry {int(entry) + 1} of {listed}"
+        return f"{given[listed].origin}: {place}: {error['msg']}."
     if name not in given:
         return f"{name} {_requirement(error, None)}."
     value, origin = given[name]

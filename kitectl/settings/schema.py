@@ -11,13 +11,14 @@ from kitectl.geometry.paths import Path
 from kitectl.geometry.scalars import interpolate
 from kitectl.messages import Setpoint
 from kitectl.settings.control import SCHEDULED_KEYS, Flight, Learning, Margins, PathShape, Schedule
+from kitectl.settings.operation import Network, Realtime
+from kitectl.settings.safety import Fault, Sensors, Supervisor
 from kitectl.settings.section import Count, Finite, Section, key
 from kitectl.settings.site import (
     GRAVITY_MPS2,
     Flow,
     Mismatch,
     Platform,
-    Sensors,
     Solver,
     Start,
     Tether,
@@ -29,12 +30,15 @@ from kitectl.settings.tension_map import TensionMap
 from kitectl.settings.vehicle import Vehicle
 
 SCENARIO_FORMAT = 1
+LONGEST_RUN_S = 1e8
 
 FOILS = ("wing", "horizontal_stabiliser", "vertical_stabiliser")
 
 FILE_KEYS = (
     "flow.file",
     "waves.file",
+    "network.folder",
+    "network.keys",
     "spooling.pmp.map_file",
     *(f"vehicle.{foil}.polar_file" for foil in FOILS),
 )
@@ -51,10 +55,11 @@ class Settings(Section):
     """A scenario. The defaults are the reference kite, site and baseline."""
 
     description: str = key("", "One line for listings and reports")
-    duration_s: Finite = key(2000.0, "Simulated time", gt=0, le=1e8)
+    duration_s: Finite = key(2000.0, "Simulated time", gt=0, le=LONGEST_RUN_S)
     rate_hz: Finite = key(100.0, "Control ticks per second", ge=10, le=10_000)
     seed: Count = key(0, "Seed of everything random", ge=0, le=2**32 - 1)
     require: tuple[str, ...] = key((), 'Limits on the summary, as in ["mean_power_w >= 9000"]')
+    faults: tuple[Fault, ...] = key((), "[Faults to inject](safety.md#faults)")
     flow: Flow = Flow()
     waves: Waves = Waves()
     path: PathShape = PathShape()
@@ -68,9 +73,12 @@ class Settings(Section):
     platform: Platform = Platform()
     vehicle: Vehicle = Vehicle()
     sensors: Sensors = Sensors()
+    supervisor: Supervisor = Supervisor()
     start: Start = Start()
     solver: Solver = Solver()
     mismatch: Mismatch = Mismatch()
+    network: Network = Network()
+    realtime: Realtime = Realtime()
     attached: Attached = Attached()
 
     @property
@@ -115,6 +123,35 @@ class Settings(Section):
         """Of the tether's lower end above the seabed, at rest."""
         platform = self.platform
         return self.flow.water_depth_m - self.draft_m if platform.floats else platform.height_m
+
+    @property
+    def flies_above(self) -> bool:
+        return self.path_at(self.flow.speed_mps).elevation_rad >= 0.0
+
+    @property
+    def headroom_m(self) -> float:
+        """From the base to the surface, or to the seabed for a kite that flies below it."""
+        return self.flow.ceiling_m - self.base_height_m if self.flies_above else self.base_height_m
+
+    @property
+    def park_length_m(self) -> float:
+        """Short enough that a kite straight above the base is well under water."""
+        return min(self.tether.length_m, 0.75 * self.headroom_m)
+
+    @property
+    def start_length_m(self) -> float:
+        lengths = {"idle": self.supervisor.stowed_length_m, "park": self.park_length_m}
+        return lengths.get(self.supervisor.start, self.tether.length_m)
+
+    @property
+    def shortest_m(self) -> float:
+        """The winch never hauls in beyond this."""
+        return 0.75 * min(self.supervisor.stowed_length_m, self.length_range()[0])
+
+    @property
+    def longest_m(self) -> float:
+        """The winch never pays out beyond this."""
+        return self.supervisor.longest_ratio * max(self.tether.length_m, self.length_range()[1])
 
     def data_files(self) -> list[str]:
         return [file for name in FILE_KEYS if (file := attrgetter(name)(self))]

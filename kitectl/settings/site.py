@@ -198,12 +198,6 @@ class Flow(Recorded):
         return math.inf if self.is_air else self.water_depth_m
 
 
-class Sensors(Section):
-    """What the controller is told."""
-
-    model: Literal["ideal"] = key("ideal", "`ideal` gives it the true state")
-
-
 class Start(Section):
     """How a simulated run begins: at the start of the path, with the tether straight."""
 

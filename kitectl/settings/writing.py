@@ -4,6 +4,7 @@ import json
 from collections.abc import Collection
 from typing import Any
 
+from kitectl.settings.safety import Entry
 from kitectl.settings.schema import SCENARIO_FORMAT, Settings, sections, values
 
 _FIRST_KEYS = (
@@ -59,6 +60,8 @@ def to_markdown() -> str:
 
 def toml_value(value: Any) -> str:
     """JSON spells finite numbers, flags, lists and text as TOML does, apart from DEL."""
-    if isinstance(value, tuple) and value and isinstance(value[0], tuple):
+    if isinstance(value, Entry):
+        return "{ " + ", ".join(f"{name} = {toml_value(each)}" for name, each in value) + " }"
+    if isinstance(value, tuple) and value and isinstance(value[0], tuple | Entry):
         return "[\n" + "".join(f"    {toml_value(row)},\n" for row in value) + "]"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

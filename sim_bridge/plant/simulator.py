@@ -1,24 +1,37 @@
 """The bundled simulator, as a plant that the runtime can fly."""
 
 from collections.abc import Callable, Sequence
-from math import hypot
+from math import hypot, inf
 from typing import Any
 
 import numpy as np
 
-from kitectl.control import laws
+from kitectl.control import assembly
 from kitectl.errors import InputError, RunEndedError
 from kitectl.geometry.sphere import azimuth_of
-from kitectl.geometry.vectors import ZERO, Vector
-from kitectl.messages import KiteState, Message, TurbineState, WinchState
+from kitectl.geometry.vectors import ZERO, Vector, subtract
+from kitectl.messages import KiteState, Message, Topic, TurbineState, WinchState
 from kitectl.progress import Progress, silent
+from kitectl.settings.safety import Sensors
 from kitectl.settings.schema import Settings
 from sim_bridge.ocean.field import Ocean
 from sim_bridge.plant import sampling, stepping, water
 from sim_bridge.plant.building import build_model
 from sim_bridge.plant.compiling import compile_entry
 from sim_bridge.plant.dynamics import stored_energy
-from sim_bridge.plant.layout import CLEARANCE, FLUID_WORK, TETHER_LOSS, TURNOVER, WINCH_WORK
+from sim_bridge.plant.layout import (
+    CLEARANCE,
+    DEFLECTIONS,
+    FLUID_WORK,
+    NODES,
+    POSITION,
+    TETHER_LOSS,
+    TURNOVER,
+    WINCH_WORK,
+    vector_at,
+)
+from sim_bridge.plant.platform import base_node
+from sim_bridge.plant.sensors import Probe
 from sim_bridge.plant.start import flying_start, starting_flow
 
 BECALMED_SPEED_MPS = 0.05
@@ -38,11 +51,15 @@ _ENDINGS = {
 _IN_AIR = {stepping.SEABED_STRIKE: ("ground_strike", "The kite struck the ground.")}
 
 
+def _measurements(settings: Settings) -> tuple[Topic, ...]:
+    return assembly.measurements(settings.model_copy(update={"sensors": Sensors()}))
+
+
 class Simulator:
     """The first one made on a machine compiles the kernels, which takes some seconds."""
 
     def __init__(self, settings: Settings, ocean: Ocean, progress: Progress = silent) -> None:
-        self.measurements, self.commands = laws.measurements(settings), laws.commands(settings)
+        self.measurements, self.commands = _measurements(settings), assembly.commands(settings)
         self._has_turbine = TurbineState in self.measurements
         self._endings = _ENDINGS | (_IN_AIR if settings.flow.is_air else {})
         flow = starting_flow(settings, ocean)
@@ -56,6 +73,10 @@ class Simulator:
         self._scratch = np.zeros((stepping.SCRATCH_ROWS, len(self.state)))
         self._tick = 0
         self._last_flow_s = 0.0
+        # A supervised kite waits out the slack of a tide.
+        self._patience_s = (
+            inf if settings.flow.file and settings.supervisor.enabled else BECALMED_AFTER_S
+        )
         self._energy_at_start = 0.0
 
         steps = stepping.steps_needed(self.model, self._flows(), self.state, self._interval)
@@ -117,10 +138,19 @@ class Simulator:
         kite = _new(KiteState, kite_fields)
         if hypot(*kite.current_mps) > BECALMED_SPEED_MPS:
             self._last_flow_s = time
-        elif time - self._last_flow_s > BECALMED_AFTER_S:
+        elif time - self._last_flow_s > self._patience_s:
             raise RunEndedError("becalmed", "The flow is too weak to fly in.")
         winch = _new(WinchState, winch_fields)
         return (kite, winch, TurbineState(turbine)) if self._has_turbine else (kite, winch)
+
+    def probe(self) -> Probe:
+        state: Any = self.state.tolist()
+        base, velocity = base_node(self.model.platform, state)
+        first_node = vector_at(state, NODES if self.model.tether.links > 1 else POSITION)
+        flow = self._table[water.FIRST_LINK, :3].tolist()
+        return Probe(
+            base[2], velocity, subtract(first_node, base), flow, vector_at(state, DEFLECTIONS)
+        )
 
     def figures(self) -> dict[str, Any]:
         clearance = float(self.state[CLEARANCE]) if self._tick else None

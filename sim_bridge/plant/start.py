@@ -1,6 +1,6 @@
-"""The state in which a run begins: already flying, at the start of the path."""
+"""The state in which a run begins: flying at the start of the path, or at rest in the current."""
 
-from math import cos, sin
+from math import copysign, cos, sin
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from sim_bridge.plant.layout import (
 )
 
 # A gentle start, well inside the limits, from which the kite gathers speed by itself.
+_RESTING_ELEVATION_RAD = 1.05
 _SHARE_OF_STALL_LIFT = 0.3
 _SHARE_OF_WORKING_LOAD = 0.4
 
@@ -42,12 +43,16 @@ def starting_flow(settings: Settings, ocean: Ocean) -> Vector:
 
 def flying_start(settings: Settings, model: Model, flow: Vector) -> Array:
     """The kite heads along the path with its lift held by a straight, stretched tether."""
-    length, wing = settings.tether.length_m, settings.vehicle.wing
+    length, wing = settings.start_length_m, settings.vehicle.wing
     point = point_at(settings.path_at(settings.flow.speed_mps), 0.0)
+    speed_ratio = settings.start.speed_ratio
+    if settings.supervisor.start != "cross_current":
+        resting = copysign(_RESTING_ELEVATION_RAD, point.elevation_rad)
+        point, speed_ratio = point._replace(azimuth_rad=0.0, elevation_rad=resting), 0.0
     azimuth = point.azimuth_rad + sphere.azimuth_of(flow)
     outward = sphere.outward(azimuth, point.elevation_rad)
     ahead = sphere.along_course(azimuth, point.elevation_rad, point.course_rad)
-    velocity = scale(ahead, settings.start.speed_ratio * norm(flow))
+    velocity = scale(ahead, speed_ratio * norm(flow))
     motion = subtract(velocity, flow)
 
     lift_per_coefficient = model.kite.density * wing.area_m2 * max(norm(motion), 1e-6) ** 2

@@ -10,6 +10,7 @@ STUDIES = {
     "spooling": "sim_bridge.studies.spooling",
     "attitude": "sim_bridge.studies.attitude",
     "waves": "sim_bridge.studies.waves",
+    "faults": "sim_bridge.studies.faults",
 }
 """Each module has `run(progress)`, which gives its rows."""
 

@@ -82,6 +82,7 @@ def _settings(site: Site, sea: Sea) -> Settings:
     """Equation 69 takes the amplitude to be H_s, twice the usual reading. Irregular seas do not."""
     overrides: dict[str, Any] = {
         "rate_hz": 25,
+        "supervisor.enabled": False,  # It would park in the seas that the grid is there to try.
         "duration_s": 1200.0 / site.flow_mps,
         "flow.speed_mps": site.flow_mps,
         "flow.turbulence_intensity": site.turbulence,
@@ -105,7 +106,7 @@ def _table_rows(site: Site, flown: Mapping[Any, Summary]) -> Iterator[Row]:
             case, summary = f"{site}, Table {name}, {sea[1]:g} m, {sea[0]:g} s", flown[site, sea]
             note = f"{limits(summary)} They report 80 to 90 %."
             yield Row(
-                "waves", case, "share of calm power", "%", 85.0, _share(site, sea, flown), note
+                "waves", case, "share of calm power", "%", None, _share(site, sea, flown), note
             )
             yield Row("waves", case, "path error, RMS", "°", None, summary.path_error_rms_deg)
 
@@ -127,5 +128,6 @@ def _grid_rows(site: Site, flown: Mapping[Any, Summary]) -> Iterator[Row]:
         weights, correlation = fit_depth_weights(energies, np.log10(list(known.values())))
         note = f"Over the {len(known)} of {len(GRID)} seas with net power. "
         note += f"Weights, surface to kite: {weights.round(2)}."
+    note += " Our peak power is capped by the working load and the winch, and theirs is not."
     quantity = "correlation of log peak-to-average with E_eff"
     yield Row("waves", str(site), quantity, "", CORRELATIONS[site], correlation, note)

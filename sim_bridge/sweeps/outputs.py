@@ -49,6 +49,9 @@ def write_table(rows: Sequence[Result], path: Path) -> Path:
         writer.writerow([*rows[0].case, *rows[0].summary])
         for case, summary in rows:
             joined = summary | {"broken_limits": "; ".join(summary["broken_limits"])}
+            joined["events"] = "; ".join(
+                " ".join(map(str, each)).strip() for each in summary["events"]
+            )
             writer.writerow(map(cell, (*case.values(), *joined.values())))
     return path
 

@@ -21,7 +21,7 @@ from sim_bridge.sweeps.cases import make_cases
 _CONNECT_TIMEOUT_S = 10
 _ATTEMPTS = 3
 # These differ from run to run, and the table must not.
-_LEFT_OUT = ("real_time_factor", "log", "report")
+_LEFT_OUT = ("real_time_factor", "timing", "log", "report")
 
 
 def sweep(

@@ -16,7 +16,7 @@ from kitectl.messages import (
     MomentCommand,
     PathFix,
     SpoolRequest,
-    SurfaceCommand,
+    SurfaceRequest,
     WinchState,
 )
 from kitectl.settings.schema import Settings
@@ -73,7 +73,7 @@ def test_integrators_stop_at_saturation_and_unwind_at_once():
 @given(st.tuples(*[st.floats(-1e7, 1e7)] * 3), st.floats(0.1, 15))
 def test_allocation_stays_within_the_surfaces_and_accounts_for_the_rest(moment, speed):
     module = allocation.module(SETTINGS)
-    last, condition = SurfaceCommand(0.52, 0.1, -0.2), CRUISE._replace(apparent_speed_mps=speed)
+    last, condition = SurfaceRequest(0.52, 0.1, -0.2), CRUISE._replace(apparent_speed_mps=speed)
     _, command, short = module.step(module.params, last, MomentCommand(*moment), condition, KITE)
     for new, old in zip(command, last, strict=True):
         assert abs(new) <= radians(30) + 1e-12

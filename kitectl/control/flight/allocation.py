@@ -6,7 +6,7 @@ from typing import NamedTuple
 from kitectl.control.airframe import Airframe, derive
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip
-from kitectl.messages import FlightCondition, KiteState, MomentCommand, Saturation, SurfaceCommand
+from kitectl.messages import FlightCondition, KiteState, MomentCommand, Saturation, SurfaceRequest
 from kitectl.settings.schema import Settings
 from kitectl.settings.vehicle import Foil
 
@@ -34,11 +34,11 @@ class Params(NamedTuple):
 
 def step(
     params: Params,
-    last: SurfaceCommand,
+    last: SurfaceRequest,
     moment: MomentCommand,
     condition: FlightCondition,
     kite: KiteState,
-) -> tuple[SurfaceCommand, SurfaceCommand, Saturation]:
+) -> tuple[SurfaceRequest, SurfaceRequest, Saturation]:
     """Solves M = V²·A·δ (Reed et al., 58), rudder first, so the aileron can undo its roll.
 
     A surface is not driven into stall, where more deflection would give less moment.
@@ -65,7 +65,7 @@ def step(
     aileron = _both_attached(wing, wanted_aileron, condition.attack_rad, roll_rate / speed)
     aileron = _reachable(aileron, last.aileron_rad, travel, per_tick)
 
-    command = SurfaceCommand(aileron, elevator, rudder)
+    command = SurfaceRequest(aileron, elevator, rudder)
     saturation = Saturation(
         roll_gain * (wanted_aileron - aileron),
         pitch_gain * (wanted_elevator - elevator),
@@ -117,5 +117,5 @@ def module(settings: Settings) -> Module:
         fin=_stall_window(vehicle.vertical_stabiliser),
     )
     inputs = MomentCommand, FlightCondition, KiteState
-    centred = SurfaceCommand(0.0, 0.0, 0.0)
-    return Module("allocation", step, params, centred, inputs, (SurfaceCommand, Saturation))
+    centred = SurfaceRequest(0.0, 0.0, 0.0)
+    return Module("allocation", step, params, centred, inputs, (SurfaceRequest, Saturation))

@@ -5,11 +5,21 @@ from typing import NamedTuple
 
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip
-from kitectl.messages import KiteState, MeanFlow, SpoolRequest, WinchCommand, WinchState
+from kitectl.messages import (
+    KiteState,
+    MeanFlow,
+    SpoolDemand,
+    SpoolRequest,
+    WinchCommand,
+    WinchState,
+)
 from kitectl.settings.schema import Settings
 
 _APPROACH_IN_WINCH_LAGS = 4.0
 _RUN_DOWN_IN_WINCH_LAGS = 20.0
+_STOPPING_S = 2.0
+_SLACK_SPEED_MPS = 0.05
+_STOPPED = WinchCommand(0.0)
 
 
 class Params(NamedTuple):
@@ -18,12 +28,14 @@ class Params(NamedTuple):
     speed_per_newton_metre: float
     max_speed_mps: float
     gust_share: float
+    shortest_m: float
+    longest_m: float
 
 
 def step(
     params: Params,
     state: None,
-    request: SpoolRequest,
+    request: SpoolRequest | SpoolDemand,
     kite: KiteState,
     winch: WinchState,
     mean: MeanFlow,
@@ -33,7 +45,7 @@ def step(
     So the winch pays out no faster than the kite takes the line, and yields before it overloads.
     Within those limits it gives with the waves and gusts that run along the tether.
     """
-    least, most, speed_per_newton_metre, max_speed, gust_share = params
+    least, most, speed_per_newton_metre, max_speed, gust_share, shortest, longest = params
     length, speed, tension = winch
     (x, y, z), (vx, vy, vz), _, _, (east, north, up) = kite
     flow, downstream = mean
@@ -45,11 +57,26 @@ def step(
     # Hauling only to keep the line taut dies away, or a weak flow would bring the kite home.
     running_down = min(speed, 0.0) * (1.0 - 1.0 / _RUN_DOWN_IN_WINCH_LAGS)
     fastest = max(receding + speed_per_newton * (tension - least), running_down)
-    guarded = max(min(request.speed_mps + gust_share * gust * per_radius, fastest), slowest)
-    return state, WinchCommand(clip(guarded, -max_speed, max_speed))
+    wanted, manner = request
+    if manner == "locked":
+        return state, _STOPPED
+    if manner == "alone":  # What it knows of the kite is stale, so only tension moves it.
+        guarded = max(speed + speed_per_newton * (tension - most), 0.0) if tension > most else 0.0
+    elif manner == "handling":  # A parked kite may pull less than the least tension of flight.
+        guarded = max(
+            min(wanted, max(receding + _SLACK_SPEED_MPS, 0.0)),
+            slowest if tension > 0.5 * most else -max_speed,
+        )
+    else:
+        guarded = max(min(wanted + gust_share * gust * per_radius, fastest), slowest)
+    guarded = clip(guarded, (shortest - length) / _STOPPING_S, (longest - length) / _STOPPING_S)
+    # NaN is the one value that is not equal to itself.
+    return state, WinchCommand(
+        clip(guarded, -max_speed, max_speed)
+    ) if guarded == guarded else _STOPPED
 
 
-def module(settings: Settings) -> Module:
+def module(settings: Settings, supervised: bool) -> Module:
     approach_time = _APPROACH_IN_WINCH_LAGS * (settings.winch.lag_s + 0.5 * settings.step_s)
     params = Params(
         least_n=settings.flight.min_tension_n,
@@ -58,6 +85,8 @@ def module(settings: Settings) -> Module:
         speed_per_newton_metre=1.0 / (settings.tether.axial_stiffness_n * approach_time),
         max_speed_mps=settings.winch.max_speed_mps,
         gust_share=0.0 if settings.spooling.law == "fixed" else settings.spooling.gust_share,
+        shortest_m=settings.shortest_m,
+        longest_m=settings.longest_m,
     )
-    inputs = SpoolRequest, KiteState, WinchState, MeanFlow
+    inputs = SpoolDemand if supervised else SpoolRequest, KiteState, WinchState, MeanFlow
     return Module("winch_guard", step, params, None, inputs, (WinchCommand,))

@@ -1,0 +1,47 @@
+"""A log as MCAP with JSON messages, since Foxglove does not read msgpack."""
+
+import json
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+from mcap.writer import Writer
+
+from kitectl.errors import InputError
+from kitectl.messages import TOPICS
+from kitectl.progress import Progress
+from kitectl.runtime.laps import Lap
+from kitectl.runtime.log import Log
+from kitectl.runtime.recorder import LAP_CHANNEL, json_schema
+
+
+def write_foxglove(log: Log, path: Path, every_tick: bool, progress: Progress) -> Path:
+    topics = {declaration.name: topic for topic, declaration in TOPICS.items()} | {LAP_CHANNEL: Lap}
+    channels: dict[str, int] = {}
+    try:
+        with path.open("xb") as stream:
+            writer = Writer(stream)
+            writer.start()
+            for tick, messages in log.ticks(every_tick, progress):
+                time_ns = round(1e9 * tick * log.settings.step_s)
+                for name in sorted(messages.keys() & topics.keys()):
+                    if name not in channels:
+                        schema = writer.register_schema(
+                            name, "jsonschema", json.dumps(json_schema(topics[name])).encode()
+                        )
+                        channels[name] = writer.register_channel(f"/{name}", "json", schema)
+                    data = json.dumps({key: _plain(value) for key, value in messages[name].items()})
+                    writer.add_message(channels[name], time_ns, data.encode(), time_ns)
+            writer.finish()  # type: ignore[no-untyped-call]
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Give another with --out."
+        ) from None
+    return path
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN."""
+    if isinstance(value, tuple):
+        return [_plain(each) for each in value]
+    return None if isinstance(value, float) and not isfinite(value) else value

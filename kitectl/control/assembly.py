@@ -1,0 +1,125 @@
+"""Puts the laws, the estimator and the supervisor together into one controller."""
+
+from kitectl.control import laws
+from kitectl.control.estimation import screening
+from kitectl.control.estimation import winch as winch_estimator
+from kitectl.control.flight import allocation, condition, mean_flow
+from kitectl.control.module import Late, Module, makes
+from kitectl.control.safety import detection, handling, limiter, parking, supervisor
+from kitectl.control.safety.gating import resting
+from kitectl.control.winch import guard, setpoints
+from kitectl.errors import InputError
+from kitectl.messages import (
+    BaseSensors,
+    BodyMoment,
+    KiteSensors,
+    KiteState,
+    PathFix,
+    SurfaceCommand,
+    TensionCommand,
+    Topic,
+    TurbineState,
+    WinchCommand,
+    WinchState,
+)
+from kitectl.settings.schema import Settings
+
+Groups = dict[str, list[Module]]
+
+# These keep no state that could wind up.
+_NEVER_REST = ("tension", "path_following", "target", "setpoints")
+
+
+def measurements(settings: Settings) -> tuple[Topic, ...]:
+    """What the plant tells the controller."""
+    sensed = (
+        (KiteState, WinchState) if settings.sensors.model == "ideal" else (KiteSensors, BaseSensors)
+    )
+    return *sensed, *((TurbineState,) if settings.vehicle.turbine.area_m2 else ())
+
+
+def commands(settings: Settings) -> tuple[Topic, ...]:
+    """What the plant takes."""
+    return (
+        BodyMoment if settings.vehicle.actuation == "moments" else SurfaceCommand,
+        TensionCommand if settings.winch.control == "tension" else WinchCommand,
+    )
+
+
+def deployed_groups(settings: Settings) -> Groups:
+    """Every module, by where it runs when deployed: `flight` onboard, `winch` on the ground."""
+    flight, winch = (
+        laws.flight_law(settings),
+        [*setpoints.modules(settings), *laws.spooling_law(settings)],
+    )
+    _require_match(settings, flight, winch)
+    supervised = settings.supervisor.enabled and _can_supervise(settings, flight)
+    if supervised:
+        flight = [m if m.name in _NEVER_REST else resting(m) for m in flight]
+        winch = [
+            m if m.name in _NEVER_REST else resting(m, True, m.name == "learning") for m in winch
+        ]
+        flight += [
+            *detection.modules(settings),
+            supervisor.module(settings),
+            parking.module(settings),
+        ]
+        winch.append(handling.module(settings))
+    elif settings.supervisor.orders or settings.supervisor.start != "cross_current":
+        raise InputError(
+            "supervisor.orders and supervisor.start need the supervisor. Enable it, with a flight "
+            "law that follows a path, surfaces, and a winch under speed control."
+        )
+    flight = [condition.module(settings), mean_flow.module(settings), *flight]
+    if settings.vehicle.actuation == "surfaces":
+        flight += [allocation.module(settings), limiter.module(settings, supervised)]
+    if settings.winch.control == "speed":
+        winch.append(guard.module(settings, supervised))
+    if settings.sensors.model == "noisy":
+        # Only the estimator needs NumPy, which a node is otherwise spared.
+        from kitectl.control.estimation import estimator
+
+        unheard = Late(WinchState(settings.start_length_m, 0.0, settings.flight.min_tension_n))
+        flight = [
+            m._replace(inputs=tuple(unheard if i is WinchState else i for i in m.inputs))
+            for m in flight
+        ]
+        flight += [screening.module(settings), estimator.module(settings)]
+        winch.append(winch_estimator.module(settings))
+    return {"flight": flight, "winch": winch}
+
+
+def all_modules(settings: Settings) -> list[Module]:
+    return [module for group in deployed_groups(settings).values() for module in group]
+
+
+def _can_supervise(settings: Settings, flight: list[Module]) -> bool:
+    return makes(flight, PathFix) and commands(settings) == (SurfaceCommand, WinchCommand)
+
+
+def _require_match(settings: Settings, flight: list[Module], winch: list[Module]) -> None:
+    flight_law, spooling_law = settings.flight.law, settings.spooling.law
+    if settings.vehicle.actuation == "moments" and not makes(flight, BodyMoment):
+        raise InputError(
+            f"flight.law {flight_law!r} works through surfaces. Set vehicle.actuation to surfaces."
+        )
+    needed = "tension" if makes(winch, TensionCommand) else "speed"
+    if settings.winch.control != needed:
+        raise InputError(f"spooling.law {spooling_law!r} needs winch.control set to {needed}.")
+    if not makes(flight, PathFix) and any(PathFix in module.inputs for module in winch):
+        needs = (
+            "learning.enabled" if settings.learning.enabled else f"spooling.law {spooling_law!r}"
+        )
+        raise InputError(
+            f"{needs} needs a path, and flight.law {flight_law!r} follows none. Change one of them."
+        )
+    if settings.sensors.model == "noisy" and settings.flow.is_air:
+        raise InputError("sensors.model is noisy, and those are sensors for water. Use ideal.")
+    for fault in settings.faults:
+        if fault.kind.startswith("sensor") and settings.sensors.model != "noisy":
+            raise InputError(f"The fault {fault} needs sensors. Set sensors.model to noisy.")
+        if fault.kind.startswith(("surface", "winch")) and commands(settings) != (
+            SurfaceCommand,
+            WinchCommand,
+        ):
+            raise InputError(f"The fault {fault} needs surfaces and a winch under speed control.")

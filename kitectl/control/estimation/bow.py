@@ -1,0 +1,47 @@
+"""Where the kite is, given the direction in which a bowed tether leaves the base."""
+
+from typing import NamedTuple
+
+from kitectl.geometry.vectors import ZERO, Vector, add, dot, norm, scale, subtract
+from kitectl.settings.schema import Settings
+from kitectl.settings.site import GRAVITY_MPS2
+
+# Gauss's three points and weights, on the unit interval.
+_POINTS = ((0.1127, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.8873, 5.0 / 18.0))
+
+
+class Line(NamedTuple):
+    axial_stiffness: float
+    drag_per_length: float
+    wet_weight_per_length: float
+
+
+def line_of(settings: Settings) -> Line:
+    tether, density = settings.tether, settings.flow.density_kgpm3
+    return Line(
+        tether.axial_stiffness_n,
+        0.5 * density * tether.drag_coefficient * tether.diameter_m,
+        (tether.mass_per_m - density * tether.section_m2) * GRAVITY_MPS2,
+    )
+
+
+def kite_position(
+    line: Line, leaving: Vector, length: float, tension: float, velocity: Vector, current: Vector
+) -> tuple[Vector, float]:
+    """Also the angle of bow. As for a string, the chord is t₀ − (L/T)·∫(1 − s)·w(s) ds.
+
+    The load w is weight and drag. The point at s moves at s times the kite's velocity.
+    """
+    bow = ZERO
+    for share, weight in _POINTS:
+        passing = subtract(current, scale(velocity, share))
+        passing = subtract(passing, scale(leaving, dot(passing, leaving)))
+        load = add(
+            scale(passing, line.drag_per_length * norm(passing)),
+            (0.0, 0.0, -line.wet_weight_per_length),
+        )
+        bow = add(bow, scale(load, weight * (1.0 - share) * length / max(tension, 1.0)))
+    bow = subtract(bow, scale(leaving, dot(bow, leaving)))
+    angle, chord = norm(bow), subtract(leaving, bow)
+    distance = length * (1.0 + tension / line.axial_stiffness - min(angle * angle / 3.0, 0.5))
+    return scale(chord, distance / norm(chord)), angle

@@ -1,0 +1,248 @@
+"""The kite's state from its sensors: inertial navigation, corrected ten times a second."""
+
+from math import cos, radians, sin
+from typing import NamedTuple
+
+import numpy as np
+
+from kitectl.control.estimation import bow, kalman, screening
+from kitectl.control.estimation.kalman import (
+    CURRENT,
+    IDENTITY,
+    POSITION,
+    TILT,
+    VELOCITY,
+    Array,
+    Observation,
+    skew,
+)
+from kitectl.control.estimation.screening import BIT
+from kitectl.control.module import Module
+from kitectl.geometry.rotations import (
+    Quaternion,
+    attitude_of,
+    body_axes,
+    to_body,
+    to_ground,
+    turned,
+)
+from kitectl.geometry.sphere import outward
+from kitectl.geometry.vectors import ZERO, Vector, add, cross, norm, scale, subtract, unit
+from kitectl.messages import BaseSensors, Clock, KiteSensors, KiteState, SensorHealth, Surprise
+from kitectl.settings.safety import Sensors
+from kitectl.settings.schema import Settings
+from kitectl.settings.site import GRAVITY_MPS2
+
+_UP = (0.0, 0.0, GRAVITY_MPS2)
+_LINE = BIT["line_angles"] | BIT["encoder"] | BIT["load_cell"]
+
+# Deviations of position, velocity, tilt, gyro bias, force bias and current: at first, and per √s.
+_AT_FIRST = kalman.diagonal(3.0, 0.5, 0.15, 0.003, 0.03, 0.3)
+_GROWTH = kalman.diagonal(0.03, 0.015, 0.0007, 0.00005, 0.001, 0.2)
+_WITHOUT_GYRO = kalman.diagonal(0.0, 0.0, 0.3, 0.0, 0.0, 0.0)
+_WITHOUT_ACCELEROMETER = kalman.diagonal(0.0, 0.5, 0.0, 0.0, 0.0, 0.0)
+_WHEN_LOST = kalman.diagonal(0.0, 0.0, 0.03, 0.01, 0.0, 0.0)
+
+# What the models of the readings leave out.
+_COMPASS_ERROR = 0.045
+_DEPTH_ERROR_M = 0.2
+_WATER_ERROR_MPS = 0.02
+_LINE_ERROR_M = 0.4
+_SHARE_OF_BOW = 0.5
+_MOST_BOW_RAD = 0.3
+_BASE_CURRENT_ERROR_MPS = 1.5
+_BASE_HEAVE_M = 2.0
+_MANOEUVRE_MPS2 = 1.0
+
+
+class Params(NamedTuple):
+    sensors: Sensors
+    line: bow.Line
+    field: Vector
+    base_depth_m: float
+    base_moves: bool
+    step_s: float
+    period_ticks: int
+
+
+class Estimate(NamedTuple):
+    position: Vector
+    velocity: Vector
+    attitude: Quaternion
+    gyro_bias: Vector
+    force_bias: Vector
+    current: Vector
+
+
+class State(NamedTuple):
+    estimate: Estimate
+    covariance: Array
+    ticks: int
+    surprised: int
+
+
+def step(
+    params: Params,
+    state: State | None,
+    clock: Clock,
+    kite: KiteSensors,
+    base: BaseSensors,
+    health: SensorHealth,
+) -> tuple[State, KiteState, Surprise]:
+    """Without a gyro it takes the rate as zero, and without an accelerometer the turn as steady."""
+    failed = screening.failed(health)
+    estimate, covariance, ticks, surprised = state or State(
+        _first(params, kite, base, failed), _AT_FIRST, 0, 0
+    )
+    position, velocity, attitude, gyro_bias, force_bias, current = estimate
+    # Screening runs less often than this does, so a wild value is caught here too.
+    has_gyro = not failed & BIT["gyro"] and norm(kite.gyro_radps) < 20.0
+    has_force = not failed & BIT["accelerometer"] and norm(kite.specific_force_mps2) < 300.0
+    rate = subtract(kite.gyro_radps, gyro_bias) if has_gyro else ZERO
+    attitude = turned(attitude, scale(rate, params.step_s))
+    axes = body_axes(attitude)
+    force = add(_UP, cross(to_ground(axes, rate), subtract(velocity, current)))
+    if has_force and has_gyro:
+        force = to_ground(axes, subtract(kite.specific_force_mps2, force_bias))
+    velocity = add(velocity, scale(subtract(force, _UP), params.step_s))
+    position = add(position, scale(velocity, params.step_s))
+    estimate = Estimate(position, velocity, attitude, gyro_bias, force_bias, current)
+
+    if not ticks % params.period_ticks:
+        growth = _GROWTH + _WHEN_LOST if surprised & BIT["compass"] else _GROWTH
+        growth = growth if has_gyro else growth + _WITHOUT_GYRO
+        growth = growth if has_gyro and has_force else growth + _WITHOUT_ACCELEROMETER
+        interval = params.period_ticks * params.step_s
+        covariance = kalman.grow(covariance, axes, force, growth, interval)
+        seen = _onboard(params, estimate, rate, clock.time_s, kite)
+        seen += _from_base(params, estimate, clock.time_s, base, failed)
+        errors, covariance, surprised = kalman.correct(
+            covariance, [s for s in seen if not s.sensor & failed]
+        )
+        estimate = _corrected(estimate, errors)
+    sensed = KiteState(*estimate[:3], rate, estimate.current)
+    return State(estimate, covariance, ticks + 1, surprised), sensed, Surprise(surprised)
+
+
+def _corrected(estimate: Estimate, errors: Array) -> Estimate:
+    position, velocity, tilt, gyro_bias, force_bias, current = (
+        (x, y, z) for x, y, z in errors.reshape(6, 3).tolist()
+    )
+    return Estimate(
+        add(estimate.position, position),
+        add(estimate.velocity, velocity),
+        turned(estimate.attitude, to_body(body_axes(estimate.attitude), tilt)),
+        add(estimate.gyro_bias, gyro_bias),
+        add(estimate.force_bias, force_bias),
+        add(estimate.current, current),
+    )
+
+
+def _onboard(
+    params: Params, estimate: Estimate, rate: Vector, now: float, kite: KiteSensors
+) -> list[Observation]:
+    """Each reading is compared with the estimate as it was when the reading was made."""
+    position, velocity, attitude, _, force_bias, current = estimate
+    sensors, axes = params.sensors, body_axes(attitude)
+    to_body_matrix, motion = np.array(axes), subtract(velocity, current)
+    field = to_body(axes, params.field)
+    field = add(field, scale(cross(rate, field), now - kite.compass_time_s))
+    height = position[2] - velocity[2] * (now - kite.depth_time_s)
+    depth_error = _BASE_HEAVE_M if params.base_moves else _DEPTH_ERROR_M
+    through_water = to_body(axes, motion)
+    steady_force = add(add(to_body(axes, _UP), cross(rate, through_water)), force_bias)
+    speed = norm(motion)
+    return [
+        Observation(
+            BIT["compass"],
+            subtract(kite.magnetic_field, field),
+            (sensors.compass.noise + _COMPASS_ERROR,) * 3,
+            ((TILT, to_body_matrix @ skew(params.field)),),
+        ),
+        Observation(
+            BIT["depth"],
+            (params.base_depth_m - kite.depth_m - height,),
+            (sensors.depth.noise + depth_error,),
+            ((POSITION, (0.0, 0.0, 1.0)),),
+        ),
+        Observation(
+            BIT["kite_water"],
+            subtract(kite.water_velocity_mps, through_water),
+            (sensors.kite_water.noise + _WATER_ERROR_MPS * speed,) * 3,
+            (
+                (VELOCITY, to_body_matrix),
+                (CURRENT, -to_body_matrix),
+                (TILT, to_body_matrix @ skew(motion)),
+            ),
+        ),
+        # On average the kite does not accelerate, so down is known whatever else has failed.
+        Observation(
+            BIT["accelerometer"],
+            subtract(kite.specific_force_mps2, steady_force),
+            (_MANOEUVRE_MPS2 * (0.5 + speed),) * 3,
+            ((TILT, to_body_matrix @ skew(_UP)),),
+        ),
+    ]
+
+
+def _from_base(
+    params: Params, estimate: Estimate, now: float, base: BaseSensors, failed: int
+) -> list[Observation]:
+    position, velocity, _, _, _, current = estimate
+    drift = subtract((*base.current_mps, 0.0), current)
+    seen = [
+        Observation(
+            BIT["base_water"], drift, (_BASE_CURRENT_ERROR_MPS,) * 3, ((CURRENT, IDENTITY),)
+        )
+    ]
+    if failed & _LINE:
+        return seen
+    length, tension = base.length_m, base.tension_n
+    place, angle = bow.kite_position(
+        params.line, outward(*base.line_angles_rad), length, tension, velocity, current
+    )
+    if angle < _MOST_BOW_RAD and tension > 4.0 * (
+        params.sensors.load_cell.noise + params.sensors.load_cell.bias
+    ):
+        then = subtract(position, scale(velocity, now - base.line_time_s))
+        error = _LINE_ERROR_M + length * (params.sensors.line_angles.noise + _SHARE_OF_BOW * angle)
+        error += _BASE_HEAVE_M * 0.25 * params.base_moves
+        seen.append(
+            Observation(
+                BIT["line_angles"], subtract(place, then), (error,) * 3, ((POSITION, IDENTITY),)
+            )
+        )
+    return seen
+
+
+def _first(params: Params, kite: KiteSensors, base: BaseSensors, failed: int) -> Estimate:
+    """Attitude from gravity and the magnetic field, and position from a straight tether."""
+    up = unit((0.0, 0.0, -1.0) if failed & BIT["accelerometer"] else kite.specific_force_mps2)
+    east = unit(cross((1.0, 0.0, 0.0) if failed & BIT["compass"] else kite.magnetic_field, up))
+    forward, starboard, down = zip(east, cross(up, east), up, strict=True)
+    axes = forward, starboard, down
+    current = ZERO if failed & BIT["base_water"] else (*base.current_mps, 0.0)
+    motion = ZERO if failed & BIT["kite_water"] else to_ground(axes, kite.water_velocity_mps)
+    position = (
+        (0.0, 0.0, 1.0) if failed & _LINE else scale(outward(*base.line_angles_rad), base.length_m)
+    )
+    return Estimate(position, add(motion, current), attitude_of(axes), ZERO, ZERO, current)
+
+
+def magnetic_field(settings: Settings) -> Vector:
+    dip = radians(settings.sensors.magnetic_dip_deg)
+    return 0.0, cos(dip), -sin(dip)
+
+
+def module(settings: Settings) -> Module:
+    params = Params(
+        sensors=settings.sensors,
+        line=bow.line_of(settings),
+        field=magnetic_field(settings),
+        base_depth_m=settings.flow.water_depth_m - settings.base_height_m,
+        base_moves=settings.platform.floats,
+        step_s=settings.step_s,
+        period_ticks=settings.period(screening.RATE_HZ),
+    )
+    inputs = Clock, KiteSensors, BaseSensors, SensorHealth
+    return Module("estimator", step, params, None, inputs, (KiteState, Surprise))

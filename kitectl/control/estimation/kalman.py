@@ -1,0 +1,73 @@
+"""The error-state Kalman filter's covariance: how errors grow, and what a reading corrects."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kitectl.geometry.rotations import Axes
+from kitectl.geometry.vectors import Vector
+
+Array = NDArray[np.float64]
+
+POSITION, VELOCITY, TILT, GYRO_BIAS, FORCE_BIAS, CURRENT = (
+    slice(i, i + 3) for i in range(0, 18, 3)
+)
+"""The errors. Tilt is a small rotation in ground axes."""
+
+IDENTITY = np.eye(3)
+
+_SIZE = 18
+_SURPRISING_SIGMAS = 4.0
+
+
+def skew(vector: Vector) -> Array:
+    x, y, z = vector
+    return np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+
+
+def diagonal(*deviations: float) -> Array:
+    """From one deviation for each of the six errors."""
+    return np.diag(np.repeat(np.square(deviations), 3))
+
+
+def grow(covariance: Array, axes: Axes, force: Vector, noise: Array, interval: float) -> Array:
+    """δṗ = δv, δv̇ = −f × δθ − R·δb_f and δθ̇ = −R·δb_g, with the specific force f in ground axes."""
+    to_ground, transition = np.transpose(axes) * interval, np.eye(_SIZE)
+    transition[POSITION, VELOCITY] = IDENTITY * interval
+    transition[VELOCITY, TILT] = skew(force) * -interval
+    transition[VELOCITY, FORCE_BIAS] = transition[TILT, GYRO_BIAS] = -to_ground
+    return np.asarray(transition @ covariance @ transition.T + noise * interval)
+
+
+class Observation(NamedTuple):
+    sensor: int
+    residual: ArrayLike
+    deviations: tuple[float, ...]
+    slopes: tuple[tuple[slice, ArrayLike], ...]
+    """Of the reading, by each error that it depends on."""
+
+
+def correct(covariance: Array, observations: list[Observation]) -> tuple[Array, Array, int]:
+    """The errors, their new covariance, and the sensors whose readings were a surprise.
+
+    A surprise is given less weight but never none, since the fault may lie in the estimate.
+    """
+    if not observations:
+        return np.zeros(_SIZE), covariance, 0
+    variances = np.square([each for seen in observations for each in seen.deviations])
+    slopes, row, sensors = np.zeros((len(variances), _SIZE)), 0, []
+    for sensor, _, deviations, parts in observations:
+        for columns, slope in parts:
+            slopes[row : row + len(deviations), columns] = slope
+        row += len(deviations)
+        sensors += [sensor] * len(deviations)
+    residual = np.concatenate([seen.residual for seen in observations])
+    shared = covariance @ slopes.T
+    expected = slopes @ shared
+    spread = expected.diagonal() + variances
+    excess = np.maximum(residual * residual / _SURPRISING_SIGMAS**2 - spread, 0.0)
+    gain = np.linalg.solve(expected + np.diag(variances + excess), shared.T).T
+    reduced = covariance - gain @ shared.T
+    surprised = sum({sensors[index] for index in np.flatnonzero(excess)})
+    return gain @ residual, 0.5 * (reduced + reduced.T), surprised

@@ -1,0 +1,98 @@
+"""Judges each sensor by itself: is it fresh, alive, finite and in range?"""
+
+from math import isfinite, pi
+from typing import NamedTuple
+
+from kitectl.control.module import Module
+from kitectl.messages import BaseSensors, Clock, KiteSensors, SensorHealth
+from kitectl.settings.safety import SENSORS
+from kitectl.settings.schema import Settings
+
+Reading = tuple[float, tuple[float, ...]]
+"""When it was measured, and its values."""
+
+RATE_HZ = 10.0
+BIT = {name: 1 << index for index, name in enumerate(SENSORS)}
+
+_STALE_AFTER_READINGS = 3.0
+_STALE_MARGIN_S = 0.25
+_FROZEN_AFTER_READINGS = 3
+
+
+def readings(kite: KiteSensors, base: BaseSensors) -> list[Reading]:
+    """In the order of `SENSORS`. Each sensor has two fields: its time, then its values."""
+    fields = kite + base
+    pairs = zip(fields[::2], fields[1::2], strict=True)
+    return [(time, values if type(values) is tuple else (values,)) for time, values in pairs]
+
+
+class Limits(NamedTuple):
+    oldest_s: float
+    largest: float
+    can_freeze: bool
+    """A sensor with no noise may rightly repeat itself."""
+
+
+class Watch(NamedTuple):
+    last: Reading
+    repeats: int
+
+
+def step(
+    limits: tuple[Limits, ...],
+    watches: tuple[Watch, ...] | None,
+    clock: Clock,
+    kite: KiteSensors,
+    base: BaseSensors,
+) -> tuple[tuple[Watch, ...], SensorHealth]:
+    stale = frozen = non_finite = out_of_range = 0
+    now, updated = readings(kite, base), []
+    for index, (limit, reading) in enumerate(zip(limits, now, strict=True)):
+        watch, (time, values), bit = (
+            watches[index] if watches else Watch(reading, 0),
+            reading,
+            1 << index,
+        )
+        if time != watch.last[0]:
+            watch = Watch(reading, watch.repeats + 1 if values == watch.last[1] else 0)
+        updated.append(watch)
+        if not isfinite(time + sum(values)):
+            non_finite |= bit
+        elif abs(clock.time_s - time) > limit.oldest_s:
+            stale |= bit
+        elif max(map(abs, values)) > limit.largest:
+            out_of_range |= bit
+        elif limit.can_freeze and watch.repeats >= _FROZEN_AFTER_READINGS:
+            frozen |= bit
+    return tuple(updated), SensorHealth(stale, frozen, non_finite, out_of_range)
+
+
+def failed(health: SensorHealth) -> int:
+    return health.stale | health.frozen | health.non_finite | health.out_of_range
+
+
+def largest_readings(settings: Settings) -> dict[str, float]:
+    longest = settings.longest_m
+    return {
+        "gyro": 10.0,
+        "accelerometer": 160.0,
+        "compass": 1.5,
+        "depth": 1.2 * (settings.flow.water_depth_m + longest),
+        "kite_water": 100.0,
+        "surfaces": 0.5 * pi,
+        "line_angles": 1.1 * pi,
+        "encoder": 1.2 * longest,
+        "load_cell": 1.2 * settings.tether.breaking_load_n,
+        "base_water": 50.0,
+    }
+
+
+def module(settings: Settings) -> Module:
+    largest, limits = largest_readings(settings), []
+    for name in SENSORS:
+        sensor = getattr(settings.sensors, name)
+        interval = 1.0 / min(sensor.rate_hz, settings.rate_hz)
+        oldest = sensor.delay_s + _STALE_AFTER_READINGS * interval + _STALE_MARGIN_S
+        limits.append(Limits(oldest, largest[name], sensor.noise > 0.0))
+    inputs, period = (Clock, KiteSensors, BaseSensors), settings.period(RATE_HZ)
+    return Module("screening", step, tuple(limits), None, inputs, (SensorHealth,), period)

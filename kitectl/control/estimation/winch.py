@@ -1,0 +1,52 @@
+"""The winch's state from its encoder and load cell. It runs on the ground, and needs no link."""
+
+from typing import NamedTuple
+
+from kitectl.control.estimation.screening import largest_readings
+from kitectl.control.module import Module
+from kitectl.geometry.scalars import clip, lag_share
+from kitectl.messages import BaseSensors, WinchState
+from kitectl.settings.schema import Settings
+
+_SPEED_FILTER_S = 0.1
+_TENSION_FILTER_S = 0.02
+
+
+class Params(NamedTuple):
+    longest_m: float
+    most_n: float
+    max_speed_mps: float
+    speed_share: float
+    tension_share: float
+    length_m: float
+
+
+def step(
+    params: Params, state: tuple[float, WinchState] | None, base: BaseSensors
+) -> tuple[tuple[float, WinchState], WinchState]:
+    """A reading that is not finite or not in range leaves the last value standing."""
+    time, (length, speed, tension) = state or (-1.0, WinchState(params.length_m, 0.0, 0.0))
+    if abs(base.length_m) < params.longest_m and base.encoder_time_s > time:
+        if state:
+            moved = (base.length_m - length) / (base.encoder_time_s - time)
+            speed += params.speed_share * (
+                clip(moved, -2.0 * params.max_speed_mps, 2.0 * params.max_speed_mps) - speed
+            )
+        time, length = base.encoder_time_s, max(base.length_m, 1e-3)
+    if abs(base.tension_n) < params.most_n:
+        tension += (params.tension_share if state else 1.0) * (base.tension_n - tension)
+    winch = WinchState(length, speed, tension)
+    return (time, winch), winch
+
+
+def module(settings: Settings) -> Module:
+    largest, step_s = largest_readings(settings), settings.step_s
+    params = Params(
+        longest_m=largest["encoder"],
+        most_n=largest["load_cell"],
+        max_speed_mps=settings.winch.max_speed_mps,
+        speed_share=lag_share(step_s, _SPEED_FILTER_S),
+        tension_share=lag_share(step_s, _TENSION_FILTER_S),
+        length_m=settings.tether.length_m,
+    )
+    return Module("winch_estimator", step, params, None, (BaseSensors,), (WinchState,))

@@ -1,0 +1,1 @@
+"""Detection, response, modes, and the last limits before the actuators."""

@@ -1,0 +1,70 @@
+"""Every alarm, with its response and its rule for clearing."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Response(IntEnum):
+    """The highest among the raised alarms is the one taken."""
+
+    NONE = 0
+    PARK = 1
+    RETRIEVE = 2
+    STOP = 3
+
+
+class Alarm(NamedTuple):
+    raise_s: float
+    clear_s: float
+    response: Response
+
+
+ALARMS = {
+    "sensor_stale": Alarm(0.2, 15.0, Response.PARK),
+    "sensor_frozen": Alarm(0.2, 15.0, Response.PARK),
+    "sensor_non_finite": Alarm(0.2, 15.0, Response.PARK),
+    "sensor_out_of_range": Alarm(0.2, 15.0, Response.PARK),
+    "sensor_inconsistent": Alarm(1.5, 20.0, Response.PARK),
+    "surface_fault": Alarm(0.4, 30.0, Response.PARK),
+    "winch_stalled": Alarm(2.0, 30.0, Response.PARK),
+    "overload": Alarm(0.2, 20.0, Response.PARK),
+    "slack": Alarm(15.0, 20.0, Response.PARK),
+    "stall": Alarm(8.0, 20.0, Response.PARK),
+    "near_seabed": Alarm(0.1, 10.0, Response.PARK),
+    "near_surface": Alarm(0.1, 10.0, Response.PARK),
+    "lost_path": Alarm(5.0, 10.0, Response.PARK),
+    "lost_link": Alarm(0.1, 10.0, Response.PARK),
+    "lasting_fault": Alarm(600.0, 60.0, Response.RETRIEVE),
+    "tether_end": Alarm(1.0, 5.0, Response.STOP),
+}
+
+BIT = {name: 1 << index for index, name in enumerate(ALARMS)}
+
+_EMPTY = 1e-9
+
+
+def accumulate(
+    levels: tuple[float, ...], raised: int, present: int, step_s: float
+) -> tuple[tuple[float, ...], int]:
+    """A level fills in `raise_s` while its condition is present, and drains in `clear_s` while not.
+
+    An alarm is raised when full and cleared when empty, so a fault that flickers adds up.
+    """
+    updated = []
+    for index, (level, alarm) in enumerate(zip(levels, ALARMS.values(), strict=True)):
+        bit = 1 << index
+        level += step_s / (alarm.raise_s if present & bit else -alarm.clear_s)
+        if level >= 1.0 - _EMPTY:
+            level, raised = 1.0, raised | bit
+        elif level <= _EMPTY:
+            level, raised = 0.0, raised & ~bit
+        updated.append(level)
+    return tuple(updated), raised
+
+
+def names(raised: int) -> list[str]:
+    return [name for name, bit in BIT.items() if raised & bit]
+
+
+def response(raised: int) -> Response:
+    return max((ALARMS[name].response for name in names(raised)), default=Response.NONE)

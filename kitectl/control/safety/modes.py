@@ -1,0 +1,47 @@
+"""The modes, and every way from one to another, in one table."""
+
+from kitectl.messages import ModeCommand
+from kitectl.settings.safety import Mode
+from kitectl.settings.schema import Settings
+
+RATE_HZ = 10.0
+
+TRANSITIONS: dict[Mode, tuple[tuple[str, Mode], ...]] = {
+    "idle": (("stop", "emergency_stop"), ("retrieve", "idle"), ("go", "launch")),
+    "launch": (
+        ("stop", "emergency_stop"),
+        ("retrieve", "retrieve"),
+        ("hold", "park"),
+        ("paid_out", "park"),
+    ),
+    "cross_current": (("stop", "emergency_stop"), ("retrieve", "retrieve"), ("hold", "park")),
+    "park": (
+        ("stop", "emergency_stop"),
+        ("retrieve", "retrieve"),
+        ("hold", "park"),
+        ("short", "launch"),
+        ("settled", "cross_current"),
+    ),
+    "retrieve": (
+        ("stop", "emergency_stop"),
+        ("stowed", "idle"),
+        ("retrieve", "retrieve"),
+        ("always", "park"),
+    ),
+    "emergency_stop": (("stop", "emergency_stop"), ("stowed", "idle"), ("always", "park")),
+}
+"""The first event that holds decides.
+
+`stop`, `retrieve` and `hold` come from an order, an alarm's response or the weather, and `go` is
+the lack of all three. `short`, `paid_out` and `stowed` are about the tether's length.
+"""
+
+
+def next_mode(mode: Mode, events: set[str]) -> Mode:
+    return next((to for event, to in TRANSITIONS[mode] if event in events), mode)
+
+
+def first_command(settings: Settings) -> ModeCommand:
+    mode = settings.supervisor.start
+    flying = mode == "cross_current"
+    return ModeCommand(0.0, mode, "", float(flying), flying, 0.0, True, "")

@@ -1,0 +1,73 @@
+"""`kitectl sim --realtime`: one run of the deployed nodes, against the clock."""
+
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from kitectl.analysis.runs import with_report
+from kitectl.errors import RunEndedError
+from kitectl.ground.archive import Archive
+from kitectl.ground.children import Child, stop_all
+from kitectl.ground.station import Station
+from kitectl.progress import Progress
+from kitectl.runtime.live.network import Sockets
+from kitectl.runtime.live.running import NODES, require_live
+from kitectl.runtime.sockets import private_folder
+from kitectl.runtime.stopping import deferred_signals, stop_if_asked
+from kitectl.runtime.summary import Summary
+from kitectl.settings.loading import load
+from kitectl.settings.schema import Settings
+from kitectl.settings.writing import to_toml
+
+_CHORES_EVERY_S = 0.25
+_LAST_WORDS_S = 0.3
+_SILENT_S = 10.0
+
+
+def run_realtime(
+    settings: Settings, out: str | Path | None, stem: str, progress: Progress
+) -> Summary:
+    require_live(settings)
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(private_folder()))
+        shared = load(settings, {"network.folder": str(folder)})
+        (folder / "scenario.toml").write_text(to_toml(shared), encoding="utf-8")
+        sockets = stack.enter_context(Sockets(shared.network, "ground"))
+        station = Station(
+            settings, sockets, None if out is None else Archive(Path(out), stem, settings, False)
+        )
+        children = [Child(name, folder / "scenario.toml", bound=True) for name in NODES]
+        stack.enter_context(deferred_signals())
+        stack.callback(stop_all, children)
+        for child in children:
+            child.start()
+        try:
+            summary = _watch(station, children, progress)
+        except RunEndedError as ending:
+            summary = station.summary(ending.outcome, str(ending))
+            if station.archive:
+                station.archive.finish(summary)
+    return with_report(summary, progress)
+
+
+def _watch(station: Station, children: list[Child], progress: Progress) -> Summary:
+    next_chores, died_at = 0.0, None
+    while not station.ended:
+        time.sleep(0.02)  # Waking for each trace would take the processor just as a node wants it.
+        station.listen(0)
+        stop_if_asked()
+        if (now := time.monotonic()) > next_chores:
+            next_chores = now + _CHORES_EVERY_S
+            progress("Flying in real time", station.telemetry.tick / station.settings.ticks, "")
+            if station.archive and not station.ended:
+                station.archive.flush()
+        for child in children:
+            if not child.is_running():
+                died_at = died_at or now
+                if now - died_at > _LAST_WORDS_S:
+                    raise RunEndedError(
+                        "node_died", f"The {child.name} node died, with status {child.status}."
+                    )
+            if now - station.heard_at.get(child.name, now) > _SILENT_S:
+                raise RunEndedError("node_silent", f"The {child.name} node has fallen silent.")
+    return station.ended

@@ -1,0 +1,101 @@
+"""What the dashboard shows, as one JSON document."""
+
+import time
+from collections import deque
+from collections.abc import Sequence
+from math import degrees, inf, isfinite
+from typing import Any
+
+from kitectl.geometry.paths import Path, sample
+from kitectl.geometry.scalars import wrap
+from kitectl.geometry.sphere import track
+from kitectl.ground.children import Child
+from kitectl.ground.orders import Desk
+from kitectl.ground.station import Station
+from kitectl.messages import KiteState, MeanFlow, ModeCommand, Setpoint, TurbineState, WinchState
+from kitectl.runtime.live.controller import ADJUSTABLE
+from kitectl.runtime.live.running import NODES
+
+_HISTORY = 720
+_LAPS_SHOWN = 8
+_PATH_POINTS = 96
+_REFUSAL_SHOWN_S = 3.0
+
+
+class View:
+    def __init__(self, station: Station, desk: Desk, children: Sequence[Child]) -> None:
+        self.state: dict[str, Any] = {}
+        self._station, self._desk, self._children = station, desk, children
+        self._history: deque[list[float]] = deque(maxlen=_HISTORY)
+
+    def refresh(self) -> None:
+        station, now = self._station, time.monotonic()
+        telemetry, settings = station.telemetry, station.settings
+        newest, mode = telemetry.newest, telemetry.newest.get(ModeCommand)
+        ages = [now - telemetry.heard_at.get(t, -inf) for t in (KiteState, WinchState, MeanFlow)]
+        if max(ages) < 1.0:
+            self._remember(telemetry.tick * settings.step_s, newest)
+        alarms = mode.alarms.split() if mode else []
+        alarms += [station.archive.fault] if station.archive and station.archive.fault else []
+        alarms += [text for text, at in station.refused.items() if now - at < _REFUSAL_SHOWN_S]
+        if station.ended:
+            alarms.append(f"The run ended: {station.ended.outcome}")
+        outline = (
+            sample(Path(settings.path.shape == "lemniscate", *newest[Setpoint][:3]), _PATH_POINTS)
+            if Setpoint in newest
+            else []
+        )
+        self.state = _finite(
+            {
+                "description": settings.description,
+                "age_s": max(ages),
+                "mode": mode.mode if mode else None,
+                "alarms": alarms,
+                "flow_mps": newest[MeanFlow].speed_mps if MeanFlow in newest else None,
+                "length_m": newest[WinchState].length_m if WinchState in newest else None,
+                "working_load_kn": settings.tether.working_load_n / 1e3,
+                "path": [
+                    [degrees(point.azimuth_rad), degrees(point.elevation_rad)] for point in outline
+                ],
+                "history": list(self._history),
+                "laps": [lap._asdict() for lap in telemetry.score.laps[-_LAPS_SHOWN:]],
+                "nodes": [self._node(name, now) for name in NODES],
+                "commands": [command._asdict() for command in self._desk.history],
+                "adjustable": ADJUSTABLE,
+                "overrides": station.overrides or {},
+                "logs": [log.name for log in station.archive.logs()[:50]]
+                if station.archive
+                else [],
+            }
+        )
+
+    def _remember(self, time_s: float, newest: dict[Any, Any]) -> None:
+        """Time, azimuth from downstream, elevation, power and tension."""
+        if self._history and time_s < self._history[-1][0]:
+            self._history.clear()
+        winch, (azimuth, elevation, _, _) = newest[WinchState], track(*newest[KiteState][:2])
+        power = winch.tension_n * winch.speed_mps + newest.get(TurbineState, (0.0,))[0]
+        place = degrees(wrap(azimuth - newest[MeanFlow].downstream_rad)), degrees(elevation)
+        self._history.append(
+            [round(v, 2) for v in (time_s, *place, power / 1e3, winch.tension_n / 1e3)]
+        )
+
+    def _node(self, name: str, now: float) -> dict[str, Any]:
+        restarts = sum(child.restarts for child in self._children if child.name == name)
+        age = now - self._station.heard_at.get(name, -inf)
+        return self._station.statuses.get(name, {}) | {
+            "name": name,
+            "age_s": age,
+            "restarts": restarts,
+        }
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity or NaN."""
+    if isinstance(value, dict):
+        return {str(key): _finite(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(each) for each in value]
+    if isinstance(value, float):
+        return value if isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else repr(value)

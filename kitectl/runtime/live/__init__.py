@@ -1,0 +1,1 @@
+"""Nodes in real time. docs/protocol.md gives their frames, and docs/operating.md their use."""

@@ -1,0 +1,88 @@
+"""One node's share of the controller, as it runs in flight and in a replay alike."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from kitectl.control.feasibility import require_flyable
+from kitectl.errors import InputError
+from kitectl.messages import TOPICS, Message
+from kitectl.runtime.graph import Board, Graph, outside_inputs, topic_of
+from kitectl.runtime.placement import controller_groups
+from kitectl.settings.loading import load
+from kitectl.settings.schema import Settings
+
+ADJUSTABLE: dict[str, tuple[float, float] | tuple[str, ...]] = {
+    "flight.law": ("scheduled", "geometric", "published"),
+    "spooling.law": ("intra_cycle", "pmp"),
+    "spooling.out_attack_deg": (4.0, 17.0),
+    "spooling.in_attack_deg": (-1.0, 6.0),
+    "spooling.gust_share": (0.0, 1.0),
+    "path.width_deg": (50.0, 130.0),
+    "path.height_deg": (10.0, 40.0),
+    "path.elevation_deg": (-45.0, 45.0),
+    "flight.scheduled.look_ahead_m": (10.0, 60.0),
+    "supervisor.weakest_flow_mps": (0.2, 2.0),
+}
+"""What an operator may change in flight, and within what."""
+
+_MODULES_OF = {
+    "flight.law": ("tension", "path_following", "tangent_roll", "moment", "target", "tracker"),
+    "spooling.law": ("spooling",),
+}
+
+
+def adjusted(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
+    for key, value in overrides.items():
+        if key not in ADJUSTABLE:
+            raise InputError(
+                f"{key!r:.60} cannot change in flight. These can: {', '.join(ADJUSTABLE)}."
+            )
+        allowed: Any = ADJUSTABLE[key]
+        if isinstance(allowed[0], str):
+            if value not in allowed:
+                raise InputError(f"In flight {key} must be one of {', '.join(allowed)}.")
+        elif type(value) not in (int, float) or not allowed[0] <= value <= allowed[1]:
+            raise InputError(
+                f"In flight {key} must be a number from {allowed[0]:g} to {allowed[1]:g}."
+            )
+    if not overrides:
+        return settings
+    changed = load(settings, overrides)
+    require_flyable(changed)
+    if changed.flies_above != settings.flies_above:
+        raise InputError("path.elevation_deg cannot cross the horizontal in flight. Keep its sign.")
+    return changed
+
+
+class Controller:
+    def __init__(self, settings: Settings, name: str) -> None:
+        self.overrides: dict[str, Any] = {}
+        self.steps = 0
+        self._base, self._name = settings, name
+        self._build(settings, {})
+
+    def step(self, inputs: Sequence[Message]) -> Board:
+        self.steps += 1
+        return self.graph.step(inputs)
+
+    def adjust(self, overrides: Mapping[str, Any]) -> None:
+        """Every module keeps its state, apart from those of a law that is replaced."""
+        settings, states = adjusted(self._base, overrides), self.graph.states()
+        for key, names in _MODULES_OF.items():
+            if overrides.get(key) != self.overrides.get(key):
+                states = {name: state for name, state in states.items() if name not in names}
+        self.overrides = dict(overrides)
+        self._build(settings, states)
+
+    def _build(self, settings: Settings, states: Mapping[str, Any]) -> None:
+        groups = controller_groups(settings)
+        own = groups.pop(self._name)
+        modules = [m._replace(initial_state=states.get(m.name, m.initial_state)) for m in own]
+        self.inputs = outside_inputs(modules)
+        self.graph = Graph(modules, self.inputs)
+        wanted = {topic_of(each) for group in groups.values() for each in outside_inputs(group)}
+        self.commands = [topic for topic in self.graph.topics if TOPICS[topic].role == "command"]
+        self.read_published = self.graph.reader(
+            [*self.commands, *(t for t in self.graph.topics if t in wanted)]
+        )
+        self.read_all = self.graph.reader(self.graph.topics)

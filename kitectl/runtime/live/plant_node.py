@@ -1,0 +1,128 @@
+"""The `plant` node. It keeps the time, and lets no command outlive its use."""
+
+import time
+from collections.abc import Callable, Sequence
+from importlib.metadata import entry_points
+from typing import Any
+
+from kitectl.control import assembly
+from kitectl.errors import InputError, RunEndedError, suggest
+from kitectl.messages import BodyMoment, Message, WinchCommand
+from kitectl.runtime import wire
+from kitectl.runtime.live import host
+from kitectl.runtime.live.peers import Peers
+from kitectl.runtime.live.timing import Deadlines, Histogram
+from kitectl.runtime.plant import Plant
+from kitectl.runtime.stopping import stop_if_asked
+from kitectl.settings.schema import Settings
+
+SOURCES = ("flight", "winch")
+
+_HOLDING_MS = 20
+_WHEN_EXPIRED: dict[type, Message] = {
+    WinchCommand: WinchCommand(0.0),
+    BodyMoment: BodyMoment(0.0, 0.0, 0.0),
+}
+"""Surfaces stay where they are, and a winch under tension control keeps its tension."""
+
+
+def make_plant(settings: Settings) -> Plant:
+    """The one that `realtime.plant` names, among the `kitectl.plants` entry points."""
+    installed, name = entry_points(group="kitectl.plants"), settings.realtime.plant
+    if name not in installed.names:
+        raise InputError(
+            f"realtime.plant is {name!r}, but there is no such plant. {suggest(name, installed.names)}"
+        )
+    plant: Plant = installed[name].load()(settings)
+    return plant
+
+
+class PlantNode:
+    def __init__(self, settings: Settings, plant: Plant, peers: Peers) -> None:
+        self._settings, self._plant, self._peers = settings, plant, peers
+        self._sent = len(assembly.measurements(settings))  # The truth, if any, follows these.
+        self._life_ticks = max(1, round(settings.realtime.command_life_s * settings.rate_hz))
+        self._commands: dict[str, tuple[int, Message]] = {}
+        self._tick, self._published_at, self._unanswered = 0, 0.0, 0
+        self._latencies, self._deadlines = Histogram(), Deadlines(settings.step_s)
+
+    def run(self, chores: host.Chores) -> None:
+        outcome, reason = "completed", None
+        try:
+            self._loop(self._hold(chores), chores)
+        except RunEndedError as ending:
+            outcome, reason = ending.outcome, str(ending)
+        figures = {name: value for name, value in self._plant.figures().items() if name != "felt"}
+        self._peers.trace(
+            self._tick, end={"outcome": outcome, "reason": reason, **figures}, status=self._timing()
+        )
+        self._peers.flush()
+
+    def _hold(self, chores: host.Chores) -> Sequence[Message]:
+        """Time starts once both nodes have answered the first measurement."""
+        measurements = self._plant.start()
+        while len(self._commands) < len(SOURCES):
+            self._peers.publish(0, holding=True, topics=wire.by_name(measurements[: self._sent]))
+            time.sleep(_HOLDING_MS / 1e3)
+            self._listen(0)
+            stop_if_asked()
+            if chores.due():
+                self._peers.report(0)
+        return measurements
+
+    def _loop(self, measurements: Sequence[Message], chores: host.Chores) -> None:
+        self._deadlines = Deadlines(self._settings.step_s)
+        for tick in range(1, self._settings.ticks + 1):
+            self._listen_until(lambda: self._commands["flight"][0] >= self._tick)
+            if chores.due():  # With the answer in, this delays nothing.
+                self._peers.report(self._tick, **self._timing())
+            self._listen_until(lambda: False)
+            self._deadlines.wait()
+            self._listen(0)
+            commands = [self._in_force(source) for source in SOURCES]
+            self._unanswered += self._commands["flight"][0] < self._tick
+            self._peers.trace(self._tick, topics=wire.by_name([*measurements, *commands]))
+            measurements, self._tick = self._plant.step(commands), tick
+            self._published_at = time.perf_counter()
+            self._peers.publish(tick, topics=wire.by_name(measurements[: self._sent]))
+            stop_if_asked()
+
+    def _listen_until(self, done: Callable[[], bool]) -> None:
+        """Or until the deadline is near."""
+        while not done() and (wait_ms := self._deadlines.poll_ms()):
+            self._listen(wait_ms)
+
+    def _in_force(self, source: str) -> Message:
+        tick, command = self._commands[source]
+        return (
+            command
+            if self._tick - tick <= self._life_ticks
+            else _WHEN_EXPIRED.get(type(command), command)
+        )
+
+    def _listen(self, timeout_ms: int) -> None:
+        for source, frame in self._peers.receive(timeout_ms):
+            tick, last = frame["tick"], self._commands.get(source, (-1, None))[0]
+            if (
+                frame.get("run") != self._peers.session
+                or not last < tick <= self._tick + self._life_ticks
+            ):
+                continue
+            try:
+                (command,) = wire.read_topics(
+                    [self._plant.commands[SOURCES.index(source)]], frame.get("topics")
+                )
+            except wire.ProtocolError as error:
+                self._peers.refuse(source, error)
+                continue
+            self._commands[source] = tick, command
+            if source == "flight" and tick == self._tick > 0:
+                self._latencies.add(time.perf_counter() - self._published_at)
+
+    def _timing(self) -> dict[str, Any]:
+        missed = self._deadlines.missed + self._unanswered
+        return {
+            "latency_us": self._latencies.median_us(),
+            "missed_deadlines": missed,
+            "ticks": self._tick,
+        }

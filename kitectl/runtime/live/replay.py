@@ -1,0 +1,42 @@
+"""Replays a real-time log: each node again, on exactly the inputs that it had."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from kitectl.messages import Message
+from kitectl.progress import Progress
+from kitectl.runtime import wire
+from kitectl.runtime.graph import topic_of
+from kitectl.runtime.live.controller import Controller
+from kitectl.runtime.log import Log
+from kitectl.runtime.recorder import TRACE_CHANNEL
+from kitectl.settings.schema import Settings
+
+
+def replayed(
+    log: Log, settings: Settings, progress: Progress
+) -> Iterator[tuple[int, Sequence[Message] | None, Mapping[str, Any]]]:
+    """A step's tick, commands and logged commands. After a gap in a node's trace its state is
+    unknown, so its commands are None until it next starts afresh.
+    """
+    controllers: dict[str, Controller] = {}
+    for segment in [*log.earlier_segments(), log]:
+        for trace in segment.channel(TRACE_CHANNEL, progress):
+            name, commands = trace["node"], None
+            if trace["step"] == 0:
+                controllers[name] = Controller(settings, name)
+            controller = controllers.get(name)
+            if controller and controller.steps == trace["step"]:
+                if trace.get("overrides", controller.overrides) != controller.overrides:
+                    controller.adjust(trace["overrides"])
+                topics = list(map(topic_of, controller.inputs))
+                if [len(topic._fields) for topic in topics] != list(map(len, trace["inputs"])):
+                    raise wire.ProtocolError(
+                        f"These settings give {name} other inputs than it had."
+                    )
+                board = controller.step(
+                    [t._make(v) for t, v in zip(topics, trace["inputs"], strict=True)]
+                )
+                commands = controller.read_published(board)[: len(controller.commands)]
+            if segment is log:
+                yield trace["tick"], commands, trace["commands"]

@@ -1,0 +1,48 @@
+"""Scores a run on the plant's true state, which the controller never sees."""
+
+from typing import Any
+
+from kitectl.control.flight import condition, navigation
+from kitectl.control.module import Module, makes
+from kitectl.control.safety.gating import resting
+from kitectl.messages import (
+    FlightCondition,
+    KiteState,
+    Message,
+    ModeCommand,
+    PathFix,
+    Topic,
+    TrueFlightCondition,
+    TrueKiteState,
+    TruePathFix,
+    TrueWinchState,
+    WinchState,
+)
+from kitectl.settings.schema import Settings
+
+TRUE: dict[Any, Topic] = {
+    KiteState: TrueKiteState,
+    WinchState: TrueWinchState,
+    PathFix: TruePathFix,
+    FlightCondition: TrueFlightCondition,
+}
+
+
+def observers(settings: Settings, controller: list[Module]) -> list[Module]:
+    """The controller's own geometry, applied to the true state and the commanded path."""
+    modules = [_on_truth(condition.module(settings))]
+    if makes(controller, PathFix):
+        locate = _on_truth(navigation.module(settings))
+        modules.append(resting(locate) if makes(controller, ModeCommand) else locate)
+    return modules
+
+
+def _on_truth(module: Module) -> Module:
+    made = TRUE[module.outputs[0]]
+
+    def step(*arguments: Any) -> tuple[Any, Message]:
+        state, message = module.step(*arguments)
+        return state, made._make(message)
+
+    inputs = tuple(TRUE.get(each, each) for each in module.inputs)
+    return module._replace(name=f"true_{module.name}", step=step, inputs=inputs, outputs=(made,))
