@@ -1,7 +1,9 @@
 """Measures speed, start-up time and memory. Each case has a fresh process."""
 
+import itertools
 import json
 import os
+import socket
 import subprocess
 import sys
 import tempfile
@@ -9,8 +11,15 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from kitectl.control.assembly import all_modules
+from kitectl.errors import InputError
+from kitectl.messages import NO_ORDER, Clock, Order
 from kitectl.progress import Progress, silent
+from kitectl.runtime.graph import Graph
+from kitectl.runtime.live.timing import Histogram
+from kitectl.settings.schema import Settings
 from sim_bridge import batch
+from sim_bridge.simulation import make_plant
 
 _REPEATS = 3
 
@@ -35,14 +44,17 @@ class _Run(NamedTuple):
     wall_s: float
     real_time_factor: float
     peak_memory_mb: float
+    timing: dict[str, float]
 
 
-def bench(progress: Progress = silent) -> list[Measurement]:
-    """`kitectl bench`."""
+def bench(realtime_s: float = 30.0, progress: Progress = silent) -> list[Measurement]:
+    """`kitectl bench`. The real-time nodes run for `realtime_s`."""
+    if not 1.0 <= realtime_s <= 1e6:
+        raise InputError(f"The real-time test would last {realtime_s} s. Give from 1 to 1e6.")
     measurements = []
     with tempfile.TemporaryDirectory(prefix="kitectl-bench-") as folder:
         progress("Measuring", None, "first compile")
-        for measurement in _measure(folder):
+        for measurement in itertools.chain(_measure(folder), _measure_live(folder, realtime_s)):
             measurements.append(measurement)
             progress("Measuring", None, f"done: {measurement.name}")
     return measurements
@@ -80,6 +92,64 @@ def _measure(folder: str) -> Iterator[Measurement]:
     yield at_most("more memory at ten times the duration", growth, "MB", 10)
 
 
+def _measure_live(folder: str, duration_s: float) -> Iterator[Measurement]:
+    yield at_most("controller's tick, median", _tick_us(), "µs", 50)
+    yield at_most(
+        "flight node's start", min(_node_start_s(folder) for _ in range(_REPEATS)), "s", 1
+    )
+    early = _run(folder, "sim", "--realtime", "--no-log", "--set=duration_s=3").timing
+    command = [sys.executable, "-m", "sim_bridge.bare_loop", folder, str(duration_s)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as loop:
+        flown = f"--out={folder}", f"--set=duration_s={duration_s}"
+        ours = _run(folder, "sim", "--realtime", *flown).timing
+        bare = json.loads(loop.communicate()[0])
+    yield Measurement("bare loop's latency, median", bare["latency_us"], "µs")
+    yield at_most(
+        "sensor to command, beyond that", ours["plant.latency_us"] - bare["latency_us"], "µs", 200
+    )
+    missed = ours["plant.missed_deadlines"] / ours["plant.ticks"] - bare["missed"]
+    yield Measurement(
+        f"bare loop's missed deadlines in {duration_s:g} s", 100 * bare["missed"], "%"
+    )
+    yield at_most("our missed deadlines, beyond that", 100 * missed, "%", 0.1)
+    yield Measurement("flight node's tick after a sleep, median", ours["flight.tick_us"], "µs")
+    yield at_most("flight node's memory", ours["flight.memory_mb"], "MB", 60)
+    yield at_most(
+        "more than after 3 s", ours["flight.memory_mb"] - early["flight.memory_mb"], "MB", 1
+    )
+
+
+def _tick_us() -> float:
+    settings, durations = Settings(), Histogram()
+    plant = make_plant(settings)
+    graph = Graph(all_modules(settings), (Clock, Order, *plant.measurements))
+    read, measurements = graph.reader(plant.commands), plant.start()
+    for tick in range(20_000):
+        sources, started = (
+            (Clock(tick * settings.step_s), NO_ORDER, *measurements),
+            time.perf_counter(),
+        )
+        board = graph.step(sources)
+        durations.add(time.perf_counter() - started)
+        measurements = plant.step(read(board))
+    return durations.median_us() or 0.0
+
+
+def _node_start_s(folder: str) -> float:
+    """Until it tells systemd that it is ready."""
+    address, started = f"kitectl-bench-{os.getpid()}", time.perf_counter()
+    command = [sys.executable, "-m", "kitectl", "node", "flight", f"--set=network.folder={folder}"]
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as listener:
+        listener.bind(f"\0{address}")
+        listener.settimeout(60.0)
+        with subprocess.Popen(command, env=os.environ | {"NOTIFY_SOCKET": f"@{address}"}) as node:
+            try:
+                listener.recv(64)
+                return time.perf_counter() - started
+            finally:
+                node.kill()
+
+
 def _sweep_s(folder: str, jobs: int) -> float:
     grid = "--grid=flow.speed_mps=0.8:1.5:16", "--set=rate_hz=25", "--set=duration_s=900"
     return _run(folder, "sweep", *grid, f"--jobs={jobs}", f"--out={folder}/{jobs}").wall_s
@@ -103,4 +173,9 @@ def _run(folder: str, *arguments: str) -> _Run:
         summary = json.load(process.stdout)
         usage = os.wait4(process.pid, 0)[2]
     peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return _Run(time.perf_counter() - started, summary.get("real_time_factor", 0.0), peak_mb)
+    return _Run(
+        time.perf_counter() - started,
+        summary.get("real_time_factor", 0.0),
+        peak_mb,
+        summary.get("timing") or {},
+    )

@@ -39,10 +39,15 @@ def sim(
     )
 
 
-def bench(as_json: common.AsJson = False) -> None:
+def bench(
+    realtime_s: Annotated[
+        float, typer.Option(help="How long to run the real-time nodes, and the bare loop.")
+    ] = 30.0,
+    as_json: common.AsJson = False,
+) -> None:
     """Measure speed, start-up time and memory on this machine."""
     with common.progress_bar() as progress:
-        measurements = benchmarks.bench(progress)
+        measurements = benchmarks.bench(realtime_s, progress)
     if as_json:
         common.print_json([measurement._asdict() for measurement in measurements])
         return

@@ -41,11 +41,9 @@ class Telemetry:
         return lambda newest: [newest[topic] for topic in topics]
 
     def take(self, named: object, internal: bool = False) -> list[Message]:
-        topics = (
-            [_BY_NAME[name] for name in named if name in _BY_NAME]
-            if isinstance(named, dict)
-            else []
-        )
+        if not isinstance(named, dict):
+            return []
+        topics = [_BY_NAME[name] for name in named if name in _BY_NAME]
         if internal:  # The commands that count are those that the plant applied.
             topics = [topic for topic in topics if topic not in self._commands]
             self._internal.update(dict.fromkeys(topics))

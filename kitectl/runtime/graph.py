@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from graphlib import CycleError, TopologicalSorter
+from math import gcd, lcm
 from operator import itemgetter
 from typing import Any
 
@@ -10,6 +11,8 @@ from kitectl.messages import TOPICS, Message, Topic
 
 Board = list[Any]
 """Every module's parameters and state and every topic's latest message, each in its own slot."""
+
+Call = tuple[Callable[..., Any], Callable[[Board], Any], slice]
 
 
 class WiringError(ValueError):
@@ -31,34 +34,42 @@ class Graph:
 
         starts = [self._place(module) for module in ordered]
         self._state_slots = {m.name: start + 1 for m, start in zip(ordered, starts, strict=True)}
-        self._delays = [
-            self._delay(late)
-            for module in ordered
-            for late in module.inputs
-            if isinstance(late, Late) and late not in self._slots
+        periods = {topic: module.period_ticks for module in ordered for topic in module.outputs}
+        lates = dict.fromkeys(i for module in ordered for i in module.inputs if isinstance(i, Late))
+        delays = [
+            (periods.get(late.topic, 1), self._delay(late))
+            for late in lates
+            if late not in self._slots
         ]
-        # A module's state and outputs lie side by side, so one assignment stores all it returns.
-        self._calls = [
-            (
-                module.period_ticks,
-                module.step,
-                itemgetter(start, start + 1, *(self._slots[needed] for needed in module.inputs)),
-                slice(start + 1, start + 2 + len(module.outputs)),
-            )
+        calls = [
+            (module.period_ticks, self._call(module, start))
             for module, start in zip(ordered, starts, strict=True)
         ]
+        self._calls, self._delays = calls, delays
+        self._pattern_ticks = lcm(*(module.period_ticks for module in ordered))
+        self._due: dict[int, tuple[list[Call], list[tuple[int, int]]]] = {}
 
     def step(self, sources: Sequence[Message]) -> Board:
         """The board is valid until the next step. Read it through `reader`."""
         board, tick = self._board, self._tick
         self._tick = tick + 1
         board[self._source_span] = sources
-        for period, step, arguments, results in self._calls:
-            if not tick % period:
-                board[results] = step(*arguments(board))
-        for late, fresh in self._delays:
+        phase = gcd(tick, self._pattern_ticks)
+        calls, delays = self._due.get(phase) or self._schedule(phase)
+        for step, arguments, results in calls:
+            board[results] = step(*arguments(board))
+        for late, fresh in delays:
             board[late] = board[fresh]
         return board
+
+    def rehearse(self, sources: Sequence[Message]) -> Board:
+        """A step that leaves no trace, since modules are pure."""
+        kept = self._board, self._tick
+        self._board = list(self._board)
+        try:
+            return self.step(sources)
+        finally:
+            self._board, self._tick = kept
 
     def states(self) -> dict[str, Any]:
         return {name: self._board[slot] for name, slot in self._state_slots.items()}
@@ -72,6 +83,19 @@ class Graph:
         if len(slots) == 1:
             return itemgetter(slice(slots[0], slots[0] + 1))
         return itemgetter(*slots)
+
+    def _schedule(self, phase: int) -> tuple[list[Call], list[tuple[int, int]]]:
+        """What is due in the ticks that the same periods divide."""
+        self._due[phase] = (
+            [call for period, call in self._calls if not phase % period],
+            [delay for period, delay in self._delays if not phase % period],
+        )
+        return self._due[phase]
+
+    def _call(self, module: Module, start: int) -> Call:
+        """A module's state and outputs lie side by side, so one assignment stores them all."""
+        arguments = itemgetter(start, start + 1, *(self._slots[needed] for needed in module.inputs))
+        return module.step, arguments, slice(start + 1, start + 2 + len(module.outputs))
 
     def _place(self, module: Module) -> int:
         start = len(self._board)

@@ -102,9 +102,9 @@ class Lockstep:
 
             if lap and until(self.score):
                 return
-            stop_if_asked()
             if (now := clock()) > next_chores:
                 next_chores = now + _CHORES_EVERY_S
+                stop_if_asked()
                 self._do_chores(tick, progress)
 
     def _do_chores(self, tick: int, progress: Progress) -> None:

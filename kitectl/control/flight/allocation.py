@@ -79,7 +79,7 @@ def _attached(window: StallWindow, deflection: float, incidence: float) -> float
     centre += centre_per_incidence * incidence
     # The window always holds zero: a kite that is far out of line needs its stabilisers' own
     # restoring force, not a deflection that cancels it.
-    return clip(deflection, min(centre - half_width, 0.0), max(centre + half_width, 0.0))
+    return _towards_zero(deflection, centre, half_width)
 
 
 def _both_attached(
@@ -89,10 +89,18 @@ def _both_attached(
     centre, centre_per_incidence, half_width, lever = wing
     room = max(half_width - abs(centre + centre_per_incidence * attack), 0.0) + _AILERON_PAST_STALL
     rolling = -centre_per_incidence * lever * roll_per_metre
-    return clip(aileron, min(rolling - room, 0.0), max(rolling + room, 0.0))
+    return _towards_zero(aileron, rolling, room)
+
+
+def _towards_zero(deflection: float, centre: float, half_width: float) -> float:
+    if -half_width < deflection - centre < half_width:
+        return deflection
+    return clip(deflection, min(centre - half_width, 0.0), max(centre + half_width, 0.0))
 
 
 def _reachable(deflection: float, last: float, travel: float, per_tick: float) -> float:
+    if -travel < deflection < travel and -per_tick < deflection - last < per_tick:
+        return deflection
     return clip(clip(deflection, -travel, travel), last - per_tick, last + per_tick)
 
 

@@ -5,7 +5,6 @@ from math import atan2, hypot
 from kitectl.control.airframe import LOWEST_SPEED_MPS, Airframe, derive
 from kitectl.control.module import Module
 from kitectl.geometry.rotations import body_axes, to_body
-from kitectl.geometry.vectors import cross, scale, subtract
 from kitectl.messages import FlightCondition, KiteState
 from kitectl.settings.schema import Settings
 
@@ -15,14 +14,20 @@ def step(airframe: Airframe, state: None, kite: KiteState) -> tuple[None, Flight
 
     The tangent plane turns at r̂ × v/|r| as the kite moves over the sphere.
     """
-    position, velocity, attitude, _, current = kite
+    (x, y, z), (east, north, up), attitude, _, (flow_east, flow_north, flow_up) = kite
     axes = body_axes(attitude)
-    u, v, w = to_body(axes, subtract(velocity, current))
+    u, v, w = to_body(axes, (east - flow_east, north - flow_north, up - flow_up))
     speed = max(hypot(u, v, w), LOWEST_SPEED_MPS)
     attack = atan2(w, u)
     lift_coefficient = airframe.lift_at_zero + airframe.lift_slope * attack
-    per_radius = 1.0 / max(hypot(*position), 1e-6)
-    outward = scale(to_body(axes, position), per_radius)
+    per_radius = 1.0 / (hypot(x, y, z) + 1e-9)
+    x, y, z = x * per_radius, y * per_radius, z * per_radius
+    outward = to_body(axes, (x, y, z))
+    turning = (
+        (y * up - z * north) * per_radius,
+        (z * east - x * up) * per_radius,
+        (x * north - y * east) * per_radius,
+    )
     return state, FlightCondition(
         speed,
         attack,
@@ -30,7 +35,7 @@ def step(airframe: Airframe, state: None, kite: KiteState) -> tuple[None, Flight
         atan2(outward[1], hypot(outward[0], outward[2])),
         airframe.lift_per_coefficient * speed * speed * lift_coefficient,
         outward,
-        scale(cross(outward, to_body(axes, velocity)), per_radius),
+        to_body(axes, turning),
     )
 
 

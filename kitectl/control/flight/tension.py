@@ -9,6 +9,9 @@ from kitectl.geometry.scalars import clip, lag_share
 from kitectl.messages import AttackCommand, FlightCondition, SpoolRequest, WinchState
 from kitectl.settings.schema import Settings
 
+RATE_HZ = 50.0
+"""Tension takes about a second to follow the lift or the winch."""
+
 _RATE_FILTER_S = 0.05
 _SHARE_OF_STALL = 0.92
 _PER_OVERSHOOT = 2.0
@@ -66,6 +69,7 @@ def step(
 def module(settings: Settings, trim_miss_m: float = 0.0) -> Module:
     """`trim_miss_m` is how far the flight law overshoots α, per curvature of the tether sphere."""
     airframe, wing = derive(settings), settings.vehicle.wing
+    period = settings.period(RATE_HZ)
     params = Params(
         least_n=settings.flight.min_tension_n,
         most_n=settings.most_n,
@@ -74,9 +78,9 @@ def module(settings: Settings, trim_miss_m: float = 0.0) -> Module:
         lift_per_attack=airframe.lift_per_coefficient * airframe.lift_slope,
         axial_stiffness_n=settings.tether.axial_stiffness_n,
         trim_miss_m=trim_miss_m,
-        filter_share=lag_share(settings.step_s, _RATE_FILTER_S),
-        step_s=settings.step_s,
+        filter_share=lag_share(period * settings.step_s, _RATE_FILTER_S),
+        step_s=period * settings.step_s,
     )
     request = Late(SpoolRequest(0.0, radians(settings.spooling.in_attack_deg)))
     inputs = FlightCondition, WinchState, request
-    return Module("tension", step, params, None, inputs, (AttackCommand,))
+    return Module("tension", step, params, None, inputs, (AttackCommand,), period)

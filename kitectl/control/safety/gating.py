@@ -18,6 +18,6 @@ def resting(module: Module, needs_path: bool = False, remembers: bool = False) -
             result = inner(params, fresh if last is None else last[0], *inputs)
         else:
             result = last if remembers else (fresh, *last[1:])
-        return result, *result[1:]
+        return (result,) + result[1:]  # noqa: RUF005 (twice as fast as unpacking)
 
     return module._replace(step=step, initial_state=None, inputs=(ModeCommand, *module.inputs))

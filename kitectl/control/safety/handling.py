@@ -51,14 +51,14 @@ def step(
     expected += clip(command.speed_mps - expected, -params.speed_per_step, params.speed_per_step)
     stalled = abs(winch.speed_mps) < 0.5 * abs(expected) - 0.5 * params.stall_error_mps
     heard = clock.time_s - mode.time_s <= params.link_timeout_s
-    intent = mode.intent if heard else state.intent
-    if heard and mode.on_path:
+    intent = mode.intent if heard and mode.intent else state.intent
+    if intent == "stop":
+        demand = SpoolDemand(0.0, "locked")
+    elif heard and mode.on_path:
         demand = SpoolDemand(request.speed_mps, "following")
     elif not heard:
         demand = SpoolDemand(0.0, "alone")
-    elif mode.mode in ("idle", "emergency_stop") or not (
-        mode.sensors_trusted or mode.mode == "retrieve"
-    ):
+    elif mode.mode == "idle" or not (mode.sensors_trusted or mode.mode == "retrieve"):
         demand = SpoolDemand(0.0, "locked")
     else:
         target = {"retrieve": params.stowed_m, "cross_current": params.working_m}.get(

@@ -9,6 +9,8 @@ from kitectl.settings.schema import Settings
 
 def _limited(wanted: float, last: float, travel: float, per_tick: float) -> float:
     """A value that is not a number fails every comparison, and so holds the last."""
+    if -travel < wanted < travel and -per_tick < wanted - last < per_tick:
+        return wanted
     if wanted > last:
         return min(wanted, last + per_tick, travel)
     return max(wanted, last - per_tick, -travel) if wanted < last else last

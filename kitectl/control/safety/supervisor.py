@@ -48,6 +48,7 @@ class Params(NamedTuple):
     roughness_share: float
     stowed_m: float
     park_m: float
+    link_timeout_s: float
     step_s: float
 
 
@@ -56,7 +57,7 @@ class State(NamedTuple):
     since_s: float
     intent: str
     """The order that stands: launch, park, retrieve or stop."""
-    orders_until_s: float
+    stepped_s: float
     order_number: int
     levels: tuple[float, ...]
     raised: int
@@ -85,12 +86,12 @@ def step(
     status: WinchStatus,
 ) -> tuple[State, ModeCommand]:
     now, (flow, downstream) = clock.time_s, mean
-    state = state or _first_state(params, now, order, status)
+    state = state or _first_state(params, now, order)
     (
         mode,
         since,
         intent,
-        orders_until,
+        stepped,
         order_number,
         levels,
         raised,
@@ -98,15 +99,20 @@ def step(
         share,
         on_path,
     ) = state
+    intent = intent or status.intent
     for at, scripted in params.orders:
-        if orders_until < at <= now:
+        if stepped < at <= now:
             intent = obey(intent, scripted)
     if order.number != order_number:
         intent = obey(intent, order.name)
 
     present = conditions.present | (BIT["lasting_fault"] if raised & _EQUIPMENT_ALARMS else 0)
+    # A node that has had no measurements has not stepped either, and has flown blind meanwhile.
+    was_blind = stepped > -inf and now - stepped > params.link_timeout_s
+    present |= BIT["lost_link"] if was_blind else 0
     if present or levels != _QUIET:
-        levels, raised = alarms.accumulate(levels, raised, present, params.step_s)
+        step_s = params.link_timeout_s if was_blind else params.step_s
+        levels, raised = alarms.accumulate(levels, raised, present, step_s)
     response = alarms.response(raised) if raised else Response.NONE
     if response >= Response.RETRIEVE:
         intent = obey(intent, "stop" if response == Response.STOP else "retrieve")
@@ -148,17 +154,14 @@ def step(
     )
 
 
-def _first_state(params: Params, now: float, order: Order, status: WinchStatus) -> State:
-    """After a restart in mid-run it parks, and takes up the order that the winch remembers."""
-    mode, orders_until = params.start, -inf
+def _first_state(params: Params, now: float, order: Order) -> State:
+    """After a restart it parks, with no order until it hears the one that the winch remembers."""
+    mode, stepped = params.start, -inf
     intent = _INTENT_IN.get(mode, "launch" if mode == "cross_current" else "park")
     if now > _RESTARTED_AFTER_S:
-        intent, orders_until = status.intent or "park", now
-        mode = "emergency_stop" if intent == "stop" else "park"
+        mode, intent, stepped = "park", "", now
     flying = mode == "cross_current"
-    return State(
-        mode, now, intent, orders_until, order.number, _QUIET, 0, 0.0, float(flying), flying
-    )
+    return State(mode, now, intent, stepped, order.number, _QUIET, 0, 0.0, float(flying), flying)
 
 
 def module(settings: Settings) -> Module:
@@ -180,6 +183,7 @@ def module(settings: Settings) -> Module:
         roughness_share=lag_share(step_s, _ROUGHNESS_FILTER_S),
         stowed_m=given.stowed_length_m,
         park_m=settings.park_length_m,
+        link_timeout_s=max(given.link_timeout_s, 2.0 * step_s),
         step_s=step_s,
     )
     late = Late(PathFix(0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)), Late(WinchStatus(0.0, "", False))

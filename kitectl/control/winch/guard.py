@@ -3,6 +3,7 @@
 from math import cos, hypot, sin
 from typing import NamedTuple
 
+from kitectl.control.flight.tension import RATE_HZ
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip
 from kitectl.messages import (
@@ -77,7 +78,10 @@ def step(
 
 
 def module(settings: Settings, supervised: bool) -> Module:
-    approach_time = _APPROACH_IN_WINCH_LAGS * (settings.winch.lag_s + 0.5 * settings.step_s)
+    period = settings.period(RATE_HZ)
+    approach_time = _APPROACH_IN_WINCH_LAGS * (
+        settings.winch.lag_s + 0.5 * period * settings.step_s
+    )
     params = Params(
         least_n=settings.flight.min_tension_n,
         # Half the margin: the angle of attack acts first.
@@ -89,4 +93,4 @@ def module(settings: Settings, supervised: bool) -> Module:
         longest_m=settings.longest_m,
     )
     inputs = SpoolDemand if supervised else SpoolRequest, KiteState, WinchState, MeanFlow
-    return Module("winch_guard", step, params, None, inputs, (WinchCommand,))
+    return Module("winch_guard", step, params, None, inputs, (WinchCommand,), period)

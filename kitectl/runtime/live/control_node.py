@@ -1,6 +1,7 @@
 """The `flight` or the `winch` node. It steps on each measurement, with the newest of all else."""
 
 import time
+from contextlib import suppress
 from typing import Any
 
 from kitectl.control import assembly
@@ -20,6 +21,7 @@ from kitectl.settings.schema import Settings
 ORDER_LIFE_S = 2.0
 
 _SAMPLE_RATE_HZ = 10.0
+_REHEARSE_BEFORE_S = 0.0015
 _FURTHEST_AHEAD_S = 1.0
 
 
@@ -39,6 +41,11 @@ class ControlNode:
     def run(self, chores: host.Chores) -> None:
         while True:
             wait_s = self._next_step_at - time.monotonic() if self._coasts() else WAKE_MS / 1e3
+            if self._to_rehearse and self._coasts():
+                wait_s -= 0.5 * self._settings.step_s + _REHEARSE_BEFORE_S
+                if wait_s <= 0.0:
+                    self._rehearse()
+                    continue
             for source, frame in self._peers.receive(max(int(1e3 * wait_s) + 1, 0)):
                 try:
                     self._take(source, frame)
@@ -60,12 +67,25 @@ class ControlNode:
         self._newest: dict[Topic, Message] = {Order: NO_ORDER}
         self._latest: dict[str, tuple[int, int]] = {}
         self._tick, self._measured_tick, self._holding, self._next_step_at = -1, -1, True, 0.0
+        self._to_rehearse: list[Message] = []
         self._published: dict[str, Any] | None = None
         self._reported_overrides: dict[str, Any] | None = None
 
     def _coasts(self) -> bool:
         """While a measurement is late it keeps time by itself, until the last one expires."""
         return not self._holding and self._tick - self._measured_tick < self._life_ticks
+
+    def _rehearse(self) -> None:
+        """After a sleep the caches are cold, and a tick takes several times as long. So the last
+        one is run again, for nothing, just before the next is due.
+        """
+        inputs, self._to_rehearse = self._to_rehearse, []
+        with suppress(ArithmeticError, ValueError):
+            wire.read_topics(
+                self._measurements, wire.unpack(self._peers.newest["plant"]).get("topics")
+            )
+            published = self._controller.read_published(self._controller.graph.rehearse(inputs))
+            wire.pack("step", topics=wire.by_name(published))
 
     def _take(self, source: str, frame: wire.Frame) -> None:
         tick, session = frame["tick"], frame["session"]
@@ -111,6 +131,7 @@ class ControlNode:
         overrides = frame.get("overrides")
         if isinstance(overrides, dict) and overrides != self._controller.overrides:
             self._controller.adjust(overrides)
+            self._to_rehearse = []
         given = frame.get("order_tick")
         if type(given) is int and abs(self._tick - given) * self._settings.step_s <= ORDER_LIFE_S:
             order = wire.read_message(Order, frame.get("order"))
@@ -140,6 +161,7 @@ class ControlNode:
 
         # The commands have gone, so from here on nothing is urgent.
         self._durations.add(ended - started)
+        self._to_rehearse = inputs if self._name == "flight" else []
         more: dict[str, Any] = {}
         if controller.overrides != self._reported_overrides:
             more["overrides"] = self._reported_overrides = controller.overrides

@@ -84,6 +84,8 @@ class Peers:
     ) -> None:
         self.refused: dict[str, str] = {}
         """Why each source's last frame was refused."""
+        self.newest: dict[str, bytes] = {}
+        self.sent_at = self.received_at = 0.0
         self._sockets, self._name = sockets, name
         self._digest = settings_digest(settings)
         self.session = secrets.randbits(62)
@@ -93,11 +95,14 @@ class Peers:
         self._sources: dict[Socket, str] = {}
         self._heard: dict[str, float] = {}
         self._last_notice = 0.0
+        self._noticed: dict[str, str] = {}
         for source in sources:
             self._subscribe(source)
 
     def publish(self, tick: int, **fields: Any) -> None:
-        self._publisher.send(wire.pack("step", tick=tick, **self._envelope, **fields), zmq.NOBLOCK)
+        frame = wire.pack("step", tick=tick, **self._envelope, **fields)
+        self.sent_at = time.perf_counter()
+        self._publisher.send(frame, zmq.NOBLOCK)
 
     def trace(self, tick: int, **fields: Any) -> None:
         """For the recorder. It is dropped sooner than waited for."""
@@ -124,7 +129,9 @@ class Peers:
             source = self._sources[socket]
             self._heard[source] = time.monotonic()
             try:
-                frame = vet(socket.recv(zmq.NOBLOCK), self._digest)
+                self.newest[source] = socket.recv(zmq.NOBLOCK)
+                self.received_at = time.perf_counter()
+                frame = vet(self.newest[source], self._digest)
             except zmq.Again:
                 continue
             except wire.ProtocolError as error:
@@ -134,8 +141,8 @@ class Peers:
             yield source, frame
 
     def refuse(self, source: str, error: Exception) -> None:
-        if self.refused.get(source) != str(error) and time.monotonic() - self._last_notice > 1.0:
-            self._last_notice = time.monotonic()
+        if self._noticed.get(source) != str(error) and time.monotonic() - self._last_notice > 1.0:
+            self._last_notice, self._noticed[source] = time.monotonic(), str(error)
             notice(self._name, f"refused a frame from {source}. {error}")
         self.refused[source] = str(error)
 

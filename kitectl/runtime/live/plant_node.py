@@ -19,11 +19,11 @@ from kitectl.settings.schema import Settings
 SOURCES = ("flight", "winch")
 
 _HOLDING_MS = 20
+# The surfaces hold: a kite that gives up its lift sinks or surfaces sooner than one that flies on.
 _WHEN_EXPIRED: dict[type, Message] = {
     WinchCommand: WinchCommand(0.0),
     BodyMoment: BodyMoment(0.0, 0.0, 0.0),
 }
-"""Surfaces stay where they are, and a winch under tension control keeps its tension."""
 
 
 def make_plant(settings: Settings) -> Plant:
@@ -31,7 +31,8 @@ def make_plant(settings: Settings) -> Plant:
     installed, name = entry_points(group="kitectl.plants"), settings.realtime.plant
     if name not in installed.names:
         raise InputError(
-            f"realtime.plant is {name!r}, but there is no such plant. {suggest(name, installed.names)}"
+            f"realtime.plant is {name!r}, but there is no such plant. "
+            f"{suggest(name, installed.names)}"
         )
     plant: Plant = installed[name].load()(settings)
     return plant
@@ -43,7 +44,7 @@ class PlantNode:
         self._sent = len(assembly.measurements(settings))  # The truth, if any, follows these.
         self._life_ticks = max(1, round(settings.realtime.command_life_s * settings.rate_hz))
         self._commands: dict[str, tuple[int, Message]] = {}
-        self._tick, self._published_at, self._unanswered = 0, 0.0, 0
+        self._tick = self._unanswered = 0
         self._latencies, self._deadlines = Histogram(), Deadlines(settings.step_s)
 
     def run(self, chores: host.Chores) -> None:
@@ -83,7 +84,6 @@ class PlantNode:
             self._unanswered += self._commands["flight"][0] < self._tick
             self._peers.trace(self._tick, topics=wire.by_name([*measurements, *commands]))
             measurements, self._tick = self._plant.step(commands), tick
-            self._published_at = time.perf_counter()
             self._peers.publish(tick, topics=wire.by_name(measurements[: self._sent]))
             stop_if_asked()
 
@@ -117,7 +117,7 @@ class PlantNode:
                 continue
             self._commands[source] = tick, command
             if source == "flight" and tick == self._tick > 0:
-                self._latencies.add(time.perf_counter() - self._published_at)
+                self._latencies.add(self._peers.received_at - self._peers.sent_at)
 
     def _timing(self) -> dict[str, Any]:
         missed = self._deadlines.missed + self._unanswered
