@@ -1,9 +1,10 @@
 """Reading text as people save it, and writing files without losing any."""
 
 import codecs
+import itertools
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -69,6 +70,17 @@ def replacing(path: Path) -> Iterator[TextIO]:
 def _refuse_to_replace_log(path: Path) -> None:
     if not path.is_file():
         raise InputError(f"{path} is not a plain file. Name a file to write.")
-    with path.open("rb") as stream:
-        if stream.read(len(MCAP_MAGIC)) == MCAP_MAGIC:
-            raise InputError(f"{path} is a log, and a log is never overwritten. Name another file.")
+    if is_log(path):
+        raise InputError(f"{path} is a log, and a log is never overwritten. Name another file.")
+
+
+def is_log(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.read(len(MCAP_MAGIC)) == MCAP_MAGIC
+    return False
+
+
+def unused(path: Path) -> Path:
+    """`path`, or if that exists, the same with the first number that is free."""
+    names = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    return next(each for each in itertools.chain([path], names) if not each.exists())

@@ -125,6 +125,26 @@ class WinchCommand(NamedTuple):
     speed_mps: float
 
 
+class RigState(NamedTuple):
+    """The rig's winch motor, as last read. Current and power are positive when it generates."""
+
+    time_s: float
+    travel_m: float
+    speed_mps: float
+    tension_n: float
+    current_a: float
+    motor_voltage_v: float
+    battery_voltage_v: float
+    electrical_power_w: float
+
+
+class RigCommand(NamedTuple):
+    """The speed asked of the rig's winch motor, and the tension asked of its load motor."""
+
+    speed_mps: float
+    tension_n: float
+
+
 class FlightCondition(NamedTuple):
     """How the kite meets the water and the tether sphere. Vectors are in body axes."""
 
@@ -367,7 +387,7 @@ class Saturation(NamedTuple):
 
 class Declaration(NamedTuple):
     name: str
-    role: Literal["measurement", "sensor", "command", "local", "internal", "truth"]
+    role: Literal["measurement", "sensor", "command", "local", "internal", "truth", "rig"]
 
 
 TOPICS: dict[Topic, Declaration] = {
@@ -383,6 +403,8 @@ TOPICS: dict[Topic, Declaration] = {
     TensionCommand: Declaration("tension_command", "command"),
     SurfaceCommand: Declaration("surface_command", "command"),
     WinchCommand: Declaration("winch_command", "command"),
+    RigState: Declaration("rig_state", "rig"),
+    RigCommand: Declaration("rig_command", "rig"),
     FlightCondition: Declaration("flight_condition", "internal"),
     MeanFlow: Declaration("mean_flow", "internal"),
     PathFix: Declaration("path_fix", "internal"),

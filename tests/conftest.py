@@ -10,6 +10,7 @@ hypothesis.settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("KITECTL_STATE", str(tmp_path / "state"))
     monkeypatch.setenv("KITECTL_CACHE", str(tmp_path / "cache"))
 
 

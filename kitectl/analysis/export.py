@@ -31,7 +31,7 @@ def export(
     rows = (
         _row(round(tick * source.settings.step_s, 9), topics)
         for tick, topics in source.ticks(every_tick, progress)
-        if len(topics) > 2
+        if len(topics) > 2 or "rig_state" in topics
     )
     with replacing(path) as stream:
         # In real time the first rows may come before every node has been heard.

@@ -1,5 +1,6 @@
 """One HTML file that works offline. Every function here escapes the text that it is given."""
 
+import itertools
 import json
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -86,3 +87,32 @@ def figure(data: Sequence[dict[str, Any]], layout: dict[str, Any], height: int =
 def axis(title: str, **more: Any) -> dict[str, Any]:
     # Plotly reads a few HTML tags in its labels.
     return {"title": {"text": escape(title, quote=False)}, "zeroline": False, **more}
+
+
+def rounded(values: Iterable[float]) -> list[float]:
+    return [float(f"{value:.6g}") for value in values]
+
+
+def panels(series: Sequence[tuple[Any, ...]], across: str = "Time (s)", **x_axis: Any) -> str:
+    """Stacked plots that share their x axis. Each series is a panel's title, a name, x and y."""
+    titles = list(dict.fromkeys(panel for panel, *_ in series))
+    layout = {"xaxis": axis(across, anchor=f"y{len(titles)}", **x_axis), "hovermode": "x"}
+    data = []
+    for index, title in enumerate(titles):
+        suffix, top = str(index + 1) if index else "", 1.0 - index / len(titles)
+        layout[f"yaxis{suffix}"] = axis(title, domain=[top - 0.84 / len(titles), top])
+        layout[f"legend{suffix}"] = {"y": top, "yanchor": "top", "x": 1.01}
+        drawn = [line for panel, *line in series if panel == title]
+        for (name, x, y), colour in zip(drawn, itertools.cycle(COLOURS)):
+            data.append(
+                {
+                    "name": escape(name, quote=False),
+                    "mode": "lines",
+                    "x": [float(f"{value:.9g}") for value in x],
+                    "y": rounded(y),
+                    "yaxis": f"y{suffix}",
+                    "legend": f"legend{suffix}",
+                    "line": {"color": colour, "width": 1.3},
+                }
+            )
+    return figure(data, layout, 190 * len(titles) + 80)

@@ -1,6 +1,6 @@
 """The report of one run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from math import degrees, hypot
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,6 +26,7 @@ class Line(NamedTuple):
 
 _POWER, _TENSION = "Power (kW)", "Tension (kN)"
 _SPEED, _ATTACK = "Speed (m/s)", "Angle of attack (°)"
+_RIG_SPEED, _RIG_TENSION, _RIG_POWER = "Rig speed (m/s)", "Rig tension (N)", "Rig power (W)"
 _LINES = (
     Line(_POWER, "at the winch", "winch_state", lambda w: w["tension_n"] * w["speed_mps"] / 1e3),
     Line(_POWER, "at the turbine", "turbine_state", lambda t: t["power_w"] / 1e3),
@@ -39,6 +40,13 @@ _LINES = (
     Line(_ATTACK, "sideslip", "flight_condition", lambda c: degrees(c["sideslip_rad"])),
     Line("Path error (°)", "from the path", "path_fix", lambda f: degrees(f["error_rad"])),
     Line("Tether (m)", "paid out", "winch_state", lambda w: w["length_m"]),
+    Line(_RIG_SPEED, "measured", "rig_state", lambda r: r["speed_mps"]),
+    Line(_RIG_SPEED, "commanded", "rig_command", lambda r: r["speed_mps"]),
+    Line(_RIG_TENSION, "measured", "rig_state", lambda r: r["tension_n"]),
+    Line(_RIG_TENSION, "commanded", "rig_command", lambda r: r["tension_n"]),
+    Line(_RIG_POWER, "electrical", "rig_state", lambda r: r["electrical_power_w"]),
+    Line(_RIG_POWER, "mechanical", "rig_state", lambda r: r["tension_n"] * r["speed_mps"]),
+    Line("Battery (V)", "measured", "rig_state", lambda r: r["battery_voltage_v"]),
 )
 
 
@@ -50,7 +58,8 @@ class _Flight:
         self.track = Sampler()
         self.laps: list[Lap] = []
         self.end_s = 0.0
-        for tick, topics in log.ticks(progress=progress):
+        is_bench = log.settings.trial.kind not in ("", "closed_loop")
+        for tick, topics in log.ticks(is_bench, progress):
             self.end_s = tick * log.settings.step_s
             topics |= {name[5:]: fields for name, fields in topics.items() if name[:5] == "true_"}
             for line, envelope in self.lines:
@@ -67,17 +76,23 @@ class _Flight:
 
 def report(log: str | Path, out: str | Path | None = None, *, progress: Progress = silent) -> Path:
     """Writes one HTML file that works offline, and returns its path."""
+    return write_report(log, out, (), progress)
+
+
+def write_report(
+    log: str | Path, out: str | Path | None, more: Sequence[str], progress: Progress
+) -> Path:
+    """`more` goes below the overview."""
     source = Log(log)
     flight = _Flight(source, progress)
     parts = [
         *_overview(source, flight),
-        page.section("Flown path"),
-        _track(flight.track),
+        *more,
+        *((page.section("Flown path"), _track(flight.track)) if flight.track.items else ()),
         page.section("Over time"),
         _panels(flight, source.settings.tether.working_load_n),
         *_events(source),
-        page.section("Laps"),
-        _lap_table(flight.laps),
+        *((page.section("Laps"), _lap_table(flight.laps)) if flight.laps else ()),
         page.section("Settings"),
         page.folded(f"As flown by kitectl {source.version}", to_toml(source.settings)),
     ]
@@ -107,8 +122,8 @@ def _overview(log: Log, flight: _Flight) -> list[str]:
             page.paragraph(f"Broken limit: {text}", True)
             for text in summary.get("broken_limits", ())
         ),
-        page.cards(headline(summary)),
-        page.paragraph(method if averaged else NO_MEANS),
+        page.cards(headline(summary.get("figures", summary))),
+        page.paragraph("" if "figures" in summary else method if averaged else NO_MEANS),
     ]
 
 
@@ -119,12 +134,8 @@ def _events(log: Log) -> list[str]:
     return [page.section("Modes and alarms"), table] if len(events) > 1 else []
 
 
-def _rounded(values: Any) -> list[float]:
-    return [float(f"{value:.6g}") for value in values]
-
-
 def _track(track: Sampler) -> str:
-    east, north, up, power = (_rounded(item[i] for item in track.items) for i in range(4))
+    east, north, up, power = (page.rounded(item[i] for item in track.items) for i in range(4))
     colours = {
         "color": power,
         "colorscale": "Viridis",
@@ -163,30 +174,12 @@ def _panels(flight: _Flight, working_load_n: float) -> str:
         for at in (0, 1)
     ]
     series.append((_POWER, "lap mean", steps))
-    series.append(
-        (_TENSION, "working load", [(t, working_load_n / 1e3) for t in (0, flight.end_s)])
+    if flight.track.items:
+        limit = [(time, working_load_n / 1e3) for time in (0, flight.end_s)]
+        series.append((_TENSION, "working load", limit))
+    return page.panels(
+        [(panel, name, *zip(*points, strict=True)) for panel, name, points in series if points]
     )
-    panels = list(dict.fromkeys(panel for panel, _, points in series if points))
-    data, layout = [], {"xaxis": page.axis("Time (s)", anchor=f"y{len(panels)}"), "hovermode": "x"}
-    for index, panel in enumerate(panels):
-        suffix, top = str(index + 1) if index else "", 1.0 - index / len(panels)
-        domain = [top - 0.84 / len(panels), top]
-        layout[f"yaxis{suffix}"] = page.axis(panel, domain=domain)
-        layout[f"legend{suffix}"] = {"y": top, "yanchor": "top", "x": 1.01}
-        drawn = [(name, points) for each, name, points in series if each == panel and points]
-        for (name, points), colour in zip(drawn, page.COLOURS, strict=False):
-            data.append(
-                {
-                    "name": name,
-                    "mode": "lines",
-                    "x": [round(time, 4) for time, _ in points],
-                    "y": _rounded(value for _, value in points),
-                    "yaxis": f"y{suffix}",
-                    "legend": f"legend{suffix}",
-                    "line": {"color": colour, "width": 1.3},
-                }
-            )
-    return page.figure(data, layout, 190 * len(panels) + 80)
 
 
 def _lap_table(laps: list[Lap]) -> str:

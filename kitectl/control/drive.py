@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from kitectl.settings.rig import RigDrive
+from kitectl.settings.schema import Settings
 from kitectl.settings.site import Drive
 
 
@@ -18,7 +20,7 @@ class Losses(NamedTuple):
         return self.efficiency * power - lost
 
 
-def losses(drive: Drive) -> Losses:
+def losses(drive: Drive | RigDrive) -> Losses:
     turns_per_metre = drive.gear_ratio / drive.spool_radius_m
     friction = drive.friction_nms_per_rad
     copper = drive.resistance_ohm / drive.motor_constant_nm_per_a**2
@@ -26,4 +28,15 @@ def losses(drive: Drive) -> Losses:
         efficiency=1.0 + 2.0 * copper * friction,
         per_squared_tension=copper / turns_per_metre**2,
         per_squared_speed=friction * turns_per_metre**2 * (1.0 + copper * friction),
+    )
+
+
+def winch_losses(settings: Settings) -> Losses:
+    """The rig loses the same share of a kite's power as it does of the power scaled down to it."""
+    if settings.winch.losses == "drive":
+        return losses(settings.winch.drive)
+    rig, (tension, speed) = losses(settings.rig.drive), settings.rig_scales
+    return rig._replace(
+        per_squared_tension=rig.per_squared_tension * tension / speed,
+        per_squared_speed=rig.per_squared_speed * speed / tension,
     )

@@ -23,7 +23,7 @@ class RemotePlant:
             assembly.measurements(settings),
             assembly.commands(settings),
         )
-        self._settings, self._timeout_s = settings, timeout_s
+        self._settings, self.timeout_s = settings, timeout_s
         self._tick = 0
         self._asker: list[bytes] = []
         _require_local(endpoint)
@@ -54,7 +54,7 @@ class RemotePlant:
         self._socket.close(linger=_FAREWELL_MS)
 
     def _next_measurements(self) -> Sequence[Message]:
-        deadline = time.monotonic() + self._timeout_s
+        deadline = time.monotonic() + self.timeout_s
         while time.monotonic() < deadline:
             stop_if_asked()
             try:
@@ -65,7 +65,7 @@ class RemotePlant:
                 continue
             except wire.ProtocolError as error:
                 self._reply("error", reason=str(error))
-        raise RunEndedError("plant_silent", f"The plant sent no step for {self._timeout_s:g} s.")
+        raise RunEndedError("plant_silent", f"The plant sent no step for {self.timeout_s:g} s.")
 
     def _take(self, frame: wire.Frame) -> Sequence[Message]:
         match frame["type"]:

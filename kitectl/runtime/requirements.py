@@ -2,6 +2,7 @@
 
 import operator
 import re
+from collections.abc import Collection, Mapping
 from dataclasses import fields, replace
 from typing import Any
 
@@ -18,7 +19,7 @@ _FIGURES = [
 ]
 
 
-def parse(text: str) -> tuple[bool, str, Any, float]:
+def parse(text: str, figures: Collection[str] = _FIGURES) -> tuple[bool, str, Any, float]:
     """Whether it takes the size, the field, the comparison and the limit."""
     match = _FORM.fullmatch(text.replace("≥", ">=").replace("≤", "<="))
     if not match:
@@ -26,19 +27,21 @@ def parse(text: str) -> tuple[bool, str, Any, float]:
             f'require: cannot read {text!r:.80}. Write it like "mean_power_w >= 9000" or '
             '"|tether_drift_m| <= 2".'
         )
-    if match[2] not in _FIGURES:
-        raise InputError(
-            f"require: the summary has no figure {match[2]}. {suggest(match[2], _FIGURES)}"
-        )
+    if match[2] not in figures:
+        raise InputError(f"require: there is no figure {match[2]}. {suggest(match[2], figures)}")
     return bool(match[1]), match[2], _COMPARISONS[match[3]], float(match[4].replace("_", ""))
 
 
-def judged(requirements: tuple[str, ...], summary: Summary) -> Summary:
-    """With its broken limits. A figure that is null meets no limit."""
+def broken(requirements: tuple[str, ...], figures: Mapping[str, Any]) -> tuple[str, ...]:
+    """A figure that is null meets no limit."""
     failures = []
     for text in requirements:
-        by_size, name, holds, limit = parse(text)
-        value = getattr(summary, name)
+        by_size, name, holds, limit = parse(text, figures)
+        value = figures[name]
         if value is None or not holds(abs(value) if by_size else value, limit):
             failures.append(f"{text}, but it is {'null' if value is None else f'{value:.6g}'}")
-    return replace(summary, broken_limits=tuple(failures))
+    return tuple(failures)
+
+
+def judged(requirements: tuple[str, ...], summary: Summary) -> Summary:
+    return replace(summary, broken_limits=broken(requirements, vars(summary)))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from math import hypot
 from typing import Any, Protocol
 
-from kitectl.control.drive import losses
+from kitectl.control.drive import winch_losses
 from kitectl.control.limits import power_limits
 from kitectl.messages import (
     ApparentCommand,
@@ -47,7 +47,7 @@ class Score:
             topic = next((topic for topic in choices if graph.has(topic)), None)
             return graph.reader([topic]) if topic else None
 
-        self._settings, self._losses = settings, losses(settings.winch.drive)
+        self._settings, self._losses = settings, winch_losses(settings)
         self._follows_path = graph.has(PathFix)
         true = TRUE if graph.has(TrueKiteState) else {}
         place = PathFix if self._follows_path else Swing

@@ -48,6 +48,13 @@ def load(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None =
     return _attach(_with_polars(settings, earlier), earlier)
 
 
+def stated(path: str | Path) -> dict[str, Any]:
+    """The values that a scenario file and its parents give, to lay over another scenario."""
+    given = _read_chain(_locate(str(path), Path()), ())
+    _validate(given)
+    return {name: value for name, (value, _) in given.items() if name != "description"}
+
+
 def _with_polars(settings: Settings, earlier: Settings) -> Settings:
     """The coefficients that a polar gives become settings, so nodes and logs need no file."""
     foils = {}
@@ -72,10 +79,10 @@ def _attach(settings: Settings, earlier: Settings) -> Settings:
 
 
 @cache
-def bundled() -> dict[str, Path]:
-    """The scenario files of every package that has a `kitectl.scenarios` entry point."""
+def bundled(kind: str = "scenarios") -> dict[str, Path]:
+    """The files of every package that has a `kitectl.scenarios` or `kitectl.trials` entry point."""
     folders = []
-    for entry in entry_points(group="kitectl.scenarios"):
+    for entry in entry_points(group=f"kitectl.{kind}"):
         # Found without importing the package, which a node has no use for.
         package, *below = entry.value.split(".")
         spec = find_spec(package)
@@ -85,13 +92,21 @@ def bundled() -> dict[str, Path]:
 
 def parse_assignments(assignments: Iterable[str] | None) -> dict[str, Any]:
     """Reads KEY=VALUE pairs. A value is TOML, and text needs no quotes."""
-    overrides = {}
-    for assignment in assignments or ():
-        name, equals, text = (part.strip() for part in assignment.partition("="))
+    pairs = parse_pairs(assignments, "--set", "KEY=VALUE, as in flow.speed_mps=1.5")
+    return {
+        name: _parse_value(text, isinstance(_DEFAULTS.get(name), str))
+        for name, text in pairs.items()
+    }
+
+
+def parse_pairs(pairs: Iterable[str] | None, flag: str, form: str) -> dict[str, str]:
+    parsed = {}
+    for pair in pairs or ():
+        name, equals, text = (part.strip() for part in pair.partition("="))
         if not (name and equals):
-            raise InputError(f"--set {assignment}: write KEY=VALUE, as in flow.speed_mps=1.5.")
-        overrides[name] = _parse_value(text, isinstance(_DEFAULTS.get(name), str))
-    return overrides
+            raise InputError(f"{flag} {pair}: write {form}.")
+        parsed[name] = text
+    return parsed
 
 
 def _parse_value(text: str, is_text: bool) -> Any:
@@ -108,7 +123,7 @@ def _parse_value(text: str, is_text: bool) -> Any:
 
 
 def _locate(scenario: str, folder: Path) -> Path:
-    names = bundled()
+    names = bundled("trials") | bundled()
     if scenario in names:
         return names[scenario]
     path = folder / os.path.expanduser(scenario)  # noqa: PTH111 (Path raises for unknown users)

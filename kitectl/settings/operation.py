@@ -18,7 +18,10 @@ class Network(Section):
 class Realtime(Section):
     """Real-time nodes."""
 
-    plant: str = key("simulator", "What `kitectl node plant` runs")
+    plant: str = key(
+        "simulator",
+        "`simulator`, or one of the [rig's plants](hardware.md#plants)",
+    )
     command_life_s: Finite = key(
         0.2, "Age at which a command or a measurement expires", ge=0.02, le=2
     )

@@ -12,6 +12,7 @@ from kitectl.geometry.scalars import interpolate
 from kitectl.messages import Setpoint
 from kitectl.settings.control import SCHEDULED_KEYS, Flight, Learning, Margins, PathShape, Schedule
 from kitectl.settings.operation import Network, Realtime
+from kitectl.settings.rig import Rig, Trial
 from kitectl.settings.safety import Fault, Sensors, Supervisor
 from kitectl.settings.section import Count, Finite, Section, key
 from kitectl.settings.site import (
@@ -27,6 +28,7 @@ from kitectl.settings.site import (
 )
 from kitectl.settings.spooling import Spooling
 from kitectl.settings.tension_map import TensionMap
+from kitectl.settings.trajectory import Trajectory
 from kitectl.settings.vehicle import Vehicle
 
 SCENARIO_FORMAT = 1
@@ -37,6 +39,7 @@ FOILS = ("wing", "horizontal_stabiliser", "vertical_stabiliser")
 FILE_KEYS = (
     "flow.file",
     "waves.file",
+    "trajectory.file",
     "network.folder",
     "network.keys",
     "spooling.pmp.map_file",
@@ -79,6 +82,9 @@ class Settings(Section):
     mismatch: Mismatch = Mismatch()
     network: Network = Network()
     realtime: Realtime = Realtime()
+    trajectory: Trajectory = Trajectory()
+    rig: Rig = Rig()
+    trial: Trial = Trial()
     attached: Attached = Attached()
 
     @property
@@ -102,6 +108,10 @@ class Settings(Section):
     def most_n(self) -> float:
         """The tension at which the angle of attack gives way."""
         return self.tether.working_load_n * (1.0 - self.flight.tension_margin)
+
+    @property
+    def rig_scales(self) -> tuple[float, float]:
+        return self.rig.scales(self.tether.working_load_n, self.winch.max_speed_mps)
 
     @property
     def pumps(self) -> bool:

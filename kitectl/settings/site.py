@@ -66,6 +66,9 @@ class Winch(Section):
     max_speed_mps: Positive = key(1.0, "Fastest spooling either way (chosen)")
     max_acceleration_mps2: Positive = key(0.5, "Largest acceleration (chosen)")
     lag_s: Finite = key(0.1, "First-order lag (chosen)", ge=0.001, le=100)
+    losses: Literal["drive", "rig"] = key(
+        "drive", "Those of winch.drive, or those of rig.drive scaled up to this kite"
+    )
     drive: Drive = Drive()
 
 

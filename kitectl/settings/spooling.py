@@ -22,7 +22,7 @@ class PontryaginSpooling(Section):
     map_file: str = key("", "From `kitectl design tension-map`; empty derives it from the vehicle")
     refine_map: Flag = key(False, "Correct the map from each lap, as learning.enabled also does")
     objective: Literal["mechanical", "electrical"] = key(
-        "mechanical", "The power to maximise; `electrical` counts the losses of winch.drive"
+        "mechanical", "The power to maximise; `electrical` counts winch.losses"
     )
     peak_power_w: NonNegative = key(0.0, "Cap on mechanical power while paying out; 0 is none")
     hauls_per_lap: Count = key(2, "1 hauls in at one tip only, and so switches less", ge=1, le=2)

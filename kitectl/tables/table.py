@@ -138,7 +138,7 @@ def _headers_above(split: list[list[str]], first_row: int) -> Iterator[tuple[int
 
 _UNIT = re.compile(
     r"[(\[]?(|-|°.*|deg.*|[cmk]?m|[cmk]?m[/ ].+|ft/s|kn|kts?|knots|s|sec|min|mn|h|hr|yr|mo|dy|utc"
-    r"|k?n|k?w|ft|hpa|nmi|kgf|v|a|rpm|rad/s|hz)[)\]]?",
+    r"|k?n|k?w|ft|hpa|nmi|kgf|m?v|m?a|m?n[ ·*.]?m|lbf|ms|rpm|rad/s|hz)[)\]]?",
     re.IGNORECASE,
 )
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from math import pi
 
 from kitectl.tables.cells import Heading
 
@@ -32,6 +33,19 @@ TIME: Units = {
     "h": (3600.0, r"h|hrs?|hours?"),
     "days": (86400.0, r"d|days?"),
 }
+
+FORCE: Units = {
+    "kN": (1e3, r"kn|kilonewtons?"),
+    "kgf": (9.80665, r"kgf|kg"),
+    "lbf": (4.448222, r"lbf|lbs?"),
+    "N": (1.0, r"n|newtons?"),
+}
+
+TORQUE: Units = {"mNm": (1e-3, r"mn ?m"), "Nm": (1.0, r"n ?m")}
+TURNING: Units = {"rpm": (pi / 30, r"rpm"), "rad/s": (1.0, rf"rad{_PER_SECOND}")}
+CURRENT: Units = {"mA": (1e-3, r"ma"), "A": (1.0, r"a|amps?|amperes?")}
+VOLTAGE: Units = {"mV": (1e-3, r"mv"), "V": (1.0, r"v|volts?")}
+POWER: Units = {"kW": (1e3, r"kw"), "W": (1.0, r"w|watts?")}
 
 
 def unit_of(heading: Heading, units: Units) -> str | None:

@@ -25,7 +25,7 @@ TABLE_1 = {
 _DURATION_IN_FLOW_CROSSINGS = 16.0
 _EXPLANATIONS = {
     "daniels": "Their lift and drag tables are not public, so this vehicle has the reference's "
-    "foils, with trims in place of their elevator angles. Compare the gains, not the powers.",
+    "foils, trims and flight law. Compare the gains, not the powers.",
     "reference": "Table 1 is for another vehicle. Five links have twice the drag of their one.",
 }
 

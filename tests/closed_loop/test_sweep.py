@@ -99,7 +99,7 @@ def test_an_interrupted_sweep_resumes_to_the_same_table():
         "sweep",
         "--grid",
         "flow.speed_mps=1.6:2.3:8",
-        *(f"--set={k}={v}" for k, v in QUICK.items()),
+        *(f"--set={k}={v}" for k, v in (QUICK | {"rate_hz": 100}).items()),
     ]
     journal = Path("sweep/journal.jsonl")
     with subprocess.Popen([*KITECTL, *arguments, "--jobs", "1"], stderr=subprocess.PIPE) as run:

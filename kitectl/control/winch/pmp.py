@@ -199,9 +199,7 @@ def _first_plan(params: PlannerParams, settings: Settings) -> Planner:
 def modules(settings: Settings) -> list[Module]:
     law, length = settings.spooling.pmp, settings.tether.length_m
     objective = Objective(
-        losses=drive.losses(settings.winch.drive)
-        if law.objective == "electrical"
-        else drive.Losses(),
+        losses=drive.winch_losses(settings) if law.objective == "electrical" else drive.Losses(),
         peak_power_w=law.peak_power_w or inf,
         refined=law.form == "refined",
         one_haul=law.hauls_per_lap == 1,

@@ -7,7 +7,7 @@ from typing import Any
 
 from kitectl.control import assembly
 from kitectl.errors import InputError, RunEndedError, suggest
-from kitectl.messages import BodyMoment, Message, WinchCommand
+from kitectl.messages import TOPICS, BodyMoment, Message, ModeCommand, WinchCommand
 from kitectl.runtime import wire
 from kitectl.runtime.live import host
 from kitectl.runtime.live.peers import Peers
@@ -38,11 +38,18 @@ def make_plant(settings: Settings) -> Plant:
     return plant
 
 
+def _is_emergency(topics: dict[str, Any]) -> bool:
+    mode = topics.get(TOPICS[ModeCommand].name)
+    return isinstance(mode, dict) and mode.get("mode") == "emergency_stop"
+
+
 class PlantNode:
     def __init__(self, settings: Settings, plant: Plant, peers: Peers) -> None:
         self._settings, self._plant, self._peers = settings, plant, peers
         self._sent = len(assembly.measurements(settings))  # The truth, if any, follows these.
         self._life_ticks = max(1, round(settings.realtime.command_life_s * settings.rate_hz))
+        # For a plant that moves by itself, and so would not stop with its commands.
+        self._halt = getattr(plant, "halt", None)
         self._commands: dict[str, tuple[int, Message]] = {}
         self._tick = self._unanswered = 0
         self._latencies, self._deadlines = Histogram(), Deadlines(settings.step_s)
@@ -116,6 +123,8 @@ class PlantNode:
                 self._peers.refuse(source, error)
                 continue
             self._commands[source] = tick, command
+            if self._halt and _is_emergency(frame["topics"]):
+                self._halt()
             if source == "flight" and tick == self._tick > 0:
                 self._latencies.add(self._peers.received_at - self._peers.sent_at)
 

@@ -1,0 +1,184 @@
+"""Measurements of one motor, from a log of the rig or from a user's table."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from kitectl.errors import InputError, suggest
+from kitectl.messages import TOPICS, RigState
+from kitectl.readers.pumping import SPOOL_SPEED, TENSION
+from kitectl.runtime.log import Log
+from kitectl.settings.rig import RigDrive
+from kitectl.settings.site import Drive
+from kitectl.tables import units
+from kitectl.tables.cells import Heading, heading
+from kitectl.tables.columns import Column, find, has, values
+from kitectl.tables.table import Array, Table, read_table
+from kitectl.tables.times import Clock, read_times, time_columns
+
+_SUPPLY = r"batt(ery)?|bat|bus|supply|dc"
+_SPOOL = r"spool|drum|output"
+_NOT_MEASURED = r"cmd|command|demand|setpoint|limit"
+_LEAST_ROWS = 8
+_STEADY_SHARE = 0.1
+
+COLUMNS = {
+    column.name: column
+    for column in (
+        TENSION,
+        Column("torque", r"torque|tau|τ", units.TORQUE, _NOT_MEASURED),
+        SPOOL_SPEED,
+        Column("shaft_speed", r"speed|velocity|omega|ω|rpm", units.TURNING, _NOT_MEASURED),
+        Column("current", r"current|amps|i", units.CURRENT, f"{_SUPPLY}|{_NOT_MEASURED}"),
+        Column("voltage", r"voltage|volts", units.VOLTAGE, f"{_SUPPLY}|{_NOT_MEASURED}"),
+        Column("battery_current", _SUPPLY, units.CURRENT, r"voltage|volts|v|power"),
+        Column("battery_voltage", _SUPPLY, units.VOLTAGE, r"current|amps|a|power"),
+        Column("electrical_power", rf"elec(tric(al)?)?|pe|{_SUPPLY}", units.POWER),
+    )
+}
+
+
+class Record(NamedTuple):
+    """At the motor's shaft, positive when it generates. What was not measured is None."""
+
+    time_s: Array | None
+    torque_nm: Array
+    speed_radps: Array
+    current_a: Array
+    voltage_v: Array | None
+    power_w: Array | None
+    notes: tuple[str, ...] = ()
+
+
+def from_log(log: Log, drive: Drive | RigDrive) -> Record:
+    readings = {each["time_s"]: each for each in log.channel(TOPICS[RigState].name)}
+    if len(readings) < _LEAST_ROWS:
+        raise InputError(f"{log.path} has no readings of the rig. Use one from `kitectl hil run`.")
+    time, _, speed, tension, current, voltage, _, power = np.array(
+        [[each[name] for name in RigState._fields] for each in readings.values()]
+    ).T
+    lever = drive.spool_radius_m / drive.gear_ratio
+    return Record(time, tension * lever, speed / lever, current, voltage, power)
+
+
+def from_table(path: Path, drive: Drive | RigDrive, mapped: Mapping[str, str]) -> Record:
+    """`mapped` gives a column's heading by its name, with `:UNIT` if the heading has none."""
+    for name in mapped:
+        if name not in COLUMNS:
+            raise InputError(f"--column {name}: there is no such name. {suggest(name, COLUMNS)}")
+    table = read_table(
+        path,
+        lambda names: sum(bool(_candidates(names, name, mapped)) for name in COLUMNS) >= 2,
+        "tension or torque, speed and the motor's current, with units; or name them with --column",
+    )
+    chosen = {
+        name: index for name in COLUMNS if (index := _choose(table, name, mapped)) is not None
+    }
+    read = {
+        name: values(table, index, COLUMNS[name], _mapping(name, mapped)[1])
+        for name, index in chosen.items()
+    }
+    if time_columns(table.headings):  # A wrong unit would change only the inertia.
+        read["time"] = read_times(table, Clock("", "s")).seconds
+    rows = np.column_stack(list(read.values()))
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    if "time" in read:
+        rows = rows[np.unique(rows[:, -1], return_index=True)[1]]
+    if len(rows) < _LEAST_ROWS:
+        raise InputError(f"{path} has {len(rows)} whole rows. Give {_LEAST_ROWS} or more.")
+    read = dict(zip(read, rows.T, strict=True))
+    gear = {
+        n: drive.gear_ratio if has(table.headings[i], _SPOOL) else 1.0 for n, i in chosen.items()
+    }
+    notes = [f"{name}: {table.headings[index].text}" for name, index in chosen.items()]
+    return _at_motor(path, read, gear, drive.spool_radius_m / drive.gear_ratio, "; ".join(notes))
+
+
+def _mapping(name: str, mapped: Mapping[str, str]) -> tuple[str, str | None]:
+    text, colon, unit = mapped.get(name, "").rpartition(":")
+    known = units.unit_of(heading(unit), COLUMNS[name].units) if colon else None
+    return (text, known) if known else (mapped.get(name, ""), None)
+
+
+def _candidates(headings: Sequence[Heading], name: str, mapped: Mapping[str, str]) -> list[int]:
+    if name in mapped:
+        words = heading(_mapping(name, mapped)[0]).words
+        return [
+            i for i, each in enumerate(headings) if words in (each.words, tuple(each.name.split()))
+        ]
+    taken = {index for other in mapped for index in _candidates(headings, other, mapped)}
+    found = [index for index in find(headings, COLUMNS[name]) if index not in taken]
+    if name not in ("tension", "torque", "current"):  # The others share words, so units decide.
+        found = [index for index in found if units.unit_of(headings[index], COLUMNS[name].units)]
+    return [index for index in found if has(headings[index], "rig state")] or found
+
+
+def _choose(table: Table, name: str, mapped: Mapping[str, str]) -> int | None:
+    found = _candidates(table.headings, name, mapped)
+    if name in mapped and not found:
+        remedy = suggest(mapped[name], (each.text for each in table.headings))
+        raise InputError(f"{table.path} has no column {mapped[name]!r:.60}. {remedy}")
+    if len(found) > 1:
+        choices = " and ".join(f"{table.headings[index].text!r:.60}" for index in found[:3])
+        raise InputError(
+            f"{table.path}: {choices} could be the {name}. Add --column {name}=HEADING."
+        )
+    return found[0] if found else None
+
+
+def _at_motor(
+    path: Path, read: dict[str, Array], gear: Mapping[str, float], lever_m: float, columns: str
+) -> Record:
+    for needed in (("tension", "torque"), ("speed", "shaft_speed"), ("current",)):
+        if not read.keys() & needed:
+            raise InputError(
+                f"{path} has no {' or '.join(needed)} of the motor with a unit, and without it the "
+                f"motor cannot be determined. Add --column {needed[0]}=HEADING:UNIT."
+            )
+    torque = read["tension"] * lever_m if "tension" in read else read["torque"] / gear["torque"]
+    speed = (
+        read["speed"] / lever_m if "speed" in read else read["shaft_speed"] * gear["shaft_speed"]
+    )
+    notes, voltage = [f"Columns: {columns}."], read.get("voltage")
+    supply = read.get("battery_voltage")
+    varies = speed.std() > 3 * _STEADY_SHARE * np.abs(speed).mean()
+    if voltage is not None and varies and voltage.std() < _STEADY_SHARE * abs(voltage.mean()):
+        voltage, supply = None, voltage
+        notes.append("The voltage stays level as speed varies, so it is taken as the battery's.")
+    power = read.get("electrical_power")
+    if power is None and supply is not None and "battery_current" in read:
+        power = supply * read["battery_current"]
+    if "tension" in read and torque.mean() < 0.0:
+        torque = -torque
+        notes.append("Tension is counted as negative.")
+    return _with_signs(
+        Record(read.get("time"), torque, speed, read["current"], voltage, power, tuple(notes))
+    )
+
+
+def _with_signs(record: Record) -> Record:
+    """Current follows torque and voltage follows speed. Power and speed have the signs by which
+    the motor loses energy, rather than makes it.
+    """
+    torque, speed, current = record.torque_nm, record.speed_radps, record.current_a
+    voltage, power, notes = record.voltage_v, record.power_w, list(record.notes)
+    if current @ torque < 0.0:
+        current = -current
+        notes.append("Current is counted as positive when motoring.")
+    if voltage is not None and voltage @ speed < 0.0:
+        voltage = -voltage
+    if power is not None:
+        terms = np.column_stack([torque * speed, current**2, speed**2])
+        mechanical, copper, _ = np.linalg.lstsq(terms, power)[0]
+        if np.linalg.cond(terms / (np.linalg.norm(terms, axis=0) + 1e-300)) > 50.0:
+            copper = -1.0 if np.mean(torque * speed - power) > 0.0 else 1.0
+            mechanical = -copper
+        if copper > 0.0:
+            power, mechanical = -power, -mechanical
+            notes.append("Electrical power is counted as positive when drawn.")
+        if mechanical < 0.0:
+            speed, voltage = -speed, None if voltage is None else -voltage
+            notes.append("Speed is counted as positive inward.")
+    return Record(record.time_s, torque, speed, current, voltage, power, tuple(notes))

@@ -1,0 +1,142 @@
+"""The rig as the `plant` node. `realtime.plant` chooses one of the three."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from hil.rig.opening import open_link
+from hil.rig.playback import Playback
+from hil.rig.pto import Pto
+from kitectl.control import assembly
+from kitectl.errors import InputError, RunEndedError
+from kitectl.messages import BaseSensors, Message, RigCommand, RigState, WinchCommand, WinchState
+from kitectl.runtime.plant import Plant
+from kitectl.runtime.remote_plant import RemotePlant
+from kitectl.settings.loading import load
+from kitectl.settings.schema import Settings
+from sim_bridge.simulation import make_plant
+
+# The rig has the winch's lag and limits, so the simulated one only follows it.
+_FOLLOWER = {"winch.lag_s": 0.01, "winch.max_acceleration_mps2": 1e3}
+
+
+class _RigPlant:
+    """A kite's plant, with the rig beside it. The rig is armed as time starts."""
+
+    def __init__(
+        self, settings: Settings, kite: Plant, on_bench: bool, acceleration_mps2: float
+    ) -> None:
+        if settings.winch.control != "speed":
+            raise InputError("The rig's winch takes a speed. Set winch.control to speed.")
+        self.measurements, self.commands = (*kite.measurements, RigState, RigCommand), kite.commands
+        self._settings, self._kite, self._tick = settings, kite, 0
+        with ExitStack() as stack:
+            link = stack.enter_context(open_link(settings))
+            self._pto = stack.enter_context(Pto(link, settings.rig, on_bench, acceleration_mps2))
+            self._stack = stack.pop_all()
+
+    def figures(self) -> dict[str, Any]:
+        self._pto.stop()  # The run is over.
+        return self._kite.figures()
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def _drive(self, command: RigCommand) -> RigState:
+        if not self._tick:
+            self._pto.arm()
+        self._tick += 1
+        return self._pto.drive(command)
+
+    def _with_rig(self, measurements: Sequence[Message], state: RigState) -> Sequence[Message]:
+        return *measurements, state, self._pto.command
+
+    def _as_winch(self, measurements: Sequence[Message], state: RigState) -> Sequence[Message]:
+        """The rig's readings take the place of whatever was said of the winch."""
+        length = self._settings.start_length_m + state.travel_m
+        tension, now = max(state.tension_n, 0.0), self._tick * self._settings.step_s
+        kite, base, *others = measurements
+        if type(base) is BaseSensors:
+            base = base._replace(
+                encoder_time_s=now, length_m=length, load_cell_time_s=now, tension_n=tension
+            )
+        else:
+            base = WinchState(length, state.speed_mps, tension)
+        return self._with_rig((kite, base, *others), state)
+
+
+class WinchPlant(_RigPlant):
+    """`pto_winch`: the winch of a real kite, whose own program attaches as an outside plant."""
+
+    def __init__(self, settings: Settings) -> None:
+        rig = settings.rig
+        if settings.tether.working_load_n > rig.max_tension_n:
+            raise InputError("tether.working_load_n is over rig.max_tension_n. Lower it.")
+        if settings.winch.max_speed_mps > rig.usable_speed_mps:
+            raise InputError(
+                f"The rig hauls in at up to {rig.usable_speed_mps:.3f} m/s under load. "
+                "Lower winch.max_speed_mps."
+            )
+        self._remote = RemotePlant(settings, rig.kite_endpoint, float("inf"))
+        super().__init__(settings, self._remote, False, settings.winch.max_acceleration_mps2)
+        self._stack.callback(self._remote.close, {})
+
+    def start(self) -> Sequence[Message]:
+        measurements = self._kite.start()
+        self._remote.timeout_s = self._settings.rig.watchdog_s
+        return self._as_winch(measurements, self._pto.read())
+
+    def step(self, commands: Sequence[Message]) -> Sequence[Message]:
+        state = self._drive(RigCommand(commands[1].speed_mps, 0.0))
+        return self._as_winch(self._kite.step(commands), state)
+
+
+class LoopPlant(_RigPlant):
+    """`pto_loop`: simulated tension loads the rig, and the rig's speed moves the simulated line."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._tension_scale, self._speed_scale = settings.rig_scales
+        self._tension = 0.0
+        acceleration = self._speed_scale * settings.winch.max_acceleration_mps2
+        super().__init__(settings, make_plant(load(settings, _FOLLOWER)), True, acceleration)
+
+    def start(self) -> Sequence[Message]:
+        return self._with_rig(self._kite.start(), self._pto.read())
+
+    def step(self, commands: Sequence[Message]) -> Sequence[Message]:
+        state = self._drive(
+            RigCommand(
+                self._speed_scale * commands[1].speed_mps, self._tension_scale * self._tension
+            )
+        )
+        measurements = self._kite.step(
+            (commands[0], WinchCommand(state.speed_mps / self._speed_scale))
+        )
+        winch = next(m for m in reversed(measurements) if isinstance(m, WinchState))
+        self._tension = winch.tension_n
+        return self._with_rig(measurements, state)
+
+
+class PlaybackPlant(_RigPlant):
+    """`pto_playback`: the rig plays `trajectory.file`. The controller sees the winch and is not
+    obeyed, except for an emergency stop. Its kite stays as a simulated one starts.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._playback = Playback(settings)
+        if assembly.measurements(settings)[1] is not WinchState:
+            raise InputError("pto_playback has no kite to sense. Set sensors.model to ideal.")
+        kite = make_plant(settings)
+        self._still = kite.start()
+        super().__init__(settings, kite, True, 2.0)
+
+    def start(self) -> Sequence[Message]:
+        return self._as_winch(self._still, self._pto.read())
+
+    def step(self, commands: Sequence[Message]) -> Sequence[Message]:
+        state = self._drive(self._playback.at(self._tick * self._settings.step_s))
+        return self._as_winch(self._still, state)
+
+    def halt(self) -> None:
+        self._pto.stop()
+        raise RunEndedError("emergency_stop", "The supervisor stopped the playback.")

@@ -1,0 +1,1 @@
+"""The Roboteq ASCII serial protocol, in the controller's own units."""

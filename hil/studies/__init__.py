@@ -1,0 +1,1 @@
+"""The studies that `kitectl reproduce` takes from this package."""

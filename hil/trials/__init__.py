@@ -1,0 +1,1 @@
+"""Trials of the rig, and the files of the bundled ones."""
