@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kitectl.analysis.export import export
 from kitectl.analysis.report import report
@@ -24,12 +24,16 @@ from kitectl.settings.schema import FOILS, LONGEST_RUN_S, Settings
 from kitectl.settings.writing import starter
 from kitectl.tables.polar import read_polar
 
+if TYPE_CHECKING:
+    from kitectl.design.orbit.model import Orbit
+
 __all__ = [
     "InputError",
     "Interrupted",
     "Settings",
     "Summary",
     "check",
+    "design_trajectory",
     "export",
     "ground",
     "init",
@@ -37,6 +41,7 @@ __all__ = [
     "limits",
     "make_keys",
     "node",
+    "orbit",
     "order",
     "replay",
     "report",
@@ -76,6 +81,33 @@ def limits(
     settings = check(scenario, overrides)
     flow = flow_at_kite(settings)
     return {"flow_mps": flow, **power_limits(settings, flow)}
+
+
+def orbit(scenario: Scenario = "orbit", overrides: Mapping[str, Any] | None = None) -> "Orbit":
+    """The point mass on its circular orbit: `state`, and `nonlinear` and `linear` as python-control
+    systems.
+    """
+    from kitectl.design.orbit.model import orbit_of  # python-control is slow to import.
+
+    return orbit_of(_undesigned(scenario, overrides))
+
+
+def design_trajectory(
+    scenario: Scenario = "orbit",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    out: str | Path = "trajectory.json",
+    progress: Progress = silent,
+) -> dict[str, Any]:
+    """Writes a trajectory for `trajectory.file`, and its plots beside it."""
+    from kitectl.design.orbit.results import write_design
+
+    return write_design(_undesigned(scenario, overrides), Path(out), progress)
+
+
+def _undesigned(scenario: Scenario, overrides: Mapping[str, Any] | None) -> Settings:
+    """The scenario may name the very file that is to be made."""
+    return load(scenario, {**(overrides or {}), "trajectory.file": ""})
 
 
 def scenarios() -> dict[str, str]:

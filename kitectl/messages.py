@@ -105,6 +105,13 @@ class BodyMoment(NamedTuple):
     yaw_nm: float
 
 
+class LiftCommand(NamedTuple):
+    """For the point-mass plant: the angle of attack, and the bank, positive to port."""
+
+    attack_rad: float
+    bank_rad: float
+
+
 class TensionCommand(NamedTuple):
     """For a winch under tension control."""
 
@@ -238,6 +245,15 @@ class AttackCommand(NamedTuple):
 
     attack_rad: float
     tension_limited: bool
+
+
+class OrbitCommand(NamedTuple):
+    """What the `lqr` law wants, with the bank positive to starboard, and the orbit's turn."""
+
+    tension_n: float
+    attack_rad: float
+    bank_rad: float
+    turn_rate_radps: float
 
 
 class Swing(NamedTuple):
@@ -400,6 +416,7 @@ TOPICS: dict[Topic, Declaration] = {
     OperatorCommand: Declaration("operator_command", "local"),
     TurbineState: Declaration("turbine_state", "measurement"),
     BodyMoment: Declaration("body_moment", "command"),
+    LiftCommand: Declaration("lift_command", "command"),
     TensionCommand: Declaration("tension_command", "command"),
     SurfaceCommand: Declaration("surface_command", "command"),
     WinchCommand: Declaration("winch_command", "command"),
@@ -416,6 +433,7 @@ TOPICS: dict[Topic, Declaration] = {
     SpoolPlan: Declaration("spool_plan", "internal"),
     PumpingCycle: Declaration("pumping_cycle", "internal"),
     AttackCommand: Declaration("attack_command", "internal"),
+    OrbitCommand: Declaration("orbit_command", "internal"),
     Swing: Declaration("swing", "internal"),
     ApparentCommand: Declaration("apparent_command", "internal"),
     EulerTarget: Declaration("euler_target", "internal"),

@@ -9,7 +9,7 @@ import typer
 from kitectl.analysis.figures import quantity
 from kitectl.cli import common
 from kitectl.settings.loading import parse_assignments
-from sim_bridge import mapping, studies, tuning
+from sim_bridge import loop_margins, mapping, studies, tuning
 from sim_bridge.sweeps import running
 from sim_bridge.sweeps.cases import parse_grid
 
@@ -46,6 +46,27 @@ def tension_map(
         return
     measured = [(f"Measured at {flow} m/s", f"{s:.0%}") for flow, s in made["measured"].items()]
     common.print_columns([*measured, ("Map", made["map"]), ("Plot", made["plot"])])
+
+
+def margins(
+    scenario: common.ScenarioName = "reference",
+    assignments: common.Assignments = None,
+    points: Annotated[int, typer.Option(help="How many places along the lap.")] = 6,
+    out: Annotated[Path, typer.Option(help="The page of Bode plots.")] = Path("margins.html"),
+    as_json: common.AsJson = False,
+) -> None:
+    """Measure the gain, phase and delay margins of the roll and winch loops."""
+    with common.progress_bar() as progress:
+        found = loop_margins.margins(
+            scenario, parse_assignments(assignments), points=points, out=out, progress=progress
+        )
+    if as_json:
+        common.print_json(found)
+    else:
+        common.print_columns([loop_margins.HEADER, *map(loop_margins.describe, found["margins"])])
+        print(found["plot"])
+    if not all(row["stable"] for row in found["margins"]):
+        raise typer.Exit(1)
 
 
 def tune(
@@ -152,4 +173,5 @@ def register(app: typer.Typer) -> None:
     app.command()(sweep)
     app.command()(tune)
     app.command()(reproduce)
-    common.design_group(app).command()(tension_map)
+    for command in (tension_map, margins):
+        common.design_group(app).command()(command)

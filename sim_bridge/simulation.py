@@ -14,6 +14,7 @@ from kitectl.runtime.summary import Summary
 from kitectl.settings.loading import Scenario
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import Flow
+from sim_bridge.plant.point_mass import PointMassPlant
 
 
 def simulate(
@@ -38,6 +39,8 @@ def simulate(
 
 
 def make_plant(settings: Settings, progress: Progress = silent) -> Plant:
+    if settings.point_mass.enabled:
+        return PointMassPlant(settings)
     # Numba is slow to import, and commands that do not simulate should not wait for it.
     from sim_bridge.ocean.field import make_ocean
     from sim_bridge.plant.imperfect import ImperfectPlant

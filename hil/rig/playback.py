@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from kitectl.control.point_mass import SPOOLING, TENSION
 from kitectl.errors import InputError
 from kitectl.messages import RigCommand
 from kitectl.readers.pumping import read_pumping
@@ -16,7 +17,12 @@ class Playback:
     def __init__(self, settings: Settings) -> None:
         if not settings.trajectory.file:
             raise InputError("There is no trajectory to play. Set trajectory.file.")
-        self._times, tension, speed = read_pumping(Path(settings.trajectory.file))
+        if designed := settings.attached.trajectory:
+            samples = np.array([*designed.samples, designed.samples[0]])
+            self._times = np.linspace(0.0, designed.period_s, len(samples))
+            tension, speed = np.maximum(samples[:, TENSION], 0.0), samples[:, SPOOLING]
+        else:
+            self._times, tension, speed = read_pumping(Path(settings.trajectory.file))
         rig, most, fastest = settings.rig, float(tension.max()), float(np.abs(speed).max())
         self.tension_scale, self.speed_scale = rig.scales(most, fastest)
         if self.tension_scale * most > 1.001 * rig.max_tension_n:

@@ -4,6 +4,7 @@ import itertools
 import json
 from collections.abc import Iterable, Sequence
 from html import escape
+from math import hypot
 from pathlib import Path
 from typing import Any
 
@@ -116,3 +117,36 @@ def panels(series: Sequence[tuple[Any, ...]], across: str = "Time (s)", **x_axis
                 }
             )
     return figure(data, layout, 190 * len(titles) + 80)
+
+
+def track(points: Sequence[Sequence[float]], names: Sequence[str] = ("East", "North", "Up")) -> str:
+    """A path in space and its tether. Each point is a position, then the power in kW."""
+    east, north, up, power = (rounded(item[i] for item in points) for i in range(4))
+    colours = {
+        "color": power,
+        "colorscale": "Viridis",
+        "width": 4,
+        "showscale": True,
+        "colorbar": {"title": {"text": "Power (kW)"}, "len": 0.7},
+    }
+    tether = {
+        name: [0.0, *values[-1:]] for name, values in zip("xyz", (east, north, up), strict=True)
+    }
+    data = [
+        {"type": "scatter3d", "mode": "lines", "x": east, "y": north, "z": up, "line": colours},
+        {"type": "scatter3d", "line": {"color": "#777"}, "marker": {"size": 3}, **tether},
+    ]
+    # The view is from behind the base, and a little to one side.
+    mean_east, mean_north = sum(east), sum(north)
+    reach = hypot(mean_east, mean_north) or 1.0
+    eye = {"x": (0.7 * mean_north - 1.9 * mean_east) / reach, "z": 0.7}
+    eye["y"] = (-0.7 * mean_east - 1.9 * mean_north) / reach
+    scene = {
+        "aspectmode": "data",
+        "camera": {"eye": eye, "center": {"z": -0.2}},
+        "xaxis": axis(f"{names[0]} (m)"),
+        "yaxis": axis(f"{names[1]} (m)"),
+        "zaxis": axis(f"{names[2]} (m)"),
+    }
+    margin = dict.fromkeys("tblr", 0)
+    return figure(data, {"scene": scene, "showlegend": False, "margin": margin}, 520)

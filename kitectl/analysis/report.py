@@ -88,7 +88,11 @@ def write_report(
     parts = [
         *_overview(source, flight),
         *more,
-        *((page.section("Flown path"), _track(flight.track)) if flight.track.items else ()),
+        *(
+            (page.section("Flown path"), page.track(flight.track.items))
+            if flight.track.items
+            else ()
+        ),
         page.section("Over time"),
         _panels(flight, source.settings.tether.working_load_n),
         *_events(source),
@@ -132,38 +136,6 @@ def _events(log: Log) -> list[str]:
     rows = ((f"{time:.1f} s", mode, alarms) for time, mode, alarms in events)
     table = page.table(("Time", "Mode", "Alarms"), rows)
     return [page.section("Modes and alarms"), table] if len(events) > 1 else []
-
-
-def _track(track: Sampler) -> str:
-    east, north, up, power = (page.rounded(item[i] for item in track.items) for i in range(4))
-    colours = {
-        "color": power,
-        "colorscale": "Viridis",
-        "width": 4,
-        "showscale": True,
-        "colorbar": {"title": {"text": _POWER}, "len": 0.7},
-    }
-    tether = {
-        axis: [0.0, *values[-1:]] for axis, values in zip("xyz", (east, north, up), strict=True)
-    }
-    data = [
-        {"type": "scatter3d", "mode": "lines", "x": east, "y": north, "z": up, "line": colours},
-        {"type": "scatter3d", "line": {"color": "#777"}, "marker": {"size": 3}, **tether},
-    ]
-    # The view is from behind the base, and a little to one side.
-    mean_east, mean_north = sum(east), sum(north)
-    reach = hypot(mean_east, mean_north) or 1.0
-    eye = {"x": (0.7 * mean_north - 1.9 * mean_east) / reach, "z": 0.7}
-    eye["y"] = (-0.7 * mean_east - 1.9 * mean_north) / reach
-    scene = {
-        "aspectmode": "data",
-        "camera": {"eye": eye, "center": {"z": -0.2}},
-        "xaxis": page.axis("East (m)"),
-        "yaxis": page.axis("North (m)"),
-        "zaxis": page.axis("Up (m)"),
-    }
-    margin = dict.fromkeys("tblr", 0)
-    return page.figure(data, {"scene": scene, "showlegend": False, "margin": margin}, 520)
 
 
 def _panels(flight: _Flight, working_load_n: float) -> str:

@@ -1,5 +1,8 @@
 """Design commands that need no simulator."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 from kitectl import api
@@ -27,5 +30,26 @@ def limits(
     )
 
 
+def trajectory(
+    scenario: common.ScenarioName = "orbit",
+    assignments: common.Assignments = None,
+    out: Annotated[Path, typer.Option(help="The trajectory to write.")] = Path("trajectory.json"),
+    as_json: common.AsJson = False,
+) -> None:
+    """Design the periodic flight about an orbit that makes most power, for trajectory.file."""
+    from kitectl.design.orbit.results import headline
+
+    with common.progress_bar() as progress:
+        made = api.design_trajectory(
+            scenario, parse_assignments(assignments), out=out, progress=progress
+        )
+    if as_json:
+        common.print_json(made)
+        return
+    files = ("Trajectory", made["trajectory"]), ("Plot", made["plot"])
+    common.print_columns([*headline(made), *(("Note", note) for note in made["notes"]), *files])
+
+
 def register(app: typer.Typer) -> None:
-    common.design_group(app).command()(limits)
+    for command in (limits, trajectory):
+        common.design_group(app).command()(command)

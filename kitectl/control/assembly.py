@@ -14,6 +14,7 @@ from kitectl.messages import (
     BodyMoment,
     KiteSensors,
     KiteState,
+    LiftCommand,
     PathFix,
     SurfaceCommand,
     TensionCommand,
@@ -40,8 +41,9 @@ def measurements(settings: Settings) -> tuple[Topic, ...]:
 
 def commands(settings: Settings) -> tuple[Topic, ...]:
     """What the plant takes."""
+    steering = BodyMoment if settings.vehicle.actuation == "moments" else SurfaceCommand
     return (
-        BodyMoment if settings.vehicle.actuation == "moments" else SurfaceCommand,
+        LiftCommand if settings.point_mass.enabled else steering,
         TensionCommand if settings.winch.control == "tension" else WinchCommand,
     )
 
@@ -71,7 +73,7 @@ def deployed_groups(settings: Settings) -> Groups:
             "law that follows a path, surfaces, and a winch under speed control."
         )
     flight = [condition.module(settings), mean_flow.module(settings), *flight]
-    if settings.vehicle.actuation == "surfaces":
+    if SurfaceCommand in commands(settings):
         flight += [allocation.module(settings), limiter.module(settings, supervised)]
     if settings.winch.control == "speed":
         winch.append(guard.module(settings, supervised))
@@ -99,7 +101,11 @@ def _can_supervise(settings: Settings, flight: list[Module]) -> bool:
 
 def _require_match(settings: Settings, flight: list[Module], winch: list[Module]) -> None:
     flight_law, spooling_law = settings.flight.law, settings.spooling.law
-    if settings.vehicle.actuation == "moments" and not makes(flight, BodyMoment):
+    if (flight_law == "lqr") != (spooling_law == "lqr"):
+        raise InputError("flight.law and spooling.law are 'lqr' together or not at all. Set both.")
+    if settings.point_mass.enabled and not makes(flight, LiftCommand):
+        raise InputError(f"flight.law {flight_law!r} cannot fly the point mass. Use lqr.")
+    if BodyMoment in commands(settings) and not makes(flight, BodyMoment):
         raise InputError(
             f"flight.law {flight_law!r} works through surfaces. Set vehicle.actuation to surfaces."
         )

@@ -19,7 +19,8 @@ def require_flyable(settings: Settings) -> None:
     _check_mass(settings)
     _check_site(settings)
     if not makes(all_modules(settings), PathFix):  # Each law checks its settings as it is built.
-        _check_depth(settings, sample(settings.path_at(settings.flow.speed_mps), 1))
+        if settings.flight.law != "lqr":
+            _check_depth(settings, sample(settings.path_at(settings.flow.speed_mps), 1))
         return
     for flow in settings.schedule.flow_mps or (0.0,):
         points = sample(settings.path_at(flow), _PATH_POINTS)

@@ -5,7 +5,7 @@ its radial part a = W_r − u. So the speed along the path is v = W_t + √(E²a
 T = ½ρ·a²·(1 + E²)·√(CL² + CD²), with coefficients here multiplied by their areas.
 """
 
-from math import cos, hypot, sin, sqrt
+from math import cos, degrees, hypot, sin, sqrt
 from typing import NamedTuple
 
 from kitectl.control.airframe import derive
@@ -29,6 +29,9 @@ class Polar(NamedTuple):
 
 def lift_and_drag(settings: Settings, attack: float, length_m: float) -> tuple[float, float]:
     """Coefficient times area of the trimmed kite, with a quarter of the tether's drag."""
+    if (point := settings.point_mass).enabled:
+        angle, (c1, c2), (b1, b2, b3) = degrees(attack), point.lift, point.drag
+        return point.area_m2 * (c1 * angle + c2), point.area_m2 * ((b1 * angle + b2) * angle + b3)
     vehicle, tether, airframe = settings.vehicle, settings.tether, derive(settings)
     wing, tail, fin = vehicle.wing, vehicle.horizontal_stabiliser, vehicle.vertical_stabiliser
     wing_lift = wing.lift_at_zero + wing.lift_slope_per_rad * attack

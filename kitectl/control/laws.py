@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from importlib.metadata import entry_points
 
 from kitectl.control.attitude import dynamic, geometric, lyapunov, switched_sideslip
-from kitectl.control.flight import published, scheduled
+from kitectl.control.flight import lqr, published, scheduled
 from kitectl.control.module import Module
-from kitectl.control.winch import fixed, intra_cycle, multi_cycle, pmp, tension_laws
+from kitectl.control.winch import fixed, intra_cycle, multi_cycle, pmp, tension_laws, tracking
 from kitectl.errors import InputError, suggest
 from kitectl.settings.schema import Settings
 
@@ -15,6 +15,7 @@ Law = Callable[[Settings], list[Module]]
 FLIGHT_LAWS: dict[str, Law] = {
     "dynamic": dynamic.modules,
     "geometric": geometric.modules,
+    "lqr": lqr.modules,
     "lyapunov": lyapunov.modules,
     "published": published.modules,
     "scheduled": scheduled.modules,
@@ -24,6 +25,7 @@ FLIGHT_LAWS: dict[str, Law] = {
 SPOOLING_LAWS: dict[str, Law] = {
     "fixed": fixed.modules,
     "intra_cycle": intra_cycle.modules,
+    "lqr": tracking.modules,
     "multi_cycle": multi_cycle.modules,
     "pmp": pmp.modules,
     "tension": tension_laws.modules,

@@ -49,7 +49,7 @@ class Flight(Section):
 
     law: str = key(
         "scheduled",
-        "`scheduled`, `published`, `geometric`, `switched_sideslip`, `dynamic` or `lyapunov`",
+        "`scheduled`, `published`, `geometric`, `switched_sideslip`, `dynamic`, `lyapunov`, `lqr`",
     )
     guidance_rate_hz: Finite = key(
         25.0, "Rate of navigation, path following and spooling; `published` uses rate_hz", ge=5

@@ -18,6 +18,7 @@ from kitectl.errors import InputError, suggest
 from kitectl.files import read_text
 from kitectl.settings.schema import FILE_KEYS, FOILS, SCENARIO_FORMAT, Attached, Settings, flatten
 from kitectl.settings.tension_map import read_map
+from kitectl.settings.trajectory import is_designed, read_designed
 
 SCENARIO_LIMIT_MB = 1
 
@@ -69,12 +70,15 @@ def _with_polars(settings: Settings, earlier: Settings) -> Settings:
 
 
 def _attach(settings: Settings, earlier: Settings) -> Settings:
-    """A map that is already attached stays, since a log's may no longer be on disk."""
-    file = settings.spooling.pmp.map_file
-    if not file:
-        return settings
-    kept = earlier.attached.tension_map if file == earlier.spooling.pmp.map_file else None
-    attached = Attached(tension_map=kept or read_map(Path(file)))
+    """What is already attached stays, since a log's file may no longer be on disk."""
+    tension_map = trajectory = None
+    if file := settings.spooling.pmp.map_file:
+        kept = earlier.attached.tension_map if file == earlier.spooling.pmp.map_file else None
+        tension_map = kept or read_map(Path(file))
+    if is_designed(file := settings.trajectory.file):
+        designed = earlier.attached.trajectory if file == earlier.trajectory.file else None
+        trajectory = designed or read_designed(Path(file))
+    attached = Attached(tension_map=tension_map, trajectory=trajectory)
     return settings.model_copy(update={"attached": attached})
 
 

@@ -28,7 +28,7 @@ from kitectl.settings.site import (
 )
 from kitectl.settings.spooling import Spooling
 from kitectl.settings.tension_map import TensionMap
-from kitectl.settings.trajectory import Trajectory
+from kitectl.settings.trajectory import Designed, PointMass, Trajectory
 from kitectl.settings.vehicle import Vehicle
 
 SCENARIO_FORMAT = 1
@@ -52,6 +52,7 @@ class Attached(BaseModel, frozen=True):
     """The contents of files that the controller needs, so that nodes and logs have them too."""
 
     tension_map: TensionMap | None = None
+    trajectory: Designed | None = None
 
 
 class Settings(Section):
@@ -82,6 +83,7 @@ class Settings(Section):
     mismatch: Mismatch = Mismatch()
     network: Network = Network()
     realtime: Realtime = Realtime()
+    point_mass: PointMass = PointMass()
     trajectory: Trajectory = Trajectory()
     rig: Rig = Rig()
     trial: Trial = Trial()

@@ -68,7 +68,9 @@ class TensionSpooling(Section):
 class Spooling(Section):
     """Winch control."""
 
-    law: str = key("intra_cycle", "`intra_cycle`, `pmp`, `multi_cycle`, `tension` or `fixed`")
+    law: str = key(
+        "intra_cycle", "`intra_cycle`, `pmp`, `multi_cycle`, `tension`, `lqr` or `fixed`"
+    )
     out_attack_deg: Finite = key(11.0, "Angle of attack while paying out (chosen)", ge=-45, le=45)
     in_attack_deg: Finite = key(2.0, "Angle of attack while hauling in (chosen)", ge=-45, le=45)
     gust_share: NonNegative = key(

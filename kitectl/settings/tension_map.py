@@ -3,14 +3,10 @@
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from kitectl.errors import InputError
-from kitectl.files import read_text
 from kitectl.settings.section import NonNegative, Number, Positive
-
-MAP_LIMIT_MB = 0.25
-"""A map travels to each node in one frame."""
+from kitectl.settings.stored import read_stored
 
 MAP_BINS = 32
 
@@ -48,12 +44,4 @@ class TensionMap(BaseModel):
 
 
 def read_map(path: Path) -> TensionMap:
-    try:
-        return TensionMap.model_validate_json(read_text(path, MAP_LIMIT_MB))
-    except ValidationError as error:
-        first = error.errors()[0]
-        where = ".".join(map(str, first["loc"]))
-        raise InputError(
-            f"{path} is not a tension map in format 1 ({where}: {first['msg']}). Make one with "
-            "`kitectl design tension-map`, or upgrade kitectl."
-        ) from None
+    return read_stored(TensionMap, path, "tension map", "kitectl design tension-map")

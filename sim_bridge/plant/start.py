@@ -4,10 +4,12 @@ from math import copysign, cos, sin
 
 import numpy as np
 
+from kitectl.control import point_mass
+from kitectl.control.attitude.apparent import body_axes_for, wind_axes
 from kitectl.geometry import sphere
 from kitectl.geometry.paths import point_at
 from kitectl.geometry.rotations import Axes, attitude_of, to_body, to_ground
-from kitectl.geometry.vectors import Vector, add, cross, norm, scale, subtract
+from kitectl.geometry.vectors import Vector, add, cross, norm, scale, subtract, unit
 from kitectl.settings.schema import Settings
 from sim_bridge.ocean.field import Ocean, current_at
 from sim_bridge.plant.dynamics import Model
@@ -43,6 +45,13 @@ def starting_flow(settings: Settings, ocean: Ocean) -> Vector:
 
 def flying_start(settings: Settings, model: Model, flow: Vector) -> Array:
     """The kite heads along the path with its lift held by a straight, stretched tether."""
+    if settings.flight.law == "lqr" and settings.attached.trajectory:
+        orbit = point_mass.in_flow(settings.attached.trajectory, max(norm(flow), 1e-3))
+        position, velocity = point_mass.cartesian(orbit, unit(add(flow, (1e-12, 0.0, 0.0))))
+        tension, attack, bank = orbit[point_mass.TENSION :]
+        axes = body_axes_for(wind_axes(subtract(velocity, flow), position, -bank), attack, 0.0)
+        length = norm(position) / (1.0 + tension / model.tether.axial_stiffness)
+        return _state(model, length, position, velocity, axes)
     length, wing = settings.start_length_m, settings.vehicle.wing
     point = point_at(settings.path_at(settings.flow.speed_mps), 0.0)
     speed_ratio = settings.start.speed_ratio
@@ -63,7 +72,10 @@ def flying_start(settings: Settings, model: Model, flow: Vector) -> Array:
     attack = wing.attack_for(tension / lift_per_coefficient)
     axes = _level_axes(motion if norm(motion) > 1e-6 else ahead, outward, attack)
     bridle = scale(outward, length * (1.0 + tension / model.tether.axial_stiffness))
+    return _state(model, length, bridle, velocity, axes)
 
+
+def _state(model: Model, length: float, bridle: Vector, velocity: Vector, axes: Axes) -> Array:
     links = model.tether.links
     state = np.zeros(state_size(links))
     put_vector(state, POSITION, subtract(bridle, to_ground(axes, model.kite.bridle)))

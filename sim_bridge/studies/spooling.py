@@ -25,7 +25,8 @@ TABLE_1 = {
 _DURATION_IN_FLOW_CROSSINGS = 16.0
 _EXPLANATIONS = {
     "daniels": "Their lift and drag tables are not public, so this vehicle has the reference's "
-    "foils, trims and flight law. Compare the gains, not the powers.",
+    "foils, trims and flight law. Compare the gains, not the powers. At 2 m/s the winch's "
+    "0.4 m/s holds every law to the same speed, which leaves little to gain.",
     "reference": "Table 1 is for another vehicle. Five links have twice the drag of their one.",
 }
 

@@ -12,7 +12,7 @@ import hil
 from hil.emulator.device import Device
 from kitectl import InputError, api
 from kitectl.runtime.log import Log
-from kitectl.settings.loading import bundled, load
+from kitectl.settings.loading import load
 from sim_bridge import reproduce, simulate
 from tests.helpers import KITECTL, kitectl, kitectl_json, wait_for
 from tests.hil.rigs import PATIENT, PATIENT_FLAGS, on_terminal, rig_with, speed, trial
@@ -167,7 +167,7 @@ def test_a_trip_in_the_loop_ends_the_run_by_its_name():
 
 
 def test_the_playback_plant_plays_its_file_until_an_emergency_stop():
-    file = bundled("trials")["trajectory"].with_name("pumping.csv")
+    file = load("orbit").trajectory.file
     playing = {"realtime.plant": "pto_playback", "trajectory.file": file, "duration_s": 9}
     playing["supervisor.orders"] = [{"at_s": 3, "order": "stop"}]
     summary = simulate("reference", PATIENT | playing, realtime=True)

@@ -80,6 +80,11 @@ def track(
 
 
 def modules(settings: Settings) -> list[Module]:
+    return [*scheduled.guidance(settings), tension.module(settings), *tracking(settings)]
+
+
+def tracking(settings: Settings) -> list[Module]:
+    """All that lies below the commands of bank, angle of attack and turn."""
     law, section, step_s = settings.flight.geometric, "flight.geometric", settings.step_s
     gains = law.attitude_gain_per_s, law.rate_gain_per_s
     actuation.require_stable(settings, f"The gains in {section}", gains[0] * gains[1], sum(gains))
@@ -94,8 +99,6 @@ def modules(settings: Settings) -> list[Module]:
         inputs += (Late(_UNSATURATED),)
     commands = KiteState, RollCommand, AttackCommand
     return [
-        *scheduled.guidance(settings),
-        tension.module(settings),
         Module("target", target, None, None, commands, (AttitudeTarget, ApparentCommand)),
         Module("tracker", track, params, 0.0, inputs, (BodyMoment, RateCommand)),
         *actuation.modules(settings),

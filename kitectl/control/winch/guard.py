@@ -1,6 +1,6 @@
 """Stands between every spooling law and the winch."""
 
-from math import cos, hypot, sin
+from math import cos, hypot, inf, sin
 from typing import NamedTuple
 
 from kitectl.control.flight.tension import RATE_HZ
@@ -75,6 +75,12 @@ def step(
     return state, WinchCommand(
         clip(guarded, -max_speed, max_speed)
     ) if guarded == guarded else _STOPPED
+
+
+def yielding_speed(params: Params, kite: KiteState, winch: WinchState, mean: MeanFlow) -> float:
+    """What `step` gives while it holds the tension down, free of the winch's other limits."""
+    free = params._replace(max_speed_mps=inf, shortest_m=-inf, longest_m=inf)
+    return step(free, None, SpoolRequest(-inf, 0.0), kite, winch, mean)[1].speed_mps
 
 
 def module(settings: Settings, supervised: bool) -> Module:
