@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,14 +10,19 @@ import typer
 
 from hil.emulator import terminal
 from hil.emulator.device import Device
+from hil.identify import model as refinement
 from hil.identify.pto import describe, identify_pto
+from hil.mocap.capture import capture_motion, serve_motion_capture
 from hil.rig import arming
 from hil.trials.running import run_trial
 from kitectl.analysis.figures import quantity
 from kitectl.cli import common
+from kitectl.errors import InputError
 from kitectl.settings.loading import load, parse_assignments, parse_pairs, stated
+from sim_bridge.design_cli import Jobs
 
 Port = Annotated[str | None, typer.Option("--port", metavar="PORT", help="The rig's serial port.")]
+LabScenario = Annotated[str, typer.Option(help="The kite, channel and cameras.")]
 RigFile = Annotated[
     Path | None,
     typer.Option("--rig", metavar="FILE", help="Settings of your rig, laid over these."),
@@ -113,8 +119,90 @@ def pto(
         raise typer.Exit(1)
 
 
+def mocap(
+    sources: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Images, folders or videos from the side, bottom and back cameras."),
+    ] = None,
+    scenario: LabScenario = "water-channel",
+    assignments: common.Assignments = None,
+    out: Annotated[Path, typer.Option(help="The table to write.")] = Path("poses.csv"),
+    serve: Annotated[
+        str | None, typer.Option(metavar="ENDPOINT", help="Take frames over ZeroMQ instead.")
+    ] = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Find the kite's pose in the frames of three cameras."""
+    overrides = parse_assignments(assignments)
+    if serve and sources:
+        raise InputError("--serve takes its frames over ZeroMQ. Leave out the files.")
+    if serve:
+        with suppress(KeyboardInterrupt):
+            serve_motion_capture(serve, scenario, overrides, listening=partial(print, flush=True))
+        return
+    with common.progress_bar() as progress:
+        result = capture_motion(sources or (), scenario, overrides, out=out, progress=progress)
+    if as_json:
+        common.print_json(result)
+    else:
+        common.print_columns((n.replace("_", " ").capitalize(), str(v)) for n, v in result.items())
+    if not result["poses"]:
+        print("The kite was never found. Check the settings under cameras.", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def _key_range(text: str) -> tuple[str, tuple[float, float] | None]:
+    key, equals, limits = text.partition("=")
+    low, _, high = limits.partition(":")
+    try:
+        return key.strip(), (float(low), float(high)) if equals else None
+    except ValueError:
+        raise InputError(f"--key {text}: write KEY, or KEY=LOW:HIGH.") from None
+
+
+def model(
+    runs: Annotated[list[Path], typer.Argument(help="Logs, or tables of time, roll, yaw and y.")],
+    held_out: Annotated[
+        list[Path] | None,
+        typer.Option("--hold-out", help="A run to validate on. By default, every second one."),
+    ] = None,
+    keys: Annotated[
+        list[str] | None,
+        typer.Option("--key", metavar="KEY[=LOW:HIGH]", help="Fit this. By default, c₁ to c₉."),
+    ] = None,
+    scenario: LabScenario = "water-channel",
+    assignments: common.Assignments = None,
+    generations: Annotated[int, typer.Option(help="Of the particle swarm.")] = 15,
+    out: Annotated[Path, typer.Option(help="The scenario to write.")] = Path("identified.toml"),
+    jobs: Jobs = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Fit the kite's model to measured runs, and validate it on others."""
+    with common.progress_bar() as progress:
+        result = refinement.identify_model(
+            runs,
+            scenario,
+            parse_assignments(assignments),
+            held_out=held_out or (),
+            keys=dict(map(_key_range, keys or ())),
+            generations=generations,
+            out=out,
+            jobs=jobs,
+            progress=progress,
+        )
+    if as_json:
+        common.print_json(result)
+        return
+    for table in refinement.describe(result):
+        common.print_columns(table)
+        print()
+    files = ("Scenario", result["scenario"]), ("Plot", result["plot"])
+    common.print_columns([*(("Note", note) for note in result["notes"]), *files])
+
+
 def register(app: typer.Typer) -> None:
     hardware = common.group(app, "hil", "Run the power take-off rig, or its emulator.")
-    for command in (run, arm, emulate):
+    for command in (run, arm, emulate, mocap):
         hardware.command()(command)
-    common.group(app, "identify", "Fit a model to measurements.").command()(pto)
+    for fit in (pto, model):
+        common.group(app, "identify", "Fit a model to measurements.").command()(fit)

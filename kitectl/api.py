@@ -1,5 +1,6 @@
 """The commands as Python functions. What `__all__` names is stable from release to release."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,6 +9,8 @@ from kitectl.analysis.export import export
 from kitectl.analysis.report import report
 from kitectl.analysis.runs import log_stem, resolve, run_logged
 from kitectl.control.limits import power_limits
+from kitectl.design import scaling
+from kitectl.design.added_mass import estimate
 from kitectl.errors import InputError
 from kitectl.ground.daemon import DEFAULT_PORT, run_ground, send_order
 from kitectl.progress import Progress, silent
@@ -21,7 +24,7 @@ from kitectl.runtime.replay import replay
 from kitectl.runtime.summary import Interrupted, Summary
 from kitectl.settings.loading import Scenario, bundled, load
 from kitectl.settings.schema import FOILS, LONGEST_RUN_S, Settings
-from kitectl.settings.writing import starter
+from kitectl.settings.writing import starter, write_scenario
 from kitectl.tables.polar import read_polar
 
 if TYPE_CHECKING:
@@ -32,6 +35,7 @@ __all__ = [
     "Interrupted",
     "Settings",
     "Summary",
+    "added_mass",
     "check",
     "design_trajectory",
     "export",
@@ -45,6 +49,7 @@ __all__ = [
     "order",
     "replay",
     "report",
+    "scale",
     "scenarios",
     "serve",
 ]
@@ -81,6 +86,34 @@ def limits(
     settings = check(scenario, overrides)
     flow = flow_at_kite(settings)
     return {"flow_mps": flow, **power_limits(settings, flow)}
+
+
+def added_mass(
+    scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None
+) -> list[list[float]]:
+    """An estimate of `vehicle.added_mass`, from the area, shape and place of each foil."""
+    return [[float(f"{value:.5g}") for value in row] for row in estimate(load(scenario, overrides))]
+
+
+def scale(
+    scenario: Scenario,
+    factor: float,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    out: str | Path = "scaled.toml",
+) -> dict[str, Any]:
+    """Writes the scenario at `factor` times the size, gains included."""
+    settings = load(scenario, overrides)
+    result, warnings = scaling.scaled(settings, factor)
+    if os.path.lexists(out):
+        raise InputError(f"{out} exists. Remove it, or give another name with --out.")
+    write_scenario(result, Path(out))
+    return {
+        "scenario": str(out),
+        "reynolds_before": scaling.reynolds(settings),
+        "reynolds_after": scaling.reynolds(result),
+        "warnings": warnings,
+    }
 
 
 def orbit(scenario: Scenario = "orbit", overrides: Mapping[str, Any] | None = None) -> "Orbit":

@@ -66,6 +66,23 @@ class BaseSensors(NamedTuple):
     current_mps: Pair
 
 
+class LinesState(NamedTuple):
+    """Of the port, aft and starboard lines, which `winch_state` then sums up."""
+
+    length_m: Vector
+    speed_mps: Vector
+    tension_n: Vector
+
+
+class Pose(NamedTuple):
+    """From motion capture, with a bit for each lost dot. It means nothing unless `found`."""
+
+    found: bool
+    position_m: Vector
+    attitude: Quaternion
+    lost_dots: int
+
+
 class Clock(NamedTuple):
     """The time of this tick."""
 
@@ -130,6 +147,14 @@ class WinchCommand(NamedTuple):
     """Positive pays tether out."""
 
     speed_mps: float
+
+
+class WinchesCommand(NamedTuple):
+    """For three lines. Positive pays tether out."""
+
+    port_mps: float
+    aft_mps: float
+    starboard_mps: float
 
 
 class RigState(NamedTuple):
@@ -263,6 +288,14 @@ class Swing(NamedTuple):
     steering: float
     crosswind_rad: float
     downstream_rad: float
+
+
+class LinesRequest(NamedTuple):
+    """What the altitude, pitch and roll loops of `three_tether` ask of the winches."""
+
+    altitude_mps: float
+    pitch_mps: float
+    roll_mps: float
 
 
 class ApparentCommand(NamedTuple):
@@ -411,6 +444,8 @@ TOPICS: dict[Topic, Declaration] = {
     WinchState: Declaration("winch_state", "measurement"),
     KiteSensors: Declaration("kite_sensors", "sensor"),
     BaseSensors: Declaration("base_sensors", "sensor"),
+    LinesState: Declaration("lines_state", "measurement"),
+    Pose: Declaration("pose", "measurement"),
     Clock: Declaration("clock", "local"),
     Order: Declaration("order", "local"),
     OperatorCommand: Declaration("operator_command", "local"),
@@ -420,6 +455,7 @@ TOPICS: dict[Topic, Declaration] = {
     TensionCommand: Declaration("tension_command", "command"),
     SurfaceCommand: Declaration("surface_command", "command"),
     WinchCommand: Declaration("winch_command", "command"),
+    WinchesCommand: Declaration("winches_command", "command"),
     RigState: Declaration("rig_state", "rig"),
     RigCommand: Declaration("rig_command", "rig"),
     FlightCondition: Declaration("flight_condition", "internal"),
@@ -435,6 +471,7 @@ TOPICS: dict[Topic, Declaration] = {
     AttackCommand: Declaration("attack_command", "internal"),
     OrbitCommand: Declaration("orbit_command", "internal"),
     Swing: Declaration("swing", "internal"),
+    LinesRequest: Declaration("lines_request", "internal"),
     ApparentCommand: Declaration("apparent_command", "internal"),
     EulerTarget: Declaration("euler_target", "internal"),
     AttitudeTarget: Declaration("attitude_target", "internal"),
@@ -456,6 +493,12 @@ TOPICS: dict[Topic, Declaration] = {
     TruePathFix: Declaration("true_path_fix", "truth"),
     TrueFlightCondition: Declaration("true_flight_condition", "truth"),
 }
+
+STOPPED: dict[Topic, Message] = {
+    WinchCommand: WinchCommand(0.0),
+    WinchesCommand: WinchesCommand(0.0, 0.0, 0.0),
+}
+"""What a winch does when its commands cease."""
 
 COMPONENTS: dict[object, str] = {Pair: "xy", Vector: "xyz", Quaternion: "wxyz"}
 """The names of the elements of each kind of array field."""

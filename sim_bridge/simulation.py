@@ -45,8 +45,11 @@ def make_plant(settings: Settings, progress: Progress = silent) -> Plant:
     from sim_bridge.ocean.field import make_ocean
     from sim_bridge.plant.imperfect import ImperfectPlant
     from sim_bridge.plant.simulator import Simulator
+    from sim_bridge.plant.three_lines import ThreeLinePlant
 
     simulator = Simulator(settings, make_ocean(settings), progress)
+    if settings.tether.count > 1:
+        return ThreeLinePlant(settings, simulator)
     is_perfect = settings.sensors.model == "ideal" and not settings.faults
     return simulator if is_perfect else ImperfectPlant(settings, simulator)
 

@@ -10,12 +10,11 @@ import numpy as np
 
 from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError
-from kitectl.files import replacing
 from kitectl.progress import Progress, silent
 from kitectl.settings.control import SCHEDULED_KEYS
 from kitectl.settings.loading import Scenario, load
 from kitectl.settings.schema import Settings, flatten
-from kitectl.settings.writing import to_toml
+from kitectl.settings.writing import write_scenario
 from sim_bridge import batch
 from sim_bridge.simulation import make_plant
 from sim_bridge.trial import Trial, run_trial
@@ -93,7 +92,7 @@ def tune(
             shared |= {key: best[key] for key in best.keys() - SCHEDULED_KEYS.values()}
     if any(result["breach"] for result in results):
         return {"scenario": None, "flows": results}
-    _write(_combined(settings, shared, results), target)
+    write_scenario(_combined(settings, shared, results), target)
     return {"scenario": str(target), "flows": results}
 
 
@@ -183,11 +182,3 @@ def _combined(settings: Settings, shared: dict[str, float], results: list[Any]) 
     if len(rising) == 1:
         return load(settings, {**rising[0][1], "schedule": dict.fromkeys(schedule, ())})
     return load(settings, {**shared, "schedule": schedule})
-
-
-def _write(settings: Settings, target: Path) -> None:
-    """The file stands alone: it holds every value that is not a default."""
-    defaults = flatten(Settings())
-    changed = [key for key, value in flatten(settings).items() if value != defaults[key]]
-    with replacing(target) as stream:
-        stream.write(to_toml(settings, changed))

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from kitectl.analysis import page
 from kitectl.analysis.figures import NO_MEANS, headline, quantity
 from kitectl.analysis.thinning import Envelope, Sampler
+from kitectl.geometry import euler
+from kitectl.geometry.rotations import body_axes
 from kitectl.progress import Progress, silent
 from kitectl.runtime.laps import Lap, lap_figures, means, second_half
 from kitectl.runtime.log import Log
@@ -26,6 +28,7 @@ class Line(NamedTuple):
 
 _POWER, _TENSION = "Power (kW)", "Tension (kN)"
 _SPEED, _ATTACK = "Speed (m/s)", "Angle of attack (°)"
+_ATTITUDE = "Attitude (°)"
 _RIG_SPEED, _RIG_TENSION, _RIG_POWER = "Rig speed (m/s)", "Rig tension (N)", "Rig power (W)"
 _LINES = (
     Line(_POWER, "at the winch", "winch_state", lambda w: w["tension_n"] * w["speed_mps"] / 1e3),
@@ -38,6 +41,12 @@ _LINES = (
     Line(_ATTACK, "flown", "flight_condition", lambda c: degrees(c["attack_rad"])),
     Line(_ATTACK, "commanded", "attack_command", lambda c: degrees(c["attack_rad"])),
     Line(_ATTACK, "sideslip", "flight_condition", lambda c: degrees(c["sideslip_rad"])),
+    Line(_ATTITUDE, "roll", "attitude", lambda a: degrees(a["roll"])),
+    Line(_ATTITUDE, "pitch", "attitude", lambda a: degrees(a["pitch"])),
+    Line(_ATTITUDE, "yaw", "attitude", lambda a: degrees(a["yaw"])),
+    Line(_TENSION, "port", "lines_state", lambda w: w["tension_n"][0] / 1e3),
+    Line(_TENSION, "aft", "lines_state", lambda w: w["tension_n"][1] / 1e3),
+    Line(_TENSION, "starboard", "lines_state", lambda w: w["tension_n"][2] / 1e3),
     Line("Path error (°)", "from the path", "path_fix", lambda f: degrees(f["error_rad"])),
     Line("Tether (m)", "paid out", "winch_state", lambda w: w["length_m"]),
     Line(_RIG_SPEED, "measured", "rig_state", lambda r: r["speed_mps"]),
@@ -62,6 +71,10 @@ class _Flight:
         for tick, topics in log.ticks(is_bench, progress):
             self.end_s = tick * log.settings.step_s
             topics |= {name[5:]: fields for name, fields in topics.items() if name[:5] == "true_"}
+            if topics.keys() >= {"lines_state", "kite_state", "swing"}:
+                axes = body_axes(topics["kite_state"]["attitude"])
+                angles = euler.angles_of(axes, topics["swing"]["downstream_rad"])
+                topics["attitude"] = dict(zip(("roll", "pitch", "yaw"), angles, strict=True))
             for line, envelope in self.lines:
                 if line.topic in topics:
                     envelope.add(self.end_s, line.value(topics[line.topic]))
@@ -84,7 +97,7 @@ def write_report(
 ) -> Path:
     """`more` goes below the overview."""
     source = Log(log)
-    flight = _Flight(source, progress)
+    flight, tether = _Flight(source, progress), source.settings.tether
     parts = [
         *_overview(source, flight),
         *more,
@@ -94,7 +107,7 @@ def write_report(
             else ()
         ),
         page.section("Over time"),
-        _panels(flight, source.settings.tether.working_load_n),
+        _panels(flight, tether.working_load_n if tether.count == 1 else None),
         *_events(source),
         *((page.section("Laps"), _lap_table(flight.laps)) if flight.laps else ()),
         page.section("Settings"),
@@ -138,7 +151,7 @@ def _events(log: Log) -> list[str]:
     return [page.section("Modes and alarms"), table] if len(events) > 1 else []
 
 
-def _panels(flight: _Flight, working_load_n: float) -> str:
+def _panels(flight: _Flight, working_load_n: float | None) -> str:
     series = [(line.panel, line.name, envelope.points()) for line, envelope in flight.lines]
     steps = [
         (lap.start_s + at * lap.duration_s, lap.mean_power_w / 1e3)
@@ -146,7 +159,7 @@ def _panels(flight: _Flight, working_load_n: float) -> str:
         for at in (0, 1)
     ]
     series.append((_POWER, "lap mean", steps))
-    if flight.track.items:
+    if flight.track.items and working_load_n:
         limit = [(time, working_load_n / 1e3) for time in (0, flight.end_s)]
         series.append((_TENSION, "working load", limit))
     return page.panels(

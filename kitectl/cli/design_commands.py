@@ -9,6 +9,7 @@ from kitectl import api
 from kitectl.analysis.figures import quantity
 from kitectl.cli import common
 from kitectl.settings.loading import parse_assignments
+from kitectl.settings.writing import toml_value
 
 
 def limits(
@@ -50,6 +51,36 @@ def trajectory(
     common.print_columns([*headline(made), *(("Note", note) for note in made["notes"]), *files])
 
 
+def added_mass(
+    scenario: common.ScenarioName = "reference",
+    assignments: common.Assignments = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Estimate added mass from the foils' geometry, as a line for a scenario file."""
+    matrix = api.added_mass(scenario, parse_assignments(assignments))
+    if as_json:
+        common.print_json({"added_mass": matrix})
+    else:
+        print(f"[vehicle]\nadded_mass = {toml_value(tuple(map(tuple, matrix)))}")
+
+
+def scale(
+    scenario: common.ScenarioName,
+    factor: Annotated[float, typer.Argument(help="The new size over the old.")],
+    assignments: common.Assignments = None,
+    out: Annotated[Path, typer.Option(help="The scenario to write.")] = Path("scaled.toml"),
+    as_json: common.AsJson = False,
+) -> None:
+    """Scale a whole scenario, gains included."""
+    made = api.scale(scenario, factor, parse_assignments(assignments), out=out)
+    if as_json:
+        common.print_json(made)
+    else:
+        common.print_columns(
+            [*(("Warning", w) for w in made["warnings"]), ("Scenario", made["scenario"])]
+        )
+
+
 def register(app: typer.Typer) -> None:
-    for command in (limits, trajectory):
+    for command in (limits, trajectory, added_mass, scale):
         common.design_group(app).command()(command)

@@ -1,7 +1,7 @@
 """Puts the laws, the estimator and the supervisor together into one controller."""
 
 from kitectl.control import laws
-from kitectl.control.estimation import screening
+from kitectl.control.estimation import pose, screening
 from kitectl.control.estimation import winch as winch_estimator
 from kitectl.control.flight import allocation, condition, mean_flow
 from kitectl.control.module import Late, Module, makes
@@ -15,17 +15,26 @@ from kitectl.messages import (
     KiteSensors,
     KiteState,
     LiftCommand,
+    LinesState,
     PathFix,
+    Pose,
     SurfaceCommand,
     TensionCommand,
     Topic,
     TurbineState,
     WinchCommand,
+    WinchesCommand,
     WinchState,
 )
 from kitectl.settings.schema import Settings
 
 Groups = dict[str, list[Module]]
+
+_SENSED: dict[str, tuple[Topic, ...]] = {
+    "ideal": (KiteState, WinchState),
+    "noisy": (KiteSensors, BaseSensors),
+    "cameras": (Pose, WinchState),
+}
 
 # These keep no state that could wind up.
 _NEVER_REST = ("tension", "path_following", "target", "setpoints")
@@ -33,18 +42,20 @@ _NEVER_REST = ("tension", "path_following", "target", "setpoints")
 
 def measurements(settings: Settings) -> tuple[Topic, ...]:
     """What the plant tells the controller."""
-    sensed = (
-        (KiteState, WinchState) if settings.sensors.model == "ideal" else (KiteSensors, BaseSensors)
+    return (
+        *_SENSED[settings.sensors.model],
+        *((TurbineState,) if settings.vehicle.turbine.area_m2 else ()),
+        *((LinesState,) if settings.tether.count > 1 else ()),
     )
-    return *sensed, *((TurbineState,) if settings.vehicle.turbine.area_m2 else ())
 
 
 def commands(settings: Settings) -> tuple[Topic, ...]:
     """What the plant takes."""
     steering = BodyMoment if settings.vehicle.actuation == "moments" else SurfaceCommand
+    spooling = WinchesCommand if settings.tether.count > 1 else WinchCommand
     return (
         LiftCommand if settings.point_mass.enabled else steering,
-        TensionCommand if settings.winch.control == "tension" else WinchCommand,
+        TensionCommand if settings.winch.control == "tension" else spooling,
     )
 
 
@@ -73,10 +84,12 @@ def deployed_groups(settings: Settings) -> Groups:
             "law that follows a path, surfaces, and a winch under speed control."
         )
     flight = [condition.module(settings), mean_flow.module(settings), *flight]
-    if SurfaceCommand in commands(settings):
+    if SurfaceCommand in commands(settings) and not makes(flight, SurfaceCommand):
         flight += [allocation.module(settings), limiter.module(settings, supervised)]
-    if settings.winch.control == "speed":
+    if WinchCommand in commands(settings):
         winch.append(guard.module(settings, supervised))
+    if settings.sensors.model == "cameras":
+        flight.append(pose.module(settings))
     if settings.sensors.model == "noisy":
         # Only the estimator needs NumPy, which a node is otherwise spared.
         from kitectl.control.estimation import estimator
@@ -99,10 +112,27 @@ def _can_supervise(settings: Settings, flight: list[Module]) -> bool:
     return makes(flight, PathFix) and commands(settings) == (SurfaceCommand, WinchCommand)
 
 
+def _require_lines(settings: Settings) -> None:
+    several, sensors = settings.tether.count > 1, settings.sensors.model
+    if several != (settings.flight.law == "three_tether"):
+        raise InputError("tether.count = 3 and flight.law = 'three_tether' go together. Set both.")
+    if sensors == ("noisy" if several else "cameras"):
+        raise InputError(f"sensors.model {sensors!r} is not for this tether.count. Use ideal.")
+    if several and (settings.platform.floats or not settings.flies_above):
+        raise InputError(
+            "Three tethers need a fixed base below the kite. Unset platform.floats, and make "
+            "path.elevation_deg positive."
+        )
+
+
 def _require_match(settings: Settings, flight: list[Module], winch: list[Module]) -> None:
     flight_law, spooling_law = settings.flight.law, settings.spooling.law
-    if (flight_law == "lqr") != (spooling_law == "lqr"):
-        raise InputError("flight.law and spooling.law are 'lqr' together or not at all. Set both.")
+    for law in ("lqr", "three_tether"):
+        if (flight_law == law) != (spooling_law == law):
+            raise InputError(
+                f"flight.law and spooling.law are {law!r} together or not at all. Set both."
+            )
+    _require_lines(settings)
     if settings.point_mass.enabled and not makes(flight, LiftCommand):
         raise InputError(f"flight.law {flight_law!r} cannot fly the point mass. Use lqr.")
     if BodyMoment in commands(settings) and not makes(flight, BodyMoment):

@@ -4,9 +4,17 @@ from collections.abc import Callable, Mapping
 from importlib.metadata import entry_points
 
 from kitectl.control.attitude import dynamic, geometric, lyapunov, switched_sideslip
-from kitectl.control.flight import lqr, published, scheduled
+from kitectl.control.flight import lqr, published, scheduled, three_tether
 from kitectl.control.module import Module
-from kitectl.control.winch import fixed, intra_cycle, multi_cycle, pmp, tension_laws, tracking
+from kitectl.control.winch import (
+    fixed,
+    intra_cycle,
+    mixing,
+    multi_cycle,
+    pmp,
+    tension_laws,
+    tracking,
+)
 from kitectl.errors import InputError, suggest
 from kitectl.settings.schema import Settings
 
@@ -20,6 +28,7 @@ FLIGHT_LAWS: dict[str, Law] = {
     "published": published.modules,
     "scheduled": scheduled.modules,
     "switched_sideslip": switched_sideslip.modules,
+    "three_tether": three_tether.modules,
 }
 
 SPOOLING_LAWS: dict[str, Law] = {
@@ -29,6 +38,7 @@ SPOOLING_LAWS: dict[str, Law] = {
     "multi_cycle": multi_cycle.modules,
     "pmp": pmp.modules,
     "tension": tension_laws.modules,
+    "three_tether": mixing.modules,
 }
 
 

@@ -7,12 +7,12 @@ from typing import Any
 from kitectl.control.assembly import Groups
 from kitectl.control.module import Input, Module
 from kitectl.messages import (
+    STOPPED,
     BaseSensors,
     Clock,
     KiteSensors,
     KiteState,
     Message,
-    WinchCommand,
     WinchState,
 )
 from kitectl.runtime.graph import outside_inputs, topic_of
@@ -41,7 +41,7 @@ def _mortal(module: Module, deaths: Sequence[Fault], settings: Settings) -> Modu
         alive, last = state
         if any(death.active(clock.time_s) for death in deaths):
             # A winch that gets no command stops. The surfaces stay where they are.
-            held = (WinchCommand(0.0) if type(each) is WinchCommand else each for each in last[1:])
+            held = (STOPPED.get(type(each), each) for each in last[1:])
             alive, last = False, (module.initial_state, *held)
         elif not (alive and round(clock.time_s * settings.rate_hz) % module.period_ticks):
             alive, last = True, module.step(params, last[0], *inputs)

@@ -44,12 +44,32 @@ class PublishedFlight(Section):
     yaw_filter_s: Positive = key(1.0, "Lag on the sideslip derivative")
 
 
+class ThreeTetherFlight(Section):
+    """The `three_tether` flight law. Defaults are chosen for the reference kite on three lines."""
+
+    settle_s: NonNegative = key(40.0, "Altitude is held this long; then rolling starts")
+    altitude_m: Positive = key(106.0, "z_sp, above the base")
+    altitude_p_per_s: NonNegative = key(0.06, "k_p of the altitude loop")
+    altitude_d: NonNegative = key(0.1, "Its k_d")
+    altitude_filter_s: Positive = key(4.1, "Its τ")
+    pitch_deg: Finite = key(6.0, "θ_sp", ge=-45, le=45)
+    pitch_p_m_per_rad_s: NonNegative = key(4.0, "k_p,θ")
+    pitch_d_m_per_rad: NonNegative = key(6.0, "k_d,θ")
+    pitch_filter_s: Positive = key(1.0, "τ_θ")
+    roll_deg: Finite = key(30.0, "a₀, the square wave's amplitude", ge=0, le=60)
+    period_s: Positive = key(80.0, "T, its period")
+    roll_p_m_per_rad_s: NonNegative = key(4.0, "k_p,φ")
+    roll_d_m_per_rad: NonNegative = key(4.0, "k_d,φ")
+    roll_filter_s: Positive = key(1.0, "τ_φ")
+
+
 class Flight(Section):
     """Flight control."""
 
     law: str = key(
         "scheduled",
-        "`scheduled`, `published`, `geometric`, `switched_sideslip`, `dynamic`, `lyapunov`, `lqr`",
+        "`scheduled`, `published`, `geometric`, `switched_sideslip`, `dynamic`, `lyapunov`, `lqr` "
+        "or `three_tether`",
     )
     guidance_rate_hz: Finite = key(
         25.0, "Rate of navigation, path following and spooling; `published` uses rate_hz", ge=5
@@ -65,6 +85,7 @@ class Flight(Section):
     switched_sideslip: attitude.SwitchedSideslipFlight = attitude.SwitchedSideslipFlight()
     dynamic: attitude.DynamicFlight = attitude.DynamicFlight()
     lyapunov: attitude.LyapunovFlight = attitude.LyapunovFlight()
+    three_tether: ThreeTetherFlight = ThreeTetherFlight()
 
 
 class Schedule(Section):

@@ -26,7 +26,9 @@ def _sensor(rate_hz: float, noise: float, bias: float, delay_s: float) -> Sensor
 class Sensors(Section):
     """What the controller is told. Every figure is chosen, for the class of instrument named."""
 
-    model: Literal["ideal", "noisy"] = key("ideal", "`ideal` gives it the true state")
+    model: Literal["ideal", "noisy", "cameras"] = key(
+        "ideal", "`ideal` gives it the true state; `cameras` is motion capture, for three tethers"
+    )
     magnetic_dip_deg: Finite = key(63.0, "Of the field, which points to grid north", ge=-80, le=80)
     gyro: Sensor = _sensor(100.0, 0.001, 0.002, 0.0)
     accelerometer: Sensor = _sensor(100.0, 0.02, 0.02, 0.0)

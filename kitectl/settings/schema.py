@@ -9,7 +9,9 @@ from pydantic import BaseModel
 
 from kitectl.geometry.paths import Path
 from kitectl.geometry.scalars import interpolate
+from kitectl.geometry.vectors import Vector
 from kitectl.messages import Setpoint
+from kitectl.settings.cameras import Cameras
 from kitectl.settings.control import SCHEDULED_KEYS, Flight, Learning, Margins, PathShape, Schedule
 from kitectl.settings.operation import Network, Realtime
 from kitectl.settings.rig import Rig, Trial
@@ -77,6 +79,7 @@ class Settings(Section):
     platform: Platform = Platform()
     vehicle: Vehicle = Vehicle()
     sensors: Sensors = Sensors()
+    cameras: Cameras = Cameras()
     supervisor: Supervisor = Supervisor()
     start: Start = Start()
     solver: Solver = Solver()
@@ -114,6 +117,14 @@ class Settings(Section):
     @property
     def rig_scales(self) -> tuple[float, float]:
         return self.rig.scales(self.tether.working_load_n, self.winch.max_speed_mps)
+
+    @property
+    def bridles_m(self) -> tuple[Vector, ...]:
+        """Of the one line, or of the port, aft and starboard lines."""
+        vehicle, (x, y, z) = self.vehicle, self.vehicle.wing_bridle_m
+        if self.tether.count == 1:
+            return (vehicle.bridle_m,)
+        return (x, -y, z), vehicle.aft_bridle_m, (x, y, z)
 
     @property
     def pumps(self) -> bool:

@@ -26,6 +26,10 @@ class Tether(Section):
     """The line from winch to kite."""
 
     length_m: Finite = key(125.0, "Unstretched length at the start of each lap", ge=0.01, le=20_000)
+    count: Literal[1, 3] = key(1, "Like lines, each with its own winch; 3 is for `three_tether`")
+    anchor_spread: NonNegative = key(
+        1.0, "With three: their spacing at the base over that at the kite", le=100
+    )
     links: Count = key(5, "Spring-damper links in the simulated line (chosen)", ge=1, le=1000)
     diameter_m: Positive = key(0.0144, "Diameter")
     youngs_modulus_pa: Positive = key(50e9, "Young's modulus")
@@ -191,6 +195,9 @@ class Flow(Recorded):
     file_offset_m: NonNegative = key(0.0, "The instrument's own depth or height, added to each")
     density_kgpm3: Positive = key(1000.0, "Density; below 100 the fluid is air, with no surface")
     water_depth_m: Positive = key(200.0, "From seabed to surface (chosen)")
+    channel_width_m: NonNegative = key(
+        0.0, "Between walls either side of the base; 0 is open water"
+    )
 
     @property
     def is_air(self) -> bool:
@@ -213,6 +220,20 @@ class Mismatch(Section):
     lift_scale: Positive = key(1.0, "Multiplies the lift of every surface", le=10)
     drag_scale: Positive = key(1.0, "Multiplies the drag of kite and tether", le=10)
     inertia_scale: Positive = key(1.0, "Multiplies added mass and moments of inertia", le=10)
+    added_mass_x_scale: Positive = key(1.0, "c₁: multiplies the added mass along x", le=10)
+    added_mass_y_scale: Positive = key(1.0, "c₂: along y", le=10)
+    added_mass_z_scale: Positive = key(1.0, "c₃: along z", le=10)
+    wing_lift_scale: Positive = key(1.0, "c₄: multiplies the lift of the wing", le=10)
+    tail_lift_scale: Positive = key(1.0, "c₅: of the horizontal stabiliser", le=10)
+    fin_lift_scale: Positive = key(1.0, "c₆: of the vertical stabiliser", le=10)
+    wing_drag_scale: Positive = key(1.0, "c₇: multiplies the drag of the wing", le=10)
+    tail_drag_scale: Positive = key(1.0, "c₈: of the horizontal stabiliser", le=10)
+    fin_drag_scale: Positive = key(1.0, "c₉: of the vertical stabiliser", le=10)
+
+    def of(self, foil: Literal["wing", "tail", "fin"]) -> tuple[float, float]:
+        """What multiplies its lift, and its drag."""
+        lift, drag = (getattr(self, f"{foil}_{force}_scale") for force in ("lift", "drag"))
+        return self.lift_scale * lift, self.drag_scale * drag
 
 
 class Solver(Section):

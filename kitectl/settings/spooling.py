@@ -69,7 +69,8 @@ class Spooling(Section):
     """Winch control."""
 
     law: str = key(
-        "intra_cycle", "`intra_cycle`, `pmp`, `multi_cycle`, `tension`, `lqr` or `fixed`"
+        "intra_cycle",
+        "`intra_cycle`, `pmp`, `multi_cycle`, `tension`, `lqr`, `three_tether` or `fixed`",
     )
     out_attack_deg: Finite = key(11.0, "Angle of attack while paying out (chosen)", ge=-45, le=45)
     in_attack_deg: Finite = key(2.0, "Angle of attack while hauling in (chosen)", ge=-45, le=45)

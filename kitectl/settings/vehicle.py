@@ -29,7 +29,10 @@ class Foil(Section):
     polar_file: str = key(
         "", "A section's polar, which then sets the five coefficients of lift and drag"
     )
-    aspect_ratio: Positive = key(9.0, "Of the whole surface, for the polar", le=100)
+    aspect_ratio: Positive = key(
+        9.0, "Of the whole surface, for the polar and `design added-mass`", le=100
+    )
+    thickness_ratio: Positive = key(0.12, "Thickness over chord, for `design added-mass`", le=1)
     incidence_deg: Finite = key(0.0, "Of the section to the body, for the polar", ge=-45, le=45)
 
     def attack_for(self, lift_coefficient: float) -> float:
@@ -76,7 +79,11 @@ class Vehicle(Section):
         _diagonal(134.0, 1591.0, 9265.0, 67412.0, 20209.0, 23320.0),
         "Symmetric 6×6 matrix in kg, kg·m and kg·m², or just its six diagonal values",
     )
-    bridle_m: Triple = key((0.0, 0.0, 0.0), "Where the tether attaches")
+    bridle_m: Triple = key((0.0, 0.0, 0.0), "Where a single tether attaches")
+    wing_bridle_m: Triple = key(
+        (1.5, 4.8, 0.0), "The starboard of three, which the port mirrors (chosen)"
+    )
+    aft_bridle_m: Triple = key((-5.66, 0.0, 0.0), "The aft of three (chosen)")
     centre_of_buoyancy_m: Triple = key((0.0, 0.0, 0.0), "Where buoyancy acts")
     fuselage_drag_m2: tuple[NonNegative, NonNegative, NonNegative] = key(
         (0.0155, 3.3, 3.3), "Drag coefficient times area, along x, y and z"
@@ -114,6 +121,7 @@ class Vehicle(Section):
             lift_per_deflection_per_rad=2.20,
             drag_at_zero=0.063,
             induced_drag=0.079,
+            aspect_ratio=4.14,
         ),
         "The fin, with the rudder; its lift is to port",
     )

@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
+from kitectl.files import replacing
 from kitectl.settings.safety import Entry
-from kitectl.settings.schema import SCENARIO_FORMAT, Settings, sections, values
+from kitectl.settings.schema import SCENARIO_FORMAT, Settings, flatten, sections, values
 
 _FIRST_KEYS = (
     "description",
@@ -37,6 +39,14 @@ def to_toml(settings: Settings, only: Collection[str] | None = None, extends: st
             lines += ["", f"[{prefix.rstrip('.')}]"]
         lines += entries
     return "\n".join(lines) + "\n"
+
+
+def write_scenario(settings: Settings, path: Path) -> None:
+    """The file stands alone: it holds every value that is not a default."""
+    defaults = flatten(Settings())
+    changed = [key for key, value in flatten(settings).items() if value != defaults[key]]
+    with replacing(path) as stream:
+        stream.write(to_toml(settings, changed))
 
 
 def starter(settings: Settings, extends: str) -> str:

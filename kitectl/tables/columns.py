@@ -20,7 +20,7 @@ class Column(NamedTuple):
 
 
 def has(heading: Heading, pattern: str) -> bool:
-    return bool(re.search(rf"\b({pattern})\b", " ".join(heading.words)))
+    return bool(re.search(rf"(?<!\w)({pattern})(?!\w)", " ".join(heading.words)))
 
 
 def find(headings: Sequence[Heading], column: Column) -> list[int]:

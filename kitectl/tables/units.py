@@ -41,6 +41,7 @@ FORCE: Units = {
     "N": (1.0, r"n|newtons?"),
 }
 
+ANGLE: Units = {"deg": (pi / 180, r"degs?|degrees?|°"), "rad": (1.0, r"rads?|radians?")}
 TORQUE: Units = {"mNm": (1e-3, r"mn ?m"), "Nm": (1.0, r"n ?m")}
 TURNING: Units = {"rpm": (pi / 30, r"rpm"), "rad/s": (1.0, rf"rad{_PER_SECOND}")}
 CURRENT: Units = {"mA": (1e-3, r"ma"), "A": (1.0, r"a|amps?|amperes?")}
@@ -50,5 +51,7 @@ POWER: Units = {"kW": (1e3, r"kw"), "W": (1.0, r"w|watts?")}
 
 def unit_of(heading: Heading, units: Units) -> str | None:
     words = " ".join(heading.words)
-    found = (name for name, (_, spelt) in units.items() if re.search(rf"\b({spelt})\b", words))
+    found = (
+        name for name, (_, spelt) in units.items() if re.search(rf"(?<!\w)({spelt})(?!\w)", words)
+    )
     return next(found, None)

@@ -1,15 +1,14 @@
 """From settings to the plant's parameters."""
 
-from functools import partial
-from math import cos, dist, pi, radians, sin, sqrt, tau
+from math import cos, dist, inf, pi, radians, sin, sqrt, tau
 from typing import cast
 
 import numpy as np
 
-from kitectl.geometry.vectors import ZERO, Vector
+from kitectl.geometry.vectors import ZERO, Vector, add, scale
 from kitectl.settings import vehicle as described
 from kitectl.settings.schema import Settings
-from kitectl.settings.site import GRAVITY_MPS2, Mismatch
+from kitectl.settings.site import GRAVITY_MPS2
 from sim_bridge.plant.dynamics import Model, Servo
 from sim_bridge.plant.foils import Foil
 from sim_bridge.plant.kite import Kite
@@ -26,40 +25,55 @@ _UP, _PORT = (0.0, 0.0, -1.0), (0.0, -1.0, 0.0)
 def build_model(settings: Settings, downstream: float = 0.0) -> Model:
     """`downstream` is the current's azimuth at the start, by which the moorings are laid."""
     flow, actuators, winch = settings.flow, settings.vehicle.actuators, settings.winch
-    kite = _build_kite(settings.vehicle, flow.density_kgpm3, settings.mismatch)
+    kite = _build_kite(settings)
+    along, across = (
+        (cos(downstream), sin(downstream), 0.0),
+        (-sin(downstream), cos(downstream), 0.0),
+    )
+    # A kite that faces upstream has its starboard along `across`.
+    spread = settings.tether.anchor_spread if len(kite.bridles) > 1 else 0.0
+    anchors = (
+        add(scale(along, -spread * x), scale(across, spread * y)) for x, y, _ in kite.bridles
+    )
     return Model(
         kite=kite,
         tether=_build_tether(settings),
+        anchors=tuple(anchors),
         platform=_build_platform(settings, downstream),
         seabed=-settings.base_height_m,
         surface=flow.ceiling_m - settings.base_height_m,
+        across=across,
+        half_width=0.5 * flow.channel_width_m or inf,
         surface_servo=Servo(
             radians(actuators.travel_deg), radians(actuators.rate_degps), actuators.lag_s
         ),
         winch_servo=Servo(winch.max_speed_mps, winch.max_acceleration_mps2, winch.lag_s),
         ideal_moments=int(settings.vehicle.actuation == "moments"),
         drum_mass=winch.drum_mass_kg if winch.control == "tension" else 0.0,
+        bridle_mass=_bridle_mass(kite),
         shortest_length=settings.vehicle.half_span_m,
         kite_rate_per_speed=_damping_rate_per_speed(kite, flow.density_kgpm3),
         step_scale=settings.solver.step_scale,
     )
 
 
-def _build_kite(vehicle: described.Vehicle, density: float, mismatch: Mismatch) -> Kite:
+def _build_kite(settings: Settings) -> Kite:
+    vehicle, density, mismatch = settings.vehicle, settings.flow.density_kgpm3, settings.mismatch
     added = np.array(vehicle.added_mass)
     rigid = np.array(vehicle.mass_matrix()) - added
-    added *= mismatch.inertia_scale
+    by_axis = mismatch.added_mass_x_scale, mismatch.added_mass_y_scale, mismatch.added_mass_z_scale
+    roots = np.sqrt([*by_axis, 1.0, 1.0, 1.0])
+    added *= mismatch.inertia_scale * np.outer(roots, roots)
     rigid[3:, 3:] *= mismatch.inertia_scale
     along, across, normal = (area * mismatch.drag_scale for area in vehicle.fuselage_drag_m2)
-    foil = partial(_build_foil, mismatch)
     wing, tail, fin = vehicle.wing, vehicle.horizontal_stabiliser, vehicle.vertical_stabiliser
     x, y, z = wing.position_m
     tip, turbine = vehicle.half_span_m, vehicle.turbine
     foils = (
-        foil(wing, _UP, (1.0, 0.0, 0.0))._replace(position=(x, -y, z)),
-        foil(wing, _UP, (-1.0, 0.0, 0.0)),
-        foil(tail, _UP, (0.0, 1.0, 0.0)),
-        foil(fin, _PORT, (0.0, 0.0, 1.0)),
+        _build_foil(wing, mismatch.of("wing"), _UP, (1.0, 0.0, 0.0))._replace(position=(x, -y, z)),
+        _build_foil(wing, mismatch.of("wing"), _UP, (-1.0, 0.0, 0.0)),
+        _build_foil(tail, mismatch.of("tail"), _UP, (0.0, 1.0, 0.0)),
+        _build_foil(fin, mismatch.of("fin"), _PORT, (0.0, 0.0, 1.0)),
     )
     ideal = vehicle.actuation == "moments"
     return Kite(
@@ -68,7 +82,7 @@ def _build_kite(vehicle: described.Vehicle, density: float, mismatch: Mismatch) 
         mass=vehicle.mass_kg,
         displaced_mass=density * vehicle.volume_m3,
         centre_of_buoyancy=vehicle.centre_of_buoyancy_m,
-        bridle=vehicle.bridle_m,
+        bridles=settings.bridles_m,
         foils=tuple(each._replace(position=ZERO) for each in foils) if ideal else foils,
         fuselage_drag=(along + turbine.drag_area_m2, across, normal),
         turbine_power_area=turbine.drag_area_m2 * (1.0 - turbine.induction),
@@ -77,10 +91,10 @@ def _build_kite(vehicle: described.Vehicle, density: float, mismatch: Mismatch) 
 
 
 def _build_foil(
-    mismatch: Mismatch, foil: described.Foil, lift_axis: Vector, mixing: Vector
+    foil: described.Foil, scales: tuple[float, float], lift_axis: Vector, mixing: Vector
 ) -> Foil:
     """At any angle short of stall, lift and drag are the described ones times their scales."""
-    lift, drag = mismatch.lift_scale, mismatch.drag_scale
+    lift, drag = scales
     return Foil(
         area=foil.area_m2,
         position=foil.position_m,
@@ -134,7 +148,7 @@ def _build_platform(settings: Settings, downstream: float) -> Platform:
     critical_damping = 2.0 * sqrt(heaving_mass * density * GRAVITY_MPS2 * area)
     return Platform(
         floats=int(given.floats),
-        first_point=FIRST_LINK + settings.tether.links,
+        first_point=FIRST_LINK + settings.tether.count * settings.tether.links,
         columns=columns,
         height=height,
         draft=draft,
@@ -170,6 +184,14 @@ def _damping_rate_per_speed(kite: Kite, density: float) -> float:
         lever = np.concatenate([foil.lift_axis, np.cross(foil.position, foil.lift_axis)])
         rate += 0.5 * density * foil.area * foil.lift_slope * float(lever @ inverse_mass @ lever)
     return rate
+
+
+def _bridle_mass(kite: Kite) -> float:
+    """A pull away from the centre also turns the kite, and so meets less inertia than its mass."""
+    turning = np.reshape(kite.inertia.inverse_total, (6, 6))[3:, 3:]
+    levers = (np.cross(bridle, np.eye(3)) for bridle in kite.bridles)
+    mobility = sum(np.linalg.eigvalsh(lever @ turning @ lever.T)[-1] for lever in levers)
+    return float(1.0 / (len(kite.bridles) / kite.mass + mobility))
 
 
 def _nest(matrix: Array) -> Matrix:

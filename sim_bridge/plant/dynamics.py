@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from kitectl.geometry.rotations import Axes, body_axes, to_ground
+from kitectl.geometry.rotations import Axes, body_axes, to_body, to_ground
 from kitectl.geometry.scalars import clip
-from kitectl.geometry.vectors import ZERO, Vector, dot
+from kitectl.geometry.vectors import ZERO, Vector, add, dot
 from sim_bridge.plant.compiling import kernel
 from sim_bridge.plant.kite import Kite, kite_energy, kite_rates, locate, point_velocity
 from sim_bridge.plant.layout import (
@@ -17,13 +17,15 @@ from sim_bridge.plant.layout import (
     WINCH_WORK,
     Array,
     attitude_in,
+    line_offset,
 )
 from sim_bridge.plant.platform import Platform, base_node, platform_rates
-from sim_bridge.plant.tether import Node, Tether, tether_energy, tether_rates
-from sim_bridge.plant.water import Flows
+from sim_bridge.plant.rigid_body import applied_at, plus
+from sim_bridge.plant.tether import Ends, Node, Tether, tether_energy, tether_rates
+from sim_bridge.plant.water import Flows, along_line
 
-Commands = tuple[float, float, float, float]
-"""Three deflections or moments, then the spool speed or tension."""
+Commands = tuple[float, ...]
+"""Three deflections or moments, then the spool speed or tension of each winch."""
 
 
 class Servo(NamedTuple):
@@ -35,15 +37,22 @@ class Servo(NamedTuple):
 class Model(NamedTuple):
     kite: Kite
     tether: Tether
+    anchors: tuple[Vector, ...]
+    """Where each line leaves its winch, from the base."""
     platform: Platform
     seabed: float
     surface: float
     """Both from the base at rest."""
+    across: Vector
+    half_width: float
+    """Of a channel, whose walls are normal to `across`."""
     surface_servo: Servo
     winch_servo: Servo
     ideal_moments: int
     drum_mass: float
     """0 for a winch under speed control."""
+    bridle_mass: float
+    """The least that a line feels of the kite."""
     shortest_length: float
     kite_rate_per_speed: float
     """How fast the foils damp the kite's quickest motion, per unit of speed."""
@@ -63,46 +72,65 @@ def body_node(state: Array, axes: Axes, point: Vector) -> Node:
 
 
 @kernel
-def bridle_node(kite: Kite, state: Array, axes: Axes) -> Node:
-    return body_node(state, axes, kite.bridle)
+def line_ends(model: Model, state: Array, axes: Axes, line: int) -> Ends:
+    base, velocity = base_node(model.platform, state)
+    anchor = add(base, model.anchors[line]), velocity
+    return anchor, body_node(state, axes, model.kite.bridles[line])
+
+
+@kernel
+def winch_rates(model: Model, command: float, tension: float, state: Array, rates: Array) -> None:
+    speed = command
+    if model.drum_mass:
+        # The speed that makes the servo accelerate as the drum would, within the same limits.
+        speed = state[SPOOL_SPEED] + model.winch_servo.lag * (tension - command) / model.drum_mass
+    rates[LENGTH] = state[SPOOL_SPEED]
+    rates[SPOOL_SPEED] = servo_rate(model.winch_servo, state[SPOOL_SPEED], speed)
 
 
 @kernel
 def write_rates(
     model: Model, flows: Flows, commands: Commands, state: Array, rates: Array
 ) -> float:
-    """Fills `rates` with the derivative of `state`. Returns the highest tension in the line."""
-    axes = body_axes(attitude_in(state))
-    ends = base_node(model.platform, state), bridle_node(model.kite, state, axes)
-    line = tether_rates(model.tether, flows, state, ends, rates)
+    """Fills `rates` with the derivative of `state`. Returns the highest tension in any line."""
+    axes, links = body_axes(attitude_in(state)), model.tether.links
+    pull, on_base = (ZERO, ZERO), ZERO
+    fluid_power = winch_power = lost_power = peak_tension = 0.0
+    for number in range(len(model.anchors)):
+        offset = line_offset(links, number)
+        own, own_rates = state[offset:], rates[offset:]
+        ends = line_ends(model, state, axes, number)
+        line = tether_rates(model.tether, along_line(flows, links, number), own, ends, own_rates)
+        winch_rates(model, commands[3 + number], line.base_tension, own, own_rates)
+        pull = plus(pull, applied_at(model.kite.bridles[number], to_body(axes, line.end_force)))
+        on_base = add(on_base, line.base_force)
+        fluid_power += line.drag_power - dot(line.base_force, ends[0][1])
+        winch_power += line.base_tension * own[SPOOL_SPEED]
+        lost_power += line.lost_power
+        peak_tension = max(peak_tension, line.peak_tension)
     if model.platform.floats:
-        platform_rates(model.platform, flows, state, line.base_force, rates)
+        platform_rates(model.platform, flows, state, on_base, rates)
     moment, deflections = ZERO, (commands[0], commands[1], commands[2])
     if model.ideal_moments:
         moment, deflections = deflections, moment
-    kite_power = kite_rates(model.kite, flows, state, axes, line.end_force, moment, rates)
-
+    fluid_power += kite_rates(model.kite, flows, state, axes, pull, moment, rates)
     for surface in range(3):
         index = DEFLECTIONS + surface
         rates[index] = servo_rate(model.surface_servo, state[index], deflections[surface])
-    rates[LENGTH] = state[SPOOL_SPEED]
-    speed = commands[3]
-    if model.drum_mass:
-        # The speed that makes the servo accelerate as the drum would, within the same limits.
-        acceleration = (line.base_tension - commands[3]) / model.drum_mass
-        speed = state[SPOOL_SPEED] + model.winch_servo.lag * acceleration
-    rates[SPOOL_SPEED] = servo_rate(model.winch_servo, state[SPOOL_SPEED], speed)
 
-    rates[FLUID_WORK] = kite_power + line.drag_power - dot(line.base_force, ends[0][1])
-    rates[WINCH_WORK] = line.base_tension * state[SPOOL_SPEED]
-    rates[TETHER_LOSS] = line.lost_power
-    rates[TURNOVER] = max(abs(rates[FLUID_WORK]), abs(rates[WINCH_WORK]))
-    return line.peak_tension
+    rates[FLUID_WORK] = fluid_power
+    rates[WINCH_WORK] = winch_power
+    rates[TETHER_LOSS] = lost_power
+    rates[TURNOVER] = max(abs(fluid_power), abs(winch_power))
+    return peak_tension
 
 
 def stored_energy(model: Model, flows: Flows, state: Array) -> float:
     """Kinetic, potential and elastic energy, from the state alone."""
-    axes = body_axes(attitude_in(state))
-    ends = base_node(model.platform, state), bridle_node(model.kite, state, axes)
-    line = tether_energy(model.tether, state, ends)
-    return line + kite_energy(model.kite, flows, state, axes)
+    axes, tether = body_axes(attitude_in(state)), model.tether
+    return kite_energy(model.kite, flows, state, axes) + sum(
+        tether_energy(
+            tether, state[line_offset(tether.links, line) :], line_ends(model, state, axes, line)
+        )
+        for line in range(len(model.anchors))
+    )

@@ -38,7 +38,8 @@ class Kite(NamedTuple):
     mass: float
     displaced_mass: float
     centre_of_buoyancy: Vector
-    bridle: Vector
+    bridles: tuple[Vector, ...]
+    """One for each line."""
     foils: tuple[Foil, ...]
     fuselage_drag: Vector
     """Along x it includes the turbine's."""
@@ -103,11 +104,11 @@ def kite_rates(
     flows: Flows,
     state: Array,
     axes: Axes,
-    pull: Vector,
+    pull: Spatial,
     moment: Vector,
     rates: Array,
 ) -> float:
-    """Writes the kite's part of `rates`, under the tether's `pull` and an ideal `moment`.
+    """Writes the kite's part of `rates`, under the lines' `pull` and an ideal `moment`.
 
     Returns the water's power, which counts that moment's as if surfaces had made it.
     """
@@ -123,8 +124,7 @@ def kite_rates(
         applied_at(kite.centre_of_buoyancy, pressure_force),
     )
     fluid = plus(fluid, (ZERO, moment))
-    tether = applied_at(kite.bridle, to_body(axes, pull))
-    load = plus(plus(fluid, tether), weight_and_buoyancy(kite, axes))
+    load = plus(plus(fluid, pull), weight_and_buoyancy(kite, axes))
     acceleration, added_mass_force = accelerate(
         kite.inertia, motion, flow, to_body(axes, flow_change), load
     )

@@ -14,23 +14,34 @@ ATTITUDE = 3
 VELOCITY = 7  # over the ground, body axes
 BODY_RATE = 10
 DEFLECTIONS = 13  # aileron, elevator, rudder
-LENGTH = 16
-SPOOL_SPEED = 17
-FLUID_WORK = 18  # done by the water, and by a moving base, on kite and tether
-WINCH_WORK = 19  # done by the tether on the winch
-TETHER_LOSS = 20  # axial damping, and strain in line that passes over the drum
-TURNOVER = 21  # the integral of the larger of |fluid power| and |winch power|
-CLEARANCE = 22  # the least yet, from the kite to the seabed or the surface; its rate is zero
-HULL_POSITION = 23  # the platform's centre; all of its motion is in the ground frame
-HULL_ATTITUDE = 26
-HULL_VELOCITY = 30
-HULL_RATE = 33
+FLUID_WORK = 16  # done by the water, and by a moving base, on kite and tether
+WINCH_WORK = 17  # done by the tether on the winch
+TETHER_LOSS = 18  # axial damping, and strain in line that passes over the drum
+TURNOVER = 19  # the integral of the larger of |fluid power| and |winch power|
+CLEARANCE = 20  # the least yet, from the kite to the seabed, a wall or the surface; it has no rate
+HULL_POSITION = 21  # the platform's centre; all of its motion is in the ground frame
+HULL_ATTITUDE = 24
+HULL_VELOCITY = 28
+HULL_RATE = 31
+LENGTH = 34  # from here on, repeated for each line
+SPOOL_SPEED = 35
 NODES = 36  # then position and velocity of each inner tether node, from the base outward
 NODE_SIZE = 6
 
 
-def state_size(links: int) -> int:
-    return NODES + NODE_SIZE * (links - 1)
+@kernel
+def line_size(links: int) -> int:
+    return NODES - LENGTH + NODE_SIZE * (links - 1)
+
+
+def state_size(links: int, lines: int = 1) -> int:
+    return LENGTH + lines * line_size(links)
+
+
+@kernel
+def line_offset(links: int, line: int) -> int:
+    """Sliced from here, a state's LENGTH, SPOOL_SPEED and NODES are those of this line."""
+    return line * line_size(links)
 
 
 @kernel

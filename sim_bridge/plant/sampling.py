@@ -7,8 +7,8 @@ from kitectl.geometry.vectors import ZERO, add, scale
 from sim_bridge.ocean.field import Site, Tables, water_at
 from sim_bridge.plant import platform
 from sim_bridge.plant.compiling import kernel
-from sim_bridge.plant.dynamics import Model, body_node, bridle_node
-from sim_bridge.plant.layout import Array, attitude_in
+from sim_bridge.plant.dynamics import Model, body_node, line_ends
+from sim_bridge.plant.layout import Array, attitude_in, line_offset
 from sim_bridge.plant.tether import Node, node_at
 from sim_bridge.plant.water import CENTRE, FIRST_FOIL, FIRST_LINK, aim
 
@@ -20,7 +20,7 @@ class World(NamedTuple):
 
 def point_count(model: Model) -> int:
     afloat = platform.MOORINGS + platform.ELEMENTS if model.platform.floats else 0
-    return FIRST_LINK + model.tether.links + afloat
+    return model.platform.first_point + afloat
 
 
 @kernel
@@ -34,12 +34,16 @@ def _point(model: Model, state: Array, point: int) -> Node:
     if point < FIRST_LINK:
         offset = ZERO if point == CENTRE else model.kite.foils[point - FIRST_FOIL].position
         return body_node(state, axes, offset)
-    link, line = point - FIRST_LINK, point - hull.first_point
-    if link < model.tether.links:
-        ends = platform.base_node(hull, state), bridle_node(model.kite, state, axes)
-        return _midway(
-            node_at(model.tether, state, ends, link), node_at(model.tether, state, ends, link + 1)
+    if point < hull.first_point:
+        line, link = divmod(point - FIRST_LINK, model.tether.links)
+        own, ends = (
+            state[line_offset(model.tether.links, line) :],
+            line_ends(model, state, axes, line),
         )
+        return _midway(
+            node_at(model.tether, own, ends, link), node_at(model.tether, own, ends, link + 1)
+        )
+    line = point - hull.first_point
     if line < platform.MOORINGS:
         return _midway((hull.anchors[line], ZERO), platform.hull_node(state, hull.fairleads[line]))
     return platform.hull_node(state, platform.element(hull, line - platform.MOORINGS))

@@ -1,6 +1,7 @@
 """The bundled simulator, as a plant that the runtime can fly."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from math import hypot, inf
 from typing import Any
 
@@ -12,7 +13,6 @@ from kitectl.geometry.sphere import azimuth_of
 from kitectl.geometry.vectors import ZERO, Vector, subtract
 from kitectl.messages import KiteState, Message, Topic, TurbineState, WinchState
 from kitectl.progress import Progress, silent
-from kitectl.settings.safety import Sensors
 from kitectl.settings.schema import Settings
 from sim_bridge.ocean.field import Ocean
 from sim_bridge.plant import sampling, stepping, water
@@ -44,6 +44,7 @@ _new = tuple.__new__  # Half the cost of calling the class.
 _ENDINGS = {
     stepping.SURFACE_STRIKE: ("surface_strike", "The kite broke the surface."),
     stepping.SEABED_STRIKE: ("seabed_strike", "The kite struck the seabed."),
+    stepping.WALL_STRIKE: ("wall_strike", "The kite struck a wall of the channel."),
     stepping.TETHER_BREAK: ("tether_break", "Tension passed tether.breaking_load_n."),
     stepping.TETHER_END: ("tether_end", "The winch hauled the kite in to the base."),
     stepping.DIVERGED: ("diverged", "The simulation ran away. Try a smaller solver.step_scale."),
@@ -51,16 +52,14 @@ _ENDINGS = {
 _IN_AIR = {stepping.SEABED_STRIKE: ("ground_strike", "The kite struck the ground.")}
 
 
-def _measurements(settings: Settings) -> tuple[Topic, ...]:
-    return assembly.measurements(settings.model_copy(update={"sensors": Sensors()}))
-
-
 class Simulator:
     """The first one made on a machine compiles the kernels, which takes some seconds."""
 
     def __init__(self, settings: Settings, ocean: Ocean, progress: Progress = silent) -> None:
-        self.measurements, self.commands = _measurements(settings), assembly.commands(settings)
-        self._has_turbine = TurbineState in self.measurements
+        self._has_turbine = bool(settings.vehicle.turbine.area_m2)
+        self.measurements: tuple[Topic, ...] = KiteState, WinchState
+        self.measurements += (TurbineState,) if self._has_turbine else ()
+        self.commands = assembly.commands(settings)
         self._endings = _ENDINGS | (_IN_AIR if settings.flow.is_air else {})
         flow = starting_flow(settings, ocean)
         self.model = build_model(settings, azimuth_of(flow))
@@ -85,7 +84,7 @@ class Simulator:
                 f"The plant is too stiff to simulate: it needs {steps:.0f} steps a tick. Use fewer "
                 "tether.links, or check the units of the tether and vehicle settings."
             )
-        at_rest = (0.0, 0.0, 0.0, 0.0)
+        at_rest = (0.0,) * (3 + settings.tether.count)
         self._advance = compile_entry(
             stepping.advance,
             self.model,
@@ -142,6 +141,18 @@ class Simulator:
             raise RunEndedError("becalmed", "The flow is too weak to fly in.")
         winch = _new(WinchState, winch_fields)
         return (kite, winch, TurbineState(turbine)) if self._has_turbine else (kite, winch)
+
+    def winches(self) -> list[WinchState]:
+        """Of every line. `start` and `step` give that of the first."""
+        elapsed = self._ticks_since_sample * self._interval
+        return [
+            _new(WinchState, self._measure_winch((self._table, self.state, elapsed, line)))
+            for line in range(len(self.model.anchors))
+        ]
+
+    @cached_property
+    def _measure_winch(self) -> Callable[[Any], Any]:
+        return compile_entry(stepping.measure_winch, self.model, (self._table, self.state, 0.0, 0))
 
     def probe(self) -> Probe:
         state: Any = self.state.tolist()

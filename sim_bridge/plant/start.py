@@ -1,6 +1,6 @@
 """The state in which a run begins: flying at the start of the path, or at rest in the current."""
 
-from math import copysign, cos, sin
+from math import copysign, cos, pi, radians, sin
 
 import numpy as np
 
@@ -9,21 +9,21 @@ from kitectl.control.attitude.apparent import body_axes_for, wind_axes
 from kitectl.geometry import sphere
 from kitectl.geometry.paths import point_at
 from kitectl.geometry.rotations import Axes, attitude_of, to_body, to_ground
-from kitectl.geometry.vectors import Vector, add, cross, norm, scale, subtract, unit
+from kitectl.geometry.vectors import ZERO, Vector, add, cross, norm, scale, subtract, unit
 from kitectl.settings.schema import Settings
 from sim_bridge.ocean.field import Ocean, current_at
-from sim_bridge.plant.dynamics import Model
+from sim_bridge.plant.dynamics import Model, line_ends
 from sim_bridge.plant.layout import (
     ATTITUDE,
     CLEARANCE,
     HULL_ATTITUDE,
     HULL_POSITION,
     LENGTH,
-    NODE_SIZE,
     NODES,
     POSITION,
     VELOCITY,
     Array,
+    line_offset,
     put_vector,
     state_size,
 )
@@ -50,8 +50,9 @@ def flying_start(settings: Settings, model: Model, flow: Vector) -> Array:
         position, velocity = point_mass.cartesian(orbit, unit(add(flow, (1e-12, 0.0, 0.0))))
         tension, attack, bank = orbit[point_mass.TENSION :]
         axes = body_axes_for(wind_axes(subtract(velocity, flow), position, -bank), attack, 0.0)
-        length = norm(position) / (1.0 + tension / model.tether.axial_stiffness)
-        return _state(model, length, position, velocity, axes)
+        return _state(model, 1.0 + tension / model.tether.axial_stiffness, position, velocity, axes)
+    if settings.flight.law == "three_tether":
+        return _hanging(settings, model, flow)
     length, wing = settings.start_length_m, settings.vehicle.wing
     point = point_at(settings.path_at(settings.flow.speed_mps), 0.0)
     speed_ratio = settings.start.speed_ratio
@@ -71,21 +72,38 @@ def flying_start(settings: Settings, model: Model, flow: Vector) -> Array:
     )
     attack = wing.attack_for(tension / lift_per_coefficient)
     axes = _level_axes(motion if norm(motion) > 1e-6 else ahead, outward, attack)
-    bridle = scale(outward, length * (1.0 + tension / model.tether.axial_stiffness))
-    return _state(model, length, bridle, velocity, axes)
+    stretch = 1.0 + tension / model.tether.axial_stiffness
+    return _state(model, stretch, scale(outward, length * stretch), velocity, axes)
 
 
-def _state(model: Model, length: float, bridle: Vector, velocity: Vector, axes: Axes) -> Array:
+def _hanging(settings: Settings, model: Model, flow: Vector) -> Array:
+    """At rest at the centre of the path, at the commanded pitch, with every line just taut."""
+    azimuth, pitch = sphere.azimuth_of(flow), radians(settings.flight.three_tether.pitch_deg)
+    outward = sphere.outward(azimuth, radians(settings.path.elevation_deg))
+    axes = _level_axes(sphere.outward(azimuth + pi, 0.0), (0.0, 0.0, 1.0), pitch)
+    centre = scale(outward, settings.tether.length_m)
+    return _state(model, 1.0, add(centre, to_ground(axes, model.kite.bridles[0])), ZERO, axes)
+
+
+def _state(model: Model, stretch: float, bridle: Vector, velocity: Vector, axes: Axes) -> Array:
+    """`bridle` is where the first line ends. Each is straight, and `stretch` times its length."""
     links = model.tether.links
-    state = np.zeros(state_size(links))
-    put_vector(state, POSITION, subtract(bridle, to_ground(axes, model.kite.bridle)))
+    state = np.zeros(state_size(links, len(model.anchors)))
+    put_vector(state, POSITION, subtract(bridle, to_ground(axes, model.kite.bridles[0])))
     state[ATTITUDE : ATTITUDE + 4] = attitude_of(axes)
     put_vector(state, VELOCITY, to_body(axes, velocity))
-    state[LENGTH] = length
     state[CLEARANCE] = np.finfo(np.float64).max
     state[HULL_POSITION + 2], state[HULL_ATTITUDE] = 0.5 * model.platform.height, 1.0
     shares = np.arange(1, links) / links
-    state[NODES:].reshape(-1, NODE_SIZE)[:] = np.outer(shares, (*bridle, *velocity))
+    for line in range(len(model.anchors)):
+        own, ((anchor, _), (end, _)) = (
+            state[line_offset(links, line) :],
+            line_ends(model, state, axes, line),
+        )
+        span = subtract(end, anchor)
+        own[LENGTH] = norm(span) / stretch
+        nodes = np.outer(shares, (*span, *velocity)) + np.array((*anchor, *ZERO))
+        own[NODES : NODES + nodes.size] = nodes.ravel()
     return state
 
 

@@ -3,11 +3,11 @@
 from math import ceil, isfinite, sqrt
 from typing import Any
 
-from kitectl.geometry.rotations import body_axes, to_ground
-from kitectl.geometry.vectors import norm, subtract
+from kitectl.geometry.rotations import Axes, body_axes, to_ground
+from kitectl.geometry.vectors import dot, norm, subtract
 from kitectl.messages import KiteState, WinchState
 from sim_bridge.plant.compiling import kernel
-from sim_bridge.plant.dynamics import Commands, Model, bridle_node, write_rates
+from sim_bridge.plant.dynamics import Commands, Model, line_ends, write_rates
 from sim_bridge.plant.kite import locate, turbine_power
 from sim_bridge.plant.layout import (
     ATTITUDE,
@@ -19,13 +19,14 @@ from sim_bridge.plant.layout import (
     VELOCITY,
     Array,
     attitude_in,
+    line_offset,
     vector_at,
 )
 from sim_bridge.plant.platform import base_node
 from sim_bridge.plant.tether import fastest_tether_rate, link_load, node_at
 from sim_bridge.plant.water import CENTRE, FIRST_LINK, Flows, elevation_at, flow_at, flows_after
 
-FLYING, SURFACE_STRIKE, SEABED_STRIKE, TETHER_BREAK, TETHER_END, DIVERGED = range(6)
+FLYING, SURFACE_STRIKE, SEABED_STRIKE, WALL_STRIKE, TETHER_BREAK, TETHER_END, DIVERGED = range(7)
 
 LONGEST_STEP_S = 0.01
 MOST_LINK_STEPS = 5_000_000
@@ -39,12 +40,20 @@ SCRATCH_ROWS = 3
 
 
 @kernel
+def shortest_line(model: Model, state: Array) -> float:
+    shortest: float = state[LENGTH]
+    for line in range(1, len(model.anchors)):
+        shortest = min(shortest, state[line_offset(model.tether.links, line) + LENGTH])
+    return shortest
+
+
+@kernel
 def steps_needed(model: Model, flows: Flows, state: Array, interval: float) -> float:
     flow = flow_at(flows, CENTRE)
     speed = norm(vector_at(state, VELOCITY)) + norm(flow)
-    end_mass = min(model.kite.mass, model.drum_mass or model.kite.mass)
+    end_mass = min(model.bridle_mass, model.drum_mass or model.bridle_mass)
     fastest = max(
-        fastest_tether_rate(model.tether, state[LENGTH], end_mass, speed),
+        fastest_tether_rate(model.tether, shortest_line(model, state), end_mass, speed),
         model.kite_rate_per_speed * speed,
         1.0 / model.surface_servo.lag,
         1.0 / model.winch_servo.lag,
@@ -86,13 +95,16 @@ def condition(model: Model, flows: Flows, state: Array) -> int:
     for index in range(len(state)):
         if not isfinite(state[index]):
             return DIVERGED
-    if state[LENGTH] < model.shortest_length:
+    if shortest_line(model, state) < model.shortest_length:
         return TETHER_END
     axes = body_axes(attitude_in(state))
     surface = model.surface + elevation_at(flows, CENTRE)
     for point in model.kite.extremities:
-        z = locate(state, axes, point)[2]
-        state[CLEARANCE] = min(state[CLEARANCE], z - model.seabed, surface - z)
+        place = locate(state, axes, point)
+        z, to_wall = place[2], model.half_width - abs(dot(place, model.across))
+        state[CLEARANCE] = min(state[CLEARANCE], z - model.seabed, surface - z, to_wall)
+        if to_wall < 0.0:
+            return WALL_STRIKE
         if z < model.seabed:
             return SEABED_STRIKE
         if z > surface:
@@ -122,12 +134,18 @@ def integrate(
 
 
 @kernel
+def winch_of(model: Model, flows: Flows, state: Array, axes: Axes, line: int) -> WinchState:
+    own, ends = state[line_offset(model.tether.links, line) :], line_ends(model, state, axes, line)
+    flow = flow_at(flows, FIRST_LINK + line * model.tether.links)
+    link = link_load(model.tether, flow, own, ends[0], node_at(model.tether, own, ends, 1))
+    return WinchState(own[LENGTH], own[SPOOL_SPEED], link.tension)
+
+
+@kernel
 def measure(model: Model, flows: Flows, state: Array) -> tuple[KiteState, WinchState, float]:
     position, attitude = vector_at(state, POSITION), attitude_in(state)
     axes = body_axes(attitude)
     base = base_node(model.platform, state)
-    first_node = node_at(model.tether, state, (base, bridle_node(model.kite, state, axes)), 1)
-    first_link = link_load(model.tether, flow_at(flows, FIRST_LINK), state, base, first_node)
     kite = KiteState(
         subtract(position, base[0]),
         subtract(to_ground(axes, vector_at(state, VELOCITY)), base[1]),
@@ -135,8 +153,15 @@ def measure(model: Model, flows: Flows, state: Array) -> tuple[KiteState, WinchS
         vector_at(state, BODY_RATE),
         subtract(flow_at(flows, CENTRE), base[1]),
     )
-    winch = WinchState(state[LENGTH], state[SPOOL_SPEED], first_link.tension)
+    winch = winch_of(model, flows, state, axes, 0)
     return kite, winch, turbine_power(model.kite, flows, state, axes)
+
+
+@kernel
+def measure_winch(
+    model: Model, table: Array, state: Array, elapsed: float, line: int
+) -> tuple[float, ...]:
+    return winch_of(model, Flows(table, elapsed), state, body_axes(attitude_in(state)), line)[:]
 
 
 @kernel

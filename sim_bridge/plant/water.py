@@ -10,7 +10,7 @@ from kitectl.geometry.vectors import Vector, add, scale, subtract
 from sim_bridge.plant.compiling import kernel
 from sim_bridge.plant.layout import Array, put_vector
 
-# Rows: the kite's centre, its foils, then each link, each mooring line and each platform element.
+# Rows: the kite's centre, its foils, each link of each line, the moorings and the hull's elements.
 CENTRE, FIRST_FOIL, FIRST_LINK = 0, 1, 5
 
 _VELOCITY, _CHANGE, _ACCELERATION, _ELEVATION, _RISE, COLUMNS = 0, 3, 6, 9, 10, 11
@@ -25,6 +25,12 @@ class Flows(NamedTuple):
 @kernel
 def flows_after(flows: Flows, interval: float) -> Flows:
     return Flows(flows.table, flows.elapsed + interval)
+
+
+@kernel
+def along_line(flows: Flows, links: int, line: int) -> Flows:
+    """A view in which FIRST_LINK is that of this line."""
+    return Flows(flows.table[line * links :], flows.elapsed)
 
 
 @kernel

@@ -7,7 +7,13 @@ from typing import Any
 
 from kitectl.control import assembly
 from kitectl.errors import InputError, RunEndedError, suggest
-from kitectl.messages import TOPICS, BodyMoment, Message, ModeCommand, WinchCommand
+from kitectl.messages import (
+    STOPPED,
+    TOPICS,
+    BodyMoment,
+    Message,
+    ModeCommand,
+)
 from kitectl.runtime import wire
 from kitectl.runtime.live import host
 from kitectl.runtime.live.peers import Peers
@@ -21,7 +27,7 @@ SOURCES = ("flight", "winch")
 _HOLDING_MS = 20
 # The surfaces hold: a kite that gives up its lift sinks or surfaces sooner than one that flies on.
 _WHEN_EXPIRED: dict[type, Message] = {
-    WinchCommand: WinchCommand(0.0),
+    **STOPPED,
     BodyMoment: BodyMoment(0.0, 0.0, 0.0),
 }
 

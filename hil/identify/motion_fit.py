@@ -1,0 +1,140 @@
+"""Fits settings to measured runs: a particle swarm, then SQP (Siddiqui et al., 6.2)."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from pymoo.algorithms.soo.nonconvex.pso import PSO
+from pymoo.config import Config
+from pymoo.core.problem import Problem
+from scipy.optimize import LinearConstraint, minimize
+
+from hil.identify.motion_record import Run
+from hil.identify.motion_runs import residuals
+from kitectl.progress import Progress
+from kitectl.tables.table import Array
+
+Config.warnings["not_compiled"] = False  # It would print to standard output.
+
+_PARTICLES = 20
+_SQP_ROUNDS, _SQP_STEPS = 2, 8
+# Of each range. Winches at their limits make the response rough at any finer scale.
+_DIFFERENCE = 0.02
+_STRETCHES = 12
+
+
+class Estimate(NamedTuple):
+    value: float
+    deviation: float
+
+
+class Fitter:
+    """It works in shares of each key's range."""
+
+    def __init__(
+        self, runs: Sequence[Run], ranges: Mapping[str, tuple[float, float]], pool: Executor
+    ) -> None:
+        self._keys, self._pool, self._residuals = list(ranges), pool, partial(residuals, runs)
+        self._low, high = np.transpose(list(ranges.values()))
+        self._span = high - self._low
+
+    def fit(self, generations: int, seed: int, progress: Progress) -> dict[str, Estimate]:
+        point = self._swarm(generations, seed, progress)
+        for done in range(_SQP_ROUNDS):
+            point = self._refine(point, partial(_report, progress, done))
+        deviations = self._span * _deviations(*self._linearise(point))
+        return {
+            key: Estimate(value, float(deviation))
+            for (key, value), deviation in zip(self._values(point).items(), deviations, strict=True)
+        }
+
+    def _values(self, point: Array) -> dict[str, float]:
+        values = self._low + self._span * point.clip(0.0, 1.0)
+        return dict(zip(self._keys, values.tolist(), strict=True))
+
+    def _evaluate(self, points: Sequence[Array] | Array) -> Array:
+        return np.array(list(self._pool.map(self._residuals, map(self._values, points))))
+
+    def _swarm(self, generations: int, seed: int, progress: Progress) -> Array:
+        swarm = PSO(pop_size=_PARTICLES, pertube_best=False)
+        problem = Problem(n_var=len(self._keys), n_obj=1, xl=0.0, xu=1.0)
+        swarm.setup(problem, termination=("n_gen", generations), seed=seed)
+        best = np.inf
+        for generation in range(generations):
+            particles = swarm.ask()
+            costs = np.array([cost(each) for each in self._evaluate(particles.get("X"))])
+            particles.set("F", costs[:, None])
+            swarm.tell(infills=particles)
+            best = min(best, costs.min())
+            progress("Particle swarm", (generation + 1) / generations, f"cost {best:.4g}")
+        return np.asarray(swarm.opt[0].X)
+
+    def _linearise(self, point: Array) -> tuple[Array, Array]:
+        """The residuals, by sample and signal, and their derivatives by each key."""
+        steps = _DIFFERENCE * np.eye(len(point))
+        above, below = (point + steps).clip(0.0, 1.0), (point - steps).clip(0.0, 1.0)
+        found = self._evaluate([point, *above, *below])
+        differences = found[1 : 1 + len(point)] - found[1 + len(point) :]
+        return found[0], np.moveaxis(differences, 0, -1) / (above - below).diagonal()
+
+    def _refine(self, start: Array, report: Any) -> Array:
+        """SLSQP, in axes in which the Gauss-Newton curvature is one, so its first step is good."""
+        errors, slopes = self._linearise(start)
+        curvature = np.einsum("nsi,nsj->ij", slopes / _rms(errors)[:, None], slopes) / len(errors)
+        sizes, axes = np.linalg.eigh(curvature)
+        stretch = axes / np.sqrt(sizes.clip(0.0) + 1e-2 * cost(errors) + 1e-12)
+        tried = [(cost(errors), start)]
+
+        def objective(offset: Array) -> float:
+            point = start + stretch @ offset
+            tried.append((cost(self._evaluate([point])[0]), point))
+            return tried[-1][0]
+
+        def gradient(offset: Array) -> Array:
+            at, by = self._linearise(start + stretch @ offset) if offset.any() else (errors, slopes)
+            report(min(value for value, _ in tried))
+            return np.asarray(np.einsum("ns,nsi->i", at / _rms(at), by) / len(at) @ stretch)
+
+        minimize(
+            objective,
+            np.zeros(len(start)),
+            jac=gradient,
+            method="SLSQP",
+            constraints=LinearConstraint(stretch, -start, 1.0 - start),
+            options={"maxiter": _SQP_STEPS, "ftol": 1e-5 * cost(errors)},
+        )
+        return min(tried, key=lambda each: each[0])[1].clip(0.0, 1.0)
+
+
+def _report(progress: Progress, done: int, best: float) -> None:
+    progress("Refining", done / _SQP_ROUNDS, f"cost {best:.4g}")
+
+
+def _rms(errors: Array) -> Array:
+    return np.asarray(np.sqrt(np.mean(errors**2, axis=0)) + 1e-12)
+
+
+def cost(errors: Array) -> float:
+    """Equation 36, whose weights are already in the residuals."""
+    return float(_rms(errors).sum())
+
+
+def _deviations(errors: Array, slopes: Array) -> Array:
+    """Of each key, for the others free to make up for it.
+
+    Neighbouring residuals are alike, so they are averaged over short stretches, and each stretch
+    counts as one measurement.
+    """
+    size = min(_STRETCHES, max(len(errors) // (4 * slopes.shape[2]), 1))
+    count = len(errors) // size
+    errors, slopes = (
+        each[: count * size].reshape(count, size, *each.shape[1:]).mean(axis=1)
+        for each in (errors, slopes)
+    )
+    weighted = slopes / _rms(errors)[:, None]
+    information = np.einsum("nsi,nsj->ij", weighted, weighted)
+    return np.asarray(
+        np.sqrt(np.linalg.inv(information + 1e-6 * np.eye(len(information))).diagonal())
+    )

@@ -1,0 +1,109 @@
+"""A measured run: its conditions, and roll, yaw and sideways position by time."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kitectl.errors import InputError
+from kitectl.files import is_log
+from kitectl.geometry import euler
+from kitectl.geometry.rotations import Quaternion, body_axes
+from kitectl.geometry.sphere import azimuth_of
+from kitectl.geometry.vectors import Vector
+from kitectl.runtime.log import Log
+from kitectl.settings.loading import load, stated
+from kitectl.settings.schema import Settings, flatten
+from kitectl.tables import units
+from kitectl.tables.cells import Heading
+from kitectl.tables.columns import Column, find, values
+from kitectl.tables.series import tidy
+from kitectl.tables.table import Array, read_table
+from kitectl.tables.times import Clock, read_times, time_columns
+
+_NOT_MEASURED = r"cmd|command|demand|set ?point|sp|target|rate|velocity|speed"
+SIGNALS = (
+    Column("roll", r"roll|phi|φ|ϕ", units.ANGLE, _NOT_MEASURED),
+    Column("yaw", r"yaw|psi|ψ", units.ANGLE, _NOT_MEASURED),
+    Column("y", r"y|ycm|lateral|sway", {**units.LENGTH, "mm": (1e-3, "mm")}, _NOT_MEASURED),
+)
+
+# What a log says of its run. The kite and tether come from the scenario that is being fitted.
+_CONDITIONS = (
+    "rate_hz", "flow.", "waves.", "path.", "flight.", "spooling.", "schedule.", "supervisor.",
+    "start.", "tether.length_m", "tether.count",
+)  # fmt: skip
+_EXPECTED = "time, roll, yaw and y, with units"
+
+
+class Run(NamedTuple):
+    name: str
+    settings: Settings
+    time_s: Array
+    signals: Array
+    """A column each of roll, yaw and y."""
+
+
+def signals_of(poses: Iterable[tuple[Vector, Quaternion]], downstream: float) -> Array:
+    rows = np.array(
+        [
+            (
+                *euler.angles_of(body_axes(attitude), downstream)[::2],
+                euler.to_upstream_frame(position, downstream)[1],
+            )
+            for position, attitude in poses
+        ]
+    ).reshape(-1, 3)
+    rows[:, :2] = np.unwrap(rows[:, :2], axis=0)
+    return rows
+
+
+def downstream_of(settings: Settings) -> float:
+    bearing = np.radians(settings.flow.toward_deg)
+    return azimuth_of((np.sin(bearing), np.cos(bearing), 0.0))
+
+
+def read_run(path: Path, model: Settings) -> Run:
+    """A table's conditions are in the scenario file of the same name, if there is one."""
+    if is_log(path):
+        return _from_log(Log(path), model)
+    time, signals = _from_table(path)
+    beside = path.with_suffix(".toml")
+    return Run(path.name, load(model, stated(beside) if beside.is_file() else {}), time, signals)
+
+
+def _from_log(log: Log, model: Settings) -> Run:
+    conditions = {k: v for k, v in flatten(log.settings).items() if k.startswith(_CONDITIONS)}
+    measured: dict[int, Mapping[str, Any]] = {
+        tick: fields
+        for tick, topics in log.ticks(every_tick=True)
+        if (fields := topics.get("pose") or topics.get("kite_state")) and fields.get("found", True)
+    }
+    if len(measured) < 2:
+        raise InputError(f"{log.path} holds no motion of a kite. Name the log of a flight.")
+    poses = ((each["position_m"], each["attitude"]) for each in measured.values())
+    time = np.array(list(measured)) * log.settings.step_s
+    return Run(
+        log.path.name, load(model, conditions), time, signals_of(poses, downstream_of(log.settings))
+    )
+
+
+def _is_motion(headings: Sequence[Heading]) -> bool:
+    return bool(time_columns(headings)) and all(find(headings, column) for column in SIGNALS)
+
+
+def _from_table(path: Path) -> tuple[Array, Array]:
+    table, columns = read_table(path, _is_motion, _EXPECTED), []
+    for column in SIGNALS:
+        index, *others = find(table.headings, column)
+        if others:
+            both = " and ".join(f"{table.headings[i].text!r:.60}" for i in (index, others[0]))
+            raise InputError(f"{path}: {both} could each be the {column.name}. Rename one.")
+        columns.append(values(table, index, column))
+    times = read_times(table, Clock("", "s"))
+    time, signals = tidy(path, times.seconds, np.column_stack(columns))
+    start, whole = time[0] if times.is_dated else 0.0, np.isfinite(signals).all(axis=1)
+    time, signals = time[whole] - start, signals[whole]
+    signals[:, :2] = np.unwrap(signals[:, :2], axis=0)
+    return time, signals

@@ -1,0 +1,82 @@
+"""Flies the model under the conditions of a measured run."""
+
+from collections.abc import Mapping, Sequence
+from math import degrees
+from typing import Any
+
+import numpy as np
+
+from hil.identify.motion_record import Run, downstream_of, signals_of
+from kitectl.control.assembly import deployed_groups
+from kitectl.control.feasibility import require_flyable
+from kitectl.errors import InputError
+from kitectl.messages import Message
+from kitectl.runtime.lockstep import Lockstep
+from kitectl.runtime.plant import Plant
+from kitectl.runtime.summary import Summary
+from kitectl.settings.loading import load
+from kitectl.settings.schema import Settings
+from kitectl.tables.table import Array
+from sim_bridge.simulation import make_plant
+
+# Its turbulence cannot be known, so the model flies in the mean flow.
+_CLEAN = {"sensors.model": "ideal", "flow.turbulence_intensity": 0.0, "faults": (), "require": ()}
+_LOST_IN_DEVIATIONS = 5.0
+
+
+class _Watched:
+    def __init__(self, plant: Plant) -> None:
+        self.measurements, self.commands, self._plant = plant.measurements, plant.commands, plant
+        self.kites: list[Message] = []
+
+    def start(self) -> Sequence[Message]:
+        return self._kept(self._plant.start())
+
+    def step(self, commands: Sequence[Message]) -> Sequence[Message]:
+        return self._kept(self._plant.step(commands))
+
+    def figures(self) -> dict[str, Any]:
+        return self._plant.figures()
+
+    def _kept(self, measurements: Sequence[Message]) -> Sequence[Message]:
+        self.kites.append(measurements[0])
+        return measurements
+
+
+def fly(settings: Settings) -> tuple[Summary, list[Message]]:
+    """Also gives the kite's state or pose at each tick, for as long as it flies."""
+    require_flyable(settings)
+    plant = _Watched(make_plant(settings))
+    return Lockstep(settings, plant, deployed_groups(settings)).fly(), plant.kites
+
+
+def motion(settings: Settings, kites: Sequence[Message]) -> Array:
+    """Roll, yaw and y."""
+    return signals_of(((k.position_m, k.attitude) for k in kites), downstream_of(settings))
+
+
+def simulated(run: Run, values: Mapping[str, float]) -> Array:
+    """At the run's own times. NaN from where the model loses the kite."""
+    duration = float(run.time_s[-1]) + 2.0 * run.settings.step_s
+    settings = load(run.settings, {**_CLEAN, **values, "duration_s": duration})
+    signals = motion(settings, fly(settings)[1])
+    time = np.arange(len(signals)) * settings.step_s
+    return np.column_stack([np.interp(run.time_s, time, each, right=np.nan) for each in signals.T])
+
+
+def weights(settings: Settings) -> Array:
+    """1, 1 and 5 on degrees and centimetres (section 7), the last for a span of 15 cm."""
+    return np.array([degrees(1.0), degrees(1.0), 5.0 * 7.5 / settings.vehicle.half_span_m])
+
+
+def residuals(runs: Sequence[Run], values: Mapping[str, float]) -> Array:
+    """Weighted. A trial that cannot be flown is taken to be far off."""
+    rows = []
+    for run in runs:
+        try:
+            errors = simulated(run, values) - run.signals
+        except InputError:
+            errors = np.full_like(run.signals, np.nan)
+        far = _LOST_IN_DEVIATIONS * run.signals.std(axis=0)
+        rows.append(np.where(np.isnan(errors), far, errors) * weights(run.settings))
+    return np.vstack(rows)

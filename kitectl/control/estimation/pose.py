@@ -1,0 +1,48 @@
+"""The kite's state from motion capture. The flow is the channel's setting, and is not measured."""
+
+from math import cos, radians, sin
+from typing import NamedTuple
+
+from kitectl.control.module import Module
+from kitectl.geometry.rotations import rotation_between
+from kitectl.geometry.scalars import lag_share
+from kitectl.geometry.vectors import ZERO, Vector, add, scale, subtract
+from kitectl.messages import KiteState, Pose
+from kitectl.settings.schema import Settings
+
+_LAG_IN_TICKS = 4.0
+
+
+class Params(NamedTuple):
+    rate_hz: float
+    share: float
+
+
+def _lagged_rate(params: Params, rate: Vector, change: Vector) -> Vector:
+    return add(rate, scale(subtract(scale(change, params.rate_hz), rate), params.share))
+
+
+def step(
+    params: Params, state: tuple[KiteState, bool], pose: Pose
+) -> tuple[tuple[KiteState, bool], KiteState]:
+    """Rates are lagged differences between poses in a row. Without a pose the state is held."""
+    kite, was_found = state
+    if pose.found:
+        velocity = rate = ZERO
+        if was_found:
+            moved = subtract(pose.position_m, kite.position_m)
+            turned = rotation_between(kite.attitude, pose.attitude)
+            velocity = _lagged_rate(params, kite.velocity_mps, moved)
+            rate = _lagged_rate(params, kite.body_rate_radps, turned)
+        kite = KiteState(pose.position_m, velocity, pose.attitude, rate, kite.current_mps)
+    return (kite, pose.found), kite
+
+
+def module(settings: Settings) -> Module:
+    speed, bearing = settings.flow.speed_mps, radians(settings.flow.toward_deg)
+    current = speed * sin(bearing), speed * cos(bearing), 0.0
+    unseen = KiteState(
+        (0.0, 0.0, settings.tether.length_m), ZERO, (1.0, 0.0, 0.0, 0.0), ZERO, current
+    )
+    params = Params(settings.rate_hz, lag_share(1.0, _LAG_IN_TICKS))
+    return Module("pose_rates", step, params, (unseen, False), (Pose,), (KiteState,))

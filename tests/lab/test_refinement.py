@@ -1,0 +1,80 @@
+from math import sqrt, tau
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hil import identify_model
+from hil.identify.motion_metrics import compare
+from hil.identify.motion_record import read_run
+from hil.identify.motion_runs import fly, motion
+from hil.studies.lab_runs import experiment
+from kitectl import InputError, api
+from sim_bridge import simulate
+
+LIFT, IDLE = "mismatch.wing_lift_scale", "tether.breaking_load_n"
+TIME = np.arange(0.003, 50, 0.01)
+
+
+def test_metrics_of_sines():
+    wave = np.sin(tau * TIME / 5)
+    larger, slower = compare(TIME, wave, 1.2 * wave), compare(TIME, wave, np.sin(tau * TIME / 5.05))
+    assert larger["rmse"] == pytest.approx(0.2 / sqrt(2), rel=1e-3)
+    assert larger["amplitude_error"] == pytest.approx(0.1, rel=1e-3)
+    assert larger["period_error"] == pytest.approx(0, abs=1e-9)
+    assert slower["period_error"] == pytest.approx(0.01, rel=1e-2)
+
+
+def test_noise_makes_no_crossings():
+    wave = np.sin(tau * TIME / 5)
+    noisy = wave + np.random.default_rng(0).normal(0, 0.05, len(TIME))
+    assert abs(compare(TIME, noisy, wave)["period_error"]) < 1e-3
+
+
+def write_table(name, settings, sign=1):
+    signals = motion(settings, fly(settings)[1])
+    signals += np.random.default_rng(0).normal(0, (2e-3, 2e-3, 2e-4), signals.shape)
+    time = np.arange(len(signals)) / 100
+    rows = np.column_stack([time, signals * (57.29578, 57.29578, sign * 100)])
+    header = "Time (s);Roll (deg);Yaw (deg);Y (cm)"
+    np.savetxt(name, rows, "%.4f", ";", header=header, comments="")
+    return Path(name)
+
+
+def test_a_fit_recovers_one_key_and_admits_to_another():
+    truth = {LIFT: 0.85}
+    table = write_table("a.csv", experiment(6, 2, truth | {"flow.speed_mps": 0.3}), sign=-1)
+    Path("a.toml").write_text("format = 1\n[flow]\nspeed_mps = 0.3\n")
+    log = simulate(experiment(11, 3, truth)).log
+    result = identify_model([table, log], keys={LIFT: None, IDLE: (10, 30)}, generations=2)
+
+    assert result["keys"][LIFT]["determined"]
+    assert not result["keys"][IDLE]["determined"]
+    assert api.check(result["scenario"]).mismatch.wing_lift_scale == pytest.approx(0.85, rel=0.02)
+    assert result["notes"] == ["a.csv: y is counted the other way."]
+    held = result["runs"][1]
+    assert held["held_out"]
+    assert held["after"]["y"]["rmse"] < 0.3 * held["before"]["y"]["rmse"]
+    assert "before" in Path(result["plot"]).read_text(encoding="utf-8")
+
+
+def test_a_table_needs_its_units():
+    Path("a.csv").write_text("time_s,roll,yaw,y\n0,1,2,3\n1,2,3,4\n")
+    with pytest.raises(InputError, match="unit"):
+        read_run(Path("a.csv"), experiment(6))
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        ({"keys": {"tether.links": None}}, "continuous"),
+        ({"keys": {"mismatch.wing_lift": None}}, "wing_lift_scale"),
+        ({"keys": {LIFT: (2, 1)}}, "LOW:HIGH"),
+        ({"held_out": ["a.csv"]}, "both"),
+        ({"out": "."}, "taken"),
+        ({}, "a.csv"),
+    ],
+)
+def test_bad_requests_are_refused(options, named):
+    with pytest.raises(InputError, match=named):
+        identify_model(["a.csv"], **options)
