@@ -20,7 +20,7 @@ from kitectl.settings.loading import Scenario, load
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import Sheet, TensionMap, read_map
 from sim_bridge import batch
-from sim_bridge.simulation import make_plant, search_rate_hz
+from sim_bridge.simulation import law_compiler, make_plant, search_rate_hz
 
 _BAND_SHARE = 0.12
 """Daniels et al. stay within 15 m of 125 m."""
@@ -110,7 +110,7 @@ def _fly(settings: Settings) -> list[Sample]:
         return (state,)
 
     probe = Module("probe", note, None, None, (PathFix, KiteState, WinchState), (), period)
-    groups = deployed_groups(settings)
+    groups = deployed_groups(settings, law_compiler())
     groups["winch"].append(probe)
     run = Lockstep(settings, make_plant(settings), groups)
     run.fly(until=lambda score: len(score.laps) >= _LAPS)

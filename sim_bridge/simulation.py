@@ -1,10 +1,13 @@
 """Flies a scenario on the bundled simulator."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from kitectl.analysis.runs import log_stem, resolve, run_logged
+from kitectl.control.assembly import deployed_groups
+from kitectl.control.module import Compiler
 from kitectl.errors import InputError
 from kitectl.ground.session import run_realtime
 from kitectl.progress import Progress, silent
@@ -35,7 +38,14 @@ def simulate(
                 "In real time the modules run as the deployed nodes. Leave out --split."
             )
         return run_realtime(settings, out, log_stem(scenario), progress)
-    return run_logged(settings, plant, placement, out, log_stem(scenario), progress)
+    compiler = law_compiler(progress)
+    return run_logged(settings, plant, placement, out, log_stem(scenario), progress, compiler)
+
+
+def law_compiler(progress: Progress = silent) -> Compiler:
+    from sim_bridge.compiled_laws import compiled
+
+    return partial(compiled, progress=progress)
 
 
 def make_plant(settings: Settings, progress: Progress = silent) -> Plant:
@@ -61,4 +71,6 @@ def search_rate_hz(settings: Settings) -> float:
 
 def compile_plant(progress: Progress = silent) -> None:
     """Once, before many processes would each do it."""
-    make_plant(Settings(flow=Flow(shear_exponent=0.1)), progress)
+    settings = Settings(flow=Flow(shear_exponent=0.1))
+    make_plant(settings, progress)
+    deployed_groups(settings, law_compiler(progress))

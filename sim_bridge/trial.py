@@ -10,7 +10,7 @@ from kitectl.runtime import laps as figures
 from kitectl.runtime.lockstep import Lockstep
 from kitectl.settings.loading import load
 from kitectl.settings.schema import Settings
-from sim_bridge.simulation import make_plant, search_rate_hz
+from sim_bridge.simulation import law_compiler, make_plant, search_rate_hz
 
 _SEARCH_LAPS, _CONFIRMING_LAPS = 6, 14
 _SEARCH_CYCLES, _CONFIRMING_CYCLES = 2, 4
@@ -42,7 +42,8 @@ def run_trial(case: tuple[Settings, Mapping[str, float], bool]) -> Trial:
     try:
         settings = load(start, {**overrides, **run})
         require_flyable(settings)
-        flight = Lockstep(settings, make_plant(settings), deployed_groups(settings))
+        groups = deployed_groups(settings, law_compiler())
+        flight = Lockstep(settings, make_plant(settings), groups)
     except InputError as error:
         return Trial(_REFUSED, str(error), None)
     summary = flight.fly(until=lambda score: len(score.periods) >= count)

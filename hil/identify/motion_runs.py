@@ -17,7 +17,7 @@ from kitectl.runtime.summary import Summary
 from kitectl.settings.loading import load
 from kitectl.settings.schema import Settings
 from kitectl.tables.table import Array
-from sim_bridge.simulation import make_plant
+from sim_bridge.simulation import law_compiler, make_plant
 
 # Its turbulence cannot be known, so the model flies in the mean flow.
 _CLEAN = {"sensors.model": "ideal", "flow.turbulence_intensity": 0.0, "faults": (), "require": ()}
@@ -47,7 +47,8 @@ def fly(settings: Settings) -> tuple[Summary, list[Message]]:
     """Also gives the kite's state or pose at each tick, for as long as it flies."""
     require_flyable(settings)
     plant = _Watched(make_plant(settings))
-    return Lockstep(settings, plant, deployed_groups(settings)).fly(), plant.kites
+    groups = deployed_groups(settings, law_compiler())
+    return Lockstep(settings, plant, groups).fly(), plant.kites
 
 
 def motion(settings: Settings, kites: Sequence[Message]) -> Array:

@@ -7,6 +7,7 @@ from typing import Any
 
 from kitectl.analysis.report import report
 from kitectl.control.feasibility import require_flyable
+from kitectl.control.module import Compiler, as_written
 from kitectl.progress import Progress
 from kitectl.runtime import requirements
 from kitectl.runtime.lockstep import Lockstep
@@ -42,9 +43,10 @@ def run_logged(
     out: str | Path | None,
     stem: str,
     progress: Progress,
+    compiler: Compiler = as_written,
 ) -> Summary:
     """With `out` None, nothing is written."""
-    with placed(settings, placement) as groups:
+    with placed(settings, placement, compiler) as groups:
         recorder = None if out is None else Recorder(Path(out), stem, settings)
         summary = Lockstep(settings, plant, groups, recorder).fly(progress)
     return with_report(summary, progress)

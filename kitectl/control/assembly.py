@@ -4,7 +4,7 @@ from kitectl.control import laws
 from kitectl.control.estimation import pose, screening
 from kitectl.control.estimation import winch as winch_estimator
 from kitectl.control.flight import allocation, condition, mean_flow
-from kitectl.control.module import Late, Module, makes
+from kitectl.control.module import Compiler, Late, Module, as_written, makes
 from kitectl.control.safety import detection, handling, limiter, parking, supervisor
 from kitectl.control.safety.gating import resting
 from kitectl.control.winch import guard, setpoints
@@ -59,12 +59,10 @@ def commands(settings: Settings) -> tuple[Topic, ...]:
     )
 
 
-def deployed_groups(settings: Settings) -> Groups:
+def deployed_groups(settings: Settings, compiler: Compiler = as_written) -> Groups:
     """Every module, by where it runs when deployed: `flight` onboard, `winch` on the ground."""
-    flight, winch = (
-        laws.flight_law(settings),
-        [*setpoints.modules(settings), *laws.spooling_law(settings)],
-    )
+    flight = [compiler(module) for module in laws.flight_law(settings)]
+    winch = [*setpoints.modules(settings), *laws.spooling_law(settings)]
     _require_match(settings, flight, winch)
     supervised = settings.supervisor.enabled and _can_supervise(settings, flight)
     if supervised:
@@ -83,9 +81,9 @@ def deployed_groups(settings: Settings) -> Groups:
             "supervisor.orders and supervisor.start need the supervisor. Enable it, with a flight "
             "law that follows a path, surfaces, and a winch under speed control."
         )
-    flight = [condition.module(settings), mean_flow.module(settings), *flight]
+    flight = [compiler(condition.module(settings)), mean_flow.module(settings), *flight]
     if SurfaceCommand in commands(settings) and not makes(flight, SurfaceCommand):
-        flight += [allocation.module(settings), limiter.module(settings, supervised)]
+        flight += [compiler(allocation.module(settings)), limiter.module(settings, supervised)]
     if WinchCommand in commands(settings):
         winch.append(guard.module(settings, supervised))
     if settings.sensors.model == "cameras":

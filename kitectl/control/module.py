@@ -30,5 +30,13 @@ class Module(NamedTuple):
     """It steps on the first tick and then this often. In between, its outputs are held."""
 
 
+Compiler = Callable[[Module], Module]
+"""Gives a module that computes just the same, and may be faster."""
+
+
+def as_written(module: Module) -> Module:
+    return module
+
+
 def makes(modules: Iterable[Module], topic: Topic) -> bool:
     return any(topic in module.outputs for module in modules)

@@ -3,8 +3,10 @@
 The phase s runs from 0 to 1 over a lap. The tips are at s = 0.25 and 0.75.
 """
 
-from math import atan2, cos, hypot, sin, sqrt, tau
+from math import atan2, cos, sin, sqrt, tau
 from typing import NamedTuple
+
+from kitectl.geometry.scalars import length
 
 Curve = tuple[float, float, float, float, float, float]
 """Azimuth and its two derivatives by x = 2πs, then the same for elevation above the centre."""
@@ -62,7 +64,7 @@ def point_at(path: Path, phase: float) -> PathPoint:
     cos_elevation, sin_elevation = cos(elevation), sin(elevation)
     across = azimuth_1 * cos_elevation
     across_1 = azimuth_2 * cos_elevation - azimuth_1 * up * sin_elevation
-    arc = hypot(across, up)
+    arc = length(across, up)
     turn = (across * up_1 - up * across_1) / (arc * arc) + azimuth_1 * sin_elevation
     return PathPoint(azimuth, elevation, atan2(up, across), turn / arc, tau * arc)
 

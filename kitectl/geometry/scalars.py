@@ -9,6 +9,11 @@ def clip(value: float, low: float, high: float) -> float:
     return low if value < low else high if value > high else value
 
 
+def length(x: float, y: float) -> float:
+    """Unlike `math.hypot`, it rounds alike in Python and when compiled."""
+    return math.sqrt(x * x + y * y)
+
+
 def wrap(angle: float) -> float:
     """The same angle in [−π, π)."""
     return (angle + math.pi) % math.tau - math.pi

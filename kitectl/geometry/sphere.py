@@ -5,8 +5,9 @@ the angle of a direction in the tangent plane, from growing azimuth towards grow
 it grows when the kite turns to port.
 """
 
-from math import atan2, cos, hypot, sin
+from math import atan2, cos, sin
 
+from kitectl.geometry.scalars import length
 from kitectl.geometry.vectors import Vector
 
 
@@ -33,8 +34,8 @@ def track(position: Vector, velocity: Vector) -> tuple[float, float, float, floa
     """Azimuth, elevation, course (Reed et al., equation 55) and speed in the tangent plane."""
     x, y, z = position
     east, north, up = velocity
-    azimuth, elevation = atan2(y, x), atan2(z, hypot(x, y))
+    azimuth, elevation = atan2(y, x), atan2(z, length(x, y))
     cos_azimuth, sin_azimuth = cos(azimuth), sin(azimuth)
     across = north * cos_azimuth - east * sin_azimuth
     rising = up * cos(elevation) - (east * cos_azimuth + north * sin_azimuth) * sin(elevation)
-    return azimuth, elevation, atan2(rising, across), hypot(across, rising)
+    return azimuth, elevation, atan2(rising, across), length(across, rising)

@@ -11,7 +11,7 @@ from typing import Any, Literal, get_args
 import zmq
 
 from kitectl.control.assembly import Groups, deployed_groups
-from kitectl.control.module import Late, Module
+from kitectl.control.module import Compiler, Late, Module, as_written
 from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.messages import Message
 from kitectl.runtime import wire
@@ -27,19 +27,21 @@ START_TIMEOUT_S = 60.0
 REPLY_TIMEOUT_S = 10.0
 
 
-def controller_groups(settings: Settings) -> Groups:
-    return mortal(deployed_groups(settings), settings)
+def controller_groups(settings: Settings, compiler: Compiler = as_written) -> Groups:
+    return mortal(deployed_groups(settings, compiler), settings)
 
 
 @contextmanager
-def placed(settings: Settings, placement: Placement) -> Iterator[Groups]:
+def placed(
+    settings: Settings, placement: Placement, compiler: Compiler = as_written
+) -> Iterator[Groups]:
     """The controller's modules, or stand-ins for the nodes that run them while this is open."""
     if placement not in get_args(Placement):
         raise InputError(f"No placement {placement}. {suggest(placement, get_args(Placement))}")
-    groups = controller_groups(settings)
     if placement == "process":
-        yield groups
+        yield controller_groups(settings, compiler)
         return
+    groups = controller_groups(settings)
     with ExitStack() as stack:
         folder = stack.enter_context(private_folder())
         stand_ins: Groups = {group: [] for group in groups}

@@ -9,7 +9,7 @@ import hashlib
 import inspect
 import struct
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from concurrent.futures import Future, wait
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from typing import Any, TypeVar, TypeVarTuple
 
 import numba
 import numpy as np
+from numba.core import cgutils, types
 from numba.extending import intrinsic, register_jitable
 
 from kitectl import messages
@@ -32,12 +33,9 @@ Result = TypeVar("Result")
 # non-finite state, which ends the run as `diverged`.
 _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
-# These define no kernel, but kernels read their types and constants.
-_sources = {
-    inspect.getfile(messages),
-    __file__,
-    *map(str, Path(__file__).parents[1].glob("ocean/*.py")),
-}
+_SHARED_SOURCES = {__file__, *map(inspect.getfile, (messages, rotations, scalars, vectors))}
+# The ocean's files define no kernel, but kernels read their types and constants.
+_kernel_sources = set(map(str, Path(__file__).parents[1].glob("ocean/*.py")))
 _compiled: dict[object, Callable[..., Any]] = {}
 _params_types: dict[str, Any] = {}
 _CACHED_WITHIN_S = 1.0
@@ -45,7 +43,7 @@ _CACHED_WITHIN_S = 1.0
 
 def kernel(function: Function) -> Function:
     """Lets compiled code call `function`."""
-    _sources.add(inspect.getfile(function))
+    _kernel_sources.add(inspect.getfile(function))
     register_jitable(forceinline=True, **_OPTIONS)(function)
     return function
 
@@ -55,17 +53,18 @@ def compile_entry(
     params: Params,
     example: tuple[*Arguments],
     progress: Progress = silent,
+    sources: Set[str] = _kernel_sources,
 ) -> Callable[[tuple[*Arguments]], Result]:
     """The kernel `function` in machine code, bound to `params`: nested tuples of numbers.
 
-    It takes one tuple of arguments, typed like `example`. It comes from the disk cache if no source
-    has changed.
+    It takes one tuple of arguments, typed like `example`. Named tuples in its result come back as
+    plain ones. It comes from the disk cache if none of `sources` has changed.
     """
     # Unpacking Python's tuples on each call would take longer than a step, so they go as memory.
     memory = np.frombuffer(b"".join(_words(params)), dtype=np.uint8).copy()
     signature = numba.typeof(params), numba.typeof(example)
     if (function, signature) not in _compiled:
-        dispatcher = _dispatcher(function, signature[0])
+        dispatcher = _dispatcher(function, signature[0], sources)
         _compiled[function, signature] = _in_background(
             lambda: dispatcher.compile((numba.typeof(memory), signature[1])), progress
         )
@@ -92,14 +91,35 @@ def _load(_context: Any, memory: Any, digest: Any) -> Any:
     return _params_types[digest.literal_value](memory, digest), generate
 
 
-def _dispatcher(function: Callable[..., Any], params_type: Any) -> Any:
-    source = b"".join(Path(file).read_bytes() for file in sorted(_sources))
-    digest = hashlib.sha256(source + f"{function.__qualname__}{params_type}".encode()).hexdigest()
+@intrinsic  # type: ignore[untyped-decorator]
+def _unnamed(_context: Any, result: Any) -> Any:
+    """The same values in plain tuples, which reach Python several times faster than named ones."""
+
+    def plain(kind: Any) -> Any:
+        return types.Tuple(list(map(plain, kind))) if isinstance(kind, types.BaseTuple) else kind
+
+    def repack(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+        if not isinstance(kind, types.BaseTuple):
+            return value
+        parts = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+        return context.make_tuple(builder, kind, [repack(context, builder, *p) for p in parts])
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return repack(context, builder, signature.return_type, arguments[0])
+
+    return plain(result)(result), generate
+
+
+def _dispatcher(function: Callable[..., Any], params_type: Any, sources: Set[str]) -> Any:
+    source = b"".join(Path(file).read_bytes() for file in sorted(_SHARED_SOURCES | sources))
+    digest = hashlib.sha256(
+        source + f"{function.__module__}.{function.__qualname__}{params_type}".encode()
+    ).hexdigest()
     _params_types[digest] = params_type
 
     def entry(memory: Any, arguments: Any) -> Any:
         # Numba keys its cache on the values that a closure holds, and so on the digest.
-        return function(_load(memory, digest), *arguments)
+        return _unnamed(function(_load(memory, digest), *arguments))
 
     try:
         return numba.njit(cache=True, error_model="numpy")(entry)

@@ -1,7 +1,6 @@
 """One control tick of the plant: classical Runge-Kutta at a step that stays stable."""
 
 from math import ceil, isfinite, sqrt
-from typing import Any
 
 from kitectl.geometry.rotations import Axes, body_axes, to_ground
 from kitectl.geometry.vectors import dot, norm, subtract
@@ -160,8 +159,8 @@ def measure(model: Model, flows: Flows, state: Array) -> tuple[KiteState, WinchS
 @kernel
 def measure_winch(
     model: Model, table: Array, state: Array, elapsed: float, line: int
-) -> tuple[float, ...]:
-    return winch_of(model, Flows(table, elapsed), state, body_axes(attitude_in(state)), line)[:]
+) -> WinchState:
+    return winch_of(model, Flows(table, elapsed), state, body_axes(attitude_in(state)), line)
 
 
 @kernel
@@ -173,12 +172,9 @@ def advance(
     scratch: Array,
     elapsed: float,
     interval: float,
-) -> tuple[int, tuple[Any, ...], tuple[Any, ...], float]:
-    """Holds `commands` for `interval`. Returns the condition and the measurements.
-
-    They go as plain tuples, which reach Python several times faster than named ones.
-    """
+) -> tuple[int, KiteState, WinchState, float]:
+    """Holds `commands` for `interval`. Returns the condition and the measurements."""
     flows = Flows(table, elapsed)
     ending = integrate(model, flows, commands, state, scratch, interval)
     kite, winch, turbine = measure(model, flows_after(flows, interval), state)
-    return ending, kite[:], winch[:], turbine
+    return ending, kite, winch, turbine

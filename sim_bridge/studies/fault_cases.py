@@ -11,7 +11,7 @@ from kitectl.runtime.placement import controller_groups
 from kitectl.settings.loading import load
 from kitectl.settings.safety import FAULT_TARGETS, FaultKind
 from kitectl.settings.schema import Settings
-from sim_bridge.simulation import make_plant
+from sim_bridge.simulation import law_compiler, make_plant
 
 KINDS: tuple[str, ...] = get_args(FaultKind)
 
@@ -141,7 +141,7 @@ def judge(settings: Settings) -> Verdict:
             breaches.append((surfaces, winch))
         return (state,)
 
-    groups = controller_groups(settings)
+    groups = controller_groups(settings, law_compiler())
     groups["winch"].append(Module("watch", watch, None, None, (SurfaceCommand, WinchCommand), ()))
     summary = Lockstep(settings, make_plant(settings), groups).fly()
     injected = settings.faults[0] if settings.faults else None

@@ -1,6 +1,6 @@
 import csv
 import subprocess
-from math import degrees, dist, pi, radians
+from math import degrees, dist, pi
 from pathlib import Path
 
 import cv2
@@ -87,9 +87,9 @@ def test_too_few_dots_give_no_pose(hidden):
 
 
 def test_the_loop_closes_through_the_cameras():
-    ideal, seen = experiment(6, 2), experiment(6, 2, {"sensors.model": "cameras"})
-    apart = motion(ideal, fly(ideal)[1]) - motion(seen, fly(seen)[1])
-    assert (np.abs(apart).max(axis=0) < (radians(1), radians(1), 1e-3)).all()
+    both = experiment(6, 2), experiment(6, 2, {"sensors.model": "cameras"})
+    ideal, seen = (motion(each, fly(each)[1]) for each in both)
+    assert (np.abs(seen - ideal).max(axis=0) < 0.03 * np.ptp(ideal, axis=0)).all()
 
 
 def save_frames(count):

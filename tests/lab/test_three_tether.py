@@ -98,7 +98,7 @@ def test_nodes_replay_and_export_agree_with_one_process(sensors):
     alone = simulate("water-channel", brief, out=None)
     nodes = simulate("water-channel", brief, placement="nodes")
     assert nodes.command_digest == alone.command_digest
-    assert api.replay(nodes.log).matches
+    assert api.replay(nodes.log).identical
     assert api.export(nodes.log)
 
 
