@@ -1,0 +1,73 @@
+"""The controller's tick, and the real-time nodes beside a bare loop."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+
+from kitectl.control.assembly import all_modules
+from kitectl.messages import NO_ORDER, Clock, Order
+from kitectl.runtime.graph import Graph
+from kitectl.runtime.live.timing import Histogram
+from kitectl.settings.schema import Settings
+from sim_bridge.bench.measuring import REPEATS, Measurement, at_most, run
+from sim_bridge.simulation import make_plant
+
+
+def measure(folder: str, duration_s: float) -> Iterator[Measurement]:
+    yield at_most("controller's tick, median", _tick_us(), "µs", 50)
+    yield at_most("flight node's start", min(_node_start_s(folder) for _ in range(REPEATS)), "s", 1)
+    early = run(folder, "sim", "--realtime", "--no-log", "--set=duration_s=3").timing
+    command = [sys.executable, "-m", "sim_bridge.bench.bare_loop", folder, str(duration_s)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as loop:
+        flown = f"--out={folder}", f"--set=duration_s={duration_s}"
+        ours = run(folder, "sim", "--realtime", *flown).timing
+        bare = json.loads(loop.communicate()[0])
+    yield Measurement("bare loop's latency, median", bare["latency_us"], "µs")
+    yield at_most(
+        "sensor to command, beyond that", ours["plant.latency_us"] - bare["latency_us"], "µs", 200
+    )
+    missed = ours["plant.missed_deadlines"] / ours["plant.ticks"] - bare["missed"]
+    yield Measurement(
+        f"bare loop's missed deadlines in {duration_s:g} s", 100 * bare["missed"], "%"
+    )
+    yield at_most("our missed deadlines, beyond that", 100 * missed, "%", 0.1)
+    yield Measurement("flight node's tick after a sleep, median", ours["flight.tick_us"], "µs")
+    yield at_most("flight node's memory", ours["flight.memory_mb"], "MB", 60)
+    yield at_most(
+        "more than after 3 s", ours["flight.memory_mb"] - early["flight.memory_mb"], "MB", 1
+    )
+
+
+def _tick_us() -> float:
+    settings, durations = Settings(), Histogram()
+    plant = make_plant(settings)
+    graph = Graph(all_modules(settings), (Clock, Order, *plant.measurements))
+    read, measurements = graph.reader(plant.commands), plant.start()
+    for tick in range(20_000):
+        sources, started = (
+            (Clock(tick * settings.step_s), NO_ORDER, *measurements),
+            time.perf_counter(),
+        )
+        board = graph.step(sources)
+        durations.add(time.perf_counter() - started)
+        measurements = plant.step(read(board))
+    return durations.median_us() or 0.0
+
+
+def _node_start_s(folder: str) -> float:
+    """Until it tells systemd that it is ready."""
+    address, started = f"kitectl-bench-{os.getpid()}", time.perf_counter()
+    command = [sys.executable, "-m", "kitectl", "node", "flight", f"--set=network.folder={folder}"]
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as listener:
+        listener.bind(f"\0{address}")
+        listener.settimeout(60.0)
+        with subprocess.Popen(command, env=os.environ | {"NOTIFY_SOCKET": f"@{address}"}) as node:
+            try:
+                listener.recv(64)
+                return time.perf_counter() - started
+            finally:
+                node.kill()

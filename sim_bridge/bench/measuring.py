@@ -1,0 +1,59 @@
+"""Runs a command in a fresh process, and sets a figure against its target."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+REPEATS = 3
+
+
+class Measurement(NamedTuple):
+    name: str
+    value: float | None
+    unit: str
+    target: str = ""
+    met: bool | None = None
+
+
+def at_least(name: str, value: float, unit: str, target: float) -> Measurement:
+    return Measurement(name, value, unit, f"≥ {target:g}", value >= target)
+
+
+def at_most(name: str, value: float, unit: str, target: float) -> Measurement:
+    return Measurement(name, value, unit, f"≤ {target:g}", value <= target)
+
+
+class Run(NamedTuple):
+    wall_s: float
+    real_time_factor: float
+    peak_memory_mb: float
+    timing: dict[str, float]
+
+
+def sim(folder: str, *settings: str, log: bool = False) -> Run:
+    logging = f"--out={folder}" if log else "--no-log"
+    return run(folder, "sim", logging, *(f"--set={setting}" for setting in settings))
+
+
+def run(folder: str, *arguments: str) -> Run:
+    command = [sys.executable, "-m", "kitectl", *arguments, "--json"]
+    started = time.perf_counter()
+    with subprocess.Popen(
+        command,
+        env=os.environ | {"NUMBA_CACHE_DIR": folder},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    ) as process:
+        assert process.stdout
+        summary = json.load(process.stdout)
+        usage = os.wait4(process.pid, 0)[2]
+    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Run(
+        time.perf_counter() - started,
+        summary.get("real_time_factor", 0.0),
+        peak_mb,
+        summary.get("timing") or {},
+    )
