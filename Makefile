@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test examples lint docs validation
 
 demo: $(VENV)/.installed
 	$(BIN)/kitectl sim reference --nodes --set duration_s=900
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest -n auto
+
+examples:
+	PYTHON=$(PYTHON) .ci/examples
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
@@ -18,6 +21,9 @@ lint: $(VENV)/.installed-lint
 
 docs: $(VENV)/.installed
 	$(BIN)/python docs/generate.py
+
+validation: $(VENV)/.installed-lab
+	$(BIN)/kitectl reproduce --json | $(BIN)/python docs/validation.py
 
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "kitectl needs Python 3.11 or later: run make PYTHON=python3.11")'
