@@ -49,7 +49,8 @@ def fly(ask):
     position, motion, rate = 125.5 * outward, np.array([4.0, 0.0, 0.0]), np.zeros(3)
     length, spooling = 125.0, 0.0
 
-    for tick in range(sys.maxsize):
+    tick = 0
+    while True:
         velocity, radius = attitude.apply(motion) + CURRENT, np.linalg.norm(position)
         stretching = velocity @ position / radius - spooling
         tension = max(0.0, STIFFNESS * (radius - length) + DAMPING * stretching)
@@ -76,6 +77,7 @@ def fly(ask):
         )
         spooling += step_s * (reply["topics"]["winch_command"]["speed_mps"] - spooling) / 0.2
         length += step_s * spooling
+        tick += 1
 
 
 with zmq.Context() as context, context.socket(zmq.REQ) as socket:

@@ -9,7 +9,7 @@ from hil.rig import units
 from hil.rig.trips import Evidence, Trip, Watch
 from hil.roboteq.driver import STREAM, ControllerError, Driver
 from hil.roboteq.link import Link
-from hil.roboteq.protocol import SCRIPT_RUNNING, Fault, wrapped
+from hil.roboteq.protocol import SCRIPT_RUNNING, wrapped
 from kitectl.errors import InputError, RunEndedError
 from kitectl.geometry.scalars import clip
 from kitectl.messages import RigCommand, RigState
@@ -142,11 +142,6 @@ class Pto:
             self.driver.send("# C")
             self.link.sleep(_LAST_WORDS_S)
         self.link.close()
-
-    @property
-    def is_latched(self) -> bool:
-        """Whether the controller reports its emergency stop."""
-        return bool(self.driver.values["FF"][0] & Fault.EMERGENCY_STOP)
 
     def _count(self, count: int, now: float) -> None:
         """A jump that the spool cannot have made is a garbled digit."""

@@ -32,7 +32,6 @@ class Airframe(NamedTuple):
     pitch_by_pitch_rate: float
     pitch_by_elevator: float
     yaw_by_rudder: float
-    yaw_by_sideslip: float
     yaw_by_yaw_rate: float
 
 
@@ -70,7 +69,6 @@ def derive(settings: Settings) -> Airframe:
         pitch_by_pitch_rate=-wing_slope * wing_x**2 - tail_slope * tail_x**2,
         pitch_by_elevator=force(tail) * tail.lift_per_deflection_per_rad * tail_x,
         yaw_by_rudder=-rudder * fin_x,
-        yaw_by_sideslip=-fin_slope * fin_x - (mass[1][1] - mass[0][0]),
         yaw_by_yaw_rate=-fin_slope * fin_x**2,
     )
 
