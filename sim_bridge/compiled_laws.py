@@ -15,7 +15,7 @@ from kitectl.control.flight import allocation, condition, navigation, scheduled
 from kitectl.control.module import Module
 from kitectl.geometry import paths, sphere
 from kitectl.progress import Progress, silent
-from sim_bridge.plant.compiling import compile_entry
+from sim_bridge.compiling import compile_entry
 
 Step = Callable[..., tuple[Any, ...]]
 

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping
 from importlib.metadata import entry_points
 
+from kitectl.control import lqr
 from kitectl.control.attitude import dynamic, geometric, lyapunov, switched_sideslip
-from kitectl.control.flight import lqr, published, scheduled, three_tether
+from kitectl.control.flight import published, scheduled, three_tether
 from kitectl.control.module import Module
 from kitectl.control.winch import (
     fixed,
@@ -43,19 +44,29 @@ SPOOLING_LAWS: dict[str, Law] = {
 
 
 def flight_law(settings: Settings) -> list[Module]:
-    return _choose("flight", settings.flight.law, FLIGHT_LAWS)(settings)
+    return _modules("flight", settings.flight.law, FLIGHT_LAWS, settings)
 
 
 def spooling_law(settings: Settings) -> list[Module]:
-    return _choose("spooling", settings.spooling.law, SPOOLING_LAWS)(settings)
+    return _modules("spooling", settings.spooling.law, SPOOLING_LAWS, settings)
 
 
-def _choose(section: str, name: str, laws: Mapping[str, Law]) -> Law:
+def _modules(section: str, name: str, laws: Mapping[str, Law], settings: Settings) -> list[Module]:
     if name in laws:
-        return laws[name]
+        return laws[name](settings)
     installed = entry_points(group=f"kitectl.{section}_laws")
     if name not in installed.names:
         remedy = suggest(name, [*laws, *installed.names])
         raise InputError(f"{section}.law is {name!r}, but there is no such law. {remedy}")
-    law: Law = installed[name].load()
-    return law
+    entry, chosen = installed[name], f"{section}.law is {name!r}"
+    try:
+        law = entry.load()
+    except (ImportError, AttributeError) as error:
+        raise InputError(
+            f"{chosen}, but {entry.value} cannot be loaded: {error}. Mend that package's entry "
+            "point, and install it again."
+        ) from error
+    made = law(settings)
+    if not (isinstance(made, list | tuple) and made and all(isinstance(m, Module) for m in made)):
+        raise InputError(f"{chosen}, and {entry.value} must return a list of one or more Modules.")
+    return list(made)

@@ -7,6 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 from kitectl.control.module import Input, Late, Module
+from kitectl.errors import InputError
 from kitectl.messages import TOPICS, Message, Topic
 
 Board = list[Any]
@@ -15,7 +16,7 @@ Board = list[Any]
 Call = tuple[Callable[..., Any], Callable[[Board], Any], slice]
 
 
-class WiringError(ValueError):
+class WiringError(InputError):
     """The modules do not fit together."""
 
 
@@ -128,11 +129,16 @@ def in_order(modules: Sequence[Module], sources: Sequence[Input]) -> list[Module
     for index, module in enumerate(modules):
         for topic in module.outputs:
             if topic in makers or topic in sources:
-                raise WiringError(f"{module.name} is a second source of {topic.__name__}.")
+                raise WiringError(
+                    f"{module.name} is a second source of {topic.__name__}. Keep only one."
+                )
             makers[topic] = index
     for needed in outside_inputs(modules):
         if needed not in sources and topic_of(needed) not in sources:
-            raise WiringError(f"Nothing makes {topic_of(needed).__name__}.")
+            raise WiringError(
+                f"Nothing makes {topic_of(needed).__name__}. Add a module that gives it to the "
+                "flight or spooling law."
+            )
     earlier = {
         index: [makers[needed] for needed in module.inputs if needed in makers]
         for index, module in enumerate(modules)

@@ -29,6 +29,10 @@ def serve(endpoint: str, parent: int) -> NoReturn:
     while True:
         frame = _receive(socket, parent)
         messages = [wire.read_topics(topic, frame[place])[0] for place, topic in places]
+        if frame["tick"] == 0:
+            # The frame holds one message to a topic, but each reader has its own first one.
+            pairs = zip(inputs, messages, strict=True)
+            messages = [each.initial if isinstance(each, Late) else sent for each, sent in pairs]
         try:
             made = wire.by_name(outputs(graph.step(messages)))
             reply = wire.pack("step", tick=frame["tick"], time_s=frame["time_s"], topics=made)

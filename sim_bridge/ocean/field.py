@@ -10,10 +10,9 @@ from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import ZERO, Vector, add, scale, subtract
 from kitectl.readers.currents import run_current, speeds_at_kite
 from kitectl.settings.schema import Settings
+from sim_bridge.compiling import kernel
 from sim_bridge.ocean.turbulence import Grid, make_turbulence
-from sim_bridge.ocean.waves import FREQUENCY, NUMBER, PHASE, SEABED_ECHO, make_sea
-from sim_bridge.plant.compiling import kernel
-from sim_bridge.plant.layout import Array
+from sim_bridge.ocean.waves import FREQUENCY, NUMBER, PHASE, SEABED_ECHO, Array, make_sea
 
 WAVE_RAMP_S = 60.0
 """Waves build up over this time, since a run starts in balance with the current alone."""

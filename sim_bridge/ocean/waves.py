@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kitectl.readers.waves import read_waves
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
-from sim_bridge.plant.layout import Array
+
+Array = NDArray[np.float64]
 
 COMPONENTS = 48
 

@@ -5,10 +5,10 @@ from math import cos, inf, isfinite, radians, sin
 from typing import Any
 
 from kitectl.control import assembly, point_mass
-from kitectl.control.attitude.apparent import body_axes_for, wind_axes
 from kitectl.errors import InputError, RunEndedError
 from kitectl.geometry.rotations import attitude_of, rotation_between
 from kitectl.geometry.vectors import dot, norm, scale, subtract
+from kitectl.geometry.wind_frame import body_axes_for, wind_axes
 from kitectl.messages import KiteState, Message, WinchState
 from kitectl.settings.schema import Settings
 

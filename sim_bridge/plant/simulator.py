@@ -14,10 +14,10 @@ from kitectl.geometry.vectors import ZERO, Vector, subtract
 from kitectl.messages import KiteState, Message, Topic, TurbineState, WinchState
 from kitectl.progress import Progress, silent
 from kitectl.settings.schema import Settings
+from sim_bridge.compiling import compile_entry
 from sim_bridge.ocean.field import Ocean
 from sim_bridge.plant import sampling, stepping, water
 from sim_bridge.plant.building import build_model
-from sim_bridge.plant.compiling import compile_entry
 from sim_bridge.plant.dynamics import stored_energy
 from sim_bridge.plant.layout import (
     CLEARANCE,

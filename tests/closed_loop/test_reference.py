@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from kitectl.runtime.log import Log
+from sim_bridge import compiled_laws
 from tests.helpers import assert_flies_well, fly, sample
 
 
@@ -88,3 +89,11 @@ def test_a_lost_kite_has_a_named_outcome_and_a_whole_log(outcome, overrides):
     assert len(list(log.ticks(every_tick=True))) == round(summary.simulated_s * 25)
     assert log.summary["outcome"] == outcome
     assert all(isfinite(v) for v in summary.as_dict().values() if isinstance(v, float))
+
+
+@pytest.mark.parametrize("law", ["scheduled", "published"])
+def test_compiled_laws_give_the_same_bits_as_python_over_a_noisy_lap(law, monkeypatch):
+    lap = {"flight.law": law, "duration_s": 150, "sensors.model": "noisy"}
+    compiled = fly(lap)
+    monkeypatch.setattr(compiled_laws, "STEPS", ())
+    assert (compiled.outcome, compiled.command_digest) == ("completed", fly(lap).command_digest)

@@ -13,7 +13,7 @@ from kitectl import api
 from kitectl.control import limits
 from kitectl.control.attitude import apparent, dynamic, lyapunov, observer, switched_sideslip
 from kitectl.control.flight import condition
-from kitectl.geometry import euler
+from kitectl.geometry import euler, wind_frame
 from kitectl.geometry.rotations import attitude_of, body_axes, rotation_between, to_body
 from kitectl.geometry.vectors import ZERO
 from kitectl.messages import ApparentCommand, EulerTarget, KiteState, TargetRates, WinchState
@@ -55,7 +55,7 @@ def test_theorem_9_holds_the_angle_of_attack_at_any_roll(motion, attack, roll):
 @example((0, 0, 7), (0, 0, 1), 0.4, 0.0, 0.0)
 @example((1, 1, 1), (-2, -2, -2), 0.0, 0.2, -0.1)
 def test_the_attitude_on_so3_gives_the_asked_angles_at_any_bank(motion, up, bank, attack, sideslip):
-    axes = apparent.body_axes_for(apparent.wind_axes(motion, up, bank), attack, sideslip)
+    axes = wind_frame.body_axes_for(wind_frame.wind_axes(motion, up, bank), attack, sideslip)
     flown = to_body(body_axes(attitude_of(axes)), motion)
     assert apparent_angles(flown) == pytest.approx((attack, sideslip), abs=1e-9)
 
@@ -137,8 +137,8 @@ def test_the_lyapunov_function_never_rises():
 
 @given(st.floats(-0.4, 0.4), st.floats(-0.4, 0.4), st.floats(0.01, 100))
 def test_dynamic_rate_closes_the_lyapunov_function_and_keeps_its_limit(attack, sideslip, limit):
-    wind = apparent.wind_axes((20, 3, 1), (0, 0, 1), 0.3)
-    attitude = attitude_of(apparent.body_axes_for(wind, attack, sideslip))
+    wind = wind_frame.wind_axes((20, 3, 1), (0, 0, 1), 0.3)
+    attitude = attitude_of(wind_frame.body_axes_for(wind, attack, sideslip))
     kite = KiteState((1, 1, 1), (20, 3, 1), attitude, ZERO, ZERO)
     module = condition.module(load())
     seen = module.step(module.params, None, kite)[1]._replace(lift_n=0.0)

@@ -2,8 +2,7 @@
 
 from math import atan2, copysign, cos, hypot, sin, tan
 
-from kitectl.geometry.rotations import Axes, to_ground
-from kitectl.geometry.vectors import Vector, add, cross, norm, scale
+from kitectl.geometry.vectors import Vector
 
 # With the wings this near to vertical, pitch no longer sets α.
 _ON_EDGE = 1e-4
@@ -37,29 +36,3 @@ def theorem_9(motion: Vector, attack: float, sideslip: float, roll: float) -> Ve
         return theorem_8(motion, attack, sideslip)
     heading, descent = velocity_angles(motion)
     return roll_for(attack, sideslip), atan2(tan(attack), abs(cos(roll))) - descent, heading
-
-
-def wind_axes(motion: Vector, upward: Vector, bank: float) -> Axes:
-    """Forward along `motion`, with the lift turned by `bank` to port of `upward`.
-
-    Theorem 8 spends the rotation about the motion on ψ = γ₁. Here it is free, to steer with.
-    """
-    speed = hypot(*motion)
-    forward = scale(motion, 1.0 / speed) if speed > 1e-12 else (1.0, 0.0, 0.0)
-    level = cross(forward, upward)
-    if norm(level) <= 1e-6 * norm(upward):
-        level = cross(forward, (1.0, 0.0, 0.0) if abs(forward[0]) < 0.5 else (0.0, 1.0, 0.0))
-    below = cross(forward, level)
-    below = scale(below, 1.0 / norm(below))
-    starboard = add(scale(cross(below, forward), cos(bank)), scale(below, -sin(bank)))
-    return forward, starboard, cross(forward, starboard)
-
-
-def body_axes_for(wind: Axes, attack: float, sideslip: float) -> Axes:
-    """The axes in which the wind's forward axis is (cos α·cos β, sin β, sin α·cos β) (6.3)."""
-    ca, sa, cb, sb = cos(attack), sin(attack), cos(sideslip), sin(sideslip)
-    return (
-        to_ground(wind, (ca * cb, -ca * sb, -sa)),
-        to_ground(wind, (sb, cb, 0.0)),
-        to_ground(wind, (sa * cb, -sa * sb, ca)),
-    )

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from kitectl.control.airframe import derive
 from kitectl.control.attitude import actuation
-from kitectl.control.attitude.apparent import body_axes_for, wind_axes
 from kitectl.control.flight import scheduled, tension
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Input, Late, Module
 from kitectl.geometry.rotations import attitude_of, rotation_between
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import Vector, add, scale, subtract
+from kitectl.geometry.wind_frame import body_axes_for, wind_axes
 from kitectl.messages import (
     ApparentCommand,
     AttackCommand,

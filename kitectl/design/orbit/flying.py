@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kitectl.control import point_mass
-from kitectl.control.flight import lqr
+from kitectl.control import lqr, point_mass
 from kitectl.control.point_mass import CONE, RADIUS, SPOOLING
 from kitectl.geometry.vectors import scale
 from kitectl.messages import KiteState, MeanFlow

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.signal import resample
 
+from kitectl.control import lqr
 from kitectl.control.drive import Losses
-from kitectl.control.flight import lqr
 from kitectl.control.point_mass import ATTACK, BANK, CONE, ORBIT_RATE, RADIUS, SPOOLING, TENSION
 from kitectl.design.orbit.eigen import SAMPLES
 from kitectl.design.orbit.model import Orbit, accelerations, slopes
