@@ -121,5 +121,7 @@ def test_it_outlives_a_host_that_stops_reading():
             host.write(b"?FID\r# 1\r")
             time.sleep(1.0)
         with serial.Serial(port, timeout=10) as host:
-            host.write(b"# C\r?V 1\r")
+            host.write(b"# C\r")
+            time.sleep(0.1)  # While the stream fills the buffer, a reply can be dropped.
+            host.write(b"?V 1\r")
             assert host.read_until(b"V=135\r").endswith(b"V=135\r")

@@ -24,9 +24,9 @@ def accelerations(overrides):
 
     def rates(_, hull):
         state, result = np.zeros((2, layout.NODES))
-        state[layout.HULL_POSITION :] = hull
+        state[layout.HULL_POSITION : layout.LENGTH] = hull
         platform_rates(model.platform, still, state, ZERO, result)
-        return result[layout.HULL_POSITION :]
+        return result[layout.HULL_POSITION : layout.LENGTH]
 
     return rates, np.array([0, 0, 2.0, 1, *np.zeros(9)])
 
