@@ -11,7 +11,7 @@ from typing import Any, get_args, get_type_hints
 from numba.extending import register_jitable
 
 from kitectl.control import airframe, integrator
-from kitectl.control.flight import allocation, condition, navigation, scheduled
+from kitectl.control.flight import allocation, condition, navigation, scheduled, tension
 from kitectl.control.module import Module
 from kitectl.geometry import paths, sphere
 from kitectl.progress import Progress, silent
@@ -19,9 +19,16 @@ from sim_bridge.compiling import compile_entry
 
 Step = Callable[..., tuple[Any, ...]]
 
-STEPS: tuple[Step, ...] = condition.step, navigation.step, scheduled.moment, allocation.step
+STEPS: tuple[Step, ...] = (
+    condition.step,
+    navigation.step,
+    tension.step,
+    scheduled.moment,
+    allocation.step,
+)
 
-_SOURCES = airframe, allocation, condition, integrator, navigation, paths, scheduled, sphere
+_LAWS = allocation, condition, navigation, scheduled, tension
+_SOURCES = *_LAWS, airframe, integrator, paths, sphere
 _FILES = set(map(inspect.getfile, _SOURCES))
 
 _new = tuple.__new__  # Half the cost of calling the class.

@@ -1,6 +1,6 @@
 """Orders modules and wires them by topic."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 from math import gcd, lcm
 from operator import itemgetter
@@ -13,7 +13,7 @@ from kitectl.messages import TOPICS, Message, Topic
 Board = list[Any]
 """Every module's parameters and state and every topic's latest message, each in its own slot."""
 
-Call = tuple[Callable[..., Any], Callable[[Board], Any], slice]
+Tick = Callable[[Board, Sequence[Message]], Board]
 
 
 class WiringError(InputError):
@@ -28,7 +28,7 @@ class Graph:
         self.topics: tuple[Topic, ...] = tuple(
             t for module in ordered for t in module.outputs if t in TOPICS
         )
-        self._source_span = slice(0, len(sources))
+        self._source_count = len(sources)
         self._slots: dict[Input, int] = {source: slot for slot, source in enumerate(sources)}
         self._board: Board = [None] * len(sources)
         self._tick = 0
@@ -46,22 +46,16 @@ class Graph:
             (module.period_ticks, self._call(module, start))
             for module, start in zip(ordered, starts, strict=True)
         ]
-        self._calls, self._delays = calls, delays
+        self._statements = calls + delays
+        self._steps = {f"step_{start}": m.step for m, start in zip(ordered, starts, strict=True)}
         self._pattern_ticks = lcm(*(module.period_ticks for module in ordered))
-        self._due: dict[int, tuple[list[Call], list[tuple[int, int]]]] = {}
+        self._due: dict[int, Tick] = {}
 
     def step(self, sources: Sequence[Message]) -> Board:
         """The board is valid until the next step. Read it through `reader`."""
-        board, tick = self._board, self._tick
-        self._tick = tick + 1
-        board[self._source_span] = sources
-        phase = gcd(tick, self._pattern_ticks)
-        calls, delays = self._due.get(phase) or self._schedule(phase)
-        for step, arguments, results in calls:
-            board[results] = step(*arguments(board))
-        for late, fresh in delays:
-            board[late] = board[fresh]
-        return board
+        phase = gcd(self._tick, self._pattern_ticks)
+        self._tick += 1
+        return (self._due.get(phase) or self._schedule(phase))(self._board, sources)
 
     def rehearse(self, sources: Sequence[Message]) -> Board:
         """A step that leaves no trace, since modules are pure."""
@@ -85,18 +79,26 @@ class Graph:
             return itemgetter(slice(slots[0], slots[0] + 1))
         return itemgetter(*slots)
 
-    def _schedule(self, phase: int) -> tuple[list[Call], list[tuple[int, int]]]:
-        """What is due in the ticks that the same periods divide."""
-        self._due[phase] = (
-            [call for period, call in self._calls if not phase % period],
-            [delay for period, delay in self._delays if not phase % period],
+    def _schedule(self, phase: int) -> Tick:
+        """What is due in the ticks that the same periods divide, written out as one function.
+
+        Plain calls cost half as much as a loop over modules. Only slot numbers go into the text.
+        """
+        body = (
+            f"[{_places(range(self._source_count))}] = sources",
+            *(statement for period, statement in self._statements if not phase % period),
+            "return board",
         )
+        names: dict[str, Any] = dict(self._steps)
+        exec("\n    ".join(("def tick(board, sources):", *body)), names)
+        self._due[phase] = names["tick"]
         return self._due[phase]
 
-    def _call(self, module: Module, start: int) -> Call:
-        """A module's state and outputs lie side by side, so one assignment stores them all."""
-        arguments = itemgetter(start, start + 1, *(self._slots[needed] for needed in module.inputs))
-        return module.step, arguments, slice(start + 1, start + 2 + len(module.outputs))
+    def _call(self, module: Module, start: int) -> str:
+        """From `start` lie a module's parameters, its state and then its outputs."""
+        arguments = start, start + 1, *(self._slots[needed] for needed in module.inputs)
+        results = range(start + 1, start + 2 + len(module.outputs))
+        return f"{_places(results)} = step_{start}({_places(arguments)})"
 
     def _place(self, module: Module) -> int:
         start = len(self._board)
@@ -106,10 +108,14 @@ class Graph:
             self._board.append(None)
         return start
 
-    def _delay(self, late: Late) -> tuple[int, int]:
+    def _delay(self, late: Late) -> str:
         self._slots[late] = len(self._board)
         self._board.append(late.initial)
-        return self._slots[late], self._slots[late.topic]
+        return f"board[{self._slots[late]}] = board[{self._slots[late.topic]}]"
+
+
+def _places(slots: Iterable[int]) -> str:
+    return "".join(f"board[{slot}], " for slot in slots)
 
 
 def topic_of(needed: Input) -> Topic:

@@ -1,6 +1,6 @@
 """Holds tension between a minimum and the working load, by the angle of attack."""
 
-from math import radians
+from math import isnan, nan, radians
 from typing import NamedTuple
 
 from kitectl.control.airframe import derive
@@ -35,7 +35,7 @@ class Params(NamedTuple):
 
 def step(
     params: Params,
-    lagged_tension: float | None,
+    lagged_tension: float,
     condition: FlightCondition,
     winch: WinchState,
     request: SpoolRequest,
@@ -48,7 +48,7 @@ def step(
     least, most, lowest, highest, lift_per_attack, stiffness, trim_miss, share, step_s = params
     length, _, tension = winch
     speed, wanted = condition.apparent_speed_mps, request.attack_rad
-    if lagged_tension is None:
+    if isnan(lagged_tension):
         lagged_tension = tension
     change = share * (tension - lagged_tension)
     stretch_time = lift_per_attack * speed * length / stiffness
@@ -83,4 +83,4 @@ def module(settings: Settings, trim_miss_m: float = 0.0) -> Module:
     )
     request = Late(SpoolRequest(0.0, radians(settings.spooling.in_attack_deg)))
     inputs = FlightCondition, WinchState, request
-    return Module("tension", step, params, None, inputs, (AttackCommand,), period)
+    return Module("tension", step, params, nan, inputs, (AttackCommand,), period)

@@ -11,13 +11,13 @@ def resting(module: Module, needs_path: bool = False, remembers: bool = False) -
 
     It rests when its law has no share in the command, or with `needs_path` until the kite is on it.
     """
-    inner, fresh = module.step, module.initial_state
+    inner, fresh, has_one_output = module.step, module.initial_state, len(module.outputs) == 1
 
     def step(params: Any, last: Any, mode: ModeCommand, *inputs: Message) -> tuple[Any, ...]:
         if last is None or (mode.on_path if needs_path else mode.path_share):
             result = inner(params, fresh if last is None else last[0], *inputs)
         else:
             result = last if remembers else (fresh, *last[1:])
-        return (result,) + result[1:]  # noqa: RUF005 (twice as fast as unpacking)
+        return (result, result[1]) if has_one_output else (result, *result[1:])
 
     return module._replace(step=step, initial_state=None, inputs=(ModeCommand, *module.inputs))

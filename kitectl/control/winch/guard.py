@@ -1,6 +1,6 @@
 """Stands between every spooling law and the winch."""
 
-from math import cos, hypot, inf, sin
+from math import cos, hypot, inf, isnan, sin
 from typing import NamedTuple
 
 from kitectl.control.flight.tension import RATE_HZ
@@ -71,10 +71,9 @@ def step(
     else:
         guarded = max(min(wanted + gust_share * gust * per_radius, fastest), slowest)
     guarded = clip(guarded, (shortest - length) / _STOPPING_S, (longest - length) / _STOPPING_S)
-    # NaN is the one value that is not equal to itself.
-    return state, WinchCommand(
-        clip(guarded, -max_speed, max_speed)
-    ) if guarded == guarded else _STOPPED
+    if isnan(guarded):
+        return state, _STOPPED
+    return state, WinchCommand(clip(guarded, -max_speed, max_speed))
 
 
 def yielding_speed(params: Params, kite: KiteState, winch: WinchState, mean: MeanFlow) -> float:
