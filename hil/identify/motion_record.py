@@ -101,6 +101,8 @@ def _from_table(path: Path) -> tuple[Array, Array]:
             both = " and ".join(f"{table.headings[i].text!r:.60}" for i in (index, others[0]))
             raise InputError(f"{path}: {both} could each be the {column.name}. Rename one.")
         columns.append(values(table, index, column))
+        if np.isnan(columns[-1]).all():
+            raise InputError(f"{path}: the column of {column.name} has no values. Fill it in.")
     times = read_times(table, Clock("", "s"))
     time, signals = tidy(path, times.seconds, np.column_stack(columns))
     start, whole = time[0] if times.is_dated else 0.0, np.isfinite(signals).all(axis=1)

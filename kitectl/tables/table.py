@@ -112,7 +112,12 @@ def _layouts(lines: list[Line], separator: str, recognise: Recogniser) -> Iterat
     for first_row, cells in enumerate(split):
         if lines[first_row][1][0] in _COMMENT_MARKS or not any(map(is_value, cells)):
             continue
-        for header, headings in _headers_above(split, first_row):
+        below_header = first_row
+        while below_header and lines[below_header - 1][1][0] in _COMMENT_MARKS:
+            below_header -= 1
+        # The header may be a comment itself, or stand above some.
+        places = dict.fromkeys((first_row, below_header))
+        for header, headings in (each for at in places for each in _headers_above(split, at)):
             if recognise(headings):
                 rows = [_join_times(row, headings) for row in split[first_row:][:_ROWS_SCORED]]
                 values = [sum(map(is_value, row)) for row in rows]

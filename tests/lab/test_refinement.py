@@ -78,3 +78,18 @@ def test_a_table_needs_its_units():
 def test_bad_requests_are_refused(options, named):
     with pytest.raises(InputError, match=named):
         identify_model(["a.csv"], **options)
+
+
+@pytest.mark.parametrize("remark", ["# calibrated", "#DIV/0!,1,2,3", "# one\n# two"])
+def test_a_remark_below_the_header_is_skipped(remark):
+    Path("run.csv").write_text(
+        f"time (s),roll (deg),yaw (deg),y (cm)\n{remark}\n0,0,0,2\n1,0,0,4\n"
+    )
+    run = read_run(Path("run.csv"), experiment(6))
+    assert (run.time_s.tolist(), run.signals[:, 2].tolist()) == ([0, 1], [0.02, 0.04])
+
+
+def test_an_empty_column_is_named():
+    Path("run.csv").write_text("time (s),roll (deg),yaw (deg),y (cm)\n0,1,,2\n1,2,,4\n")
+    with pytest.raises(InputError, match="yaw has no values"):
+        read_run(Path("run.csv"), experiment(6))
