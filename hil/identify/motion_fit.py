@@ -20,9 +20,11 @@ Config.warnings["not_compiled"] = False  # It would print to standard output.
 
 _PARTICLES = 20
 _SQP_ROUNDS, _SQP_STEPS = 2, 8
-# Of each range. Winches at their limits make the response rough at any finer scale.
-_DIFFERENCE = 0.02
-_STRETCHES = 12
+_SHORTEST_STEP, _LONGEST_STEP = 0.02, 0.25  # Of each range.
+_STEP_IN_RESIDUALS = 5.0
+_STEP_SHARES = 1.0, 0.9, 0.8, 0.7, 0.6
+_STRETCHES = 20
+_UNFELT = 1e-4
 
 
 class Estimate(NamedTuple):
@@ -39,15 +41,17 @@ class Fitter:
         self._keys, self._pool, self._residuals = list(ranges), pool, partial(residuals, runs)
         self._low, high = np.transpose(list(ranges.values()))
         self._span = high - self._low
+        self._steps = _SHORTEST_STEP * np.eye(len(ranges))
 
     def fit(self, generations: int, seed: int, progress: Progress) -> dict[str, Estimate]:
         point = self._swarm(generations, seed, progress)
         for done in range(_SQP_ROUNDS):
             point = self._refine(point, partial(_report, progress, done))
-        deviations = self._span * _deviations(*self._linearise(point))
+        errors, slopes = zip(*(self._linearise(point, each) for each in _STEP_SHARES), strict=True)
+        spreads = self._span * deviations(errors[0], np.array(slopes))
         return {
             key: Estimate(value, float(deviation))
-            for (key, value), deviation in zip(self._values(point).items(), deviations, strict=True)
+            for (key, value), deviation in zip(self._values(point).items(), spreads, strict=True)
         }
 
     def _values(self, point: Array) -> dict[str, float]:
@@ -71,13 +75,15 @@ class Fitter:
             progress("Particle swarm", (generation + 1) / generations, f"cost {best:.4g}")
         return np.asarray(swarm.opt[0].X)
 
-    def _linearise(self, point: Array) -> tuple[Array, Array]:
+    def _linearise(self, point: Array, step_share: float = 1.0) -> tuple[Array, Array]:
         """The residuals, by sample and signal, and their derivatives by each key."""
-        steps = _DIFFERENCE * np.eye(len(point))
+        steps = step_share * self._steps
         above, below = (point + steps).clip(0.0, 1.0), (point - steps).clip(0.0, 1.0)
         found = self._evaluate([point, *above, *below])
         differences = found[1 : 1 + len(point)] - found[1 + len(point) :]
-        return found[0], np.moveaxis(differences, 0, -1) / (above - below).diagonal()
+        slopes = np.einsum("ij,jns->nsi", np.linalg.pinv(above - below), differences)
+        self._steps = _telling_steps(found[0], slopes)
+        return found[0], slopes
 
     def _refine(self, start: Array, report: Any) -> Array:
         """SLSQP, in axes in which the Gauss-Newton curvature is one, so its first step is good."""
@@ -121,20 +127,36 @@ def cost(errors: Array) -> float:
     return float(_rms(errors).sum())
 
 
-def _deviations(errors: Array, slopes: Array) -> Array:
-    """Of each key, for the others free to make up for it.
-
-    Neighbouring residuals are alike, so they are averaged over short stretches, and each stretch
-    counts as one measurement.
-    """
-    size = min(_STRETCHES, max(len(errors) // (4 * slopes.shape[2]), 1))
-    count = len(errors) // size
-    errors, slopes = (
-        each[: count * size].reshape(count, size, *each.shape[1:]).mean(axis=1)
-        for each in (errors, slopes)
-    )
+def _information(errors: Array, slopes: Array) -> Array:
+    """The mean square change in the residuals, each over its own size, as a form in the keys."""
     weighted = slopes / _rms(errors)[:, None]
-    information = np.einsum("nsi,nsj->ij", weighted, weighted)
-    return np.asarray(
-        np.sqrt(np.linalg.inv(information + 1e-6 * np.eye(len(information))).diagonal())
-    )
+    return np.asarray(np.einsum("nsi,nsj->ij", weighted, weighted) / len(errors))
+
+
+def _telling_steps(errors: Array, slopes: Array) -> Array:
+    """A row for each principal direction, long enough to stand out of the residuals.
+
+    Winches at their limits make the response rough. Over a short step that roughness would pass for
+    sensitivity, even along a valley in which the keys make up for each other.
+    """
+    sizes, axes = np.linalg.eigh(_information(errors, slopes))
+    lengths = _STEP_IN_RESIDUALS / np.sqrt(sizes.clip(1e-12))
+    return np.asarray((axes * lengths.clip(_SHORTEST_STEP, _LONGEST_STEP)).T)
+
+
+def deviations(errors: Array, measured_slopes: Array) -> Array:
+    """Of each key, for the others free to make up for it: H⁻¹·Σ g·gᵀ·H⁻¹.
+
+    Turbulence makes residuals alike over seconds, so each of a few long stretches gives one g. What
+    differs between the measurements of the slopes is roughness, and its share is taken out of H.
+    """
+    count, size, slopes = len(measured_slopes), _rms(errors), measured_slopes.mean(axis=0)
+    rough = sum(_information(errors, each - slopes) for each in measured_slopes)
+    sizes, axes = np.linalg.eigh(_information(errors, slopes) - rough / (count * (count - 1)))
+    inverse = axes / (np.abs(sizes) + _UNFELT) @ axes.T
+    pulls = np.einsum("ns,nsi->ni", errors / size, slopes / size[:, None]) / len(errors)
+    stretches = np.array([g.sum(axis=0) for g in np.array_split(pulls, _STRETCHES + len(sizes))])
+    scatter = stretches.T @ stretches * len(stretches) / _STRETCHES
+    # A key that changes nothing pulls nowhere, and yet could be anywhere in its range.
+    scatter += _UNFELT**2 * np.eye(len(sizes))
+    return np.asarray(np.sqrt((inverse @ scatter @ inverse).diagonal()))
