@@ -6,12 +6,48 @@ A study that is not in the input keeps its table.
 import json
 import re
 import sys
+from collections import Counter
+from collections.abc import Iterable
 from itertools import groupby
 from pathlib import Path
 
 from kitectl.analysis.figures import quantity
 
 MARKER = "<!-- The rest of this page is written by `make validation`. -->\n"
+
+# Cases that differ only in these parts share one row, of ranges.
+MERGED = {
+    "faults": (r" .*in \w+$", ", in each mode"),
+    "lab": (r"^run \d+", "Table 2's runs"),
+    "waves": (r", [\d.]+ m, [\d.]+ s$", ""),
+}
+
+
+def merged(study: str, rows: list[dict]) -> list[dict]:
+    groups: dict[tuple[str, str], list[dict]] = {}
+    for row in rows:
+        case = re.sub(*MERGED[study], row["case"]) if study in MERGED else row["case"]
+        groups.setdefault((case, row["quantity"]), []).append(row)
+    return [
+        group[0]
+        | {
+            "case": case,
+            "published": span(row["published"] for row in group) or "",
+            "ours": span(row["ours"] for row in group) or quantity(None, ""),
+            "note": group[0]["note"] if len(group) == 1 else tally(group),
+        }
+        for (case, _), group in groups.items()
+    ]
+
+
+def span(values: Iterable[float | None]) -> str:
+    known = sorted(value for value in values if value is not None)
+    return " to ".join(dict.fromkeys(quantity(value, "") for value in known[:1] + known[-1:]))
+
+
+def tally(group: list[dict]) -> str:
+    failures = Counter(row["note"] for row in group if row["ours"] is None)
+    return " ".join([f"{len(group)} cases.", *(f"In {n}: {note}" for note, n in failures.items())])
 
 
 def table(rows: list[dict]) -> str:
@@ -21,8 +57,8 @@ def table(rows: list[dict]) -> str:
         cells = (
             "" if same_case else row["case"],
             f"{row['quantity']} ({row['unit']})" if row["unit"] else row["quantity"],
-            "" if row["published"] is None else quantity(row["published"], ""),
-            quantity(row["ours"], ""),
+            row["published"],
+            row["ours"],
             "" if same_case and row["note"] == above["note"] else row["note"],
         )
         lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
@@ -35,6 +71,6 @@ if __name__ == "__main__":
     parts = re.split(r"\n### (\w+)\n", generated)
     tables = dict(zip(parts[1::2], parts[2::2], strict=True))
     for study, rows in groupby(json.load(sys.stdin), lambda row: row["study"]):
-        tables[study] = table(list(rows))
+        tables[study] = table(merged(study, list(rows)))
     sections = (f"\n### {study}\n{tables[study]}" for study in sorted(tables))
     page.write_text(written + MARKER + "".join(sections), encoding="utf-8")

@@ -28,7 +28,9 @@ _BEYOND_STARTS_S = (10.0, 20.0, 30.0, 40.0, 50.0)
 
 def run(progress: Progress) -> list[Row]:
     matrix = {
-        f"{kind} {target} in {mode}": in_mode(mode, fault(kind, target, _START_S, 20.0))
+        f"{kind} {target}".strip() + f" in {mode}": in_mode(
+            mode, fault(kind, target, _START_S, 20.0)
+        )
         for row, mode in enumerate(get_args(Mode))
         for column, kind in enumerate(KINDS)
         for target in [FAULT_TARGETS[kind][(row + 2 * column) % len(FAULT_TARGETS[kind])]]
