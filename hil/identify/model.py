@@ -65,6 +65,9 @@ def identify_model(
     notes = [] if held_paths else ["No run was held out, so the fit is not validated."]
     progress("Reading the runs", None, "")
     read = [_in_flight(read_run(Path(path), model)) for path in (*fitted_paths, *held_paths)]
+    if len({run.name for run in read}) < len(read):
+        paths = zip(read, (*fitted_paths, *held_paths), strict=True)
+        read = [run._replace(name=str(path)) for run, path in paths]
     before = [simulated(run, {}) for run in read]
     read = [_aligned(run, motion, notes) for run, motion in zip(read, before, strict=True)]
     with batch.workers(jobs) as pool:

@@ -22,7 +22,7 @@ h1 { margin-bottom: .2em } h2 { margin-top: 1.6em; font-size: 1.15em }
 .cards div { background: #f1f5f9; border-radius: 6px; padding: .6em .9em }
 .cards b { display: block; font-size: 1.3em }
 .warning { background: #fdecea; border-left: 4px solid #c62828; padding: .6em .9em }
-.scroll { max-height: 32em; overflow: auto }
+.scroll { max-height: 32em; overflow: auto; margin-bottom: 1em }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { text-align: right; padding: .25em .6em; border-bottom: 1px solid #dde3ea;
   overflow-wrap: normal }
@@ -94,6 +94,13 @@ def rounded(values: Iterable[float]) -> list[float]:
     return [float(f"{value:.6g}") for value in values]
 
 
+def _legible(title: str, values: Iterable[float]) -> tuple[str, float]:
+    """The title and a factor: a model kite is drawn in W and N, not in millionths of kW and kN."""
+    if title.endswith(("(kW)", "(kN)")) and not any(abs(value) > 0.1 for value in values):
+        return title.replace("(k", "("), 1e3
+    return title, 1.0
+
+
 def panels(series: Sequence[tuple[Any, ...]], across: str = "Time (s)", **x_axis: Any) -> str:
     """Stacked plots that share their x axis. Each series is a panel's title, a name, x and y."""
     titles = list(dict.fromkeys(panel for panel, *_ in series))
@@ -101,16 +108,17 @@ def panels(series: Sequence[tuple[Any, ...]], across: str = "Time (s)", **x_axis
     data = []
     for index, title in enumerate(titles):
         suffix, top = str(index + 1) if index else "", 1.0 - index / len(titles)
-        layout[f"yaxis{suffix}"] = axis(title, domain=[top - 0.84 / len(titles), top])
-        layout[f"legend{suffix}"] = {"y": top, "yanchor": "top", "x": 1.01}
         drawn = [line for panel, *line in series if panel == title]
+        label, factor = _legible(title, (value for *_, y in drawn for value in y))
+        layout[f"yaxis{suffix}"] = axis(label, domain=[top - 0.84 / len(titles), top])
+        layout[f"legend{suffix}"] = {"y": top, "yanchor": "top", "x": 1.01}
         for (name, x, y), colour in zip(drawn, itertools.cycle(COLOURS)):
             data.append(
                 {
                     "name": escape(name, quote=False),
                     "mode": "lines",
                     "x": [float(f"{value:.9g}") for value in x],
-                    "y": rounded(y),
+                    "y": rounded(factor * value for value in y),
                     "yaxis": f"y{suffix}",
                     "legend": f"legend{suffix}",
                     "line": {"color": colour, "width": 1.3},
@@ -122,12 +130,13 @@ def panels(series: Sequence[tuple[Any, ...]], across: str = "Time (s)", **x_axis
 def track(points: Sequence[Sequence[float]], names: Sequence[str] = ("East", "North", "Up")) -> str:
     """A path in space and its tether. Each point is a position, then the power in kW."""
     east, north, up, power = (rounded(item[i] for item in points) for i in range(4))
+    label, factor = _legible("Power (kW)", power)
     colours = {
-        "color": power,
+        "color": rounded(factor * value for value in power),
         "colorscale": "Viridis",
         "width": 4,
         "showscale": True,
-        "colorbar": {"title": {"text": "Power (kW)"}, "len": 0.7},
+        "colorbar": {"title": {"text": label}, "len": 0.7},
     }
     tether = {
         name: [0.0, *values[-1:]] for name, values in zip("xyz", (east, north, up), strict=True)
@@ -141,8 +150,12 @@ def track(points: Sequence[Sequence[float]], names: Sequence[str] = ("East", "No
     reach = hypot(mean_east, mean_north) or 1.0
     eye = {"x": (0.7 * mean_north - 1.9 * mean_east) / reach, "z": 0.7}
     eye["y"] = (-0.7 * mean_east - 1.9 * mean_north) / reach
+    spans = [max([0.0, *values]) - min([0.0, *values]) for values in (east, north, up)]
+    # To scale, and no taller than the view.
+    per_metre = 1.0 / (max(spans[0] / 1.8, spans[1] / 1.8, spans[2] / 1.1) or 1.0)
     scene = {
-        "aspectmode": "data",
+        "aspectmode": "manual",
+        "aspectratio": {n: max(per_metre * s, 0.02) for n, s in zip("xyz", spans, strict=True)},
         "camera": {"eye": eye, "center": {"z": -0.2}},
         "xaxis": axis(f"{names[0]} (m)"),
         "yaxis": axis(f"{names[1]} (m)"),
