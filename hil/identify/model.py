@@ -180,7 +180,7 @@ def _judged(
     start: float, value: float, deviation: float, limits: tuple[float, float]
 ) -> dict[str, Any]:
     reason = None
-    if 2.0 * deviation > DETERMINED_WITHIN * abs(value):
+    if 2.0 * deviation > min(DETERMINED_WITHIN * abs(value), 0.25 * (limits[1] - limits[0])):
         reason = "It changes these runs too little, or others make up for it."
     elif min(value - limits[0], limits[1] - value) < deviation:
         reason = "It lies at the end of its range."

@@ -25,6 +25,7 @@ _STEP_IN_RESIDUALS = 5.0
 _STEP_SHARES = 1.0, 0.9, 0.8, 0.7, 0.6
 _STRETCHES = 20
 _UNFELT = 1e-4
+_RANGE_VARIANCE = 1 / 12
 
 
 class Estimate(NamedTuple):
@@ -159,4 +160,6 @@ def deviations(errors: Array, measured_slopes: Array) -> Array:
     scatter = stretches.T @ stretches * len(stretches) / _STRETCHES
     # A key that changes nothing pulls nowhere, and yet could be anywhere in its range.
     scatter += _UNFELT**2 * np.eye(len(sizes))
-    return np.asarray(np.sqrt((inverse @ scatter @ inverse).diagonal()))
+    axes, variances, _ = np.linalg.svd(inverse @ scatter @ inverse, hermitian=True)
+    # A valley ends with the ranges, or its least slant would leave every key unknown.
+    return np.asarray(np.sqrt(axes**2 @ (variances / (1.0 + variances / _RANGE_VARIANCE))))

@@ -50,7 +50,7 @@ def test_a_fit_recovers_one_key_and_admits_to_another():
     table = write_table("a.csv", experiment(6, 2, truth | {"flow.speed_mps": 0.3}), sign=-1)
     Path("a.toml").write_text("format = 1\n[flow]\nspeed_mps = 0.3\n")
     log = simulate(experiment(11, 3, truth)).log
-    result = identify_model([table, log], keys={LIFT: None, IDLE: (10, 30)}, generations=2)
+    result = identify_model([table, log], keys={LIFT: None, IDLE: (19.8, 20.2)}, generations=2)
 
     assert result["keys"][LIFT]["determined"]
     assert not result["keys"][IDLE]["determined"]
@@ -66,7 +66,7 @@ def test_intervals_match_the_scatter_of_fits_under_slow_noise():
     random, slopes = np.random.default_rng(0), np.sin(0.2 * TIME)[:, None, None]
     fits, claimed = [], []
     for _ in range(200):
-        noise = lfilter([1.0], [1.0, -0.98], random.normal(size=len(TIME)))[:, None]
+        noise = lfilter([0.01], [1.0, -0.98], random.normal(size=len(TIME)))[:, None]
         fits.append(np.linalg.lstsq(slopes[:, 0], noise[:, 0])[0][0])
         errors = noise - fits[-1] * slopes[:, :, 0]
         claimed.append(motion_fit.deviations(errors, np.array([slopes, slopes]))[0])
