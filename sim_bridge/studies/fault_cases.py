@@ -26,7 +26,7 @@ ANSWER_WITHIN_S = {
 """The other kinds are answered once they matter, which a small bias or a repeat never does."""
 
 LONGEST_S = {"surface_stuck": 1.5, "surface_slow": 30.0, "node_killed flight": 1.5}
-"""Longer than this may lose the kite. Any other fault may last for good."""
+"""Longer than this may lose the kite within the run. Any other fault may last to its end."""
 
 LARGEST_BIAS = {
     "gyro": 0.1,
@@ -41,7 +41,9 @@ LARGEST_BIAS = {
     "base_water": 1.0,
 }
 
-_AFTERMATH_S = 80.0
+AFTERMATH_S = 80.0
+"""How long a run goes on after its fault begins. Some kites are lost later than this."""
+
 _NOISY = {"sensors.model": "noisy", "rate_hz": 25}
 
 
@@ -94,7 +96,7 @@ def in_mode(mode: str, injected: dict[str, Any]) -> Settings:
     }[mode]
     supervisor = {"start": start, "orders": [{"at_s": 5, "order": order}] if order else []}
     run = {
-        "duration_s": injected["start_s"] + 1.5 * _AFTERMATH_S,
+        "duration_s": injected["start_s"] + 1.5 * AFTERMATH_S,
         "flow.turbulence_intensity": 0.05,
     }
     return load("reference", {**_NOISY, **run, "supervisor": supervisor, "faults": [injected]})
@@ -114,7 +116,7 @@ def at_random(seed: int, faulty: bool = True) -> Settings:
     )
     overrides = {
         "seed": seed,
-        "duration_s": start + _AFTERMATH_S,
+        "duration_s": start + AFTERMATH_S,
         "flow": {
             "speed_mps": flow,
             "toward_deg": draw.uniform(0, 360),

@@ -9,6 +9,7 @@ from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.simulation import compile_plant
 from sim_bridge.studies.fault_cases import (
+    AFTERMATH_S,
     ANSWER_WITHIN_S,
     KINDS,
     Verdict,
@@ -55,8 +56,8 @@ def run(progress: Progress) -> list[Row]:
             for kind, target in _BEYOND
         }
     rows = [_matrix_row(case, verdict) for case, verdict in zip(matrix, by_mode, strict=True)]
-    rows += _totals(f"{len(by_mode)} faults by mode", by_mode)
-    rows += _totals(f"{RANDOM_RUNS} random faults", faulted)
+    rows += _totals(f"{len(by_mode)} faults by mode, for {1.5 * AFTERMATH_S:g} s each", by_mode)
+    rows += _totals(f"{RANDOM_RUNS} random faults, for {AFTERMATH_S:g} s each", faulted)
     for index, kind in enumerate(KINDS):
         rows.append(_answer_row(kind, faulted[index :: len(KINDS)]))
     rows += _totals(f"{_FAULT_FREE_RUNS} random runs with no fault", free)
