@@ -7,7 +7,7 @@ from kitectl import api
 from kitectl.runtime.log import Log
 from kitectl.settings.tension_map import read_map
 from sim_bridge import tension_map, tune
-from tests.helpers import assert_flies_well, fly
+from tests.helpers import assert_flies_well, assert_keeps_released_keys, fly
 
 
 def laps_of(summary):
@@ -97,6 +97,7 @@ def test_a_simulated_map_is_cached_flies_both_forms_and_fits_only_its_scenario()
 
 def test_a_map_from_a_recorded_flight_has_its_tensions_and_fills_its_gaps(logged_run):
     made = tension_map(logs=[logged_run.log])
+    assert_keeps_released_keys("tension_map", made)
     sheet = read_map(Path(made["map"])).sheets[0]
     third = sheet.speeds_mps.index(0.33)
     assert made["measured"]["1"] < 0.2
@@ -109,6 +110,7 @@ def test_a_map_from_a_recorded_flight_has_its_tensions_and_fills_its_gaps(logged
 def test_tune_finds_more_power_resumes_and_does_not_depend_on_the_cores():
     quick = {"flow.speed_mps": 2, "rate_hz": 20, "tether.links": 2}
     found = tune("reference", quick, trials=10)
+    assert_keeps_released_keys("tune", found)
     result = found["flows"][0]
     tuned = fly({"duration_s": 700}, found["scenario"])
     assert_flies_well(tuned)

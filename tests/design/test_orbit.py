@@ -19,7 +19,7 @@ from kitectl.design.orbit.regulator import gain_for
 from kitectl.settings.loading import load
 from sim_bridge import simulate
 from sim_bridge.studies.trajectory import IDENTIFIED_DRIVE, LAKE_KITE
-from tests.helpers import fly, kitectl_json
+from tests.helpers import assert_keeps_released_keys, fly, kitectl_json
 
 EAST = 1.0, 0.0, 0.0
 
@@ -101,6 +101,7 @@ def test_the_orbit_makes_the_published_power_and_repeats(sinusoid):
 
 def test_the_refined_trajectory_makes_half_as_much_again_within_limits(sinusoid):
     made = api.design_trajectory("orbit-refined")
+    assert_keeps_released_keys("design_trajectory", made)
     flown = simulate("orbit", {"trajectory.file": made["trajectory"], "duration_s": 120})
     assert 1.5 * sinusoid.mean_power_w <= flown.mean_power_w < flown.loyd_limit_w
     assert flown.mean_power_w == pytest.approx(made["planned_power_w"], rel=0.02)
