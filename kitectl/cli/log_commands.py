@@ -40,6 +40,11 @@ def replay(
     """Run the controller again on a log's inputs, and compare its commands exactly."""
     with common.progress_bar() as progress:
         result = api.replay(log, parse_assignments(assignments), progress=progress)
+    if result.logged_version != result.replayed_version and not as_json:
+        print(
+            f"This log was made by kitectl {result.logged_version}. The laws of this release, "
+            f"{result.replayed_version}, may command differently."
+        )
     if as_json:
         common.print_json(result.as_dict())
     elif first := result.first_difference:

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from kitectl import __version__
 from kitectl.control import assembly
 from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError
@@ -32,6 +33,9 @@ class Replay:
     ticks_skipped: int = 0
     first_difference: dict[str, Any] | None = None
     largest_differences: dict[str, float] = field(default_factory=dict)
+    logged_version: str = ""
+    """The release that made the log."""
+    replayed_version: str = __version__
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -51,7 +55,7 @@ def replay(
     ):
         if fixed(settings) != fixed(source.settings):
             raise InputError(f"A replay cannot change the log's {name}. Leave that setting out.")
-    result = Replay()
+    result = Replay(logged_version=source.version)
     try:
         for compared in (replayed if source.is_real_time else _lockstep)(
             source, settings, progress

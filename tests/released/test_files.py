@@ -15,7 +15,7 @@ from kitectl.runtime.log import Log
 from kitectl.settings.schema import flatten
 from sim_bridge.batch import Journal
 from sim_bridge.trial import Trial
-from tests.helpers import RELEASES, assert_keeps_released_keys, fly
+from tests.helpers import RELEASES, assert_keeps_released_keys, fly, kitectl
 from tests.released import record
 
 LOGS = sorted(log for release in RELEASES for log in release.glob("*.mcap"))
@@ -83,6 +83,14 @@ def test_a_log_is_reported_exported_and_replayed_to_its_end(path):
         assert len(list(csv.DictReader(stream))) == ticks
     replay = api.replay(path)
     assert (replay.ticks_compared, replay.ticks_skipped) == (traces or ticks, 0)
+
+
+@each_release
+@pytest.mark.parametrize("name", ["mapped", "realtime"])
+def test_a_replay_says_which_release_made_the_log(release, name):
+    log = release / f"{name}.mcap"
+    assert f"made by kitectl {release.name}." in kitectl("replay", log).stdout
+    assert json.loads(kitectl("replay", log, "--json").stdout)["logged_version"] == release.name
 
 
 @each_release
