@@ -21,7 +21,6 @@ from kitectl.messages import (
     TurbineState,
     WinchState,
 )
-from kitectl.runtime.graph import Board
 from kitectl.runtime.laps import Lap, Tally, lap_figures, means, second_half, time_mean
 from kitectl.runtime.truth import TRUE
 from kitectl.settings.schema import Settings
@@ -43,7 +42,7 @@ class Readable(Protocol):
 
 class Score:
     def __init__(self, settings: Settings, graph: Readable) -> None:
-        def reader(*choices: Topic) -> Callable[[Board], Sequence[Message]] | None:
+        def reader(*choices: Topic) -> Callable[[Any], Sequence[Message]] | None:
             topic = next((topic for topic in choices if graph.has(topic)), None)
             return graph.reader([topic]) if topic else None
 
@@ -87,7 +86,7 @@ class Score:
             self._add_slow(tick, board)
         return lap
 
-    def _add_slow(self, tick: int, board: Board) -> None:
+    def _add_slow(self, tick: int, board: Any) -> None:
         if self._read_mode:
             self._add_mode(tick, self._read_mode(board)[0])
         kite, condition = self._read_slow(board)
