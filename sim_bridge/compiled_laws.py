@@ -10,10 +10,11 @@ from typing import Any, get_args, get_type_hints
 
 from numba.extending import register_jitable
 
-from kitectl.control import airframe, integrator
+from kitectl.control import integrator
 from kitectl.control.flight import allocation, condition, navigation, scheduled, tension
 from kitectl.control.module import Module
 from kitectl.geometry import paths, sphere
+from kitectl.models import airframe
 from kitectl.progress import Progress, silent
 from sim_bridge.compiling import compile_entry
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from kitectl.control.point_mass import SPOOLING, TENSION
 from kitectl.errors import InputError
 from kitectl.messages import RigCommand
+from kitectl.models.point_mass import SPOOLING, TENSION
 from kitectl.readers.pumping import read_pumping
 from kitectl.settings.schema import Settings
 

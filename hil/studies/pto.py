@@ -9,7 +9,7 @@ import numpy as np
 from hil.emulator.device import Device, DirectLink
 from hil.identify.pto import LABELS, identify_pto
 from hil.trials.running import TrialResult, on_bench
-from kitectl.control.drive import losses
+from kitectl.models.drive_losses import losses
 from kitectl.progress import Progress
 from kitectl.settings.loading import load
 from kitectl.settings.schema import Settings

@@ -3,11 +3,11 @@
 from math import acos, atan, cos, degrees, pi, sin
 
 from kitectl.control.assembly import all_modules
-from kitectl.control.glide import polar
 from kitectl.control.module import makes
 from kitectl.errors import InputError
 from kitectl.geometry.paths import PathPoint, sample
 from kitectl.messages import PathFix
+from kitectl.models.glider import polar
 from kitectl.settings.schema import Settings
 
 _PATH_POINTS = 256

@@ -7,10 +7,8 @@ and forces to its square. So one trajectory and one gain serve at every flow spe
 from math import cos, isclose, pi, radians, sin, tau
 from typing import NamedTuple
 
-from kitectl.control import point_mass
 from kitectl.control.attitude import geometric
 from kitectl.control.module import Module
-from kitectl.control.point_mass import CONE, RADIUS
 from kitectl.errors import InputError
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import Vector
@@ -26,6 +24,8 @@ from kitectl.messages import (
     RollCommand,
     Swing,
 )
+from kitectl.models import point_mass
+from kitectl.models.point_mass import CONE, RADIUS
 from kitectl.settings.schema import Settings
 from kitectl.settings.trajectory import Designed
 

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kitectl.analysis import page
-from kitectl.control import glide
 from kitectl.control.winch import maps
 from kitectl.errors import InputError
 from kitectl.files import replacing
 from kitectl.geometry.paths import point_at
+from kitectl.models import glider
 from kitectl.runtime.log import Log
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import MAP_BINS, Sheet, TensionMap
@@ -125,17 +125,17 @@ def make_sheet(settings: Settings, flow: float, samples: Sequence[Sample]) -> Sh
 class _Model:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._gliders: dict[int, glide.Glider] = {}
+        self._gliders: dict[int, glider.Glider] = {}
 
     def at(self, phase: float, flow: float, length: float, speed: float) -> tuple[float, ...]:
         """Tension, speed along the path, and pace."""
         settings, metres = self._settings, max(round(length), 1)
         if metres not in self._gliders:
-            self._gliders[metres] = glide.glider(settings, metres)
+            self._gliders[metres] = glider.glider(settings, metres)
         setpoint = settings.setpoint(flow)
-        where = glide.station(point_at(settings.path_at(flow), phase), flow, length)
+        where = glider.station(point_at(settings.path_at(flow), phase), flow, length)
         attack = setpoint.out_attack_rad if speed > 0.0 else setpoint.in_attack_rad
-        tension, pace = glide.balance(self._gliders[metres], where, attack, speed)
+        tension, pace = glider.balance(self._gliders[metres], where, attack, speed)
         return tension, where.metres_per_phase / pace, pace
 
 

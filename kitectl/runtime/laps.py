@@ -3,8 +3,8 @@
 from math import degrees, inf, sqrt
 from typing import Any, NamedTuple
 
-from kitectl.control.drive import Losses
 from kitectl.messages import WinchState
+from kitectl.models.drive_losses import Losses
 
 
 class Lap(NamedTuple):

@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from math import hypot
 from typing import Any, Protocol
 
-from kitectl.control.drive import winch_losses
-from kitectl.control.limits import power_limits
 from kitectl.messages import (
     ApparentCommand,
     AttackCommand,
@@ -21,6 +19,8 @@ from kitectl.messages import (
     TurbineState,
     WinchState,
 )
+from kitectl.models.drive_losses import winch_losses
+from kitectl.models.power_limits import power_limits
 from kitectl.runtime.laps import Lap, Tally, lap_figures, means, second_half, time_mean
 from kitectl.runtime.truth import TRUE
 from kitectl.settings.schema import Settings

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from math import cos, inf, isfinite, radians, sin
 from typing import Any
 
-from kitectl.control import assembly, point_mass
+from kitectl.control import assembly
 from kitectl.errors import InputError, RunEndedError
 from kitectl.geometry.rotations import attitude_of, rotation_between
 from kitectl.geometry.vectors import dot, norm, scale, subtract
 from kitectl.geometry.wind_frame import body_axes_for, wind_axes
 from kitectl.messages import KiteState, Message, WinchState
+from kitectl.models import point_mass
 from kitectl.settings.schema import Settings
 
 _SHORTEST_SHARE = 0.05

@@ -4,12 +4,12 @@ from math import copysign, cos, pi, radians, sin
 
 import numpy as np
 
-from kitectl.control import point_mass
 from kitectl.geometry import sphere
 from kitectl.geometry.paths import point_at
 from kitectl.geometry.rotations import Axes, attitude_of, to_body, to_ground
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, norm, scale, subtract, unit
 from kitectl.geometry.wind_frame import body_axes_for, wind_axes
+from kitectl.models import point_mass
 from kitectl.settings.schema import Settings
 from sim_bridge.ocean.field import Ocean, current_at
 from sim_bridge.plant.dynamics import Model, line_ends

@@ -5,7 +5,7 @@ from math import pi, radians, tau
 import numpy as np
 from scipy.optimize import brentq
 
-from kitectl.control.point_mass import Kite
+from kitectl.models.point_mass import Kite
 from kitectl.settings.site import GRAVITY_MPS2, Tether
 from sim_bridge.plant.layout import Array
 

@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from kitectl.control.limits import power_limits
+from kitectl.models.power_limits import power_limits
 from kitectl.progress import Progress
 from kitectl.runtime.summary import Summary
 from kitectl.settings.loading import load

@@ -6,10 +6,10 @@ from math import sqrt
 from pathlib import Path
 
 from kitectl import api
-from kitectl.control.drive import Losses
-from kitectl.control.point_mass import ATTACK, BANK, ORBIT_RATE, kite_of
 from kitectl.design.orbit.designing import Candidate, Designer
 from kitectl.design.orbit.eigen import mean_powers
+from kitectl.models.drive_losses import Losses
+from kitectl.models.point_mass import ATTACK, BANK, ORBIT_RATE, kite_of
 from kitectl.progress import Progress
 from kitectl.settings.loading import load
 from kitectl.settings.schema import Settings

@@ -10,13 +10,13 @@ from scipy.optimize import minimize_scalar
 from scipy.spatial.transform import Rotation
 
 from kitectl import api
-from kitectl.control import limits
 from kitectl.control.attitude import apparent, dynamic, lyapunov, observer, switched_sideslip
 from kitectl.control.flight import condition
 from kitectl.geometry import euler, wind_frame
 from kitectl.geometry.rotations import attitude_of, body_axes, rotation_between, to_body
 from kitectl.geometry.vectors import ZERO
 from kitectl.messages import ApparentCommand, EulerTarget, KiteState, TargetRates, WinchState
+from kitectl.models import power_limits
 from kitectl.settings.loading import load
 
 component = st.one_of(st.just(0.0), st.floats(-30, 30))
@@ -163,14 +163,14 @@ def test_dynamic_rate_closes_the_lyapunov_function_and_keeps_its_limit(attack, s
 
 @given(motions)
 def test_lis_limit_is_the_top_of_his_bound(flow):
-    areas = limits.Areas(10.0, 1.5, 0.7, -4.0)
+    areas = power_limits.Areas(10.0, 1.5, 0.7, -4.0)
     first = hypot(flow[0], flow[2]) * hypot(10, 1.5) - 0.7 * flow[0]
     found = minimize_scalar(
         lambda v: -0.6 * v * v * (first - 1.5 * v + flow[1] ** 2 / v),
         bounds=(1e-9, 500),
         options={"xatol": 1e-10},
     )
-    assert limits.li(1.2, areas, flow) == pytest.approx(-found.fun, rel=1e-6)
+    assert power_limits.li(1.2, areas, flow) == pytest.approx(-found.fun, rel=1e-6)
 
 
 def test_loyds_limit_of_a_bare_wing_is_at_three_times_its_least_drag():

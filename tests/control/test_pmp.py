@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from kitectl.control import drive, glide
 from kitectl.control.winch import hamiltonian, maps, planning, pmp, refining
+from kitectl.models import drive_losses, glider
 from kitectl.settings.loading import load
 from kitectl.settings.site import Drive
 
-OBJECTIVE = hamiltonian.Objective(drive.Losses(), inf, True, False, 1e9)
+OBJECTIVE = hamiltonian.Objective(drive_losses.Losses(), inf, True, False, 1e9)
 
 
 def planner(overrides=None):
@@ -26,8 +26,10 @@ def test_with_no_costate_the_best_payout_is_loyds_third_of_the_flow():
 
 def test_a_glider_straight_downstream_flies_at_its_glide_ratio_times_the_flow():
     settings = load()
-    lift, drag = glide.lift_and_drag(settings, 0.15, 125)
-    tension, pace = glide.balance(glide.glider(settings), glide.Station(1, 0, 0, 0, 1), 0.15, 0.4)
+    lift, drag = glider.lift_and_drag(settings, 0.15, 125)
+    tension, pace = glider.balance(
+        glider.glider(settings), glider.Station(1, 0, 0, 0, 1), 0.15, 0.4
+    )
     speed = 0.6 * lift / drag
     assert 1 / pace == pytest.approx(speed, rel=1e-3)
     assert tension == pytest.approx(500 * (speed**2 + 0.36) * np.hypot(lift, drag), rel=1e-3)
@@ -46,7 +48,7 @@ def test_the_plan_matches_a_direct_optimiser_of_mean_power():
 
         def totals(speeds):
             tension, pace = np.transpose(
-                [glide.balance(glider, *a) for a in zip(stations, attacks, speeds, strict=True)]
+                [glider.balance(glider, *a) for a in zip(stations, attacks, speeds, strict=True)]
             )
             return (tension * speeds) @ pace / pace.sum() / 1e4, speeds @ pace / pace.sum()
 
@@ -83,7 +85,7 @@ def test_losses_are_friction_and_copper(tension, speed):
         tension * motor.spool_radius_m / motor.gear_ratio - motor.friction_nms_per_rad * turning
     )
     lost = motor.friction_nms_per_rad * turning**2 + motor.resistance_ohm * (torque / 5.0) ** 2
-    delivered = drive.losses(motor).delivered(tension * speed, tension**2, speed**2)
+    delivered = drive_losses.losses(motor).delivered(tension * speed, tension**2, speed**2)
     assert delivered == pytest.approx(tension * speed - lost, abs=1e-6)
 
 

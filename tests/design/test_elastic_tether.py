@@ -1,6 +1,6 @@
 import numpy as np
 
-from kitectl.control import point_mass
+from kitectl.models import point_mass
 from kitectl.settings.loading import load
 from sim_bridge.plant.building import build_model
 from sim_bridge.studies import elastic_tether, inverse_dynamics

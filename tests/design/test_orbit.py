@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from kitectl import InputError, api
-from kitectl.control import point_mass
-from kitectl.control.drive import Losses
-from kitectl.control.point_mass import ATTACK, BANK, ORBIT_RATE, SPOOLING, TENSION
 from kitectl.design.orbit import eigen, model
 from kitectl.design.orbit.designing import Designer
 from kitectl.design.orbit.regulator import gain_for
+from kitectl.models import point_mass
+from kitectl.models.drive_losses import Losses
+from kitectl.models.point_mass import ATTACK, BANK, ORBIT_RATE, SPOOLING, TENSION
 from kitectl.settings.loading import load
 from sim_bridge import simulate
 from sim_bridge.studies.trajectory import IDENTIFIED_DRIVE, LAKE_KITE

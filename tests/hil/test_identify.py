@@ -6,7 +6,7 @@ import pytest
 from hil import identify_pto
 from hil.identify.drive_fit import NAMES
 from kitectl import InputError, api
-from kitectl.control.drive import losses, winch_losses
+from kitectl.models.drive_losses import losses, winch_losses
 from kitectl.settings.loading import load, stated
 from tests.helpers import kitectl_json
 from tests.hil.rigs import trial

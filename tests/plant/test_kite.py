@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from kitectl.control.airframe import derive
 from kitectl.geometry.rotations import attitude_rate, body_axes, to_ground
 from kitectl.geometry.vectors import ZERO
+from kitectl.models.airframe import derive
 from kitectl.settings.loading import load
 from sim_bridge.plant import layout, rigid_body
 from sim_bridge.plant.building import build_model

@@ -1,10 +1,10 @@
 """What every attitude law shares: its rigid-body terms, its stability, and how it is actuated."""
 
-from kitectl.control.airframe import Airframe, derive, own_moment
 from kitectl.control.module import Module
 from kitectl.errors import InputError
 from kitectl.geometry.vectors import Vector, cross
 from kitectl.messages import BodyMoment, FlightCondition, KiteState, MomentCommand, RateCommand
+from kitectl.models.airframe import Airframe, derive, own_moment
 from kitectl.settings.schema import Settings
 
 

@@ -7,7 +7,6 @@ With stability-axis rates p_s and r_s, and the acceleration a in wind axes,
 from math import atan2, cos, radians, sin
 from typing import NamedTuple
 
-from kitectl.control.airframe import derive
 from kitectl.control.attitude import actuation, observer
 from kitectl.control.attitude.apparent import roll_for
 from kitectl.control.attitude.switched_sideslip import commanding
@@ -24,6 +23,7 @@ from kitectl.messages import (
     TargetRates,
     WinchState,
 )
+from kitectl.models.airframe import derive
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
 

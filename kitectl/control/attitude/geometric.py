@@ -6,7 +6,6 @@ attitude that gives both is tracked by Li's back-stepping law (7.53), with no Eu
 
 from typing import NamedTuple
 
-from kitectl.control.airframe import derive
 from kitectl.control.attitude import actuation
 from kitectl.control.flight import scheduled, tension
 from kitectl.control.integrator import integrate
@@ -27,6 +26,7 @@ from kitectl.messages import (
     RollCommand,
     Saturation,
 )
+from kitectl.models.airframe import derive
 from kitectl.settings.schema import Settings
 
 _INTEGRAL_SHARE = 0.1

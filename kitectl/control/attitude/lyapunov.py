@@ -3,7 +3,6 @@
 from math import radians
 from typing import NamedTuple
 
-from kitectl.control.airframe import derive
 from kitectl.control.attitude import actuation, switching
 from kitectl.control.module import Input, Late, Module
 from kitectl.errors import InputError
@@ -12,6 +11,7 @@ from kitectl.geometry.rotations import body_axes, to_body
 from kitectl.geometry.scalars import wrap
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, scale, subtract
 from kitectl.messages import BodyMoment, KiteState, PumpingCycle, RateCommand, Swing
+from kitectl.models.airframe import derive
 from kitectl.settings.schema import Settings
 
 _GENERATING = PumpingCycle(0, False)

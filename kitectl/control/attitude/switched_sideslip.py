@@ -3,7 +3,6 @@
 from math import radians
 from typing import NamedTuple
 
-from kitectl.control.airframe import derive
 from kitectl.control.attitude import actuation, observer, switching
 from kitectl.control.attitude.apparent import theorem_9
 from kitectl.control.module import Module
@@ -20,6 +19,7 @@ from kitectl.messages import (
     Swing,
     TargetRates,
 )
+from kitectl.models.airframe import derive
 from kitectl.settings.schema import Settings
 
 

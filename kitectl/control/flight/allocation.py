@@ -3,10 +3,10 @@
 from math import radians
 from typing import NamedTuple
 
-from kitectl.control.airframe import Airframe, derive
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip
 from kitectl.messages import FlightCondition, KiteState, MomentCommand, Saturation, SurfaceRequest
+from kitectl.models.airframe import Airframe, derive
 from kitectl.settings.schema import Settings
 from kitectl.settings.vehicle import Foil
 

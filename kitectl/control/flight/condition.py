@@ -2,11 +2,11 @@
 
 from math import atan2, sqrt
 
-from kitectl.control.airframe import LOWEST_SPEED_MPS, Airframe, derive
 from kitectl.control.module import Module
 from kitectl.geometry.rotations import body_axes, to_body
 from kitectl.geometry.scalars import length
 from kitectl.messages import FlightCondition, KiteState
+from kitectl.models.airframe import LOWEST_SPEED_MPS, Airframe, derive
 from kitectl.settings.schema import Settings
 
 

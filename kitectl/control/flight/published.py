@@ -3,7 +3,6 @@
 from math import atan2, copysign, radians
 from typing import NamedTuple
 
-from kitectl.control.airframe import Airframe, derive, trim_moment
 from kitectl.control.flight import navigation, tension
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Late, Module
@@ -18,6 +17,7 @@ from kitectl.messages import (
     RollCommand,
     Saturation,
 )
+from kitectl.models.airframe import Airframe, derive, trim_moment
 from kitectl.settings.schema import Settings
 
 

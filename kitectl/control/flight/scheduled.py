@@ -7,7 +7,6 @@ speed. The loops are therefore tuned in distance, until the actuators' lag caps 
 from math import atan, cos, radians
 from typing import NamedTuple
 
-from kitectl.control.airframe import Airframe, derive, own_moment
 from kitectl.control.flight import navigation, tension
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Late, Module
@@ -22,6 +21,7 @@ from kitectl.messages import (
     RollCommand,
     Saturation,
 )
+from kitectl.models.airframe import Airframe, derive, own_moment
 from kitectl.settings.schema import Settings
 
 _COURSE_LOOPS_PER_LOOK_AHEAD = 3.0

@@ -3,10 +3,10 @@
 from math import isnan, nan, radians
 from typing import NamedTuple
 
-from kitectl.control.airframe import derive
 from kitectl.control.module import Late, Module
 from kitectl.geometry.scalars import clip, lag_share
 from kitectl.messages import AttackCommand, FlightCondition, SpoolRequest, WinchState
+from kitectl.models.airframe import derive
 from kitectl.settings.schema import Settings
 
 RATE_HZ = 50.0

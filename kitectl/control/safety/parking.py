@@ -7,12 +7,12 @@ of the speed. That is why it is the answer to most faults.
 from math import atan2, hypot, radians
 from typing import NamedTuple
 
-from kitectl.control.airframe import Airframe, derive, trim_moment
 from kitectl.control.module import Module
 from kitectl.geometry.rotations import body_axes, to_body
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import add, scale
 from kitectl.messages import FlightCondition, KiteState, ModeCommand, ParkRequest
+from kitectl.models.airframe import Airframe, derive, trim_moment
 from kitectl.settings.schema import Settings
 
 _AILERON_PER_ROLL = 1.5

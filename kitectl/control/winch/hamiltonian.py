@@ -8,8 +8,8 @@ spooling changes the pace τ = dt/ds. Mean power P̄ = ∫P·τ ds / ∫τ ds is
 from math import inf
 from typing import NamedTuple
 
-from kitectl.control.drive import Losses
 from kitectl.control.winch.maps import Option, Row, phase_of
+from kitectl.models.drive_losses import Losses
 from kitectl.settings.tension_map import MAP_BINS
 
 OUT, IN = 0, 1

@@ -4,10 +4,10 @@ import json
 from math import log
 from typing import Any, NamedTuple
 
-from kitectl.control import glide
 from kitectl.errors import InputError
 from kitectl.geometry.paths import Path, point_at
 from kitectl.messages import Setpoint
+from kitectl.models import glider
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.tension_map import MAP_BINS, Sheet
 
@@ -41,7 +41,7 @@ _DEPENDS_ON = (
 
 
 class Map(NamedTuple):
-    glider: glide.Glider
+    glider: glider.Glider
     sheets: tuple[Sheet, ...]
     figure_eight: bool
     max_speed_mps: float
@@ -51,9 +51,9 @@ def phase_of(index: int) -> float:
     return (index + 0.5) / MAP_BINS
 
 
-def station(chart: Map, setpoint: Setpoint, phase: float, flow: float) -> glide.Station:
+def station(chart: Map, setpoint: Setpoint, phase: float, flow: float) -> glider.Station:
     point = point_at(Path(chart.figure_eight, *setpoint[:3]), phase)
-    return glide.station(point, flow, chart.glider.length_m)
+    return glider.station(point, flow, chart.glider.length_m)
 
 
 def row(chart: Map, setpoint: Setpoint, index: int, flow: float) -> Row:
@@ -63,7 +63,7 @@ def row(chart: Map, setpoint: Setpoint, index: int, flow: float) -> Row:
 
     def options(attack: float, fastest: float) -> tuple[Option, ...]:
         speeds = (fastest * step / (_OPTIONS - 1) for step in range(_OPTIONS))
-        return tuple((u, *glide.balance(chart.glider, where, attack, u)) for u in speeds)
+        return tuple((u, *glider.balance(chart.glider, where, attack, u)) for u in speeds)
 
     fastest_out = min(_FASTEST_OUT_OVER_FLOW * max(where.outward, 0.0), chart.max_speed_mps)
     fastest_in = min(_FASTEST_IN_OVER_FLOW * flow, chart.max_speed_mps)
@@ -113,7 +113,7 @@ def build(settings: Settings) -> Map:
     if measured:
         require_fit(measured.made_for, settings, file, "Run `kitectl design tension-map` again.")
     return Map(
-        glider=glide.glider(settings),
+        glider=glider.glider(settings),
         sheets=measured.sheets if measured else (),
         figure_eight=settings.path.shape == "lemniscate",
         max_speed_mps=settings.winch.max_speed_mps,

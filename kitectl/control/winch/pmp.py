@@ -3,13 +3,13 @@
 from math import inf
 from typing import NamedTuple
 
-from kitectl.control import drive
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Module
 from kitectl.control.winch import hamiltonian, maps, planning, refining
 from kitectl.control.winch.hamiltonian import IN, OUT, Objective, Profile
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.messages import MeanFlow, PathFix, Setpoint, SpoolPlan, SpoolRequest, WinchState
+from kitectl.models import drive_losses
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import MAP_BINS
 
@@ -199,7 +199,9 @@ def _first_plan(params: PlannerParams, settings: Settings) -> Planner:
 def modules(settings: Settings) -> list[Module]:
     law, length = settings.spooling.pmp, settings.tether.length_m
     objective = Objective(
-        losses=drive.winch_losses(settings) if law.objective == "electrical" else drive.Losses(),
+        losses=drive_losses.winch_losses(settings)
+        if law.objective == "electrical"
+        else drive_losses.Losses(),
         peak_power_w=law.peak_power_w or inf,
         refined=law.form == "refined",
         one_haul=law.hauls_per_lap == 1,

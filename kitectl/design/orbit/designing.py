@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kitectl.control import point_mass
-from kitectl.control.drive import Losses, winch_losses
-from kitectl.control.point_mass import CONE, TENSION
 from kitectl.design.orbit import eigen
 from kitectl.design.orbit.flying import Flown, fly
 from kitectl.design.orbit.model import Orbit, orbit_of
 from kitectl.design.orbit.refining import refine
 from kitectl.design.orbit.regulator import gain_for
 from kitectl.errors import InputError
+from kitectl.models import point_mass
+from kitectl.models.drive_losses import Losses, winch_losses
+from kitectl.models.point_mass import CONE, TENSION
 from kitectl.progress import Progress, silent
 from kitectl.settings.schema import Settings
 from kitectl.settings.trajectory import Designed

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigh
 
-from kitectl.control.drive import Losses
-from kitectl.control.point_mass import ATTACK, CONE, SPOOLING, TENSION
 from kitectl.design.orbit.model import Orbit
+from kitectl.models.drive_losses import Losses
+from kitectl.models.point_mass import ATTACK, CONE, SPOOLING, TENSION
 from kitectl.settings.trajectory import Trajectory
 from kitectl.tables.table import Array
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kitectl.control import lqr, point_mass
-from kitectl.control.point_mass import CONE, RADIUS, SPOOLING
+from kitectl.control import lqr
 from kitectl.geometry.vectors import scale
 from kitectl.messages import KiteState, MeanFlow
+from kitectl.models import point_mass
+from kitectl.models.point_mass import CONE, RADIUS, SPOOLING
 from kitectl.settings.schema import Settings
 from kitectl.settings.trajectory import Designed
 from kitectl.tables.table import Array

@@ -7,8 +7,8 @@ import control
 import numpy as np
 from scipy.optimize import brentq
 
-from kitectl.control.point_mass import ATTACK, BANK, ORBIT_RATE, STATES, TENSION, Kite, kite_of
 from kitectl.errors import InputError
+from kitectl.models.point_mass import ATTACK, BANK, ORBIT_RATE, STATES, TENSION, Kite, kite_of
 from kitectl.settings.schema import Settings
 from kitectl.tables.table import Array
 

@@ -11,10 +11,10 @@ from scipy.optimize import minimize
 from scipy.signal import resample
 
 from kitectl.control import lqr
-from kitectl.control.drive import Losses
-from kitectl.control.point_mass import ATTACK, BANK, CONE, ORBIT_RATE, RADIUS, SPOOLING, TENSION
 from kitectl.design.orbit.eigen import SAMPLES
 from kitectl.design.orbit.model import Orbit, accelerations, slopes
+from kitectl.models.drive_losses import Losses
+from kitectl.models.point_mass import ATTACK, BANK, CONE, ORBIT_RATE, RADIUS, SPOOLING, TENSION
 from kitectl.settings.schema import Settings
 from kitectl.tables.table import Array
 

@@ -5,9 +5,9 @@ from math import radians
 import control
 import numpy as np
 
-from kitectl.control.point_mass import ORBIT_RATE, RADIUS, TENSION
 from kitectl.design.orbit.model import Orbit
 from kitectl.errors import InputError
+from kitectl.models.point_mass import ORBIT_RATE, RADIUS, TENSION
 from kitectl.settings.trajectory import Lqr
 from kitectl.tables.table import Array
 

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from math import atan2, ceil, cos, degrees, hypot, radians, sin
 from typing import Any, NamedTuple
 
-from kitectl.control.glide import lift_and_drag
 from kitectl.geometry.vectors import Vector, add, cross, dot, norm, scale, subtract, unit
 from kitectl.geometry.wind_frame import wind_axes
+from kitectl.models.glider import lift_and_drag
 from kitectl.settings.schema import Settings
 from kitectl.settings.trajectory import Designed
 

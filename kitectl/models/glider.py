@@ -8,10 +8,10 @@ T = ½ρ·a²·(1 + E²)·√(CL² + CD²), with coefficients here multiplied by
 from math import cos, degrees, hypot, sin, sqrt
 from typing import NamedTuple
 
-from kitectl.control.airframe import derive
 from kitectl.geometry.paths import PathPoint
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.geometry.sphere import along_course
+from kitectl.models.airframe import derive
 from kitectl.settings.schema import Settings
 
 _POLAR_POINTS = 48

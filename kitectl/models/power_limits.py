@@ -3,8 +3,8 @@
 from math import hypot, sqrt
 from typing import NamedTuple
 
-from kitectl.control.glide import attacks, lift_and_drag
 from kitectl.geometry.vectors import Vector
+from kitectl.models.glider import attacks, lift_and_drag
 from kitectl.settings.schema import Settings
 
 

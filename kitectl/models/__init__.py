@@ -1,0 +1,1 @@
+"""What the controller believes about the physics. Laws and design code share it."""
