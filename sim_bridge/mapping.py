@@ -9,7 +9,7 @@ from typing import Any
 from kitectl.control.assembly import deployed_groups
 from kitectl.control.feasibility import require_flyable
 from kitectl.control.module import Module
-from kitectl.control.winch import maps
+from kitectl.control.winch.pmp import tension_lookup
 from kitectl.design import tension_map as tables
 from kitectl.design.tension_map import Sample
 from kitectl.errors import InputError
@@ -52,7 +52,7 @@ def tension_map(
         made = tables.from_logs(settings, [Path(log) for log in logs], flows)
     else:
         sheets = tuple(_sheet(settings, flow, jobs, progress) for flow in flows)
-        made = TensionMap(made_for=maps.dependencies(settings), sheets=sheets)
+        made = TensionMap(made_for=tension_lookup.dependencies(settings), sheets=sheets)
     return {
         "map": str(tables.write_map(made, Path(out))),
         "plot": str(tables.plot_map(made, Path(out).with_suffix(".html"))),

@@ -1,13 +1,14 @@
 """Puts the laws, the estimator and the supervisor together into one controller."""
 
 from kitectl.control import laws
-from kitectl.control.estimation import pose, screening
+from kitectl.control.estimation import pose, sensor_health
 from kitectl.control.estimation import winch as winch_estimator
 from kitectl.control.flight import allocation, condition, mean_flow
 from kitectl.control.module import Compiler, Late, Module, as_written, makes
-from kitectl.control.safety import detection, handling, limiter, parking, supervisor
-from kitectl.control.safety.gating import resting
-from kitectl.control.winch import guard, setpoints
+from kitectl.control.safety import limiter, monitors, park_flight, supervisor, winch_modes
+from kitectl.control.safety.rest import resting
+from kitectl.control.setpoints import schedule
+from kitectl.control.winch import guard
 from kitectl.errors import InputError
 from kitectl.messages import (
     BaseSensors,
@@ -62,7 +63,7 @@ def commands(settings: Settings) -> tuple[Topic, ...]:
 def deployed_groups(settings: Settings, compiler: Compiler = as_written) -> Groups:
     """Every module, by where it runs when deployed: `flight` onboard, `winch` on the ground."""
     flight = [compiler(module) for module in laws.flight_law(settings)]
-    winch = [*setpoints.modules(settings), *laws.spooling_law(settings)]
+    winch = [*schedule.modules(settings), *laws.spooling_law(settings)]
     _require_match(settings, flight, winch)
     supervised = settings.supervisor.enabled and _can_supervise(settings, flight)
     if supervised:
@@ -71,11 +72,11 @@ def deployed_groups(settings: Settings, compiler: Compiler = as_written) -> Grou
             m if m.name in _NEVER_REST else resting(m, True, m.name == "learning") for m in winch
         ]
         flight += [
-            *detection.modules(settings),
+            *monitors.modules(settings),
             supervisor.module(settings),
-            parking.module(settings),
+            park_flight.module(settings),
         ]
-        winch.append(handling.module(settings))
+        winch.append(winch_modes.module(settings))
     elif settings.supervisor.orders or settings.supervisor.start != "cross_current":
         raise InputError(
             "supervisor.orders and supervisor.start need the supervisor. Enable it, with a flight "
@@ -97,7 +98,7 @@ def deployed_groups(settings: Settings, compiler: Compiler = as_written) -> Grou
             m._replace(inputs=tuple(unheard if i is WinchState else i for i in m.inputs))
             for m in flight
         ]
-        flight += [screening.module(settings), estimator.module(settings)]
+        flight += [sensor_health.module(settings), estimator.module(settings)]
         winch.append(winch_estimator.module(settings))
     return {"flight": flight, "winch": winch}
 

@@ -3,19 +3,13 @@
 from collections.abc import Callable, Mapping
 from importlib.metadata import entry_points
 
-from kitectl.control import lqr
 from kitectl.control.attitude import dynamic, geometric, lyapunov, switched_sideslip
 from kitectl.control.flight import published, scheduled, three_tether
 from kitectl.control.module import Module
-from kitectl.control.winch import (
-    fixed,
-    intra_cycle,
-    mixing,
-    multi_cycle,
-    pmp,
-    tension_laws,
-    tracking,
-)
+from kitectl.control.orbit import flight as lqr_flight
+from kitectl.control.orbit import winch as lqr_winch
+from kitectl.control.winch import fixed, intra_cycle, multi_cycle, tension, three_winches
+from kitectl.control.winch.pmp import law as pmp
 from kitectl.errors import InputError, suggest
 from kitectl.settings.schema import Settings
 
@@ -24,7 +18,7 @@ Law = Callable[[Settings], list[Module]]
 FLIGHT_LAWS: dict[str, Law] = {
     "dynamic": dynamic.modules,
     "geometric": geometric.modules,
-    "lqr": lqr.modules,
+    "lqr": lqr_flight.modules,
     "lyapunov": lyapunov.modules,
     "published": published.modules,
     "scheduled": scheduled.modules,
@@ -35,11 +29,11 @@ FLIGHT_LAWS: dict[str, Law] = {
 SPOOLING_LAWS: dict[str, Law] = {
     "fixed": fixed.modules,
     "intra_cycle": intra_cycle.modules,
-    "lqr": tracking.modules,
+    "lqr": lqr_winch.modules,
     "multi_cycle": multi_cycle.modules,
     "pmp": pmp.modules,
-    "tension": tension_laws.modules,
-    "three_tether": mixing.modules,
+    "tension": tension.modules,
+    "three_tether": three_winches.modules,
 }
 
 

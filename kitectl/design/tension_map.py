@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kitectl.analysis import page
-from kitectl.control.winch import maps
+from kitectl.control.winch.pmp import tension_lookup
 from kitectl.errors import InputError
 from kitectl.files import replacing
 from kitectl.geometry.paths import point_at
@@ -57,8 +57,8 @@ def settled(samples: Iterable[Sample]) -> list[Sample]:
 
 
 def logged_samples(log: Log, settings: Settings) -> Iterator[Sample]:
-    flown = maps.dependencies(log.settings)
-    maps.require_fit(flown, settings, log.path, "Give the scenario that was flown.")
+    flown = tension_lookup.dependencies(log.settings)
+    tension_lookup.require_fit(flown, settings, log.path, "Give the scenario that was flown.")
     if log.settings.learning.enabled:
         raise InputError(f"{log.path} was flown with learning, so its path changed. Use another.")
     for tick, topics in log.ticks():
@@ -108,7 +108,10 @@ def make_sheet(settings: Settings, flow: float, samples: Sequence[Sample]) -> Sh
     speed_ratio = _filled(means[2] / means[3])
     length = settings.tether.length_m
     modelled = np.array(
-        [[model.at(maps.phase_of(i), flow, length, u) for u in speeds] for i in range(MAP_BINS)]
+        [
+            [model.at(tension_lookup.phase_of(i), flow, length, u) for u in speeds]
+            for i in range(MAP_BINS)
+        ]
     )
     return Sheet(
         flow_mps=flow,
@@ -161,7 +164,7 @@ def from_logs(settings: Settings, logs: Sequence[Path], flows: Sequence[float]) 
     for sample in samples:
         groups[min(flows, key=lambda flow: abs(flow - sample.flow_mps))].append(sample)
     sheets = tuple(make_sheet(settings, flow, group) for flow, group in groups.items())
-    return TensionMap(made_for=maps.dependencies(settings), sheets=sheets)
+    return TensionMap(made_for=tension_lookup.dependencies(settings), sheets=sheets)
 
 
 def share_measured(sheet: Sheet) -> float:
@@ -180,7 +183,7 @@ def _colour(share: float) -> str:
 
 
 def plot_map(tension_map: TensionMap, path: Path) -> Path:
-    parts, phases = [], [maps.phase_of(index) for index in range(MAP_BINS)]
+    parts, phases = [], [tension_lookup.phase_of(index) for index in range(MAP_BINS)]
     for sheet in tension_map.sheets:
         tensions = np.array(sheet.tension_n).T / 1e3
         lines = [

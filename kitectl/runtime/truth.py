@@ -4,7 +4,7 @@ from typing import Any
 
 from kitectl.control.flight import condition, navigation
 from kitectl.control.module import Module, makes
-from kitectl.control.safety.gating import resting
+from kitectl.control.safety.rest import resting
 from kitectl.messages import (
     FlightCondition,
     KiteState,

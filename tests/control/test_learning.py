@@ -3,10 +3,10 @@ from math import radians
 import numpy as np
 import pytest
 
-from kitectl.control.winch import learning
+from kitectl.control.setpoints import learner
 from kitectl.settings.loading import load
 
-MODULE = learning.module(load())
+MODULE = learner.module(load())
 PEAK = np.radians([-7.0, 3.0, -1.0, 2.0, -0.9])
 
 
@@ -15,8 +15,8 @@ def fly(laps, breach=lambda offset: 0.0, flow=lambda lap: 1.0, peak=PEAK):
     for lap in range(laps):
         flown.append(search.flown)
         power = 100 - np.sum(((search.flown - peak) / np.radians([3, 1.5, 0.5, 1, 0.4])) ** 2)
-        result = learning.Result(power * flow(lap) ** 3, flow(lap), breach(search.flown))
-        search = learning.after_lap(MODULE.params, search, result)
+        result = learner.Result(power * flow(lap) ** 3, flow(lap), breach(search.flown))
+        search = learner.after_lap(MODULE.params, search, result)
     return search, np.array(flown)
 
 
@@ -40,7 +40,7 @@ def test_it_steps_back_from_a_margin_after_one_lap():
 @pytest.mark.parametrize("growth", [0.002, 0.05])
 def test_a_rising_flow_is_not_mistaken_for_a_gain(growth):
     search, _ = fly(60, flow=lambda lap: (1 + growth) ** lap, peak=np.zeros(5))
-    assert search.kept == learning.NO_OFFSET
+    assert search.kept == learner.NO_OFFSET
 
 
 def test_it_never_leaves_its_bounds():

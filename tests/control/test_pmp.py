@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from kitectl.control.winch import hamiltonian, maps, planning, pmp, refining
+from kitectl.control.winch.pmp import costate_search, hamiltonian, map_correction, tension_lookup
+from kitectl.control.winch.pmp import law as pmp
 from kitectl.models import drive_losses, glider
 from kitectl.settings.loading import load
 from kitectl.settings.site import Drive
@@ -38,10 +39,12 @@ def test_a_glider_straight_downstream_flies_at_its_glide_ratio_times_the_flow():
 def test_the_plan_matches_a_direct_optimiser_of_mean_power():
     params, first = planner()
     glider, setpoint = params.chart.glider, first.planned.setpoint
-    _, plan = planning.finish(
-        params.chart, OBJECTIVE, planning.Job(setpoint, 1, 0, refining.UNCORRECTED, 0)
+    _, plan = costate_search.finish(
+        params.chart, OBJECTIVE, costate_search.Job(setpoint, 1, 0, map_correction.UNCORRECTED, 0)
     )
-    stations = [maps.station(params.chart, setpoint, (i + 0.5) / 40, 1.0) for i in range(20)]
+    stations = [
+        tension_lookup.station(params.chart, setpoint, (i + 0.5) / 40, 1.0) for i in range(20)
+    ]
 
     def best_with_hauling(start, end):
         attacks = [setpoint[4 if start <= i < end else 3] for i in range(20)]
@@ -90,6 +93,8 @@ def test_losses_are_friction_and_copper(tension, speed):
 
 
 def test_one_wild_sample_moves_the_map_a_bounded_step():
-    factors = refining.learn(refining.UNCORRECTED, (refining.Sample(0, 3, (50.0, 0.0)),))
+    factors = map_correction.learn(
+        map_correction.UNCORRECTED, (map_correction.Sample(0, 3, (50.0, 0.0)),)
+    )
     assert factors[0][3] == pytest.approx((1.1, 0.9))
-    assert factors[1] == refining.UNCORRECTED[1]
+    assert factors[1] == map_correction.UNCORRECTED[1]

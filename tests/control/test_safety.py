@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kitectl.control import assembly
-from kitectl.control.estimation import bow, screening
-from kitectl.control.safety import alarms, detection, limiter, modes
+from kitectl.control.estimation import bow, sensor_health
+from kitectl.control.safety import alarms, limiter, modes, monitors
 from kitectl.control.safety.supervisor import obey
 from kitectl.control.winch import guard
 from kitectl.geometry.vectors import ZERO
@@ -91,7 +91,7 @@ def test_each_condition_is_detected_alone(name, change):
         "fix": PathFix(0, 0, 0, 0, 0, 0, 125, 4),
         "mode": FLYING,
     }
-    _, found = detection.step(detection.modules(SETTINGS)[0].params, None, **inputs | change)
+    _, found = monitors.step(monitors.modules(SETTINGS)[0].params, None, **inputs | change)
     assert alarms.names(found.present) == ([name] if name else [])
 
 
@@ -105,7 +105,7 @@ def test_each_condition_is_detected_alone(name, change):
     ],
 )
 def test_screening_names_the_sensor_and_its_fault(verdict, depth):
-    module, state = screening.module(SETTINGS), None
+    module, state = sensor_health.module(SETTINGS), None
     for t in (step / 10 for step in range(10)):
         v = (t, 0.0, 0.0)
         sensed = (
@@ -113,7 +113,7 @@ def test_screening_names_the_sensor_and_its_fault(verdict, depth):
             BaseSensors(t, v[:2], t, t, t, t, t, v[:2]),
         )
         state, health = module.step(module.params, state, Clock(t), *sensed)
-    assert {k: v for k, v in health._asdict().items() if v} == {verdict: screening.BIT["depth"]}
+    assert {k: v for k, v in health._asdict().items() if v} == {verdict: sensor_health.BIT["depth"]}
 
 
 def test_a_line_under_even_load_bows_as_a_string_does():

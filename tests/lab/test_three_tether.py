@@ -11,7 +11,7 @@ from hil.studies.lab import swings
 from hil.studies.lab_runs import TABLE_2, experiment
 from kitectl import InputError, api
 from kitectl.control.flight.three_tether import Lead, lead
-from kitectl.control.winch import mixing
+from kitectl.control.winch import three_winches
 from kitectl.geometry.scalars import lag_share
 from kitectl.messages import LinesRequest, LinesState
 from sim_bridge import simulate
@@ -34,16 +34,16 @@ def test_the_lead_filter_has_its_transfer_function():
 def test_mixing_keeps_its_direction_within_the_limit(altitude, pitch, roll):
     lines = LinesState((10, 10, 10), (0, 0, 0), (1, 1, 1))
     request = LinesRequest(altitude, pitch, roll)
-    _, speeds = mixing.step(mixing.Params(1.0, 5, 20, 100), None, request, lines)
+    _, speeds = three_winches.step(three_winches.Params(1.0, 5, 20, 100), None, request, lines)
     wanted = np.array([[1, 1, 1], [1, -1, 0], [1, 1, -1]]) @ request
     assert speeds == pytest.approx(wanted / max(1, *abs(wanted)))
 
 
 def test_no_winch_hauls_on_an_overloaded_line():
     lines = LinesState((10, 10, 10), (0, 0, 0), (101, 1, 1))
-    params = mixing.Params(1.0, 5, 20, 100)
-    assert mixing.step(params, None, LinesRequest(0, 0, -1), lines)[1] == (0, 0, 0)
-    assert mixing.step(params, None, LinesRequest(0, 0, 1), lines)[1] == (1, 0, -1)
+    params = three_winches.Params(1.0, 5, 20, 100)
+    assert three_winches.step(params, None, LinesRequest(0, 0, -1), lines)[1] == (0, 0, 0)
+    assert three_winches.step(params, None, LinesRequest(0, 0, 1), lines)[1] == (1, 0, -1)
 
 
 @pytest.mark.parametrize("run", TABLE_2)

@@ -7,7 +7,7 @@ With stability-axis rates p_s and r_s, and the acceleration a in wind axes,
 from math import atan2, cos, radians, sin
 from typing import NamedTuple
 
-from kitectl.control.attitude import actuation, observer
+from kitectl.control.attitude import moments, observer
 from kitectl.control.attitude.apparent import roll_for
 from kitectl.control.attitude.switched_sideslip import commanding
 from kitectl.control.module import Module
@@ -95,7 +95,7 @@ def track(
     attack_error = attack - wanted.attack_rad
     by_rolling = -attack_error * cb * sb
     by_yawing = attack_error * attack_error * sb * cb - (sideslip - wanted.sideslip_rad)
-    x, y, z = actuation.track_rate(*params, kite.body_rate_radps, command[0], derivatives.first)
+    x, y, z = moments.track_rate(*params, kite.body_rate_radps, command[0], derivatives.first)
     return state, BodyMoment(
         x - by_rolling * ca + by_yawing * sa,
         y - attack_error * cb * cb,
@@ -106,7 +106,7 @@ def track(
 def modules(settings: Settings) -> list[Module]:
     law, vehicle, density = settings.flight.dynamic, settings.vehicle, settings.flow.density_kgpm3
     gain, rate_gain, fin = law.angle_gain_per_s, law.rate_gain_per_s, vehicle.vertical_stabiliser
-    actuation.require_stable(
+    moments.require_stable(
         settings, "The gains in flight.dynamic", gain * rate_gain, gain + rate_gain
     )
     params = Params(
@@ -136,5 +136,5 @@ def modules(settings: Settings) -> list[Module]:
         Module(
             "tracker", track, (derive(settings).inertia, rate_gain), None, inputs, (BodyMoment,)
         ),
-        *actuation.modules(settings),
+        *moments.modules(settings),
     ]

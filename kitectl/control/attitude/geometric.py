@@ -6,7 +6,7 @@ attitude that gives both is tracked by Li's back-stepping law (7.53), with no Eu
 
 from typing import NamedTuple
 
-from kitectl.control.attitude import actuation
+from kitectl.control.attitude import moments
 from kitectl.control.flight import scheduled, tension
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Input, Late, Module
@@ -72,7 +72,7 @@ def track(
     turning = add(condition.sphere_rate_radps, scale(outward, course.turn_rate_radps))
     wanted = add(add(turning, scale(error, gain)), (0.0, pitch_bias * speed, 0.0))
     change = scale(subtract(turning, kite.body_rate_radps), gain)
-    moment = actuation.track_rate(inertia, share * rate_gain, kite.body_rate_radps, wanted, change)
+    moment = moments.track_rate(inertia, share * rate_gain, kite.body_rate_radps, wanted, change)
 
     steady_error = clip(error[1], -_STEADY_ERROR_RAD, _STEADY_ERROR_RAD)
     learnt = _INTEGRAL_SHARE * gain * gain * steady_error * step_s / speed
@@ -87,7 +87,7 @@ def tracking(settings: Settings) -> list[Module]:
     """All that lies below the commands of bank, angle of attack and turn."""
     law, section, step_s = settings.flight.geometric, "flight.geometric", settings.step_s
     gains = law.attitude_gain_per_s, law.rate_gain_per_s
-    actuation.require_stable(settings, f"The gains in {section}", gains[0] * gains[1], sum(gains))
+    moments.require_stable(settings, f"The gains in {section}", gains[0] * gains[1], sum(gains))
     params = Params(derive(settings).inertia, *gains, law.full_gain_speed_mps, step_s)
     inputs: tuple[Input, ...] = (
         KiteState,
@@ -101,5 +101,5 @@ def tracking(settings: Settings) -> list[Module]:
     return [
         Module("target", target, None, None, commands, (AttitudeTarget, ApparentCommand)),
         Module("tracker", track, params, 0.0, inputs, (BodyMoment, RateCommand)),
-        *actuation.modules(settings),
+        *moments.modules(settings),
     ]

@@ -3,7 +3,7 @@
 from math import radians
 from typing import NamedTuple
 
-from kitectl.control.attitude import actuation, switching
+from kitectl.control.attitude import moments, side_swing
 from kitectl.control.module import Input, Late, Module
 from kitectl.errors import InputError
 from kitectl.geometry import euler
@@ -69,16 +69,14 @@ def modules(settings: Settings) -> list[Module]:
     )
     mobility = max(sum(r * r for r in each) / j for each, j in zip(rates, inertia, strict=True))
     gains = law.stiffness_nm_per_rad, law.damping_nms_per_rad
-    actuation.require_stable(
-        settings, "The gains in flight.lyapunov", *(g * mobility for g in gains)
-    )
+    moments.require_stable(settings, "The gains in flight.lyapunov", *(g * mobility for g in gains))
     added = settings.vehicle.added_mass[:3] if law.undersea else ()
     params = Params(*gains, (roll, pitch, yaw), radians(law.hauling_pitch_deg), added)
     inputs: tuple[Input, ...] = KiteState, Swing
     if settings.pumps:
         inputs += (Late(_GENERATING),)
     return [
-        switching.module(settings),
+        side_swing.module(settings),
         Module("tracker", step, params, None, inputs, (BodyMoment, RateCommand)),
-        *actuation.modules(settings),
+        *moments.modules(settings),
     ]

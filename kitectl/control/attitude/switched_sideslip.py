@@ -3,7 +3,7 @@
 from math import radians
 from typing import NamedTuple
 
-from kitectl.control.attitude import actuation, observer, switching
+from kitectl.control.attitude import moments, observer, side_swing
 from kitectl.control.attitude.apparent import theorem_9
 from kitectl.control.module import Module
 from kitectl.geometry import euler
@@ -62,7 +62,7 @@ def back_stepping(
     )
     return (
         state,
-        actuation.track_rate(inertia, rate_gain, rate, wanted, change),
+        moments.track_rate(inertia, rate_gain, rate, wanted, change),
         RateCommand(wanted),
     )
 
@@ -71,13 +71,13 @@ def commanding(settings: Settings) -> list[Module]:
     law = settings.flight.switching
     angles = radians(law.attack_deg), radians(law.sideslip_deg)
     command = Module("sideslip", apparent_command, angles, None, (Swing,), (ApparentCommand,))
-    return [switching.module(settings), command]
+    return [side_swing.module(settings), command]
 
 
 def modules(settings: Settings) -> list[Module]:
     law, section = settings.flight.switched_sideslip, "flight.switched_sideslip"
     gains = law.attitude_gain_per_s, law.rate_gain_per_s
-    actuation.require_stable(settings, f"The gains in {section}", gains[0] * gains[1], sum(gains))
+    moments.require_stable(settings, f"The gains in {section}", gains[0] * gains[1], sum(gains))
     params, inputs = Params(derive(settings).inertia, *gains), (KiteState, EulerTarget, TargetRates)
     return [
         *commanding(settings),
@@ -86,5 +86,5 @@ def modules(settings: Settings) -> list[Module]:
             section, law.sigmas, law.epsilon, settings.step_s, EulerTarget, angles=True
         ),
         Module("tracker", back_stepping, params, None, inputs, (BodyMoment, RateCommand)),
-        *actuation.modules(settings),
+        *moments.modules(settings),
     ]

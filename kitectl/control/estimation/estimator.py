@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kitectl.control.estimation import bow, kalman, screening
+from kitectl.control.estimation import bow, kalman, sensor_health
 from kitectl.control.estimation.kalman import (
     CURRENT,
     IDENTITY,
@@ -16,7 +16,7 @@ from kitectl.control.estimation.kalman import (
     Observation,
     skew,
 )
-from kitectl.control.estimation.screening import BIT
+from kitectl.control.estimation.sensor_health import BIT
 from kitectl.control.module import Module
 from kitectl.geometry.rotations import (
     Quaternion,
@@ -90,7 +90,7 @@ def step(
     health: SensorHealth,
 ) -> tuple[State, KiteState, Surprise]:
     """Without a gyro it takes the rate as zero, and without an accelerometer the turn as steady."""
-    failed = screening.failed(health)
+    failed = sensor_health.failed(health)
     estimate, covariance, ticks, surprised = state or State(
         _first(params, kite, base, failed), _AT_FIRST, 0, 0
     )
@@ -242,7 +242,7 @@ def module(settings: Settings) -> Module:
         base_depth_m=settings.flow.water_depth_m - settings.base_height_m,
         base_moves=settings.platform.floats,
         step_s=settings.step_s,
-        period_ticks=settings.period(screening.RATE_HZ),
+        period_ticks=settings.period(sensor_health.RATE_HZ),
     )
     inputs = Clock, KiteSensors, BaseSensors, SensorHealth
     return Module("estimator", step, params, None, inputs, (KiteState, Surprise))

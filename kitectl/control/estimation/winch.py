@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kitectl.control.estimation.screening import largest_readings
+from kitectl.control.estimation.sensor_health import largest_readings
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip, lag_share
 from kitectl.messages import BaseSensors, WinchState

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kitectl.control import lqr
+from kitectl.control.orbit import flight
 from kitectl.geometry.vectors import scale
 from kitectl.messages import KiteState, MeanFlow
 from kitectl.models import point_mass
@@ -34,13 +34,13 @@ def fly(settings: Settings, designed: Designed) -> Flown | None:
     kite, mean = point_mass.kite_of(settings), MeanFlow(designed.flow_mps, 0.0)
     flow = scale(_DOWNSTREAM, designed.flow_mps)
     ticks = ceil(designed.period_s * max(_RATE_HZ, 3.0 * designed.least_rate_hz))
-    params = lqr.parameters(settings, designed, designed.period_s / ticks)
-    state, motion = lqr.State(), point_mass.cartesian(designed.orbit, _DOWNSTREAM)
+    params = flight.parameters(settings, designed, designed.period_s / ticks)
+    state, motion = flight.State(), point_mass.cartesian(designed.orbit, _DOWNSTREAM)
     length, breach = designed.orbit[RADIUS], None
     for period in range(ceil(params.ramp_periods) + _MOST_PERIODS):
         rows = []
         for _ in range(ticks):
-            state, command, _, _ = lqr.step(
+            state, command, _, _ = flight.step(
                 params, state, KiteState(*motion, *_NO_ATTITUDE, flow), mean
             )
             before = point_mass.spherical(motion, _DOWNSTREAM)
@@ -71,6 +71,6 @@ def _breach(settings: Settings, samples: Array) -> str | None:
         return "winch.max_speed_mps"
     if np.abs(radius / length - 1.0).max() > settings.trajectory.excursion_share:
         return "trajectory.excursion_share"
-    if (radius * np.sin(samples[:, CONE])).max() > lqr.room_m(settings):
+    if (radius * np.sin(samples[:, CONE])).max() > flight.room_m(settings):
         return "the room about platform.height_m"
     return None

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.signal import resample
 
-from kitectl.control import lqr
+from kitectl.control.orbit import flight
 from kitectl.design.orbit.eigen import SAMPLES
 from kitectl.design.orbit.model import Orbit, accelerations, slopes
 from kitectl.models.drive_losses import Losses
@@ -114,7 +114,7 @@ def _limits(settings: Settings, orbit: Orbit) -> tuple[Array, Array]:
     design, (radius, cone, *_) = settings.trajectory, orbit.state
     reach, speed = design.excursion_share * radius, settings.winch.max_speed_mps
     rate, bank = abs(orbit.state[ORBIT_RATE]), radians(design.most_bank_deg)
-    roomy = np.arcsin(np.clip(lqr.room_m(settings) / (radius + reach), 0.0, 1.0))
+    roomy = np.arcsin(np.clip(flight.room_m(settings) / (radius + reach), 0.0, 1.0))
     widest = max(min(_CONE_RANGE[1] * cone, roomy), 1.05 * cone)
     low, high = np.array(
         [

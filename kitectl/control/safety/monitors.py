@@ -3,7 +3,7 @@
 from math import radians
 from typing import NamedTuple
 
-from kitectl.control.estimation import screening
+from kitectl.control.estimation import sensor_health
 from kitectl.control.module import Late, Module
 from kitectl.control.safety.alarms import BIT
 from kitectl.control.safety.modes import RATE_HZ, first_command
@@ -112,7 +112,7 @@ def check_sensors(
     if surprise.sensors or (mode.on_path and mismatch > params.lift_tolerance_n):
         present |= BIT["sensor_inconsistent"]
     wanted, earlier = (command[0], command[1], command[2]), expected or ZERO
-    if expected and not screening.failed(health) & screening.BIT["surfaces"]:
+    if expected and not sensor_health.failed(health) & sensor_health.BIT["surfaces"]:
         for now, before, measured in zip(wanted, earlier, kite.deflections_rad, strict=True):
             if (
                 abs(measured - clip(measured, min(now, before), max(now, before)))

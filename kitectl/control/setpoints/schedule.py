@@ -4,7 +4,7 @@ from math import radians
 from typing import NamedTuple
 
 from kitectl.control.module import Module
-from kitectl.control.winch import learning
+from kitectl.control.setpoints import learner
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.messages import LearntOffset, MeanFlow, Setpoint
 from kitectl.settings.schema import Settings
@@ -20,7 +20,7 @@ class Params(NamedTuple):
 
 
 def step(
-    params: Params, flown: Setpoint, mean: MeanFlow, offset: LearntOffset = learning.NO_OFFSET
+    params: Params, flown: Setpoint, mean: MeanFlow, offset: LearntOffset = learner.NO_OFFSET
 ) -> tuple[Setpoint, Setpoint]:
     flows, columns, slew = params
     setpoint = Setpoint._make(
@@ -39,6 +39,6 @@ def modules(settings: Settings) -> list[Module]:
     step_s = period * settings.step_s
     params = Params(flows, columns, _SLEW_RADPS * step_s)
     state = settings.setpoint(settings.flow.speed_mps)
-    learner = [learning.module(settings)] if settings.learning.enabled else []
-    inputs = (MeanFlow, LearntOffset) if learner else (MeanFlow,)
-    return [*learner, Module("setpoints", step, params, state, inputs, (Setpoint,), period)]
+    learners = [learner.module(settings)] if settings.learning.enabled else []
+    inputs = (MeanFlow, LearntOffset) if learners else (MeanFlow,)
+    return [*learners, Module("setpoints", step, params, state, inputs, (Setpoint,), period)]

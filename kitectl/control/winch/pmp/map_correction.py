@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kitectl.control.winch.maps import Row
+from kitectl.control.winch.pmp.tension_lookup import Row
 from kitectl.geometry.scalars import clip
 from kitectl.settings.tension_map import MAP_BINS
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Module
-from kitectl.control.winch import hamiltonian, maps, planning, refining
-from kitectl.control.winch.hamiltonian import IN, OUT, Objective, Profile
+from kitectl.control.winch.pmp import costate_search, hamiltonian, map_correction, tension_lookup
+from kitectl.control.winch.pmp.hamiltonian import IN, OUT, Objective, Profile
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.messages import MeanFlow, PathFix, Setpoint, SpoolPlan, SpoolRequest, WinchState
 from kitectl.models import drive_losses
@@ -22,7 +22,7 @@ _STOPPING_S = 3.0
 
 
 class PlannerParams(NamedTuple):
-    chart: maps.Map
+    chart: tension_lookup.Map
     objective: Objective
     length_m: float
     proportional_gain: float
@@ -33,15 +33,15 @@ class PlannerParams(NamedTuple):
 
 
 class Planner(NamedTuple):
-    planned: planning.Job
+    planned: costate_search.Job
     """The job that gave the profile in use."""
     profile: Profile
-    job: planning.Job | None
+    job: costate_search.Job | None
     lap: int
     trim_m: float
     net_length_m: float
-    factors: refining.Factors
-    samples: tuple[refining.Sample, ...]
+    factors: map_correction.Factors
+    samples: tuple[map_correction.Sample, ...]
 
 
 def next_lap(params: PlannerParams, planner: Planner, lap: int, length: float) -> Planner:
@@ -59,7 +59,7 @@ def next_lap(params: PlannerParams, planner: Planner, lap: int, length: float) -
         lap=lap,
         trim_m=trim,
         net_length_m=clip(-params.proportional_gain * error, -limit, limit) - trim,
-        factors=refining.learn(planner.factors, planner.samples)
+        factors=map_correction.learn(planner.factors, planner.samples)
         if params.learns
         else planner.factors,
         samples=(),
@@ -77,8 +77,8 @@ def replan(params: PlannerParams, planner: Planner, setpoint: Setpoint, flow: fl
             and moved < _REPLAN_AT_SETPOINT_CHANGE_RAD
         ):
             return planner
-        job = planning.Job(setpoint, flow, planner.net_length_m, planner.factors, 0.0)
-    job = planning.advance(params.chart, params.objective, job)
+        job = costate_search.Job(setpoint, flow, planner.net_length_m, planner.factors, 0.0)
+    job = costate_search.advance(params.chart, params.objective, job)
     if job.result is None:
         return planner._replace(job=job)
     return planner._replace(planned=job, profile=job.result, job=None)
@@ -157,7 +157,7 @@ def _speed(profile: Profile, side: int, phase: float) -> float:
 
 
 def _sample(
-    chart: maps.Map,
+    chart: tension_lookup.Map,
     planner: Planner,
     side: int,
     fix: PathFix,
@@ -174,20 +174,20 @@ def _sample(
         or (samples and samples[-1].place == index)
     ):
         return planner
-    options = sorted(maps.row(chart, setpoint, index, flow)[side])
+    options = sorted(tension_lookup.row(chart, setpoint, index, flow)[side])
     speeds, tensions, paces = zip(*options, strict=True)
     tension, pace = (interpolate(winch.speed_mps, speeds, each) for each in (tensions, paces))
-    metres_per_phase = maps.station(chart, setpoint, fix.phase, flow).metres_per_phase
+    metres_per_phase = tension_lookup.station(chart, setpoint, fix.phase, flow).metres_per_phase
     flown_pace = metres_per_phase / max(fix.track_speed_mps, _WEAKEST_FLOW_MPS)
     ratios = winch.tension_n / max(tension, 1e-9), flown_pace / pace
-    return planner._replace(samples=(*samples, refining.Sample(side, index, ratios)))
+    return planner._replace(samples=(*samples, map_correction.Sample(side, index, ratios)))
 
 
 def _first_plan(params: PlannerParams, settings: Settings) -> Planner:
     """A co-state that starts wrong is held by the trim, which the PI law then has to unlearn."""
     flow = max(settings.flow.speed_mps, _WEAKEST_FLOW_MPS)
-    job = planning.Job(settings.setpoint(flow), flow, 0.0, refining.UNCORRECTED, 0.0)
-    job, profile = planning.finish(params.chart, params.objective, job)
+    job = costate_search.Job(settings.setpoint(flow), flow, 0.0, map_correction.UNCORRECTED, 0.0)
+    job, profile = costate_search.finish(params.chart, params.objective, job)
     scale = settings.spooling.pmp.initial_costate_scale
     if scale != 1.0:
         costate = scale * profile.costate_n
@@ -208,7 +208,7 @@ def modules(settings: Settings) -> list[Module]:
         acceleration_mps2=settings.winch.max_acceleration_mps2,
     )
     planner = PlannerParams(
-        chart=maps.build(settings),
+        chart=tension_lookup.build(settings),
         objective=objective,
         length_m=length,
         proportional_gain=law.proportional_gain,

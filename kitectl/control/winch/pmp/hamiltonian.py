@@ -8,7 +8,7 @@ spooling changes the pace τ = dt/ds. Mean power P̄ = ∫P·τ ds / ∫τ ds is
 from math import inf
 from typing import NamedTuple
 
-from kitectl.control.winch.maps import Option, Row, phase_of
+from kitectl.control.winch.pmp.tension_lookup import Option, Row, phase_of
 from kitectl.models.drive_losses import Losses
 from kitectl.settings.tension_map import MAP_BINS
 

@@ -6,8 +6,8 @@ depend on how fast the computer is.
 
 from typing import NamedTuple
 
-from kitectl.control.winch import hamiltonian, maps, refining
-from kitectl.control.winch.hamiltonian import Objective, PricedRow, Profile
+from kitectl.control.winch.pmp import hamiltonian, map_correction, tension_lookup
+from kitectl.control.winch.pmp.hamiltonian import Objective, PricedRow, Profile
 from kitectl.messages import Setpoint
 from kitectl.settings.tension_map import MAP_BINS
 
@@ -19,7 +19,7 @@ class Job(NamedTuple):
     setpoint: Setpoint
     flow: float
     net_length_m: float
-    factors: refining.Factors
+    factors: map_correction.Factors
     mean_power_w: float
     rows: tuple[PricedRow, ...] = ()
     highest_n: float = 0.0
@@ -30,12 +30,12 @@ class Job(NamedTuple):
     result: Profile | None = None
 
 
-def advance(chart: maps.Map, objective: Objective, job: Job) -> Job:
+def advance(chart: tension_lookup.Map, objective: Objective, job: Job) -> Job:
     """Call it until the job has a `result`."""
     if len(job.rows) < MAP_BINS:
         index = len(job.rows)
-        row = maps.row(chart, job.setpoint, index, job.flow)
-        row = refining.corrected(row, job.factors, index, chart.glider.most_n)
+        row = tension_lookup.row(chart, job.setpoint, index, job.flow)
+        row = map_correction.corrected(row, job.factors, index, chart.glider.most_n)
         highest = max(job.highest_n, *(tension for _, tension, _ in row[0]))
         return job._replace(rows=(*job.rows, hamiltonian.price(objective, row)), highest_n=highest)
 
@@ -52,7 +52,7 @@ def advance(chart: maps.Map, objective: Objective, job: Job) -> Job:
     )
 
 
-def finish(chart: maps.Map, objective: Objective, job: Job) -> tuple[Job, Profile]:
+def finish(chart: tension_lookup.Map, objective: Objective, job: Job) -> tuple[Job, Profile]:
     """All of the work at once, for use outside a tick."""
     while job.result is None:
         job = advance(chart, objective, job)

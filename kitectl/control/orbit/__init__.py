@@ -1,0 +1,1 @@
+"""The `lqr` laws, which track a designed trajectory about an orbit."""
