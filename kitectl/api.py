@@ -17,11 +17,11 @@ from kitectl.progress import Progress, silent
 from kitectl.readers.currents import flow_at_kite, read_current
 from kitectl.readers.waves import read_waves
 from kitectl.runtime.live.keys import make_keys
-from kitectl.runtime.live.running import run_node
-from kitectl.runtime.placement import Placement
-from kitectl.runtime.remote_plant import RemotePlant
+from kitectl.runtime.live.main import run_node
+from kitectl.runtime.lockstep.placement import Placement
+from kitectl.runtime.lockstep.remote_plant import RemotePlant
 from kitectl.runtime.replay import replay
-from kitectl.runtime.summary import Interrupted, Summary
+from kitectl.scoring.summary import Interrupted, Summary
 from kitectl.settings.loading import Scenario, bundled, load
 from kitectl.settings.schema import FOILS, LONGEST_RUN_S, Settings
 from kitectl.settings.writing import starter, write_scenario

@@ -15,7 +15,7 @@ from kitectl.design.tension_map import Sample
 from kitectl.errors import InputError
 from kitectl.messages import KiteState, PathFix, WinchState
 from kitectl.progress import Progress, silent
-from kitectl.runtime.lockstep import Lockstep
+from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.settings.loading import Scenario, load
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import Sheet, TensionMap, read_map

@@ -11,9 +11,9 @@ from kitectl.control.module import Compiler
 from kitectl.errors import InputError
 from kitectl.ground.session import run_realtime
 from kitectl.progress import Progress, silent
-from kitectl.runtime.placement import Placement
+from kitectl.runtime.lockstep.placement import Placement
 from kitectl.runtime.plant import Plant
-from kitectl.runtime.summary import Summary
+from kitectl.scoring.summary import Summary
 from kitectl.settings.loading import Scenario
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import Flow

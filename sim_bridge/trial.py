@@ -6,8 +6,8 @@ from typing import NamedTuple
 from kitectl.control.assembly import deployed_groups
 from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError
-from kitectl.runtime import laps as figures
-from kitectl.runtime.lockstep import Lockstep
+from kitectl.runtime.lockstep.loop import Lockstep
+from kitectl.scoring import laps as figures
 from kitectl.settings.loading import load
 from kitectl.settings.schema import Settings
 from sim_bridge.simulation import law_compiler, make_plant, search_rate_hz

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kitectl.errors import InputError, suggest
+from kitectl.logs.reader import Log
 from kitectl.messages import TOPICS, RigState
 from kitectl.readers.pumping import SPOOL_SPEED, TENSION
-from kitectl.runtime.log import Log
 from kitectl.settings.rig import RigDrive
 from kitectl.settings.site import Drive
 from kitectl.tables import units

@@ -11,9 +11,9 @@ from kitectl.control.assembly import deployed_groups
 from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError
 from kitectl.messages import Message
-from kitectl.runtime.lockstep import Lockstep
+from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.runtime.plant import Plant
-from kitectl.runtime.summary import Summary
+from kitectl.scoring.summary import Summary
 from kitectl.settings.loading import load
 from kitectl.settings.schema import Settings
 from kitectl.tables.table import Array

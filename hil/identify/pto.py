@@ -8,7 +8,7 @@ from hil.identify import drive_record
 from kitectl.analysis import page
 from kitectl.errors import InputError
 from kitectl.files import is_log, replacing, unused
-from kitectl.runtime.log import Log
+from kitectl.logs.reader import Log
 from kitectl.settings.loading import Scenario, load
 from kitectl.settings.writing import to_toml
 

@@ -10,8 +10,8 @@ from hil.mocap.tracker import Tracker
 from kitectl.errors import InputError, RunEndedError
 from kitectl.messages import Pose
 from kitectl.runtime import wire
+from kitectl.runtime.signals import stop_if_asked
 from kitectl.runtime.sockets import WAKE_MS, Socket, is_local, open_socket
-from kitectl.runtime.stopping import stop_if_asked
 from kitectl.settings.cameras import CAMERAS, Cameras
 from kitectl.settings.schema import Settings
 from sim_bridge.rendering import Frame

@@ -10,8 +10,8 @@ from hil.rig.pto import Pto
 from kitectl.control import assembly
 from kitectl.errors import InputError, RunEndedError
 from kitectl.messages import BaseSensors, Message, RigCommand, RigState, WinchCommand, WinchState
+from kitectl.runtime.lockstep.remote_plant import RemotePlant
 from kitectl.runtime.plant import Plant
-from kitectl.runtime.remote_plant import RemotePlant
 from kitectl.settings.loading import load
 from kitectl.settings.schema import Settings
 from sim_bridge.simulation import make_plant

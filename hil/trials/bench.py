@@ -5,10 +5,10 @@ from math import sqrt
 from typing import NamedTuple
 
 from hil.rig.pto import Pto
+from kitectl.logs.recorder import Recorder
 from kitectl.messages import RigCommand, RigState
 from kitectl.progress import Progress
-from kitectl.runtime.recorder import Recorder
-from kitectl.runtime.stopping import stop_if_asked
+from kitectl.runtime.signals import stop_if_asked
 
 Figures = dict[str, float | None]
 

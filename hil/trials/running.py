@@ -18,10 +18,10 @@ from kitectl.analysis.figures import quantity
 from kitectl.analysis.report import write_report
 from kitectl.analysis.runs import log_stem, resolve
 from kitectl.errors import InputError, RunEndedError, suggest
+from kitectl.logs.recorder import Recorder
 from kitectl.progress import Progress, silent
-from kitectl.runtime import requirements
-from kitectl.runtime.recorder import Recorder
-from kitectl.runtime.stopping import deferred_signals
+from kitectl.runtime.signals import deferred_signals
+from kitectl.scoring import requirements
 from kitectl.settings.loading import Scenario, bundled, load
 from kitectl.settings.schema import Settings
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from kitectl.analysis.foxglove import write_foxglove
 from kitectl.files import replacing
+from kitectl.logs.reader import Log
 from kitectl.progress import Progress, silent
-from kitectl.runtime.log import Log
 
 _ROWS_SEARCHED = 200
 _COMPONENTS = {2: "xy", 3: "xyz", 4: "wxyz"}

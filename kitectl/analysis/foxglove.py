@@ -8,11 +8,11 @@ from typing import Any
 from mcap.writer import Writer
 
 from kitectl.errors import InputError
+from kitectl.logs.reader import Log
+from kitectl.logs.recorder import LAP_CHANNEL, json_schema
 from kitectl.messages import TOPICS
 from kitectl.progress import Progress
-from kitectl.runtime.laps import Lap
-from kitectl.runtime.log import Log
-from kitectl.runtime.recorder import LAP_CHANNEL, json_schema
+from kitectl.scoring.laps import Lap
 
 
 def write_foxglove(log: Log, path: Path, every_tick: bool, progress: Progress) -> Path:

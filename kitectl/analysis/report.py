@@ -10,10 +10,10 @@ from kitectl.analysis.figures import NO_MEANS, headline, quantity
 from kitectl.analysis.thinning import Envelope, Sampler
 from kitectl.geometry import euler
 from kitectl.geometry.rotations import body_axes
+from kitectl.logs.reader import Log
+from kitectl.logs.recorder import LAP_CHANNEL
 from kitectl.progress import Progress, silent
-from kitectl.runtime.laps import Lap, lap_figures, means, second_half
-from kitectl.runtime.log import Log
-from kitectl.runtime.recorder import LAP_CHANNEL
+from kitectl.scoring.laps import Lap, lap_figures, means, second_half
 from kitectl.settings.writing import to_toml
 
 Fields = Mapping[str, Any]

@@ -8,13 +8,13 @@ from typing import Any
 from kitectl.analysis.report import report
 from kitectl.control.feasibility import require_flyable
 from kitectl.control.module import Compiler, as_written
+from kitectl.logs.recorder import Recorder
 from kitectl.progress import Progress
-from kitectl.runtime import requirements
-from kitectl.runtime.lockstep import Lockstep
-from kitectl.runtime.placement import Placement, placed
+from kitectl.runtime.lockstep.loop import Lockstep
+from kitectl.runtime.lockstep.placement import Placement, placed
 from kitectl.runtime.plant import Plant
-from kitectl.runtime.recorder import Recorder
-from kitectl.runtime.summary import Interrupted, Summary
+from kitectl.scoring import requirements
+from kitectl.scoring.summary import Interrupted, Summary
 from kitectl.settings.loading import Scenario, load
 from kitectl.settings.schema import Settings
 

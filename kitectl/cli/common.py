@@ -17,8 +17,8 @@ from kitectl.cli.options import Assignments as Assignments
 from kitectl.cli.options import ScenarioName as ScenarioName
 from kitectl.errors import InputError
 from kitectl.progress import Progress
-from kitectl.runtime.placement import Placement
-from kitectl.runtime.summary import Interrupted, Summary
+from kitectl.runtime.lockstep.placement import Placement
+from kitectl.scoring.summary import Interrupted, Summary
 
 LogPath = Annotated[Path, typer.Argument(help="An MCAP log.")]
 Nodes = Annotated[bool, typer.Option("--nodes", help="Run as the deployed ZeroMQ nodes.")]

@@ -14,8 +14,8 @@ from kitectl.control.winch.pmp import tension_lookup
 from kitectl.errors import InputError
 from kitectl.files import replacing
 from kitectl.geometry.paths import point_at
+from kitectl.logs.reader import Log
 from kitectl.models import glider
-from kitectl.runtime.log import Log
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import MAP_BINS, Sheet, TensionMap
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from kitectl.errors import InputError
-from kitectl.runtime.recorder import Recorder
-from kitectl.runtime.summary import Summary
+from kitectl.logs.recorder import Recorder
+from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 
 _RETRY_S = 5.0

@@ -20,9 +20,9 @@ from kitectl.ground.station import Station
 from kitectl.ground.view import View
 from kitectl.ground.web import Server
 from kitectl.runtime.live import host
+from kitectl.runtime.live.main import NODES, require_live
 from kitectl.runtime.live.network import Sockets, socket_folder
-from kitectl.runtime.live.running import NODES, require_live
-from kitectl.runtime.stopping import deferred_signals, stop_if_asked
+from kitectl.runtime.signals import deferred_signals, stop_if_asked
 from kitectl.settings.schema import Settings
 from kitectl.settings.writing import to_toml
 

@@ -10,11 +10,11 @@ from kitectl.ground.archive import Archive
 from kitectl.ground.children import Child, stop_all
 from kitectl.ground.station import Station
 from kitectl.progress import Progress
+from kitectl.runtime.live.main import NODES, require_live
 from kitectl.runtime.live.network import Sockets
-from kitectl.runtime.live.running import NODES, require_live
+from kitectl.runtime.signals import deferred_signals, stop_if_asked
 from kitectl.runtime.sockets import private_folder
-from kitectl.runtime.stopping import deferred_signals, stop_if_asked
-from kitectl.runtime.summary import Summary
+from kitectl.scoring.summary import Summary
 from kitectl.settings.loading import load
 from kitectl.settings.schema import Settings
 from kitectl.settings.writing import to_toml

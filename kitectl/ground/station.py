@@ -10,10 +10,10 @@ from kitectl.ground.archive import Archive
 from kitectl.ground.telemetry import Telemetry
 from kitectl.messages import NO_ORDER, OperatorCommand, Order
 from kitectl.runtime import wire
+from kitectl.runtime.live.main import NODES
 from kitectl.runtime.live.network import Sockets
 from kitectl.runtime.live.peers import notice, settings_digest, vet
-from kitectl.runtime.live.running import NODES
-from kitectl.runtime.summary import Summary
+from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 
 _MOST_FRAMES_AT_ONCE = 500

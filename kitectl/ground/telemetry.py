@@ -7,13 +7,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from kitectl.control import assembly
+from kitectl.logs.recorder import sampling_ticks
 from kitectl.messages import TOPICS, Message, Topic
 from kitectl.runtime import wire
-from kitectl.runtime.laps import Lap
-from kitectl.runtime.recorder import sampling_ticks
-from kitectl.runtime.requirements import judged
-from kitectl.runtime.scoring import Score
-from kitectl.runtime.summary import Summary
+from kitectl.scoring.laps import Lap
+from kitectl.scoring.requirements import judged
+from kitectl.scoring.score import Score
+from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 
 _BY_NAME = {declaration.name: topic for topic, declaration in TOPICS.items()}

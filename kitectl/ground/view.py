@@ -14,7 +14,7 @@ from kitectl.ground.orders import Desk
 from kitectl.ground.station import Station
 from kitectl.messages import KiteState, MeanFlow, ModeCommand, Setpoint, TurbineState, WinchState
 from kitectl.runtime.live.controller import ADJUSTABLE
-from kitectl.runtime.live.running import NODES
+from kitectl.runtime.live.main import NODES
 
 _HISTORY = 720
 _LAPS_SHOWN = 8

@@ -1,1 +1,1 @@
-"""Runs modules: in one process or as ZeroMQ nodes, against a plant, into a log."""
+"""Runs modules: in one process or as ZeroMQ nodes, against a plant."""

@@ -9,13 +9,14 @@ from kitectl import __version__
 from kitectl.control import assembly
 from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError
+from kitectl.logs.reader import Log
 from kitectl.messages import NO_ORDER, TOPICS, Clock, Message, Order
 from kitectl.progress import Progress, silent
-from kitectl.runtime import disturbing, wire
+from kitectl.runtime import wire
+from kitectl.runtime.faults import links
 from kitectl.runtime.graph import Graph
 from kitectl.runtime.live.replay import replayed
-from kitectl.runtime.log import Log
-from kitectl.runtime.placement import controller_groups
+from kitectl.runtime.lockstep.placement import controller_groups
 from kitectl.settings.loading import load
 from kitectl.settings.schema import Settings
 
@@ -70,7 +71,7 @@ def replay(
 def _lockstep(log: Log, settings: Settings, progress: Progress) -> Iterator[Compared]:
     measurements, commands = assembly.measurements(settings), assembly.commands(settings)
     graph = Graph(
-        disturbing.linked(controller_groups(settings), settings)[0], (Clock, Order, *measurements)
+        links.linked(controller_groups(settings), settings)[0], (Clock, Order, *measurements)
     )
     read, last = graph.reader(commands), TOPICS[commands[-1]].name
     for tick, topics in log.ticks(every_tick=True, progress=progress):

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, get_args
 
 from kitectl.control.module import Module
 from kitectl.messages import SurfaceCommand, WinchCommand
-from kitectl.runtime.lockstep import Lockstep
-from kitectl.runtime.placement import controller_groups
+from kitectl.runtime.lockstep.loop import Lockstep
+from kitectl.runtime.lockstep.placement import controller_groups
 from kitectl.settings.loading import load
 from kitectl.settings.safety import FAULT_TARGETS, FaultKind
 from kitectl.settings.schema import Settings

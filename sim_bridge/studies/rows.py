@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
 
 from kitectl.progress import Progress
-from kitectl.runtime.summary import Summary
+from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.simulation import compile_plant, simulate

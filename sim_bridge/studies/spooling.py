@@ -6,7 +6,7 @@ from pathlib import Path
 
 from kitectl.models.power_limits import power_limits
 from kitectl.progress import Progress
-from kitectl.runtime.summary import Summary
+from kitectl.scoring.summary import Summary
 from kitectl.settings.loading import load
 from kitectl.settings.schema import Settings
 from sim_bridge.mapping import tension_map

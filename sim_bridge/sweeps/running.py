@@ -9,8 +9,8 @@ from typing import Any
 
 from kitectl.errors import InputError, require_extra
 from kitectl.progress import Progress, silent
-from kitectl.runtime import requirements
-from kitectl.runtime.summary import Summary
+from kitectl.scoring import requirements
+from kitectl.scoring.summary import Summary
 from kitectl.settings.loading import Scenario, load
 from kitectl.settings.schema import Settings
 from sim_bridge import batch

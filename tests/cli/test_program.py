@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from kitectl.runtime.log import Log
+from kitectl.logs.reader import Log
 from tests.helpers import KITECTL, children, is_running, kitectl, kitectl_json, wait_for
 
 

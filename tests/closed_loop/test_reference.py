@@ -3,7 +3,7 @@ from math import isfinite
 import numpy as np
 import pytest
 
-from kitectl.runtime.log import Log
+from kitectl.logs.reader import Log
 from sim_bridge import compiled_laws
 from tests.helpers import assert_flies_well, fly, sample
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kitectl import api
-from kitectl.runtime.log import Log
+from kitectl.logs.reader import Log
 from kitectl.settings.tension_map import read_map
 from sim_bridge import tension_map, tune
 from tests.helpers import assert_flies_well, assert_keeps_released_keys, fly

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from kitectl import api
-from kitectl.runtime.log import Log
-from kitectl.runtime.recorder import Recorder
+from kitectl.logs.reader import Log
+from kitectl.logs.recorder import Recorder
 from sim_bridge.studies import fault_cases
 from tests.helpers import fly, kitectl, kitectl_json
 

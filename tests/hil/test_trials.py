@@ -11,7 +11,7 @@ import zmq
 import hil
 from hil.emulator.device import Device
 from kitectl import InputError, api
-from kitectl.runtime.log import Log
+from kitectl.logs.reader import Log
 from kitectl.settings.loading import load
 from sim_bridge import reproduce, simulate
 from tests.helpers import KITECTL, kitectl, kitectl_json, wait_for

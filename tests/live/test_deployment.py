@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from kitectl import api
-from kitectl.runtime.log import Log
+from kitectl.logs.reader import Log
 from kitectl.runtime.sockets import private_folder
 from tests.helpers import KITECTL, wait_for
 from tests.live.station import PATIENT, assignments

@@ -10,9 +10,9 @@ import pytest
 
 from kitectl import api
 from kitectl.ground.archive import Archive
+from kitectl.logs.mcap_file import McapFile
+from kitectl.logs.reader import Log
 from kitectl.messages import WinchState
-from kitectl.runtime.log import Log
-from kitectl.runtime.mcap_file import McapFile
 from kitectl.settings.loading import load
 from tests.helpers import kitectl, kitectl_json, wait_for
 from tests.live.station import PATIENT, assignments, ground

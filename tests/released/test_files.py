@@ -11,7 +11,7 @@ from mcap.reader import make_reader
 
 import sim_bridge
 from kitectl import api
-from kitectl.runtime.log import Log
+from kitectl.logs.reader import Log
 from kitectl.settings.schema import flatten
 from sim_bridge.batch import Journal
 from sim_bridge.trial import Trial

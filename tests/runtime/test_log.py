@@ -9,8 +9,8 @@ from mcap.reader import make_reader
 
 from kitectl import __version__
 from kitectl.errors import InputError
-from kitectl.runtime.log import Log
-from kitectl.runtime.mcap_file import McapFile
+from kitectl.logs.mcap_file import McapFile
+from kitectl.logs.reader import Log
 from tests.helpers import fly
 
 

@@ -14,8 +14,8 @@ from kitectl.runtime.live import host
 from kitectl.runtime.live.controller import Controller
 from kitectl.runtime.live.peers import Peers, notice
 from kitectl.runtime.live.timing import Histogram
+from kitectl.runtime.signals import stop_if_asked
 from kitectl.runtime.sockets import WAKE_MS
-from kitectl.runtime.stopping import stop_if_asked
 from kitectl.settings.schema import Settings
 
 ORDER_LIFE_S = 2.0

@@ -7,7 +7,7 @@ from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError
 from kitectl.messages import TOPICS, Message
 from kitectl.runtime.graph import Board, Graph, outside_inputs, topic_of
-from kitectl.runtime.placement import controller_groups
+from kitectl.runtime.lockstep.placement import controller_groups
 from kitectl.settings.loading import load
 from kitectl.settings.schema import Settings
 

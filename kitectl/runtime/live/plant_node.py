@@ -19,7 +19,7 @@ from kitectl.runtime.live import host
 from kitectl.runtime.live.peers import Peers
 from kitectl.runtime.live.timing import Deadlines, Histogram
 from kitectl.runtime.plant import Plant
-from kitectl.runtime.stopping import stop_if_asked
+from kitectl.runtime.signals import stop_if_asked
 from kitectl.settings.schema import Settings
 
 SOURCES = ("flight", "winch")

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from kitectl.logs.reader import Log
+from kitectl.logs.recorder import TRACE_CHANNEL
 from kitectl.messages import Message
 from kitectl.progress import Progress
 from kitectl.runtime import wire
 from kitectl.runtime.graph import topic_of
 from kitectl.runtime.live.controller import Controller
-from kitectl.runtime.log import Log
-from kitectl.runtime.recorder import TRACE_CHANNEL
 from kitectl.settings.schema import Settings
 
 

@@ -8,17 +8,17 @@ from math import isfinite
 
 from kitectl.control.assembly import Groups
 from kitectl.errors import RunEndedError
+from kitectl.logs.recorder import Recorder, sampling_ticks
 from kitectl.messages import NO_ORDER, Clock, Order, TrueKiteState
 from kitectl.progress import Progress, silent
-from kitectl.runtime import truth
-from kitectl.runtime.disturbing import linked
+from kitectl.runtime.faults.links import linked
 from kitectl.runtime.graph import Graph
 from kitectl.runtime.plant import Plant
-from kitectl.runtime.recorder import Recorder, sampling_ticks
-from kitectl.runtime.requirements import judged
-from kitectl.runtime.scoring import Score
-from kitectl.runtime.stopping import deferred_signals, stop_if_asked
-from kitectl.runtime.summary import Summary
+from kitectl.runtime.signals import deferred_signals, stop_if_asked
+from kitectl.scoring import truth
+from kitectl.scoring.requirements import judged
+from kitectl.scoring.score import Score
+from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 
 Until = Callable[[Score], bool]

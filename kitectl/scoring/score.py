@@ -21,8 +21,8 @@ from kitectl.messages import (
 )
 from kitectl.models.drive_losses import winch_losses
 from kitectl.models.power_limits import power_limits
-from kitectl.runtime.laps import Lap, Tally, lap_figures, means, second_half, time_mean
-from kitectl.runtime.truth import TRUE
+from kitectl.scoring.laps import Lap, Tally, lap_figures, means, second_half, time_mean
+from kitectl.scoring.truth import TRUE
 from kitectl.settings.schema import Settings
 
 _START_OF_LAP = 0.01

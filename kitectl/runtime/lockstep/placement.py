@@ -15,10 +15,10 @@ from kitectl.control.module import Compiler, Late, Module, as_written
 from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.messages import Message
 from kitectl.runtime import wire
-from kitectl.runtime.disturbing import mortal
+from kitectl.runtime.faults.links import mortal
 from kitectl.runtime.graph import outside_inputs
+from kitectl.runtime.signals import stop_if_asked
 from kitectl.runtime.sockets import open_socket, private_folder
-from kitectl.runtime.stopping import stop_if_asked
 from kitectl.settings.schema import Settings
 
 Placement = Literal["process", "nodes", "split"]
@@ -66,7 +66,15 @@ class _Node:
         self._socket.bind(endpoint)
         # In a session of its own a node misses the terminal's Ctrl-C, and is stopped in order.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "kitectl.runtime.node", name, endpoint, str(os.getpid())],
+            [
+                sys.executable,
+                "-P",
+                "-m",
+                "kitectl.runtime.lockstep.node",
+                name,
+                endpoint,
+                str(os.getpid()),
+            ],
             stdin=subprocess.DEVNULL,
             stdout=sys.__stderr__,
             start_new_session=True,

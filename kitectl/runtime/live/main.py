@@ -7,7 +7,7 @@ from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.runtime.live import control_node, host, plant_node
 from kitectl.runtime.live.network import Sockets, require_safe
 from kitectl.runtime.live.peers import Peers, notice
-from kitectl.runtime.stopping import deferred_signals
+from kitectl.runtime.signals import deferred_signals
 from kitectl.settings.schema import Settings
 
 NODES = ("flight", "winch", "plant")

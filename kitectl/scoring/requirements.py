@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from kitectl.errors import InputError, suggest
-from kitectl.runtime.summary import Summary
+from kitectl.scoring.summary import Summary
 
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 _FORM = re.compile(

@@ -10,8 +10,8 @@ from kitectl.control import assembly
 from kitectl.errors import InputError, RunEndedError
 from kitectl.messages import TOPICS, Message
 from kitectl.runtime import wire
+from kitectl.runtime.signals import stop_if_asked
 from kitectl.runtime.sockets import is_local, open_socket
-from kitectl.runtime.stopping import stop_if_asked
 from kitectl.settings.schema import Settings
 
 _FAREWELL_MS = 500

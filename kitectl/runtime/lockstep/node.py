@@ -9,7 +9,7 @@ import zmq
 from kitectl.control.module import Late
 from kitectl.runtime import wire
 from kitectl.runtime.graph import Graph, outside_inputs, topic_of
-from kitectl.runtime.placement import controller_groups
+from kitectl.runtime.lockstep.placement import controller_groups
 from kitectl.runtime.sockets import Socket, open_socket
 from kitectl.settings.schema import Settings
 

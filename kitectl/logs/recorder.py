@@ -12,9 +12,9 @@ import msgpack
 
 from kitectl import __version__
 from kitectl.errors import InputError
+from kitectl.logs.mcap_file import McapFile
 from kitectl.messages import COMPONENTS, TOPICS, Message, Topic
-from kitectl.runtime.laps import Lap
-from kitectl.runtime.mcap_file import McapFile
+from kitectl.scoring.laps import Lap
 from kitectl.settings.schema import Settings
 
 LOG_FORMAT = 1

@@ -15,9 +15,9 @@ from zstandard import ZstdError
 
 from kitectl.errors import InputError
 from kitectl.files import MCAP_MAGIC
+from kitectl.logs.recorder import LAP_CHANNEL, LOG_FORMAT, TRACE_CHANNEL, sampling_ticks
 from kitectl.messages import TOPICS, OperatorCommand
 from kitectl.progress import Progress, silent
-from kitectl.runtime.recorder import LAP_CHANNEL, LOG_FORMAT, TRACE_CHANNEL, sampling_ticks
 from kitectl.settings.schema import Settings
 
 Tick = tuple[int, dict[str, dict[str, Any]]]

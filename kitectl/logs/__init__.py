@@ -1,0 +1,1 @@
+"""The MCAP log: how it is written and read."""

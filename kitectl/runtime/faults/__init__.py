@@ -1,0 +1,1 @@
+"""Faults that are injected between and around the controller's nodes."""

@@ -1,0 +1,1 @@
+"""From what was flown to the figures of a summary."""
