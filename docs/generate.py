@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from kitectl.messages import TOPICS
-from kitectl.settings.writing import to_markdown
+from kitectl.settings.writer import to_markdown
 
 MARKER = "<!-- The rest of this page is written by `make docs`. -->\n"
 

@@ -18,7 +18,7 @@ from hil.trials.running import run_trial
 from kitectl.analysis.figures import quantity
 from kitectl.cli import common
 from kitectl.errors import InputError
-from kitectl.settings.loading import load, parse_assignments, parse_pairs, stated
+from kitectl.settings.loader import load, parse_assignments, parse_pairs, stated
 from sim_bridge.design_cli import Jobs
 
 Port = Annotated[str | None, typer.Option("--port", metavar="PORT", help="The rig's serial port.")]

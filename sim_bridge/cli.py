@@ -7,7 +7,7 @@ import typer
 
 from kitectl.analysis.figures import quantity
 from kitectl.cli import common
-from kitectl.settings.loading import parse_assignments
+from kitectl.settings.loader import parse_assignments
 from sim_bridge import bench as benchmarks
 from sim_bridge import design_cli
 from sim_bridge.simulation import simulate

@@ -8,7 +8,7 @@ import typer
 
 from kitectl.analysis.figures import quantity
 from kitectl.cli import common
-from kitectl.settings.loading import parse_assignments
+from kitectl.settings.loader import parse_assignments
 from sim_bridge import loop_margins, mapping, studies, tuning
 from sim_bridge.sweeps import running
 from sim_bridge.sweeps.cases import parse_grid

@@ -16,7 +16,7 @@ from kitectl.errors import InputError
 from kitectl.messages import KiteState, PathFix, WinchState
 from kitectl.progress import Progress, silent
 from kitectl.runtime.lockstep.loop import Lockstep
-from kitectl.settings.loading import Scenario, load
+from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import Sheet, TensionMap, read_map
 from sim_bridge import batch

@@ -8,7 +8,7 @@ from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError
 from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.scoring import laps as figures
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.simulation import law_compiler, make_plant, search_rate_hz
 

@@ -12,9 +12,9 @@ from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
 from kitectl.settings.control import SCHEDULED_KEYS
-from kitectl.settings.loading import Scenario, load
+from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings, flatten
-from kitectl.settings.writing import write_scenario
+from kitectl.settings.writer import write_scenario
 from sim_bridge import batch
 from sim_bridge.simulation import make_plant
 from sim_bridge.trial import Trial, run_trial

@@ -13,7 +13,7 @@ from kitectl.geometry.rotations import Quaternion, body_axes
 from kitectl.geometry.sphere import azimuth_of
 from kitectl.geometry.vectors import Vector
 from kitectl.logs.reader import Log
-from kitectl.settings.loading import load, stated
+from kitectl.settings.loader import load, stated
 from kitectl.settings.schema import Settings, flatten
 from kitectl.tables import units
 from kitectl.tables.cells import Heading

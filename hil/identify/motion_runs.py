@@ -14,7 +14,7 @@ from kitectl.messages import Message
 from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.runtime.plant import Plant
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from kitectl.tables.table import Array
 from sim_bridge.simulation import law_compiler, make_plant

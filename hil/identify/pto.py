@@ -9,8 +9,8 @@ from kitectl.analysis import page
 from kitectl.errors import InputError
 from kitectl.files import is_log, replacing, unused
 from kitectl.logs.reader import Log
-from kitectl.settings.loading import Scenario, load
-from kitectl.settings.writing import to_toml
+from kitectl.settings.loader import Scenario, load
+from kitectl.settings.writer import to_toml
 
 LABELS = {
     "motor_constant_nm_per_a": ("Motor constant", "N·m/A"),

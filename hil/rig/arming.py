@@ -16,7 +16,7 @@ import platformdirs
 
 from kitectl.errors import InputError
 from kitectl.files import replacing
-from kitectl.settings.loading import Scenario, load
+from kitectl.settings.loader import Scenario, load
 from kitectl.settings.rig import Rig
 
 PREFLIGHT_LIFE_S = 12 * 3600.0

@@ -12,7 +12,7 @@ from kitectl.errors import InputError, RunEndedError
 from kitectl.messages import BaseSensors, Message, RigCommand, RigState, WinchCommand, WinchState
 from kitectl.runtime.lockstep.remote_plant import RemotePlant
 from kitectl.runtime.plant import Plant
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.simulation import make_plant
 

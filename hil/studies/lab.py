@@ -17,7 +17,7 @@ from kitectl.design import added_mass, scaling
 from kitectl.geometry.rotations import rotation_between
 from kitectl.geometry.vectors import norm
 from kitectl.progress import Progress
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.rendering import Renderer

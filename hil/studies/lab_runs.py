@@ -3,7 +3,7 @@
 from typing import Any
 
 from hil.identify.model import COEFFICIENTS
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 
 PERIODS = 30

@@ -11,7 +11,7 @@ from hil.identify.pto import LABELS, identify_pto
 from hil.trials.running import TrialResult, on_bench
 from kitectl.models.drive_losses import losses
 from kitectl.progress import Progress
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.studies.rows import Row
 

@@ -22,7 +22,7 @@ from kitectl.logs.recorder import Recorder
 from kitectl.progress import Progress, silent
 from kitectl.runtime.signals import deferred_signals
 from kitectl.scoring import requirements
-from kitectl.settings.loading import Scenario, bundled, load
+from kitectl.settings.loader import Scenario, bundled, load
 from kitectl.settings.schema import Settings
 
 

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kitectl.analysis import page
+from kitectl.analysis.downsample import Envelope, Sampler
 from kitectl.analysis.figures import NO_MEANS, headline, quantity
-from kitectl.analysis.thinning import Envelope, Sampler
 from kitectl.geometry import euler
 from kitectl.geometry.rotations import body_axes
 from kitectl.logs.reader import Log
 from kitectl.logs.recorder import LAP_CHANNEL
 from kitectl.progress import Progress, silent
 from kitectl.scoring.laps import Lap, lap_figures, means, second_half
-from kitectl.settings.writing import to_toml
+from kitectl.settings.writer import to_toml
 
 Fields = Mapping[str, Any]
 

@@ -15,7 +15,7 @@ from kitectl.runtime.lockstep.placement import Placement, placed
 from kitectl.runtime.plant import Plant
 from kitectl.scoring import requirements
 from kitectl.scoring.summary import Interrupted, Summary
-from kitectl.settings.loading import Scenario, load
+from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings
 
 # After these the program has to be gone at once. `kitectl report` can still be run on the log.

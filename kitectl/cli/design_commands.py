@@ -8,8 +8,8 @@ import typer
 from kitectl import api
 from kitectl.analysis.figures import quantity
 from kitectl.cli import common
-from kitectl.settings.loading import parse_assignments
-from kitectl.settings.writing import toml_value
+from kitectl.settings.loader import parse_assignments
+from kitectl.settings.writer import toml_value
 
 
 def limits(

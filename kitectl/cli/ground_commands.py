@@ -9,7 +9,7 @@ from kitectl import api
 from kitectl.cli import common
 from kitectl.errors import InputError
 from kitectl.ground.daemon import DEFAULT_PORT
-from kitectl.settings.loading import parse_assignments
+from kitectl.settings.loader import parse_assignments
 
 
 def ground(

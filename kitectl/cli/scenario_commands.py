@@ -8,8 +8,8 @@ import typer
 
 from kitectl import api
 from kitectl.cli import common
-from kitectl.settings.loading import parse_assignments
-from kitectl.settings.writing import to_toml
+from kitectl.settings.loader import parse_assignments
+from kitectl.settings.writer import to_toml
 
 
 def check(

@@ -24,7 +24,7 @@ from kitectl.runtime.live.main import NODES, require_live
 from kitectl.runtime.live.network import Sockets, socket_folder
 from kitectl.runtime.signals import deferred_signals, stop_if_asked
 from kitectl.settings.schema import Settings
-from kitectl.settings.writing import to_toml
+from kitectl.settings.writer import to_toml
 
 DEFAULT_PORT = 7600
 

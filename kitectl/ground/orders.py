@@ -10,7 +10,7 @@ from kitectl.ground.station import Station
 from kitectl.messages import ModeCommand, OperatorCommand
 from kitectl.runtime.live.control_node import ORDER_LIFE_S
 from kitectl.runtime.live.controller import adjusted
-from kitectl.settings.loading import parse_assignments
+from kitectl.settings.loader import parse_assignments
 from kitectl.settings.safety import OrderName
 
 COMMANDS = (*get_args(OrderName), "set")

@@ -15,9 +15,9 @@ from kitectl.runtime.live.network import Sockets
 from kitectl.runtime.signals import deferred_signals, stop_if_asked
 from kitectl.runtime.sockets import private_folder
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
-from kitectl.settings.writing import to_toml
+from kitectl.settings.writer import to_toml
 
 _CHORES_EVERY_S = 0.25
 _LAST_WORDS_S = 0.3

@@ -17,7 +17,7 @@ from kitectl.runtime.faults import links
 from kitectl.runtime.graph import Graph
 from kitectl.runtime.live.replay import replayed
 from kitectl.runtime.lockstep.placement import controller_groups
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 
 Compared = tuple[int, Sequence[Message] | None, Mapping[str, Any]]

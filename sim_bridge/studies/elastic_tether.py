@@ -8,7 +8,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from kitectl.geometry.vectors import ZERO
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from sim_bridge.plant import layout
 from sim_bridge.plant.building import build_model
 from sim_bridge.plant.layout import Array

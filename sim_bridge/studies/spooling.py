@@ -7,7 +7,7 @@ from pathlib import Path
 from kitectl.models.power_limits import power_limits
 from kitectl.progress import Progress
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.mapping import tension_map
 from sim_bridge.studies.rows import Row, fly_all, kilowatts, limits, ratio

@@ -6,12 +6,12 @@ from math import sqrt
 from pathlib import Path
 
 from kitectl import api
-from kitectl.design.orbit.designing import Candidate, Designer
+from kitectl.design.orbit.designer import Candidate, Designer
 from kitectl.design.orbit.eigen import mean_powers
 from kitectl.models.drive_losses import Losses
 from kitectl.models.point_mass import ATTACK, BANK, ORBIT_RATE, kite_of
 from kitectl.progress import Progress
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import Tether
 from sim_bridge.simulation import simulate

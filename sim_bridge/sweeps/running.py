@@ -11,7 +11,7 @@ from kitectl.errors import InputError, require_extra
 from kitectl.progress import Progress, silent
 from kitectl.scoring import requirements
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loading import Scenario, load
+from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.simulation import compile_plant, simulate

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from kitectl import api
+from kitectl.analysis.downsample import Envelope
 from kitectl.analysis.export import cell
-from kitectl.analysis.thinning import Envelope
 
 
 def test_report_is_self_contained_and_keeps_text_as_text(logged_run):

@@ -17,7 +17,7 @@ from kitectl.geometry.rotations import attitude_of, body_axes, rotation_between,
 from kitectl.geometry.vectors import ZERO
 from kitectl.messages import ApparentCommand, EulerTarget, KiteState, TargetRates, WinchState
 from kitectl.models import power_limits
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 
 component = st.one_of(st.just(0.0), st.floats(-30, 30))
 motions = st.tuples(component, component, component).filter(lambda v: hypot(*v) > 1e-3)

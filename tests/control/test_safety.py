@@ -28,7 +28,7 @@ from kitectl.messages import (
     WinchStatus,
 )
 from kitectl.runtime.graph import outside_inputs
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.safety import Mode
 
 SETTINGS = load()

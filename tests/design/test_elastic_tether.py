@@ -1,7 +1,7 @@
 import numpy as np
 
 from kitectl.models import point_mass
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from sim_bridge.plant.building import build_model
 from sim_bridge.studies import elastic_tether, inverse_dynamics
 

@@ -6,7 +6,7 @@ import pytest
 
 from kitectl.design.margins import margins_of
 from kitectl.progress import silent
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from sim_bridge.probing import Flight
 from tests.helpers import kitectl_json
 

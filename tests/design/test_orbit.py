@@ -11,12 +11,12 @@ from scipy.integrate import solve_ivp
 
 from kitectl import InputError, api
 from kitectl.design.orbit import eigen, model
-from kitectl.design.orbit.designing import Designer
+from kitectl.design.orbit.designer import Designer
 from kitectl.design.orbit.regulator import gain_for
 from kitectl.models import point_mass
 from kitectl.models.drive_losses import Losses
 from kitectl.models.point_mass import ATTACK, BANK, ORBIT_RATE, SPOOLING, TENSION
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from sim_bridge import simulate
 from sim_bridge.studies.trajectory import IDENTIFIED_DRIVE, LAKE_KITE
 from tests.helpers import assert_keeps_released_keys, fly, kitectl_json

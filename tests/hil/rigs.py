@@ -8,7 +8,7 @@ from hil.emulator import terminal
 from hil.emulator.device import Device, DirectLink
 from hil.rig.pto import Pto
 from hil.trials.running import on_bench
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 
 # A busy test machine can starve a process for longer than a real rig should allow.
 PATIENT = {"rig.watchdog_s": 2, "rig.silence_s": 2, "rig.stall_s": 2}

@@ -12,7 +12,7 @@ import hil
 from hil.emulator.device import Device
 from kitectl import InputError, api
 from kitectl.logs.reader import Log
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from sim_bridge import reproduce, simulate
 from tests.helpers import KITECTL, kitectl, kitectl_json, wait_for
 from tests.hil.rigs import PATIENT, PATIENT_FLAGS, on_terminal, rig_with, speed, trial

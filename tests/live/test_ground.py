@@ -13,7 +13,7 @@ from kitectl.ground.archive import Archive
 from kitectl.logs.mcap_file import McapFile
 from kitectl.logs.reader import Log
 from kitectl.messages import WinchState
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from tests.helpers import kitectl, kitectl_json, wait_for
 from tests.live.station import PATIENT, assignments, ground
 

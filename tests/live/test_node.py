@@ -20,7 +20,7 @@ from kitectl.runtime.live.peers import settings_digest
 from kitectl.runtime.live.plant_node import PlantNode
 from kitectl.runtime.live.timing import Deadlines
 from kitectl.runtime.sockets import private_folder
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from tests.helpers import KITECTL, wait_for
 from tests.live.station import PATIENT, assignments
 from tests.runtime.test_outside_plant import KITE, TOPICS

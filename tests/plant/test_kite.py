@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 from kitectl.geometry.rotations import attitude_rate, body_axes, to_ground
 from kitectl.geometry.vectors import ZERO
 from kitectl.models.airframe import derive
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from sim_bridge.plant import layout, rigid_body
 from sim_bridge.plant.building import build_model
 from sim_bridge.plant.dynamics import Servo, servo_rate

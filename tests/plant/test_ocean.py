@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from sim_bridge.ocean import field
 from sim_bridge.ocean.waves import FREQUENCY, NUMBER
 

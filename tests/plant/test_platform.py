@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from kitectl.geometry.vectors import ZERO
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from sim_bridge.plant import layout, sampling, water
 from sim_bridge.plant.building import build_model
 from sim_bridge.plant.mooring import mooring_force

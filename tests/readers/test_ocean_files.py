@@ -8,7 +8,7 @@ from kitectl import api
 from kitectl.errors import InputError
 from kitectl.readers.currents import read_current
 from kitectl.readers.waves import read_waves
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.site import Flow, Waves
 from kitectl.tables.polar import read_polar
 from tests.helpers import sample

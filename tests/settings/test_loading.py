@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from kitectl import api
 from kitectl.errors import InputError
-from kitectl.settings.loading import load, parse_assignments
+from kitectl.settings.loader import load, parse_assignments
 from kitectl.settings.schema import Settings, flatten
-from kitectl.settings.writing import to_toml
+from kitectl.settings.writer import to_toml
 
 
 @pytest.mark.parametrize(

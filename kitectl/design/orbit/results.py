@@ -7,7 +7,7 @@ import numpy as np
 
 from kitectl.analysis import page
 from kitectl.analysis.figures import quantity
-from kitectl.design.orbit.designing import Candidate, Design, Designer
+from kitectl.design.orbit.designer import Candidate, Design, Designer
 from kitectl.errors import InputError
 from kitectl.files import replacing
 from kitectl.models.point_mass import ATTACK, BANK, CONE, RADIUS, SPOOLING, STATES, TENSION

@@ -8,7 +8,7 @@ from kitectl.errors import InputError
 from kitectl.messages import TOPICS, Message
 from kitectl.runtime.graph import Board, Graph, outside_inputs, topic_of
 from kitectl.runtime.lockstep.placement import controller_groups
-from kitectl.settings.loading import load
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 
 ADJUSTABLE: dict[str, tuple[float, float] | tuple[str, ...]] = {

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kitectl.design.orbit import eigen
-from kitectl.design.orbit.flying import Flown, fly
+from kitectl.design.orbit.collocation import refine
+from kitectl.design.orbit.flight_check import Flown, fly
 from kitectl.design.orbit.model import Orbit, orbit_of
-from kitectl.design.orbit.refining import refine
 from kitectl.design.orbit.regulator import gain_for
 from kitectl.errors import InputError
 from kitectl.models import point_mass
