@@ -43,7 +43,7 @@ def simulate(
 
 
 def law_compiler(progress: Progress = silent) -> Compiler:
-    from sim_bridge.compiled_laws import compiled
+    from sim_bridge.jit.laws import compiled
 
     return partial(compiled, progress=progress)
 
@@ -53,7 +53,7 @@ def make_plant(settings: Settings, progress: Progress = silent) -> Plant:
         return PointMassPlant(settings)
     # Numba is slow to import, and commands that do not simulate should not wait for it.
     from sim_bridge.ocean.field import make_ocean
-    from sim_bridge.plant.imperfect import ImperfectPlant
+    from sim_bridge.plant.faults import ImperfectPlant
     from sim_bridge.plant.simulator import Simulator
     from sim_bridge.plant.three_lines import ThreeLinePlant
 

@@ -5,7 +5,7 @@ from math import ceil, pi
 import cv2
 import numpy as np
 
-from sim_bridge.rendering import Frame
+from sim_bridge.plant.cameras import Frame
 
 Pixel = tuple[float, float]
 

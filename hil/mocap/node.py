@@ -14,7 +14,7 @@ from kitectl.runtime.signals import stop_if_asked
 from kitectl.runtime.sockets import WAKE_MS, Socket, is_local, open_socket
 from kitectl.settings.cameras import CAMERAS, Cameras
 from kitectl.settings.schema import Settings
-from sim_bridge.rendering import Frame
+from sim_bridge.plant.cameras import Frame
 
 _WAKES_FOR_A_REPLY = 100
 

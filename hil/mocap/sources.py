@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from kitectl.errors import InputError
-from sim_bridge.rendering import Frame
+from sim_bridge.plant.cameras import Frame
 
 IMAGE_LIMIT_MB = 200
 _IMAGES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}

@@ -14,8 +14,8 @@ from kitectl.geometry.vectors import ZERO
 from kitectl.messages import Pose
 from kitectl.settings.cameras import CAMERAS
 from kitectl.settings.schema import Settings
+from sim_bridge.plant.cameras import Frame
 from sim_bridge.plant.layout import Array
-from sim_bridge.rendering import Frame
 
 _LEAST_DOTS = 5
 _LARGEST_MISS_IN_RADII = 0.3

@@ -20,7 +20,7 @@ from kitectl.progress import Progress
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
-from sim_bridge.rendering import Renderer
+from sim_bridge.plant.cameras import Renderer
 from sim_bridge.simulation import make_plant, simulate
 from sim_bridge.studies.rows import Row, kilowatts
 

@@ -5,7 +5,7 @@ import tempfile
 from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
 from sim_bridge.bench import growth, live, speed
-from sim_bridge.bench.measuring import Measurement
+from sim_bridge.bench.measurement import Measurement
 
 
 def bench(realtime_s: float = 30.0, progress: Progress = silent) -> list[Measurement]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sim_bridge import batch
-from sim_bridge.bench.measuring import Measurement, Run, at_least, at_most, run, sim
+from sim_bridge.bench.measurement import Measurement, Run, at_least, at_most, run, sim
 
 
 def measure(folder: str) -> Iterator[Measurement]:

@@ -13,7 +13,7 @@ from kitectl.messages import NO_ORDER, Clock, Order
 from kitectl.runtime.graph import Graph
 from kitectl.runtime.live.timing import Histogram
 from kitectl.settings.schema import Settings
-from sim_bridge.bench.measuring import REPEATS, Measurement, at_most, run
+from sim_bridge.bench.measurement import REPEATS, Measurement, at_most, run
 from sim_bridge.simulation import make_plant
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 from statistics import median
 
-from sim_bridge.bench.measuring import REPEATS, Measurement, at_least, at_most, sim
+from sim_bridge.bench.measurement import REPEATS, Measurement, at_least, at_most, sim
 
 _ROUGH_SEA = (
     "platform.floats=true",

@@ -10,7 +10,7 @@ from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import ZERO, Vector, add, scale, subtract
 from kitectl.readers.currents import run_current, speeds_at_kite
 from kitectl.settings.schema import Settings
-from sim_bridge.compiling import kernel
+from sim_bridge.jit.kernels import kernel
 from sim_bridge.ocean.turbulence import Grid, make_turbulence
 from sim_bridge.ocean.waves import FREQUENCY, NUMBER, PHASE, SEABED_ECHO, Array, make_sea
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from kitectl.geometry.rotations import Axes, body_axes, to_body, to_ground
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import ZERO, Vector, add, dot
-from sim_bridge.compiling import kernel
+from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.kite import Kite, kite_energy, kite_rates, locate, point_velocity
 from sim_bridge.plant.layout import (
     DEFLECTIONS,

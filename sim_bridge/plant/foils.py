@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import Vector, dot
-from sim_bridge.compiling import kernel
+from sim_bridge.jit.kernels import kernel
 
 _FLAT_PLATE_NORMAL_FORCE = 2.0
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from kitectl.geometry.rotations import Axes, attitude_rate, to_body, to_ground
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, scale, subtract
 from kitectl.settings.site import GRAVITY_MPS2
-from sim_bridge.compiling import kernel
+from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.foils import Foil, foil_force, fuselage_force
 from sim_bridge.plant.layout import (
     ATTITUDE,

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from kitectl.geometry.rotations import Quaternion
 from kitectl.geometry.vectors import Vector
-from sim_bridge.compiling import kernel
+from sim_bridge.jit.kernels import kernel
 
 Array = NDArray[np.float64]
 

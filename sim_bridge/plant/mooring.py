@@ -4,7 +4,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from kitectl.geometry.vectors import Vector, add, dot, norm, scale, subtract
-from sim_bridge.compiling import kernel
+from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.tether import Node
 
 

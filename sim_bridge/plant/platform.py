@@ -6,7 +6,7 @@ from kitectl.geometry.rotations import attitude_rate, body_axes, to_body, to_gro
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, norm, scale, subtract
 from kitectl.settings.site import GRAVITY_MPS2
-from sim_bridge.compiling import kernel
+from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.layout import (
     HULL_ATTITUDE,
     HULL_POSITION,

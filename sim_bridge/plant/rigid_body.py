@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, subtract
-from sim_bridge.compiling import kernel
+from sim_bridge.jit.kernels import kernel
 
 Spatial = tuple[Vector, Vector]
 """A linear part and an angular part: velocity and rate, or force and moment."""

@@ -14,10 +14,9 @@ from kitectl.geometry.vectors import ZERO, Vector, subtract
 from kitectl.messages import KiteState, Message, Topic, TurbineState, WinchState
 from kitectl.progress import Progress, silent
 from kitectl.settings.schema import Settings
-from sim_bridge.compiling import compile_entry
+from sim_bridge.jit.kernels import compile_entry
 from sim_bridge.ocean.field import Ocean
-from sim_bridge.plant import sampling, stepping, water
-from sim_bridge.plant.building import build_model
+from sim_bridge.plant import flow_samples, integrator, water
 from sim_bridge.plant.dynamics import stored_energy
 from sim_bridge.plant.layout import (
     CLEARANCE,
@@ -30,6 +29,7 @@ from sim_bridge.plant.layout import (
     WINCH_WORK,
     vector_at,
 )
+from sim_bridge.plant.parameters import build_model
 from sim_bridge.plant.platform import base_node
 from sim_bridge.plant.sensors import Probe
 from sim_bridge.plant.start import flying_start, starting_flow
@@ -42,14 +42,14 @@ _SAMPLING_RATE_HZ = 20.0
 _new = tuple.__new__  # Half the cost of calling the class.
 
 _ENDINGS = {
-    stepping.SURFACE_STRIKE: ("surface_strike", "The kite broke the surface."),
-    stepping.SEABED_STRIKE: ("seabed_strike", "The kite struck the seabed."),
-    stepping.WALL_STRIKE: ("wall_strike", "The kite struck a wall of the channel."),
-    stepping.TETHER_BREAK: ("tether_break", "Tension passed tether.breaking_load_n."),
-    stepping.TETHER_END: ("tether_end", "The winch hauled the kite in to the base."),
-    stepping.DIVERGED: ("diverged", "The simulation ran away. Try a smaller solver.step_scale."),
+    integrator.SURFACE_STRIKE: ("surface_strike", "The kite broke the surface."),
+    integrator.SEABED_STRIKE: ("seabed_strike", "The kite struck the seabed."),
+    integrator.WALL_STRIKE: ("wall_strike", "The kite struck a wall of the channel."),
+    integrator.TETHER_BREAK: ("tether_break", "Tension passed tether.breaking_load_n."),
+    integrator.TETHER_END: ("tether_end", "The winch hauled the kite in to the base."),
+    integrator.DIVERGED: ("diverged", "The simulation ran away. Try a smaller solver.step_scale."),
 }
-_IN_AIR = {stepping.SEABED_STRIKE: ("ground_strike", "The kite struck the ground.")}
+_IN_AIR = {integrator.SEABED_STRIKE: ("ground_strike", "The kite struck the ground.")}
 
 
 class Simulator:
@@ -65,11 +65,11 @@ class Simulator:
         self.model = build_model(settings, azimuth_of(flow))
         self.state = flying_start(settings, self.model, flow)
         self._interval = settings.step_s
-        self._table = np.zeros((sampling.point_count(self.model), water.COLUMNS))
+        self._table = np.zeros((flow_samples.point_count(self.model), water.COLUMNS))
         self._sampling_ticks = settings.period(_SAMPLING_RATE_HZ)
         self._ticks_since_sample = 0
         self._sample = self._sampler(ocean, flow, progress)
-        self._scratch = np.zeros((stepping.SCRATCH_ROWS, len(self.state)))
+        self._scratch = np.zeros((integrator.SCRATCH_ROWS, len(self.state)))
         self._tick = 0
         self._last_flow_s = 0.0
         # A supervised kite waits out the slack of a tide.
@@ -78,15 +78,15 @@ class Simulator:
         )
         self._energy_at_start = 0.0
 
-        steps = stepping.steps_needed(self.model, self._flows(), self.state, self._interval)
-        if steps * settings.tether.links > stepping.MOST_LINK_STEPS / 2:
+        steps = integrator.steps_needed(self.model, self._flows(), self.state, self._interval)
+        if steps * settings.tether.links > integrator.MOST_LINK_STEPS / 2:
             raise InputError(
                 f"The plant is too stiff to simulate: it needs {steps:.0f} steps a tick. Use fewer "
                 "tether.links, or check the units of the tether and vehicle settings."
             )
         at_rest = (0.0,) * (3 + settings.tether.count)
         self._advance = compile_entry(
-            stepping.advance,
+            integrator.advance,
             self.model,
             (self._table, at_rest, self.state, self._scratch, 0.0, self._interval),
             progress,
@@ -102,8 +102,8 @@ class Simulator:
             (ocean.tables, self.state, self._table),
             self._sampling_ticks * self._interval,
         )
-        world = sampling.World(self.model, ocean.site)
-        resample = compile_entry(sampling.resample, world, (*arrays, 0.0, 0.0), progress)
+        world = flow_samples.World(self.model, ocean.site)
+        resample = compile_entry(flow_samples.resample, world, (*arrays, 0.0, 0.0), progress)
         resample((*arrays, 0.0, 0.0))
         return lambda time: resample((*arrays, time, period))
 
@@ -113,7 +113,7 @@ class Simulator:
     def start(self) -> Sequence[Message]:
         self._sample(0.0)
         self._energy_at_start = self._stored_energy()
-        kite, winch, turbine = stepping.measure(self.model, self._flows(), self.state)
+        kite, winch, turbine = integrator.measure(self.model, self._flows(), self.state)
         return (
             KiteState._make(tuple(map(float, field)) for field in kite),
             WinchState._make(map(float, winch)),
@@ -132,7 +132,7 @@ class Simulator:
         ending, kite_fields, winch_fields, turbine = self._advance(
             (self._table, held, self.state, self._scratch, elapsed, self._interval)
         )
-        if ending != stepping.FLYING:
+        if ending != integrator.FLYING:
             raise RunEndedError(*self._endings[ending])
         kite = _new(KiteState, kite_fields)
         if hypot(*kite.current_mps) > BECALMED_SPEED_MPS:
@@ -152,7 +152,9 @@ class Simulator:
 
     @cached_property
     def _measure_winch(self) -> Callable[[Any], Any]:
-        return compile_entry(stepping.measure_winch, self.model, (self._table, self.state, 0.0, 0))
+        return compile_entry(
+            integrator.measure_winch, self.model, (self._table, self.state, 0.0, 0)
+        )
 
     def probe(self) -> Probe:
         state: Any = self.state.tolist()

@@ -8,7 +8,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from kitectl.geometry.vectors import ZERO, Vector, add, dot, norm, scale, subtract
-from sim_bridge.compiling import kernel
+from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.layout import (
     LENGTH,
     NODE_SIZE,

@@ -7,8 +7,8 @@ from typing import Any
 from kitectl.control import assembly
 from kitectl.messages import LinesState, Message, TrueKiteState, TrueWinchState, WinchState
 from kitectl.settings.schema import Settings
+from sim_bridge.plant.cameras import Renderer
 from sim_bridge.plant.simulator import Simulator
-from sim_bridge.rendering import Renderer
 
 
 def summed(lines: LinesState) -> WinchState:

@@ -7,7 +7,7 @@ sample to the next. So it is continuous, and the integrator never has to evaluat
 from typing import NamedTuple
 
 from kitectl.geometry.vectors import Vector, add, scale, subtract
-from sim_bridge.compiling import kernel
+from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.layout import Array, put_vector
 
 # Rows: the kite's centre, its foils, each link of each line, the moorings and the hull's elements.

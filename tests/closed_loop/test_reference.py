@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kitectl.logs.reader import Log
-from sim_bridge import compiled_laws
+from sim_bridge.jit import laws
 from tests.helpers import assert_flies_well, fly, sample
 
 
@@ -95,5 +95,5 @@ def test_a_lost_kite_has_a_named_outcome_and_a_whole_log(outcome, overrides):
 def test_compiled_laws_give_the_same_bits_as_python_over_a_noisy_lap(law, monkeypatch):
     lap = {"flight.law": law, "duration_s": 150, "sensors.model": "noisy"}
     compiled = fly(lap)
-    monkeypatch.setattr(compiled_laws, "STEPS", ())
+    monkeypatch.setattr(laws, "STEPS", ())
     assert (compiled.outcome, compiled.command_digest) == ("completed", fly(lap).command_digest)

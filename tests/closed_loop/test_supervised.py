@@ -5,7 +5,7 @@ import pytest
 from kitectl import api
 from kitectl.logs.reader import Log
 from kitectl.logs.recorder import Recorder
-from sim_bridge.studies import fault_cases
+from sim_bridge.studies.faults import cases
 from tests.helpers import fly, kitectl, kitectl_json
 
 NOISY = {"sensors.model": "noisy"}
@@ -60,9 +60,9 @@ def test_it_parks_in_a_sea_that_is_too_rough():
     assert (summary.outcome, modes(summary)) == ("completed", ["cross_current", "park"])
 
 
-@pytest.mark.parametrize("seed", range(len(fault_cases.KINDS)))
+@pytest.mark.parametrize("seed", range(len(cases.KINDS)))
 def test_a_random_fault_of_each_kind_is_survived_and_answered_in_time(seed):
-    verdict = fault_cases.judge(fault_cases.at_random(seed))
+    verdict = cases.judge(cases.at_random(seed))
     assert verdict.outcome == "completed"
     assert verdict.commands_within_limits
     assert not verdict.is_late
@@ -82,7 +82,7 @@ def test_a_random_fault_of_each_kind_is_survived_and_answered_in_time(seed):
     ],
 )
 def test_a_fault_parks_the_kite_and_flight_resumes_once_it_clears(kind, target, alarm):
-    summary = fly(NOISY | {"duration_s": 110, "faults": [fault_cases.fault(kind, target, 10, 10)]})
+    summary = fly(NOISY | {"duration_s": 110, "faults": [cases.fault(kind, target, 10, 10)]})
     assert summary.outcome == "completed"
     assert summary.events[1][1:] == ("park", alarm)
     assert 10 <= summary.events[1][0] <= 14
@@ -90,14 +90,14 @@ def test_a_fault_parks_the_kite_and_flight_resumes_once_it_clears(kind, target, 
 
 
 def test_a_fault_that_lasts_brings_the_kite_home():
-    lasting = fault_cases.fault("sensor_dropout", "base_water", 10, 1e4)
+    lasting = cases.fault("sensor_dropout", "base_water", 10, 1e4)
     summary = fly(NOISY | {"duration_s": 1050, "rate_hz": 20, "faults": [lasting]})
     assert modes(summary) == ["cross_current", "park", "retrieve", "idle"]
 
 
 def test_a_stop_halts_the_winch_and_outlives_a_restart_of_the_flight_node():
     orders = [{"at_s": 5, "order": "stop"}, {"at_s": 25, "order": "launch"}]
-    killed = fault_cases.fault("node_killed", "flight", 15, 1.5)
+    killed = cases.fault("node_killed", "flight", 15, 1.5)
     summary = fly({"duration_s": 60, "supervisor.orders": orders, "faults": [killed]}, out="runs")
     speeds = {
         t["winch_command"]["speed_mps"] for tick, t in Log(summary.log).ticks() if tick > 5.2 * 25
@@ -126,9 +126,9 @@ def test_a_fault_that_cannot_be_injected_is_refused(fault, message):
 
 def test_a_noisy_faulted_run_of_several_processes_replays_exactly():
     faults = [
-        fault_cases.fault("sensor_nan", "gyro", 2, 1),
-        fault_cases.fault("messages_reordered", "", 1, 9),
-        fault_cases.fault("node_killed", "flight", 5, 1),
+        cases.fault("sensor_nan", "gyro", 2, 1),
+        cases.fault("messages_reordered", "", 1, 9),
+        cases.fault("node_killed", "flight", 5, 1),
     ]
     run = NOISY | {"duration_s": 12, "faults": faults}
     summary = fly(run, placement="nodes", out="runs")

@@ -2,8 +2,8 @@ import numpy as np
 
 from kitectl.models import point_mass
 from kitectl.settings.loader import load
-from sim_bridge.plant.building import build_model
-from sim_bridge.studies import elastic_tether, inverse_dynamics
+from sim_bridge.plant.parameters import build_model
+from sim_bridge.studies.alvarez import elastic_tether, inverse_dynamics
 
 
 def test_the_lumped_tether_nears_the_continuum_as_links_are_added():

@@ -18,7 +18,7 @@ from kitectl.models.drive_losses import Losses
 from kitectl.models.point_mass import ATTACK, BANK, ORBIT_RATE, SPOOLING, TENSION
 from kitectl.settings.loader import load
 from sim_bridge import simulate
-from sim_bridge.studies.trajectory import IDENTIFIED_DRIVE, LAKE_KITE
+from sim_bridge.studies.alvarez.study import IDENTIFIED_DRIVE, LAKE_KITE
 from tests.helpers import assert_keeps_released_keys, fly, kitectl_json
 
 EAST = 1.0, 0.0, 0.0

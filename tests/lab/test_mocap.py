@@ -20,7 +20,7 @@ from hil.studies.lab_runs import experiment
 from kitectl import InputError, api
 from kitectl.geometry.rotations import rotation_between
 from sim_bridge import simulate
-from sim_bridge.rendering import Renderer
+from sim_bridge.plant.cameras import Renderer
 from tests.helpers import KITECTL
 
 CHANNEL = api.check("water-channel")

@@ -2,11 +2,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-CALLEE = """from sim_bridge.compiling import kernel
+CALLEE = """from sim_bridge.jit.kernels import kernel
 @kernel
 def gain(): return {}
 """
-CALLER = """from sim_bridge.compiling import compile_entry, kernel
+CALLER = """from sim_bridge.jit.kernels import compile_entry, kernel
 from callee import gain
 @kernel
 def entry(params, x): return params[0] * params[1][0] * x * gain()

@@ -11,10 +11,10 @@ from kitectl.geometry.vectors import ZERO
 from kitectl.models.airframe import derive
 from kitectl.settings.loader import load
 from sim_bridge.plant import layout, rigid_body
-from sim_bridge.plant.building import build_model
 from sim_bridge.plant.dynamics import Servo, servo_rate
 from sim_bridge.plant.foils import coefficients, foil_force, fuselage_force
 from sim_bridge.plant.kite import steady_fluid_load
+from sim_bridge.plant.parameters import build_model
 from sim_bridge.plant.water import COLUMNS, Flows
 
 MODEL = build_model(load())

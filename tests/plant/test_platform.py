@@ -8,9 +8,9 @@ from scipy.integrate import solve_ivp
 
 from kitectl.geometry.vectors import ZERO
 from kitectl.settings.loader import load
-from sim_bridge.plant import layout, sampling, water
-from sim_bridge.plant.building import build_model
+from sim_bridge.plant import flow_samples, layout, water
 from sim_bridge.plant.mooring import mooring_force
+from sim_bridge.plant.parameters import build_model
 from sim_bridge.plant.platform import platform_rates
 
 AREA, G = pi * 36, 9.80665
@@ -20,7 +20,7 @@ LOOSE = {"platform.mooring": {"slack_m": 20, "density_kgpm3": 1000, "drag_coeffi
 def accelerations(overrides):
     """The platform alone in still water, as a function of its thirteen states."""
     model = build_model(load("floating", overrides))
-    still = water.Flows(np.zeros((sampling.point_count(model), water.COLUMNS)), 0.0)
+    still = water.Flows(np.zeros((flow_samples.point_count(model), water.COLUMNS)), 0.0)
 
     def rates(_, hull):
         state, result = np.zeros((2, layout.NODES))

@@ -10,7 +10,7 @@ from scipy.optimize import root
 from kitectl.geometry.vectors import ZERO
 from kitectl.settings.loader import load
 from sim_bridge.plant import layout
-from sim_bridge.plant.building import build_model
+from sim_bridge.plant.parameters import build_model
 from sim_bridge.plant.tether import link_load, tether_rates
 from sim_bridge.plant.water import COLUMNS, Flows
 

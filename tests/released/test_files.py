@@ -14,7 +14,7 @@ from kitectl import api
 from kitectl.logs.reader import Log
 from kitectl.settings.schema import flatten
 from sim_bridge.batch import Journal
-from sim_bridge.trial import Trial
+from sim_bridge.design.candidate import Trial
 from tests.helpers import RELEASES, assert_keeps_released_keys, fly, kitectl
 from tests.released import record
 

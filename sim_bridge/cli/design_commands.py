@@ -9,8 +9,11 @@ import typer
 from kitectl.analysis.figures import quantity
 from kitectl.cli import common
 from kitectl.settings.loader import parse_assignments
-from sim_bridge import loop_margins, mapping, studies, tuning
-from sim_bridge.sweeps import running
+from sim_bridge import studies
+from sim_bridge.design import margins as loop_margins
+from sim_bridge.design import tension_map as map_survey
+from sim_bridge.design import tuner
+from sim_bridge.sweeps import runner
 from sim_bridge.sweeps.cases import parse_grid
 
 Jobs = Annotated[int | None, typer.Option(help="Processes to use; all cores by default.")]
@@ -32,7 +35,7 @@ def tension_map(
 ) -> None:
     """Tabulate tension by phase and spool speed, for spooling.pmp.map_file."""
     with common.progress_bar() as progress:
-        made = mapping.tension_map(
+        made = map_survey.tension_map(
             scenario,
             parse_assignments(assignments),
             out=out,
@@ -80,7 +83,7 @@ def tune(
 ) -> None:
     """Search path, trims and spooling for the most power. Run it again to resume."""
     with common.progress_bar() as progress:
-        found = tuning.tune(
+        found = tuner.tune(
             scenario,
             parse_assignments(assignments),
             out=out,
@@ -123,7 +126,7 @@ def sweep(
 ) -> None:
     """Fly a scenario over a grid and at random. Run it again to resume."""
     with common.progress_bar() as progress:
-        result = running.sweep(
+        result = runner.sweep(
             scenario,
             parse_assignments(assignments),
             grid=parse_grid(grid or ()),

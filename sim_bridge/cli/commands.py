@@ -1,4 +1,4 @@
-"""The commands that need the simulator."""
+"""The commands that fly or measure the simulator."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +9,7 @@ from kitectl.analysis.figures import quantity
 from kitectl.cli import common
 from kitectl.settings.loader import parse_assignments
 from sim_bridge import bench as benchmarks
-from sim_bridge import design_cli
+from sim_bridge.cli import design_commands
 from sim_bridge.simulation import simulate
 
 
@@ -61,4 +61,4 @@ def bench(
 def register(app: typer.Typer) -> None:
     for command in (sim, bench):
         app.command()(command)
-    design_cli.register(app)
+    design_commands.register(app)

@@ -10,8 +10,8 @@ from scipy.integrate import solve_ivp
 from kitectl.geometry.vectors import ZERO
 from kitectl.settings.loader import load
 from sim_bridge.plant import layout
-from sim_bridge.plant.building import build_model
 from sim_bridge.plant.layout import Array
+from sim_bridge.plant.parameters import build_model
 from sim_bridge.plant.tether import Tether, tether_rates
 from sim_bridge.plant.water import COLUMNS, Flows
 

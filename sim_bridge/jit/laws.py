@@ -16,7 +16,7 @@ from kitectl.control.module import Module
 from kitectl.geometry import paths, sphere
 from kitectl.models import airframe
 from kitectl.progress import Progress, silent
-from sim_bridge.compiling import compile_entry
+from sim_bridge.jit.kernels import compile_entry
 
 Step = Callable[..., tuple[Any, ...]]
 

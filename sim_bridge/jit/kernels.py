@@ -35,7 +35,7 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False}
 
 _SHARED_SOURCES = {__file__, *map(inspect.getfile, (messages, rotations, scalars, vectors))}
 # The ocean's files define no kernel, but kernels read their types and constants.
-_kernel_sources = set(map(str, Path(__file__).parent.glob("ocean/*.py")))
+_kernel_sources = set(map(str, Path(__file__).parents[1].glob("ocean/*.py")))
 _compiled: dict[object, Callable[..., Any]] = {}
 _params_types: dict[str, Any] = {}
 _CACHED_WITHIN_S = 1.0

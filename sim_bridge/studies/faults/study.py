@@ -8,7 +8,7 @@ from kitectl.settings.safety import FAULT_TARGETS, SURFACES, Mode
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.simulation import compile_plant
-from sim_bridge.studies.fault_cases import (
+from sim_bridge.studies.faults.cases import (
     AFTERMATH_S,
     ANSWER_WITHIN_S,
     KINDS,

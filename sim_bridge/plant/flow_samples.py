@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from kitectl.geometry.rotations import body_axes
 from kitectl.geometry.vectors import ZERO, add, scale
-from sim_bridge.compiling import kernel
+from sim_bridge.jit.kernels import kernel
 from sim_bridge.ocean.field import Site, Tables, water_at
 from sim_bridge.plant import platform
 from sim_bridge.plant.dynamics import Model, body_node, line_ends

@@ -9,7 +9,7 @@ from kitectl.progress import Progress
 from kitectl.scoring.summary import Summary
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
-from sim_bridge.mapping import tension_map
+from sim_bridge.design.tension_map import tension_map
 from sim_bridge.studies.rows import Row, fly_all, kilowatts, limits, ratio
 
 # Flow and tether length: kW with the heuristic, and kW with optimal spooling.

@@ -16,8 +16,8 @@ from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.writer import write_scenario
 from sim_bridge import batch
+from sim_bridge.design.candidate import Trial, run_trial
 from sim_bridge.simulation import make_plant
-from sim_bridge.trial import Trial, run_trial
 
 _POPULATION = 10
 """Fixed, so that the result does not depend on the number of cores."""

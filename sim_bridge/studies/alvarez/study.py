@@ -15,7 +15,7 @@ from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import Tether
 from sim_bridge.simulation import simulate
-from sim_bridge.studies import elastic_tether, inverse_dynamics
+from sim_bridge.studies.alvarez import elastic_tether, inverse_dynamics
 from sim_bridge.studies.rows import Row, kilowatts
 
 LAKE_KITE = {

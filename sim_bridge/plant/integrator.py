@@ -5,7 +5,7 @@ from math import ceil, isfinite, sqrt
 from kitectl.geometry.rotations import Axes, body_axes, to_ground
 from kitectl.geometry.vectors import dot, norm, subtract
 from kitectl.messages import KiteState, WinchState
-from sim_bridge.compiling import kernel
+from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.dynamics import Commands, Model, line_ends, write_rates
 from sim_bridge.plant.kite import locate, turbine_power
 from sim_bridge.plant.layout import (

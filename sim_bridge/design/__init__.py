@@ -1,0 +1,1 @@
+"""Design that flies the simulator: tuning, tension maps and loop margins."""

@@ -1,0 +1,1 @@
+"""Turns the plant and the laws into machine code, from their own source."""

@@ -1,0 +1,1 @@
+"""The study of Alvarez Tiburcio's thesis."""
