@@ -10,11 +10,11 @@ import typer
 
 from hil.emulator import terminal
 from hil.emulator.device import Device
-from hil.identify import model as refinement
-from hil.identify.pto import describe, identify_pto
+from hil.identify.drive.command import describe, identify_pto
+from hil.identify.motion import command as refinement
 from hil.mocap.capture import capture_motion, serve_motion_capture
 from hil.rig import arming
-from hil.trials.running import run_trial
+from hil.trials.runner import run_trial
 from kitectl.analysis.figures import quantity
 from kitectl.cli import common
 from kitectl.errors import InputError

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from hil.rig.opening import open_link
 from hil.rig.playback import Playback
+from hil.rig.port import open_link
 from hil.rig.pto import Pto
 from kitectl.control import assembly
 from kitectl.errors import InputError, RunEndedError

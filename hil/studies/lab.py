@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hil.identify.model import identify_model
-from hil.identify.motion_runs import fly, motion
+from hil.identify.motion.command import identify_model
+from hil.identify.motion.replica import fly, motion
 from hil.mocap.capture import sensor
 from hil.studies.lab_runs import NOISY, PERIODS, TABLE_2, TABLE_5, TABLE_6, experiment
 from kitectl.design import added_mass, scaling

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from hil.identify.model import COEFFICIENTS
+from hil.identify.motion.command import COEFFICIENTS
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from hil.emulator.device import Device, DirectLink
-from hil.identify.pto import LABELS, identify_pto
-from hil.trials.running import TrialResult, on_bench
+from hil.identify.drive.command import LABELS, identify_pto
+from hil.trials.runner import TrialResult, on_bench
 from kitectl.models.drive_losses import losses
 from kitectl.progress import Progress
 from kitectl.settings.loader import load

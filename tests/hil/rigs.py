@@ -7,7 +7,7 @@ from queue import Queue
 from hil.emulator import terminal
 from hil.emulator.device import Device, DirectLink
 from hil.rig.pto import Pto
-from hil.trials.running import on_bench
+from hil.trials.runner import on_bench
 from kitectl.settings.loader import load
 
 # A busy test machine can starve a process for longer than a real rig should allow.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hil import identify_pto
-from hil.identify.drive_fit import NAMES
+from hil.identify.drive.fit import NAMES
 from kitectl import InputError, api
 from kitectl.models.drive_losses import losses, winch_losses
 from kitectl.settings.loader import load, stated

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from hil import capture_motion
-from hil.identify.motion_runs import fly, motion
+from hil.identify.motion.replica import fly, motion
 from hil.mocap.projection import Placing, Projection
 from hil.mocap.tracker import Tracker
 from hil.studies.lab_runs import experiment

@@ -7,10 +7,10 @@ import pytest
 from scipy.signal import lfilter
 
 from hil import identify_model
-from hil.identify import motion_fit
-from hil.identify.motion_metrics import compare
-from hil.identify.motion_record import read_run
-from hil.identify.motion_runs import fly, motion
+from hil.identify.motion import fit
+from hil.identify.motion.metrics import compare
+from hil.identify.motion.record import read_run
+from hil.identify.motion.replica import fly, motion
 from hil.studies.lab_runs import experiment
 from kitectl import InputError, api
 from kitectl.progress import silent
@@ -69,7 +69,7 @@ def test_intervals_match_the_scatter_of_fits_under_slow_noise():
         noise = lfilter([0.01], [1.0, -0.98], random.normal(size=len(TIME)))[:, None]
         fits.append(np.linalg.lstsq(slopes[:, 0], noise[:, 0])[0][0])
         errors = noise - fits[-1] * slopes[:, :, 0]
-        claimed.append(motion_fit.deviations(errors, np.array([slopes, slopes]))[0])
+        claimed.append(fit.deviations(errors, np.array([slopes, slopes]))[0])
     assert np.mean(claimed) == pytest.approx(np.std(fits), rel=0.25)
 
 
@@ -81,11 +81,9 @@ def test_roughness_does_not_pass_for_knowledge_of_two_keys_that_act_as_one(monke
         chatter = 0.004 * np.sin(40 * TIME * (a - 0.7 * b))
         return ((a + b - 2) * np.sin(TIME) + (c - 1.2) * np.cos(TIME) + chatter + noise)[:, None]
 
-    monkeypatch.setattr(motion_fit, "residuals", residuals)
+    monkeypatch.setattr(fit, "residuals", residuals)
     with ThreadPoolExecutor(1) as pool:
-        a, b, c = (
-            motion_fit.Fitter([], dict.fromkeys("abc", (0.5, 1.5)), pool).fit(5, 0, silent).values()
-        )
+        a, b, c = fit.Fitter([], dict.fromkeys("abc", (0.5, 1.5)), pool).fit(5, 0, silent).values()
     assert (a.value + b.value, c.value) == pytest.approx((2, 1.2), abs=0.01)
     assert min(a.deviation, b.deviation) > 0.025 > 10 * c.deviation
 

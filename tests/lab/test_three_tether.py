@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hil.identify.motion_runs import fly, motion
+from hil.identify.motion.replica import fly, motion
 from hil.studies.lab import swings
 from hil.studies.lab_runs import TABLE_2, experiment
 from kitectl import InputError, api

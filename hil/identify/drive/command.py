@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hil.identify import drive_record
+from hil.identify.drive.record import from_log, from_table
 from kitectl.analysis import page
 from kitectl.errors import InputError
 from kitectl.files import is_log, replacing, unused
@@ -32,7 +32,7 @@ def identify_pto(
 
     `drive` is the section that they are read from and the result is written to: rig or winch.
     """
-    from hil.identify.drive_fit import fit  # SciPy's statistics are slow to import.
+    from hil.identify.drive.fit import fit  # SciPy's statistics are slow to import.
 
     if drive not in ("rig", "winch"):
         raise InputError(f"--drive is {drive!r}. Give rig or winch.")
@@ -40,11 +40,7 @@ def identify_pto(
     log = Log(path) if is_log(path) else None
     settings = load(scenario or (log.settings if log else "reference"), overrides)
     geometry = getattr(settings, drive).drive
-    record = (
-        drive_record.from_log(log, geometry)
-        if log
-        else drive_record.from_table(path, geometry, columns or {})
-    )
+    record = from_log(log, geometry) if log else from_table(path, geometry, columns or {})
     found = fit(record)
     known = {
         f"{drive}.drive.{n}": float(f"{e.value:.5g}") for n, e in found.estimates.items() if e.value

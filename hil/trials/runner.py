@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hil.rig import arming, units
-from hil.rig.opening import open_link
+from hil.rig.port import open_link
 from hil.rig.pto import Pto
 from hil.roboteq.link import Link
 from hil.trials import closed_loop

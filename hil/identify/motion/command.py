@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from hil.identify import motion_metrics
-from hil.identify.motion_record import SIGNALS, Run, read_run
-from hil.identify.motion_runs import simulated
+from hil.identify.motion import metrics
+from hil.identify.motion.record import SIGNALS, Run, read_run
+from hil.identify.motion.replica import simulated
 from kitectl.analysis import page
 from kitectl.analysis.figures import quantity
 from kitectl.errors import InputError, require_extra
@@ -56,7 +56,7 @@ def identify_model(
     Unless `held_out` names runs, every second one is held out.
     """
     require_extra("lab", "Fitting a model", "pymoo")
-    from hil.identify.motion_fit import Fitter
+    from hil.identify.motion.fit import Fitter
 
     model, target = load(scenario, overrides), Path(out)
     ranges = _ranges(model, keys or dict.fromkeys(COEFFICIENTS))
@@ -198,7 +198,7 @@ def _metrics(run: Run, motion: Array) -> dict[str, Any] | None:
     if np.isnan(motion).any():
         return None
     return {
-        column.name: motion_metrics.compare(run.time_s, measured, model)
+        column.name: metrics.compare(run.time_s, measured, model)
         for column, measured, model in zip(SIGNALS, run.signals.T, motion.T, strict=True)
     }
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from hil.identify.drive_record import Record
+from hil.identify.drive.record import Record
 from kitectl.tables.table import Array
 
 NAMES = "motor_constant_nm_per_a", "resistance_ohm", "friction_nms_per_rad"

@@ -11,8 +11,8 @@ from pymoo.config import Config
 from pymoo.core.problem import Problem
 from scipy.optimize import LinearConstraint, minimize
 
-from hil.identify.motion_record import Run
-from hil.identify.motion_runs import residuals
+from hil.identify.motion.record import Run
+from hil.identify.motion.replica import residuals
 from kitectl.progress import Progress
 from kitectl.tables.table import Array
 

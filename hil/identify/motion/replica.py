@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hil.identify.motion_record import Run, downstream_of, signals_of
+from hil.identify.motion.record import Run, downstream_of, signals_of
 from kitectl.control.assembly import deployed_groups
 from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError

@@ -1,0 +1,1 @@
+"""A winch motor's constants, from measurements of it."""

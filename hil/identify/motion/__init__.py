@@ -1,0 +1,1 @@
+"""A kite's coefficients, from its measured motion."""
