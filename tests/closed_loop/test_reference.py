@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from kitectl.logs.reader import Log
-from sim_bridge.jit import laws
 from tests.helpers import assert_flies_well, fly, sample
 
 
@@ -61,15 +60,6 @@ def test_an_hour_of_measured_tide_makes_net_power():
     assert summary.energy_residual <= 0.005
 
 
-def test_commands_do_not_depend_on_placement():
-    placements = "process", "process", "nodes", "split"
-    digests = {
-        fly({"duration_s": 25, "rate_hz": 50}, placement=p).command_digest for p in placements
-    }
-    assert len(digests) == 1
-    assert fly({"duration_s": 25, "rate_hz": 50, "tether.links": 4}).command_digest not in digests
-
-
 NO_STEERING = {"flight.law": "published", "flight.published.roll_per_course_error": 0}
 
 
@@ -89,11 +79,3 @@ def test_a_lost_kite_has_a_named_outcome_and_a_whole_log(outcome, overrides):
     assert len(list(log.ticks(every_tick=True))) == round(summary.simulated_s * 25)
     assert log.summary["outcome"] == outcome
     assert all(isfinite(v) for v in summary.as_dict().values() if isinstance(v, float))
-
-
-@pytest.mark.parametrize("law", ["scheduled", "published"])
-def test_compiled_laws_give_the_same_bits_as_python_over_a_noisy_lap(law, monkeypatch):
-    lap = {"flight.law": law, "duration_s": 150, "sensors.model": "noisy"}
-    compiled = fly(lap)
-    monkeypatch.setattr(laws, "STEPS", ())
-    assert (compiled.outcome, compiled.command_digest) == ("completed", fly(lap).command_digest)

@@ -1,13 +1,10 @@
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from kitectl import api
 from kitectl.logs.reader import Log
-from kitectl.settings.tension_map import read_map
-from sim_bridge import tension_map, tune
-from tests.helpers import assert_flies_well, assert_keeps_released_keys, fly
+from tests.helpers import assert_flies_well, fly
 
 
 def laps_of(summary):
@@ -71,57 +68,3 @@ def test_multi_cycle_pumps_between_its_lengths():
     assert_flies_well(summary)
     assert (min(lengths), max(lengths)) == pytest.approx((110, 150), abs=0.2)
     assert summary.laps > 2 * summary.cycles
-
-
-def test_a_simulated_map_is_cached_flies_both_forms_and_fits_only_its_scenario():
-    tasks = []
-    made = tension_map(progress=lambda task, *_: tasks.append(task))
-    assert "Mapping 1 m/s" in tasks
-    assert made["measured"]["1"] > 0.8
-    tasks.clear()
-    again = tension_map("pmp", {"seed": 5}, out="again.json", progress=lambda *a: tasks.append(a))
-    assert tasks == []
-    assert read_map(Path(again["map"])) == read_map(Path(made["map"]))
-
-    mapped = {"spooling.pmp.map_file": made["map"], "duration_s": 800, "rate_hz": 20}
-    refined, literal = (
-        fly(mapped | {"spooling.pmp.form": f}, "pmp") for f in ("refined", "published")
-    )
-    assert refined.mean_power_w > 1.05 * literal.mean_power_w > 9e3
-    brief = mapped | {"duration_s": 20}
-    assert fly(brief, "pmp", placement="nodes").command_digest == fly(brief, "pmp").command_digest
-    for key in ("path.width_deg", "vehicle.mass_kg"):
-        with pytest.raises(api.InputError, match=f"tension-map.json was made with {key}"):
-            api.check("pmp", mapped | {key: 100})
-
-
-def test_a_map_from_a_recorded_flight_has_its_tensions_and_fills_its_gaps(logged_run):
-    made = tension_map(logs=[logged_run.log])
-    assert_keeps_released_keys("tension_map", made)
-    sheet = read_map(Path(made["map"])).sheets[0]
-    third = sheet.speeds_mps.index(0.33)
-    assert made["measured"]["1"] < 0.2
-    assert sheet.tension_n[0][third] == pytest.approx(logged_run.max_tension_n, rel=0.06)
-    assert np.all(np.diff(sheet.tension_n[0][7:]) <= 0)
-    with pytest.raises(api.InputError, match=r"tether\.length_m"):
-        tension_map("reference", {"tether.length_m": 150}, logs=[logged_run.log])
-
-
-def test_tune_finds_more_power_resumes_and_does_not_depend_on_the_cores():
-    quick = {"flow.speed_mps": 2, "rate_hz": 20, "tether.links": 2}
-    found = tune("reference", quick, trials=10)
-    assert_keeps_released_keys("tune", found)
-    result = found["flows"][0]
-    tuned = fly({"duration_s": 700}, found["scenario"])
-    assert_flies_well(tuned)
-    assert tuned.mean_power_w == pytest.approx(result["power_w"], rel=0.02)
-    assert result["power_w"] > 1.1 * result["start_power_w"]
-
-    with pytest.raises(api.InputError, match="exists"):
-        tune("reference", quick, trials=10)
-    journal = Path("tuned.toml.journal")
-    entries = journal.read_text().count("\n")
-    journal.write_text(journal.read_text()[:-30])
-    Path("tuned.toml").unlink()
-    assert tune("reference", quick, trials=10, jobs=1) == found
-    assert journal.read_text().count("\n") == entries + 1

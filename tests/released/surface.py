@@ -18,8 +18,8 @@ from kitectl.control.safety.alarms import BIT
 from kitectl.settings.safety import Mode
 from kitectl.settings.schema import Settings, flatten, sections
 from kitectl.settings.section import Section
+from tests.ground.station import ground
 from tests.helpers import wait_for
-from tests.live.station import ground
 
 ROOT = Path(__file__).parents[2]
 

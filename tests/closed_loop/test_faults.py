@@ -1,0 +1,71 @@
+import pytest
+
+from kitectl import api
+from kitectl.logs.reader import Log
+from sim_bridge.studies.faults import cases
+from tests.closed_loop.events import NOISY, modes
+from tests.helpers import fly, kitectl_json
+
+
+@pytest.mark.parametrize("seed", range(len(cases.KINDS)))
+def test_a_random_fault_of_each_kind_is_survived_and_answered_in_time(seed):
+    verdict = cases.judge(cases.at_random(seed))
+    assert verdict.outcome == "completed"
+    assert verdict.commands_within_limits
+    assert not verdict.is_late
+    assert not verdict.false_alarm
+
+
+@pytest.mark.parametrize(
+    ("kind", "target", "alarm"),
+    [
+        ("sensor_dropout", "gyro", "sensor_stale"),
+        ("sensor_freeze", "load_cell", "sensor_frozen"),
+        ("sensor_nan", "kite_water", "sensor_non_finite"),
+        ("sensor_bias", "depth", "sensor_inconsistent"),
+        ("winch_stalled", "", "winch_stalled"),
+        ("messages_lost", "flight", "lost_link"),
+        ("node_killed", "winch", "lost_link"),
+    ],
+)
+def test_a_fault_parks_the_kite_and_flight_resumes_once_it_clears(kind, target, alarm):
+    summary = fly(NOISY | {"duration_s": 110, "faults": [cases.fault(kind, target, 10, 10)]})
+    assert summary.outcome == "completed"
+    assert summary.events[1][1:] == ("park", alarm)
+    assert 10 <= summary.events[1][0] <= 14
+    assert summary.events[-1][1:] == ("cross_current", "")
+
+
+def test_a_fault_that_lasts_brings_the_kite_home():
+    lasting = cases.fault("sensor_dropout", "base_water", 10, 1e4)
+    summary = fly(NOISY | {"duration_s": 1050, "rate_hz": 20, "faults": [lasting]})
+    assert modes(summary) == ["cross_current", "park", "retrieve", "idle"]
+
+
+def test_a_stop_halts_the_winch_and_outlives_a_restart_of_the_flight_node():
+    orders = [{"at_s": 5, "order": "stop"}, {"at_s": 25, "order": "launch"}]
+    killed = cases.fault("node_killed", "flight", 15, 1.5)
+    summary = fly({"duration_s": 60, "supervisor.orders": orders, "faults": [killed]}, out="runs")
+    speeds = {
+        t["winch_command"]["speed_mps"] for tick, t in Log(summary.log).ticks() if tick > 5.2 * 25
+    }
+    assert (modes(summary), speeds) == (["cross_current", "emergency_stop"], {0})
+
+
+def test_an_injection_without_effect_fails_the_run():
+    fault = 'faults=[{kind="messages_lost", start_s=99}]'
+    summary = kitectl_json("sim", "--no-log", "--set", "duration_s=1", "--set", fault, status=1)
+    assert summary["outcome"] == "fault_without_effect"
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ({"kind": "sensor_nan", "target": "gyro", "start_s": 1}, "sensors.model"),
+        ({"kind": "surface_stuck", "target": "flap", "start_s": 1}, "'aileron'"),
+        ({"kind": "gremlin", "start_s": 1}, "kind in entry 1 of faults"),
+    ],
+)
+def test_a_fault_that_cannot_be_injected_is_refused(fault, message):
+    with pytest.raises(api.InputError, match=message):
+        api.check("reference", {"faults": [fault]})

@@ -1,0 +1,35 @@
+import pytest
+
+from kitectl.control.safety import alarms, monitors
+from kitectl.geometry.vectors import ZERO
+from kitectl.messages import Clock, FlightCondition, PathFix, WinchState, WinchStatus
+from tests.control.reference import FLYING, KITE, SETTINGS
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        (None, {}),
+        ("overload", {"winch": WinchState(125, 0, 180e3)}),
+        ("slack", {"winch": WinchState(125, 0, 0)}),
+        ("tether_end", {"winch": WinchState(195, 0, 5e4)}),
+        ("stall", {"condition": FlightCondition(4, 0.6, 0, 0, 0, ZERO, ZERO)}),
+        ("near_seabed", {"kite": KITE._replace(position_m=(0, 0, 9), velocity_mps=(0, 0, -4))}),
+        ("near_surface", {"kite": KITE._replace(position_m=(0, 0, 195))}),
+        ("lost_path", {"fix": PathFix(0, 0, 0.3, 0, 0, 0, 125, 4)}),
+        ("lost_link", {"clock": Clock(0.6)}),
+        ("winch_stalled", {"status": WinchStatus(0, "", True)}),
+    ],
+)
+def test_each_condition_is_detected_alone(name, change):
+    inputs = {
+        "clock": Clock(0.1),
+        "kite": KITE,
+        "condition": FlightCondition(4, 0.2, 0, 0, 0, ZERO, ZERO),
+        "winch": WinchState(125, 0, 5e4),
+        "status": WinchStatus(0, "", False),
+        "fix": PathFix(0, 0, 0, 0, 0, 0, 125, 4),
+        "mode": FLYING,
+    }
+    _, found = monitors.step(monitors.modules(SETTINGS)[0].params, None, **inputs | change)
+    assert alarms.names(found.present) == ([name] if name else [])

@@ -1,0 +1,73 @@
+import os
+import signal
+import time
+
+from kitectl import api
+from kitectl.logs.reader import Log
+from tests.ground.station import PATIENT, assignments, ground
+from tests.helpers import kitectl, kitectl_json, wait_for
+
+
+def test_a_real_time_run_keeps_time_and_replays_exactly():
+    noisy = PATIENT | {"sensors.model": "noisy", "duration_s": 4}
+    summary = kitectl_json("sim", "--realtime", *assignments(noisy))
+    assert (summary["outcome"], summary["simulated_s"]) == ("completed", 4)
+    assert summary["timing"]["flight.memory_mb"] < 70
+    same = api.replay(summary["log"])
+    assert (same.identical, same.ticks_skipped) == (True, 0)
+    assert same.ticks_compared > 100
+    assert not api.replay(summary["log"], {"flight.scheduled.look_ahead_m": 30}).identical
+    assert "path_fix.phase" in api.export(summary["log"]).read_text().partition("\n")[0]
+
+
+def test_commands_are_checked_acknowledged_logged_and_replayed():
+    with ground() as station:
+        station.wait_for_mode("cross_current")
+        assert station.command("stop", headers={"Authorization": "Bearer wrong"})[0] == 401
+        assert station.command("stop", headers={"Origin": "http://elsewhere.example"})[0] == 403
+        assert station.command("stop", headers={"Host": "elsewhere.example"})[0] == 403
+        assert station.request("/state", Authorization="")[0] == 401
+        assert station.request("/command", b"x" * 5000)[0] == 413
+        assert station.request("/command", b"[not json")[0] == 400
+        for sent_at in (time.time() - 60, time.time() + 60, float("nan")):
+            assert "expired" in station.command("stop", sent_at=sent_at)[1]
+        assert "from 4 to 17" in station.command("set", "spooling.out_attack_deg=nan")[1]
+        assert "cannot change" in station.command("set", "tether.working_load_n=1e9")[1]
+        assert station.command("set", "spooling.law=pmp", id="once") == (200, "")
+        assert "sent before" in station.command("stop", id="once")[1]
+        assert station.command("set", "flight.law=geometric") == (200, "")
+        assert station.state()["mode"] == "cross_current"
+
+        where = f"--set=network.folder={station.folder}"
+        assert kitectl("order", "stop", where).stdout == "acknowledged.\n"
+        station.wait_for_mode("emergency_stop")
+        assert kitectl("order", "launch", where).returncode == 2
+        assert station.command("reset") == (200, "")
+        (log,) = station.wait_for_mode("park")["logs"]
+        assert b"Flown path" in station.request(f"/report/{log}")[1]
+        assert station.request("/report/../../etc/passwd")[0] == 404
+    commands = [
+        (c["name"], c["result"][:7]) for c in Log(f"runs/{log}").channel("operator_command")
+    ]
+    assert commands[-3:] == [("stop", "acknowl"), ("launch", "refused"), ("reset", "acknowl")]
+    replayed = api.replay(f"runs/{log}")
+    assert (replayed.identical, replayed.ticks_skipped) == (True, 0)
+
+
+def test_the_kite_outlives_the_death_of_either_node_and_of_the_daemon():
+    with ground() as station:
+        station.wait_for_mode("cross_current")
+        os.kill(station.pids()["flight"], signal.SIGKILL)
+        station.wait_for_mode("park")
+        os.kill(station.pids()["winch"], signal.SIGSTOP)
+        wait_for(lambda: "lost_link" in station.state()["alarms"])
+        wait_for(lambda: [n["restarts"] for n in station.state()["nodes"]] == [1, 1, 0])
+        pids, flown_s = station.pids(), station.state()["history"][-1][0]
+        station.process.kill()
+        station.process.wait()
+        log = Log("runs/ground-001.mcap")
+        assert max(tick for tick, _ in log.ticks()) / 25 > flown_s - 1
+        station.start()
+        state = station.wait_for_mode("cross_current")
+        assert (station.pids(), state["alarms"]) == (pids, [])
+        assert state["history"][-1][0] > flown_s

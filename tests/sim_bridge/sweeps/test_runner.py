@@ -1,0 +1,111 @@
+import csv
+import os
+import signal
+import subprocess
+import threading
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from distributed import LocalCluster
+
+from kitectl.errors import InputError
+from sim_bridge import sweep
+from tests.helpers import KITECTL, children, fly, is_running, kitectl_json, wait_for
+
+QUICK = {"rate_hz": 20, "tether.links": 1, "duration_s": 260}
+SPEEDS = {"flow.speed_mps": [1.6, 1.7, 1.8, 1.9, 2.0, 2.1, 2.2, 2.3]}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"grid": {"flow.sped_mps": [1]}}, "Did you mean flow.speed_mps"),
+        ({"random": {"seed": "open('x')"}}, "write uniform"),
+        ({"samples": 10**9}, "from 1 to 100000"),
+        ({"annual_energy": True}, "Set flow.file"),
+        ({}, "nothing to sweep"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_it_flies(options, message):
+    with pytest.raises(InputError, match=message):
+        sweep(**options)
+
+
+def test_failed_cases_are_recorded_and_the_rest_go_on():
+    Path("s.toml").write_text(
+        'rate_hz = 20\nduration_s = 300\nrequire = ["mean_power_w >= 20e3", "|tether_drift_m| < 2"]'
+    )
+    grid = "--grid", "flow.speed_mps=1.5,2,12,-1", "--grid", "description==cmd(),<b>"
+    result = kitectl_json("sweep", "s.toml", *grid, "--junit", "junit.xml", status=1)
+    with Path(result["table"]).open() as stream:
+        rows = list(csv.DictReader(stream))
+    assert [row["outcome"] for row in rows[::2]] == [
+        "completed",
+        "completed",
+        "tether_break",
+        "refused",
+    ]
+    assert rows[0]["description"] == "'=cmd()"
+    assert (
+        float(rows[0]["mean_power_w"])
+        == fly({"flow.speed_mps": 1.5, "rate_hz": 20}, "s.toml").mean_power_w
+    )
+    assert [bool(row["broken_limits"]) for row in rows[:4]] == [
+        float(row["mean_power_w"]) < 20e3 for row in rows[:4]
+    ]
+    assert len(ElementTree.parse("junit.xml").findall(".//failure")) == result["failed"] >= 4
+    report = Path(result["report"]).read_text(encoding="utf-8")
+    assert "<td>&lt;b&gt;</td>" in report
+
+
+def test_an_interrupted_sweep_resumes_to_the_same_table():
+    arguments = [
+        "sweep",
+        "--grid",
+        "flow.speed_mps=1.6:2.3:8",
+        *(f"--set={k}={v}" for k, v in (QUICK | {"rate_hz": 100}).items()),
+    ]
+    journal = Path("sweep/journal.jsonl")
+    with subprocess.Popen([*KITECTL, *arguments, "--jobs", "1"], stderr=subprocess.PIPE) as run:
+        wait_for(lambda: journal.exists() and journal.read_text().count("\n") >= 2)
+        workers = children(run.pid)
+        run.send_signal(signal.SIGINT)
+        assert b"Traceback" not in run.communicate(timeout=30)[1]
+    assert workers
+    assert not any(map(is_running, workers))
+    assert journal.read_text().count("\n") < 8
+    resumed, fresh = kitectl_json(*arguments), kitectl_json(*arguments, "--out", "fresh")
+    assert journal.read_text().count("\n") == 8
+    assert Path(resumed["table"]).read_bytes() == Path(fresh["table"]).read_bytes()
+
+
+def test_a_dask_cluster_gives_the_same_table_even_when_a_worker_is_killed():
+    local = sweep("reference", QUICK, grid=SPEEDS, out="local")
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        victim, journal, done_at_kill = (
+            cluster.workers[0].pid,
+            Path("remote/journal.jsonl").resolve(),
+            [],
+        )
+
+        def kill():
+            done_at_kill.append(
+                wait_for(lambda: journal.exists() and journal.read_text().count("\n"))
+            )
+            os.kill(victim, signal.SIGKILL)
+
+        killer = threading.Thread(target=kill)
+        killer.start()
+        remote = sweep(
+            "reference", QUICK, grid=SPEEDS, out="remote", dask=cluster.scheduler_address
+        )
+        killer.join()
+    assert done_at_kill[0] < 8
+    assert Path(remote["table"]).read_bytes() == Path(local["table"]).read_bytes()
