@@ -15,8 +15,8 @@ from kitectl.runtime.lockstep.placement import Placement
 from kitectl.runtime.plant import Plant
 from kitectl.scoring.summary import Summary
 from kitectl.settings.loader import Scenario
+from kitectl.settings.ocean import Flow
 from kitectl.settings.schema import Settings
-from kitectl.settings.site import Flow
 from sim_bridge.plant.point_mass import PointMassPlant
 
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from kitectl.settings.ground_gear import Drive
 from kitectl.settings.rig import RigDrive
 from kitectl.settings.schema import Settings
-from kitectl.settings.site import Drive
 
 
 class Losses(NamedTuple):

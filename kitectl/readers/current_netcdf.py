@@ -8,7 +8,7 @@ import numpy as np
 from kitectl.errors import InputError
 from kitectl.readers import netcdf, records
 from kitectl.readers.levels import heights_of
-from kitectl.settings.site import FASTEST_FLOW_MPS, Flow
+from kitectl.settings.ocean import FASTEST_FLOW_MPS, Flow
 from kitectl.tables.table import Array
 from kitectl.tables.times import Times
 from kitectl.tables.units import SPEED

@@ -10,7 +10,7 @@ import numpy as np
 from kitectl.errors import InputError
 from kitectl.readers import records
 from kitectl.readers.levels import heights_of
-from kitectl.settings.site import FASTEST_FLOW_MPS, Flow
+from kitectl.settings.ocean import FASTEST_FLOW_MPS, Flow
 from kitectl.tables.cells import Heading
 from kitectl.tables.table import Array, Table, read_table
 from kitectl.tables.times import Times, time_columns

@@ -8,8 +8,8 @@ import numpy as np
 
 from kitectl.readers import current_netcdf, current_tables, netcdf
 from kitectl.readers.records import Timeline, in_order
+from kitectl.settings.ocean import Flow
 from kitectl.settings.schema import Settings
-from kitectl.settings.site import Flow
 from kitectl.tables.table import Array
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from kitectl.errors import InputError
-from kitectl.settings.site import Flow
+from kitectl.settings.ocean import Flow
 from kitectl.tables.cells import Heading
 from kitectl.tables.table import Array
 from kitectl.tables.units import LENGTH, unit_of

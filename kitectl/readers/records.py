@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from kitectl.errors import InputError
-from kitectl.settings.site import Recorded
+from kitectl.settings.ocean import Recorded
 from kitectl.tables import series
 from kitectl.tables.cells import Heading
 from kitectl.tables.table import Array, Table

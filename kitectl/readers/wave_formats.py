@@ -9,7 +9,7 @@ import numpy as np
 
 from kitectl.errors import InputError
 from kitectl.readers import netcdf, records
-from kitectl.settings.site import HIGHEST_SEA_M, Waves
+from kitectl.settings.ocean import HIGHEST_SEA_M, Waves
 from kitectl.tables.cells import Heading, number
 from kitectl.tables.table import Array, Table, read_table
 from kitectl.tables.times import Times, time_columns

@@ -8,7 +8,7 @@ import numpy as np
 
 from kitectl.readers import netcdf, wave_formats
 from kitectl.readers.records import Timeline, in_order
-from kitectl.settings.site import Waves
+from kitectl.settings.ocean import Waves
 from kitectl.tables.table import Array
 
 

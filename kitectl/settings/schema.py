@@ -13,21 +13,15 @@ from kitectl.geometry.vectors import Vector
 from kitectl.messages import Setpoint
 from kitectl.settings.cameras import Cameras
 from kitectl.settings.control import SCHEDULED_KEYS, Flight, Learning, Margins, PathShape, Schedule
+from kitectl.settings.faults import Fault
+from kitectl.settings.ground_gear import Platform, Tether, Winch
+from kitectl.settings.ocean import Flow, Waves
 from kitectl.settings.operation import Network, Realtime
 from kitectl.settings.rig import Rig, Trial
-from kitectl.settings.safety import Fault, Sensors, Supervisor
+from kitectl.settings.safety import Sensors, Supervisor
 from kitectl.settings.section import Count, Finite, Section, key
-from kitectl.settings.site import (
-    GRAVITY_MPS2,
-    Flow,
-    Mismatch,
-    Platform,
-    Solver,
-    Start,
-    Tether,
-    Waves,
-    Winch,
-)
+from kitectl.settings.simulation import Mismatch, Solver, Start
+from kitectl.settings.site import GRAVITY_MPS2
 from kitectl.settings.spooling import Spooling
 from kitectl.settings.tension_map import TensionMap
 from kitectl.settings.trajectory import Designed, PointMass, Trajectory

@@ -7,7 +7,8 @@ from typing import Any
 from kitectl.control import assembly
 from kitectl.geometry.scalars import clip
 from kitectl.messages import Message, SurfaceCommand, TrueKiteState, TrueWinchState, WinchCommand
-from kitectl.settings.safety import SURFACES, Fault
+from kitectl.settings.faults import Fault
+from kitectl.settings.safety import SURFACES
 from kitectl.settings.schema import Settings
 from sim_bridge.plant.sensors import Instruments
 from sim_bridge.plant.simulator import Simulator

@@ -10,7 +10,8 @@ from kitectl.control.estimation.estimator import magnetic_field
 from kitectl.geometry.rotations import body_axes, to_body
 from kitectl.geometry.vectors import Vector, add, scale, subtract
 from kitectl.messages import BaseSensors, KiteSensors, KiteState, WinchState
-from kitectl.settings.safety import SENSORS, Fault, Sensor
+from kitectl.settings.faults import Fault
+from kitectl.settings.safety import SENSORS, Sensor
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
 

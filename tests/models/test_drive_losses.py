@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kitectl.models import drive_losses
-from kitectl.settings.site import Drive
+from kitectl.settings.ground_gear import Drive
 
 
 @given(st.floats(0, 2e5), st.floats(-1, 1))

@@ -6,7 +6,7 @@ import xarray
 
 from kitectl.errors import InputError
 from kitectl.readers.currents import read_current
-from kitectl.settings.site import Flow
+from kitectl.settings.ocean import Flow
 from tests.helpers import sample
 from tests.readers.files import HOURS, written
 

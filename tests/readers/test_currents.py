@@ -6,7 +6,7 @@ import pytest
 from kitectl import api
 from kitectl.errors import InputError
 from kitectl.readers.currents import read_current
-from kitectl.settings.site import Flow
+from kitectl.settings.ocean import Flow
 from tests.helpers import sample
 
 CLEAN = """time,speed (m/s),direction toward (deg)

@@ -5,7 +5,7 @@ import xarray
 from kitectl import api
 from kitectl.errors import InputError
 from kitectl.readers.waves import read_waves
-from kitectl.settings.site import Waves
+from kitectl.settings.ocean import Waves
 from tests.helpers import sample
 from tests.readers.files import HOURS, written
 

@@ -10,8 +10,8 @@ from kitectl.errors import InputError, suggest
 from kitectl.logs.reader import Log
 from kitectl.messages import TOPICS, RigState
 from kitectl.readers.pumping import SPOOL_SPEED, TENSION
+from kitectl.settings.ground_gear import Drive
 from kitectl.settings.rig import RigDrive
-from kitectl.settings.site import Drive
 from kitectl.tables import units
 from kitectl.tables.cells import Heading, heading
 from kitectl.tables.columns import Column, find, has, values

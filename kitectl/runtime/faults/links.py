@@ -16,7 +16,7 @@ from kitectl.messages import (
     WinchState,
 )
 from kitectl.runtime.graph import outside_inputs, topic_of
-from kitectl.settings.safety import Fault
+from kitectl.settings.faults import Fault
 from kitectl.settings.schema import Settings
 
 MEASURED_AT = {

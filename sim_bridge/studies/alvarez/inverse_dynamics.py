@@ -6,7 +6,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from kitectl.models.point_mass import Kite
-from kitectl.settings.site import GRAVITY_MPS2, Tether
+from kitectl.settings.ground_gear import Tether
+from kitectl.settings.site import GRAVITY_MPS2
 from sim_bridge.plant.layout import Array
 
 # The dissertation gives none of these.

@@ -11,9 +11,9 @@ from kitectl.design.orbit.eigen import mean_powers
 from kitectl.models.drive_losses import Losses
 from kitectl.models.point_mass import ATTACK, BANK, ORBIT_RATE, kite_of
 from kitectl.progress import Progress
+from kitectl.settings.ground_gear import Tether
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
-from kitectl.settings.site import Tether
 from sim_bridge.simulation import simulate
 from sim_bridge.studies.alvarez import elastic_tether, inverse_dynamics
 from sim_bridge.studies.rows import Row, kilowatts

@@ -8,8 +8,8 @@ from kitectl.control.module import Module
 from kitectl.messages import SurfaceCommand, WinchCommand
 from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.runtime.lockstep.placement import controller_groups
+from kitectl.settings.faults import FAULT_TARGETS, FaultKind
 from kitectl.settings.loader import load
-from kitectl.settings.safety import FAULT_TARGETS, FaultKind
 from kitectl.settings.schema import Settings
 from sim_bridge.simulation import law_compiler, make_plant
 

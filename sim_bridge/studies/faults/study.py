@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import get_args
 
 from kitectl.progress import Progress
-from kitectl.settings.safety import FAULT_TARGETS, SURFACES, Mode
+from kitectl.settings.faults import FAULT_TARGETS
+from kitectl.settings.safety import SURFACES, Mode
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.simulation import compile_plant

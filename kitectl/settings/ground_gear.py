@@ -1,0 +1,103 @@
+"""The tether, the winch and the base. *Chosen* marks a value that no source gives."""
+
+import math
+from typing import Literal
+
+from kitectl.settings.section import (
+    Count,
+    Finite,
+    Flag,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    key,
+)
+
+
+class Tether(Section):
+    """The line from winch to kite."""
+
+    length_m: Finite = key(125.0, "Unstretched length at the start of each lap", ge=0.01, le=20_000)
+    count: Literal[1, 3] = key(1, "Like lines, each with its own winch; 3 is for `three_tether`")
+    anchor_spread: NonNegative = key(
+        1.0, "With three: their spacing at the base over that at the kite", le=100
+    )
+    links: Count = key(5, "Spring-damper links in the simulated line (chosen)", ge=1, le=1000)
+    diameter_m: Positive = key(0.0144, "Diameter")
+    youngs_modulus_pa: Positive = key(50e9, "Young's modulus")
+    density_kgpm3: Positive = key(1300.0, "Density")
+    drag_coefficient: NonNegative = key(0.5, "Drag coefficient for flow normal to the line")
+    damping_ratio: NonNegative = key(0.5, "Axial damping of a link on its own mass (chosen)", le=10)
+    working_load_n: Positive = key(150e3, "Tension that the controller stays below (chosen)")
+    breaking_load_n: Positive = key(300e3, "Tension at which the line parts (chosen)")
+
+    @property
+    def section_m2(self) -> float:
+        return 0.25 * math.pi * self.diameter_m**2
+
+    @property
+    def mass_per_m(self) -> float:
+        return self.density_kgpm3 * self.section_m2
+
+    @property
+    def axial_stiffness_n(self) -> float:
+        return self.youngs_modulus_pa * self.section_m2
+
+
+class Drive(Section):
+    """The motor and gear that turn the drum. They set electrical power, and nothing else."""
+
+    spool_radius_m: Positive = key(0.5, "Radius of the drum (chosen)")
+    gear_ratio: Positive = key(60.0, "Motor turns to one of the drum (chosen)")
+    motor_constant_nm_per_a: Positive = key(5.0, "Torque per current (chosen)")
+    resistance_ohm: NonNegative = key(0.08, "Of the windings (chosen)")
+    friction_nms_per_rad: NonNegative = key(0.3, "Viscous friction at the motor (chosen)")
+
+
+class Winch(Section):
+    """The drum at the base."""
+
+    control: Literal["speed", "tension"] = key("speed", "What it is commanded")
+    drum_mass_kg: Positive = key(3000.0, "Its inertia at the rim, under tension control (chosen)")
+    max_speed_mps: Positive = key(1.0, "Fastest spooling either way (chosen)")
+    max_acceleration_mps2: Positive = key(0.5, "Largest acceleration (chosen)")
+    lag_s: Finite = key(0.1, "First-order lag (chosen)", ge=0.001, le=100)
+    losses: Literal["drive", "rig"] = key(
+        "drive", "Those of winch.drive, or those of rig.drive scaled up to this kite"
+    )
+    drive: Drive = Drive()
+
+
+class Mooring(Section):
+    """Three like lines from the platform's lower rim, the first of them upstream."""
+
+    anchor_radius_m: Positive = key(1000.0, "From the platform to each anchor, in plan (chosen)")
+    slack_m: Number = key(-0.8, "Length beyond the straight distance; negative is taut (chosen)")
+    diameter_m: Positive = key(0.05, "Diameter")
+    youngs_modulus_pa: Positive = key(500e9, "Young's modulus")
+    density_kgpm3: Positive = key(1300.0, "Density")
+    drag_coefficient: NonNegative = key(0.5, "Drag coefficient for flow normal to the line")
+    damping_ratio: NonNegative = key(0.3, "Axial damping on the platform's mass", le=2)
+
+    @property
+    def section_m2(self) -> float:
+        return 0.25 * math.pi * self.diameter_m**2
+
+
+class Platform(Section):
+    """The base that carries the winch: fixed, or a moored cylinder at the surface."""
+
+    height_m: NonNegative = key(0.0, "Height of a fixed base above the seabed (chosen)")
+    floats: Flag = key(False, "Whether it floats. The keys below apply if it does")
+    diameter_m: Positive = key(12.0, "Diameter")
+    thickness_m: Positive = key(4.0, "From deck to underside")
+    mass_kg: Positive = key(226e3, "Mass, spread evenly")
+    added_mass_coefficient: NonNegative = key(1.0, "Morison's C_a (chosen)", le=10)
+    drag_coefficient: NonNegative = key(0.8, "Morison's C_d (chosen)", le=10)
+    heave_damping_ratio: NonNegative = key(0.1, "Stands in for radiated waves (chosen)", le=2)
+    mooring: Mooring = Mooring()
+
+    @property
+    def plan_area_m2(self) -> float:
+        return 0.25 * math.pi * self.diameter_m**2
