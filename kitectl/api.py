@@ -22,8 +22,9 @@ from kitectl.runtime.lockstep.placement import Placement
 from kitectl.runtime.lockstep.remote_plant import RemotePlant
 from kitectl.runtime.replay import replay
 from kitectl.scoring.summary import Interrupted, Summary
+from kitectl.settings.known import LONGEST_RUN_S
 from kitectl.settings.loader import Scenario, bundled, load
-from kitectl.settings.schema import FOILS, LONGEST_RUN_S, Settings
+from kitectl.settings.schema import FOILS, Settings
 from kitectl.settings.writer import starter, write_scenario
 from kitectl.tables.polar import read_polar
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from kitectl.analysis.runs import log_stem, resolve, run_logged
-from kitectl.control.assembly import deployed_groups
+from kitectl.control.laws import deployed_groups
 from kitectl.control.module import Compiler
 from kitectl.errors import InputError
 from kitectl.ground.session import run_realtime

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from kitectl.analysis.report import report
-from kitectl.control.feasibility import require_flyable
 from kitectl.control.module import Compiler, as_written
 from kitectl.logs.recorder import Recorder
 from kitectl.progress import Progress
+from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.runtime.lockstep.placement import Placement, placed
 from kitectl.runtime.plant import Plant

@@ -1,10 +1,9 @@
 """Puts the laws, the estimator and the supervisor together into one controller."""
 
-from kitectl.control import laws
 from kitectl.control.estimation import pose, sensor_health
 from kitectl.control.estimation import winch as winch_estimator
 from kitectl.control.flight import allocation, condition, mean_flow
-from kitectl.control.module import Compiler, Late, Module, as_written, makes
+from kitectl.control.module import Compiler, Late, Module, makes
 from kitectl.control.safety import limiter, monitors, park_flight, supervisor, winch_modes
 from kitectl.control.safety.rest import resting
 from kitectl.control.setpoints import schedule
@@ -27,7 +26,7 @@ from kitectl.messages import (
     WinchesCommand,
     WinchState,
 )
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 Groups = dict[str, list[Module]]
 
@@ -41,7 +40,7 @@ _SENSED: dict[str, tuple[Topic, ...]] = {
 _NEVER_REST = ("tension", "path_following", "target", "setpoints")
 
 
-def measurements(settings: Settings) -> tuple[Topic, ...]:
+def measurements(settings: ControllerSettings) -> tuple[Topic, ...]:
     """What the plant tells the controller."""
     return (
         *_SENSED[settings.sensors.model],
@@ -50,7 +49,7 @@ def measurements(settings: Settings) -> tuple[Topic, ...]:
     )
 
 
-def commands(settings: Settings) -> tuple[Topic, ...]:
+def commands(settings: ControllerSettings) -> tuple[Topic, ...]:
     """What the plant takes."""
     steering = BodyMoment if settings.vehicle.actuation == "moments" else SurfaceCommand
     spooling = WinchesCommand if settings.tether.count > 1 else WinchCommand
@@ -60,10 +59,12 @@ def commands(settings: Settings) -> tuple[Topic, ...]:
     )
 
 
-def deployed_groups(settings: Settings, compiler: Compiler = as_written) -> Groups:
-    """Every module, by where it runs when deployed: `flight` onboard, `winch` on the ground."""
-    flight = [compiler(module) for module in laws.flight_law(settings)]
-    winch = [*schedule.modules(settings), *laws.spooling_law(settings)]
+def assemble(
+    settings: ControllerSettings, flight: list[Module], spooling: list[Module], compiler: Compiler
+) -> Groups:
+    """The two laws and all around them, by where each module runs: `flight` or `winch`."""
+    flight = [compiler(module) for module in flight]
+    winch = [*schedule.modules(settings), *spooling]
     _require_match(settings, flight, winch)
     supervised = settings.supervisor.enabled and _can_supervise(settings, flight)
     if supervised:
@@ -103,15 +104,11 @@ def deployed_groups(settings: Settings, compiler: Compiler = as_written) -> Grou
     return {"flight": flight, "winch": winch}
 
 
-def all_modules(settings: Settings) -> list[Module]:
-    return [module for group in deployed_groups(settings).values() for module in group]
-
-
-def _can_supervise(settings: Settings, flight: list[Module]) -> bool:
+def _can_supervise(settings: ControllerSettings, flight: list[Module]) -> bool:
     return makes(flight, PathFix) and commands(settings) == (SurfaceCommand, WinchCommand)
 
 
-def _require_lines(settings: Settings) -> None:
+def _require_lines(settings: ControllerSettings) -> None:
     several, sensors = settings.tether.count > 1, settings.sensors.model
     if several != (settings.flight.law == "three_tether"):
         raise InputError("tether.count = 3 and flight.law = 'three_tether' go together. Set both.")
@@ -124,7 +121,7 @@ def _require_lines(settings: Settings) -> None:
         )
 
 
-def _require_match(settings: Settings, flight: list[Module], winch: list[Module]) -> None:
+def _require_match(settings: ControllerSettings, flight: list[Module], winch: list[Module]) -> None:
     flight_law, spooling_law = settings.flight.law, settings.spooling.law
     for law in ("lqr", "three_tether"):
         if (flight_law == law) != (spooling_law == law):
@@ -150,11 +147,3 @@ def _require_match(settings: Settings, flight: list[Module], winch: list[Module]
         )
     if settings.sensors.model == "noisy" and settings.flow.is_air:
         raise InputError("sensors.model is noisy, and those are sensors for water. Use ideal.")
-    for fault in settings.faults:
-        if fault.kind.startswith("sensor") and settings.sensors.model != "noisy":
-            raise InputError(f"The fault {fault} needs sensors. Set sensors.model to noisy.")
-        if fault.kind.startswith(("surface", "winch")) and commands(settings) != (
-            SurfaceCommand,
-            WinchCommand,
-        ):
-            raise InputError(f"The fault {fault} needs surfaces and a winch under speed control.")

@@ -2,25 +2,25 @@
 
 from math import acos, atan, cos, degrees, pi, sin
 
-from kitectl.control.assembly import all_modules
-from kitectl.control.module import makes
 from kitectl.errors import InputError
 from kitectl.geometry.paths import PathPoint, sample
-from kitectl.messages import PathFix
 from kitectl.models.glider import polar
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _PATH_POINTS = 256
 
 
-def require_flyable(settings: Settings) -> None:
-    """Raises `InputError` with the first reason why not."""
+def require_sound(settings: ControllerSettings) -> None:
+    """Of the kite and its line, before any law is built on them."""
     _check_loads(settings)
     _check_mass(settings)
-    _check_site(settings)
-    if not makes(all_modules(settings), PathFix):  # Each law checks its settings as it is built.
+
+
+def require_room(settings: ControllerSettings, follows_path: bool) -> None:
+    """Of where the kite is to fly."""
+    if not follows_path:
         if settings.flight.law != "lqr":
-            _check_depth(settings, sample(settings.path_at(settings.flow.speed_mps), 1))
+            _check_depth(settings, sample(settings.path_at(settings.expected_flow_mps), 1))
         return
     for flow in settings.schedule.flow_mps or (0.0,):
         points = sample(settings.path_at(flow), _PATH_POINTS)
@@ -29,7 +29,7 @@ def require_flyable(settings: Settings) -> None:
         _check_turns(settings, points)
 
 
-def _check_loads(settings: Settings) -> None:
+def _check_loads(settings: ControllerSettings) -> None:
     tether, flight = settings.tether, settings.flight
     if tether.working_load_n > tether.breaking_load_n:
         raise InputError("tether.working_load_n is above tether.breaking_load_n. Lower it.")
@@ -39,22 +39,7 @@ def _check_loads(settings: Settings) -> None:
         )
 
 
-def _check_site(settings: Settings) -> None:
-    platform, flow, waves = settings.platform, settings.flow, settings.waves
-    if flow.is_air and (platform.floats or waves.present):
-        raise InputError("flow.density_kgpm3 is that of air. Remove the waves and platform.floats.")
-    if max(waves.significant_height_m, 2.0 * waves.amplitude_m) > 0.8 * flow.water_depth_m:
-        raise InputError("Waves this high would break in flow.water_depth_m. Lower them.")
-    if platform.floats and settings.draft_m >= min(platform.thickness_m, flow.water_depth_m):
-        raise InputError("platform.mass_kg and taut moorings would sink it. Lower either.")
-    if platform.floats and abs(platform.mooring.slack_m) > 0.05 * platform.mooring.anchor_radius_m:
-        raise InputError(
-            "platform.mooring.slack_m is over 5 % of anchor_radius_m, and so too much for the "
-            "model of a shallow sag. Bring it nearer to zero."
-        )
-
-
-def _check_mass(settings: Settings) -> None:
+def _check_mass(settings: ControllerSettings) -> None:
     """A symmetric matrix is positive definite if every pivot of its elimination is positive."""
     rows = settings.vehicle.mass_matrix()
     while rows:
@@ -69,7 +54,7 @@ def _check_mass(settings: Settings) -> None:
         ]
 
 
-def _check_window(settings: Settings, points: list[PathPoint]) -> None:
+def _check_window(settings: ControllerSettings, points: list[PathPoint]) -> None:
     """Beyond the edge of its window a kite's lift no longer pulls it forward."""
     edge = atan(max(polar(settings, settings.tether.length_m).glide_ratios))
     widest = max(
@@ -84,7 +69,7 @@ def _check_window(settings: Settings, points: list[PathPoint]) -> None:
         )
 
 
-def _check_depth(settings: Settings, points: list[PathPoint]) -> None:
+def _check_depth(settings: ControllerSettings, points: list[PathPoint]) -> None:
     heights = [
         settings.base_height_m + length * sin(point.elevation_rad)
         for point in points
@@ -106,7 +91,7 @@ def _check_depth(settings: Settings, points: list[PathPoint]) -> None:
         )
 
 
-def _check_turns(settings: Settings, points: list[PathPoint]) -> None:
+def _check_turns(settings: ControllerSettings, points: list[PathPoint]) -> None:
     radius = settings.length_range()[0] / max(abs(point.curvature) for point in points)
     if radius < settings.vehicle.half_span_m:
         raise InputError(

@@ -1,19 +1,24 @@
-"""The laws that a scenario can name. Another package adds its own through an entry point."""
+"""The laws that a scenario can name. Another package adds its own through an entry point.
+
+This is the one file of the controller that sees a whole scenario.
+"""
 
 from collections.abc import Callable, Mapping
 from importlib.metadata import entry_points
 
+from kitectl.control.assembly import Groups, assemble
 from kitectl.control.attitude import dynamic, geometric, lyapunov, switched_sideslip
 from kitectl.control.flight import published, scheduled, three_tether
-from kitectl.control.module import Module
+from kitectl.control.module import Compiler, Module, as_written
 from kitectl.control.orbit import flight as lqr_flight
 from kitectl.control.orbit import winch as lqr_winch
 from kitectl.control.winch import fixed, intra_cycle, multi_cycle, tension, three_winches
 from kitectl.control.winch.pmp import law as pmp
 from kitectl.errors import InputError, suggest
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.schema import Settings
 
-Law = Callable[[Settings], list[Module]]
+Law = Callable[[ControllerSettings], list[Module]]
 
 FLIGHT_LAWS: dict[str, Law] = {
     "dynamic": dynamic.modules,
@@ -37,17 +42,20 @@ SPOOLING_LAWS: dict[str, Law] = {
 }
 
 
-def flight_law(settings: Settings) -> list[Module]:
-    return _modules("flight", settings.flight.law, FLIGHT_LAWS, settings)
+def deployed_groups(settings: Settings, compiler: Compiler = as_written) -> Groups:
+    """Every module, by where it runs when deployed: `flight` onboard, `winch` on the ground."""
+    flight = _modules("flight", settings.flight.law, FLIGHT_LAWS, settings)
+    spooling = _modules("spooling", settings.spooling.law, SPOOLING_LAWS, settings)
+    return assemble(settings.for_controller(), flight, spooling, compiler)
 
 
-def spooling_law(settings: Settings) -> list[Module]:
-    return _modules("spooling", settings.spooling.law, SPOOLING_LAWS, settings)
+def all_modules(settings: Settings) -> list[Module]:
+    return [module for group in deployed_groups(settings).values() for module in group]
 
 
 def _modules(section: str, name: str, laws: Mapping[str, Law], settings: Settings) -> list[Module]:
     if name in laws:
-        return laws[name](settings)
+        return laws[name](settings.for_controller())
     installed = entry_points(group=f"kitectl.{section}_laws")
     if name not in installed.names:
         remedy = suggest(name, [*laws, *installed.names])

@@ -16,6 +16,7 @@ from kitectl.files import replacing
 from kitectl.geometry.paths import point_at
 from kitectl.logs.reader import Log
 from kitectl.models import glider
+from kitectl.settings import map_fit
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import MAP_BINS, Sheet, TensionMap
 
@@ -57,8 +58,8 @@ def settled(samples: Iterable[Sample]) -> list[Sample]:
 
 
 def logged_samples(log: Log, settings: Settings) -> Iterator[Sample]:
-    flown = tension_lookup.dependencies(log.settings)
-    tension_lookup.require_fit(flown, settings, log.path, "Give the scenario that was flown.")
+    flown = map_fit.dependencies(log.settings)
+    map_fit.require_fit(flown, settings, log.path, "Give the scenario that was flown.")
     if log.settings.learning.enabled:
         raise InputError(f"{log.path} was flown with learning, so its path changed. Use another.")
     for tick, topics in log.ticks():
@@ -164,7 +165,7 @@ def from_logs(settings: Settings, logs: Sequence[Path], flows: Sequence[float]) 
     for sample in samples:
         groups[min(flows, key=lambda flow: abs(flow - sample.flow_mps))].append(sample)
     sheets = tuple(make_sheet(settings, flow, group) for flow, group in groups.items())
-    return TensionMap(made_for=tension_lookup.dependencies(settings), sheets=sheets)
+    return TensionMap(made_for=map_fit.dependencies(settings), sheets=sheets)
 
 
 def share_measured(sheet: Sheet) -> float:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from kitectl.control import assembly
+from kitectl.control.laws import all_modules
 from kitectl.logs.recorder import sampling_ticks
 from kitectl.messages import TOPICS, Message, Topic
 from kitectl.runtime import wire
@@ -27,7 +28,7 @@ class Telemetry:
         self.newest: dict[Topic, Message] = {}
         self.heard_at: dict[Topic, float] = {}
         self._settings, self._commands = settings, assembly.commands(settings)
-        made = {topic for module in assembly.all_modules(settings) for topic in module.outputs}
+        made = {topic for module in all_modules(settings) for topic in module.outputs}
         self._topics, self._scored = made | set(assembly.measurements(settings)), set[Topic]()
         self._internal: dict[Topic, None] = {}
         self.score = Score(settings, self)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from kitectl.geometry.vectors import Vector
 from kitectl.messages import FlightCondition
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.vehicle import Foil
 
 LOWEST_SPEED_MPS = 0.1
@@ -35,7 +35,7 @@ class Airframe(NamedTuple):
     yaw_by_yaw_rate: float
 
 
-def derive(settings: Settings) -> Airframe:
+def derive(settings: ControllerSettings) -> Airframe:
     """Sums the lift of each foil times its lever, and adds Munk's moment."""
     vehicle = settings.vehicle
     wing, tail, fin = vehicle.wing, vehicle.horizontal_stabiliser, vehicle.vertical_stabiliser

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from kitectl.settings.ground_gear import Drive
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.rig import RigDrive
-from kitectl.settings.schema import Settings
 
 
 class Losses(NamedTuple):
@@ -31,7 +31,7 @@ def losses(drive: Drive | RigDrive) -> Losses:
     )
 
 
-def winch_losses(settings: Settings) -> Losses:
+def winch_losses(settings: ControllerSettings) -> Losses:
     """The rig loses the same share of a kite's power as it does of the power scaled down to it."""
     if settings.winch.losses == "drive":
         return losses(settings.winch.drive)

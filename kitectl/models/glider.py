@@ -12,7 +12,7 @@ from kitectl.geometry.paths import PathPoint
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.geometry.sphere import along_course
 from kitectl.models.airframe import derive
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _POLAR_POINTS = 48
 _SLOWEST_OVER_FLOW = 0.2
@@ -27,7 +27,9 @@ class Polar(NamedTuple):
     """T/a²."""
 
 
-def lift_and_drag(settings: Settings, attack: float, length_m: float) -> tuple[float, float]:
+def lift_and_drag(
+    settings: ControllerSettings, attack: float, length_m: float
+) -> tuple[float, float]:
     """Coefficient times area of the trimmed kite, with a quarter of the tether's drag."""
     if (point := settings.point_mass).enabled:
         angle, (c1, c2), (b1, b2, b3) = degrees(attack), point.lift, point.drag
@@ -49,14 +51,14 @@ def lift_and_drag(settings: Settings, attack: float, length_m: float) -> tuple[f
     return lift, max(drag, 1e-9)
 
 
-def attacks(settings: Settings) -> list[float]:
+def attacks(settings: ControllerSettings) -> list[float]:
     wing = settings.vehicle.wing
     return [
         wing.attack_for(wing.stall_lift * (i + 1) / _POLAR_POINTS) for i in range(_POLAR_POINTS)
     ]
 
 
-def polar(settings: Settings, length_m: float) -> Polar:
+def polar(settings: ControllerSettings, length_m: float) -> Polar:
     points: list[tuple[float, float, float]] = []
     for attack in attacks(settings):
         lift, drag = lift_and_drag(settings, attack, length_m)
@@ -74,7 +76,7 @@ class Glider(NamedTuple):
     most_n: float
 
 
-def glider(settings: Settings, length_m: float | None = None) -> Glider:
+def glider(settings: ControllerSettings, length_m: float | None = None) -> Glider:
     length = length_m or settings.tether.length_m
     return Glider(polar(settings, length), length, settings.flight.min_tension_n, settings.most_n)
 

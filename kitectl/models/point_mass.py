@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from kitectl.geometry.vectors import Vector, add, cross, dot, norm, scale, subtract, unit
 from kitectl.geometry.wind_frame import wind_axes
 from kitectl.models.glider import lift_and_drag
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.trajectory import Designed
 
 STATES = "r", "theta", "r_rate", "theta_rate", "psi_rate", "tension", "attack", "bank"
@@ -34,7 +34,7 @@ class Kite(NamedTuple):
         return lift + slope * attack, drag + (drag_slope + curvature * attack) * attack
 
 
-def kite_of(settings: Settings) -> Kite:
+def kite_of(settings: ControllerSettings) -> Kite:
     """Three angles of attack fix the polynomials, which for `point_mass` is exact."""
     design, length = settings.trajectory, settings.tether.length_m
     low, high = radians(design.least_attack_deg), radians(design.most_attack_deg)
@@ -57,7 +57,7 @@ def kite_of(settings: Settings) -> Kite:
     return Kite(mass, settings.winch.drum_mass_kg, lift, drag)
 
 
-def described(settings: Settings) -> dict[str, float]:
+def described(settings: ControllerSettings) -> dict[str, float]:
     """What a trajectory depends on, in words that a user can act on."""
     kite = kite_of(settings)
     figures = {

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from kitectl.geometry.vectors import Vector
 from kitectl.models.glider import attacks, lift_and_drag
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 
 class Areas(NamedTuple):
@@ -35,7 +35,7 @@ def li(density: float, areas: Areas, flow: Vector) -> float:
     return 0.5 * density * speed * (speed * (first - speed * drag) - 0.25 * side * across**2)
 
 
-def power_limits(settings: Settings, flow: float) -> dict[str, float]:
+def power_limits(settings: ControllerSettings, flow: float) -> dict[str, float]:
     """At the best angle of attack and direction of flow, on the shortest tether."""
     vehicle, density = settings.vehicle, settings.flow.density_kgpm3
     fin, length = vehicle.vertical_stabiliser, settings.length_range()[0]

@@ -7,13 +7,13 @@ from typing import Any
 
 from kitectl import __version__
 from kitectl.control import assembly
-from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError
 from kitectl.logs.reader import Log
 from kitectl.messages import NO_ORDER, TOPICS, Clock, Message, Order
 from kitectl.progress import Progress, silent
 from kitectl.runtime import wire
 from kitectl.runtime.faults import links
+from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.graph import Graph
 from kitectl.runtime.live.replay import replayed
 from kitectl.runtime.lockstep.placement import controller_groups

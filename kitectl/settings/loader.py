@@ -16,7 +16,8 @@ from pydantic_core import ErrorDetails
 
 from kitectl.errors import InputError, suggest
 from kitectl.files import read_text
-from kitectl.settings.schema import FILE_KEYS, FOILS, SCENARIO_FORMAT, Attached, Settings, flatten
+from kitectl.settings.known import Attached
+from kitectl.settings.schema import FILE_KEYS, FOILS, SCENARIO_FORMAT, Settings, flatten
 from kitectl.settings.tension_map import read_map
 from kitectl.settings.trajectory import is_designed, read_designed
 

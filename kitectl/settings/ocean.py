@@ -1,6 +1,5 @@
 """The water's true motion, which only the simulator knows."""
 
-import math
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -12,10 +11,10 @@ from kitectl.settings.section import (
     Section,
     key,
 )
+from kitectl.settings.site import ExpectedFlow, Site
 
 FASTEST_FLOW_MPS = 50.0
 HIGHEST_SEA_M = 30.0
-_DENSEST_GAS_KGPM3 = 100.0
 
 
 class Recorded(Section):
@@ -76,10 +75,13 @@ class Turbulence(Section):
         return self
 
 
-class Flow(Recorded):
+class Flow(Site, Recorded):
     """The water, or the air."""
 
     speed_mps: Finite = key(1.0, "Speed of a steady current (chosen)", ge=0, le=FASTEST_FLOW_MPS)
+    expected_speed_mps: Finite = key(
+        0.0, "The controller's first guess at the speed; 0 is speed_mps", ge=0, le=FASTEST_FLOW_MPS
+    )
     toward_deg: Finite = key(
         90.0, "Compass bearing that it flows toward: 0 north, 90 east", ge=-360, le=360
     )
@@ -101,16 +103,7 @@ class Flow(Recorded):
         "", "Whether its levels count down from the surface or up from the seabed"
     )
     file_offset_m: NonNegative = key(0.0, "The instrument's own depth or height, added to each")
-    density_kgpm3: Positive = key(1000.0, "Density; below 100 the fluid is air, with no surface")
-    water_depth_m: Positive = key(200.0, "From seabed to surface (chosen)")
-    channel_width_m: NonNegative = key(
-        0.0, "Between walls either side of the base; 0 is open water"
-    )
 
     @property
-    def is_air(self) -> bool:
-        return self.density_kgpm3 < _DENSEST_GAS_KGPM3
-
-    @property
-    def ceiling_m(self) -> float:
-        return math.inf if self.is_air else self.water_depth_m
+    def expected(self) -> ExpectedFlow:
+        return ExpectedFlow(self.expected_speed_mps or self.speed_mps, self.toward_deg)

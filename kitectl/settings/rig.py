@@ -73,8 +73,8 @@ class Emulator(Section):
     faults: tuple[RigFault, ...] = key((), 'As in [{ kind = "stall", start_s = 2 }]')
 
 
-class Rig(Section):
-    """Two motors on one belt, behind a Roboteq HBL2360A. See [Hardware](hardware.md)."""
+class KnownRig(Section):
+    """The rig as its user describes it."""
 
     port: str = key("", "The serial port; empty starts the emulator")
     baud: Literal[115200, 57600, 38400] = key(115200, "The line's speed")
@@ -100,7 +100,6 @@ class Rig(Section):
     speed_scale: NonNegative = key(0.0, "Likewise; 0 fits winch.max_speed_mps to the rig")
     kite_endpoint: str = key("tcp://127.0.0.1:7610", "Where `pto_winch` meets the kite's program")
     drive: RigDrive = RigDrive()
-    emulator: Emulator = Emulator()
 
     @property
     def newtons_per_amp(self) -> float:
@@ -130,6 +129,12 @@ class Rig(Section):
             self.tension_scale or self.max_tension_n / max(tension_n, self.max_tension_n),
             self.speed_scale or usable / max(speed_mps, usable),
         )
+
+
+class Rig(KnownRig):
+    """Two motors on one belt, behind a Roboteq HBL2360A. See [Hardware](hardware.md)."""
+
+    emulator: Emulator = Emulator()
 
 
 class Step(Entry):

@@ -1,34 +1,22 @@
 """The whole of a scenario."""
 
 from collections.abc import Iterator
-from math import hypot, radians
 from operator import attrgetter
 from typing import Any
 
 from pydantic import BaseModel
 
-from kitectl.geometry.paths import Path
-from kitectl.geometry.scalars import interpolate
-from kitectl.geometry.vectors import Vector
-from kitectl.messages import Setpoint
 from kitectl.settings.cameras import Cameras
-from kitectl.settings.control import SCHEDULED_KEYS, Flight, Learning, Margins, PathShape, Schedule
 from kitectl.settings.faults import Fault
-from kitectl.settings.ground_gear import Platform, Tether, Winch
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.ocean import Flow, Waves
 from kitectl.settings.operation import Network, Realtime
-from kitectl.settings.rig import Rig, Trial
-from kitectl.settings.safety import Sensors, Supervisor
-from kitectl.settings.section import Count, Finite, Section, key
+from kitectl.settings.rig import KnownRig, Rig, Trial
+from kitectl.settings.section import Count, Section, key
 from kitectl.settings.simulation import Mismatch, Solver, Start
-from kitectl.settings.site import GRAVITY_MPS2
-from kitectl.settings.spooling import Spooling
-from kitectl.settings.tension_map import TensionMap
-from kitectl.settings.trajectory import Designed, PointMass, Trajectory
-from kitectl.settings.vehicle import Vehicle
+from kitectl.settings.site import KnownSite, Site
 
 SCENARIO_FORMAT = 1
-LONGEST_RUN_S = 1e8
 
 FOILS = ("wing", "horizontal_stabiliser", "vertical_stabiliser")
 
@@ -44,159 +32,37 @@ FILE_KEYS = (
 """Keys whose value is a path, relative to the scenario file that gives it."""
 
 
-class Attached(BaseModel, frozen=True):
-    """The contents of files that the controller needs, so that nodes and logs have them too."""
-
-    tension_map: TensionMap | None = None
-    trajectory: Designed | None = None
-
-
-class Settings(Section):
+class Settings(ControllerSettings):
     """A scenario. The defaults are the reference kite, site and baseline."""
 
-    description: str = key("", "One line for listings and reports")
-    duration_s: Finite = key(2000.0, "Simulated time", gt=0, le=LONGEST_RUN_S)
-    rate_hz: Finite = key(100.0, "Control ticks per second", ge=10, le=10_000)
     seed: Count = key(0, "Seed of everything random", ge=0, le=2**32 - 1)
     require: tuple[str, ...] = key((), 'Limits on the summary, as in ["mean_power_w >= 9000"]')
     faults: tuple[Fault, ...] = key((), "[Faults to inject](safety.md#faults)")
     flow: Flow = Flow()
     waves: Waves = Waves()
-    path: PathShape = PathShape()
-    flight: Flight = Flight()
-    spooling: Spooling = Spooling()
-    schedule: Schedule = Schedule()
-    learning: Learning = Learning()
-    margins: Margins = Margins()
-    tether: Tether = Tether()
-    winch: Winch = Winch()
-    platform: Platform = Platform()
-    vehicle: Vehicle = Vehicle()
-    sensors: Sensors = Sensors()
     cameras: Cameras = Cameras()
-    supervisor: Supervisor = Supervisor()
     start: Start = Start()
     solver: Solver = Solver()
     mismatch: Mismatch = Mismatch()
     network: Network = Network()
     realtime: Realtime = Realtime()
-    point_mass: PointMass = PointMass()
-    trajectory: Trajectory = Trajectory()
     rig: Rig = Rig()
     trial: Trial = Trial()
-    attached: Attached = Attached()
 
-    @property
-    def step_s(self) -> float:
-        return 1.0 / self.rate_hz
-
-    @property
-    def guidance_ticks(self) -> int:
-        """The published law differentiates its roll command, which must therefore not be held."""
-        return 1 if self.flight.law == "published" else self.period(self.flight.guidance_rate_hz)
-
-    @property
-    def guidance_step_s(self) -> float:
-        return self.guidance_ticks * self.step_s
-
-    def period(self, rate_hz: float) -> int:
-        """The most ticks between steps that keep at least this rate."""
-        return max(1, int(self.rate_hz / rate_hz + 1e-9))
-
-    @property
-    def most_n(self) -> float:
-        """The tension at which the angle of attack gives way."""
-        return self.tether.working_load_n * (1.0 - self.flight.tension_margin)
-
-    @property
-    def rig_scales(self) -> tuple[float, float]:
-        return self.rig.scales(self.tether.working_load_n, self.winch.max_speed_mps)
-
-    @property
-    def bridles_m(self) -> tuple[Vector, ...]:
-        """Of the one line, or of the port, aft and starboard lines."""
-        vehicle, (x, y, z) = self.vehicle, self.vehicle.wing_bridle_m
-        if self.tether.count == 1:
-            return (vehicle.bridle_m,)
-        return (x, -y, z), vehicle.aft_bridle_m, (x, y, z)
-
-    @property
-    def pumps(self) -> bool:
-        """Whether the winch cycles between two lengths, whatever the laps."""
-        return self.spooling.law in ("multi_cycle", "tension")
-
-    @property
-    def draft_m(self) -> float:
-        """Under the platform's weight and the downward pull of its three moorings."""
-        platform, line = self.platform, self.platform.mooring
-        per_mass = 1.0 / (self.flow.density_kgpm3 * platform.plan_area_m2)
-        rise = max(self.flow.water_depth_m - platform.mass_kg * per_mass, 1e-9)
-        chord = hypot(line.anchor_radius_m - 0.5 * platform.diameter_m, rise)
-        pretension = line.youngs_modulus_pa * line.section_m2 * max(-line.slack_m, 0.0) / chord
-        return (platform.mass_kg + 3.0 * pretension * rise / chord / GRAVITY_MPS2) * per_mass
-
-    @property
-    def base_height_m(self) -> float:
-        """Of the tether's lower end above the seabed, at rest."""
-        platform = self.platform
-        return self.flow.water_depth_m - self.draft_m if platform.floats else platform.height_m
-
-    @property
-    def flies_above(self) -> bool:
-        return self.path_at(self.flow.speed_mps).elevation_rad >= 0.0
-
-    @property
-    def headroom_m(self) -> float:
-        """From the base to the surface, or to the seabed for a kite that flies below it."""
-        return self.flow.ceiling_m - self.base_height_m if self.flies_above else self.base_height_m
-
-    @property
-    def park_length_m(self) -> float:
-        """Short enough that a kite straight above the base is well under water."""
-        return min(self.tether.length_m, 0.75 * self.headroom_m)
-
-    @property
-    def start_length_m(self) -> float:
-        lengths = {"idle": self.supervisor.stowed_length_m, "park": self.park_length_m}
-        return lengths.get(self.supervisor.start, self.tether.length_m)
-
-    @property
-    def shortest_m(self) -> float:
-        """The winch never hauls in beyond this."""
-        return 0.75 * min(self.supervisor.stowed_length_m, self.length_range()[0])
-
-    @property
-    def longest_m(self) -> float:
-        """The winch never pays out beyond this."""
-        return self.supervisor.longest_ratio * max(self.tether.length_m, self.length_range()[1])
+    def for_controller(self) -> ControllerSettings:
+        """A copy in which the simulator's truth does not exist."""
+        known = _share(self, ControllerSettings)
+        known["flow"] = KnownSite(**_share(self.flow, Site), first_guess=self.flow.expected)
+        known["rig"] = KnownRig(**_share(self.rig, KnownRig))
+        return ControllerSettings.model_construct(**known)
 
     def data_files(self) -> list[str]:
         return [file for name in FILE_KEYS if (file := attrgetter(name)(self))]
 
-    def setpoint(self, flow_mps: float) -> Setpoint:
-        """The path and trims that are scheduled for this flow."""
-        return Setpoint._make(
-            radians(
-                interpolate(flow_mps, self.schedule.flow_mps, column)
-                if (column := getattr(self.schedule, name))
-                else attrgetter(fixed)(self)
-            )
-            for name, fixed in SCHEDULED_KEYS.items()
-        )
 
-    def path_at(self, flow_mps: float) -> Path:
-        return Path(self.path.shape == "lemniscate", *self.setpoint(flow_mps)[:3])
-
-    def length_range(self) -> tuple[float, float]:
-        """The lengths that the spooling law is set to work between."""
-        length = self.tether.length_m
-        if self.pumps:
-            return self.spooling.multi_cycle.lengths(length)
-        return length, length
-
-    @property
-    def ticks(self) -> int:
-        return max(1, round(self.duration_s * self.rate_hz))
+def _share(section: Section, base: type[Section]) -> dict[str, Any]:
+    """The values of those keys of `section` that it inherits from `base`."""
+    return {name: getattr(section, name) for name in base.model_fields}
 
 
 def sections(section: Section, prefix: str = "") -> Iterator[tuple[str, Section]]:

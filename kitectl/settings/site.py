@@ -1,3 +1,49 @@
-"""What is known of the site."""
+"""What is known of the site before a flight."""
+
+import math
+from abc import abstractmethod
+from typing import NamedTuple
+
+from kitectl.settings.section import NonNegative, Positive, Section, key
 
 GRAVITY_MPS2 = 9.80665
+_DENSEST_GAS_KGPM3 = 100.0
+
+
+class ExpectedFlow(NamedTuple):
+    """A first guess at the current. It is a belief, and serves only until one is measured."""
+
+    speed_mps: float
+    toward_deg: float
+
+
+class Site(Section):
+    """The fluid and its bounds, without its motion."""
+
+    density_kgpm3: Positive = key(1000.0, "Density; below 100 the fluid is air, with no surface")
+    water_depth_m: Positive = key(200.0, "From seabed to surface (chosen)")
+    channel_width_m: NonNegative = key(
+        0.0, "Between walls either side of the base; 0 is open water"
+    )
+
+    @property
+    @abstractmethod
+    def expected(self) -> ExpectedFlow: ...
+
+    @property
+    def is_air(self) -> bool:
+        return self.density_kgpm3 < _DENSEST_GAS_KGPM3
+
+    @property
+    def ceiling_m(self) -> float:
+        return math.inf if self.is_air else self.water_depth_m
+
+
+class KnownSite(Site):
+    """All that the controller has of the section `flow`."""
+
+    first_guess: ExpectedFlow
+
+    @property
+    def expected(self) -> ExpectedFlow:
+        return self.first_guess

@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Iterator
 
-from kitectl.control.assembly import all_modules
+from kitectl.control.laws import all_modules
 from kitectl.messages import NO_ORDER, Clock, Order
 from kitectl.runtime.graph import Graph
 from kitectl.runtime.live.timing import Histogram

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from kitectl.control.assembly import deployed_groups
-from kitectl.control.feasibility import require_flyable
+from kitectl.control.laws import deployed_groups
 from kitectl.errors import InputError
+from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.scoring import laps as figures
 from kitectl.settings.loader import load

@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from kitectl.control import assembly
+from kitectl.control.laws import all_modules
 from kitectl.control.winch import guard
 from kitectl.messages import (
     NO_ORDER,
@@ -35,7 +35,7 @@ _work: list[Callable[[], Array]] = []
 
 class Flight:
     def __init__(self, settings: Settings, progress: Progress) -> None:
-        modules, self._plant = assembly.all_modules(settings), make_plant(settings, progress)
+        modules, self._plant = all_modules(settings), make_plant(settings, progress)
         self._graph = Graph(modules, (Clock, Order, *self._plant.measurements))
         self._guard = next((each for each in modules if each.name == "winch_guard"), None)
         self._read_commands = self._graph.reader(self._plant.commands)

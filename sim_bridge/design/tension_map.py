@@ -6,16 +6,16 @@ from math import hypot
 from pathlib import Path
 from typing import Any
 
-from kitectl.control.assembly import deployed_groups
-from kitectl.control.feasibility import require_flyable
+from kitectl.control.laws import deployed_groups
 from kitectl.control.module import Module
-from kitectl.control.winch.pmp import tension_lookup
 from kitectl.design import tension_map as tables
 from kitectl.design.tension_map import Sample
 from kitectl.errors import InputError
 from kitectl.messages import KiteState, PathFix, WinchState
 from kitectl.progress import Progress, silent
+from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.lockstep.loop import Lockstep
+from kitectl.settings import map_fit
 from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import Sheet, TensionMap, read_map
@@ -52,7 +52,7 @@ def tension_map(
         made = tables.from_logs(settings, [Path(log) for log in logs], flows)
     else:
         sheets = tuple(_sheet(settings, flow, jobs, progress) for flow in flows)
-        made = TensionMap(made_for=tension_lookup.dependencies(settings), sheets=sheets)
+        made = TensionMap(made_for=map_fit.dependencies(settings), sheets=sheets)
     return {
         "map": str(tables.write_map(made, Path(out))),
         "plot": str(tables.plot_map(made, Path(out).with_suffix(".html"))),

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
+from kitectl.runtime.flyable import require_flyable
 from kitectl.settings.control import SCHEDULED_KEYS
 from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings, flatten
@@ -78,7 +78,8 @@ def tune(
     given, target = load(scenario, overrides), Path(out)
     _refuse(given, target, trials)
     settings = load(given, {"spooling.pmp.map_file": ""})
-    stages = [load(settings, {"flow.speed_mps": flow, "flow.file": ""}) for flow in flows]
+    steady = {"flow.file": "", "flow.expected_speed_mps": 0}
+    stages = [load(settings, steady | {"flow.speed_mps": flow}) for flow in flows]
     make_plant(settings, progress)
     journal = batch.Journal(target.with_name(f"{target.name}.journal"))
     shared: dict[str, float] = {}

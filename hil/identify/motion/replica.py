@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from hil.identify.motion.record import Run, downstream_of, signals_of
-from kitectl.control.assembly import deployed_groups
-from kitectl.control.feasibility import require_flyable
+from kitectl.control.laws import deployed_groups
 from kitectl.errors import InputError
 from kitectl.messages import Message
+from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.runtime.plant import Plant
 from kitectl.scoring.summary import Summary

@@ -24,7 +24,7 @@ from kitectl.messages import (
     WinchState,
 )
 from kitectl.models.airframe import derive
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.site import GRAVITY_MPS2
 
 _MOST_SIDESLIP = radians(80.0)
@@ -103,7 +103,7 @@ def track(
     )
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     law, vehicle, density = settings.flight.dynamic, settings.vehicle, settings.flow.density_kgpm3
     gain, rate_gain, fin = law.angle_gain_per_s, law.rate_gain_per_s, vehicle.vertical_stabiliser
     moments.require_stable(

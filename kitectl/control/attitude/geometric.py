@@ -27,7 +27,7 @@ from kitectl.messages import (
     Saturation,
 )
 from kitectl.models.airframe import derive
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _INTEGRAL_SHARE = 0.1
 _STEADY_ERROR_RAD = 0.02
@@ -79,11 +79,11 @@ def track(
     return integrate(pitch_bias, learnt, saturation.pitch_nm), moment, RateCommand(wanted)
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     return [*scheduled.guidance(settings), tension.module(settings), *tracking(settings)]
 
 
-def tracking(settings: Settings) -> list[Module]:
+def tracking(settings: ControllerSettings) -> list[Module]:
     """All that lies below the commands of bank, angle of attack and turn."""
     law, section, step_s = settings.flight.geometric, "flight.geometric", settings.step_s
     gains = law.attitude_gain_per_s, law.rate_gain_per_s

@@ -12,7 +12,7 @@ from kitectl.geometry.scalars import wrap
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, scale, subtract
 from kitectl.messages import BodyMoment, KiteState, PumpingCycle, RateCommand, Swing
 from kitectl.models.airframe import derive
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _GENERATING = PumpingCycle(0, False)
 _AT_REST = RateCommand(ZERO)
@@ -55,7 +55,7 @@ def step(
     return state, BodyMoment(*moment), _AT_REST
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     law = settings.flight.lyapunov
     roll, pitch, yaw = map(radians, law.trim_deg)
     if abs(law.trim_deg[1]) > 85.0:

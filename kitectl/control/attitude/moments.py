@@ -5,7 +5,7 @@ from kitectl.errors import InputError
 from kitectl.geometry.vectors import Vector, cross
 from kitectl.messages import BodyMoment, FlightCondition, KiteState, MomentCommand, RateCommand
 from kitectl.models.airframe import Airframe, derive, own_moment
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 
 def track_rate(
@@ -21,7 +21,9 @@ def track_rate(
     )
 
 
-def require_stable(settings: Settings, keys: str, stiffness: float, damping: float) -> None:
+def require_stable(
+    settings: ControllerSettings, keys: str, stiffness: float, damping: float
+) -> None:
     """For θ̈ = −k_p·θ − k_d·θ̇, at a step h and a lag τ: k_d·h < 2 and k_p·(τ + h/2) < k_d."""
     step_s, vehicle = settings.step_s, settings.vehicle
     delay = 0.5 * step_s + (vehicle.actuators.lag_s if vehicle.actuation == "surfaces" else 0.0)
@@ -50,7 +52,7 @@ def from_surfaces(
     return state, MomentCommand(moment[0] - roll, moment[1] - pitch, moment[2] - yaw)
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     if settings.vehicle.actuation == "moments":
         return []
     inputs = BodyMoment, RateCommand, FlightCondition, KiteState

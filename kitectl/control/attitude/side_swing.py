@@ -7,7 +7,7 @@ from kitectl.control.module import Module
 from kitectl.geometry.euler import to_upstream_frame
 from kitectl.geometry.scalars import clip
 from kitectl.messages import KiteState, MeanFlow, Swing
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 
 class Params(NamedTuple):
@@ -38,7 +38,7 @@ def step(
     return State(lap, side, progress), swing
 
 
-def module(settings: Settings) -> Module:
+def module(settings: ControllerSettings) -> Module:
     law, step_s = settings.flight.switching, settings.step_s
     params = Params(
         limit=radians(law.limit_deg),

@@ -20,7 +20,7 @@ from kitectl.messages import (
     TargetRates,
 )
 from kitectl.models.airframe import derive
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 
 def apparent_command(
@@ -67,14 +67,14 @@ def back_stepping(
     )
 
 
-def commanding(settings: Settings) -> list[Module]:
+def commanding(settings: ControllerSettings) -> list[Module]:
     law = settings.flight.switching
     angles = radians(law.attack_deg), radians(law.sideslip_deg)
     command = Module("sideslip", apparent_command, angles, None, (Swing,), (ApparentCommand,))
     return [side_swing.module(settings), command]
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     law, section = settings.flight.switched_sideslip, "flight.switched_sideslip"
     gains = law.attitude_gain_per_s, law.rate_gain_per_s
     moments.require_stable(settings, f"The gains in {section}", gains[0] * gains[1], sum(gains))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from kitectl.geometry.vectors import ZERO, Vector, add, dot, norm, scale, subtract
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.site import GRAVITY_MPS2
 
 # Gauss's three points and weights, on the unit interval.
@@ -16,7 +16,7 @@ class Line(NamedTuple):
     wet_weight_per_length: float
 
 
-def line_of(settings: Settings) -> Line:
+def line_of(settings: ControllerSettings) -> Line:
     tether, density = settings.tether, settings.flow.density_kgpm3
     return Line(
         tether.axial_stiffness_n,

@@ -29,8 +29,8 @@ from kitectl.geometry.rotations import (
 from kitectl.geometry.sphere import outward
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, norm, scale, subtract, unit
 from kitectl.messages import BaseSensors, Clock, KiteSensors, KiteState, SensorHealth, Surprise
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.safety import Sensors
-from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
 
 _UP = (0.0, 0.0, GRAVITY_MPS2)
@@ -229,12 +229,12 @@ def _first(params: Params, kite: KiteSensors, base: BaseSensors, failed: int) ->
     return Estimate(position, add(motion, current), attitude_of(axes), ZERO, ZERO, current)
 
 
-def magnetic_field(settings: Settings) -> Vector:
+def magnetic_field(settings: ControllerSettings) -> Vector:
     dip = radians(settings.sensors.magnetic_dip_deg)
     return 0.0, cos(dip), -sin(dip)
 
 
-def module(settings: Settings) -> Module:
+def module(settings: ControllerSettings) -> Module:
     params = Params(
         sensors=settings.sensors,
         line=bow.line_of(settings),

@@ -1,4 +1,4 @@
-"""The kite's state from motion capture. The flow is the channel's setting, and is not measured."""
+"""The kite's state from motion capture. Nothing measures the flow, so it is as expected."""
 
 from math import cos, radians, sin
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from kitectl.geometry.rotations import rotation_between
 from kitectl.geometry.scalars import lag_share
 from kitectl.geometry.vectors import ZERO, Vector, add, scale, subtract
 from kitectl.messages import KiteState, Pose
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _LAG_IN_TICKS = 4.0
 
@@ -38,8 +38,8 @@ def step(
     return (kite, pose.found), kite
 
 
-def module(settings: Settings) -> Module:
-    speed, bearing = settings.flow.speed_mps, radians(settings.flow.toward_deg)
+def module(settings: ControllerSettings) -> Module:
+    speed, bearing = settings.expected_flow_mps, radians(settings.flow.expected.toward_deg)
     current = speed * sin(bearing), speed * cos(bearing), 0.0
     unseen = KiteState(
         (0.0, 0.0, settings.tether.length_m), ZERO, (1.0, 0.0, 0.0, 0.0), ZERO, current

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from kitectl.control.module import Module
 from kitectl.messages import BaseSensors, Clock, KiteSensors, SensorHealth
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.safety import SENSORS
-from kitectl.settings.schema import Settings
 
 Reading = tuple[float, tuple[float, ...]]
 """When it was measured, and its values."""
@@ -71,7 +71,7 @@ def failed(health: SensorHealth) -> int:
     return health.stale | health.frozen | health.non_finite | health.out_of_range
 
 
-def largest_readings(settings: Settings) -> dict[str, float]:
+def largest_readings(settings: ControllerSettings) -> dict[str, float]:
     longest = settings.longest_m
     return {
         "gyro": 10.0,
@@ -87,7 +87,7 @@ def largest_readings(settings: Settings) -> dict[str, float]:
     }
 
 
-def module(settings: Settings) -> Module:
+def module(settings: ControllerSettings) -> Module:
     largest, limits = largest_readings(settings), []
     for name in SENSORS:
         sensor = getattr(settings.sensors, name)

@@ -6,7 +6,7 @@ from kitectl.control.estimation.sensor_health import largest_readings
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip, lag_share
 from kitectl.messages import BaseSensors, WinchState
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _SPEED_FILTER_S = 0.1
 _TENSION_FILTER_S = 0.02
@@ -39,7 +39,7 @@ def step(
     return (time, winch), winch
 
 
-def module(settings: Settings) -> Module:
+def module(settings: ControllerSettings) -> Module:
     largest, step_s = largest_readings(settings), settings.step_s
     params = Params(
         longest_m=largest["encoder"],

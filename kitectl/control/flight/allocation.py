@@ -7,7 +7,7 @@ from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip
 from kitectl.messages import FlightCondition, KiteState, MomentCommand, Saturation, SurfaceRequest
 from kitectl.models.airframe import Airframe, derive
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.vehicle import Foil
 
 # The other half wing is still attached, so a little more deflection still gives more moment.
@@ -114,7 +114,7 @@ def _stall_window(foil: Foil) -> StallWindow:
     )
 
 
-def module(settings: Settings) -> Module:
+def module(settings: ControllerSettings) -> Module:
     vehicle = settings.vehicle
     params = Params(
         airframe=derive(settings),

@@ -7,7 +7,7 @@ from kitectl.geometry.rotations import body_axes, to_body
 from kitectl.geometry.scalars import length
 from kitectl.messages import FlightCondition, KiteState
 from kitectl.models.airframe import LOWEST_SPEED_MPS, Airframe, derive
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 
 def step(airframe: Airframe, state: None, kite: KiteState) -> tuple[None, FlightCondition]:
@@ -40,5 +40,5 @@ def step(airframe: Airframe, state: None, kite: KiteState) -> tuple[None, Flight
     )
 
 
-def module(settings: Settings) -> Module:
+def module(settings: ControllerSettings) -> Module:
     return Module("condition", step, derive(settings), None, (KiteState,), (FlightCondition,))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import lag_share
 from kitectl.messages import KiteState, MeanFlow
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _RATE_HZ = 10.0
 
@@ -25,7 +25,7 @@ def step(share: float, state: State | None, kite: KiteState) -> tuple[State, Mea
     return State(once, twice), MeanFlow(abs(twice), atan2(twice.imag, twice.real))
 
 
-def module(settings: Settings) -> Module:
+def module(settings: ControllerSettings) -> Module:
     period = settings.period(_RATE_HZ)
     share = lag_share(period * settings.step_s, 0.5 * settings.path.centring_time_s)
     return Module("mean_flow", step, share, None, (KiteState,), (MeanFlow,), period)

@@ -9,7 +9,7 @@ from kitectl.geometry.scalars import clip, length, wrap
 from kitectl.geometry.sphere import track
 from kitectl.geometry.vectors import norm
 from kitectl.messages import KiteState, MeanFlow, PathFix, Setpoint
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _SEARCH_POINTS = 128
 _REFINEMENTS = 8
@@ -86,8 +86,8 @@ def _search(path: Path, azimuth: float, elevation: float, course: float) -> floa
     return best
 
 
-def module(settings: Settings) -> Module:
+def module(settings: ControllerSettings) -> Module:
     step_s, period = settings.guidance_step_s, settings.guidance_ticks
     params = Params(settings.path.shape == "lemniscate", step_s)
-    inputs = KiteState, MeanFlow, Late(settings.setpoint(settings.flow.speed_mps))
+    inputs = KiteState, MeanFlow, Late(settings.setpoint(settings.expected_flow_mps))
     return Module("navigation", step, params, State(nan, 0), inputs, (PathFix,), period)

@@ -18,7 +18,7 @@ from kitectl.messages import (
     Saturation,
 )
 from kitectl.models.airframe import Airframe, derive, trim_moment
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 
 def follow_path(weighting_limit: float, state: None, fix: PathFix) -> tuple[None, CourseCommand]:
@@ -100,7 +100,7 @@ def moment(
     return MomentState(roll_state, yaw_state), MomentCommand(roll, pitch, yaw)
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     law, step_s = settings.flight.published, settings.step_s
     airframe = derive(settings)
     if airframe.pitch_by_attack >= 0.0:

@@ -22,7 +22,7 @@ from kitectl.messages import (
     Saturation,
 )
 from kitectl.models.airframe import Airframe, derive, own_moment
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _COURSE_LOOPS_PER_LOOK_AHEAD = 3.0
 _LOOK_AHEAD_IN_ROLL_RESPONSES = 5.0
@@ -135,11 +135,11 @@ def moment(
     return integrate(pitch_bias, change, saturation.pitch_nm), command
 
 
-def _highest_bandwidth(settings: Settings) -> float:
+def _highest_bandwidth(settings: ControllerSettings) -> float:
     return _BANDWIDTH_TIMES_LAG / (settings.vehicle.actuators.lag_s + 0.5 * settings.step_s)
 
 
-def guidance(settings: Settings) -> list[Module]:
+def guidance(settings: ControllerSettings) -> list[Module]:
     """From the kite's state to the roll that follows the path."""
     law, airframe, period = settings.flight.scheduled, derive(settings), settings.guidance_ticks
     highest_bandwidth = _highest_bandwidth(settings)
@@ -161,7 +161,7 @@ def guidance(settings: Settings) -> list[Module]:
     ]
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     vehicle = settings.vehicle
     tail_arm = -vehicle.horizontal_stabiliser.position_m[0]
     moment_params = MomentParams(

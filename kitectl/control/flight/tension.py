@@ -7,7 +7,7 @@ from kitectl.control.module import Late, Module
 from kitectl.geometry.scalars import clip, lag_share
 from kitectl.messages import AttackCommand, FlightCondition, SpoolRequest, WinchState
 from kitectl.models.airframe import derive
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 RATE_HZ = 50.0
 """Tension takes about a second to follow the lift or the winch."""
@@ -66,7 +66,7 @@ def step(
     return lagged_tension + change, AttackCommand(clip(limited, lowest, highest), limited != wanted)
 
 
-def module(settings: Settings, trim_miss_m: float = 0.0) -> Module:
+def module(settings: ControllerSettings, trim_miss_m: float = 0.0) -> Module:
     """`trim_miss_m` is how far the flight law overshoots α, per curvature of the tether sphere."""
     airframe, wing = derive(settings), settings.vehicle.wing
     period = settings.period(RATE_HZ)

@@ -10,7 +10,7 @@ from kitectl.geometry.rotations import body_axes
 from kitectl.geometry.scalars import lag_share
 from kitectl.geometry.vectors import Vector
 from kitectl.messages import Clock, KiteState, LinesRequest, MeanFlow, Pose, SurfaceCommand, Swing
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _NEUTRAL, _HOLD = SurfaceCommand(0.0, 0.0, 0.0), LinesRequest(0.0, 0.0, 0.0)
 _LEAST_TICKS_A_PERIOD = 8
@@ -70,7 +70,7 @@ def step(
     return lagged, LinesRequest(0.0 if side else climbing, pitching, rolling), swing, _NEUTRAL
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     law, step_s = settings.flight.three_tether, settings.step_s
     if law.period_s < _LEAST_TICKS_A_PERIOD * step_s:
         raise InputError("flight.three_tether.period_s is too short for rate_hz. Raise either.")

@@ -26,7 +26,7 @@ from kitectl.messages import (
 )
 from kitectl.models import point_mass
 from kitectl.models.point_mass import CONE, RADIUS
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.trajectory import Designed
 
 _SAME_WITHIN = 0.01
@@ -110,14 +110,14 @@ def to_tracker(
     )
 
 
-def parameters(settings: Settings, designed: Designed, step_s: float) -> Params:
+def parameters(settings: ControllerSettings, designed: Designed, step_s: float) -> Params:
     design, bank = settings.trajectory, radians(settings.trajectory.most_bank_deg)
     lowest = settings.flight.min_tension_n, radians(design.least_attack_deg), -bank
     highest = settings.most_n, radians(design.most_attack_deg), bank
     return Params(designed, lowest, highest, design.lqr.ramp_periods, step_s)
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     params = parameters(settings, _fitting(settings), settings.step_s)
     outputs = OrbitCommand, Swing, PumpingCycle
     tracker = Module("lqr", step, params, State(), (KiteState, MeanFlow), outputs)
@@ -132,7 +132,7 @@ def modules(settings: Settings) -> list[Module]:
     ]
 
 
-def _fitting(settings: Settings) -> Designed:
+def _fitting(settings: ControllerSettings) -> Designed:
     designed, remedy = settings.attached.trajectory, "Run `kitectl design trajectory`"
     if not designed:
         raise InputError(f"flight.law 'lqr' needs a .json file in trajectory.file. {remedy}.")
@@ -143,7 +143,7 @@ def _fitting(settings: Settings) -> Designed:
                 f"{settings.trajectory.file} was made for another kite or tether: {name} was "
                 f"{theirs!s:.8}, and is {value:.5g}. {remedy} again."
             )
-    least_hz = designed.least_rate_hz * settings.flow.speed_mps / designed.flow_mps
+    least_hz = designed.least_rate_hz * settings.expected_flow_mps / designed.flow_mps
     if settings.rate_hz < least_hz:
         raise InputError(
             f"The trajectory's gain is unstable below {least_hz:.0f} Hz in this flow. Raise "
@@ -158,7 +158,7 @@ def _fitting(settings: Settings) -> Designed:
     return designed
 
 
-def room_m(settings: Settings) -> float:
+def room_m(settings: ControllerSettings) -> float:
     """From the base to the nearer of seabed and surface, less the kite's own size."""
     above = settings.flow.ceiling_m - settings.base_height_m
     size = 0.0 if settings.point_mass.enabled else settings.vehicle.half_span_m

@@ -2,12 +2,12 @@
 
 from kitectl.control.module import Module
 from kitectl.messages import OrbitCommand, TensionCommand
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 
 def step(params: None, state: None, command: OrbitCommand) -> tuple[None, TensionCommand]:
     return state, TensionCommand(command.tension_n)
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     return [Module("spooling", step, None, None, (OrbitCommand,), (TensionCommand,))]

@@ -4,7 +4,7 @@ from math import radians
 
 from kitectl.control.module import Module
 from kitectl.messages import ModeCommand, ParkRequest, SurfaceCommand, SurfaceRequest
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 
 def _limited(wanted: float, last: float, travel: float, per_tick: float) -> float:
@@ -37,7 +37,7 @@ def step(
     return command, command
 
 
-def module(settings: Settings, supervised: bool) -> Module:
+def module(settings: ControllerSettings, supervised: bool) -> Module:
     actuators = settings.vehicle.actuators
     limits = radians(actuators.travel_deg), radians(actuators.rate_degps) * settings.step_s
     inputs = (SurfaceRequest, ParkRequest, ModeCommand) if supervised else (SurfaceRequest,)

@@ -1,8 +1,8 @@
 """The modes, and every way from one to another, in one table."""
 
 from kitectl.messages import ModeCommand
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.safety import Mode
-from kitectl.settings.schema import Settings
 
 RATE_HZ = 10.0
 
@@ -41,7 +41,7 @@ def next_mode(mode: Mode, events: set[str]) -> Mode:
     return next((to for event, to in TRANSITIONS[mode] if event in events), mode)
 
 
-def first_command(settings: Settings) -> ModeCommand:
+def first_command(settings: ControllerSettings) -> ModeCommand:
     mode = settings.supervisor.start
     flying = mode == "cross_current"
     return ModeCommand(0.0, mode, "", float(flying), flying, 0.0, True, "")

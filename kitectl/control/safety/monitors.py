@@ -24,7 +24,7 @@ from kitectl.messages import (
     WinchState,
     WinchStatus,
 )
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _OVERLOAD_SHARE = 1.15
 _SLACK_SHARE = 0.2
@@ -122,7 +122,7 @@ def check_sensors(
     return wanted, SensorConditions(present)
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     vehicle, period, base = settings.vehicle, settings.period(RATE_HZ), settings.base_height_m
     params = Params(
         overload_n=_OVERLOAD_SHARE * settings.tether.working_load_n,

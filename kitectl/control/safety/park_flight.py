@@ -13,7 +13,7 @@ from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import add, scale
 from kitectl.messages import FlightCondition, KiteState, ModeCommand, ParkRequest
 from kitectl.models.airframe import Airframe, derive, trim_moment
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _AILERON_PER_ROLL = 1.5
 _LEAN_WITH_TETHER = 0.7
@@ -70,7 +70,7 @@ def step(
     return state, ParkRequest(_AILERON_PER_ROLL * roll_error, elevator, rudder)
 
 
-def module(settings: Settings) -> Module:
+def module(settings: ControllerSettings) -> Module:
     airframe, half_span = derive(settings), settings.vehicle.half_span_m
     params = Params(
         airframe=airframe,

@@ -20,8 +20,8 @@ from kitectl.messages import (
     WinchState,
     WinchStatus,
 )
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.safety import Mode
-from kitectl.settings.schema import Settings
 
 _RESUME_MARGIN = 1.2
 _ROUGHNESS_FILTER_S = 60.0
@@ -164,7 +164,7 @@ def _first_state(params: Params, now: float, order: Order) -> State:
     return State(mode, now, intent, stepped, order.number, _QUIET, 0, 0.0, float(flying), flying)
 
 
-def module(settings: Settings) -> Module:
+def module(settings: ControllerSettings) -> Module:
     given, period = settings.supervisor, settings.period(RATE_HZ)
     step_s = period * settings.step_s
     params = Params(

@@ -14,7 +14,7 @@ from kitectl.messages import (
     WinchState,
     WinchStatus,
 )
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _APPROACH_S = 5.0
 _SLOWEST_HAUL_MPS = 0.1
@@ -76,7 +76,7 @@ def step(
     return State(expected, intent), demand, WinchStatus(beat, intent, stalled)
 
 
-def module(settings: Settings) -> Module:
+def module(settings: ControllerSettings) -> Module:
     given, winch = settings.supervisor, settings.winch
     params = Params(
         stowed_m=given.stowed_length_m,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip
 from kitectl.messages import KiteState, LearntOffset, MeanFlow, PathFix, WinchState
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 NO_OFFSET = LearntOffset(0.0, 0.0, 0.0, 0.0, 0.0)
 
@@ -158,7 +158,7 @@ def step(
     return (search, lap), search.flown
 
 
-def module(settings: Settings) -> Module:
+def module(settings: ControllerSettings) -> Module:
     room = settings.margins.clearance_m + settings.vehicle.half_span_m
     params = Params(
         step_scale=settings.learning.step_scale,

@@ -7,7 +7,7 @@ from kitectl.control.module import Module
 from kitectl.control.setpoints import learner
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.messages import LearntOffset, MeanFlow, Setpoint
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _RATE_HZ = 5.0
 _SLEW_RADPS = radians(0.3)
@@ -30,7 +30,7 @@ def step(
     return setpoint, setpoint
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     flows = settings.schedule.flow_mps or (0.0,)
     columns = tuple(zip(*map(settings.setpoint, flows), strict=True))
     # With nothing to follow, once a second is plenty.
@@ -38,7 +38,7 @@ def modules(settings: Settings) -> list[Module]:
     period = settings.period(_RATE_HZ if moves else 1.0)
     step_s = period * settings.step_s
     params = Params(flows, columns, _SLEW_RADPS * step_s)
-    state = settings.setpoint(settings.flow.speed_mps)
+    state = settings.setpoint(settings.expected_flow_mps)
     learners = [learner.module(settings)] if settings.learning.enabled else []
     inputs = (MeanFlow, LearntOffset) if learners else (MeanFlow,)
     return [*learners, Module("setpoints", step, params, state, inputs, (Setpoint,), period)]

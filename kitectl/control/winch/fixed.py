@@ -2,7 +2,7 @@
 
 from kitectl.control.module import Module
 from kitectl.messages import Setpoint, SpoolRequest, WinchState
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _RETURN_S = 30.0
 
@@ -14,7 +14,7 @@ def step(
     return state, SpoolRequest((length_m - winch.length_m) / _RETURN_S, setpoint.out_attack_rad)
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     inputs, length = (WinchState, Setpoint), settings.tether.length_m
     return [
         Module("spooling", step, length, None, inputs, (SpoolRequest,), settings.guidance_ticks)

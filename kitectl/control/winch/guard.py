@@ -14,7 +14,7 @@ from kitectl.messages import (
     WinchCommand,
     WinchState,
 )
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _APPROACH_IN_WINCH_LAGS = 4.0
 _RUN_DOWN_IN_WINCH_LAGS = 20.0
@@ -82,7 +82,7 @@ def yielding_speed(params: Params, kite: KiteState, winch: WinchState, mean: Mea
     return step(free, None, SpoolRequest(-inf, 0.0), kite, winch, mean)[1].speed_mps
 
 
-def module(settings: Settings, supervised: bool) -> Module:
+def module(settings: ControllerSettings, supervised: bool) -> Module:
     period = settings.period(RATE_HZ)
     approach_time = _APPROACH_IN_WINCH_LAGS * (
         settings.winch.lag_s + 0.5 * period * settings.step_s

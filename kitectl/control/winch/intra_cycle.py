@@ -11,7 +11,7 @@ from kitectl.control.module import Module
 from kitectl.geometry.paths import arc_length
 from kitectl.geometry.scalars import clip
 from kitectl.messages import MeanFlow, PathFix, Setpoint, SpoolRequest, WinchState
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 # Only the first lap relies on this guess.
 _KITE_SPEED_OVER_FLOW = 4.0
@@ -112,11 +112,11 @@ def _measured_paces(params: Params, state: State) -> tuple[float, ...]:
     return tuple(paces)
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     spooling, length = settings.spooling, settings.tether.length_m
     params = Params(
         length_m=length,
-        lap_distance_m=length * arc_length(settings.path_at(settings.flow.speed_mps)),
+        lap_distance_m=length * arc_length(settings.path_at(settings.expected_flow_mps)),
         out_speed_ratio=spooling.intra_cycle.out_speed_ratio,
         in_speed_ratio=spooling.intra_cycle.in_speed_ratio,
         max_speed_mps=settings.winch.max_speed_mps,

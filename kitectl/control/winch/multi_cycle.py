@@ -8,7 +8,7 @@ from kitectl.errors import InputError
 from kitectl.geometry.sphere import outward
 from kitectl.geometry.vectors import dot
 from kitectl.messages import KiteState, MeanFlow, PumpingCycle, Setpoint, SpoolRequest, WinchState
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 
 class Params(NamedTuple):
@@ -50,7 +50,7 @@ def step(
     return cycle, SpoolRequest(out_ratio * flow, setpoint.out_attack_rad), cycle
 
 
-def lengths(settings: Settings) -> tuple[float, float]:
+def lengths(settings: ControllerSettings) -> tuple[float, float]:
     shortest, longest = settings.length_range()
     if shortest >= longest:
         raise InputError(
@@ -59,7 +59,7 @@ def lengths(settings: Settings) -> tuple[float, float]:
     return shortest, longest
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     law = settings.spooling.multi_cycle
     params = Params(
         *lengths(settings),

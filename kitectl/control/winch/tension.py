@@ -13,7 +13,7 @@ from kitectl.messages import (
     TensionCommand,
     WinchState,
 )
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 
 class Params(NamedTuple):
@@ -45,7 +45,7 @@ def step(
     return cycle, command, SpoolRequest(winch.speed_mps, attack), cycle
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     law = settings.spooling.tension
     pressure = settings.flow.density_kgpm3 * settings.vehicle.wing.area_m2
     gain, exponent = {

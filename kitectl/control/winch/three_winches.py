@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from kitectl.control.module import Module
 from kitectl.messages import LinesRequest, LinesState, WinchesCommand
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 
 _SHORTEST_SHARE = 0.5
 
@@ -35,7 +35,7 @@ def step(
     return state, WinchesCommand(share * speeds[0], share * speeds[1], share * speeds[2])
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     tether = settings.tether
     params = Params(
         max_speed_mps=settings.winch.max_speed_mps,

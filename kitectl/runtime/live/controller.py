@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError
 from kitectl.messages import TOPICS, Message
+from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.graph import Board, Graph, outside_inputs, topic_of
 from kitectl.runtime.lockstep.placement import controller_groups
 from kitectl.settings.loader import load

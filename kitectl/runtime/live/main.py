@@ -2,8 +2,8 @@
 
 from contextlib import suppress
 
-from kitectl.control.feasibility import require_flyable
 from kitectl.errors import InputError, RunEndedError, suggest
+from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.live import control_node, host, plant_node
 from kitectl.runtime.live.network import Sockets, require_safe
 from kitectl.runtime.live.peers import Peers, notice

@@ -10,7 +10,8 @@ from typing import Any, Literal, get_args
 
 import zmq
 
-from kitectl.control.assembly import Groups, deployed_groups
+from kitectl.control.assembly import Groups
+from kitectl.control.laws import deployed_groups
 from kitectl.control.module import Compiler, Late, Module, as_written
 from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.messages import Message

@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 
 from kitectl.control.winch.pmp import costate_search, hamiltonian, map_correction, tension_lookup
 from kitectl.control.winch.pmp import law as pmp
-from kitectl.models import drive_losses
+from kitectl.models import drive_losses, glider
 from kitectl.settings.loader import load
 
 OBJECTIVE = hamiltonian.Objective(drive_losses.Losses(), inf, True, False, 1e9)
@@ -24,7 +24,7 @@ def test_with_no_costate_the_best_payout_is_loyds_third_of_the_flow():
 
 def test_the_plan_matches_a_direct_optimiser_of_mean_power():
     params, first = planner()
-    glider, setpoint = params.chart.glider, first.planned.setpoint
+    kite, setpoint = params.chart.glider, first.planned.setpoint
     _, plan = costate_search.finish(
         params.chart, OBJECTIVE, costate_search.Job(setpoint, 1, 0, map_correction.UNCORRECTED, 0)
     )
@@ -37,7 +37,7 @@ def test_the_plan_matches_a_direct_optimiser_of_mean_power():
 
         def totals(speeds):
             tension, pace = np.transpose(
-                [glider.balance(glider, *a) for a in zip(stations, attacks, speeds, strict=True)]
+                [glider.balance(kite, *a) for a in zip(stations, attacks, speeds, strict=True)]
             )
             return (tension * speeds) @ pace / pace.sum() / 1e4, speeds @ pace / pace.sum()
 

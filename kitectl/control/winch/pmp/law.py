@@ -10,7 +10,7 @@ from kitectl.control.winch.pmp.hamiltonian import IN, OUT, Objective, Profile
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.messages import MeanFlow, PathFix, Setpoint, SpoolPlan, SpoolRequest, WinchState
 from kitectl.models import drive_losses
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.tension_map import MAP_BINS
 
 _WEAKEST_FLOW_MPS = 0.05
@@ -183,9 +183,9 @@ def _sample(
     return planner._replace(samples=(*samples, map_correction.Sample(side, index, ratios)))
 
 
-def _first_plan(params: PlannerParams, settings: Settings) -> Planner:
+def _first_plan(params: PlannerParams, settings: ControllerSettings) -> Planner:
     """A co-state that starts wrong is held by the trim, which the PI law then has to unlearn."""
-    flow = max(settings.flow.speed_mps, _WEAKEST_FLOW_MPS)
+    flow = max(settings.expected_flow_mps, _WEAKEST_FLOW_MPS)
     job = costate_search.Job(settings.setpoint(flow), flow, 0.0, map_correction.UNCORRECTED, 0.0)
     job, profile = costate_search.finish(params.chart, params.objective, job)
     scale = settings.spooling.pmp.initial_costate_scale
@@ -196,7 +196,7 @@ def _first_plan(params: PlannerParams, settings: Settings) -> Planner:
     return Planner(job, profile, None, 0, -job.net_length_m, job.net_length_m, job.factors, ())
 
 
-def modules(settings: Settings) -> list[Module]:
+def modules(settings: ControllerSettings) -> list[Module]:
     law, length = settings.spooling.pmp, settings.tether.length_m
     objective = Objective(
         losses=drive_losses.winch_losses(settings)

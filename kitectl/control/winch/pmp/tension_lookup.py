@@ -1,14 +1,12 @@
 """T(s, u) and the pace along the path, from the glider model or from a measured map."""
 
-import json
 from math import log
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from kitectl.errors import InputError
 from kitectl.geometry.paths import Path, point_at
 from kitectl.messages import Setpoint
 from kitectl.models import glider
-from kitectl.settings.schema import Settings, flatten
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.tension_map import MAP_BINS, Sheet
 
 Option = tuple[float, float, float]
@@ -20,24 +18,6 @@ Row = tuple[tuple[Option, ...], tuple[Option, ...]]
 _OPTIONS = 9
 _FASTEST_OUT_OVER_FLOW = 0.8
 _FASTEST_IN_OVER_FLOW = 2.5
-
-_DEPENDS_ON = (
-    "vehicle.",
-    "tether.length_m",
-    "tether.diameter_m",
-    "tether.drag_coefficient",
-    "tether.working_load_n",
-    "flow.density_kgpm3",
-    "flow.shear_exponent",
-    "path.shape",
-    "path.width_deg",
-    "path.height_deg",
-    "path.elevation_deg",
-    "flight.law",
-    "spooling.out_attack_deg",
-    "spooling.in_attack_deg",
-    "schedule.",
-)
 
 
 class Map(NamedTuple):
@@ -92,26 +72,8 @@ def _measured_row(chart: Map, index: int, flow: float) -> Row:
     )
 
 
-def dependencies(settings: Settings) -> dict[str, Any]:
-    """The settings that shape a map, as they read back from JSON."""
-    chosen = {key: value for key, value in flatten(settings).items() if key.startswith(_DEPENDS_ON)}
-    return dict(json.loads(json.dumps(chosen)))
-
-
-def require_fit(made_for: dict[str, Any], settings: Settings, name: object, remedy: str) -> None:
-    made_for = json.loads(json.dumps(made_for))  # Off the wire its lists are tuples.
-    for key, value in dependencies(settings).items():
-        if made_for.get(key, value) != value:
-            raise InputError(
-                f"{name} was made with {key} = {made_for[key]}, but the scenario has {value}. "
-                + remedy
-            )
-
-
-def build(settings: Settings) -> Map:
-    measured, file = settings.attached.tension_map, settings.spooling.pmp.map_file
-    if measured:
-        require_fit(measured.made_for, settings, file, "Run `kitectl design tension-map` again.")
+def build(settings: ControllerSettings) -> Map:
+    measured = settings.attached.tension_map
     return Map(
         glider=glider.glider(settings),
         sheets=measured.sheets if measured else (),
