@@ -13,10 +13,10 @@ from kitectl.messages import NO_ORDER, TOPICS, Clock, Message, Order
 from kitectl.progress import Progress, silent
 from kitectl.runtime import wire
 from kitectl.runtime.faults import links
+from kitectl.runtime.faults.killed_nodes import mortal_groups
 from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.graph import Graph
 from kitectl.runtime.live.replay import replayed
-from kitectl.runtime.lockstep.placement import controller_groups
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 
@@ -70,9 +70,7 @@ def replay(
 
 def _lockstep(log: Log, settings: Settings, progress: Progress) -> Iterator[Compared]:
     measurements, commands = assembly.measurements(settings), assembly.commands(settings)
-    graph = Graph(
-        links.linked(controller_groups(settings), settings)[0], (Clock, Order, *measurements)
-    )
+    graph = Graph(links.linked(mortal_groups(settings), settings)[0], (Clock, Order, *measurements))
     read, last = graph.reader(commands), TOPICS[commands[-1]].name
     for tick, topics in log.ticks(every_tick=True, progress=progress):
         if last in topics:  # A log that was cut short may end in the middle of a tick.

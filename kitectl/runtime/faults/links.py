@@ -1,13 +1,11 @@
-"""Injects the faults that lie in the runtime itself: messages that go astray, and dead nodes."""
+"""Injects the faults `messages_*`: what flight and winch tell each other goes astray."""
 
 import random
-from collections.abc import Sequence
 from typing import Any
 
 from kitectl.control.assembly import Groups
 from kitectl.control.module import Input, Module
 from kitectl.messages import (
-    STOPPED,
     BaseSensors,
     Clock,
     KiteSensors,
@@ -25,32 +23,6 @@ MEASURED_AT = {
     WinchState: "winch",
     BaseSensors: "winch",
 }
-
-
-def mortal(groups: Groups, settings: Settings) -> Groups:
-    """A killed node's modules fall silent, and then start afresh."""
-    return {
-        name: [_mortal(module, deaths, settings) if deaths else module for module in modules]
-        for name, modules in groups.items()
-        for deaths in [[f for f in settings.faults if (f.kind, f.target) == ("node_killed", name)]]
-    }
-
-
-def _mortal(module: Module, deaths: Sequence[Fault], settings: Settings) -> Module:
-    def step(params: Any, state: Any, clock: Clock, *inputs: Message) -> tuple[Any, ...]:
-        alive, last = state
-        if any(death.active(clock.time_s) for death in deaths):
-            # A winch that gets no command stops. The surfaces stay where they are.
-            held = (STOPPED.get(type(each), each) for each in last[1:])
-            alive, last = False, (module.initial_state, *held)
-        elif not (alive and round(clock.time_s * settings.rate_hz) % module.period_ticks):
-            alive, last = True, module.step(params, last[0], *inputs)
-        return (alive, last), *last[1:]
-
-    start = False, (module.initial_state,)
-    return module._replace(
-        step=step, initial_state=start, inputs=(Clock, *module.inputs), period_ticks=1
-    )
 
 
 class Received:

@@ -11,7 +11,7 @@ from kitectl.messages import NO_ORDER, TOPICS, Clock, Message, Order, Topic
 from kitectl.runtime import wire
 from kitectl.runtime.graph import topic_of
 from kitectl.runtime.live import host
-from kitectl.runtime.live.controller import Controller
+from kitectl.runtime.live.controller import Assembler, Controller
 from kitectl.runtime.live.peers import Peers, notice
 from kitectl.runtime.live.timing import Histogram
 from kitectl.runtime.signals import stop_if_asked
@@ -30,7 +30,8 @@ def sources_of(name: str) -> list[str]:
 
 
 class ControlNode:
-    def __init__(self, settings: Settings, name: str, peers: Peers) -> None:
+    def __init__(self, settings: Settings, name: str, peers: Peers, assemble: Assembler) -> None:
+        self._assemble = assemble
         self._settings, self._name, self._peers = settings, name, peers
         self._measurements = assembly.measurements(settings)
         self._life_ticks = max(1, round(settings.realtime.command_life_s * settings.rate_hz))
@@ -63,7 +64,7 @@ class ControlNode:
 
     def _start_run(self, run: int | None) -> None:
         """Each session of the plant is a new run, with a new controller."""
-        self._run, self._controller = run, Controller(self._settings, self._name)
+        self._run, self._controller = run, Controller(self._settings, self._name, self._assemble)
         self._newest: dict[Topic, Message] = {Order: NO_ORDER}
         self._latest: dict[str, tuple[int, int]] = {}
         self._tick, self._measured_tick, self._holding, self._next_step_at = -1, -1, True, 0.0

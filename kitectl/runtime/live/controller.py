@@ -1,15 +1,18 @@
 """One node's share of the controller, as it runs in flight and in a replay alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from kitectl.control.assembly import Groups
 from kitectl.errors import InputError
 from kitectl.messages import TOPICS, Message
 from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.graph import Board, Graph, outside_inputs, topic_of
-from kitectl.runtime.lockstep.placement import controller_groups
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
+
+Assembler = Callable[[Settings], Groups]
+"""Makes the modules of every node."""
 
 ADJUSTABLE: dict[str, tuple[float, float] | tuple[str, ...]] = {
     "flight.law": ("scheduled", "geometric", "published"),
@@ -55,10 +58,10 @@ def adjusted(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
 
 
 class Controller:
-    def __init__(self, settings: Settings, name: str) -> None:
+    def __init__(self, settings: Settings, name: str, assemble: Assembler) -> None:
         self.overrides: dict[str, Any] = {}
         self.steps = 0
-        self._base, self._name = settings, name
+        self._base, self._name, self._assemble = settings, name, assemble
         self._build(settings, {})
 
     def step(self, inputs: Sequence[Message]) -> Board:
@@ -75,7 +78,7 @@ class Controller:
         self._build(settings, states)
 
     def _build(self, settings: Settings, states: Mapping[str, Any]) -> None:
-        groups = controller_groups(settings)
+        groups = self._assemble(settings)
         own = groups.pop(self._name)
         modules = [m._replace(initial_state=states.get(m.name, m.initial_state)) for m in own]
         self.inputs = outside_inputs(modules)

@@ -8,6 +8,7 @@ from kitectl.logs.recorder import TRACE_CHANNEL
 from kitectl.messages import Message
 from kitectl.progress import Progress
 from kitectl.runtime import wire
+from kitectl.runtime.faults.killed_nodes import mortal_groups
 from kitectl.runtime.graph import topic_of
 from kitectl.runtime.live.controller import Controller
 from kitectl.settings.schema import Settings
@@ -24,7 +25,7 @@ def replayed(
         for trace in segment.channel(TRACE_CHANNEL, progress):
             name, commands = trace["node"], None
             if trace["step"] == 0:
-                controllers[name] = Controller(settings, name)
+                controllers[name] = Controller(settings, name, mortal_groups)
             controller = controllers.get(name)
             if controller and controller.steps == trace["step"]:
                 if trace.get("overrides", controller.overrides) != controller.overrides:

@@ -8,8 +8,8 @@ import zmq
 
 from kitectl.control.module import Late
 from kitectl.runtime import wire
+from kitectl.runtime.faults.killed_nodes import mortal_groups
 from kitectl.runtime.graph import Graph, outside_inputs, topic_of
-from kitectl.runtime.lockstep.placement import controller_groups
 from kitectl.runtime.sockets import Socket, open_socket
 from kitectl.settings.schema import Settings
 
@@ -20,7 +20,7 @@ def serve(endpoint: str, parent: int) -> NoReturn:
     socket.send(wire.pack("hello"))
     welcome = _receive(socket, parent)
     settings = Settings.model_validate(welcome["settings"])
-    groups = controller_groups(settings).values()
+    groups = mortal_groups(settings).values()
     modules = [module for group in groups for module in group if module.name in welcome["modules"]]
     inputs = outside_inputs(modules)
     graph = Graph(modules, inputs)

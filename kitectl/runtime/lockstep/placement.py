@@ -11,12 +11,11 @@ from typing import Any, Literal, get_args
 import zmq
 
 from kitectl.control.assembly import Groups
-from kitectl.control.laws import deployed_groups
 from kitectl.control.module import Compiler, Late, Module, as_written
 from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.messages import Message
 from kitectl.runtime import wire
-from kitectl.runtime.faults.links import mortal
+from kitectl.runtime.faults.killed_nodes import mortal_groups
 from kitectl.runtime.graph import outside_inputs
 from kitectl.runtime.signals import stop_if_asked
 from kitectl.runtime.sockets import open_socket, private_folder
@@ -28,10 +27,6 @@ START_TIMEOUT_S = 60.0
 REPLY_TIMEOUT_S = 10.0
 
 
-def controller_groups(settings: Settings, compiler: Compiler = as_written) -> Groups:
-    return mortal(deployed_groups(settings, compiler), settings)
-
-
 @contextmanager
 def placed(
     settings: Settings, placement: Placement, compiler: Compiler = as_written
@@ -40,9 +35,9 @@ def placed(
     if placement not in get_args(Placement):
         raise InputError(f"No placement {placement}. {suggest(placement, get_args(Placement))}")
     if placement == "process":
-        yield controller_groups(settings, compiler)
+        yield mortal_groups(settings, compiler)
         return
-    groups = controller_groups(settings)
+    groups = mortal_groups(settings)
     with ExitStack() as stack:
         folder = stack.enter_context(private_folder())
         stand_ins: Groups = {group: [] for group in groups}

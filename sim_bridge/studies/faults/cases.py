@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, get_args
 
 from kitectl.control.module import Module
 from kitectl.messages import SurfaceCommand, WinchCommand
+from kitectl.runtime.faults.killed_nodes import mortal_groups
 from kitectl.runtime.lockstep.loop import Lockstep
-from kitectl.runtime.lockstep.placement import controller_groups
 from kitectl.settings.faults import FAULT_TARGETS, FaultKind
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
@@ -143,7 +143,7 @@ def judge(settings: Settings) -> Verdict:
             breaches.append((surfaces, winch))
         return (state,)
 
-    groups = controller_groups(settings, law_compiler())
+    groups = mortal_groups(settings, law_compiler())
     groups["winch"].append(Module("watch", watch, None, None, (SurfaceCommand, WinchCommand), ()))
     summary = Lockstep(settings, make_plant(settings), groups).fly()
     injected = settings.faults[0] if settings.faults else None

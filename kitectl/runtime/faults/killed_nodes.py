@@ -1,0 +1,59 @@
+"""Injects the fault `node_killed`, from outside the controller that it kills."""
+
+from typing import Any, NamedTuple
+
+from kitectl.control.assembly import Groups
+from kitectl.control.laws import deployed_groups
+from kitectl.control.module import Compiler, Module, as_written
+from kitectl.messages import STOPPED, Clock, Message
+from kitectl.settings.faults import Fault
+from kitectl.settings.schema import Settings
+
+
+class Params(NamedTuple):
+    module: Module
+    deaths: list[Fault]
+    rate_hz: float
+
+
+class Life(NamedTuple):
+    is_running: bool
+    state: Any
+    outputs: tuple[Message, ...]
+
+
+def step(params: Params, life: Life, clock: Clock, *inputs: Message) -> tuple[Any, ...]:
+    """A dead module falls silent. It starts afresh on the first tick after its death."""
+    module = params.module
+    is_due = round(clock.time_s * params.rate_hz) % module.period_ticks == 0
+    if any(death.active(clock.time_s) for death in params.deaths):
+        # A winch that gets no command stops. The surfaces stay where they are.
+        held = tuple(STOPPED.get(type(each), each) for each in life.outputs)
+        life = Life(False, module.initial_state, held)
+    elif is_due or not life.is_running:
+        state, *outputs = module.step(module.params, life.state, *inputs)
+        life = Life(True, state, tuple(outputs))
+    return life, *life.outputs
+
+
+def deaths_of(name: str, settings: Settings) -> list[Fault]:
+    return [each for each in settings.faults if each.kind == "node_killed" and each.target == name]
+
+
+def mortal_groups(settings: Settings, compiler: Compiler = as_written) -> Groups:
+    """The deployed controller, with each node dying when the scenario says."""
+    groups = deployed_groups(settings, compiler)
+    for name, modules in groups.items():
+        if deaths := deaths_of(name, settings):
+            groups[name] = [_mortal(module, deaths, settings.rate_hz) for module in modules]
+    return groups
+
+
+def _mortal(module: Module, deaths: list[Fault], rate_hz: float) -> Module:
+    return module._replace(
+        step=step,
+        params=Params(module, deaths, rate_hz),
+        initial_state=Life(False, module.initial_state, ()),
+        inputs=(Clock, *module.inputs),
+        period_ticks=1,
+    )
