@@ -5,7 +5,7 @@ from kitectl.control.estimation import winch as winch_estimator
 from kitectl.control.flight import allocation, condition, mean_flow
 from kitectl.control.module import Compiler, Late, Module, makes
 from kitectl.control.safety import limiter, monitors, park_flight, supervisor, winch_modes
-from kitectl.control.safety.rest import resting
+from kitectl.control.safety.rest import with_rest_policy
 from kitectl.control.setpoints import schedule
 from kitectl.control.winch import guard
 from kitectl.errors import InputError
@@ -36,9 +36,6 @@ _SENSED: dict[str, tuple[Topic, ...]] = {
     "cameras": (Pose, WinchState),
 }
 
-# These keep no state that could wind up.
-_NEVER_REST = ("tension", "path_following", "target", "setpoints")
-
 
 def measurements(settings: ControllerSettings) -> tuple[Topic, ...]:
     """What the plant tells the controller."""
@@ -68,10 +65,8 @@ def assemble(
     _require_match(settings, flight, winch)
     supervised = settings.supervisor.enabled and _can_supervise(settings, flight)
     if supervised:
-        flight = [m if m.name in _NEVER_REST else resting(m) for m in flight]
-        winch = [
-            m if m.name in _NEVER_REST else resting(m, True, m.name == "learning") for m in winch
-        ]
+        flight = [with_rest_policy(module) for module in flight]
+        winch = [with_rest_policy(module, needs_path=True) for module in winch]
         flight += [
             *monitors.modules(settings),
             supervisor.module(settings),

@@ -71,4 +71,14 @@ def _modules(section: str, name: str, laws: Mapping[str, Law], settings: Setting
     made = law(settings)
     if not (isinstance(made, list | tuple) and made and all(isinstance(m, Module) for m in made)):
         raise InputError(f"{chosen}, and {entry.value} must return a list of one or more Modules.")
-    return list(made)
+    stages = [*scheduled.modules(settings), geometric.TARGET]
+    return [_resting_like(stages, module) for module in made]
+
+
+def _resting_like(stages: list[Module], module: Module) -> Module:
+    """A module that has a stage's name and does its job rests as it does, unless it says how."""
+    for stage in stages:
+        replaces = stage.name == module.name and stage.outputs[0] in module.outputs
+        if replaces and module.rest is None:
+            return module._replace(rest=stage.rest)
+    return module

@@ -1,6 +1,7 @@
 """The unit that a controller is made of."""
 
 from collections.abc import Callable, Iterable
+from enum import Enum
 from typing import Any, NamedTuple
 
 from kitectl.messages import Message, Topic
@@ -17,6 +18,14 @@ class Late:
 Input = Topic | Late
 
 
+class Rest(Enum):
+    """What a law's module does while the supervisor keeps the kite off its path."""
+
+    RESET = "It holds its outputs, and then starts afresh."
+    REMEMBER = "It holds its outputs, and then goes on from the state that it had."
+    NEVER = "It goes on stepping, since nothing in it can wind up."
+
+
 class Module(NamedTuple):
     """`step(params, state, *inputs)` returns `(state, *outputs)` and touches nothing else."""
 
@@ -28,6 +37,8 @@ class Module(NamedTuple):
     outputs: tuple[Topic, ...]
     period_ticks: int = 1
     """It steps on the first tick and then this often. In between, its outputs are held."""
+    rest: Rest | None = None
+    """If it is not given, that of the stage that this module replaces, or else RESET."""
 
 
 Compiler = Callable[[Module], Module]

@@ -4,7 +4,7 @@ from typing import Any
 
 from kitectl.control.flight import condition, navigation
 from kitectl.control.module import Module, makes
-from kitectl.control.safety.rest import resting
+from kitectl.control.safety.rest import with_rest_policy
 from kitectl.messages import (
     FlightCondition,
     KiteState,
@@ -33,7 +33,7 @@ def observers(settings: Settings, controller: list[Module]) -> list[Module]:
     modules = [_on_truth(condition.module(settings))]
     if makes(controller, PathFix):
         locate = _on_truth(navigation.module(settings))
-        modules.append(resting(locate) if makes(controller, ModeCommand) else locate)
+        modules.append(with_rest_policy(locate) if makes(controller, ModeCommand) else locate)
     return modules
 
 

@@ -6,6 +6,9 @@ import sys
 import pytest
 
 from kitectl import InputError
+from kitectl.control.laws import all_modules
+from kitectl.control.module import Rest
+from kitectl.settings.loader import load
 from tests.helpers import fly
 
 SOURCE = """
@@ -21,6 +24,12 @@ def bank(gain, state, course):
 def swapped(settings):
     mine = Module("tangent_roll", bank, 1.0, None, (m.CourseCommand,), (m.RollCommand,))
     return [mine if each.name == mine.name else each for each in FLIGHT_LAWS["scheduled"](settings)]
+
+
+def restated(settings):
+    # Our stages, as a package that knows nothing of resting would write them.
+    stages = FLIGHT_LAWS["geometric"](settings)
+    return [Module(*each[:7]) for each in stages]
 
 
 def damp(gain, state, clock, kite, winch, condition, flow, trims, request):
@@ -53,7 +62,7 @@ def _installed(tmp_path, monkeypatch):
     record = tmp_path / "outside-1.0.dist-info"
     record.mkdir()
     (record / "METADATA").write_text("Metadata-Version: 2.1\nName: outside\nVersion: 1.0\n")
-    names = "swapped", "whole", "silent", "empty", "forgetful", "misnamed"
+    names = "swapped", "restated", "whole", "silent", "empty", "forgetful", "misnamed"
     lines = "".join(f"{name} = outside:{name}\n" for name in names)
     groups = (f"[kitectl.{kind}_laws]\n{lines}" for kind in ("flight", "spooling"))
     (record / "entry_points.txt").write_text("".join(groups))
@@ -67,6 +76,17 @@ def test_a_swapped_stage_flies_the_kite():
     theirs, ours = (fly({"flight.law": law, "duration_s": 600}) for law in ("swapped", "scheduled"))
     assert (theirs.outcome, theirs.mean_power_w > 0) == ("completed", True)
     assert theirs.command_digest != ours.command_digest
+
+
+def test_a_swapped_stage_rests_as_the_one_that_it_replaces():
+    orders = [{"at_s": 5, "order": "park"}, {"at_s": 10, "order": "launch"}]
+    parked = {"duration_s": 80, "supervisor.orders": orders}
+    theirs, ours = (fly(parked | {"flight.law": law}) for law in ("restated", "geometric"))
+    assert [mode for _, mode, _ in ours.events] == ["cross_current", "park", "cross_current"]
+    assert theirs.command_digest == ours.command_digest
+    modules = all_modules(load("reference", {"flight.law": "restated"}))
+    restless = {each.name for each in modules if each.rest is Rest.NEVER}
+    assert restless == {"path_following", "tension", "target", "setpoints"}
 
 
 @pytest.mark.parametrize("sensors", ["ideal", "noisy"])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from kitectl.control.attitude import moments
 from kitectl.control.flight import scheduled, tension
 from kitectl.control.integrator import integrate
-from kitectl.control.module import Input, Late, Module
+from kitectl.control.module import Input, Late, Module, Rest
 from kitectl.geometry.rotations import attitude_of, rotation_between
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import Vector, add, scale, subtract
@@ -41,6 +41,17 @@ def target(
     wind = wind_axes(motion, kite.position_m, roll.tangent_roll_rad)
     attitude = attitude_of(body_axes_for(wind, attack.attack_rad, 0.0))
     return state, AttitudeTarget(attitude), ApparentCommand(attack.attack_rad, 0.0)
+
+
+TARGET = Module(
+    "target",
+    target,
+    None,
+    None,
+    (KiteState, RollCommand, AttackCommand),
+    (AttitudeTarget, ApparentCommand),
+    rest=Rest.NEVER,
+)
 
 
 class Params(NamedTuple):
@@ -97,9 +108,8 @@ def tracking(settings: ControllerSettings) -> list[Module]:
     )
     if settings.vehicle.actuation == "surfaces":
         inputs += (Late(_UNSATURATED),)
-    commands = KiteState, RollCommand, AttackCommand
     return [
-        Module("target", target, None, None, commands, (AttitudeTarget, ApparentCommand)),
+        TARGET,
         Module("tracker", track, params, 0.0, inputs, (BodyMoment, RateCommand)),
         *moments.modules(settings),
     ]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from kitectl.control.flight import navigation, tension
 from kitectl.control.integrator import integrate
-from kitectl.control.module import Late, Module
+from kitectl.control.module import Late, Module, Rest
 from kitectl.errors import InputError
 from kitectl.geometry.scalars import clip, lag_share, wrap
 from kitectl.messages import (
@@ -120,7 +120,15 @@ def modules(settings: ControllerSettings) -> list[Module]:
     return [
         navigation.module(settings),
         tension.module(settings, airframe.pitch_by_pitch_rate / airframe.pitch_by_attack),
-        Module("path_following", follow_path, weighting_limit, None, (PathFix,), (CourseCommand,)),
+        Module(
+            "path_following",
+            follow_path,
+            weighting_limit,
+            None,
+            (PathFix,),
+            (CourseCommand,),
+            rest=Rest.NEVER,
+        ),
         Module("tangent_roll", tangent_roll, roll_params, None, (CourseCommand,), (RollCommand,)),
         Module(
             "moment",

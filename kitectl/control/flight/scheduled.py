@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from kitectl.control.flight import navigation, tension
 from kitectl.control.integrator import integrate
-from kitectl.control.module import Late, Module
+from kitectl.control.module import Late, Module, Rest
 from kitectl.geometry.scalars import clip, wrap
 from kitectl.messages import (
     AttackCommand,
@@ -155,7 +155,14 @@ def guidance(settings: ControllerSettings) -> list[Module]:
     return [
         navigation.module(settings),
         Module(
-            "path_following", follow_path, path_params, None, (PathFix,), (CourseCommand,), period
+            "path_following",
+            follow_path,
+            path_params,
+            None,
+            (PathFix,),
+            (CourseCommand,),
+            period,
+            Rest.NEVER,
         ),
         Module("tangent_roll", tangent_roll, roll_params, 0.0, roll_inputs, (RollCommand,), period),
     ]

@@ -3,7 +3,7 @@
 from math import isnan, nan, radians
 from typing import NamedTuple
 
-from kitectl.control.module import Late, Module
+from kitectl.control.module import Late, Module, Rest
 from kitectl.geometry.scalars import clip, lag_share
 from kitectl.messages import AttackCommand, FlightCondition, SpoolRequest, WinchState
 from kitectl.models.airframe import derive
@@ -83,4 +83,4 @@ def module(settings: ControllerSettings, trim_miss_m: float = 0.0) -> Module:
     )
     request = Late(SpoolRequest(0.0, radians(settings.spooling.in_attack_deg)))
     inputs = FlightCondition, WinchState, request
-    return Module("tension", step, params, nan, inputs, (AttackCommand,), period)
+    return Module("tension", step, params, nan, inputs, (AttackCommand,), period, Rest.NEVER)

@@ -7,7 +7,7 @@ power within the margins is kept and repeated; any other is taken back, and the 
 from math import inf, radians
 from typing import NamedTuple
 
-from kitectl.control.module import Module
+from kitectl.control.module import Module, Rest
 from kitectl.geometry.scalars import clip
 from kitectl.messages import KiteState, LearntOffset, MeanFlow, PathFix, WinchState
 from kitectl.settings.known import ControllerSettings
@@ -170,4 +170,6 @@ def module(settings: ControllerSettings) -> Module:
     )
     search = Search(NO_OFFSET, None, NO_OFFSET, _WARM_UP_LAPS, 0, (1.0,) * len(_STEPS), True)
     inputs, period = (PathFix, MeanFlow, KiteState, WinchState), settings.guidance_ticks
-    return Module("learning", step, params, (search, None), inputs, (LearntOffset,), period)
+    return Module(
+        "learning", step, params, (search, None), inputs, (LearntOffset,), period, Rest.REMEMBER
+    )

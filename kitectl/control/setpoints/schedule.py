@@ -3,7 +3,7 @@
 from math import radians
 from typing import NamedTuple
 
-from kitectl.control.module import Module
+from kitectl.control.module import Module, Rest
 from kitectl.control.setpoints import learner
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.messages import LearntOffset, MeanFlow, Setpoint
@@ -41,4 +41,7 @@ def modules(settings: ControllerSettings) -> list[Module]:
     state = settings.setpoint(settings.expected_flow_mps)
     learners = [learner.module(settings)] if settings.learning.enabled else []
     inputs = (MeanFlow, LearntOffset) if learners else (MeanFlow,)
-    return [*learners, Module("setpoints", step, params, state, inputs, (Setpoint,), period)]
+    return [
+        *learners,
+        Module("setpoints", step, params, state, inputs, (Setpoint,), period, Rest.NEVER),
+    ]
