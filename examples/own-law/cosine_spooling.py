@@ -6,6 +6,14 @@ from typing import NamedTuple
 from kitectl.control.module import Module
 from kitectl.messages import PathFix, Setpoint, SpoolRequest, WinchState
 from kitectl.settings.schema import Settings
+from kitectl.settings.section import Positive, Section, key
+
+
+class Cosine(Section):
+    """The keys of [spooling.cosine] in a scenario."""
+
+    amplitude_ratio: Positive = key(0.3, "Fastest spooling over the flow speed", le=1)
+    return_s: Positive = key(120.0, "Lag with which the tether returns to its length")
 
 
 class Params(NamedTuple):
@@ -23,7 +31,8 @@ def step(
     return state, SpoolRequest(speed, trims.out_attack_rad if speed > 0 else trims.in_attack_rad)
 
 
-def modules(settings: Settings) -> list[Module]:
-    params = Params(settings.tether.length_m, 0.3 * settings.flow.speed_mps, 120.0)
+def modules(settings: Settings, own: Cosine) -> list[Module]:
+    amplitude = own.amplitude_ratio * settings.expected_flow_mps
+    params = Params(settings.tether.length_m, amplitude, own.return_s)
     inputs = PathFix, WinchState, Setpoint
     return [Module("spooling", step, params, None, inputs, (SpoolRequest,))]

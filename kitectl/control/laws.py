@@ -4,7 +4,6 @@ This is the one file of the controller that sees a whole scenario.
 """
 
 from collections.abc import Callable, Mapping
-from importlib.metadata import entry_points
 
 from kitectl.control.assembly import Groups, assemble
 from kitectl.control.attitude import dynamic, geometric, lyapunov, switched_sideslip
@@ -16,6 +15,7 @@ from kitectl.control.winch import fixed, intra_cycle, multi_cycle, tension, thre
 from kitectl.control.winch.pmp import law as pmp
 from kitectl.errors import InputError, suggest
 from kitectl.settings.known import ControllerSettings
+from kitectl.settings.outside_laws import find_law, installed_names
 from kitectl.settings.schema import Settings
 
 Law = Callable[[ControllerSettings], list[Module]]
@@ -56,21 +56,18 @@ def all_modules(settings: Settings) -> list[Module]:
 def _modules(section: str, name: str, laws: Mapping[str, Law], settings: Settings) -> list[Module]:
     if name in laws:
         return laws[name](settings.for_controller())
-    installed = entry_points(group=f"kitectl.{section}_laws")
-    if name not in installed.names:
-        remedy = suggest(name, [*laws, *installed.names])
-        raise InputError(f"{section}.law is {name!r}, but there is no such law. {remedy}")
-    entry, chosen = installed[name], f"{section}.law is {name!r}"
-    try:
-        law = entry.load()
-    except (ImportError, AttributeError) as error:
-        raise InputError(
-            f"{chosen}, but {entry.value} cannot be loaded: {error}. Mend that package's entry "
-            "point, and install it again."
-        ) from error
-    made = law(settings)
+    law, chosen = find_law(section, name), f"{section}.law is {name!r}"
+    if law is None:
+        remedy = suggest(name, [*laws, *installed_names(section)])
+        raise InputError(f"{chosen}, but there is no such law. {remedy}")
+    if law.section:
+        # In a node it has come off the wire, as plain values.
+        stored = getattr(settings, section).model_dump().get(name, {})
+        made = law.build(settings, law.section.model_validate(stored))
+    else:
+        made = law.build(settings)
     if not (isinstance(made, list | tuple) and made and all(isinstance(m, Module) for m in made)):
-        raise InputError(f"{chosen}, and {entry.value} must return a list of one or more Modules.")
+        raise InputError(f"{chosen}, and {law.source} must return a list of one or more Modules.")
     stages = [*scheduled.modules(settings), geometric.TARGET]
     return [_resting_like(stages, module) for module in made]
 

@@ -107,8 +107,10 @@ def _refuse(settings: Settings, factor: float) -> None:
 
 
 def _times(value: Any, factor: float) -> Any:
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return tuple(_times(each, factor) for each in value)
+    if isinstance(value, str | bool):
+        return value
     return float(f"{value * factor:.12g}")
 
 

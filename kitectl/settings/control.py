@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from kitectl.settings import attitude
-from kitectl.settings.section import Finite, Flag, NonNegative, Positive, Section, key
+from kitectl.settings.section import Finite, Flag, LawChoice, NonNegative, Positive, Section, key
 
 Sweep = Annotated[Finite, Field(ge=1, le=180)]
 Angle = Annotated[Finite, Field(ge=-90, le=90)]
@@ -63,7 +63,7 @@ class ThreeTetherFlight(Section):
     roll_filter_s: Positive = key(1.0, "τ_φ")
 
 
-class Flight(Section):
+class Flight(LawChoice):
     """Flight control."""
 
     law: str = key(

@@ -1,6 +1,5 @@
 """From scenario files and overrides to checked settings."""
 
-import difflib
 import os
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,10 +8,7 @@ from importlib.metadata import entry_points
 from importlib.util import find_spec
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, NamedTuple
-
-from pydantic import ValidationError
-from pydantic_core import ErrorDetails
+from typing import Any
 
 from kitectl.errors import InputError, suggest
 from kitectl.files import read_text
@@ -20,19 +16,13 @@ from kitectl.settings.known import Attached
 from kitectl.settings.schema import FILE_KEYS, FOILS, SCENARIO_FORMAT, Settings, flatten
 from kitectl.settings.tension_map import read_map
 from kitectl.settings.trajectory import is_designed, read_designed
+from kitectl.settings.validation import Given, defaults_beside, require_key, validate
 
 SCENARIO_LIMIT_MB = 1
 
 # What word processors and web pages put in the place of spaces, quotes and minus signs.
 _AS_TYPED = str.maketrans("\u00a0“”−", ' ""-')
 _POLAR_SOURCE = attrgetter("polar_file", "aspect_ratio", "incidence_deg")
-_DEFAULTS = flatten(Settings())
-
-
-class Given(NamedTuple):
-    value: Any
-    origin: str
-    """The file or flag that gave the value, for messages."""
 
 
 Scenario = str | Path | Settings
@@ -45,7 +35,7 @@ def load(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None =
         given = {name: Given(value, "settings") for name, value in flatten(scenario).items()}
     else:
         given = _read_chain(_locate(str(scenario), Path()), ())
-    settings = _validate(given | _gather(overrides or {}, "--set", Path()))
+    settings = validate(given | _gather(overrides or {}, "--set", Path()))
     earlier = scenario if isinstance(scenario, Settings) else Settings()
     return _attach(_with_polars(settings, earlier), earlier)
 
@@ -53,8 +43,8 @@ def load(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None =
 def stated(path: str | Path) -> dict[str, Any]:
     """The values that a scenario file and its parents give, to lay over another scenario."""
     given = _read_chain(_locate(str(path), Path()), ())
-    _validate(given)
-    return {name: value for name, (value, _) in given.items() if name != "description"}
+    validate(given)
+    return {name: each.value for name, each in given.items() if name != "description"}
 
 
 def _with_polars(settings: Settings, earlier: Settings) -> Settings:
@@ -99,7 +89,7 @@ def parse_assignments(assignments: Iterable[str] | None) -> dict[str, Any]:
     """Reads KEY=VALUE pairs. A value is TOML, and text needs no quotes."""
     pairs = parse_pairs(assignments, "--set", "KEY=VALUE, as in flow.speed_mps=1.5")
     return {
-        name: _parse_value(text, isinstance(_DEFAULTS.get(name), str))
+        name: _parse_value(text, isinstance(defaults_beside(name).get(name), str))
         for name, text in pairs.items()
     }
 
@@ -171,13 +161,6 @@ def _read_chain(path: Path, children: tuple[Path, ...]) -> dict[str, Given]:
     return inherited | given
 
 
-def require_key(name: str, origin: str) -> Any:
-    """Its default, if there is such a key."""
-    if name not in _DEFAULTS:
-        raise InputError(f"{origin}: {_describe_unknown(name)}")
-    return _DEFAULTS[name]
-
-
 def _gather(document: Mapping[str, Any], origin: str, folder: Path) -> dict[str, Given]:
     given = {}
     for name, value in _leaves(document, ""):
@@ -192,80 +175,7 @@ def _gather(document: Mapping[str, Any], origin: str, folder: Path) -> dict[str,
 
 def _leaves(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for name, value in table.items():
-        if isinstance(value, Mapping) and prefix + name not in _DEFAULTS:
+        if isinstance(value, Mapping) and prefix + name not in defaults_beside(prefix + name):
             yield from _leaves(value, f"{prefix}{name}.")
         else:
             yield prefix + name, value
-
-
-def _describe_unknown(name: str) -> str:
-    members = [known for known in _DEFAULTS if known.startswith(f"{name}.")]
-    if members:
-        return f"{name} is a section, not a value. Set one of its keys, such as {members[0]}."
-    return f"there is no key {name}. Did you mean {_nearest_key(name)}? `kitectl check` lists all."
-
-
-def _nearest_key(name: str) -> str:
-    """Compares whole keys and last words, so a key in the wrong section is found too."""
-
-    def likeness(known: str) -> float:
-        pairs = (name, known), (name.rpartition(".")[2], known.rpartition(".")[2])
-        return sum(difflib.SequenceMatcher(None, a.lower()[:80], b).ratio() for a, b in pairs)
-
-    return max([*_DEFAULTS, "extends", "format"], key=likeness)
-
-
-def _validate(given: Mapping[str, Given]) -> Settings:
-    document: dict[str, Any] = {}
-    for name, default in _DEFAULTS.items():
-        *parents, leaf = name.split(".")
-        table = document
-        for parent in parents:
-            table = table.setdefault(parent, {})
-        table[leaf] = given[name].value if name in given else default
-    try:
-        return Settings.model_validate(document)
-    except ValidationError as error:
-        raise InputError(_describe_invalid(error.errors()[0], given)) from None
-
-
-def _describe_invalid(error: ErrorDetails, given: Mapping[str, Given]) -> str:
-    name = ".".join(part for part in error["loc"] if isinstance(part, str))
-    if name not in _DEFAULTS and (listed := name.rpartition(".")[0]) in given:
-        entry, field = error["loc"][-2:]
-        place = f"{field} in entry {int(entry) + 1} of {listed}"
-        return f"{given[listed].origin}: {place}: {error['msg']}."
-    if name not in given:
-        return f"{name} {_requirement(error, None)}."
-    value, origin = given[name]
-    shown = repr(value) if len(repr(value)) <= 60 else repr(value)[:60] + "…"
-    return f"{origin}: {name} is {shown}, but it {_requirement(error, _DEFAULTS[name])}."
-
-
-def _requirement(error: ErrorDetails, default: Any) -> str:
-    limits = error.get("ctx", {})
-    match error["type"]:
-        case "value_error":
-            return str(limits["error"])
-        case "greater_than":
-            return f"must be above {limits['gt']:g}"
-        case "greater_than_equal":
-            return f"must be at least {limits['ge']:g}"
-        case "less_than_equal":
-            return f"must be at most {limits['le']:g}"
-        case "finite_number":
-            return "must be a finite number"
-        case "literal_error":
-            return f"must be {limits['expected']}"
-    match default:
-        case bool():
-            return "must be true or false"
-        case int():
-            return f"must be a whole number, such as {default}"
-        case float():
-            return f"must be a number with no quotes or unit, such as {default:g}"
-        case tuple() if default:
-            return f"must be a list of {len(default)} numbers, or rows, in square brackets"
-        case tuple():
-            return "must be a list in square brackets"
-    return "must be text, in quotes"

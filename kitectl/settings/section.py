@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, Strict
+from pydantic import BaseModel, ConfigDict, Field, Strict, model_validator
 
 # The outer bounds keep products of settings far from overflow and from division by zero.
 _LARGEST = 1e13
@@ -21,5 +21,45 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True)
 
 
+class Kept(Section):
+    """An outside law's section as plain values, so that a log opens without the law's package."""
+
+    model_config = ConfigDict(extra="allow")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _nested(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        return {name: _kept(value) for name, value in values.items()}
+
+
+def _kept(value: Any) -> Any:
+    return Kept.model_validate(value) if isinstance(value, dict) else value
+
+
+class LawChoice(Section):
+    """Names a law. Beside our laws' sections it may hold one for each outside law."""
+
+    model_config = ConfigDict(extra="allow")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_sections(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        others = {name: _kept(values[name]) for name in values if name not in cls.model_fields}
+        for name, value in others.items():
+            if not isinstance(value, Section):
+                raise ValueError(f"has no key {name}")
+        return values | others
+
+
 def key(default: Any, description: str, **limits: Any) -> Any:
+    """A key's default, meaning and limits (`gt`, `ge`, `lt`, `le`).
+
+    Pydantic lets the outer bounds of `Number`, `NonNegative` and `Positive` override a key's own.
+    Released scenarios may lie beyond such a limit of ours, so there it only guides `design scale`.
+    In an outside law's section every limit is enforced.
+    """
     return Field(default, description=description, **limits)

@@ -2,7 +2,16 @@
 
 from typing import Literal
 
-from kitectl.settings.section import Count, Finite, Flag, NonNegative, Positive, Section, key
+from kitectl.settings.section import (
+    Count,
+    Finite,
+    Flag,
+    LawChoice,
+    NonNegative,
+    Positive,
+    Section,
+    key,
+)
 
 
 class IntraCycleSpooling(Section):
@@ -65,7 +74,7 @@ class TensionSpooling(Section):
     hauling_n: NonNegative = key(0.0, "Tension while hauling in; 0 keeps the same law")
 
 
-class Spooling(Section):
+class Spooling(LawChoice):
     """Winch control."""
 
     law: str = key(

@@ -8,6 +8,7 @@ from typing import Any
 from kitectl.files import replacing
 from kitectl.settings.safety import Entry
 from kitectl.settings.schema import SCENARIO_FORMAT, Settings, flatten, sections, values
+from kitectl.settings.section import Section
 
 _FIRST_KEYS = (
     "description",
@@ -31,7 +32,7 @@ def to_toml(settings: Settings, only: Collection[str] | None = None, extends: st
         lines.append(f"extends = {toml_value(extends)}")
     for prefix, section in sections(settings):
         entries = [
-            f"{name} = {toml_value(value)}  # {type(section).model_fields[name].description}"
+            f"{name} = {toml_value(value)}{_comment(section, name)}"
             for name, value in values(section)
             if only is None or prefix + name in only
         ]
@@ -41,10 +42,16 @@ def to_toml(settings: Settings, only: Collection[str] | None = None, extends: st
     return "\n".join(lines) + "\n"
 
 
+def _comment(section: Section, name: str) -> str:
+    """An outside law's key may have no description, or one of several lines."""
+    field = type(section).model_fields.get(name)
+    return f"  # {' '.join(field.description.split())}" if field and field.description else ""
+
+
 def write_scenario(settings: Settings, path: Path) -> None:
     """The file stands alone: it holds every value that is not a default."""
     defaults = flatten(Settings())
-    changed = [key for key, value in flatten(settings).items() if value != defaults[key]]
+    changed = [key for key, value in flatten(settings).items() if value != defaults.get(key)]
     with replacing(path) as stream:
         stream.write(to_toml(settings, changed))
 

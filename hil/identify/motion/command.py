@@ -14,8 +14,9 @@ from kitectl.analysis import page
 from kitectl.analysis.figures import quantity
 from kitectl.errors import InputError, require_extra
 from kitectl.progress import Progress, silent
-from kitectl.settings.loader import Scenario, load, require_key
+from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings, flatten
+from kitectl.settings.validation import require_key
 from kitectl.settings.writer import write_scenario
 from kitectl.tables.table import Array
 from sim_bridge import batch

@@ -1,0 +1,175 @@
+"""From values by dotted key to checked settings, or to a message that says what is wrong."""
+
+import difflib
+import operator
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from kitectl.errors import InputError
+from kitectl.settings.outside_laws import KINDS, find_section, installed_names, require_storable
+from kitectl.settings.schema import Settings, flatten, sections, values
+from kitectl.settings.section import Section
+
+_DEFAULTS = flatten(Settings())
+_LIMITS = {
+    "gt": (operator.gt, "above"),
+    "ge": (operator.ge, "at least"),
+    "lt": (operator.lt, "below"),
+    "le": (operator.le, "at most"),
+}
+
+Checked = TypeVar("Checked", bound=Section)
+
+
+class Given(NamedTuple):
+    value: Any
+    origin: str
+    """The file or flag that gave the value, for messages."""
+
+
+def defaults_beside(name: str) -> dict[str, Any]:
+    """Our keys, and those of the outside law whose section `name` is in, with their defaults."""
+    kind, law = _law_of(name)
+    section = find_section(kind, law)
+    return _DEFAULTS | _defaults_of(section, f"{kind}.{law}.") if section else _DEFAULTS
+
+
+def require_key(name: str, origin: str) -> Any:
+    """Its default, if there is such a key."""
+    defaults = defaults_beside(name)
+    if name not in defaults:
+        raise InputError(f"{origin}: {_describe_unknown(name, defaults)}")
+    return defaults[name]
+
+
+def validate(given: Mapping[str, Given]) -> Settings:
+    """An outside law's section is there if the law is chosen, or if one of its keys is given."""
+    settings = _build(Settings, "", _DEFAULTS, given)
+    laws = {(kind, getattr(settings, kind).law) for kind in KINDS}
+    for name in given.keys() - _DEFAULTS.keys():
+        require_key(name, given[name].origin)
+        laws.add(_law_of(name))
+    for kind, law in sorted(laws):
+        if section := find_section(kind, law):
+            prefix = f"{kind}.{law}."
+            own = _build(section, prefix, _defaults_of(section, prefix), given)
+            _require_limits(own, prefix, given)
+            try:
+                require_storable(own)
+            except TypeError as error:
+                raise InputError(f"{prefix}{error}.") from None
+            choice = getattr(settings, kind).model_copy(update={law: own})
+            settings = settings.model_copy(update={kind: choice})
+    return settings
+
+
+def _require_limits(own: Section, prefix: str, given: Mapping[str, Given]) -> None:
+    """Each of a key's limits, and not only the last of its kind: see `key`."""
+    for below, section in sections(own, prefix):
+        for name, value in values(section):
+            for limit in type(section).model_fields[name].metadata:
+                for kind, (holds, wording) in _LIMITS.items():
+                    bound = getattr(limit, kind, None)
+                    if bound is not None and not holds(value, bound):
+                        origin = given.get(below + name, Given(value, "Its default")).origin
+                        needed = f"must be {wording} {bound:g}"
+                        raise InputError(f"{origin}: {below}{name} is {value}, but it {needed}.")
+
+
+def _law_of(name: str) -> tuple[str, str]:
+    kind, _, below = name.partition(".")
+    return kind, below.partition(".")[0]
+
+
+def _defaults_of(section: type[Section], prefix: str) -> dict[str, Any]:
+    return {prefix + name: default for name, default in flatten(section()).items()}
+
+
+def _build(
+    section: type[Checked], prefix: str, defaults: Mapping[str, Any], given: Mapping[str, Given]
+) -> Checked:
+    document: dict[str, Any] = {}
+    for name, default in defaults.items():
+        *parents, leaf = name.removeprefix(prefix).split(".")
+        table = document
+        for parent in parents:
+            table = table.setdefault(parent, {})
+        table[leaf] = given[name].value if name in given else default
+    try:
+        return section.model_validate(document)
+    except ValidationError as error:
+        raise InputError(_describe_invalid(error.errors()[0], prefix, defaults, given)) from None
+
+
+def _describe_unknown(name: str, defaults: Mapping[str, Any]) -> str:
+    members = [known for known in defaults if known.startswith(f"{name}.")]
+    if members:
+        return f"{name} is a section, not a value. Set one of its keys, such as {members[0]}."
+    kind, law = _law_of(name)
+    nearest = f"Did you mean {_nearest_key(name, defaults)}? `kitectl check` lists all."
+    is_known_section = any(known.startswith(f"{kind}.{law}.") for known in defaults)
+    if kind not in KINDS or is_known_section or name.count(".") < 2:
+        return f"there is no key {name}. {nearest}"
+    if law in installed_names(kind):
+        return f"there is no key {name}: the law {law} declares no section. Remove the key."
+    return f"there is no key {name}. If {law} is a law of another package, install it. {nearest}"
+
+
+def _nearest_key(name: str, defaults: Mapping[str, Any]) -> str:
+    """Compares whole keys and last words, so a key in the wrong section is found too."""
+
+    def likeness(known: str) -> float:
+        pairs = (name, known), (name.rpartition(".")[2], known.rpartition(".")[2])
+        return sum(difflib.SequenceMatcher(None, a.lower()[:80], b).ratio() for a, b in pairs)
+
+    return max([*defaults, "extends", "format"], key=likeness)
+
+
+def _describe_invalid(
+    error: ErrorDetails, prefix: str, defaults: Mapping[str, Any], given: Mapping[str, Given]
+) -> str:
+    name = (prefix + ".".join(part for part in error["loc"] if isinstance(part, str))).rstrip(".")
+    listed = name.rpartition(".")[0]
+    if name not in defaults and listed in given:
+        entry, field = error["loc"][-2:]
+        if isinstance(entry, int):
+            return (
+                f"{given[listed].origin}: {field} in entry {entry + 1} of {listed}: {error['msg']}."
+            )
+        name = listed  # Its type is a union, and `field` is the member that was tried.
+    if name not in given:
+        return f"{name} {_requirement(error, None)}."
+    value, origin = given[name]
+    shown = repr(value) if len(repr(value)) <= 60 else repr(value)[:60] + "…"
+    return f"{origin}: {name} is {shown}, but it {_requirement(error, defaults[name])}."
+
+
+def _requirement(error: ErrorDetails, default: Any) -> str:
+    limits = error.get("ctx", {})
+    match error["type"]:
+        case "value_error":
+            return str(limits["error"])
+        case "greater_than" | "greater_than_equal" | "less_than" | "less_than_equal":
+            ((kind, bound),) = limits.items()
+            return f"must be {_LIMITS[kind][1]} {bound:g}"
+        case "finite_number":
+            return "must be a finite number"
+        case "literal_error":
+            return f"must be {limits['expected']}"
+        case "string_pattern_mismatch" | "multiple_of" | "assertion_error":
+            return f"is refused: {error['msg']}"
+    match default:
+        case bool():
+            return "must be true or false"
+        case int():
+            return f"must be a whole number, such as {default}"
+        case float():
+            return f"must be a number with no quotes or unit, such as {default:g}"
+        case tuple() if default:
+            return f"must be a list of {len(default)} numbers, or rows, in square brackets"
+        case tuple() | list():
+            return "must be a list in square brackets"
+    return "must be text, in quotes"
