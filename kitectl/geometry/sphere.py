@@ -6,6 +6,7 @@ it grows when the kite turns to port.
 """
 
 from math import atan2, cos, sin
+from typing import NamedTuple
 
 from kitectl.geometry.scalars import length
 from kitectl.geometry.vectors import Vector
@@ -30,12 +31,20 @@ def along_course(azimuth: float, elevation: float, course: float) -> Vector:
     )
 
 
-def track(position: Vector, velocity: Vector) -> tuple[float, float, float, float]:
-    """Azimuth, elevation, course (Reed et al., equation 55) and speed in the tangent plane."""
+class Track(NamedTuple):
+    azimuth_rad: float
+    elevation_rad: float
+    course_rad: float
+    speed_mps: float
+    """In the tangent plane."""
+
+
+def track(position: Vector, velocity: Vector) -> Track:
+    """Where the kite is on the sphere, and its course there (Reed et al., equation 55)."""
     x, y, z = position
     east, north, up = velocity
     azimuth, elevation = atan2(y, x), atan2(z, length(x, y))
     cos_azimuth, sin_azimuth = cos(azimuth), sin(azimuth)
     across = north * cos_azimuth - east * sin_azimuth
     rising = up * cos(elevation) - (east * cos_azimuth + north * sin_azimuth) * sin(elevation)
-    return azimuth, elevation, atan2(rising, across), length(across, rising)
+    return Track(azimuth, elevation, atan2(rising, across), length(across, rising))

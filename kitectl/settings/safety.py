@@ -54,8 +54,11 @@ class Entry(BaseModel):
 
 class ScriptedOrder(Entry):
     at_s: Number
-    """A negative time counts back from the end of the run."""
     order: OrderName
+
+    def time_s(self, duration_s: float) -> float:
+        """A negative time counts back from the end of the run."""
+        return duration_s + self.at_s if self.at_s < 0.0 else self.at_s
 
 
 class Supervisor(Section):

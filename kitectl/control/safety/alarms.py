@@ -63,8 +63,8 @@ def accumulate(
 
 
 def names(raised: int) -> list[str]:
-    return [name for name, bit in BIT.items() if raised & bit]
+    return [name for name, bit in BIT.items() if raised & bit] if raised else []
 
 
 def response(raised: int) -> Response:
-    return max((ALARMS[name].response for name in names(raised)), default=Response.NONE)
+    return max(ALARMS[name].response for name in names(raised)) if raised else Response.NONE

@@ -1,8 +1,9 @@
 """Raises and clears alarms, takes orders, and chooses the mode."""
 
-from math import cos, hypot, inf, radians, sin
+from math import hypot, inf, radians
 from typing import NamedTuple
 
+from kitectl.control.flight.mean_flow import gust_of
 from kitectl.control.module import Late, Module
 from kitectl.control.safety import alarms
 from kitectl.control.safety.alarms import BIT, Response
@@ -35,9 +36,9 @@ _RESTARTED_AFTER_S = 0.4
 
 _SENSOR_ALARMS = sum(bit for name, bit in BIT.items() if name.startswith("sensor"))
 _EQUIPMENT_ALARMS = _SENSOR_ALARMS | BIT["surface_fault"]
-_QUIET = (0.0,) * len(BIT)
 
-_INTENT_IN: dict[str, str] = {"idle": "retrieve", "retrieve": "retrieve", "emergency_stop": "stop"}
+_FIRST_INTENT = {"cross_current": "launch", "park": "park", "idle": "retrieve"}
+_ORDER_FOR = {Response.RETRIEVE: "retrieve", Response.STOP: "stop"}
 
 
 class Params(NamedTuple):
@@ -52,6 +53,19 @@ class Params(NamedTuple):
     step_s: float
 
 
+class Alarms(NamedTuple):
+    levels: tuple[float, ...]
+    raised: int
+
+
+_QUIET = Alarms((0.0,) * len(BIT), 0)
+
+
+class Handover(NamedTuple):
+    path_share: float
+    on_path: bool
+
+
 class State(NamedTuple):
     mode: Mode
     since_s: float
@@ -59,11 +73,9 @@ class State(NamedTuple):
     """The order that stands: launch, park, retrieve or stop."""
     stepped_s: float
     order_number: int
-    levels: tuple[float, ...]
-    raised: int
+    alarms: Alarms
     squared_gust: float
-    path_share: float
-    on_path: bool
+    handover: Handover
 
 
 def obey(intent: str, order: str) -> str:
@@ -71,6 +83,73 @@ def obey(intent: str, order: str) -> str:
     if intent == "stop":
         return "park" if order == "reset" else intent
     return order if order in ("launch", "park", "retrieve", "stop") else intent
+
+
+def take_orders(params: Params, state: State, now: float, order: Order, status: WinchStatus) -> str:
+    """The order that stands after the script's and the operator's."""
+    intent = state.intent or status.intent
+    for at, scripted in params.orders:
+        if state.stepped_s < at <= now:
+            intent = obey(intent, scripted)
+    return intent if order.number == state.order_number else obey(intent, order.name)
+
+
+def update_alarms(params: Params, state: State, now: float, conditions: Conditions) -> Alarms:
+    present, step_s = conditions.present, params.step_s
+    if state.alarms.raised & _EQUIPMENT_ALARMS:
+        present |= BIT["lasting_fault"]
+    # A node that has had no measurements has not stepped either, and has flown blind meanwhile.
+    if state.stepped_s > -inf and now - state.stepped_s > params.link_timeout_s:
+        present, step_s = present | BIT["lost_link"], params.link_timeout_s
+    if not present and state.alarms == _QUIET:
+        return _QUIET
+    return Alarms(*alarms.accumulate(state.alarms.levels, state.alarms.raised, present, step_s))
+
+
+def judge_weather(
+    params: Params, state: State, kite: KiteState, mean: MeanFlow
+) -> tuple[float, bool]:
+    """The lagged square of waves and gusts, and whether the flow is strong and smooth enough."""
+    gust = hypot(*gust_of(kite, mean))
+    squared_gust = state.squared_gust + params.roughness_share * (gust * gust - state.squared_gust)
+    margin = 1.0 if state.mode in ("cross_current", "launch") else _RESUME_MARGIN
+    usable = mean.speed_mps / margin
+    is_smooth = squared_gust <= (params.roughest_ratio * usable) ** 2
+    return squared_gust, usable >= params.weakest_mps and is_smooth
+
+
+def choose_mode(
+    params: Params, state: State, now: float, intent: str, may_fly: bool, winch: WinchState
+) -> Mode:
+    if may_fly and state.mode == "cross_current":
+        return state.mode
+    events = {
+        "always": True,
+        "stop": intent == "stop",
+        "retrieve": intent == "retrieve",
+        "hold": not may_fly,
+        "go": may_fly,
+        "stowed": winch.length_m < params.stowed_m + _AT_LENGTH_M,
+        "paid_out": winch.length_m > params.park_m - _AT_LENGTH_M,
+        "short": winch.length_m < _SHORT_SHARE * params.park_m,
+        "settled": now - state.since_s > _PARK_FOR_S,
+    }
+    return next_mode(state.mode, {event for event, holds in events.items() if holds})
+
+
+def hand_over(
+    params: Params, last: Handover, mode: Mode, kite: KiteState, mean: MeanFlow, fix: PathFix
+) -> Handover:
+    """Moves the surfaces from the parking law to the path law, or back."""
+    if mode != "cross_current":
+        return Handover(max(last.path_share - params.step_s / _TO_PARK_S, 0.0), False)
+    if last.on_path:
+        return last
+    # The path law steers by the kite's course, so the kite first has to be set moving.
+    share, speed = last.path_share, track(kite.position_m, kite.velocity_mps).speed_mps
+    if share or speed > _ENTRY_SPEED_OVER_FLOW * mean.speed_mps:
+        share = min(share + params.step_s / _TO_PATH_S, 1.0)
+    return Handover(share, share == 1.0 and fix.error_rad < _ON_PATH_RAD)
 
 
 def step(
@@ -85,99 +164,47 @@ def step(
     fix: PathFix,
     status: WinchStatus,
 ) -> tuple[State, ModeCommand]:
-    now, (flow, downstream) = clock.time_s, mean
+    now = clock.time_s
     state = state or _first_state(params, now, order)
-    (
-        mode,
-        since,
-        intent,
-        stepped,
-        order_number,
-        levels,
-        raised,
-        squared_gust,
-        share,
-        on_path,
-    ) = state
-    intent = intent or status.intent
-    for at, scripted in params.orders:
-        if stepped < at <= now:
-            intent = obey(intent, scripted)
-    if order.number != order_number:
-        intent = obey(intent, order.name)
-
-    present = conditions.present | (BIT["lasting_fault"] if raised & _EQUIPMENT_ALARMS else 0)
-    # A node that has had no measurements has not stepped either, and has flown blind meanwhile.
-    was_blind = stepped > -inf and now - stepped > params.link_timeout_s
-    present |= BIT["lost_link"] if was_blind else 0
-    if present or levels != _QUIET:
-        step_s = params.link_timeout_s if was_blind else params.step_s
-        levels, raised = alarms.accumulate(levels, raised, present, step_s)
-    response = alarms.response(raised) if raised else Response.NONE
-    if response >= Response.RETRIEVE:
-        intent = obey(intent, "stop" if response == Response.STOP else "retrieve")
-
-    east, north, up = kite.current_mps
-    gust = hypot(east - flow * cos(downstream), north - flow * sin(downstream), up)
-    squared_gust += params.roughness_share * (gust * gust - squared_gust)
-    usable = flow / (1.0 if mode in ("cross_current", "launch") else _RESUME_MARGIN)
-    fair = usable >= params.weakest_mps and squared_gust <= (params.roughest_ratio * usable) ** 2
-
-    going = intent == "launch" and fair and not response
-    if not (going and mode == "cross_current"):
-        events = {
-            "always": True,
-            "stop": intent == "stop",
-            "retrieve": intent == "retrieve",
-            "hold": not going,
-            "go": going,
-            "stowed": winch.length_m < params.stowed_m + _AT_LENGTH_M,
-            "paid_out": winch.length_m > params.park_m - _AT_LENGTH_M,
-            "short": winch.length_m < _SHORT_SHARE * params.park_m,
-            "settled": now - since > _PARK_FOR_S,
-        }
-        following = next_mode(mode, {event for event, holds in events.items() if holds})
-        mode, since = following, since if following == mode else now
-
-    if mode != "cross_current":
-        share, on_path = max(share - params.step_s / _TO_PARK_S, 0.0), False
-    elif not on_path:
-        # The path law steers by the kite's course, so the kite first has to be set moving.
-        if share or track(kite.position_m, kite.velocity_mps)[3] > _ENTRY_SPEED_OVER_FLOW * flow:
-            share = min(share + params.step_s / _TO_PATH_S, 1.0)
-        on_path = share == 1.0 and fix.error_rad < _ON_PATH_RAD
-    names = " ".join(alarms.names(raised)) if raised else ""
-    trusted = not (raised | present) & _SENSOR_ALARMS
-    return (
-        State(mode, since, intent, now, order.number, levels, raised, squared_gust, share, on_path),
-        ModeCommand(now, mode, names, share, on_path, now - since, trusted, intent),
+    intent = take_orders(params, state, now, order, status)
+    watched = update_alarms(params, state, now, conditions)
+    response = alarms.response(watched.raised)
+    if response in _ORDER_FOR:
+        intent = obey(intent, _ORDER_FOR[response])
+    squared_gust, is_fair = judge_weather(params, state, kite, mean)
+    may_fly = intent == "launch" and is_fair and response == Response.NONE
+    mode = choose_mode(params, state, now, intent, may_fly, winch)
+    since = state.since_s if mode == state.mode else now
+    handover = hand_over(params, state.handover, mode, kite, mean, fix)
+    command = ModeCommand(
+        time_s=now,
+        mode=mode,
+        alarms=" ".join(alarms.names(watched.raised)),
+        path_share=handover.path_share,
+        on_path=handover.on_path,
+        in_mode_s=now - since,
+        sensors_trusted=not (watched.raised | conditions.present) & _SENSOR_ALARMS,
+        intent=intent,
     )
+    return State(mode, since, intent, now, order.number, watched, squared_gust, handover), command
 
 
 def _first_state(params: Params, now: float, order: Order) -> State:
     """After a restart it parks, with no order until it hears the one that the winch remembers."""
-    mode, stepped = params.start, -inf
-    intent = _INTENT_IN.get(mode, "launch" if mode == "cross_current" else "park")
+    mode, intent, stepped = params.start, _FIRST_INTENT[params.start], -inf
     if now > _RESTARTED_AFTER_S:
         mode, intent, stepped = "park", "", now
-    flying = mode == "cross_current"
-    return State(mode, now, intent, stepped, order.number, _QUIET, 0, 0.0, float(flying), flying)
+    handover = Handover(1.0, True) if mode == "cross_current" else Handover(0.0, False)
+    return State(mode, now, intent, stepped, order.number, _QUIET, 0.0, handover)
 
 
 def module(settings: ControllerSettings) -> Module:
     given, period = settings.supervisor, settings.period(RATE_HZ)
     step_s = period * settings.step_s
+    script = sorted(given.orders, key=lambda each: each.time_s(settings.duration_s))
     params = Params(
         start=given.start,
-        orders=tuple(
-            sorted(
-                (
-                    (each.at_s + (each.at_s < 0.0) * settings.duration_s, each.order)
-                    for each in given.orders
-                ),
-                key=lambda each: each[0],
-            )
-        ),
+        orders=tuple((each.time_s(settings.duration_s), each.order) for each in script),
         weakest_mps=given.weakest_flow_mps,
         roughest_ratio=given.roughest_ratio,
         roughness_share=lag_share(step_s, _ROUGHNESS_FILTER_S),
