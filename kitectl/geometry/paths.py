@@ -4,12 +4,20 @@ The phase s runs from 0 to 1 over a lap. The tips are at s = 0.25 and 0.75.
 """
 
 from math import atan2, cos, sin, sqrt, tau
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from kitectl.geometry.scalars import length
 
-Curve = tuple[float, float, float, float, float, float]
-"""Azimuth and its two derivatives by x = 2πs, then the same for elevation above the centre."""
+
+class Curve(NamedTuple):
+    """Azimuth and the rise above the centre, each with its two derivatives by x = 2πs."""
+
+    azimuth: float
+    azimuth_1: float
+    azimuth_2: float
+    rise: float
+    rise_1: float
+    rise_2: float
 
 
 class Path(NamedTuple):
@@ -17,6 +25,21 @@ class Path(NamedTuple):
     width_rad: float
     height_rad: float
     elevation_rad: float
+
+
+class Outline(Protocol):
+    """Whatever gives a path's size and place, as a setpoint does."""
+
+    @property
+    def width_rad(self) -> float: ...
+    @property
+    def height_rad(self) -> float: ...
+    @property
+    def elevation_rad(self) -> float: ...
+
+
+def path_for(figure_eight: bool, outline: Outline) -> Path:
+    return Path(figure_eight, outline.width_rad, outline.height_rad, outline.elevation_rad)
 
 
 class PathPoint(NamedTuple):
@@ -44,40 +67,37 @@ def lemniscate(width: float, height: float, x: float) -> Curve:
     up = 0.5 * k * sin_2x / divisor
     up_1 = (k * cos_2x - up * divisor_1) / divisor
     up_2 = (-2.0 * k * sin_2x - 2.0 * up_1 * divisor_1 - up * divisor_2) / divisor
-    return across, across_1, across_2, up, up_1, up_2
+    return Curve(across, across_1, across_2, up, up_1, up_2)
 
 
 def ellipse(width: float, height: float, x: float) -> Curve:
     """(½·width·sin x, ½·height·cos x)."""
     a, b = 0.5 * width, 0.5 * height
     sin_x, cos_x = sin(x), cos(x)
-    return a * sin_x, a * cos_x, -a * sin_x, b * cos_x, -b * sin_x, -b * cos_x
+    return Curve(a * sin_x, a * cos_x, -a * sin_x, b * cos_x, -b * sin_x, -b * cos_x)
 
 
 def point_at(path: Path, phase: float) -> PathPoint:
     """With azimuth λ, elevation φ, course χ and arc σ, curvature is (χ' + λ'·sin φ)/σ'."""
-    figure_eight, width, height, centre = path
-    x = tau * phase
-    curve = lemniscate(width, height, x) if figure_eight else ellipse(width, height, x)
-    azimuth, azimuth_1, azimuth_2, rise, up, up_1 = curve
-    elevation = centre + rise
+    width, height, x = path.width_rad, path.height_rad, tau * phase
+    curve = lemniscate(width, height, x) if path.figure_eight else ellipse(width, height, x)
+    elevation = path.elevation_rad + curve.rise
     cos_elevation, sin_elevation = cos(elevation), sin(elevation)
-    across = azimuth_1 * cos_elevation
-    across_1 = azimuth_2 * cos_elevation - azimuth_1 * up * sin_elevation
+    across, up = curve.azimuth_1 * cos_elevation, curve.rise_1
+    across_1 = curve.azimuth_2 * cos_elevation - curve.azimuth_1 * up * sin_elevation
     arc = length(across, up)
-    turn = (across * up_1 - up * across_1) / (arc * arc) + azimuth_1 * sin_elevation
-    return PathPoint(azimuth, elevation, atan2(up, across), turn / arc, tau * arc)
+    turn = (across * curve.rise_2 - up * across_1) / (arc * arc) + curve.azimuth_1 * sin_elevation
+    return PathPoint(curve.azimuth, elevation, atan2(up, across), turn / arc, tau * arc)
 
 
 def offset_from(point: PathPoint, azimuth: float, elevation: float) -> tuple[float, float, float]:
     """A direction's components ahead of `point`, to port of it and outward through it."""
-    point_azimuth, point_elevation, course, _, _ = point
     level, height = cos(elevation), sin(elevation)
-    across = level * sin(azimuth - point_azimuth)
-    in_meridian = level * cos(azimuth - point_azimuth)
-    cos_point, sin_point = cos(point_elevation), sin(point_elevation)
+    across = level * sin(azimuth - point.azimuth_rad)
+    in_meridian = level * cos(azimuth - point.azimuth_rad)
+    cos_point, sin_point = cos(point.elevation_rad), sin(point.elevation_rad)
     up = height * cos_point - in_meridian * sin_point
-    cos_course, sin_course = cos(course), sin(course)
+    cos_course, sin_course = cos(point.course_rad), sin(point.course_rad)
     return (
         across * cos_course + up * sin_course,
         up * cos_course - across * sin_course,

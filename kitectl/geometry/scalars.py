@@ -6,7 +6,9 @@ from collections.abc import Sequence
 
 
 def clip(value: float, low: float, high: float) -> float:
-    return low if value < low else high if value > high else value
+    if value < low:
+        return low
+    return high if value > high else value
 
 
 def length(x: float, y: float) -> float:

@@ -83,13 +83,13 @@ def own_moment(
     airframe: Airframe, condition: FlightCondition, wanted_rate: Vector, yaw_rate: float
 ) -> Vector:
     """What the airframe makes by itself, with its damping taken at the wanted rate."""
-    speed, attack, sideslip, _, lift, _, _ = condition
-    lift_coefficient = lift / (airframe.lift_per_coefficient * speed * speed)
+    speed = condition.apparent_speed_mps
+    lift_coefficient = condition.lift_n / (airframe.lift_per_coefficient * speed * speed)
     roll_by_yaw = airframe.roll_by_yaw_rate + airframe.roll_by_yaw_rate_per_lift * lift_coefficient
     roll = (
         airframe.roll_by_roll_rate * wanted_rate[0]
         + roll_by_yaw * yaw_rate
-        + airframe.roll_by_sideslip * speed * sideslip
+        + airframe.roll_by_sideslip * speed * condition.sideslip_rad
     )
-    pitch = -trim_moment(airframe, speed, attack, wanted_rate[1])
+    pitch = -trim_moment(airframe, speed, condition.attack_rad, wanted_rate[1])
     return speed * roll, pitch, speed * airframe.yaw_by_yaw_rate * wanted_rate[2]

@@ -92,12 +92,12 @@ class Station(NamedTuple):
 
 
 def station(point: PathPoint, flow: float, length_m: float) -> Station:
-    azimuth, elevation, course, _, arc_per_phase = point
+    azimuth, elevation = point.azimuth_rad, point.elevation_rad
     outward = flow * cos(azimuth) * cos(elevation)
-    along = flow * along_course(azimuth, elevation, course)[0]
+    along = flow * along_course(azimuth, elevation, point.course_rad)[0]
     across_squared = flow * flow - outward * outward - along * along
     slowest = _SLOWEST_OVER_FLOW * flow
-    return Station(outward, along, across_squared, slowest, length_m * arc_per_phase)
+    return Station(outward, along, across_squared, slowest, length_m * point.arc_per_phase)
 
 
 def balance(kite: Glider, where: Station, attack: float, speed: float) -> tuple[float, float]:
@@ -105,9 +105,9 @@ def balance(kite: Glider, where: Station, attack: float, speed: float) -> tuple[
 
     The angle of attack gives way at either tension limit, as it does in flight.
     """
-    angles, glide_ratios, pulls = kite.polar
+    angles, pulls = kite.polar.attacks, kite.polar.pulls
     squared = max(where.outward - speed, 1e-6) ** 2
     pull = clip(interpolate(attack, angles, pulls), kite.least_n / squared, kite.most_n / squared)
-    ratio = interpolate(pull, pulls, glide_ratios)
+    ratio = interpolate(pull, pulls, kite.polar.glide_ratios)
     track_speed = where.along + sqrt(max(ratio * ratio * squared - where.across_squared, 0.0))
     return min(pull, pulls[-1]) * squared, where.metres_per_phase / max(track_speed, where.slowest)

@@ -138,12 +138,15 @@ def spherical(motion: Motion, downstream: Vector) -> tuple[float, float, float, 
 
 def cartesian(state: Sequence[float], downstream: Vector) -> Motion:
     """With the kite straight above the downstream axis."""
-    radius, cone, spooling, cone_rate, orbit_rate = state[:5]
+    radius, cone = state[RADIUS], state[CONE]
     up = 0.0, 0.0, 1.0
     outward = add(scale(downstream, cos(cone)), scale(up, sin(cone)))
     around = cross(downstream, up)
-    across = add(scale(cross(around, outward), cone_rate), scale(around, orbit_rate * sin(cone)))
-    return scale(outward, radius), add(scale(outward, spooling), scale(across, radius))
+    across = add(
+        scale(cross(around, outward), state[CONE_RATE]),
+        scale(around, state[ORBIT_RATE] * sin(cone)),
+    )
+    return scale(outward, radius), add(scale(outward, state[SPOOLING]), scale(across, radius))
 
 
 def in_flow(designed: Designed, flow: float) -> tuple[float, ...]:

@@ -28,9 +28,9 @@ def li(density: float, areas: Areas, flow: Vector) -> float:
 
     The root that is positive is V = (2·W₁ + √(4·W₁² + W₂²))/(6·CD); 2.67 prints the other.
     """
-    lift, drag, turbine, side = areas
+    drag, side = areas.drag, areas.side_per_sideslip
     along, across, normal = flow
-    first = hypot(along, normal) * hypot(lift, drag) - turbine * along
+    first = hypot(along, normal) * hypot(areas.lift, drag) - areas.turbine * along
     speed = (2.0 * first + sqrt(4.0 * first**2 - 3.0 * drag * side * across**2)) / (6.0 * drag)
     return 0.5 * density * speed * (speed * (first - speed * drag) - 0.25 * side * across**2)
 

@@ -5,7 +5,7 @@ from operator import attrgetter
 
 from pydantic import BaseModel
 
-from kitectl.geometry.paths import Path
+from kitectl.geometry.paths import Path, path_for
 from kitectl.geometry.scalars import interpolate
 from kitectl.geometry.vectors import Vector
 from kitectl.messages import Setpoint
@@ -160,12 +160,7 @@ class ControllerSettings(Section):
         return self.path_of(self.setpoint(flow_mps))
 
     def path_of(self, setpoint: Setpoint) -> Path:
-        return Path(
-            self.path.shape == "lemniscate",
-            setpoint.width_rad,
-            setpoint.height_rad,
-            setpoint.elevation_rad,
-        )
+        return path_for(self.path.shape == "lemniscate", setpoint)
 
     def length_range(self) -> tuple[float, float]:
         """The lengths that the spooling law is set to work between."""

@@ -54,8 +54,8 @@ def wanted_rate(
     That fixes no bank, so the kite could roll over. A rotation about the apparent velocity changes
     neither α nor β, and one is added that holds the roll of Theorem 8.
     """
-    speed, attack, sideslip, _, lift, outward, _ = condition
-    sideslip = clip(sideslip, -_MOST_SIDESLIP, _MOST_SIDESLIP)
+    speed, attack = condition.apparent_speed_mps, condition.attack_rad
+    sideslip = clip(condition.sideslip_rad, -_MOST_SIDESLIP, _MOST_SIDESLIP)
     ca, sa, cb, sb = cos(attack), sin(attack), cos(sideslip), sin(sideslip)
     down = to_body(body_axes(kite.attitude), (0.0, 0.0, -1.0))
     squared = speed * speed
@@ -64,8 +64,10 @@ def wanted_rate(
         -params.side_force_per_sideslip * squared * sideslip,
         0.0,
     )
-    force = add(fluid, add(scale(down, params.wet_weight), scale(outward, -winch.tension_n)))
-    sinking = (dot(force, (-sa, 0.0, ca)) - lift) / (params.mass * speed)
+    force = add(
+        fluid, add(scale(down, params.wet_weight), scale(condition.outward, -winch.tension_n))
+    )
+    sinking = (dot(force, (-sa, 0.0, ca)) - condition.lift_n) / (params.mass * speed)
     sliding = dot(force, (-ca * sb, cb, -sa * sb)) / (params.mass * speed)
 
     attack_error = attack - wanted.attack_rad
@@ -75,13 +77,19 @@ def wanted_rate(
     pitching = -params.angle_gain * attack_error - cb * sinking
     rate = rolling * ca - yawing * sa, pitching, rolling * sa + yawing * ca
 
-    banking = params.bank_gain * wrap(roll_for(*wanted) - atan2(down[1], down[2]))
+    wanted_roll = roll_for(wanted.attack_rad, wanted.sideslip_rad)
+    banking = params.bank_gain * wrap(wanted_roll - atan2(down[1], down[2]))
     rate = add(rate, scale((ca * cb, sb, sa * cb), banking))
     return state, RateCommand(scale(rate, params.max_rate / max(norm(rate), params.max_rate)))
 
 
+class TrackParams(NamedTuple):
+    inertia: Vector
+    rate_gain: float
+
+
 def track(
-    params: tuple[Vector, float],
+    params: TrackParams,
     state: None,
     kite: KiteState,
     condition: FlightCondition,
@@ -90,16 +98,22 @@ def track(
     derivatives: TargetRates,
 ) -> tuple[None, BodyMoment]:
     """u = J·ω̇_d + ω_d × J·ω − Ξᵀ·δ_e − K_e·ω_e (6.33). Ξᵀ·δ_e is the gradient of V by ω."""
-    _, attack, sideslip, *_ = condition
+    attack, sideslip = condition.attack_rad, condition.sideslip_rad
     ca, sa, cb, sb = cos(attack), sin(attack), cos(sideslip), sin(sideslip)
     attack_error = attack - wanted.attack_rad
     by_rolling = -attack_error * cb * sb
     by_yawing = attack_error * attack_error * sb * cb - (sideslip - wanted.sideslip_rad)
-    x, y, z = moments.track_rate(*params, kite.body_rate_radps, command[0], derivatives.first)
+    tracking = moments.track_rate(
+        params.inertia,
+        params.rate_gain,
+        kite.body_rate_radps,
+        command.rate_radps,
+        derivatives.first,
+    )
     return state, BodyMoment(
-        x - by_rolling * ca + by_yawing * sa,
-        y - attack_error * cb * cb,
-        z - by_rolling * sa - by_yawing * ca,
+        tracking.roll_nm - by_rolling * ca + by_yawing * sa,
+        tracking.pitch_nm - attack_error * cb * cb,
+        tracking.yaw_nm - by_rolling * sa - by_yawing * ca,
     )
 
 
@@ -134,7 +148,12 @@ def modules(settings: ControllerSettings) -> list[Module]:
             "flight.dynamic", law.sigmas, law.epsilon, settings.step_s, RateCommand, angles=False
         ),
         Module(
-            "tracker", track, (derive(settings).inertia, rate_gain), None, inputs, (BodyMoment,)
+            "tracker",
+            track,
+            TrackParams(derive(settings).inertia, rate_gain),
+            None,
+            inputs,
+            (BodyMoment,),
         ),
         *moments.modules(settings),
     ]

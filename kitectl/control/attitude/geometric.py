@@ -76,17 +76,18 @@ def track(
     Ω is not observed from R_d: with surfaces that lag and a tether that stretches, feeding the
     kite's own heave forward sets it oscillating.
     """
-    inertia, attitude_gain, rate_gain, full_gain_speed, step_s = params
     speed, outward = condition.apparent_speed_mps, condition.outward
-    share = min(speed / full_gain_speed, 1.0)
-    gain, error = share * attitude_gain, rotation_between(kite.attitude, aim.attitude)
+    share = min(speed / params.full_gain_speed, 1.0)
+    gain, error = share * params.attitude_gain, rotation_between(kite.attitude, aim.attitude)
     turning = add(condition.sphere_rate_radps, scale(outward, course.turn_rate_radps))
     wanted = add(add(turning, scale(error, gain)), (0.0, pitch_bias * speed, 0.0))
     change = scale(subtract(turning, kite.body_rate_radps), gain)
-    moment = moments.track_rate(inertia, share * rate_gain, kite.body_rate_radps, wanted, change)
+    moment = moments.track_rate(
+        params.inertia, share * params.rate_gain, kite.body_rate_radps, wanted, change
+    )
 
     steady_error = clip(error[1], -_STEADY_ERROR_RAD, _STEADY_ERROR_RAD)
-    learnt = _INTEGRAL_SHARE * gain * gain * steady_error * step_s / speed
+    learnt = _INTEGRAL_SHARE * gain * gain * steady_error * params.step_s / speed
     return integrate(pitch_bias, learnt, saturation.pitch_nm), moment, RateCommand(wanted)
 
 

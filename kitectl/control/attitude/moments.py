@@ -49,7 +49,7 @@ def from_surfaces(
 ) -> tuple[None, MomentCommand]:
     """The surfaces supply what the airframe does not. Its damping is cancelled only at ω_d."""
     roll, pitch, yaw = own_moment(airframe, condition, wanted.rate_radps, kite.body_rate_radps[2])
-    return state, MomentCommand(moment[0] - roll, moment[1] - pitch, moment[2] - yaw)
+    return state, MomentCommand(moment.roll_nm - roll, moment.pitch_nm - pitch, moment.yaw_nm - yaw)
 
 
 def modules(settings: ControllerSettings) -> list[Module]:

@@ -36,7 +36,7 @@ def transition(sigmas: Sequence[float], epsilon: float, step_s: float) -> Matrix
     h = step_s / 2.0**halvings
     first, second, third = (*gains, 0.0)[:3]
     scaled = [[-first * h, h, 0.0], [-second * h, 0.0, h], [-third * h, 0.0, 0.0]]
-    total = term = [[float(i == j) for j in range(3)] for i in range(3)]
+    total = term = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
     for order in range(1, 7):
         term = [[value / order for value in row] for row in _product(term, scaled)]
         total = [[total[i][j] + term[i][j] for j in range(3)] for i in range(3)]
@@ -54,9 +54,8 @@ def observe(
     matrix: Matrix, step_s: float, channel: Channel, sample: float, change: float
 ) -> Channel:
     """Exact for a signal that runs straight from the last sample to this one, by `change`."""
-    _, error, rate, acceleration = channel
     slope = change / step_s
-    rate -= slope
+    error, rate, acceleration = channel.error, channel.rate - slope, channel.acceleration
     top, middle, bottom = matrix
     return Channel(
         sample,
@@ -79,12 +78,13 @@ def step(
 
     It starts at the first sample and takes a jump as a limited slope, so it does not peak.
     """
-    matrix, step_s, angles = params
     updated = []
     for channel, sample in zip(channels or map(Channel, target[0]), target[0], strict=True):
         change = sample - channel.sample
-        change = clip(wrap(change) if angles else change, -_MOST_RATE_PER_STEP, _MOST_RATE_PER_STEP)
-        updated.append(observe(matrix, step_s, channel, sample, change))
+        change = clip(
+            wrap(change) if params.angles else change, -_MOST_RATE_PER_STEP, _MOST_RATE_PER_STEP
+        )
+        updated.append(observe(params.matrix, params.step_s, channel, sample, change))
     x, y, z = updated
     rates = (x.rate, y.rate, z.rate), (x.acceleration, y.acceleration, z.acceleration)
     return (x, y, z), TargetRates(*rates)

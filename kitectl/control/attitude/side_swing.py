@@ -22,18 +22,16 @@ class State(NamedTuple):
     """Through the switch: 0 is fully to port and 1 fully to starboard."""
 
 
-def step(
-    params: Params, state: State | None, kite: KiteState, flow: MeanFlow
-) -> tuple[State, Swing]:
+def step(params: Params, state: State, kite: KiteState, flow: MeanFlow) -> tuple[State, Swing]:
     """Steers back once the cross-flow angle q₁ passes its limit, along −cos(π·t/ΔT)."""
-    lap, side, progress = state or State(0, 1.0, 1.0)
-    downstream = flow.downstream_rad
+    lap, side, downstream = state.lap, state.side, flow.downstream_rad
     x, y, z = to_upstream_frame(kite.position_m, downstream)
     crosswind = atan2(y, hypot(x, z))
     if side * crosswind > params.limit:
         side = -side
-        lap += side > 0.0
-    progress = clip(progress + side * params.progress_per_step, 0.0, 1.0)
+        if side > 0.0:
+            lap += 1
+    progress = clip(state.progress + side * params.progress_per_step, 0.0, 1.0)
     swing = Swing(lap, -cos(pi * progress), crosswind, downstream)
     return State(lap, side, progress), swing
 
@@ -44,4 +42,4 @@ def module(settings: ControllerSettings) -> Module:
         limit=radians(law.limit_deg),
         progress_per_step=step_s / max(law.smoothing_s, step_s),
     )
-    return Module("switching", step, params, None, (KiteState, MeanFlow), (Swing,))
+    return Module("switching", step, params, State(0, 1.0, 1.0), (KiteState, MeanFlow), (Swing,))

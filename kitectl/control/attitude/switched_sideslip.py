@@ -24,10 +24,10 @@ from kitectl.settings.known import ControllerSettings
 
 
 def apparent_command(
-    angles: tuple[float, float], state: None, swing: Swing
+    peak: ApparentCommand, state: None, swing: Swing
 ) -> tuple[None, ApparentCommand]:
     """α_d = α* and β_d = ±β⁺."""
-    return state, ApparentCommand(angles[0], swing.steering * angles[1])
+    return state, ApparentCommand(peak.attack_rad, swing.steering * peak.sideslip_rad)
 
 
 def target(
@@ -36,7 +36,8 @@ def target(
     motion = subtract(kite.velocity_mps, kite.current_mps)
     angles = euler.angles_of(body_axes(kite.attitude), swing.downstream_rad)
     motion = euler.to_upstream_frame(motion, swing.downstream_rad)
-    return state, EulerTarget(theorem_9(motion, *wanted, angles[0]), angles)
+    aim = theorem_9(motion, wanted.attack_rad, wanted.sideslip_rad, roll=angles[0])
+    return state, EulerTarget(aim, angles)
 
 
 class Params(NamedTuple):
@@ -49,28 +50,29 @@ def back_stepping(
     params: Params, state: None, kite: KiteState, aim: EulerTarget, derivatives: TargetRates
 ) -> tuple[None, BodyMoment, RateCommand]:
     """ω_d = R·(Θ̇_d − K_Θ·Θ_e) (7.45), tracked by 7.53 with ω̇_d from 7.59."""
-    inertia, attitude_gain, rate_gain = params
     angles, rate = aim.flown_rad, kite.body_rate_radps
     roll, pitch, yaw = subtract(angles, aim.wanted_rad)
     turning = euler.angle_rates(angles, rate)
-    closing = subtract(derivatives.first, scale((wrap(roll), pitch, wrap(yaw)), attitude_gain))
+    closing = subtract(
+        derivatives.first, scale((wrap(roll), pitch, wrap(yaw)), params.attitude_gain)
+    )
     slip = subtract(turning, derivatives.first)
-    closing_change = subtract(derivatives.second, scale(slip, attitude_gain))
+    closing_change = subtract(derivatives.second, scale(slip, params.attitude_gain))
     wanted = euler.body_rate(angles, closing)
     change = add(
         euler.body_rate_drift(angles, turning, closing), euler.body_rate(angles, closing_change)
     )
     return (
         state,
-        moments.track_rate(inertia, rate_gain, rate, wanted, change),
+        moments.track_rate(params.inertia, params.rate_gain, rate, wanted, change),
         RateCommand(wanted),
     )
 
 
 def commanding(settings: ControllerSettings) -> list[Module]:
     law = settings.flight.switching
-    angles = radians(law.attack_deg), radians(law.sideslip_deg)
-    command = Module("sideslip", apparent_command, angles, None, (Swing,), (ApparentCommand,))
+    peak = ApparentCommand(radians(law.attack_deg), radians(law.sideslip_deg))
+    command = Module("sideslip", apparent_command, peak, None, (Swing,), (ApparentCommand,))
     return [side_swing.module(settings), command]
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from kitectl.control.estimation import bow, kalman, sensor_health
 from kitectl.control.estimation.kalman import (
     CURRENT,
+    FORCE_BIAS,
+    GYRO_BIAS,
     IDENTITY,
     POSITION,
     TILT,
@@ -74,6 +76,17 @@ class Estimate(NamedTuple):
     current: Vector
 
 
+class Motion(NamedTuple):
+    """What the inertial sensors say of one tick."""
+
+    rate: Vector
+    attitude: Quaternion
+    force: Vector
+    """The specific force, in ground axes."""
+    has_gyro: bool
+    has_force: bool
+
+
 class State(NamedTuple):
     estimate: Estimate
     covariance: Array
@@ -89,52 +102,86 @@ def step(
     base: BaseSensors,
     health: SensorHealth,
 ) -> tuple[State, KiteState, Surprise]:
-    """Without a gyro it takes the rate as zero, and without an accelerometer the turn as steady."""
     failed = sensor_health.failed(health)
-    estimate, covariance, ticks, surprised = state or State(
-        _first(params, kite, base, failed), _AT_FIRST, 0, 0
+    if state is None:
+        state = State(_first(params, kite, base, failed), _AT_FIRST, 0, 0)
+    motion = _sense_motion(params, state.estimate, kite, failed)
+    state = State(
+        _carried(params, state.estimate, motion), state.covariance, state.ticks, state.surprised
     )
-    position, velocity, attitude, gyro_bias, force_bias, current = estimate
+    if not state.ticks % params.period_ticks:
+        state = _observe(params, state, motion, clock.time_s, kite, base, failed)
+    estimate = state.estimate
+    sensed = KiteState(
+        estimate.position, estimate.velocity, estimate.attitude, motion.rate, estimate.current
+    )
+    state = State(estimate, state.covariance, state.ticks + 1, state.surprised)
+    return state, sensed, Surprise(state.surprised)
+
+
+def _sense_motion(params: Params, estimate: Estimate, kite: KiteSensors, failed: int) -> Motion:
+    """Without a gyro it takes the rate as zero, and without an accelerometer the turn as steady."""
     # Screening runs less often than this does, so a wild value is caught here too.
     has_gyro = not failed & BIT["gyro"] and norm(kite.gyro_radps) < 20.0
     has_force = not failed & BIT["accelerometer"] and norm(kite.specific_force_mps2) < 300.0
-    rate = subtract(kite.gyro_radps, gyro_bias) if has_gyro else ZERO
-    attitude = turned(attitude, scale(rate, params.step_s))
+    rate = subtract(kite.gyro_radps, estimate.gyro_bias) if has_gyro else ZERO
+    attitude = turned(estimate.attitude, scale(rate, params.step_s))
     axes = body_axes(attitude)
-    force = add(_UP, cross(to_ground(axes, rate), subtract(velocity, current)))
     if has_force and has_gyro:
-        force = to_ground(axes, subtract(kite.specific_force_mps2, force_bias))
-    velocity = add(velocity, scale(subtract(force, _UP), params.step_s))
-    position = add(position, scale(velocity, params.step_s))
-    estimate = Estimate(position, velocity, attitude, gyro_bias, force_bias, current)
+        force = to_ground(axes, subtract(kite.specific_force_mps2, estimate.force_bias))
+    else:
+        through_water = subtract(estimate.velocity, estimate.current)
+        force = add(_UP, cross(to_ground(axes, rate), through_water))
+    return Motion(rate, attitude, force, has_gyro, has_force and has_gyro)
 
-    if not ticks % params.period_ticks:
-        growth = _GROWTH + _WHEN_LOST if surprised & BIT["compass"] else _GROWTH
-        growth = growth if has_gyro else growth + _WITHOUT_GYRO
-        growth = growth if has_gyro and has_force else growth + _WITHOUT_ACCELEROMETER
-        interval = params.period_ticks * params.step_s
-        covariance = kalman.grow(covariance, axes, force, growth, interval)
-        seen = _onboard(params, estimate, rate, clock.time_s, kite)
-        seen += _from_base(params, estimate, clock.time_s, base, failed)
-        errors, covariance, surprised = kalman.correct(
-            covariance, [s for s in seen if not s.sensor & failed]
-        )
-        estimate = _corrected(estimate, errors)
-    sensed = KiteState(*estimate[:3], rate, estimate.current)
-    return State(estimate, covariance, ticks + 1, surprised), sensed, Surprise(surprised)
+
+def _carried(params: Params, estimate: Estimate, motion: Motion) -> Estimate:
+    velocity = add(estimate.velocity, scale(subtract(motion.force, _UP), params.step_s))
+    return Estimate(
+        position=add(estimate.position, scale(velocity, params.step_s)),
+        velocity=velocity,
+        attitude=motion.attitude,
+        gyro_bias=estimate.gyro_bias,
+        force_bias=estimate.force_bias,
+        current=estimate.current,
+    )
+
+
+def _observe(
+    params: Params,
+    state: State,
+    motion: Motion,
+    now: float,
+    kite: KiteSensors,
+    base: BaseSensors,
+    failed: int,
+) -> State:
+    """One step of the Kalman filter, on the sensors that have not failed."""
+    growth = _GROWTH
+    if state.surprised & BIT["compass"]:
+        growth = growth + _WHEN_LOST
+    if not motion.has_gyro:
+        growth = growth + _WITHOUT_GYRO
+    if not motion.has_force:
+        growth = growth + _WITHOUT_ACCELEROMETER
+    axes, interval = body_axes(motion.attitude), params.period_ticks * params.step_s
+    covariance = kalman.grow(state.covariance, axes, motion.force, growth, interval)
+    seen = _onboard(params, state.estimate, motion.rate, now, kite)
+    seen += _from_base(params, state.estimate, now, base, failed)
+    trusted = [each for each in seen if not each.sensor & failed]
+    errors, covariance, surprised = kalman.correct(covariance, trusted)
+    return State(_corrected(state.estimate, errors), covariance, state.ticks, surprised)
 
 
 def _corrected(estimate: Estimate, errors: Array) -> Estimate:
-    position, velocity, tilt, gyro_bias, force_bias, current = (
-        (x, y, z) for x, y, z in errors.reshape(6, 3).tolist()
-    )
+    error = errors.tolist()
     return Estimate(
-        add(estimate.position, position),
-        add(estimate.velocity, velocity),
-        turned(estimate.attitude, to_body(body_axes(estimate.attitude), tilt)),
-        add(estimate.gyro_bias, gyro_bias),
-        add(estimate.force_bias, force_bias),
-        add(estimate.current, current),
+        add(estimate.position, error[POSITION]),
+        add(estimate.velocity, error[VELOCITY]),
+        turned(estimate.attitude, to_body(body_axes(estimate.attitude), error[TILT])),
+        add(estimate.gyro_bias, error[GYRO_BIAS]),
+        add(estimate.force_bias, error[FORCE_BIAS]),
+        add(estimate.current, error[CURRENT]),
     )
 
 
@@ -142,15 +189,14 @@ def _onboard(
     params: Params, estimate: Estimate, rate: Vector, now: float, kite: KiteSensors
 ) -> list[Observation]:
     """Each reading is compared with the estimate as it was when the reading was made."""
-    position, velocity, attitude, _, force_bias, current = estimate
-    sensors, axes = params.sensors, body_axes(attitude)
-    to_body_matrix, motion = np.array(axes), subtract(velocity, current)
+    sensors, axes = params.sensors, body_axes(estimate.attitude)
+    to_body_matrix, motion = np.array(axes), subtract(estimate.velocity, estimate.current)
     field = to_body(axes, params.field)
     field = add(field, scale(cross(rate, field), now - kite.compass_time_s))
-    height = position[2] - velocity[2] * (now - kite.depth_time_s)
+    height = estimate.position[2] - estimate.velocity[2] * (now - kite.depth_time_s)
     depth_error = _BASE_HEAVE_M if params.base_moves else _DEPTH_ERROR_M
     through_water = to_body(axes, motion)
-    steady_force = add(add(to_body(axes, _UP), cross(rate, through_water)), force_bias)
+    steady_force = add(add(to_body(axes, _UP), cross(rate, through_water)), estimate.force_bias)
     speed = norm(motion)
     return [
         Observation(
@@ -188,7 +234,7 @@ def _onboard(
 def _from_base(
     params: Params, estimate: Estimate, now: float, base: BaseSensors, failed: int
 ) -> list[Observation]:
-    position, velocity, _, _, _, current = estimate
+    velocity, current = estimate.velocity, estimate.current
     drift = subtract((*base.current_mps, 0.0), current)
     seen = [
         Observation(
@@ -204,9 +250,10 @@ def _from_base(
     if angle < _MOST_BOW_RAD and tension > 4.0 * (
         params.sensors.load_cell.noise + params.sensors.load_cell.bias
     ):
-        then = subtract(position, scale(velocity, now - base.line_time_s))
+        then = subtract(estimate.position, scale(velocity, now - base.line_time_s))
         error = _LINE_ERROR_M + length * (params.sensors.line_angles.noise + _SHARE_OF_BOW * angle)
-        error += _BASE_HEAVE_M * 0.25 * params.base_moves
+        if params.base_moves:
+            error += 0.25 * _BASE_HEAVE_M
         seen.append(
             Observation(
                 BIT["line_angles"], subtract(place, then), (error,) * 3, ((POSITION, IDENTITY),)

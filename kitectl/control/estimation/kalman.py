@@ -57,11 +57,12 @@ def correct(covariance: Array, observations: list[Observation]) -> tuple[Array, 
         return np.zeros(_SIZE), covariance, 0
     variances = np.square([each for seen in observations for each in seen.deviations])
     slopes, row, sensors = np.zeros((len(variances), _SIZE)), 0, []
-    for sensor, _, deviations, parts in observations:
-        for columns, slope in parts:
-            slopes[row : row + len(deviations), columns] = slope
-        row += len(deviations)
-        sensors += [sensor] * len(deviations)
+    for seen in observations:
+        count = len(seen.deviations)
+        for columns, slope in seen.slopes:
+            slopes[row : row + count, columns] = slope
+        row += count
+        sensors += [seen.sensor] * count
     residual = np.concatenate([seen.residual for seen in observations])
     shared = covariance @ slopes.T
     expected = slopes @ shared

@@ -18,24 +18,27 @@ class Params(NamedTuple):
     share: float
 
 
+class State(NamedTuple):
+    kite: KiteState
+    was_found: bool
+
+
 def _lagged_rate(params: Params, rate: Vector, change: Vector) -> Vector:
     return add(rate, scale(subtract(scale(change, params.rate_hz), rate), params.share))
 
 
-def step(
-    params: Params, state: tuple[KiteState, bool], pose: Pose
-) -> tuple[tuple[KiteState, bool], KiteState]:
+def step(params: Params, state: State, pose: Pose) -> tuple[State, KiteState]:
     """Rates are lagged differences between poses in a row. Without a pose the state is held."""
-    kite, was_found = state
+    kite = state.kite
     if pose.found:
         velocity = rate = ZERO
-        if was_found:
+        if state.was_found:
             moved = subtract(pose.position_m, kite.position_m)
             turned = rotation_between(kite.attitude, pose.attitude)
             velocity = _lagged_rate(params, kite.velocity_mps, moved)
             rate = _lagged_rate(params, kite.body_rate_radps, turned)
         kite = KiteState(pose.position_m, velocity, pose.attitude, rate, kite.current_mps)
-    return (kite, pose.found), kite
+    return State(kite, pose.found), kite
 
 
 def module(settings: ControllerSettings) -> Module:
@@ -45,4 +48,4 @@ def module(settings: ControllerSettings) -> Module:
         (0.0, 0.0, settings.tether.length_m), ZERO, (1.0, 0.0, 0.0, 0.0), ZERO, current
     )
     params = Params(settings.rate_hz, lag_share(1.0, _LAG_IN_TICKS))
-    return Module("pose_rates", step, params, (unseen, False), (Pose,), (KiteState,))
+    return Module("pose_rates", step, params, State(unseen, False), (Pose,), (KiteState,))

@@ -8,9 +8,6 @@ from kitectl.messages import BaseSensors, Clock, KiteSensors, SensorHealth
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.safety import SENSORS
 
-Reading = tuple[float, tuple[float, ...]]
-"""When it was measured, and its values."""
-
 RATE_HZ = 10.0
 BIT = {name: 1 << index for index, name in enumerate(SENSORS)}
 
@@ -19,11 +16,25 @@ _STALE_MARGIN_S = 0.25
 _FROZEN_AFTER_READINGS = 3
 
 
-def readings(kite: KiteSensors, base: BaseSensors) -> list[Reading]:
-    """In the order of `SENSORS`. Each sensor has two fields: its time, then its values."""
-    fields = kite + base
-    pairs = zip(fields[::2], fields[1::2], strict=True)
-    return [(time, values if type(values) is tuple else (values,)) for time, values in pairs]
+class Reading(NamedTuple):
+    time_s: float
+    values: tuple[float, ...]
+
+
+def readings(kite: KiteSensors, base: BaseSensors) -> tuple[Reading, ...]:
+    """In the order of `SENSORS`."""
+    return (
+        Reading(kite.gyro_time_s, kite.gyro_radps),
+        Reading(kite.accelerometer_time_s, kite.specific_force_mps2),
+        Reading(kite.compass_time_s, kite.magnetic_field),
+        Reading(kite.depth_time_s, (kite.depth_m,)),
+        Reading(kite.water_time_s, kite.water_velocity_mps),
+        Reading(kite.surfaces_time_s, kite.deflections_rad),
+        Reading(base.line_time_s, base.line_angles_rad),
+        Reading(base.encoder_time_s, (base.length_m,)),
+        Reading(base.load_cell_time_s, (base.tension_n,)),
+        Reading(base.water_time_s, base.current_mps),
+    )
 
 
 class Limits(NamedTuple):
@@ -46,21 +57,17 @@ def step(
     base: BaseSensors,
 ) -> tuple[tuple[Watch, ...], SensorHealth]:
     stale = frozen = non_finite = out_of_range = 0
-    now, updated = readings(kite, base), []
-    for index, (limit, reading) in enumerate(zip(limits, now, strict=True)):
-        watch, (time, values), bit = (
-            watches[index] if watches else Watch(reading, 0),
-            reading,
-            1 << index,
-        )
-        if time != watch.last[0]:
-            watch = Watch(reading, watch.repeats + 1 if values == watch.last[1] else 0)
+    updated = []
+    for index, (limit, reading) in enumerate(zip(limits, readings(kite, base), strict=True)):
+        watch, bit = watches[index] if watches else Watch(reading, 0), 1 << index
+        if reading.time_s != watch.last.time_s:
+            watch = Watch(reading, watch.repeats + 1 if reading.values == watch.last.values else 0)
         updated.append(watch)
-        if not isfinite(time + sum(values)):
+        if not isfinite(reading.time_s + sum(reading.values)):
             non_finite |= bit
-        elif abs(clock.time_s - time) > limit.oldest_s:
+        elif abs(clock.time_s - reading.time_s) > limit.oldest_s:
             stale |= bit
-        elif max(map(abs, values)) > limit.largest:
+        elif max(map(abs, reading.values)) > limit.largest:
             out_of_range |= bit
         elif limit.can_freeze and watch.repeats >= _FROZEN_AFTER_READINGS:
             frozen |= bit

@@ -21,22 +21,27 @@ class Params(NamedTuple):
     length_m: float
 
 
-def step(
-    params: Params, state: tuple[float, WinchState] | None, base: BaseSensors
-) -> tuple[tuple[float, WinchState], WinchState]:
+class State(NamedTuple):
+    encoder_time_s: float
+    winch: WinchState
+
+
+def step(params: Params, state: State | None, base: BaseSensors) -> tuple[State, WinchState]:
     """A reading that is not finite or not in range leaves the last value standing."""
-    time, (length, speed, tension) = state or (-1.0, WinchState(params.length_m, 0.0, 0.0))
+    last = State(-1.0, WinchState(params.length_m, 0.0, 0.0)) if state is None else state
+    time, length = last.encoder_time_s, last.winch.length_m
+    speed, tension = last.winch.speed_mps, last.winch.tension_n
     if abs(base.length_m) < params.longest_m and base.encoder_time_s > time:
-        if state:
+        if state is not None:
             moved = (base.length_m - length) / (base.encoder_time_s - time)
-            speed += params.speed_share * (
-                clip(moved, -2.0 * params.max_speed_mps, 2.0 * params.max_speed_mps) - speed
-            )
+            fastest = 2.0 * params.max_speed_mps
+            speed += params.speed_share * (clip(moved, -fastest, fastest) - speed)
         time, length = base.encoder_time_s, max(base.length_m, 1e-3)
     if abs(base.tension_n) < params.most_n:
-        tension += (params.tension_share if state else 1.0) * (base.tension_n - tension)
+        share = 1.0 if state is None else params.tension_share
+        tension += share * (base.tension_n - tension)
     winch = WinchState(length, speed, tension)
-    return (time, winch), winch
+    return State(time, winch), winch
 
 
 def module(settings: ControllerSettings) -> Module:

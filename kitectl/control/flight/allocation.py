@@ -43,27 +43,26 @@ def step(
 
     A surface is not driven into stall, where more deflection would give less moment.
     """
-    airframe, travel, per_tick, wing, tail, fin = params
-    roll, pitch, yaw = moment
-    speed = condition.apparent_speed_mps
+    airframe, speed = params.airframe, condition.apparent_speed_mps
     squared = speed * speed
     roll_rate, pitch_rate, yaw_rate = kite.body_rate_radps
 
     yaw_gain = squared * airframe.yaw_by_rudder
-    wanted_rudder = yaw / yaw_gain
-    rudder = _attached(fin, wanted_rudder, condition.sideslip_rad - fin.lever * yaw_rate / speed)
-    rudder = _reachable(rudder, last.rudder_rad, travel, per_tick)
+    wanted_rudder = moment.yaw_nm / yaw_gain
+    incidence = condition.sideslip_rad - params.fin.lever * yaw_rate / speed
+    rudder = _attached(params.fin, wanted_rudder, incidence)
+    rudder = _reachable(params, rudder, last.rudder_rad)
 
     pitch_gain = squared * airframe.pitch_by_elevator
-    wanted_elevator = pitch / pitch_gain
-    incidence = condition.attack_rad + tail.lever * pitch_rate / speed
-    elevator = _attached(tail, wanted_elevator, incidence)
-    elevator = _reachable(elevator, last.elevator_rad, travel, per_tick)
+    wanted_elevator = moment.pitch_nm / pitch_gain
+    incidence = condition.attack_rad + params.tail.lever * pitch_rate / speed
+    elevator = _attached(params.tail, wanted_elevator, incidence)
+    elevator = _reachable(params, elevator, last.elevator_rad)
 
     roll_gain = squared * airframe.roll_by_aileron
-    wanted_aileron = (roll - squared * airframe.roll_by_rudder * rudder) / roll_gain
-    aileron = _both_attached(wing, wanted_aileron, condition.attack_rad, roll_rate / speed)
-    aileron = _reachable(aileron, last.aileron_rad, travel, per_tick)
+    wanted_aileron = (moment.roll_nm - squared * airframe.roll_by_rudder * rudder) / roll_gain
+    aileron = _both_attached(params.wing, wanted_aileron, condition.attack_rad, roll_rate / speed)
+    aileron = _reachable(params, aileron, last.aileron_rad)
 
     command = SurfaceRequest(aileron, elevator, rudder)
     saturation = Saturation(
@@ -75,20 +74,19 @@ def step(
 
 
 def _attached(window: StallWindow, deflection: float, incidence: float) -> float:
-    centre, centre_per_incidence, half_width, _ = window
-    centre += centre_per_incidence * incidence
+    centre = window.centre + window.centre_per_incidence * incidence
     # The window always holds zero: a kite that is far out of line needs its stabilisers' own
     # restoring force, not a deflection that cancels it.
-    return _towards_zero(deflection, centre, half_width)
+    return _towards_zero(deflection, centre, window.half_width)
 
 
 def _both_attached(
     wing: StallWindow, aileron: float, attack: float, roll_per_metre: float
 ) -> float:
     """The half wings deflect opposite ways, so whichever lifts more sets the limit."""
-    centre, centre_per_incidence, half_width, lever = wing
-    room = max(half_width - abs(centre + centre_per_incidence * attack), 0.0) + _AILERON_PAST_STALL
-    rolling = -centre_per_incidence * lever * roll_per_metre
+    centre = wing.centre + wing.centre_per_incidence * attack
+    room = max(wing.half_width - abs(centre), 0.0) + _AILERON_PAST_STALL
+    rolling = -wing.centre_per_incidence * wing.lever * roll_per_metre
     return _towards_zero(aileron, rolling, room)
 
 
@@ -98,7 +96,8 @@ def _towards_zero(deflection: float, centre: float, half_width: float) -> float:
     return clip(deflection, min(centre - half_width, 0.0), max(centre + half_width, 0.0))
 
 
-def _reachable(deflection: float, last: float, travel: float, per_tick: float) -> float:
+def _reachable(params: Params, deflection: float, last: float) -> float:
+    travel, per_tick = params.travel, params.travel_per_tick
     if -travel < deflection < travel and -per_tick < deflection - last < per_tick:
         return deflection
     return clip(clip(deflection, -travel, travel), last - per_tick, last + per_tick)

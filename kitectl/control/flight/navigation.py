@@ -4,7 +4,7 @@ from math import atan2, cos, floor, inf, isnan, nan, sin
 from typing import NamedTuple
 
 from kitectl.control.module import Late, Module
-from kitectl.geometry.paths import Path, offset_from, point_at
+from kitectl.geometry.paths import Path, offset_from, path_for, point_at
 from kitectl.geometry.scalars import clip, length, wrap
 from kitectl.geometry.sphere import track
 from kitectl.geometry.vectors import norm
@@ -36,36 +36,32 @@ def step(
 
     Searching near the last value keeps the fix on its own branch through the crossing.
     """
-    figure_eight, step_s = params
-    path = Path(figure_eight, *setpoint[:3])
-    position, velocity, downstream = kite.position_m, kite.velocity_mps, flow.downstream_rad
-    azimuth, elevation, course, speed = track(position, velocity)
-    progress, lap = state
+    path, flown = path_for(params.figure_eight, setpoint), track(kite.position_m, kite.velocity_mps)
+    azimuth, progress = flown.azimuth_rad - flow.downstream_rad, state.progress
     if isnan(progress):
-        progress = _search(path, azimuth - downstream, elevation, course)
+        progress = _search(path, azimuth, flown.elevation_rad, flown.course_rad)
 
     point = point_at(path, progress)
-    _, _, path_course, curvature, arc_per_phase = point
-    ahead, to_port, outward = offset_from(point, azimuth - downstream, elevation)
-    radius = max(norm(position), 1e-6)
-    course_offset = wrap(course - path_course)
+    ahead, to_port, outward = offset_from(point, azimuth, flown.elevation_rad)
+    radius = max(norm(kite.position_m), 1e-6)
+    course_offset = wrap(flown.course_rad - point.course_rad)
     # On the inside of a bend the nearest point moves faster than the kite.
-    phase_per_arc = 1.0 / (arc_per_phase * max(1.0 - curvature * to_port, 0.5))
-    most = step_s / _FASTEST_LAP_S
+    phase_per_arc = 1.0 / (point.arc_per_phase * max(1.0 - point.curvature * to_port, 0.5))
+    most = params.step_s / _FASTEST_LAP_S
     progress += clip(ahead * phase_per_arc, -most, most)
-    lap = max(lap, floor(progress))
+    lap = max(state.lap, floor(progress))
     fix = PathFix(
-        lap,
-        max(progress - lap, 0.0),
-        atan2(length(ahead, to_port), outward),
-        atan2(to_port, outward),
-        course_offset,
-        curvature / radius,
-        radius,
-        speed,
+        lap=lap,
+        phase=max(progress - lap, 0.0),
+        error_rad=atan2(length(ahead, to_port), outward),
+        offset_rad=atan2(to_port, outward),
+        course_offset_rad=course_offset,
+        curvature_per_m=point.curvature / radius,
+        radius_m=radius,
+        track_speed_mps=flown.speed_mps,
     )
-    progress += clip(speed * cos(course_offset) * step_s / radius * phase_per_arc, -most, most)
-    return State(progress, lap), fix
+    arc = flown.speed_mps * cos(course_offset) * params.step_s / radius
+    return State(progress + clip(arc * phase_per_arc, -most, most), lap), fix
 
 
 def _search(path: Path, azimuth: float, elevation: float, course: float) -> float:

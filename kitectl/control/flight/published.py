@@ -62,11 +62,12 @@ def pid(
     gains: Pid, state: PidState | None, error: float, undelivered: float
 ) -> tuple[PidState, float]:
     """k_p·e + k_i·∫e + k_d·ė, with a first-order lag on the derivative."""
-    integral, lagged = state or (0.0, error)
-    change = gains.filter_share * (error - lagged)
-    integral = integrate(integral, gains.integral * error * gains.step_s, undelivered)
+    if state is None:
+        state = PidState(0.0, error)
+    change = gains.filter_share * (error - state.lagged_error)
+    integral = integrate(state.integral, gains.integral * error * gains.step_s, undelivered)
     output = gains.proportional * error + integral + gains.derivative * change / gains.step_s
-    return PidState(integral, lagged + change), output
+    return PidState(integral, state.lagged_error + change), output
 
 
 class MomentParams(NamedTuple):

@@ -44,11 +44,12 @@ class PathParams(NamedTuple):
 
 def follow_path(params: PathParams, state: None, fix: PathFix) -> tuple[None, CourseCommand]:
     """χ_des = χ_path − atan(d/L) and χ̇ = V·(κ·cos Δχ + 3·(χ_des − χ)/L), for an offset d."""
-    _, _, _, offset, course_offset, curvature, radius, speed = fix
+    speed, course_offset = fix.track_speed_mps, fix.course_offset_rad
     look_ahead = max(params.look_ahead_m, speed * params.least_look_ahead_s)
-    error = wrap(-atan(offset * radius / look_ahead) - course_offset)
+    error = wrap(-atan(fix.offset_rad * fix.radius_m / look_ahead) - course_offset)
     correction = _COURSE_LOOPS_PER_LOOK_AHEAD * error / look_ahead
-    return state, CourseCommand(error, speed * (curvature * cos(course_offset) + correction))
+    turn_rate = speed * (fix.curvature_per_m * cos(course_offset) + correction)
+    return state, CourseCommand(error, turn_rate)
 
 
 class RollParams(NamedTuple):
@@ -70,14 +71,15 @@ def tangent_roll(
 
     The integral takes up the sideways pull of a bowed tether.
     """
-    mass, least_lift, limit, integral_gain, step_s = params
-    course_error, turn_rate = course
     speed = fix.track_speed_mps
-    lift = max(condition.lift_n, least_lift * condition.apparent_speed_mps**2)
-    wanted = atan(mass * speed * (turn_rate + speed * curvature_bias) / lift)
-    roll = clip(wanted, -limit, limit)
-    steady_error = clip(course_error, -_STEADY_COURSE_ERROR_RAD, _STEADY_COURSE_ERROR_RAD)
-    change = integral_gain * steady_error * speed * step_s
+    least_lift = params.least_lift_per_squared_speed * condition.apparent_speed_mps**2
+    turn_rate = course.turn_rate_radps + speed * curvature_bias
+    wanted = atan(params.turning_mass * speed * turn_rate / max(condition.lift_n, least_lift))
+    roll = clip(wanted, -params.limit, params.limit)
+    steady_error = clip(
+        course.course_error_rad, -_STEADY_COURSE_ERROR_RAD, _STEADY_COURSE_ERROR_RAD
+    )
+    change = params.integral_gain * steady_error * speed * params.step_s
     return integrate(curvature_bias, change, wanted - roll), RollCommand(roll, roll != wanted)
 
 
@@ -105,16 +107,16 @@ def moment(
     Ω, the turning of the tangent plane, and the turn about r̂ leave ξ and α as they are. The
     airframe's damping is cancelled only at the wanted rate, so it still damps any other.
     """
-    airframe, roll_distance, pitch_distance, highest_bandwidth, step_s = params
-    speed, attack, _, tangent_roll, _, outward, sphere_rate = condition
+    speed, attack = condition.apparent_speed_mps, condition.attack_rad
+    outward, sphere_rate = condition.outward, condition.sphere_rate_radps
     p, q, r = kite.body_rate_radps
-    roll_bandwidth = min(speed / roll_distance, highest_bandwidth)
-    pitch_bandwidth = min(speed / pitch_distance, highest_bandwidth)
+    roll_bandwidth = min(speed / params.roll_distance_m, params.highest_bandwidth)
+    pitch_bandwidth = min(speed / params.pitch_distance_m, params.highest_bandwidth)
 
     downward = min(outward[2], -_LEAST_UPRIGHTNESS)
     turning = (r - sphere_rate[2]) / downward
     wanted_turning = course.turn_rate_radps * fix.track_speed_mps / speed
-    rolling = roll_bandwidth * (tangent_roll - roll_command.tangent_roll_rad)
+    rolling = roll_bandwidth * (condition.tangent_roll_rad - roll_command.tangent_roll_rad)
     attack_error = attack_command.attack_rad - attack
     wanted_p = sphere_rate[0] + turning * outward[0] + rolling
     wanted_q = sphere_rate[1] + turning * outward[1] + pitch_bandwidth * attack_error
@@ -122,8 +124,8 @@ def moment(
     wanted_r = sphere_rate[2] + wanted_turning * downward + rolling * attack
 
     trimmed = wanted_p, wanted_q + pitch_bias * speed, wanted_r
-    own_roll, own_pitch, own_yaw = own_moment(airframe, condition, trimmed, r)
-    roll_inertia, pitch_inertia, yaw_inertia = airframe.inertia
+    own_roll, own_pitch, own_yaw = own_moment(params.airframe, condition, trimmed, r)
+    roll_inertia, pitch_inertia, yaw_inertia = params.airframe.inertia
     command = MomentCommand(
         roll_inertia * roll_bandwidth * (wanted_p - p) - own_roll,
         pitch_inertia * pitch_bandwidth * (wanted_q - q) - own_pitch,
@@ -131,7 +133,8 @@ def moment(
     )
 
     steady_error = clip(attack_error, -_STEADY_ATTACK_ERROR_RAD, _STEADY_ATTACK_ERROR_RAD)
-    change = _INTEGRAL_SHARE * pitch_bandwidth * pitch_bandwidth * steady_error * step_s / speed
+    integral_gain = _INTEGRAL_SHARE * pitch_bandwidth * pitch_bandwidth
+    change = integral_gain * steady_error * params.step_s / speed
     return integrate(pitch_bias, change, saturation.pitch_nm), command
 
 

@@ -45,20 +45,19 @@ def step(
     The tether has to stretch before tension can follow the lift, which takes τ = L_α/(k·V) for a
     line of stiffness k. The rate term looks ahead by that lag, and so damps the loop.
     """
-    least, most, lowest, highest, lift_per_attack, stiffness, trim_miss, share, step_s = params
-    length, _, tension = winch
     speed, wanted = condition.apparent_speed_mps, request.attack_rad
     if isnan(lagged_tension):
-        lagged_tension = tension
-    change = share * (tension - lagged_tension)
-    stretch_time = lift_per_attack * speed * length / stiffness
-    coming = tension + _SHARE_OF_STRETCH_TIME * stretch_time * change / step_s
+        lagged_tension = winch.tension_n
+    change = params.filter_share * (winch.tension_n - lagged_tension)
+    stretch_time = params.lift_per_attack * speed * winch.length_m / params.axial_stiffness_n
+    coming = winch.tension_n + _SHARE_OF_STRETCH_TIME * stretch_time * change / params.step_s
 
-    holding = condition.attack_rad + trim_miss * condition.sphere_rate_radps[1] / speed
-    attack_per_newton = _GAIN / (lift_per_attack * speed * speed)
-    floor = holding + attack_per_newton * (least - coming)
-    ceiling = holding + attack_per_newton * (most - coming)
+    holding = condition.attack_rad + params.trim_miss_m * condition.sphere_rate_radps[1] / speed
+    attack_per_newton = _GAIN / (params.lift_per_attack * speed * speed)
+    floor = holding + attack_per_newton * (params.least_n - coming)
+    ceiling = holding + attack_per_newton * (params.most_n - coming)
     # Near stall an overshoot or a skid costs speed and control, and can keep itself going.
+    lowest, highest = params.lowest_attack, params.highest_attack
     overshoot = max(condition.attack_rad - highest, 0.0)
     caution = _PER_OVERSHOOT * overshoot + _PER_SIDESLIP * abs(condition.sideslip_rad)
     highest -= min(caution, 0.25 * (highest - lowest))

@@ -8,7 +8,6 @@ from kitectl.errors import InputError
 from kitectl.geometry import euler
 from kitectl.geometry.rotations import body_axes
 from kitectl.geometry.scalars import lag_share
-from kitectl.geometry.vectors import Vector
 from kitectl.messages import Clock, KiteState, LinesRequest, MeanFlow, Pose, SurfaceCommand, Swing
 from kitectl.settings.known import ControllerSettings
 
@@ -29,7 +28,15 @@ class Params(NamedTuple):
     altitude: float
     pitch: float
     roll: float
-    leads: tuple[Lead, Lead, Lead]
+    altitude_loop: Lead
+    pitch_loop: Lead
+    roll_loop: Lead
+
+
+class Errors(NamedTuple):
+    altitude: float
+    pitch: float
+    roll: float
 
 
 def lead(law: Lead, lagged: float, error: float) -> tuple[float, float]:
@@ -50,12 +57,12 @@ def square_wave(params: Params, time_s: float) -> tuple[int, float]:
 
 def step(
     params: Params,
-    state: Vector | None,
+    state: Errors | None,
     clock: Clock,
     kite: KiteState,
     flow: MeanFlow,
     pose: Pose | None = None,
-) -> tuple[Vector | None, LinesRequest, Swing, SurfaceCommand]:
+) -> tuple[Errors | None, LinesRequest, Swing, SurfaceCommand]:
     """Altitude is left free once rolling starts. Without a pose the winches hold."""
     lap, side = square_wave(params, clock.time_s)
     x, y, z = euler.to_upstream_frame(kite.position_m, flow.downstream_rad)
@@ -63,11 +70,13 @@ def step(
     if pose and not pose.found:
         return None, _HOLD, swing, _NEUTRAL
     roll, pitch, _ = euler.angles_of(body_axes(kite.attitude), flow.downstream_rad)
-    errors = params.altitude + z, params.pitch - pitch, side * params.roll - roll
-    lagged, (climbing, pitching, rolling) = zip(
-        *map(lead, params.leads, state or errors, errors), strict=True
-    )
-    return lagged, LinesRequest(0.0 if side else climbing, pitching, rolling), swing, _NEUTRAL
+    errors = Errors(params.altitude + z, params.pitch - pitch, side * params.roll - roll)
+    lagged = errors if state is None else state
+    too_low, climbing = lead(params.altitude_loop, lagged.altitude, errors.altitude)
+    nose_down, pitching = lead(params.pitch_loop, lagged.pitch, errors.pitch)
+    to_port, rolling = lead(params.roll_loop, lagged.roll, errors.roll)
+    request = LinesRequest(0.0 if side else climbing, pitching, rolling)
+    return Errors(too_low, nose_down, to_port), request, swing, _NEUTRAL
 
 
 def modules(settings: ControllerSettings) -> list[Module]:
@@ -94,7 +103,9 @@ def modules(settings: ControllerSettings) -> list[Module]:
         altitude=law.altitude_m,
         pitch=radians(law.pitch_deg),
         roll=radians(law.roll_deg),
-        leads=(altitude, pitch, roll),
+        altitude_loop=altitude,
+        pitch_loop=pitch,
+        roll_loop=roll,
     )
     inputs: tuple[Input, ...] = Clock, KiteState, MeanFlow
     inputs += (Pose,) if settings.sensors.model == "cameras" else ()

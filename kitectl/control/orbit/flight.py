@@ -25,7 +25,7 @@ from kitectl.messages import (
     Swing,
 )
 from kitectl.models import point_mass
-from kitectl.models.point_mass import CONE, RADIUS
+from kitectl.models.point_mass import CONE, RADIUS, SPOOLING, TENSION
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.trajectory import Designed
 
@@ -65,21 +65,21 @@ def step(
     params: Params, state: State, kite: KiteState, mean: MeanFlow
 ) -> tuple[State, OrbitCommand, Swing, PumpingCycle]:
     """d(T, α, φ)/dt = their rates on the trajectory − K·(X − X_ref) (3.33), within their limits."""
-    designed, lowest, highest, ramp_periods, step_s = params
+    designed, step_s = params.designed, params.step_s
     pace = max(mean.speed_mps / designed.flow_mps, _WEAKEST_SHARE)
     downstream = cos(mean.downstream_rad), sin(mean.downstream_rad), 0.0
     radius, cone, *rates = point_mass.spherical((kite.position_m, kite.velocity_mps), downstream)
-    wanted = reference(designed, state.periods, ramp_periods)
+    wanted = reference(designed, state.periods, params.ramp_periods)
     measured = radius, cone, *(rate / pace for rate in rates)
     error = *(a - b for a, b in zip(measured, wanted, strict=False)), *state.correction
 
     controls, correction = [], []
-    for row, now, ahead, low, high, size in zip(
-        designed.gain, state.correction, wanted[5:], lowest, highest, (pace**2, 1, 1), strict=True
-    ):
-        now -= pace * step_s * sum(gain * each for gain, each in zip(row, error, strict=True))
-        controls.append(clip(size * (ahead + now), low, high))
-        correction.append(controls[-1] / size - ahead)
+    for index, size in enumerate((pace**2, 1.0, 1.0)):
+        ahead = wanted[TENSION + index]
+        feedback = sum(gain * each for gain, each in zip(designed.gain[index], error, strict=True))
+        corrected = ahead + (state.correction[index] - pace * step_s * feedback)
+        controls.append(clip(size * corrected, params.lowest[index], params.highest[index]))
+        correction.append(controls[index] / size - ahead)
 
     periods = state.periods + pace * step_s / designed.period_s
     turns = state.turns + abs(rates[2]) * step_s / tau
@@ -87,26 +87,25 @@ def step(
         State(periods, turns, (correction[0], correction[1], correction[2])),
         OrbitCommand._make((*controls, rates[2] * cos(cone))),
         Swing(int(turns), 0.0, cone, mean.downstream_rad),
-        PumpingCycle(int(periods), wanted[2] < 0.0),
+        PumpingCycle(int(periods), wanted[SPOOLING] < 0.0),
     )
 
 
 def to_point_mass(
     params: None, state: None, command: OrbitCommand
 ) -> tuple[None, LiftCommand, ApparentCommand]:
-    _, attack, bank, _ = command
-    return state, LiftCommand(attack, -bank), ApparentCommand(attack, 0.0)
+    attack = command.attack_rad
+    return state, LiftCommand(attack, -command.bank_rad), ApparentCommand(attack, 0.0)
 
 
 def to_tracker(
     params: None, state: None, command: OrbitCommand
 ) -> tuple[None, AttackCommand, RollCommand, CourseCommand]:
-    _, attack, bank, turn_rate = command
     return (
         state,
-        AttackCommand(attack, False),
-        RollCommand(-bank, False),
-        CourseCommand(0.0, turn_rate),
+        AttackCommand(command.attack_rad, False),
+        RollCommand(-command.bank_rad, False),
+        CourseCommand(0.0, command.turn_rate_radps),
     )
 
 

@@ -44,4 +44,13 @@ def next_mode(mode: Mode, events: set[str]) -> Mode:
 def first_command(settings: ControllerSettings) -> ModeCommand:
     mode = settings.supervisor.start
     flying = mode == "cross_current"
-    return ModeCommand(0.0, mode, "", float(flying), flying, 0.0, True, "")
+    return ModeCommand(
+        time_s=0.0,
+        mode=mode,
+        alarms="",
+        path_share=1.0 if flying else 0.0,
+        on_path=flying,
+        in_mode_s=0.0,
+        sensors_trusted=True,
+        intent="",
+    )

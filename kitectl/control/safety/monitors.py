@@ -8,7 +8,6 @@ from kitectl.control.module import Late, Module
 from kitectl.control.safety.alarms import BIT
 from kitectl.control.safety.modes import RATE_HZ, first_command
 from kitectl.geometry.scalars import clip
-from kitectl.geometry.vectors import ZERO, Vector
 from kitectl.messages import (
     Clock,
     Conditions,
@@ -61,14 +60,14 @@ def step(
     mode: ModeCommand,
     sensors: SensorConditions = _HEALTHY,
 ) -> tuple[None, Conditions]:
-    present, (length, _, tension) = sensors.present, winch
+    present, tension = sensors.present, winch.tension_n
     if clock.time_s - status.time_s > params.link_timeout_s:
         return state, Conditions(present | BIT["lost_link"])
     if status.stalled:
         present |= BIT["winch_stalled"]
     if tension > params.overload_n:
         present |= BIT["overload"]
-    if not (present or params.shortest_m < length < params.longest_m):
+    if not (present or params.shortest_m < winch.length_m < params.longest_m):
         present |= BIT["tether_end"]
     if mode.path_share:
         ahead = kite.position_m[2] + _LOOK_AHEAD_S * kite.velocity_mps[2]
@@ -91,7 +90,7 @@ class SensorParams(NamedTuple):
 
 def check_sensors(
     params: SensorParams,
-    expected: Vector | None,
+    earlier: SurfaceCommand | None,
     health: SensorHealth,
     surprise: Surprise,
     kite: KiteSensors,
@@ -99,27 +98,30 @@ def check_sensors(
     winch: WinchState,
     command: SurfaceCommand,
     mode: ModeCommand,
-) -> tuple[Vector, SensorConditions]:
+) -> tuple[SurfaceCommand, SensorConditions]:
     """Sensors are checked against one another, and the surfaces against their commands.
 
     In cross-current flight the tether carries the lift, which vouches for the load cell.
     """
-    names = "sensor_stale", "sensor_frozen", "sensor_non_finite", "sensor_out_of_range"
-    present = sum(BIT[name] for name, sensors in zip(names, health, strict=True) if sensors)
-    mismatch = abs(winch.tension_n - condition.lift_n) - 0.5 * max(
-        winch.tension_n, condition.lift_n
-    )
+    present = 0
+    if health.stale:
+        present |= BIT["sensor_stale"]
+    if health.frozen:
+        present |= BIT["sensor_frozen"]
+    if health.non_finite:
+        present |= BIT["sensor_non_finite"]
+    if health.out_of_range:
+        present |= BIT["sensor_out_of_range"]
+    larger = max(winch.tension_n, condition.lift_n)
+    mismatch = abs(winch.tension_n - condition.lift_n) - 0.5 * larger
     if surprise.sensors or (mode.on_path and mismatch > params.lift_tolerance_n):
         present |= BIT["sensor_inconsistent"]
-    wanted, earlier = (command[0], command[1], command[2]), expected or ZERO
-    if expected and not sensor_health.failed(health) & sensor_health.BIT["surfaces"]:
-        for now, before, measured in zip(wanted, earlier, kite.deflections_rad, strict=True):
-            if (
-                abs(measured - clip(measured, min(now, before), max(now, before)))
-                > _SURFACE_ERROR_RAD
-            ):
+    if earlier is not None and not sensor_health.failed(health) & sensor_health.BIT["surfaces"]:
+        for now, before, measured in zip(command, earlier, kite.deflections_rad, strict=True):
+            nearest = clip(measured, min(now, before), max(now, before))
+            if abs(measured - nearest) > _SURFACE_ERROR_RAD:
                 present |= BIT["surface_fault"]
-    return wanted, SensorConditions(present)
+    return command, SensorConditions(present)
 
 
 def modules(settings: ControllerSettings) -> list[Module]:

@@ -50,22 +50,21 @@ def step(
     """
     if mode.path_share == 1.0:
         return state, _CENTRED
-    airframe, upward, farthest, level_off, yaw_damping, parked_lift, most_lift = params
+    airframe, upward = params.airframe, params.upward
     speed, height = condition.apparent_speed_mps, upward * kite.position_m[2]
     up = to_body(body_axes(kite.attitude), (0.0, 0.0, upward))
     _, starboard, down = add(up, scale(condition.outward, _LEAN_WITH_TETHER))
-    roll_error = atan2(starboard, -down) + (
-        _ENTRY_BANK_RAD if mode.mode == "cross_current" else 0.0
-    )
+    bank = _ENTRY_BANK_RAD if mode.mode == "cross_current" else 0.0
+    roll_error = atan2(starboard, -down) + bank
 
-    lift = min(parked_lift, max(most_lift / (speed * speed), _LEAST_LIFT))
-    lift *= clip((farthest - height) / level_off, -0.3, 1.0)
+    lift = min(params.parked_lift, max(params.most_lift / (speed * speed), _LEAST_LIFT))
+    lift *= clip((params.farthest_m - height) / params.level_off_m, -0.3, 1.0)
     attack = (lift - airframe.lift_at_zero) / airframe.lift_slope
     elevator = trim_moment(airframe, 1.0, attack, 0.0) / airframe.pitch_by_elevator
 
     hanging = clip((height / (hypot(*kite.position_m) + 1e-9) - _LOW) / (_HIGH - _LOW), 0.0, 1.0)
     climbing = _RUDDER_TO_CLIMB * up[1] + condition.sideslip_rad
-    damping = -yaw_damping * kite.body_rate_radps[2] / speed
+    damping = -params.yaw_damping_m * kite.body_rate_radps[2] / speed
     rudder = climbing + hanging * (damping - climbing)
     return state, ParkRequest(_AILERON_PER_ROLL * roll_error, elevator, rudder)
 

@@ -61,11 +61,7 @@ def step(
     elif mode.mode == "idle" or not (mode.sensors_trusted or mode.mode == "retrieve"):
         demand = SpoolDemand(0.0, "locked")
     else:
-        target = {"retrieve": params.stowed_m, "cross_current": params.working_m}.get(
-            mode.mode, params.park_m
-        )
-        if mode.mode == "park":  # A parked kite is only ever brought nearer.
-            target = min(target, winch.length_m)
+        target = _wanted_length(params, mode, winch)
         fastest = params.speed_ratio * mean.speed_mps
         speed = clip(
             (target - winch.length_m) / _APPROACH_S, -max(fastest, _SLOWEST_HAUL_MPS), fastest
@@ -74,6 +70,16 @@ def step(
     # A heartbeat that stands still tells the kite that it is not being heard.
     beat = clock.time_s if heard else mode.time_s
     return State(expected, intent), demand, WinchStatus(beat, intent, stalled)
+
+
+def _wanted_length(params: Params, mode: ModeCommand, winch: WinchState) -> float:
+    if mode.mode == "retrieve":
+        return params.stowed_m
+    if mode.mode == "cross_current":
+        return params.working_m
+    if mode.mode == "park":  # A parked kite is only ever brought nearer.
+        return min(params.park_m, winch.length_m)
+    return params.park_m
 
 
 def module(settings: ControllerSettings) -> Module:

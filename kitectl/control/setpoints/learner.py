@@ -128,34 +128,33 @@ def _propose(params: Params, search: Search) -> Search:
     return search._replace(flown=LearntOffset(*offset), laps_to_go=2)
 
 
+class State(NamedTuple):
+    search: Search
+    lap: Lap | None
+
+
 def step(
-    params: Params,
-    state: tuple[Search, Lap | None],
-    fix: PathFix,
-    mean: MeanFlow,
-    kite: KiteState,
-    winch: WinchState,
-) -> tuple[tuple[Search, Lap], LearntOffset]:
-    search, lap = state
-    length, speed, tension = winch
+    params: Params, state: State, fix: PathFix, mean: MeanFlow, kite: KiteState, winch: WinchState
+) -> tuple[State, LearntOffset]:
+    search, lap = state.search, state.lap
     if lap is None or lap.number != fix.lap:
         search = after_lap(params, search, result(params, lap)) if lap else search
-        lap = Lap(fix.lap, max(length, 1e-6))
+        lap = Lap(fix.lap, max(winch.length_m, 1e-6))
     height = kite.position_m[2]
     lap = Lap(
-        lap.number,
-        lap.start_length_m,
-        lap.steps + 1,
-        lap.power + tension * speed,
-        lap.speed + speed,
-        lap.tension + tension,
-        lap.flow + mean.speed_mps,
-        lap.squared_error + fix.error_rad * fix.error_rad,
-        max(lap.highest_tension_n, tension),
-        min(lap.lowest_m, height),
-        max(lap.highest_m, height),
+        number=lap.number,
+        start_length_m=lap.start_length_m,
+        steps=lap.steps + 1,
+        power=lap.power + winch.tension_n * winch.speed_mps,
+        speed=lap.speed + winch.speed_mps,
+        tension=lap.tension + winch.tension_n,
+        flow=lap.flow + mean.speed_mps,
+        squared_error=lap.squared_error + fix.error_rad * fix.error_rad,
+        highest_tension_n=max(lap.highest_tension_n, winch.tension_n),
+        lowest_m=min(lap.lowest_m, height),
+        highest_m=max(lap.highest_m, height),
     )
-    return (search, lap), search.flown
+    return State(search, lap), search.flown
 
 
 def module(settings: ControllerSettings) -> Module:
@@ -171,5 +170,12 @@ def module(settings: ControllerSettings) -> Module:
     search = Search(NO_OFFSET, None, NO_OFFSET, _WARM_UP_LAPS, 0, (1.0,) * len(_STEPS), True)
     inputs, period = (PathFix, MeanFlow, KiteState, WinchState), settings.guidance_ticks
     return Module(
-        "learning", step, params, (search, None), inputs, (LearntOffset,), period, Rest.REMEMBER
+        "learning",
+        step,
+        params,
+        State(search, None),
+        inputs,
+        (LearntOffset,),
+        period,
+        Rest.REMEMBER,
     )

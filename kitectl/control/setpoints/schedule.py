@@ -22,10 +22,10 @@ class Params(NamedTuple):
 def step(
     params: Params, flown: Setpoint, mean: MeanFlow, offset: LearntOffset = learner.NO_OFFSET
 ) -> tuple[Setpoint, Setpoint]:
-    flows, columns, slew = params
+    flows, slew = params.flows, params.slew_per_step
     setpoint = Setpoint._make(
         clip(interpolate(mean.speed_mps, flows, column) + change, last - slew, last + slew)
-        for column, change, last in zip(columns, offset, flown, strict=True)
+        for column, change, last in zip(params.columns, offset, flown, strict=True)
     )
     return setpoint, setpoint
 

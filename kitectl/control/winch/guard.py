@@ -1,11 +1,13 @@
 """Stands between every spooling law and the winch."""
 
-from math import cos, hypot, inf, isnan, sin
+from math import hypot, inf, isnan
 from typing import NamedTuple
 
+from kitectl.control.flight.mean_flow import gust_of
 from kitectl.control.flight.tension import RATE_HZ
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip
+from kitectl.geometry.vectors import dot
 from kitectl.messages import (
     KiteState,
     MeanFlow,
@@ -36,7 +38,7 @@ class Params(NamedTuple):
 def step(
     params: Params,
     state: None,
-    request: SpoolRequest | SpoolDemand,
+    demand: SpoolDemand,
     kite: KiteState,
     winch: WinchState,
     mean: MeanFlow,
@@ -46,40 +48,53 @@ def step(
     So the winch pays out no faster than the kite takes the line, and yields before it overloads.
     Within those limits it gives with the waves and gusts that run along the tether.
     """
-    least, most, speed_per_newton_metre, max_speed, gust_share, shortest, longest = params
-    length, speed, tension = winch
-    (x, y, z), (vx, vy, vz), _, _, (east, north, up) = kite
-    flow, downstream = mean
-    per_radius = 1.0 / (hypot(x, y, z) + 1e-9)
-    receding = (x * vx + y * vy + z * vz) * per_radius
-    gust = x * (east - flow * cos(downstream)) + y * (north - flow * sin(downstream)) + z * up
-    speed_per_newton = speed_per_newton_metre * length
-    slowest = receding + speed_per_newton * (tension - most)
-    # Hauling only to keep the line taut dies away, or a weak flow would bring the kite home.
-    running_down = min(speed, 0.0) * (1.0 - 1.0 / _RUN_DOWN_IN_WINCH_LAGS)
-    fastest = max(receding + speed_per_newton * (tension - least), running_down)
-    wanted, manner = request
-    if manner == "locked":
+    if demand.manner == "locked":
         return state, _STOPPED
-    if manner == "alone":  # What it knows of the kite is stale, so only tension moves it.
-        guarded = max(speed + speed_per_newton * (tension - most), 0.0) if tension > most else 0.0
-    elif manner == "handling":  # A parked kite may pull less than the least tension of flight.
-        guarded = max(
-            min(wanted, max(receding + _SLACK_SPEED_MPS, 0.0)),
-            slowest if tension > 0.5 * most else -max_speed,
-        )
+    per_radius = 1.0 / (hypot(*kite.position_m) + 1e-9)
+    receding = dot(kite.position_m, kite.velocity_mps) * per_radius
+    speed_per_newton = params.speed_per_newton_metre * winch.length_m
+    relief = speed_per_newton * (winch.tension_n - params.most_n)
+
+    if demand.manner == "alone":  # What it knows of the kite is stale, so only tension moves it.
+        speed = max(winch.speed_mps + relief, 0.0) if winch.tension_n > params.most_n else 0.0
+    elif (
+        demand.manner == "handling"
+    ):  # A parked kite may pull less than the least tension of flight.
+        is_loaded = winch.tension_n > 0.5 * params.most_n
+        slowest = receding + relief if is_loaded else -params.max_speed_mps
+        speed = max(min(demand.speed_mps, max(receding + _SLACK_SPEED_MPS, 0.0)), slowest)
     else:
-        guarded = max(min(wanted + gust_share * gust * per_radius, fastest), slowest)
-    guarded = clip(guarded, (shortest - length) / _STOPPING_S, (longest - length) / _STOPPING_S)
-    if isnan(guarded):
+        gust = dot(kite.position_m, gust_of(kite, mean))
+        wanted = demand.speed_mps + params.gust_share * gust * per_radius
+        # Hauling only to keep the line taut dies away, or a weak flow would bring the kite home.
+        running_down = min(winch.speed_mps, 0.0) * (1.0 - 1.0 / _RUN_DOWN_IN_WINCH_LAGS)
+        taut = receding + speed_per_newton * (winch.tension_n - params.least_n)
+        speed = max(min(wanted, max(taut, running_down)), receding + relief)
+
+    room_in, room_out = params.shortest_m - winch.length_m, params.longest_m - winch.length_m
+    speed = clip(speed, room_in / _STOPPING_S, room_out / _STOPPING_S)
+    if isnan(speed):
         return state, _STOPPED
-    return state, WinchCommand(clip(guarded, -max_speed, max_speed))
+    return state, WinchCommand(clip(speed, -params.max_speed_mps, params.max_speed_mps))
+
+
+def step_unsupervised(
+    params: Params,
+    state: None,
+    request: SpoolRequest,
+    kite: KiteState,
+    winch: WinchState,
+    mean: MeanFlow,
+) -> tuple[None, WinchCommand]:
+    """With no supervisor, the winch always follows the spooling law."""
+    return step(params, state, SpoolDemand(request.speed_mps, "following"), kite, winch, mean)
 
 
 def yielding_speed(params: Params, kite: KiteState, winch: WinchState, mean: MeanFlow) -> float:
     """What `step` gives while it holds the tension down, free of the winch's other limits."""
     free = params._replace(max_speed_mps=inf, shortest_m=-inf, longest_m=inf)
-    return step(free, None, SpoolRequest(-inf, 0.0), kite, winch, mean)[1].speed_mps
+    _, command = step(free, None, SpoolDemand(-inf, "following"), kite, winch, mean)
+    return command.speed_mps
 
 
 def module(settings: ControllerSettings, supervised: bool) -> Module:
@@ -98,4 +113,5 @@ def module(settings: ControllerSettings, supervised: bool) -> Module:
         longest_m=settings.longest_m,
     )
     inputs = SpoolDemand if supervised else SpoolRequest, KiteState, WinchState, MeanFlow
-    return Module("winch_guard", step, params, None, inputs, (WinchCommand,), period)
+    guard = step if supervised else step_unsupervised
+    return Module("winch_guard", guard, params, None, inputs, (WinchCommand,), period)

@@ -87,16 +87,17 @@ def step(
     elif fix.lap != state.lap:
         mean_flow = state.flow_sum / sum(state.region_ticks)
         state = _begin_lap(plan_lap(params, mean_flow, _measured_paces(params, state)), fix)
-    plan, lap, start_phase, ticks, flow_sum = state
-    edges, speeds, paces, start_lengths, length_gain = plan
+    plan = state.plan
 
-    region = bisect_right(edges, fix.phase, hi=_REGIONS) - 1
-    planned = speeds[region]
-    target = start_lengths[region] + planned * paces[region] * (fix.phase - edges[region])
-    speed = planned + length_gain * (target - winch.length_m)
-    ticks = (*ticks[:region], ticks[region] + 1, *ticks[region + 1 :])
+    region = bisect_right(plan.edges, fix.phase, hi=_REGIONS) - 1
+    planned, into_region = plan.speeds[region], fix.phase - plan.edges[region]
+    target = plan.start_lengths[region] + planned * plan.paces[region] * into_region
+    speed = planned + plan.length_gain_per_s * (target - winch.length_m)
     attack = setpoint.out_attack_rad if planned > 0.0 else setpoint.in_attack_rad
-    return State(plan, lap, start_phase, ticks, flow_sum + flow), SpoolRequest(speed, attack)
+    ticks = list(state.region_ticks)
+    ticks[region] += 1
+    state = State(plan, state.lap, state.start_phase, tuple(ticks), state.flow_sum + flow)
+    return state, SpoolRequest(speed, attack)
 
 
 def _begin_lap(plan: Plan, fix: PathFix) -> State:

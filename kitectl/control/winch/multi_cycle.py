@@ -39,15 +39,14 @@ def step(
     setpoint: Setpoint,
 ) -> tuple[PumpingCycle, SpoolRequest, PumpingCycle]:
     """u_out = k·W·r̂: Loyd's rule, applied to the part of the flow that lies along the tether."""
-    shortest, longest, out_ratio, in_ratio, steady, acceleration = params
-    cycle = next_cycle(shortest, longest, acceleration, cycle, winch)
+    cycle = next_cycle(params.shortest_m, params.longest_m, params.acceleration_mps2, cycle, winch)
     flow = mean.speed_mps
     if cycle.hauling:
-        return cycle, SpoolRequest(-in_ratio * flow, setpoint.in_attack_rad), cycle
-    if not steady:
+        return cycle, SpoolRequest(-params.in_speed_ratio * flow, setpoint.in_attack_rad), cycle
+    if not params.steady:
         along = dot(outward(mean.downstream_rad, 0.0), kite.position_m)
         flow *= max(along, 0.0) / max(hypot(*kite.position_m), 1e-6)
-    return cycle, SpoolRequest(out_ratio * flow, setpoint.out_attack_rad), cycle
+    return cycle, SpoolRequest(params.out_speed_ratio * flow, setpoint.out_attack_rad), cycle
 
 
 def lengths(settings: ControllerSettings) -> tuple[float, float]:

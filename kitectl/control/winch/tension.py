@@ -35,13 +35,14 @@ def step(
     setpoint: Setpoint,
 ) -> tuple[PumpingCycle, TensionCommand, SpoolRequest, PumpingCycle]:
     """T = μ, K_a·V_a or ½ρS·C_a·V_a² (5.29, 5.30, 5.33). Each bounds the apparent speed."""
-    shortest, longest, acceleration, gain, exponent, hauling, least, most = params
-    cycle = multi_cycle.next_cycle(shortest, longest, acceleration, cycle, winch)
-    tension = gain * condition.apparent_speed_mps**exponent
-    if cycle.hauling and hauling:
-        tension = hauling
+    cycle = multi_cycle.next_cycle(
+        params.shortest_m, params.longest_m, params.acceleration_mps2, cycle, winch
+    )
+    tension = params.gain * condition.apparent_speed_mps**params.exponent
+    if cycle.hauling and params.hauling_n:
+        tension = params.hauling_n
     attack = setpoint.in_attack_rad if cycle.hauling else setpoint.out_attack_rad
-    command = TensionCommand(clip(tension, least, most))
+    command = TensionCommand(clip(tension, params.least_n, params.most_n))
     return cycle, command, SpoolRequest(winch.speed_mps, attack), cycle
 
 

@@ -18,7 +18,7 @@ class Params(NamedTuple):
 
 def mix(request: LinesRequest) -> WinchesCommand:
     """Siddiqui et al., 32 to 34."""
-    altitude, pitch, roll = request
+    altitude, pitch, roll = request.altitude_mps, request.pitch_mps, request.roll_mps
     return WinchesCommand(altitude + pitch + roll, altitude - pitch, altitude + pitch - roll)
 
 
@@ -32,7 +32,7 @@ def step(
         if (speed < 0.0 and may_not_haul) or (speed > 0.0 and length > params.longest_m):
             return state, WinchesCommand(0.0, 0.0, 0.0)
     share = params.max_speed_mps / max(params.max_speed_mps, *map(abs, speeds))
-    return state, WinchesCommand(share * speeds[0], share * speeds[1], share * speeds[2])
+    return state, WinchesCommand._make(share * speed for speed in speeds)
 
 
 def modules(settings: ControllerSettings) -> list[Module]:

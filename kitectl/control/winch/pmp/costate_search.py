@@ -36,7 +36,7 @@ def advance(chart: tension_lookup.Map, objective: Objective, job: Job) -> Job:
         index = len(job.rows)
         row = tension_lookup.row(chart, job.setpoint, index, job.flow)
         row = map_correction.corrected(row, job.factors, index, chart.glider.most_n)
-        highest = max(job.highest_n, *(tension for _, tension, _ in row[0]))
+        highest = max(job.highest_n, *(option.tension for option in row[hamiltonian.OUT]))
         return job._replace(rows=(*job.rows, hamiltonian.price(objective, row)), highest_n=highest)
 
     low, high = job.bracket

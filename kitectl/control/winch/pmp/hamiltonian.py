@@ -23,8 +23,13 @@ class Objective(NamedTuple):
     acceleration_mps2: float
 
 
-Priced = tuple[float, float, float]
-"""A spool speed, the power that counts at it, and the pace."""
+class Priced(NamedTuple):
+    """A spool speed, the power that counts at it, and the pace."""
+
+    speed: float
+    power: float
+    pace: float
+
 
 PricedRow = tuple[tuple[Priced, ...], ...]
 
@@ -57,9 +62,10 @@ class Profile(NamedTuple):
 
 def price(objective: Objective, row: Row) -> PricedRow:
     def priced(option: Option) -> Priced:
-        speed, tension, pace = option
+        speed, tension = option.speed, option.tension
         power = min(tension * speed, objective.peak_power_w)
-        return speed, objective.losses.delivered(power, tension * tension, speed * speed), pace
+        delivered = objective.losses.delivered(power, tension * tension, speed * speed)
+        return Priced(speed, delivered, option.pace)
 
     return tuple(tuple(map(priced, side)) for side in row)
 
@@ -70,19 +76,18 @@ def best(options: tuple[Priced, ...], costate: float, mean_power: float | None) 
     With `mean_power` None it is the published Hamiltonian.
     """
     if mean_power is None:
-        values = [power - costate * speed for speed, power, _ in options]
+        values = [each.power - costate * each.speed for each in options]
     else:
-        values = [(power - costate * speed - mean_power) * pace for speed, power, pace in options]
+        values = [(each.power - costate * each.speed - mean_power) * each.pace for each in options]
     top = max(values)
     index = values.index(top)
     if not 0 < index < len(values) - 1:
         return Choice(top, *options[index])
     below, above = values[index - 1], values[index + 1]
     shift = 0.5 * (above - below) / (2.0 * top - below - above)
-    speed, _, pace = options[index]
-    next_speed, _, next_pace = options[index + 1 if shift > 0.0 else index - 1]
-    speed += abs(shift) * (next_speed - speed)
-    pace += abs(shift) * (next_pace - pace)
+    chosen, neighbour = options[index], options[index + 1 if shift > 0.0 else index - 1]
+    speed = chosen.speed + abs(shift) * (neighbour.speed - chosen.speed)
+    pace = chosen.pace + abs(shift) * (neighbour.pace - chosen.pace)
     top += 0.25 * (above - below) * shift
     power = costate * speed + (top if mean_power is None else top / pace + mean_power)
     return Choice(top, speed, power, pace)
@@ -100,22 +105,32 @@ def profile(
     for index in range(MAP_BINS):
         following = (index + 1) % MAP_BINS
         here, there = advantage[index], advantage[following]
-        side, next_side = int(here < 0.0), int(there < 0.0)
+        side, next_side = _side(here), _side(there)
         before, after = choices[index][side], choices[following][next_side]
         share = 0.5
         if side != next_side:
-            share = here / (here - there) if max(here, there) < inf else float(here == inf)
+            share = _crossing(here, there)
             switches.append(Switch(phase_of(index) + share / MAP_BINS, next_side, before, after))
-        for (_, speed, power, pace), part in ((before, share), (after, 1.0 - share)):
-            time = pace * part / MAP_BINS
-            length += speed * time
-            energy += power * time
+        for choice, part in ((before, share), (after, 1.0 - share)):
+            time = choice.pace * part / MAP_BINS
+            length += choice.speed * time
+            energy += choice.power * time
             duration += time
     sustained = (energy - costate * length) / duration
     if objective.refined:
         length -= _lost_to_ramps(switches, objective.acceleration_mps2)
-    first = int(advantage[0] < 0.0)
-    return Profile(costate, choices, tuple(switches), first, length, sustained)
+    return Profile(costate, choices, tuple(switches), _side(advantage[0]), length, sustained)
+
+
+def _side(advantage: float) -> int:
+    return IN if advantage < 0.0 else OUT
+
+
+def _crossing(here: float, there: float) -> float:
+    """The share of the way to the next bin at which the advantage is zero."""
+    if here == inf:
+        return 1.0
+    return 0.0 if there == inf else here / (here - there)
 
 
 def _advantage(objective: Objective, choices: tuple[tuple[Choice, ...], ...]) -> list[float]:
@@ -136,7 +151,7 @@ def _lost_to_ramps(switches: list[Switch], acceleration: float) -> float:
     lost = 0.0
     for index, end in enumerate(switches):
         start = switches[index - 1]
-        for _, speed, _, pace in (start.after, end.before):
-            duration = (end.phase - start.phase) % 1.0 * pace
-            lost += speed * min(0.5 * abs(speed) / acceleration, 0.25 * duration)
+        for choice in (start.after, end.before):
+            duration = (end.phase - start.phase) % 1.0 * choice.pace
+            lost += choice.speed * min(0.5 * abs(choice.speed) / acceleration, 0.25 * duration)
     return lost

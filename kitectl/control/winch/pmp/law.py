@@ -108,7 +108,7 @@ def step(
     setpoint: Setpoint,
 ) -> tuple[State, SpoolRequest, SpoolPlan]:
     """u = argmax H (equation 12), with the angle of attack switched to match (equation 14)."""
-    planner, last_side, settled_s = state
+    planner = state.planner
     flow = max(mean.speed_mps, _WEAKEST_FLOW_MPS)
     if fix.lap != planner.lap:
         planner = next_lap(params.planner, planner, fix.lap, winch.length_m)
@@ -122,7 +122,8 @@ def step(
     speed = clip(speed, room_in / _STOPPING_S, room_out / _STOPPING_S)
     attack = setpoint.in_attack_rad if attack_side == IN else setpoint.out_attack_rad
 
-    settled_s = settled_s + params.planner.step_s if side == last_side == attack_side else 0.0
+    is_steady = side == state.side == attack_side
+    settled_s = state.settled_s + params.planner.step_s if is_steady else 0.0
     if params.planner.learns and settled_s > _SETTLING_S:
         planner = _sample(params.planner.chart, planner, side, fix, winch, setpoint, flow)
     plan = SpoolPlan(profile.costate_n, profile.net_length_m, profile.sustained_power_w)
@@ -137,7 +138,8 @@ def _sides(params: Params, profile: Profile, phase: float) -> tuple[int, int]:
     """
     objective = params.planner.objective
     winch = attack = (inf, profile.first)
-    for index, (at, to, before, _) in enumerate(profile.switches):
+    for index, switch in enumerate(profile.switches):
+        at, to, before = switch.phase, switch.to, switch.before
         winch_lead = attack_lead = 0.0
         if objective.refined:
             stopping_s = abs(before.speed) / objective.acceleration_mps2 + params.winch_lag_s
@@ -179,7 +181,7 @@ def _sample(
     tension, pace = (interpolate(winch.speed_mps, speeds, each) for each in (tensions, paces))
     metres_per_phase = tension_lookup.station(chart, setpoint, fix.phase, flow).metres_per_phase
     flown_pace = metres_per_phase / max(fix.track_speed_mps, _WEAKEST_FLOW_MPS)
-    ratios = winch.tension_n / max(tension, 1e-9), flown_pace / pace
+    ratios = map_correction.Ratios(winch.tension_n / max(tension, 1e-9), flown_pace / pace)
     return planner._replace(samples=(*samples, map_correction.Sample(side, index, ratios)))
 
 

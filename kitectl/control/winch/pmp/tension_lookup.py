@@ -3,14 +3,20 @@
 from math import log
 from typing import NamedTuple
 
-from kitectl.geometry.paths import Path, point_at
+from kitectl.geometry.paths import path_for, point_at
 from kitectl.messages import Setpoint
 from kitectl.models import glider
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.tension_map import MAP_BINS, Sheet
 
-Option = tuple[float, float, float]
-"""A spool speed, and the tension and pace that go with it."""
+
+class Option(NamedTuple):
+    """A spool speed, and the tension and pace that go with it."""
+
+    speed: float
+    tension: float
+    pace: float
+
 
 Row = tuple[tuple[Option, ...], tuple[Option, ...]]
 """The options in one bin of phase: paying out, then hauling in."""
@@ -32,7 +38,7 @@ def phase_of(index: int) -> float:
 
 
 def station(chart: Map, setpoint: Setpoint, phase: float, flow: float) -> glider.Station:
-    point = point_at(Path(chart.figure_eight, *setpoint[:3]), phase)
+    point = point_at(path_for(chart.figure_eight, setpoint), phase)
     return glider.station(point, flow, chart.glider.length_m)
 
 
@@ -43,7 +49,7 @@ def row(chart: Map, setpoint: Setpoint, index: int, flow: float) -> Row:
 
     def options(attack: float, fastest: float) -> tuple[Option, ...]:
         speeds = (fastest * step / (_OPTIONS - 1) for step in range(_OPTIONS))
-        return tuple((u, *glider.balance(chart.glider, where, attack, u)) for u in speeds)
+        return tuple(Option(u, *glider.balance(chart.glider, where, attack, u)) for u in speeds)
 
     fastest_out = min(_FASTEST_OUT_OVER_FLOW * max(where.outward, 0.0), chart.max_speed_mps)
     fastest_in = min(_FASTEST_IN_OVER_FLOW * flow, chart.max_speed_mps)
@@ -59,16 +65,16 @@ def _measured_row(chart: Map, index: int, flow: float) -> Row:
     scale = flow / sheet.flow_mps
     cells = zip(sheet.speeds_mps, sheet.tension_n[index], sheet.pace_s[index], strict=True)
     options = [
-        (u * scale, min(tension * scale * scale, chart.glider.most_n), pace / scale)
+        Option(u * scale, min(tension * scale * scale, chart.glider.most_n), pace / scale)
         for u, tension, pace in cells
     ]
 
     def reachable(side: list[Option]) -> tuple[Option, ...]:
-        return tuple(each for each in side if abs(each[0]) <= chart.max_speed_mps) or (side[0],)
+        return tuple(each for each in side if abs(each.speed) <= chart.max_speed_mps) or (side[0],)
 
     return (
-        reachable([each for each in options if each[0] > 0.0]),
-        reachable([each for each in reversed(options) if each[0] < 0.0]),
+        reachable([each for each in options if each.speed > 0.0]),
+        reachable([each for each in reversed(options) if each.speed < 0.0]),
     )
 
 
