@@ -4,6 +4,7 @@ from collections.abc import Set
 from dataclasses import dataclass
 from math import tau
 from random import Random
+from typing import NamedTuple
 
 from hil.emulator.machine import Demand, Machine, Surroundings
 from hil.roboteq import protocol
@@ -11,20 +12,29 @@ from hil.roboteq.protocol import FULL_SCALE, RPM_PER_RADPS, STEEPEST_RAMP, Fault
 from kitectl.geometry.scalars import clip
 from kitectl.settings.rig import Rig
 
+
+class Item(NamedTuple):
+    """One item of the controller's configuration."""
+
+    channels: int
+    default: int
+    least: int
+    most: int
+
+
 ITEMS = {
-    "RWD": (1, 1000, 0, 65_000),
-    "ECHOF": (1, 0, 0, 1),
-    "OVL": (1, 600, 50, 10_000),
-    "UVL": (1, 50, 0, 10_000),
-    "MMOD": (2, 0, 0, 6),
-    "MXRPM": (2, 1000, 10, 65_535),
-    "EPPR": (2, 100, 1, 5000),
-    "ALIM": (2, 450, 10, 10_000),
-    "MAC": (2, 10_000, 0, STEEPEST_RAMP),
-    "MDEC": (2, 10_000, 0, STEEPEST_RAMP),
-    "BPOL": (2, 2, 1, 255),
+    "RWD": Item(1, 1000, 0, 65_000),
+    "ECHOF": Item(1, 0, 0, 1),
+    "OVL": Item(1, 600, 50, 10_000),
+    "UVL": Item(1, 50, 0, 10_000),
+    "MMOD": Item(2, 0, 0, 6),
+    "MXRPM": Item(2, 1000, 10, 65_535),
+    "EPPR": Item(2, 100, 1, 5000),
+    "ALIM": Item(2, 450, 10, 10_000),
+    "MAC": Item(2, 10_000, 0, STEEPEST_RAMP),
+    "MDEC": Item(2, 10_000, 0, STEEPEST_RAMP),
+    "BPOL": Item(2, 2, 1, 255),
 }
-"""Each configuration item's channels, default, least and most."""
 
 _SPEED_LOOP_RADPS = 150.0
 _HYSTERESIS_V = 2.0
@@ -49,8 +59,8 @@ class Controller:
         self.restart()
 
     def restart(self) -> None:
-        self.config = {name: [default] * count for name, (count, default, _, _) in ITEMS.items()}
-        self.config["OVL"] = [max(ITEMS["OVL"][1], round(10 * self._rig.over_voltage_v))]
+        self.config = {name: [item.default] * item.channels for name, item in ITEMS.items()}
+        self.config["OVL"] = [max(ITEMS["OVL"].default, round(10 * self._rig.over_voltage_v))]
         self.channels = Channel(count_offset=self._rig.emulator.first_count), Channel()
         self.is_stopped = self._is_over_voltage = False
         self.unfed_s = 0.0
@@ -114,9 +124,9 @@ class Controller:
             case "FF":
                 return [self.fault_flags]
             case "FS":
-                return [1 | protocol.SCRIPT_RUNNING * ("script" in self.faults)]
+                return [1 | protocol.SCRIPT_RUNNING if "script" in self.faults else 1]
             case "FM":
-                at_end = MotorFlag.FORWARD_LIMIT.value * ("tether_end" in self.faults)
+                at_end = MotorFlag.FORWARD_LIMIT.value if "tether_end" in self.faults else 0
                 return [self.channels[0].is_limited | at_end, int(self.channels[1].is_limited)]
         return None
 

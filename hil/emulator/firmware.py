@@ -72,7 +72,8 @@ class Firmware:
             return _data(name, self.controller.config.get(name), numbers)
         if prefix == "%":
             return "+" if name == "EESAV" else "-"
-        return "+" if (self._command if prefix == "!" else self._configure)(name, numbers) else "-"
+        obey = self._command if prefix == "!" else self._configure
+        return "+" if obey(name, numbers) else "-"
 
     def _recall(self, argument: str) -> str:
         if argument.isdecimal() and 1 <= int(argument) <= 32_000:
@@ -98,11 +99,11 @@ class Firmware:
         return self._frozen[request]
 
     def _configure(self, name: str, numbers: list[int]) -> bool:
-        if name not in ITEMS or len(numbers) != ITEMS[name][0]:
+        if name not in ITEMS or len(numbers) != ITEMS[name].channels:
             return False
-        count, _, least, most = ITEMS[name]
-        index, value = numbers[0] - 1 if count > 1 else 0, numbers[-1]
-        if is_valid := 0 <= index < count and least <= value <= most:
+        item = ITEMS[name]
+        index, value = numbers[0] - 1 if item.channels > 1 else 0, numbers[-1]
+        if is_valid := 0 <= index < item.channels and item.least <= value <= item.most:
             self.controller.config[name][index] = value
         return is_valid
 

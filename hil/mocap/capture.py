@@ -79,8 +79,10 @@ def capture_motion(
             pose = capture(frames)
             writer.writerow([round(number * settings.step_s, 9), *_cells(settings, pose)])
             counts["frames"] += 1
-            counts["poses"] += pose.found
-            counts["with_lost_dots"] += bool(pose.lost_dots)
+            if pose.found:
+                counts["poses"] += 1
+            if pose.lost_dots:
+                counts["with_lost_dots"] += 1
             if not number % 500:
                 progress("Tracking", None, f"frame {number}")
     return counts | {"table": str(out)}

@@ -64,7 +64,7 @@ def configuration(rig: Rig, acceleration_mps2: float) -> dict[str, int]:
     """The watchdog comes first, so that it covers the rest."""
     items = {
         "RWD": round(1e3 * rig.watchdog_s),
-        "ECHOF": int(not rig.echo),
+        "ECHOF": 0 if rig.echo else 1,
         "OVL": round(10 * rig.over_voltage_v),
         "UVL": round(10 * rig.under_voltage_v),
     }

@@ -129,7 +129,8 @@ class Driver:
         if len(values) != query.values or max(map(abs, values)) > query.largest:
             return False
         self.values[match[1]], self.heard_at[match[1]] = values, now
-        self.rounds += match[1] == "V"
+        if match[1] == "V":
+            self.rounds += 1
         return True
 
     def _lines(self) -> Iterator[str]:

@@ -109,7 +109,7 @@ def on_bench(
             pto.arm()
             for measured in procedure(bench):
                 figures |= measured
-                due = tuple(t for t in limits if requirements.parse(t, figures)[1] in measured)
+                due = tuple(t for t in limits if requirements.parse(t, figures).figure in measured)
                 if settings.trial.kind == "preflight" and requirements.broken(due, figures):
                     outcome, reason, limits = "check_failed", "Preflight went no further.", due
                     break
@@ -152,7 +152,7 @@ def _verdict(settings: Settings, result: TrialResult) -> list[str]:
     where = "the emulator" if result.emulated else settings.rig.port
     limits: dict[str, list[str]] = {name: [] for name in result.figures}
     for text in settings.trial.require:
-        limits[requirements.parse(text, limits)[1]].append(text)
+        limits[requirements.parse(text, limits).figure].append(text)
     rows = (
         (
             name,

@@ -131,6 +131,10 @@ def _overview(log: Log, flight: _Flight) -> list[str]:
     method = (
         f"Means cover the whole {unit} in the second half of the run. Extremes cover all of it."
     )
+    if "figures" in summary:  # A trial of the rig has no laps to explain.
+        method = ""
+    elif not averaged:
+        method = NO_MEANS
     outcome = f"Outcome: {summary['outcome']}. {summary.get('reason') or ''}"
     return [
         page.paragraph(log.settings.description),
@@ -140,7 +144,7 @@ def _overview(log: Log, flight: _Flight) -> list[str]:
             for text in summary.get("broken_limits", ())
         ),
         page.cards(headline(summary.get("figures", summary))),
-        page.paragraph("" if "figures" in summary else method if averaged else NO_MEANS),
+        page.paragraph(method),
     ]
 
 

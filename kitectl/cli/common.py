@@ -48,7 +48,9 @@ def design_group(app: typer.Typer) -> typer.Typer:
 def placement_of(nodes: bool, split: bool) -> Placement:
     if nodes and split:
         raise InputError("--nodes and --split are two placements. Give one of them.")
-    return "nodes" if nodes else "split" if split else "process"
+    if nodes:
+        return "nodes"
+    return "split" if split else "process"
 
 
 @contextmanager

@@ -36,6 +36,9 @@ _BY_NAME = {
     },
 }  # fmt: skip
 
+# The lengths that each row or column of the added mass brings: forces none, and moments one.
+_LEVERS = (0, 0, 0, 1, 1, 1)
+
 _UNSCALED = ("network.", "realtime.", "rig.", "trial.")
 _VISCOSITY_M2PS = {False: 1.0e-6, True: 1.5e-5}
 _REYNOLDS_RATIO = 3.0
@@ -67,7 +70,7 @@ def scaled(settings: Settings, factor: float) -> tuple[Settings, list[str]]:
                 if changes[key] != wanted and not key.startswith(_unused(settings)):
                     notes.append(f"{key} should be {wanted:.4g}, but stops at {changes[key]:g}.")
     changes["vehicle.added_mass"] = [
-        [_times(value, factor ** (3 + (i > 2) + (j > 2))) for j, value in enumerate(row)]
+        [_times(value, factor ** (3 + _LEVERS[i] + _LEVERS[j])) for j, value in enumerate(row)]
         for i, row in enumerate(settings.vehicle.added_mass)
     ]
     changes["supervisor.orders"] = [

@@ -89,11 +89,13 @@ def make_sheet(settings: Settings, flow: float, samples: Sequence[Sample]) -> Sh
     model = _Model(settings)
     sums = np.zeros((4, MAP_BINS, len(speeds)))
     counts = np.zeros((MAP_BINS, len(speeds)), dtype=int)
-    for _, phase, track_speed, local_flow, length, speed, tension in samples:
-        scaled = speed * flow / local_flow
+    for sample in samples:
+        phase, scaled = sample.phase, sample.speed_mps * flow / sample.flow_mps
         cell = int(phase * MAP_BINS) % MAP_BINS, int(np.abs(np.subtract(speeds, scaled)).argmin())
-        model_tension, model_speed, _ = model.at(phase, local_flow, length, speed)
-        sums[:, *cell] += tension, model_tension, track_speed, model_speed
+        model_tension, model_speed, _ = model.at(
+            phase, sample.flow_mps, sample.length_m, sample.speed_mps
+        )
+        sums[:, *cell] += sample.tension_n, model_tension, sample.track_speed_mps, model_speed
         counts[cell] += 1
     for side, name in zip(np.hsplit(counts, 2), ("hauling in", "paying out"), strict=True):
         if np.mean(side > 0) < _LEAST_SHARE_MEASURED:

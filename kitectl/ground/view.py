@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from math import degrees, inf, isfinite
 from typing import Any
 
-from kitectl.geometry.paths import Path, sample
+from kitectl.geometry.paths import sample
 from kitectl.geometry.scalars import wrap
 from kitectl.geometry.sphere import track
 from kitectl.ground.children import Child
@@ -20,6 +20,7 @@ _HISTORY = 720
 _LAPS_SHOWN = 8
 _PATH_POINTS = 96
 _REFUSAL_SHOWN_S = 3.0
+_IDLE = TurbineState(0.0)
 
 
 class View:
@@ -41,9 +42,7 @@ class View:
         if station.ended:
             alarms.append(f"The run ended: {station.ended.outcome}")
         outline = (
-            sample(Path(settings.path.shape == "lemniscate", *newest[Setpoint][:3]), _PATH_POINTS)
-            if Setpoint in newest
-            else []
+            sample(settings.path_of(newest[Setpoint]), _PATH_POINTS) if Setpoint in newest else []
         )
         self.state = _finite(
             {
@@ -73,9 +72,11 @@ class View:
         """Time, azimuth from downstream, elevation, power and tension."""
         if self._history and time_s < self._history[-1][0]:
             self._history.clear()
-        winch, (azimuth, elevation, _, _) = newest[WinchState], track(*newest[KiteState][:2])
-        power = winch.tension_n * winch.speed_mps + newest.get(TurbineState, (0.0,))[0]
-        place = degrees(wrap(azimuth - newest[MeanFlow].downstream_rad)), degrees(elevation)
+        winch, kite = newest[WinchState], newest[KiteState]
+        flown = track(kite.position_m, kite.velocity_mps)
+        power = winch.tension_n * winch.speed_mps + newest.get(TurbineState, _IDLE).power_w
+        azimuth = wrap(flown.azimuth_rad - newest[MeanFlow].downstream_rad)
+        place = degrees(azimuth), degrees(flown.elevation_rad)
         self._history.append(
             [round(v, 2) for v in (time_s, *place, power / 1e3, winch.tension_n / 1e3)]
         )

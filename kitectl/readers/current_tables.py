@@ -99,9 +99,9 @@ def _columns(headings: Sequence[Heading]) -> _Columns:
 
 
 def _is_current(headings: Sequence[Heading]) -> bool:
-    speed, _, east, north, _ = _columns(headings)
+    found = _columns(headings)
     is_ndbc = any(_NDBC_DEPTH.fullmatch(each.name) for each in headings)
-    return bool(time_columns(headings) and (speed or (east and north) or is_ndbc))
+    return bool(time_columns(headings) and (found.speed or (found.east and found.north) or is_ndbc))
 
 
 def _velocity(table: Table, columns: _Columns, flow: Flow) -> Array:

@@ -11,8 +11,11 @@ from kitectl.tables.units import LENGTH, unit_of
 
 def heights_of(path: Path, heading: Heading, values: Array, flow: Flow, sense: str = "") -> Array:
     """`sense` is "depth" or "height" if the format says which."""
-    named = "depth" if heading.has("depth", "dep") else "height" if heading.has("height") else ""
-    sense = flow.file_vertical or sense or named
+    sense = flow.file_vertical or sense
+    if not sense and heading.has("depth", "dep"):
+        sense = "depth"
+    elif not sense and heading.has("height"):
+        sense = "height"
     if not sense:
         raise InputError(
             f"{path}: {heading.text!r} could count up from the seabed or down from the surface. "

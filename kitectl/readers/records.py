@@ -102,8 +102,10 @@ def measured(
 
 def bearings_toward(path: Path, heading: Heading, degrees: Array, key: str, sense: str) -> Array:
     """In radians. `sense` is what the setting `key` or the format says, if either does."""
-    toward = heading.has("to", "toward", "towards", "set")
-    sense = sense or ("from" if heading.has("from") else "toward" if toward else "")
+    if not sense and heading.has("from"):
+        sense = "from"
+    elif not sense and heading.has("to", "toward", "towards", "set"):
+        sense = "toward"
     if not sense:
         raise InputError(
             f"{path}: {heading.text!r} could be the direction toward or from. Set {key} to say "

@@ -110,4 +110,5 @@ def _compare(
                 }
                 result.first_difference = result.first_difference or first
     result.ticks_compared += 1
-    result.ticks_different += differs
+    if differs:
+        result.ticks_different += 1

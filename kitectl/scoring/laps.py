@@ -47,7 +47,7 @@ class Tally:
         self, tick: int, count: int, winch: WinchState, error: float, turbine: float
     ) -> Lap | None:
         """Returns the lap that ended at this tick, if `count` has moved on."""
-        length, speed, tension = winch
+        length, speed, tension = winch.length_m, winch.speed_mps, winch.tension_n
         ended = None
         if count != self._count:
             if self._count is not None:

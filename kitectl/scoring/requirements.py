@@ -2,9 +2,9 @@
 
 import operator
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from kitectl.errors import InputError, suggest
 from kitectl.scoring.summary import Summary
@@ -19,8 +19,14 @@ _FIGURES = [
 ]
 
 
-def parse(text: str, figures: Collection[str] = _FIGURES) -> tuple[bool, str, Any, float]:
-    """Whether it takes the size, the field, the comparison and the limit."""
+class Requirement(NamedTuple):
+    by_size: bool
+    figure: str
+    holds: Callable[[float, float], bool]
+    limit: float
+
+
+def parse(text: str, figures: Collection[str] = _FIGURES) -> Requirement:
     match = _FORM.fullmatch(text.replace("≥", ">=").replace("≤", "<="))
     if not match:
         raise InputError(
@@ -29,16 +35,18 @@ def parse(text: str, figures: Collection[str] = _FIGURES) -> tuple[bool, str, An
         )
     if match[2] not in figures:
         raise InputError(f"require: there is no figure {match[2]}. {suggest(match[2], figures)}")
-    return bool(match[1]), match[2], _COMPARISONS[match[3]], float(match[4].replace("_", ""))
+    return Requirement(
+        bool(match[1]), match[2], _COMPARISONS[match[3]], float(match[4].replace("_", ""))
+    )
 
 
 def broken(requirements: tuple[str, ...], figures: Mapping[str, Any]) -> tuple[str, ...]:
     """A figure that is null meets no limit."""
     failures = []
     for text in requirements:
-        by_size, name, holds, limit = parse(text, figures)
-        value = figures[name]
-        if value is None or not holds(abs(value) if by_size else value, limit):
+        rule = parse(text, figures)
+        value = figures[rule.figure]
+        if value is None or not rule.holds(abs(value) if rule.by_size else value, rule.limit):
             failures.append(f"{text}, but it is {'null' if value is None else f'{value:.6g}'}")
     return tuple(failures)
 

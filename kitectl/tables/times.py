@@ -88,7 +88,8 @@ def _from_calendar(table: Table, columns: list[int]) -> Array:
     for row, parts in enumerate(zip(*(table.numbers(column) for column in columns), strict=True)):
         try:
             year, month, day, hour, minute, second = [*map(int, parts), 0, 0][:6]
-            year += 0 if year > 99 else 1900 if year > 69 else 2000
+            if year <= 99:
+                year += 1900 if year > 69 else 2000
             seconds.append(datetime(year, month, day, hour, minute, second, tzinfo=UTC).timestamp())
         except (ValueError, OverflowError):
             raise table.error(row, columns[0], "does not begin a valid date") from None

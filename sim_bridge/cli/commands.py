@@ -53,8 +53,8 @@ def bench(
         return
     verdicts = {True: "met", False: "MISSED", None: ""}
     common.print_columns(
-        (name, f"{quantity(value, '')} {unit}", target, verdicts[met])
-        for name, value, unit, target, met in measurements
+        (each.name, f"{quantity(each.value, '')} {each.unit}", each.target, verdicts[each.met])
+        for each in measurements
     )
 
 

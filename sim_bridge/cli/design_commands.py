@@ -165,11 +165,13 @@ def reproduce(
     if as_json:
         common.print_json([row._asdict() for row in rows])
         return
-    lines = [
-        (case, f"{name} ({unit})" if unit else name, quantity(theirs, ""), quantity(ours, ""), note)
-        for _, case, name, unit, theirs, ours, note in rows
-    ]
-    common.print_columns([("Case", "Quantity", "Published", "Ours", "Note"), *lines])
+    lines = [("Case", "Quantity", "Published", "Ours", "Note")]
+    for row in rows:
+        name = f"{row.quantity} ({row.unit})" if row.unit else row.quantity
+        lines.append(
+            (row.case, name, quantity(row.published, ""), quantity(row.ours, ""), row.note)
+        )
+    common.print_columns(lines)
 
 
 def register(app: typer.Typer) -> None:

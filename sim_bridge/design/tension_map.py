@@ -106,7 +106,17 @@ def _fly(settings: Settings) -> list[Sample]:
 
     def note(_: None, state: None, fix: PathFix, kite: KiteState, winch: WinchState) -> tuple[None]:
         time_s, flow = len(samples) * period * settings.step_s, hypot(*kite.current_mps)
-        samples.append(Sample(time_s, fix.phase, fix.track_speed_mps, flow, *winch[:3]))
+        samples.append(
+            Sample(
+                time_s,
+                fix.phase,
+                fix.track_speed_mps,
+                flow,
+                winch.length_m,
+                winch.speed_mps,
+                winch.tension_n,
+            )
+        )
         return (state,)
 
     probe = Module("probe", note, None, None, (PathFix, KiteState, WinchState), (), period)

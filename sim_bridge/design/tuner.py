@@ -152,9 +152,12 @@ class _Search:
         }
 
     def _overrides(self, point: Any) -> dict[str, float]:
-        _, spreads, lows, highs = zip(*self._variables, strict=True)
-        clipped = np.clip(self._origin + point * spreads, lows, highs).tolist()
-        values = {v.key: value for v, value in zip(self._variables, clipped, strict=True)}
+        values = {
+            variable.key: float(
+                np.clip(origin + step * variable.spread, variable.low, variable.high)
+            )
+            for variable, origin, step in zip(self._variables, self._origin, point, strict=True)
+        }
         values[_BOTTOM] += 0.5 * values["path.height_deg"]
         return {key: round(value, 3) for key, value in values.items()}
 

@@ -96,10 +96,8 @@ def _state(model: Model, stretch: float, bridle: Vector, velocity: Vector, axes:
     state[HULL_POSITION + 2], state[HULL_ATTITUDE] = 0.5 * model.platform.height, 1.0
     shares = np.arange(1, links) / links
     for line in range(len(model.anchors)):
-        own, ((anchor, _), (end, _)) = (
-            state[line_offset(links, line) :],
-            line_ends(model, state, axes, line),
-        )
+        own = state[line_offset(links, line) :]
+        anchor, end = (position for position, _ in line_ends(model, state, axes, line))
         span = subtract(end, anchor)
         own[LENGTH] = norm(span) / stretch
         nodes = np.outer(shares, (*span, *velocity)) + np.array((*anchor, *ZERO))

@@ -13,7 +13,7 @@ from sim_bridge.plant.simulator import Simulator
 
 def summed(lines: LinesState) -> WinchState:
     """The mean length, the whole tension, and the speed that gives the whole power."""
-    lengths, speeds, tensions = lines
+    lengths, speeds, tensions = lines.length_m, lines.speed_mps, lines.tension_n
     tension = sum(tensions)
     power = sum(speed * each for speed, each in zip(speeds, tensions, strict=True))
     return WinchState(sum(lengths) / 3.0, power / tension if tension else 0.0, tension)

@@ -72,6 +72,11 @@ def _laws(
     return laws | ({"optimised": load("optimised", cell)} if vehicle == "reference" else {})
 
 
+def _gain_percent(power: float | None, baseline: float | None) -> float | None:
+    share = ratio(power, baseline)
+    return None if share is None else 100.0 * (share - 1.0)
+
+
 def _rows(
     vehicle: str, cell: tuple[float, int], settings: Settings, flown: Mapping[str, Summary]
 ) -> Iterator[Row]:
@@ -83,11 +88,14 @@ def _rows(
         note = _EXPLANATIONS[vehicle] if law == "intra_cycle" else limits(summary)
         yield Row("spooling", case, f"{law} power", "kW", theirs, power, note)
         if law != "intra_cycle":
-            ours = ratio(power, kilowatts(flown["intra_cycle"]))
-            gains = (
-                None if r is None else 100.0 * (r - 1.0) for r in (ratio(theirs, heuristic), ours)
+            yield Row(
+                "spooling",
+                case,
+                f"{law} gain",
+                "%",
+                published=_gain_percent(theirs, heuristic),
+                ours=_gain_percent(power, kilowatts(flown["intra_cycle"])),
             )
-            yield Row("spooling", case, f"{law} gain", "%", next(gains), next(gains))
     limit = power_limits(settings, cell[0])["loyd_limit_w"] / 1e3
     note = "Straight downstream, with no hauling in and no working load."
     yield Row("spooling", case, "Loyd's limit", "kW", None, limit, note)

@@ -50,8 +50,10 @@ class Site(NamedTuple):
     irregular: bool = False
 
     def __str__(self) -> str:
-        kind = ", irregular" if self.irregular else ", turbulent" if self.turbulence else ""
-        return f"{self.platform}, {self.flow_mps:g} m/s{kind}"
+        steady = f"{self.platform}, {self.flow_mps:g} m/s"
+        if self.irregular:
+            return f"{steady}, irregular"
+        return f"{steady}, turbulent" if self.turbulence else steady
 
 
 CORRELATIONS = {

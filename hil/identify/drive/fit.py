@@ -84,7 +84,8 @@ def fit(record: Record) -> Fit:
 
 def _equations(record: Record) -> tuple[Array, list[Equation]]:
     """Means over short blocks: noise in a regressor biases least squares, and this removes most."""
-    time, torque, speed, current, voltage, power, _ = record
+    time, torque, speed = record.time_s, record.torque_nm, record.speed_radps
+    current, voltage, power = record.current_a, record.voltage_v, record.power_w
     count, zero = len(speed), np.zeros(len(speed))
     block = 1 if time is None else min(_SAMPLES_PER_BLOCK, max(count // _FEWEST_BLOCKS, 1))
     block = max(block, -(-count // _MOST_BLOCKS))
@@ -126,7 +127,7 @@ def _scatter(residuals: Array, measured: Array) -> float:
 def _weights(measured: Array, fitted: Array) -> Array:
     """Channels are read at different instants, which spoils the blocks that hold a step."""
     scatter = _scatter(measured - fitted, measured)
-    return np.asarray((np.abs(measured - fitted) < _OUTLIER_DEVIATIONS * scatter) / scatter)
+    return np.where(np.abs(measured - fitted) < _OUTLIER_DEVIATIONS * scatter, 1.0 / scatter, 0.0)
 
 
 def _jackknife(matrix: Array, target: Array, blocks: int, groups: int) -> Array:

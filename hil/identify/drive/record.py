@@ -56,11 +56,16 @@ def from_log(log: Log, drive: Drive | RigDrive) -> Record:
     readings = {each["time_s"]: each for each in log.channel(TOPICS[RigState].name)}
     if len(readings) < _LEAST_ROWS:
         raise InputError(f"{log.path} has no readings of the rig. Use one from `kitectl hil run`.")
-    time, _, speed, tension, current, voltage, _, power = np.array(
-        [[each[name] for name in RigState._fields] for each in readings.values()]
-    ).T
+    logged = {name: np.array([row[name] for row in readings.values()]) for name in RigState._fields}
     lever = drive.spool_radius_m / drive.gear_ratio
-    return Record(time, tension * lever, speed / lever, current, voltage, power)
+    return Record(
+        time_s=logged["time_s"],
+        torque_nm=logged["tension_n"] * lever,
+        speed_radps=logged["speed_mps"] / lever,
+        current_a=logged["current_a"],
+        voltage_v=logged["motor_voltage_v"],
+        power_w=logged["electrical_power_w"],
+    )
 
 
 def from_table(path: Path, drive: Drive | RigDrive, mapped: Mapping[str, str]) -> Record:

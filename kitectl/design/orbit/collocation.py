@@ -61,7 +61,7 @@ def refine(
 
     def defect_slopes(unknowns: Array) -> Array:
         model = np.einsum("ijn,jnk->ink", slopes(orbit.kite, flow, states(unknowns)), spread)
-        mean_length = (np.arange(edges[-1]) < edges[1]) / count
+        mean_length = np.where(np.arange(edges[-1]) < edges[1], 1.0 / count, 0.0)
         return np.vstack(
             [((rates - model) / row_sizes[:, :, None]).reshape(-1, edges[-1]), mean_length]
         )

@@ -40,11 +40,12 @@ def fly(settings: Settings, designed: Designed) -> Flown | None:
     for period in range(ceil(params.ramp_periods) + _MOST_PERIODS):
         rows = []
         for _ in range(ticks):
-            state, command, _, _ = flight.step(
+            state, command, *_ = flight.step(
                 params, state, KiteState(*motion, *_NO_ATTITUDE, flow), mean
             )
+            controls = command.tension_n, command.attack_rad, command.bank_rad
             before = point_mass.spherical(motion, _DOWNSTREAM)
-            motion = point_mass.advance(kite, motion, flow, command[:3], params.step_s)
+            motion = point_mass.advance(kite, motion, flow, controls, params.step_s)
             radius, cone, *_ = after = point_mass.spherical(motion, _DOWNSTREAM)
             if not (0.1 * length < radius < 3.0 * length and cone < 1.5):
                 return None
@@ -53,7 +54,7 @@ def fly(settings: Settings, designed: Designed) -> Flown | None:
                     *before[:2],
                     (radius - before[0]) / params.step_s,
                     *before[3:],
-                    *command[:3],
+                    *controls,
                     *motion[0],
                 )
             )

@@ -24,9 +24,10 @@ def harden(realtime: Realtime, is_urgent: bool = True) -> list[str]:
     notices = []
     # ZeroMQ's own threads carry every frame, so they go first.
     threads = [int(task.name) for task in Path("/proc/self/task").glob("*")]
+    own_step_down = 1 if is_urgent else 2
     try:
         for thread in threads if realtime.priority else ():
-            lower = 0 if thread != os.getpid() else 1 if is_urgent else 2
+            lower = own_step_down if thread == os.getpid() else 0
             priority = os.sched_param(max(realtime.priority - lower, 1))
             os.sched_setscheduler(thread, os.SCHED_FIFO, priority)
     except OSError as error:

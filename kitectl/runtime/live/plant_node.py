@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from importlib.metadata import entry_points
-from typing import Any
+from typing import Any, NamedTuple
 
 from kitectl.control import assembly
 from kitectl.errors import InputError, RunEndedError, suggest
@@ -49,6 +49,11 @@ def _is_emergency(topics: dict[str, Any]) -> bool:
     return isinstance(mode, dict) and mode.get("mode") == "emergency_stop"
 
 
+class _Command(NamedTuple):
+    tick: int
+    message: Message
+
+
 class PlantNode:
     def __init__(self, settings: Settings, plant: Plant, peers: Peers) -> None:
         self._settings, self._plant, self._peers = settings, plant, peers
@@ -56,7 +61,7 @@ class PlantNode:
         self._life_ticks = max(1, round(settings.realtime.command_life_s * settings.rate_hz))
         # For a plant that moves by itself, and so would not stop with its commands.
         self._halt = getattr(plant, "halt", None)
-        self._commands: dict[str, tuple[int, Message]] = {}
+        self._commands: dict[str, _Command] = {}
         self._tick = self._unanswered = 0
         self._latencies, self._deadlines = Histogram(), Deadlines(settings.step_s)
 
@@ -87,14 +92,15 @@ class PlantNode:
     def _loop(self, measurements: Sequence[Message], chores: host.Chores) -> None:
         self._deadlines = Deadlines(self._settings.step_s)
         for tick in range(1, self._settings.ticks + 1):
-            self._listen_until(lambda: self._commands["flight"][0] >= self._tick)
+            self._listen_until(lambda: self._commands["flight"].tick >= self._tick)
             if chores.due():  # With the answer in, this delays nothing.
                 self._peers.report(self._tick, **self._timing())
             self._listen_until(lambda: False)
             self._deadlines.wait()
             self._listen(0)
             commands = [self._in_force(source) for source in SOURCES]
-            self._unanswered += self._commands["flight"][0] < self._tick
+            if self._commands["flight"].tick < self._tick:
+                self._unanswered += 1
             self._peers.trace(self._tick, topics=wire.by_name([*measurements, *commands]))
             measurements, self._tick = self._plant.step(commands), tick
             self._peers.publish(tick, topics=wire.by_name(measurements[: self._sent]))
@@ -115,7 +121,7 @@ class PlantNode:
 
     def _listen(self, timeout_ms: int) -> None:
         for source, frame in self._peers.receive(timeout_ms):
-            tick, last = frame["tick"], self._commands.get(source, (-1, None))[0]
+            tick, last = frame["tick"], self._commands.get(source, _Command(-1, None)).tick
             if (
                 frame.get("run") != self._peers.session
                 or not last < tick <= self._tick + self._life_ticks
@@ -128,7 +134,7 @@ class PlantNode:
             except wire.ProtocolError as error:
                 self._peers.refuse(source, error)
                 continue
-            self._commands[source] = tick, command
+            self._commands[source] = _Command(tick, command)
             if self._halt and _is_emergency(frame["topics"]):
                 self._halt()
             if source == "flight" and tick == self._tick > 0:

@@ -29,14 +29,7 @@ _BEYOND_STARTS_S = (10.0, 20.0, 30.0, 40.0, 50.0)
 
 
 def run(progress: Progress) -> list[Row]:
-    matrix = {
-        f"{kind} {target}".strip() + f" in {mode}": in_mode(
-            mode, fault(kind, target, _START_S, 20.0)
-        )
-        for row, mode in enumerate(get_args(Mode))
-        for column, kind in enumerate(KINDS)
-        for target in [FAULT_TARGETS[kind][(row + 2 * column) % len(FAULT_TARGETS[kind])]]
-    }
+    matrix = _each_kind_in_each_mode()
     compile_plant(progress)
     with batch.workers() as executor:
 
@@ -73,6 +66,18 @@ def run(progress: Progress) -> list[Row]:
             Row("faults", case, f"kites lost of {len(verdicts)}", "", None, len(lost), note)
         )
     return rows
+
+
+def _each_kind_in_each_mode() -> dict[str, Settings]:
+    """The targets take turns."""
+    matrix = {}
+    for row, mode in enumerate(get_args(Mode)):
+        for column, kind in enumerate(KINDS):
+            targets = FAULT_TARGETS[kind]
+            target = targets[(row + 2 * column) % len(targets)]
+            name = f"{kind} {target}".strip() + f" in {mode}"
+            matrix[name] = in_mode(mode, fault(kind, target, _START_S, 20.0))
+    return matrix
 
 
 def _matrix_row(case: str, verdict: Verdict) -> Row:
