@@ -22,12 +22,12 @@ Law = Callable[[ControllerSettings], list[Module]]
 
 FLIGHT_LAWS: dict[str, Law] = {
     "dynamic": dynamic.modules,
-    "geometric": geometric.modules,
+    "geometric": geometric.modules,  # Our own, on SO(3)
     "lqr": lqr_flight.modules,
     "lyapunov": lyapunov.modules,
     "published": published.modules,
     "scheduled": scheduled.modules,
-    "switched_sideslip": switched_sideslip.modules,
+    "switched_sideslip": switched_sideslip.modules,  # Li's geometric law, with the observer
     "three_tether": three_tether.modules,
 }
 

@@ -4,7 +4,7 @@ from kitectl.settings.section import Finite, Flag, NonNegative, Positive, Sectio
 
 
 class GeometricFlight(Section):
-    """The `geometric` flight law. It follows the path as `flight.scheduled` says."""
+    """The `geometric` flight law, our own. It follows the path as `flight.scheduled` says."""
 
     attitude_gain_per_s: Positive = key(2.5, "K_Θ, at full_gain_speed_mps and above")
     rate_gain_per_s: Positive = key(3.0, "K_ω over inertia, likewise")
@@ -21,7 +21,7 @@ class Switching(Section):
 
 
 class SwitchedSideslipFlight(Section):
-    """The `switched_sideslip` flight law, with the gains of Li's Table 7.1."""
+    """`switched_sideslip`: Li's geometric law and high-gain observer, with Table 7.1's gains."""
 
     attitude_gain_per_s: Positive = key(5.0, "K_Θ")
     rate_gain_per_s: Positive = key(0.5, "K_ω over inertia")

@@ -69,7 +69,7 @@ class Flight(LawChoice):
     law: str = key(
         "scheduled",
         "`scheduled`, `published`, `geometric`, `switched_sideslip`, `dynamic`, `lyapunov`, `lqr` "
-        "or `three_tether`",
+        "or `three_tether`. `switched_sideslip` is Li's geometric law; `geometric` is our own",
     )
     guidance_rate_hz: Finite = key(
         25.0, "Rate of navigation, path following and spooling; `published` uses rate_hz", ge=5
