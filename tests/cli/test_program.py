@@ -69,7 +69,7 @@ def test_every_way_of_stopping_leaves_a_readable_log_and_no_process(victim, numb
 
 
 def test_a_node_imports_no_compiler_solver_or_plotter():
-    code = "import sys, kitectl.runtime.node; print(*sys.modules)"
+    code = "import sys, kitectl.runtime.lockstep.node; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "zmq" in loaded
     assert not {"numba", "scipy", "plotly", "matplotlib"} & set(loaded)

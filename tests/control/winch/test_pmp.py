@@ -18,7 +18,7 @@ def planner(overrides=None):
 
 
 def test_with_no_costate_the_best_payout_is_loyds_third_of_the_flow():
-    options = tuple((u, (1 - u) ** 2 * u, 1.0) for u in np.linspace(0, 0.8, 9))
+    options = tuple(hamiltonian.Priced(u, (1 - u) ** 2 * u, 1.0) for u in np.linspace(0, 0.8, 9))
     assert hamiltonian.best(options, 0.0, None).speed == pytest.approx(1 / 3, abs=0.005)
 
 
@@ -68,7 +68,7 @@ def test_the_costate_integral_does_not_wind_up_on_a_demand_that_cannot_be_met():
 
 def test_one_wild_sample_moves_the_map_a_bounded_step():
     factors = map_correction.learn(
-        map_correction.UNCORRECTED, (map_correction.Sample(0, 3, (50.0, 0.0)),)
+        map_correction.UNCORRECTED, (map_correction.Sample(0, 3, map_correction.Ratios(50.0, 0.0)),)
     )
     assert factors[0][3] == pytest.approx((1.1, 0.9))
     assert factors[1] == map_correction.UNCORRECTED[1]
