@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ from kitectl.readers.currents import flow_at_kite, read_current
 from kitectl.readers.waves import read_waves
 from kitectl.runtime.live.keys import make_keys
 from kitectl.runtime.live.main import run_node
+from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.runtime.lockstep.placement import Placement
 from kitectl.runtime.lockstep.remote_plant import RemotePlant
 from kitectl.runtime.replay import replay
@@ -180,7 +182,8 @@ def serve(
     plant, summary = RemotePlant(settings, endpoint, timeout_s), None
     try:
         listening(plant.endpoint)
-        summary = run_logged(settings, plant, placement, out, log_stem(scenario), progress)
+        prepare = partial(Lockstep, settings, plant)
+        summary = run_logged(settings, prepare, placement, out, log_stem(scenario), progress)
     finally:
         plant.close(summary.as_dict() if summary else None)
     return summary

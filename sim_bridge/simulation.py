@@ -1,23 +1,27 @@
 """Flies a scenario on the bundled simulator."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kitectl.analysis.runs import log_stem, resolve, run_logged
-from kitectl.control.laws import deployed_groups
-from kitectl.control.module import Compiler
+from kitectl.control.assembly import Groups
 from kitectl.errors import InputError
 from kitectl.ground.session import run_realtime
 from kitectl.progress import Progress, silent
+from kitectl.runtime.faults.killed_nodes import mortal_groups
+from kitectl.runtime.lockstep.loop import Lockstep, LogOpener
 from kitectl.runtime.lockstep.placement import Placement
 from kitectl.runtime.plant import Plant
 from kitectl.scoring.summary import Summary
 from kitectl.settings.loader import Scenario
-from kitectl.settings.ocean import Flow
 from kitectl.settings.schema import Settings
 from sim_bridge.plant.point_mass import PointMassPlant
+
+if TYPE_CHECKING:
+    from sim_bridge.plant.simulator import Simulator
 
 
 def simulate(
@@ -31,37 +35,47 @@ def simulate(
 ) -> Summary:
     """`kitectl sim`. The log and the report go in the folder `out`; None writes neither."""
     settings = resolve(scenario, overrides)
-    plant = make_plant(settings, progress)
-    if realtime:  # That plant has served to check the input and compile. The node makes its own.
+    if realtime:
         if placement == "split":
             raise InputError(
                 "In real time the modules run as the deployed nodes. Leave out --split."
             )
+        make_plant(settings, progress)  # It checks the input and compiles. The node makes its own.
         return run_realtime(settings, out, log_stem(scenario), progress)
-    compiler = law_compiler(progress)
-    return run_logged(settings, plant, placement, out, log_stem(scenario), progress, compiler)
+    prepare = partial(flight, settings, progress=progress)
+    return run_logged(settings, prepare, placement, out, log_stem(scenario), progress)
 
 
-def law_compiler(progress: Progress = silent) -> Compiler:
-    from sim_bridge.jit.laws import compiled
+def flight(
+    settings: Settings,
+    groups: Groups | None = None,
+    open_log: LogOpener | None = None,
+    progress: Progress = silent,
+) -> Lockstep:
+    """A run that is ready to fly, with these modules or else the scenario's own."""
+    groups = groups or mortal_groups(settings)
+    if settings.point_mass.enabled:
+        return Lockstep(settings, PointMassPlant(settings), groups, open_log)
+    from sim_bridge.loop.flight import CompiledLockstep
 
-    return partial(compiled, progress=progress)
+    return CompiledLockstep(settings, _simulator(settings, progress), groups, open_log, progress)
 
 
 def make_plant(settings: Settings, progress: Progress = silent) -> Plant:
+    """The simulator by itself, to be stepped a tick at a time."""
     if settings.point_mass.enabled:
         return PointMassPlant(settings)
-    # Numba is slow to import, and commands that do not simulate should not wait for it.
-    from sim_bridge.ocean.field import make_ocean
-    from sim_bridge.plant.faults import ImperfectPlant
-    from sim_bridge.plant.simulator import Simulator
-    from sim_bridge.plant.three_lines import ThreeLinePlant
+    simulator = _simulator(settings, progress)
+    simulator.prepare()
+    return simulator
 
-    simulator = Simulator(settings, make_ocean(settings), progress)
-    if settings.tether.count > 1:
-        return ThreeLinePlant(settings, simulator)
-    is_perfect = settings.sensors.model == "ideal" and not settings.faults
-    return simulator if is_perfect else ImperfectPlant(settings, simulator)
+
+def _simulator(settings: Settings, progress: Progress) -> "Simulator":
+    # Commands that do not simulate should not wait for LLVM to load.
+    from sim_bridge.ocean.field import make_ocean
+    from sim_bridge.plant.simulator import Simulator
+
+    return Simulator(settings, make_ocean(settings), progress)
 
 
 def search_rate_hz(settings: Settings) -> float:
@@ -69,8 +83,8 @@ def search_rate_hz(settings: Settings) -> float:
     return min(settings.rate_hz, max(20.0, 1.0 / settings.vehicle.actuators.lag_s))
 
 
-def compile_plant(progress: Progress = silent) -> None:
-    """Once, before many processes would each do it."""
-    settings = Settings(flow=Flow(shear_exponent=0.1))
-    make_plant(settings, progress)
-    deployed_groups(settings, law_compiler(progress))
+def compile_for(cases: Iterable[Settings], progress: Progress = silent) -> None:
+    """Once and with progress, before many processes would each wait for it."""
+    for settings in cases:
+        with suppress(InputError):  # That is for the case itself to report.
+            flight(settings, progress=progress)

@@ -1,18 +1,18 @@
 """A whole run: its nodes, its log and its report."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from kitectl.analysis.report import report
-from kitectl.control.module import Compiler, as_written
+from kitectl.control.assembly import Groups
 from kitectl.logs.recorder import Recorder
 from kitectl.progress import Progress
 from kitectl.runtime.flyable import require_flyable
-from kitectl.runtime.lockstep.loop import Lockstep
+from kitectl.runtime.lockstep.loop import Lockstep, LogOpener
 from kitectl.runtime.lockstep.placement import Placement, placed
-from kitectl.runtime.plant import Plant
 from kitectl.scoring import requirements
 from kitectl.scoring.summary import Interrupted, Summary
 from kitectl.settings.loader import Scenario, load
@@ -38,17 +38,16 @@ def log_stem(scenario: Scenario) -> str:
 
 def run_logged(
     settings: Settings,
-    plant: Plant,
+    prepare: Callable[[Groups, LogOpener | None], Lockstep],
     placement: Placement,
     out: str | Path | None,
     stem: str,
     progress: Progress,
-    compiler: Compiler = as_written,
 ) -> Summary:
-    """With `out` None, nothing is written."""
-    with placed(settings, placement, compiler) as groups:
-        recorder = None if out is None else Recorder(Path(out), stem, settings)
-        summary = Lockstep(settings, plant, groups, recorder).fly(progress)
+    """`prepare` makes the run from the modules. With `out` None, nothing is written."""
+    with placed(settings, placement) as groups:
+        open_log = None if out is None else partial(Recorder, Path(out), stem, settings)
+        summary = prepare(groups, open_log).fly(progress)
     return with_report(summary, progress)
 
 

@@ -3,7 +3,7 @@
 from kitectl.control.estimation import pose, sensor_health
 from kitectl.control.estimation import winch as winch_estimator
 from kitectl.control.flight import allocation, condition, mean_flow
-from kitectl.control.module import Compiler, Late, Module, makes
+from kitectl.control.module import Late, Module, makes
 from kitectl.control.safety import limiter, monitors, park_flight, supervisor, winch_modes
 from kitectl.control.safety.rest import with_rest_policy
 from kitectl.control.setpoints import schedule
@@ -56,11 +56,8 @@ def commands(settings: ControllerSettings) -> tuple[Topic, ...]:
     )
 
 
-def assemble(
-    settings: ControllerSettings, flight: list[Module], spooling: list[Module], compiler: Compiler
-) -> Groups:
+def assemble(settings: ControllerSettings, flight: list[Module], spooling: list[Module]) -> Groups:
     """The two laws and all around them, by where each module runs: `flight` or `winch`."""
-    flight = [compiler(module) for module in flight]
     winch = [*schedule.modules(settings), *spooling]
     _require_match(settings, flight, winch)
     supervised = settings.supervisor.enabled and _can_supervise(settings, flight)
@@ -78,9 +75,9 @@ def assemble(
             "supervisor.orders and supervisor.start need the supervisor. Enable it, with a flight "
             "law that follows a path, surfaces, and a winch under speed control."
         )
-    flight = [compiler(condition.module(settings)), mean_flow.module(settings), *flight]
+    flight = [condition.module(settings), mean_flow.module(settings), *flight]
     if SurfaceCommand in commands(settings) and not makes(flight, SurfaceCommand):
-        flight += [compiler(allocation.module(settings)), limiter.module(settings, supervised)]
+        flight += [allocation.module(settings), limiter.module(settings, supervised)]
     if WinchCommand in commands(settings):
         winch.append(guard.module(settings, supervised))
     if settings.sensors.model == "cameras":

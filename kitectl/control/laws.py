@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from kitectl.control.assembly import Groups, assemble
 from kitectl.control.attitude import dynamic, geometric, lyapunov, switched_sideslip
 from kitectl.control.flight import published, scheduled, three_tether
-from kitectl.control.module import Compiler, Module, as_written
+from kitectl.control.module import Module
 from kitectl.control.orbit import flight as lqr_flight
 from kitectl.control.orbit import winch as lqr_winch
 from kitectl.control.winch import fixed, intra_cycle, multi_cycle, tension, three_winches
@@ -42,11 +42,11 @@ SPOOLING_LAWS: dict[str, Law] = {
 }
 
 
-def deployed_groups(settings: Settings, compiler: Compiler = as_written) -> Groups:
+def deployed_groups(settings: Settings) -> Groups:
     """Every module, by where it runs when deployed: `flight` onboard, `winch` on the ground."""
     flight = _modules("flight", settings.flight.law, FLIGHT_LAWS, settings)
     spooling = _modules("spooling", settings.spooling.law, SPOOLING_LAWS, settings)
-    return assemble(settings.for_controller(), flight, spooling, compiler)
+    return assemble(settings.for_controller(), flight, spooling)
 
 
 def all_modules(settings: Settings) -> list[Module]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from kitectl.messages import Message, Topic
 
@@ -41,12 +41,22 @@ class Module(NamedTuple):
     """If it is not given, that of the stage that this module replaces, or else RESET."""
 
 
-Compiler = Callable[[Module], Module]
-"""Gives a module that computes just the same, and may be faster."""
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_INTERPRETED: list[Callable[..., Any]] = []
 
 
-def as_written(module: Module) -> Module:
-    return module
+def interpreted(function: Function) -> Function:
+    """Marks work that a step does only now and then, such as at the end of a lap.
+
+    It may be any Python. A simulator that compiles the step leaves those steps to the interpreter.
+    """
+    _INTERPRETED.append(function)
+    return function
+
+
+def is_interpreted(function: object) -> bool:
+    return any(function is each for each in _INTERPRETED)
 
 
 def makes(modules: Iterable[Module], topic: Topic) -> bool:

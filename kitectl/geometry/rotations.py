@@ -90,7 +90,10 @@ def attitude_of(axes: Axes) -> Quaternion:
         (zx - xz, xy + yx, 1.0 - xx + yy - zz, yz + zy),
         (xy - yx, zx + xz, yz + zy, 1.0 - xx - yy + zz),
     )
-    largest = max(range(4), key=lambda index: rows[index][index])
+    largest = 0
+    for index in range(1, 4):
+        if rows[index][index] > rows[largest][largest]:
+            largest = index
     w, x, y, z = rows[largest]
     length = 2.0 * rows[largest][largest] ** 0.5
     return w / length, x / length, y / length, z / length

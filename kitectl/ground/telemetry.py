@@ -3,7 +3,6 @@
 import hashlib
 import struct
 import time
-from collections.abc import Callable, Sequence
 from typing import Any
 
 from kitectl.control import assembly
@@ -21,7 +20,7 @@ _BY_NAME = {declaration.name: topic for topic, declaration in TOPICS.items()}
 
 
 class Telemetry:
-    """Stands in for a graph, for `Score` to read. With sensors it scores the estimate."""
+    """With sensors it scores the estimate, since the truth does not reach the station."""
 
     def __init__(self, settings: Settings, run: int | None) -> None:
         self.run, self.tick = run, 0
@@ -29,17 +28,13 @@ class Telemetry:
         self.heard_at: dict[Topic, float] = {}
         self._settings, self._commands = settings, assembly.commands(settings)
         made = {topic for module in all_modules(settings) for topic in module.outputs}
-        self._topics, self._scored = made | set(assembly.measurements(settings)), set[Topic]()
+        self._topics = made | set(assembly.measurements(settings))
         self._internal: dict[Topic, None] = {}
-        self.score = Score(settings, self)
+        self.score = Score(settings, self._topics)
         self._digest, self._started, self._first_tick = hashlib.sha256(), time.monotonic(), -1
 
     def has(self, topic: Topic) -> bool:
         return topic in self._topics
-
-    def reader(self, topics: Sequence[Topic]) -> Callable[[Any], Sequence[Message]]:
-        self._scored.update(topics)
-        return lambda newest: [newest[topic] for topic in topics]
 
     def take(self, named: object, internal: bool = False) -> list[Message]:
         if not isinstance(named, dict):
@@ -65,7 +60,8 @@ class Telemetry:
         self.tick = tick
         values = [value for topic in self._commands for value in self.newest.get(topic, ())]
         self._digest.update(struct.pack(f"<{len(values)}d", *values))
-        return self.score.add(tick, self.newest) if self._scored <= self.newest.keys() else None
+        scored = [self.newest.get(topic) for topic in self.score.topics]
+        return None if None in scored else self.score.add(tick, scored)
 
     def summary(self, outcome: str, reason: str | None, **figures: Any) -> Summary:
         step_s, ticks = self._settings.step_s, self.tick + 1 if self._first_tick >= 0 else 0

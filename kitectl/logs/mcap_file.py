@@ -15,10 +15,18 @@ from mcap.opcode import Opcode
 
 from kitectl.files import MCAP_MAGIC
 
+SEQUENCE_AT, LOG_TIME_AT, PUBLISH_TIME_AT = 11, 15, 23
+"""Where a message's record has its tick, in four bytes, and its two times, in eight."""
+
 _MESSAGE_HEAD = struct.Struct("<BQHIQQ")
 _MESSAGE_FIELDS_BYTES = 22
 _MESSAGE = int(Opcode.MESSAGE)
 _CHUNK_BYTES = 1 << 19
+
+
+def message_record(channel: int, tick: int, time_ns: int, data: bytes) -> bytes:
+    size = _MESSAGE_FIELDS_BYTES + len(data)
+    return _MESSAGE_HEAD.pack(_MESSAGE, size, channel, tick & 0xFFFFFFFF, time_ns, time_ns) + data
 
 
 def _serialised(*parts: records.McapRecord) -> bytes:
@@ -63,14 +71,21 @@ class McapFile:
         return number
 
     def add_message(self, channel: int, tick: int, time_ns: int, data: bytes) -> None:
-        if self._chunk_start_ns is None:
-            self._chunk_start_ns = time_ns
-        self._end_ns = time_ns
         self._counts[channel] += 1
-        size, chunk = _MESSAGE_FIELDS_BYTES + len(data), self._chunk
-        chunk += _MESSAGE_HEAD.pack(_MESSAGE, size, channel, tick & 0xFFFFFFFF, time_ns, time_ns)
-        chunk += data
-        if len(chunk) > _CHUNK_BYTES:
+        self._add(message_record(channel, tick, time_ns, data), time_ns, time_ns)
+
+    def add_records(self, data: bytes, counts: dict[int, int], start_ns: int, end_ns: int) -> None:
+        """Whole message records, with how many are on each channel."""
+        for channel, count in counts.items():
+            self._counts[channel] += count
+        self._add(data, start_ns, end_ns)
+
+    def _add(self, data: bytes, start_ns: int, end_ns: int) -> None:
+        if self._chunk_start_ns is None:
+            self._chunk_start_ns = start_ns
+        self._end_ns = end_ns
+        self._chunk += data
+        if len(self._chunk) > _CHUNK_BYTES:
             self.flush()
 
     def flush(self) -> None:

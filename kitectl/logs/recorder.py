@@ -67,9 +67,18 @@ class Recorder:
     def write(self, tick: int, messages: Iterable[Message]) -> None:
         time_ns = round(tick * self._tick_ns)
         for message in messages:
-            channel, fields = self._channels.get(type(message)) or self._register(type(message))
-            data = self._pack(dict(zip(fields, message, strict=False)))
+            channel, data = self.encode(message)
             self._writer.add_message(channel, tick, time_ns, data)
+
+    def encode(self, message: Message) -> tuple[int, bytes]:
+        """Its channel, and its fields as they are logged."""
+        channel, fields = self._channels.get(type(message)) or self._register(type(message))
+        return channel, self._pack(dict(zip(fields, message, strict=False)))
+
+    def write_records(self, data: bytes, counts: dict[int, int], first: int, last: int) -> None:
+        """Message records from the ticks `first` to `last`, with their number on each channel."""
+        start_ns, end_ns = round(first * self._tick_ns), round(last * self._tick_ns)
+        self._writer.add_records(data, counts, start_ns, end_ns)
 
     def flush(self) -> None:
         """All that was written before this can be read, however the process ends."""

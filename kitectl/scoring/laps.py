@@ -1,8 +1,10 @@
 """Running totals by lap or by pumping cycle, so that memory does not grow with the ticks."""
 
+from collections.abc import Sequence
 from math import degrees, inf, sqrt
 from typing import Any, NamedTuple
 
+from kitectl.control.module import interpreted
 from kitectl.messages import WinchState
 from kitectl.models.drive_losses import Losses
 
@@ -26,126 +28,173 @@ class Lap(NamedTuple):
     sideslip_error_rms_deg: float | None
 
 
-class Tally:
-    """The stretch in which it starts counts only if `is_whole` is set."""
+class Scale(NamedTuple):
+    """What turns sums into a lap's figures."""
 
-    def __init__(self, step_s: float, losses: Losses, has_path: bool) -> None:
-        self.laps: list[Lap] = []
-        self._step_s, self._losses, self._has_path = step_s, losses, has_path
-        self.is_whole = False
-        self._earlier_power = 0.0
-        self._count: int | None = None
-        self._max_tension = self._max_error = -inf
-        self._start_tick, self._start_length = 0, 0.0
-        self._power = self._tension = self._squared_error = 0.0
-        self._squared_tension = self._squared_speed = 0.0
-        self._cubed_flow = self._squared_attack = self._squared_sideslip = 0.0
-        self._flows = self._settled = 0
-        self._lap_power = self._lap_error = self._lap_tension = -inf
-
-    def add(
-        self, tick: int, count: int, winch: WinchState, error: float, turbine: float
-    ) -> Lap | None:
-        """Returns the lap that ended at this tick, if `count` has moved on."""
-        length, speed, tension = winch.length_m, winch.speed_mps, winch.tension_n
-        ended = None
-        if count != self._count:
-            if self._count is not None:
-                ended = self._end(tick, length) if self.is_whole else None
-                self.is_whole = True
-            self._count = count
-            self._begin(tick, length)
-        power = tension * speed + turbine
-        self._power += power
-        self._tension += tension
-        self._squared_error += error * error
-        self._squared_tension += tension * tension
-        self._squared_speed += speed * speed
-        if power > self._lap_power:
-            self._lap_power = power
-        if error > self._lap_error:
-            self._lap_error = error
-            self._max_error = max(self._max_error, error)
-        if tension > self._lap_tension:
-            self._lap_tension = tension
-            self._max_tension = max(self._max_tension, tension)
-        return ended
-
-    def add_slow(self, flow: float, errors: tuple[float, float] | None) -> None:
-        """What need not be sampled at every tick. `errors` are in angle of attack and sideslip."""
-        self._flows += 1
-        self._cubed_flow += flow * flow * flow
-        if errors:
-            self._settled += 1
-            self._squared_attack += errors[0] * errors[0]
-            self._squared_sideslip += errors[1] * errors[1]
-
-    def energy_j(self) -> float:
-        """Since the start, whole laps or not."""
-        return (self._earlier_power + self._power) * self._step_s
-
-    def extremes(self) -> dict[str, float | None]:
-        if self._count is None:
-            return {}
-        return {
-            "max_tension_n": self._max_tension,
-            "path_error_max_deg": self._angle(self._max_error),
-        }
-
-    def _angle(self, path_error: float) -> float | None:
-        return degrees(path_error) if self._has_path else None
-
-    def _settled_rms(self, squares: float) -> float | None:
-        return degrees(sqrt(squares / self._settled)) if self._settled else None
-
-    def _begin(self, tick: int, length: float) -> None:
-        self._earlier_power += self._power
-        self._start_tick, self._start_length = tick, length
-        self._power = self._tension = self._squared_error = 0.0
-        self._squared_tension = self._squared_speed = 0.0
-        self._cubed_flow = self._squared_attack = self._squared_sideslip = 0.0
-        self._flows = self._settled = 0
-        self._lap_power = self._lap_error = self._lap_tension = -inf
-
-    def _end(self, tick: int, length: float) -> Lap:
-        ticks = tick - self._start_tick
-        electrical = self._losses.delivered(self._power, self._squared_tension, self._squared_speed)
-        lap = Lap(
-            number=len(self.laps) + 1,
-            start_s=self._start_tick * self._step_s,
-            duration_s=ticks * self._step_s,
-            mean_power_w=self._power / ticks,
-            peak_power_w=self._lap_power,
-            path_error_rms_deg=self._angle(sqrt(self._squared_error / ticks)),
-            path_error_max_deg=self._angle(self._lap_error),
-            max_tension_n=self._lap_tension,
-            start_length_m=self._start_length,
-            end_length_m=length,
-            mean_tension_n=self._tension / ticks,
-            mean_electrical_power_w=electrical / ticks,
-            flow_mps=(self._cubed_flow / max(self._flows, 1)) ** (1 / 3),
-            attack_error_rms_deg=self._settled_rms(self._squared_attack),
-            sideslip_error_rms_deg=self._settled_rms(self._squared_sideslip),
-        )
-        self.laps.append(lap)
-        return lap
+    step_s: float
+    losses: Losses
+    has_path: bool
 
 
-def second_half(laps: list[Lap], flown_s: float) -> list[Lap]:
+class Sums(NamedTuple):
+    """Over every tick of the present lap."""
+
+    power: float = 0.0
+    tension: float = 0.0
+    squared_error: float = 0.0
+    squared_tension: float = 0.0
+    squared_speed: float = 0.0
+    peak_power: float = -inf
+    peak_error: float = -inf
+    peak_tension: float = -inf
+
+
+class Samples(NamedTuple):
+    """Of what need not be taken at every tick."""
+
+    flows: int = 0
+    cubed_flow: float = 0.0
+    settled: int = 0
+    squared_attack: float = 0.0
+    squared_sideslip: float = 0.0
+
+
+class Past(NamedTuple):
+    """All that changes only when a lap begins."""
+
+    laps: tuple[Lap, ...] = ()
+    has_begun: bool = False
+    number: int = 0
+    start_tick: int = 0
+    start_length: float = 0.0
+    power: float = 0.0
+    peak_error: float = -inf
+    peak_tension: float = -inf
+
+
+class Tally(NamedTuple):
+    past: Past = Past()
+    sums: Sums = Sums()
+    samples: Samples = Samples()
+    is_whole: bool = False
+    """Whether the present lap counts."""
+
+
+def add(
+    scale: Scale,
+    tally: Tally,
+    tick: int,
+    number: int,
+    winch: WinchState,
+    error: float,
+    turbine_w: float,
+) -> Tally:
+    """A lap ends when `number` moves on."""
+    if number != tally.past.number or not tally.past.has_begun:
+        tally = _next_lap(scale, tally, tick, number, winch.length_m)
+    sums, speed, tension = tally.sums, winch.speed_mps, winch.tension_n
+    power = tension * speed + turbine_w
+    sums = Sums(
+        power=sums.power + power,
+        tension=sums.tension + tension,
+        squared_error=sums.squared_error + error * error,
+        squared_tension=sums.squared_tension + tension * tension,
+        squared_speed=sums.squared_speed + speed * speed,
+        peak_power=max(sums.peak_power, power),
+        peak_error=max(sums.peak_error, error),
+        peak_tension=max(sums.peak_tension, tension),
+    )
+    return Tally(tally.past, sums, tally.samples, tally.is_whole)
+
+
+def add_sample(
+    tally: Tally, is_whole: bool, flow: float, is_settled: bool, errors: tuple[float, float]
+) -> Tally:
+    """`errors` are in angle of attack and sideslip, and count only once the trim has settled."""
+    old, (attack, sideslip) = tally.samples, errors if is_settled else (0.0, 0.0)
+    samples = Samples(
+        flows=old.flows + 1,
+        cubed_flow=old.cubed_flow + flow * flow * flow,
+        settled=old.settled + 1 if is_settled else old.settled,
+        squared_attack=old.squared_attack + attack * attack,
+        squared_sideslip=old.squared_sideslip + sideslip * sideslip,
+    )
+    return Tally(tally.past, tally.sums, samples, is_whole)
+
+
+def totals(scale: Scale, tally: Tally) -> dict[str, float | None]:
+    """Since the start, whole laps or not."""
+    past, sums = tally.past, tally.sums
+    figures: dict[str, float | None] = {"net_energy_j": (past.power + sums.power) * scale.step_s}
+    if past.has_begun:
+        figures["max_tension_n"] = max(past.peak_tension, sums.peak_tension)
+        figures["path_error_max_deg"] = _angle(scale, max(past.peak_error, sums.peak_error))
+    return figures
+
+
+@interpreted
+def _next_lap(scale: Scale, tally: Tally, tick: int, number: int, length: float) -> Tally:
+    past, sums = tally.past, tally.sums
+    ended = (_lap(scale, tally, tick, length),) if tally.is_whole else ()
+    now = Past(
+        laps=past.laps + ended,
+        has_begun=True,
+        number=number,
+        start_tick=tick,
+        start_length=length,
+        power=past.power + sums.power,
+        peak_error=max(past.peak_error, sums.peak_error),
+        peak_tension=max(past.peak_tension, sums.peak_tension),
+    )
+    return Tally(now, is_whole=past.has_begun)
+
+
+def _lap(scale: Scale, tally: Tally, tick: int, length: float) -> Lap:
+    past, sums, samples = tally.past, tally.sums, tally.samples
+    ticks = tick - past.start_tick
+    electrical = scale.losses.delivered(sums.power, sums.squared_tension, sums.squared_speed)
+
+    def settled_rms(squares: float) -> float | None:
+        return degrees(sqrt(squares / samples.settled)) if samples.settled else None
+
+    return Lap(
+        number=len(past.laps) + 1,
+        start_s=past.start_tick * scale.step_s,
+        duration_s=ticks * scale.step_s,
+        mean_power_w=sums.power / ticks,
+        peak_power_w=sums.peak_power,
+        path_error_rms_deg=_angle(scale, sqrt(sums.squared_error / ticks)),
+        path_error_max_deg=_angle(scale, sums.peak_error),
+        max_tension_n=sums.peak_tension,
+        start_length_m=past.start_length,
+        end_length_m=length,
+        mean_tension_n=sums.tension / ticks,
+        mean_electrical_power_w=electrical / ticks,
+        flow_mps=(samples.cubed_flow / max(samples.flows, 1)) ** (1 / 3),
+        attack_error_rms_deg=settled_rms(samples.squared_attack),
+        sideslip_error_rms_deg=settled_rms(samples.squared_sideslip),
+    )
+
+
+def _angle(scale: Scale, path_error: float) -> float | None:
+    return degrees(path_error) if scale.has_path else None
+
+
+def second_half(laps: Sequence[Lap], flown_s: float) -> list[Lap]:
     return [lap for lap in laps if lap.start_s >= 0.5 * flown_s]
 
 
-def time_mean(laps: list[Lap], field: str, power: int = 1) -> float:
+def time_mean(laps: Sequence[Lap], field: str, power: int = 1) -> float:
     total: float = sum(getattr(lap, field) ** power * lap.duration_s for lap in laps)
     return total / sum(lap.duration_s for lap in laps)
 
 
-def lap_figures(laps: list[Lap]) -> dict[str, Any]:
+def lap_figures(laps: Sequence[Lap]) -> dict[str, Any]:
     mean_s = sum(lap.duration_s for lap in laps) / len(laps) if laps else None
     return {"averaged_laps": len(laps), "lap_time_s": mean_s}
 
 
-def means(laps: list[Lap]) -> dict[str, Any]:
+def means(laps: Sequence[Lap]) -> dict[str, Any]:
     """The summary's means over `laps`, weighted by time."""
     if not laps:
         return {}
@@ -159,6 +208,6 @@ def means(laps: list[Lap]) -> dict[str, Any]:
     }
 
 
-def _rms(laps: list[Lap], field: str) -> float | None:
+def _rms(laps: Sequence[Lap], field: str) -> float | None:
     known = [lap for lap in laps if getattr(lap, field) is not None]
     return sqrt(time_mean(known, field, 2)) if known else None

@@ -37,12 +37,17 @@ def observers(settings: Settings, controller: list[Module]) -> list[Module]:
     return modules
 
 
+def step(module: Module, state: Any, *inputs: Message) -> tuple[Any, Message]:
+    """The module's own step, with its output under the true topic."""
+    state, message = module.step(module.params, state, *inputs)
+    return state, TRUE[module.outputs[0]]._make(message)
+
+
 def _on_truth(module: Module) -> Module:
-    made = TRUE[module.outputs[0]]
-
-    def step(*arguments: Any) -> tuple[Any, Message]:
-        state, message = module.step(*arguments)
-        return state, made._make(message)
-
-    inputs = tuple(TRUE.get(each, each) for each in module.inputs)
-    return module._replace(name=f"true_{module.name}", step=step, inputs=inputs, outputs=(made,))
+    return module._replace(
+        name=f"true_{module.name}",
+        step=step,
+        params=module,
+        inputs=tuple(TRUE.get(each, each) for each in module.inputs),
+        outputs=(TRUE[module.outputs[0]],),
+    )

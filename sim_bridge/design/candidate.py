@@ -6,11 +6,10 @@ from typing import NamedTuple
 from kitectl.control.laws import deployed_groups
 from kitectl.errors import InputError
 from kitectl.runtime.flyable import require_flyable
-from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.scoring import laps as figures
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
-from sim_bridge.simulation import law_compiler, make_plant, search_rate_hz
+from sim_bridge.simulation import flight, search_rate_hz
 
 _SEARCH_LAPS, _CONFIRMING_LAPS = 6, 14
 _SEARCH_CYCLES, _CONFIRMING_CYCLES = 2, 4
@@ -42,12 +41,11 @@ def run_trial(case: tuple[Settings, Mapping[str, float], bool]) -> Trial:
     try:
         settings = load(start, {**overrides, **run})
         require_flyable(settings)
-        groups = deployed_groups(settings, law_compiler())
-        flight = Lockstep(settings, make_plant(settings), groups)
+        trial = flight(settings, deployed_groups(settings))
     except InputError as error:
         return Trial(_REFUSED, str(error), None)
-    summary = flight.fly(until=lambda score: len(score.periods) >= count)
-    periods = flight.score.periods
+    summary = trial.fly(until=lambda score: len(score.periods) >= count)
+    periods = trial.score.periods
     if summary.outcome != "completed" or len(periods) < 2:
         cause = summary.reason or "The kite made too little headway."
         return Trial(_LOST + 1.0 / (1.0 + summary.simulated_s), cause, None)

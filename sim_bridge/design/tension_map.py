@@ -14,13 +14,12 @@ from kitectl.errors import InputError
 from kitectl.messages import KiteState, PathFix, WinchState
 from kitectl.progress import Progress, silent
 from kitectl.runtime.flyable import require_flyable
-from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.settings import map_fit
 from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import Sheet, TensionMap, read_map
 from sim_bridge import batch
-from sim_bridge.simulation import law_compiler, make_plant, search_rate_hz
+from sim_bridge.simulation import flight, search_rate_hz
 
 _BAND_SHARE = 0.12
 """Daniels et al. stay within 15 m of 125 m."""
@@ -65,7 +64,7 @@ def _sheet(settings: Settings, flow: float, jobs: int | None, progress: Progress
     cached = batch.cache_folder() / "maps" / f"{batch.fingerprint(surveys[0])}.json"
     with suppress(InputError):
         return read_map(cached).sheets[0]
-    make_plant(surveys[0], progress)
+    flight(surveys[0], progress=progress)  # To compile it once
     with batch.workers(jobs) as executor:
         flights = batch.run_all(executor, _fly, surveys, f"Mapping {flow:g} m/s", progress)
     sheet = tables.make_sheet(settings, flow, [sample for each in flights for sample in each])
@@ -120,8 +119,7 @@ def _fly(settings: Settings) -> list[Sample]:
         return (state,)
 
     probe = Module("probe", note, None, None, (PathFix, KiteState, WinchState), (), period)
-    groups = deployed_groups(settings, law_compiler())
+    groups = deployed_groups(settings)
     groups["winch"].append(probe)
-    run = Lockstep(settings, make_plant(settings), groups)
-    run.fly(until=lambda score: len(score.laps) >= _LAPS)
+    flight(settings, groups).fly(until=lambda score: len(score.laps) >= _LAPS)
     return tables.settled(samples)

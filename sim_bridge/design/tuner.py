@@ -17,7 +17,7 @@ from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.writer import write_scenario
 from sim_bridge import batch
 from sim_bridge.design.candidate import Trial, run_trial
-from sim_bridge.simulation import make_plant
+from sim_bridge.simulation import flight
 
 _POPULATION = 10
 """Fixed, so that the result does not depend on the number of cores."""
@@ -80,7 +80,7 @@ def tune(
     settings = load(given, {"spooling.pmp.map_file": ""})
     steady = {"flow.file": "", "flow.expected_speed_mps": 0}
     stages = [load(settings, steady | {"flow.speed_mps": flow}) for flow in flows]
-    make_plant(settings, progress)
+    flight(settings, progress=progress)  # To check the input, and compile it once
     journal = batch.Journal(target.with_name(f"{target.name}.journal"))
     shared: dict[str, float] = {}
     results: list[dict[str, Any]] = []

@@ -1,1 +1,1 @@
-"""Turns the plant and the laws into machine code, from their own source."""
+"""Turns steps into machine code, from their own source, and runs many ticks of them at a call."""

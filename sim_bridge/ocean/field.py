@@ -10,7 +10,6 @@ from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import ZERO, Vector, add, scale, subtract
 from kitectl.readers.currents import run_current, speeds_at_kite
 from kitectl.settings.schema import Settings
-from sim_bridge.jit.kernels import kernel
 from sim_bridge.ocean.turbulence import Grid, make_turbulence
 from sim_bridge.ocean.waves import FREQUENCY, NUMBER, PHASE, SEABED_ECHO, Array, make_sea
 
@@ -74,7 +73,6 @@ def make_ocean(settings: Settings) -> Ocean:
     )
 
 
-@kernel
 def bracket(values: Array, value: float) -> tuple[int, int, float]:
     """The indices on each side, and the share of the way between. The ends are held."""
     before, after = 0, len(values) - 1
@@ -90,7 +88,6 @@ def bracket(values: Array, value: float) -> tuple[int, int, float]:
     return before, after, (value - values[before]) / (values[after] - values[before])
 
 
-@kernel
 def _profile_at(tables: Tables, row: int, height: float) -> Vector:
     below, above, share = bracket(tables.heights, height)
     low = tables.currents[row, below, 0], tables.currents[row, below, 1], 0.0
@@ -98,7 +95,6 @@ def _profile_at(tables: Tables, row: int, height: float) -> Vector:
     return add(low, scale(subtract(high, low), share))
 
 
-@kernel
 def current_at(site: Site, tables: Tables, z: float, time: float) -> tuple[Vector, Vector]:
     """Velocity and acceleration, interpolated in time and height, or sheared as (h/h_ref)^p."""
     height, factor = z + site.base_height, 1.0
@@ -111,7 +107,6 @@ def current_at(site: Site, tables: Tables, z: float, time: float) -> tuple[Vecto
     return scale(add(early, scale(change, share)), factor), scale(change, factor / interval)
 
 
-@kernel
 def waves_at(
     site: Site, tables: Tables, position: Vector, time: float
 ) -> tuple[Vector, Vector, float]:
@@ -156,13 +151,11 @@ def waves_at(
     )
 
 
-@kernel
 def _cell(position: float, count: int) -> tuple[int, float]:
     place = clip(position, 0.0, count - 1.0 - 1e-9)
     return floor(place), place - floor(place)
 
 
-@kernel
 def gust_at(
     grid: Grid, field: NDArray[np.float32], current: Vector, position: Vector, time: float
 ) -> Vector:
@@ -195,7 +188,6 @@ def gust_at(
     return u * east - v * north, u * north + v * east, w * speed
 
 
-@kernel
 def water_at(
     site: Site, tables: Tables, position: Vector, time: float
 ) -> tuple[Vector, Vector, float]:

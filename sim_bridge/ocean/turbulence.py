@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 from kitectl.settings.schema import Settings
 
@@ -51,11 +52,14 @@ def make_turbulence(settings: Settings, speed: float) -> tuple[Grid, NDArray[np.
     power = frequencies[band] ** (-5.0 / 3.0)
     random = np.random.default_rng([settings.seed, _SEED_STREAM])
     spectrum = np.zeros((len(frequencies), len(nodes), 3), dtype=np.complex64)
-    for index, weight in zip(band, np.sqrt(power), strict=True):
-        phases = np.exp(2j * np.pi * random.random((len(nodes), 3)))
-        if np.exp(-frequencies[index] * min(decay[0, 1], decay[0, _UP])) > _NEGLIGIBLE_COHERENCE:
-            phases = np.linalg.cholesky(np.exp(-frequencies[index] * decay)) @ phases
-        spectrum[index] = weight * phases
+    least_decay = min(decay[0, 1], decay[0, _UP])
+    # The matrices are small, and BLAS's threads wait on each other for seconds if a core is busy.
+    with threadpool_limits(1, "blas"):
+        for index, weight in zip(band, np.sqrt(power), strict=True):
+            phases = np.exp(2j * np.pi * random.random((len(nodes), 3)))
+            if np.exp(-frequencies[index] * least_decay) > _NEGLIGIBLE_COHERENCE:
+                phases = np.linalg.cholesky(np.exp(-frequencies[index] * decay)) @ phases
+            spectrum[index] = weight * phases
     field = np.fft.irfft(spectrum, axis=0)
     field /= field.std(axis=0)
 

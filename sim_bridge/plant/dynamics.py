@@ -5,7 +5,6 @@ from typing import NamedTuple
 from kitectl.geometry.rotations import Axes, body_axes, to_body, to_ground
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import ZERO, Vector, add, dot
-from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.kite import Kite, kite_energy, kite_rates, locate, point_velocity
 from sim_bridge.plant.layout import (
     DEFLECTIONS,
@@ -48,7 +47,7 @@ class Model(NamedTuple):
     """Of a channel, whose walls are normal to `across`."""
     surface_servo: Servo
     winch_servo: Servo
-    ideal_moments: int
+    ideal_moments: bool
     drum_mass: float
     """0 for a winch under speed control."""
     bridle_mass: float
@@ -59,26 +58,22 @@ class Model(NamedTuple):
     step_scale: float
 
 
-@kernel
 def servo_rate(servo: Servo, value: float, command: float) -> float:
     """A first-order lag, limited in travel and in rate."""
     target = clip(command, -servo.limit, servo.limit)
     return clip((target - value) / servo.lag, -servo.rate_limit, servo.rate_limit)
 
 
-@kernel
 def body_node(state: Array, axes: Axes, point: Vector) -> Node:
     return locate(state, axes, point), to_ground(axes, point_velocity(state, point))
 
 
-@kernel
 def line_ends(model: Model, state: Array, axes: Axes, line: int) -> Ends:
     base, velocity = base_node(model.platform, state)
     anchor = add(base, model.anchors[line]), velocity
     return anchor, body_node(state, axes, model.kite.bridles[line])
 
 
-@kernel
 def winch_rates(model: Model, command: float, tension: float, state: Array, rates: Array) -> None:
     speed = command
     if model.drum_mass:
@@ -88,7 +83,6 @@ def winch_rates(model: Model, command: float, tension: float, state: Array, rate
     rates[SPOOL_SPEED] = servo_rate(model.winch_servo, state[SPOOL_SPEED], speed)
 
 
-@kernel
 def write_rates(
     model: Model, flows: Flows, commands: Commands, state: Array, rates: Array
 ) -> float:

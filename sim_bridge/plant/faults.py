@@ -1,61 +1,93 @@
-"""The simulator as a real plant would be met: through sensors, and with actuators that fail."""
+"""The plant's faults as a table that compiled code can read, and what they do to the actuators."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import radians
-from typing import Any
+from typing import NamedTuple
 
-from kitectl.control import assembly
+import numpy as np
+
+from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip
-from kitectl.messages import Message, SurfaceCommand, TrueKiteState, TrueWinchState, WinchCommand
+from kitectl.messages import Clock, SurfaceCommand, WinchCommand
 from kitectl.settings.faults import Fault
 from kitectl.settings.safety import SURFACES
 from kitectl.settings.schema import Settings
-from sim_bridge.plant.sensors import Instruments
-from sim_bridge.plant.simulator import Simulator
+from sim_bridge.plant.layout import Array, put_vector, vector_at
 
+START_S, DURATION_S, TARGET, KIND, SIZE, IS_FELT = range(6)
+"""The columns of the table."""
+
+_WINCH = len(SURFACES)
 _NOTICEABLE = 1e-3
 
 
-class ImperfectPlant:
-    def __init__(self, settings: Settings, simulator: Simulator) -> None:
-        self.measurements, self.commands = assembly.measurements(settings), simulator.commands
-        self._simulator, self._step_s, self._tick = simulator, settings.step_s, 0
-        self._faults = [f for f in settings.faults if f.kind.startswith(("surface", "winch"))]
-        self._felt: set[Fault] = set()
-        self._applied = [0.0, 0.0, 0.0, 0.0]
-        self._instruments = None
-        if settings.sensors.model == "noisy":
-            self._instruments = Instruments(settings, self._felt)
-            self.measurements += (TrueKiteState, TrueWinchState)
+class FaultTable:
+    def __init__(
+        self, faults: Sequence[Fault], described: Callable[[Fault], tuple[int, int, float]]
+    ) -> None:
+        """`described` gives a fault's target, kind and size, as numbers."""
+        self._faults = faults
+        rows = [(each.start_s, each.duration_s, *described(each), 0.0) for each in faults]
+        self.rows: Array = np.array(rows, np.float64).reshape(-1, IS_FELT + 1)
 
-    def start(self) -> Sequence[Message]:
-        return self._sensed(self._simulator.start())
+    def felt(self) -> set[Fault]:
+        return {each for each, row in zip(self._faults, self.rows, strict=True) if row[IS_FELT]}
 
-    def step(self, commands: Sequence[Message]) -> Sequence[Message]:
-        if self._faults:
-            commands = self._hindered(commands)
-        self._tick += 1
-        return self._sensed(self._simulator.step(commands))
 
-    def figures(self) -> dict[str, Any]:
-        return self._simulator.figures() | {"felt": self._felt}
+def is_active(fault: Array, time_s: float) -> bool:
+    return bool(fault[START_S] <= time_s < fault[START_S] + fault[DURATION_S])
 
-    def _hindered(self, commands: Sequence[Message]) -> tuple[SurfaceCommand, WinchCommand]:
-        values = [*commands[0], *commands[1]]
-        for fault in self._faults:
-            if fault.active(self._tick * self._step_s):
-                index = SURFACES.index(fault.target) if fault.target else 3
-                last, wanted = self._applied[index], values[index]
-                most = radians(fault.size) * self._step_s if fault.kind == "surface_slow" else 0.0
-                values[index] = clip(wanted, last - most, last + most) if fault.target else 0.0
-                if abs(values[index] - wanted) > _NOTICEABLE:
-                    self._felt.add(fault)
-        self._applied = values
-        return SurfaceCommand(*values[:3]), WinchCommand(values[3])
 
-    def _sensed(self, truth: Sequence[Message]) -> Sequence[Message]:
-        if not self._instruments:
-            return truth
-        kite, winch, *others = truth
-        sensed = self._instruments.read(self._tick, kite, winch, self._simulator.probe())
-        return *sensed, *others, TrueKiteState._make(kite), TrueWinchState._make(winch)
+class AppliedSurfaces(SurfaceCommand):
+    """What is left of the command after the actuators' faults."""
+
+
+class AppliedWinch(WinchCommand):
+    """Likewise."""
+
+
+class Params(NamedTuple):
+    faults: Array
+    values: Array
+    """Room for the three deflections and the speed."""
+
+
+def hinder(
+    params: Params,
+    last: tuple[float, float, float],
+    clock: Clock,
+    surfaces: SurfaceCommand,
+    winch: WinchCommand,
+) -> tuple[tuple[float, float, float], SurfaceCommand, WinchCommand]:
+    """A faulty surface moves by at most its fault's size in a tick. A stalled winch stands."""
+    values = params.values
+    put_vector(values, 0, (surfaces.aileron_rad, surfaces.elevator_rad, surfaces.rudder_rad))
+    values[_WINCH] = winch.speed_mps
+    for number in range(len(params.faults)):
+        fault = params.faults[number]
+        if is_active(fault, clock.time_s):
+            target = int(fault[TARGET])
+            wanted, values[target] = values[target], 0.0
+            if target != _WINCH:
+                values[target] = clip(
+                    wanted, last[target] - fault[SIZE], last[target] + fault[SIZE]
+                )
+            if abs(values[target] - wanted) > _NOTICEABLE:
+                fault[IS_FELT] = 1.0
+    applied = vector_at(values, 0)
+    return applied, SurfaceCommand(*applied), WinchCommand(values[_WINCH])
+
+
+def actuator_faults(settings: Settings) -> FaultTable:
+    def described(fault: Fault) -> tuple[int, int, float]:
+        most = radians(fault.size) * settings.step_s if fault.kind == "surface_slow" else 0.0
+        return SURFACES.index(fault.target) if fault.target else _WINCH, 0, most
+
+    faults = [each for each in settings.faults if each.kind.startswith(("surface", "winch"))]
+    return FaultTable(faults, described)
+
+
+def module(faults: FaultTable) -> Module:
+    params = Params(faults.rows, np.zeros(_WINCH + 1))
+    inputs, outputs = (Clock, SurfaceCommand, WinchCommand), (AppliedSurfaces, AppliedWinch)
+    return Module("actuator_faults", hinder, params, (0.0, 0.0, 0.0), inputs, outputs)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from kitectl.geometry.rotations import body_axes
 from kitectl.geometry.vectors import ZERO, add, scale
-from sim_bridge.jit.kernels import kernel
-from sim_bridge.ocean.field import Site, Tables, water_at
+from kitectl.messages import Clock
+from sim_bridge.ocean.field import Ocean, water_at
 from sim_bridge.plant import platform
 from sim_bridge.plant.dynamics import Model, body_node, line_ends
 from sim_bridge.plant.layout import Array, attitude_in, line_offset
@@ -13,9 +13,13 @@ from sim_bridge.plant.tether import Node, node_at
 from sim_bridge.plant.water import CENTRE, FIRST_FOIL, FIRST_LINK, aim
 
 
-class World(NamedTuple):
+class Params(NamedTuple):
     model: Model
-    site: Site
+    ocean: Ocean
+    state: Array
+    table: Array
+    period_s: float
+    """How far ahead it samples. With none, the flow starts as it is now."""
 
 
 def point_count(model: Model) -> int:
@@ -23,12 +27,10 @@ def point_count(model: Model) -> int:
     return model.platform.first_point + afloat
 
 
-@kernel
 def _midway(a: Node, b: Node) -> Node:
     return scale(add(a[0], b[0]), 0.5), scale(add(a[1], b[1]), 0.5)
 
 
-@kernel
 def _point(model: Model, state: Array, point: int) -> Node:
     axes, hull = body_axes(attitude_in(state)), model.platform
     if point < FIRST_LINK:
@@ -49,11 +51,11 @@ def _point(model: Model, state: Array, point: int) -> Node:
     return platform.hull_node(state, platform.element(hull, line - platform.MOORINGS))
 
 
-@kernel
-def resample(
-    world: World, tables: Tables, state: Array, table: Array, time: float, period: float
-) -> None:
-    for point in range(len(table)):
-        position, velocity = _point(world.model, state, point)
+def step(params: Params, _: None, clock: Clock) -> tuple[None]:
+    ocean, period = params.ocean, params.period_s
+    for point in range(len(params.table)):
+        position, velocity = _point(params.model, params.state, point)
         ahead = add(position, scale(velocity, period))
-        aim(table, point, water_at(world.site, tables, ahead, time + period), period)
+        water = water_at(ocean.site, ocean.tables, ahead, clock.time_s + period)
+        aim(params.table, point, water, period)
+    return (None,)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import Vector, dot
-from sim_bridge.jit.kernels import kernel
 
 _FLAT_PLATE_NORMAL_FORCE = 2.0
 
@@ -27,7 +26,6 @@ class Foil(NamedTuple):
     spanwise_share: float
 
 
-@kernel
 def coefficients(foil: Foil, attack: float, deflection: float) -> tuple[float, float]:
     """CL = CL₀ + CLα·α + CLδ·δ and CD = CD₀ + k·CL², up to stall.
 
@@ -49,7 +47,6 @@ def coefficients(foil: Foil, attack: float, deflection: float) -> tuple[float, f
     )
 
 
-@kernel
 def foil_force(foil: Foil, density: float, motion: Vector, deflections: Vector) -> Vector:
     """Lift and drag from the foil's `motion` through the water, in body axes.
 
@@ -65,7 +62,6 @@ def foil_force(foil: Foil, density: float, motion: Vector, deflections: Vector) 
     return thrust, normal * foil.lift_axis[1], normal * foil.lift_axis[2]
 
 
-@kernel
 def fuselage_force(drag_areas: Vector, density: float, motion: Vector) -> Vector:
     """F = −½·ρ·(CD·A)·|v|·v along each body axis."""
     return (

@@ -1,20 +1,16 @@
 """One control tick of the plant: classical Runge-Kutta at a step that stays stable."""
 
 from math import ceil, isfinite, sqrt
+from typing import NamedTuple
 
-from kitectl.geometry.rotations import Axes, body_axes, to_ground
-from kitectl.geometry.vectors import dot, norm, subtract
-from kitectl.messages import KiteState, WinchState
-from sim_bridge.jit.kernels import kernel
-from sim_bridge.plant.dynamics import Commands, Model, line_ends, write_rates
-from sim_bridge.plant.kite import locate, turbine_power
+from kitectl.geometry.rotations import body_axes
+from kitectl.geometry.vectors import Vector, dot, norm, subtract
+from sim_bridge.plant.dynamics import Commands, Model, write_rates
+from sim_bridge.plant.kite import locate
 from sim_bridge.plant.layout import (
     ATTITUDE,
-    BODY_RATE,
     CLEARANCE,
     LENGTH,
-    POSITION,
-    SPOOL_SPEED,
     VELOCITY,
     Array,
     attitude_in,
@@ -22,8 +18,8 @@ from sim_bridge.plant.layout import (
     vector_at,
 )
 from sim_bridge.plant.platform import base_node
-from sim_bridge.plant.tether import fastest_tether_rate, link_load, node_at
-from sim_bridge.plant.water import CENTRE, FIRST_LINK, Flows, elevation_at, flow_at, flows_after
+from sim_bridge.plant.tether import fastest_tether_rate
+from sim_bridge.plant.water import CENTRE, Flows, elevation_at, flow_at, flows_after
 
 FLYING, SURFACE_STRIKE, SEABED_STRIKE, WALL_STRIKE, TETHER_BREAK, TETHER_END, DIVERGED = range(7)
 
@@ -38,7 +34,6 @@ _STAGE_WEIGHTS = (1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0)
 SCRATCH_ROWS = 3
 
 
-@kernel
 def shortest_line(model: Model, state: Array) -> float:
     shortest: float = state[LENGTH]
     for line in range(1, len(model.anchors)):
@@ -46,7 +41,6 @@ def shortest_line(model: Model, state: Array) -> float:
     return shortest
 
 
-@kernel
 def steps_needed(model: Model, flows: Flows, state: Array, interval: float) -> float:
     flow = flow_at(flows, CENTRE)
     speed = norm(vector_at(state, VELOCITY)) + norm(flow)
@@ -61,7 +55,6 @@ def steps_needed(model: Model, flows: Flows, state: Array, interval: float) -> f
     return ceil(min(interval * fastest / _STABLE_PRODUCT - 1e-9, 1e15)) / model.step_scale
 
 
-@kernel
 def runge_kutta(
     model: Model, flows: Flows, commands: Commands, state: Array, scratch: Array, step: float
 ) -> float:
@@ -89,7 +82,6 @@ def runge_kutta(
     return peak_tension
 
 
-@kernel
 def condition(model: Model, flows: Flows, state: Array) -> int:
     for index in range(len(state)):
         if not isfinite(state[index]):
@@ -111,7 +103,6 @@ def condition(model: Model, flows: Flows, state: Array) -> int:
     return FLYING
 
 
-@kernel
 def integrate(
     model: Model,
     flows: Flows,
@@ -132,49 +123,32 @@ def integrate(
     return condition(model, flows_after(flows, interval), state)
 
 
-@kernel
-def winch_of(model: Model, flows: Flows, state: Array, axes: Axes, line: int) -> WinchState:
-    own, ends = state[line_offset(model.tether.links, line) :], line_ends(model, state, axes, line)
-    flow = flow_at(flows, FIRST_LINK + line * model.tether.links)
-    link = link_load(model.tether, flow, own, ends[0], node_at(model.tether, own, ends, 1))
-    return WinchState(own[LENGTH], own[SPOOL_SPEED], link.tension)
+class Params(NamedTuple):
+    """The arrays are the plant itself, and are changed in place."""
+
+    model: Model
+    table: Array
+    state: Array
+    scratch: Array
+    interval: float
+    sampling_ticks: int
 
 
-@kernel
-def measure(model: Model, flows: Flows, state: Array) -> tuple[KiteState, WinchState, float]:
-    position, attitude = vector_at(state, POSITION), attitude_in(state)
-    axes = body_axes(attitude)
-    base = base_node(model.platform, state)
-    kite = KiteState(
-        subtract(position, base[0]),
-        subtract(to_ground(axes, vector_at(state, VELOCITY)), base[1]),
-        attitude,
-        vector_at(state, BODY_RATE),
-        subtract(flow_at(flows, CENTRE), base[1]),
-    )
-    winch = winch_of(model, flows, state, axes, 0)
-    return kite, winch, turbine_power(model.kite, flows, state, axes)
+class Advanced(NamedTuple):
+    ending: int
+    elapsed: float
+    """Since the water was last sampled."""
+    flow_mps: float
+    """At the kite, as seen from the base."""
 
 
-@kernel
-def measure_winch(
-    model: Model, table: Array, state: Array, elapsed: float, line: int
-) -> WinchState:
-    return winch_of(model, Flows(table, elapsed), state, body_axes(attitude_in(state)), line)
-
-
-@kernel
-def advance(
-    model: Model,
-    table: Array,
-    commands: Commands,
-    state: Array,
-    scratch: Array,
-    elapsed: float,
-    interval: float,
-) -> tuple[int, KiteState, WinchState, float]:
-    """Holds `commands` for `interval`. Returns the condition and the measurements."""
-    flows = Flows(table, elapsed)
-    ending = integrate(model, flows, commands, state, scratch, interval)
-    kite, winch, turbine = measure(model, flows_after(flows, interval), state)
-    return ending, kite, winch, turbine
+def step(
+    params: Params, _: None, tick: int, steering: Vector, spooling: tuple[float, ...]
+) -> tuple[None, Advanced]:
+    """Holds the commands for one tick."""
+    model, state, interval = params.model, params.state, params.interval
+    flows = Flows(params.table, tick % params.sampling_ticks * interval)
+    ending = integrate(model, flows, steering + spooling, state, params.scratch, interval)
+    flows = flows_after(flows, interval)
+    flow = subtract(flow_at(flows, CENTRE), base_node(model.platform, state)[1])
+    return None, Advanced(ending, flows.elapsed, norm(flow))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 from kitectl.geometry.rotations import Axes, attitude_rate, to_body, to_ground
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, scale, subtract
 from kitectl.settings.site import GRAVITY_MPS2
-from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.foils import Foil, foil_force, fuselage_force
 from sim_bridge.plant.layout import (
     ATTITUDE,
@@ -47,24 +46,20 @@ class Kite(NamedTuple):
     extremities: tuple[Vector, ...]
 
 
-@kernel
 def motion_in(state: Array) -> Spatial:
     return vector_at(state, VELOCITY), vector_at(state, BODY_RATE)
 
 
-@kernel
 def locate(state: Array, axes: Axes, point: Vector) -> Vector:
     """Where a point of the body is, from the base."""
     return add(vector_at(state, POSITION), to_ground(axes, point))
 
 
-@kernel
 def point_velocity(state: Array, point: Vector) -> Vector:
     velocity, rate = motion_in(state)
     return add(velocity, cross(rate, point))
 
 
-@kernel
 def motion_through_water(
     flows: Flows, sample: int, state: Array, axes: Axes, point: Vector
 ) -> Vector:
@@ -72,7 +67,6 @@ def motion_through_water(
     return subtract(point_velocity(state, point), to_body(axes, flow_at(flows, sample)))
 
 
-@kernel
 def steady_fluid_load(kite: Kite, flows: Flows, state: Array, axes: Axes) -> Spatial:
     motion = motion_through_water(flows, CENTRE, state, axes, ZERO)
     load = fuselage_force(kite.fuselage_drag, kite.density, motion), ZERO
@@ -84,21 +78,18 @@ def steady_fluid_load(kite: Kite, flows: Flows, state: Array, axes: Axes) -> Spa
     return load
 
 
-@kernel
 def turbine_power(kite: Kite, flows: Flows, state: Array, axes: Axes) -> float:
     """P = ½ρ·4a(1 − a)²·S_t·u³ (Li, 6.1)."""
     forward = max(motion_through_water(flows, CENTRE, state, axes, ZERO)[0], 0.0)
     return 0.5 * kite.density * kite.turbine_power_area * forward * forward * forward
 
 
-@kernel
 def weight_and_buoyancy(kite: Kite, axes: Axes) -> Spatial:
     up = to_body(axes, (0.0, 0.0, GRAVITY_MPS2))
     buoyancy = applied_at(kite.centre_of_buoyancy, scale(up, kite.displaced_mass))
     return plus(buoyancy, (scale(up, -kite.mass), ZERO))
 
 
-@kernel
 def kite_rates(
     kite: Kite,
     flows: Flows,
@@ -136,7 +127,6 @@ def kite_rates(
     return pair(fluid, motion) + dot(added_mass_force, flow)
 
 
-@kernel
 def kite_energy(kite: Kite, flows: Flows, state: Array, axes: Axes) -> float:
     position = vector_at(state, POSITION)
     flow = to_body(axes, flow_at(flows, CENTRE))

@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from kitectl.geometry.rotations import Quaternion
 from kitectl.geometry.vectors import Vector
-from sim_bridge.jit.kernels import kernel
 
 Array = NDArray[np.float64]
 
@@ -29,7 +28,6 @@ NODES = 36  # then position and velocity of each inner tether node, from the bas
 NODE_SIZE = 6
 
 
-@kernel
 def line_size(links: int) -> int:
     return NODES - LENGTH + NODE_SIZE * (links - 1)
 
@@ -38,34 +36,28 @@ def state_size(links: int, lines: int = 1) -> int:
     return LENGTH + lines * line_size(links)
 
 
-@kernel
 def line_offset(links: int, line: int) -> int:
     """Sliced from here, a state's LENGTH, SPOOL_SPEED and NODES are those of this line."""
     return line * line_size(links)
 
 
-@kernel
 def vector_at(state: Array, index: int) -> Vector:
     return state[index], state[index + 1], state[index + 2]
 
 
-@kernel
 def attitude_at(state: Array, index: int) -> Quaternion:
     return state[index], state[index + 1], state[index + 2], state[index + 3]
 
 
-@kernel
 def attitude_in(state: Array) -> Quaternion:
     return attitude_at(state, ATTITUDE)
 
 
-@kernel
 def put_attitude(state: Array, index: int, attitude: Quaternion) -> None:
     state[index] = attitude[0]
     put_vector(state, index + 1, attitude[1:])
 
 
-@kernel
 def put_vector(state: Array, index: int, vector: Vector) -> None:
     state[index] = vector[0]
     state[index + 1] = vector[1]

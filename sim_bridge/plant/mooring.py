@@ -4,7 +4,6 @@ from math import sqrt
 from typing import NamedTuple
 
 from kitectl.geometry.vectors import Vector, add, dot, norm, scale, subtract
-from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.tether import Node
 
 
@@ -17,7 +16,6 @@ class Line(NamedTuple):
     """2ζ·√m, on the platform's mass."""
 
 
-@kernel
 def mooring_force(line: Line, anchor: Vector, fairlead: Node, flow: Vector) -> Vector:
     """The chord is c = L·(1 + T/EA) − w²·c³/(24·T²), under a load w across it of weight and drag.
 

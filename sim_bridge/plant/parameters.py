@@ -48,7 +48,7 @@ def build_model(settings: Settings, downstream: float = 0.0) -> Model:
             radians(actuators.travel_deg), radians(actuators.rate_degps), actuators.lag_s
         ),
         winch_servo=Servo(winch.max_speed_mps, winch.max_acceleration_mps2, winch.lag_s),
-        ideal_moments=int(settings.vehicle.actuation == "moments"),
+        ideal_moments=settings.vehicle.actuation == "moments",
         drum_mass=winch.drum_mass_kg if winch.control == "tension" else 0.0,
         bridle_mass=_bridle_mass(kite),
         shortest_length=settings.vehicle.half_span_m,

@@ -6,7 +6,6 @@ from kitectl.geometry.rotations import attitude_rate, body_axes, to_body, to_gro
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, norm, scale, subtract
 from kitectl.settings.site import GRAVITY_MPS2
-from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.layout import (
     HULL_ATTITUDE,
     HULL_POSITION,
@@ -46,20 +45,17 @@ class Platform(NamedTuple):
     fairleads: tuple[Vector, ...]
 
 
-@kernel
 def element(platform: Platform, number: int) -> Vector:
     x, y = platform.columns[number % COLUMNS]
     return x, y, platform.height * ((number // COLUMNS + 0.5) / LAYERS - 0.5)
 
 
-@kernel
 def hull_node(state: Array, point: Vector) -> Node:
     lever = to_ground(body_axes(attitude_at(state, HULL_ATTITUDE)), point)
     velocity = add(vector_at(state, HULL_VELOCITY), cross(vector_at(state, HULL_RATE), lever))
     return add(vector_at(state, HULL_POSITION), lever), velocity
 
 
-@kernel
 def base_node(platform: Platform, state: Array) -> Node:
     """Where the tether leaves: the middle of the platform's underside."""
     if not platform.floats:
@@ -67,7 +63,6 @@ def base_node(platform: Platform, state: Array) -> Node:
     return hull_node(state, (0.0, 0.0, -0.5 * platform.height))
 
 
-@kernel
 def element_load(
     platform: Platform, flows: Flows, point: int, height: float, velocity: Vector
 ) -> tuple[Vector, float]:
@@ -89,7 +84,6 @@ def element_load(
     return force, platform.mass + wet * platform.added_mass
 
 
-@kernel
 def _solve_about(inertia: tuple[Vector, Vector], moment: Vector) -> Vector:
     """For the inertia whose second moments are (xx, yy, zz) and (yz, xz, xy)."""
     (xx, yy, zz), (yz, xz, xy) = inertia
@@ -98,13 +92,11 @@ def _solve_about(inertia: tuple[Vector, Vector], moment: Vector) -> Vector:
     return scale(solved, 1.0 / dot(a, cross(b, c)))
 
 
-@kernel
 def _second_moments(r: Vector, mass: float) -> tuple[Vector, Vector]:
     x, y, z = r
     return (mass * x * x, mass * y * y, mass * z * z), (mass * y * z, mass * x * z, mass * x * y)
 
 
-@kernel
 def platform_rates(
     platform: Platform, flows: Flows, state: Array, pull: Vector, rates: Array
 ) -> None:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, subtract
-from sim_bridge.jit.kernels import kernel
 
 Spatial = tuple[Vector, Vector]
 """A linear part and an angular part: velocity and rate, or force and moment."""
@@ -18,22 +17,18 @@ class Inertia(NamedTuple):
     inverse_total: Matrix
 
 
-@kernel
 def pair(a: Spatial, b: Spatial) -> float:
     return dot(a[0], b[0]) + dot(a[1], b[1])
 
 
-@kernel
 def plus(a: Spatial, b: Spatial) -> Spatial:
     return add(a[0], b[0]), add(a[1], b[1])
 
 
-@kernel
 def minus(a: Spatial, b: Spatial) -> Spatial:
     return subtract(a[0], b[0]), subtract(a[1], b[1])
 
 
-@kernel
 def times(matrix: Matrix, a: Spatial) -> Spatial:
     upper, lower = matrix
     return (
@@ -42,12 +37,10 @@ def times(matrix: Matrix, a: Spatial) -> Spatial:
     )
 
 
-@kernel
 def applied_at(point: Vector, force: Vector) -> Spatial:
     return force, cross(point, force)
 
 
-@kernel
 def coriolis(mass: Matrix, motion: Spatial) -> Spatial:
     """C(ν)·ν = (ω × p, ω × h + v × p), with (p, h) = M·ν. The last term is Munk's moment."""
     velocity, rate = motion
@@ -55,7 +48,6 @@ def coriolis(mass: Matrix, motion: Spatial) -> Spatial:
     return cross(rate, momentum), add(cross(rate, spin), cross(velocity, momentum))
 
 
-@kernel
 def accelerate(
     inertia: Inertia, motion: Spatial, flow: Vector, flow_change: Vector, load: Spatial
 ) -> tuple[Spatial, Vector]:
@@ -75,7 +67,6 @@ def accelerate(
     return acceleration, subtract(reaction[0], times(inertia.added, acceleration)[0])
 
 
-@kernel
 def kinetic_energy(inertia: Inertia, motion: Spatial, flow: Vector) -> float:
     """Of the body, and of the water that it carries through the flow."""
     relative = subtract(motion[0], flow), motion[1]

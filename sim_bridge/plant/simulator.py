@@ -1,184 +1,181 @@
-"""The bundled simulator, as a plant that the runtime can fly."""
+"""The bundled simulator: modules that sense and move the plant, and a plant made of them."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
-from math import hypot, inf
+from collections.abc import Sequence
+from importlib.metadata import entry_points
 from typing import Any
 
 import numpy as np
 
 from kitectl.control import assembly
-from kitectl.errors import InputError, RunEndedError
+from kitectl.control.module import Module
+from kitectl.errors import InputError
 from kitectl.geometry.sphere import azimuth_of
-from kitectl.geometry.vectors import ZERO, Vector, subtract
-from kitectl.messages import KiteState, Message, Topic, TurbineState, WinchState
+from kitectl.geometry.vectors import ZERO, Vector
+from kitectl.messages import (
+    Clock,
+    KiteState,
+    LinesState,
+    Message,
+    Pose,
+    TrueKiteState,
+    TrueWinchState,
+    TurbineState,
+    WinchState,
+)
 from kitectl.progress import Progress, silent
 from kitectl.settings.schema import Settings
-from sim_bridge.jit.kernels import compile_entry
+from sim_bridge.jit.wiring import Tick, Wiring
 from sim_bridge.ocean.field import Ocean
-from sim_bridge.plant import flow_samples, integrator, water
+from sim_bridge.plant import endings, faults, flow_samples, integrator, sensors, true_state, water
+from sim_bridge.plant.cameras import Renderer
 from sim_bridge.plant.dynamics import stored_energy
-from sim_bridge.plant.layout import (
-    CLEARANCE,
-    DEFLECTIONS,
-    FLUID_WORK,
-    NODES,
-    POSITION,
-    TETHER_LOSS,
-    TURNOVER,
-    WINCH_WORK,
-    vector_at,
-)
+from sim_bridge.plant.faults import AppliedSurfaces, AppliedWinch
+from sim_bridge.plant.integrator import Advanced
+from sim_bridge.plant.layout import CLEARANCE, FLUID_WORK, TETHER_LOSS, TURNOVER, WINCH_WORK
 from sim_bridge.plant.parameters import build_model
-from sim_bridge.plant.platform import base_node
-from sim_bridge.plant.sensors import Probe
 from sim_bridge.plant.start import flying_start, starting_flow
+from sim_bridge.plant.true_state import FirstWinchState, Probe
 
-BECALMED_SPEED_MPS = 0.05
-BECALMED_AFTER_S = 60.0
+OWN_TOPICS = Advanced, Probe, FirstWinchState, AppliedSurfaces, AppliedWinch
+"""What only the plant's own modules tell each other."""
 
 _SAMPLING_RATE_HZ = 20.0
-
-_new = tuple.__new__  # Half the cost of calling the class.
-
-_ENDINGS = {
-    integrator.SURFACE_STRIKE: ("surface_strike", "The kite broke the surface."),
-    integrator.SEABED_STRIKE: ("seabed_strike", "The kite struck the seabed."),
-    integrator.WALL_STRIKE: ("wall_strike", "The kite struck a wall of the channel."),
-    integrator.TETHER_BREAK: ("tether_break", "Tension passed tether.breaking_load_n."),
-    integrator.TETHER_END: ("tether_end", "The winch hauled the kite in to the base."),
-    integrator.DIVERGED: ("diverged", "The simulation ran away. Try a smaller solver.step_scale."),
-}
-_IN_AIR = {integrator.SEABED_STRIKE: ("ground_strike", "The kite struck the ground.")}
+_PAUSE = Module("pause", lambda *_: (None,), None, None, (), ())
 
 
 class Simulator:
-    """The first one made on a machine compiles the kernels, which takes some seconds."""
+    """Flown once: by `start` and `step`, or as rows of the controller's own machine."""
 
     def __init__(self, settings: Settings, ocean: Ocean, progress: Progress = silent) -> None:
-        self._has_turbine = bool(settings.vehicle.turbine.area_m2)
-        self.measurements: tuple[Topic, ...] = KiteState, WinchState
-        self.measurements += (TurbineState,) if self._has_turbine else ()
+        self.measurements = assembly.measurements(settings)
         self.commands = assembly.commands(settings)
-        self._endings = _ENDINGS | (_IN_AIR if settings.flow.is_air else {})
-        flow = starting_flow(settings, ocean)
-        self.model = build_model(settings, azimuth_of(flow))
-        self.state = flying_start(settings, self.model, flow)
-        self._interval = settings.step_s
-        self._table = np.zeros((flow_samples.point_count(self.model), water.COLUMNS))
-        self._sampling_ticks = settings.period(_SAMPLING_RATE_HZ)
-        self._ticks_since_sample = 0
-        self._sample = self._sampler(ocean, flow, progress)
-        self._scratch = np.zeros((integrator.SCRATCH_ROWS, len(self.state)))
-        self._tick = 0
-        self._last_flow_s = 0.0
-        # A supervised kite waits out the slack of a tide.
-        self._patience_s = (
-            inf if settings.flow.file and settings.supervisor.enabled else BECALMED_AFTER_S
-        )
-        self._energy_at_start = 0.0
+        if settings.sensors.model != "ideal":
+            self.measurements += (TrueKiteState, TrueWinchState)
+        self._settings, self._ocean, self._progress = settings, ocean, progress
+        self._sensor_faults = sensors.sensor_faults(settings)
+        self._actuator_faults = faults.actuator_faults(settings)
 
-        steps = integrator.steps_needed(self.model, self._flows(), self.state, self._interval)
+        flow = starting_flow(settings, ocean)
+        model = build_model(settings, azimuth_of(flow))
+        state = flying_start(settings, model, flow)
+        self._params = integrator.Params(
+            model=model,
+            table=np.zeros((flow_samples.point_count(model), water.COLUMNS)),
+            state=state,
+            scratch=np.zeros((integrator.SCRATCH_ROWS, len(state))),
+            interval=settings.step_s,
+            sampling_ticks=settings.period(_SAMPLING_RATE_HZ),
+        )
+        self._fill_table(flow)
+        flows = water.Flows(self._params.table, 0.0)
+        self._energy_at_start = stored_energy(model, flows, state)
+        steps = integrator.steps_needed(model, flows, state, settings.step_s)
         if steps * settings.tether.links > integrator.MOST_LINK_STEPS / 2:
             raise InputError(
                 f"The plant is too stiff to simulate: it needs {steps:.0f} steps a tick. Use fewer "
                 "tether.links, or check the units of the tether and vehicle settings."
             )
-        at_rest = (0.0,) * (3 + settings.tether.count)
-        self._advance = compile_entry(
-            integrator.advance,
-            self.model,
-            (self._table, at_rest, self.state, self._scratch, 0.0, self._interval),
-            progress,
-        )
+        self._wiring: Wiring | None = None
 
-    def _sampler(self, ocean: Ocean, flow: Vector, progress: Progress) -> Callable[[float], None]:
-        """Fills the table for the start. The result samples ahead from a given time."""
-        if ocean.is_uniform:
-            for point in range(len(self._table)):
-                water.aim(self._table, point, (flow, ZERO, 0.0), 0.0)
-            return lambda _: None
-        arrays, period = (
-            (ocean.tables, self.state, self._table),
-            self._sampling_ticks * self._interval,
+    def add_sensing(self, wiring: Wiring) -> None:
+        """The rows that give a tick's measurements."""
+        settings, self._wiring = self._settings, wiring
+        model, has_lines = settings.sensors.model, settings.tether.count > 1
+        kite, winch = (
+            (KiteState, WinchState) if model == "ideal" else (TrueKiteState, TrueWinchState)
         )
-        world = flow_samples.World(self.model, ocean.site)
-        resample = compile_entry(flow_samples.resample, world, (*arrays, 0.0, 0.0), progress)
-        resample((*arrays, 0.0, 0.0))
-        return lambda time: resample((*arrays, time, period))
+        outputs = kite, FirstWinchState if has_lines else winch, TurbineState, Probe
+        measure = Module("measure", true_state.measure, self._params, None, (Advanced,), outputs)
+        wiring.add(measure, "plant")
+        if has_lines:
+            inputs, made = (Advanced, FirstWinchState), (LinesState, WinchState, TrueWinchState)
+            lines = Module("lines", true_state.measure_lines, self._params, None, inputs, made)
+            wiring.add(lines, "plant")
+        if model == "noisy":
+            noise, instruments = sensors.modules(settings, self._sensor_faults)
+            wiring.add(noise, "python")
+            wiring.add(instruments, "plant")
+        if model == "cameras":
+            wiring.add(_cameras(settings), "python")
 
-    def _flows(self) -> water.Flows:
-        return water.Flows(self._table, self._ticks_since_sample * self._interval)
+    def add_motion(self, wiring: Wiring) -> None:
+        """The rows that hold a tick's commands."""
+        params, held = self._params, self.commands
+        if len(self._actuator_faults.rows):
+            wiring.add(faults.module(self._actuator_faults), "plant")
+            held = AppliedSurfaces, AppliedWinch
+        if not self._ocean.is_uniform:
+            wiring.add(self._sampler(params.sampling_ticks * params.interval), "plant")
+        advance = Module("advance", integrator.step, params, None, (Tick, *held), (Advanced,))
+        wiring.add(advance, "plant")
+        wiring.add(endings.module(self._settings), "plant")
+
+    def prepare(self) -> None:
+        """Makes the machine for `start` and `step`, which may have to be compiled."""
+        wiring = Wiring(self._settings.step_s, OWN_TOPICS)
+        self.add_sensing(wiring)
+        self._pause, self._machine = wiring.add(_PAUSE, "python"), wiring.machine
+        self.add_motion(wiring)
+        self._machine.link(self._progress)
+        self._readers = [wiring.wire(topic).reader() for topic in self.measurements]
+        self._command_wires = [wiring.wire(topic) for topic in self.commands]
 
     def start(self) -> Sequence[Message]:
-        self._sample(0.0)
-        self._energy_at_start = self._stored_energy()
-        kite, winch, turbine = integrator.measure(self.model, self._flows(), self.state)
-        return (
-            KiteState._make(tuple(map(float, field)) for field in kite),
-            WinchState._make(map(float, winch)),
-            TurbineState(float(turbine)),
-        )[: len(self.measurements)]
+        if self._wiring is None:
+            self.prepare()
+        return self._measured()
 
     def step(self, commands: Sequence[Message]) -> Sequence[Message]:
-        time = self._tick * self._interval
-        self._tick += 1
-        if self._ticks_since_sample == self._sampling_ticks:
-            self._sample(time)
-            self._ticks_since_sample = 0
-        elapsed = self._ticks_since_sample * self._interval
-        self._ticks_since_sample += 1
-        held = commands[0] + commands[1]
-        ending, kite_fields, winch_fields, turbine = self._advance(
-            (self._table, held, self.state, self._scratch, elapsed, self._interval)
-        )
-        if ending != integrator.FLYING:
-            raise RunEndedError(*self._endings[ending])
-        kite = _new(KiteState, kite_fields)
-        if hypot(*kite.current_mps) > BECALMED_SPEED_MPS:
-            self._last_flow_s = time
-        elif time - self._last_flow_s > self._patience_s:
-            raise RunEndedError("becalmed", "The flow is too weak to fly in.")
-        winch = _new(WinchState, winch_fields)
-        return (kite, winch, TurbineState(turbine)) if self._has_turbine else (kite, winch)
-
-    def winches(self) -> list[WinchState]:
-        """Of every line. `start` and `step` give that of the first."""
-        elapsed = self._ticks_since_sample * self._interval
-        return [
-            _new(WinchState, self._measure_winch((self._table, self.state, elapsed, line)))
-            for line in range(len(self.model.anchors))
-        ]
-
-    @cached_property
-    def _measure_winch(self) -> Callable[[Any], Any]:
-        return compile_entry(
-            integrator.measure_winch, self.model, (self._table, self.state, 0.0, 0)
-        )
-
-    def probe(self) -> Probe:
-        state: Any = self.state.tolist()
-        base, velocity = base_node(self.model.platform, state)
-        first_node = vector_at(state, NODES if self.model.tether.links > 1 else POSITION)
-        flow = self._table[water.FIRST_LINK, :3].tolist()
-        return Probe(
-            base[2], velocity, subtract(first_node, base), flow, vector_at(state, DEFLECTIONS)
-        )
+        for wire, command in zip(self._command_wires, commands, strict=True):
+            wire.write(command)
+        return self._measured()
 
     def figures(self) -> dict[str, Any]:
-        clearance = float(self.state[CLEARANCE]) if self._tick else None
-        return {"energy_residual": self._energy_residual(), "min_clearance_m": clearance}
+        clearance = float(self._params.state[CLEARANCE])
+        return {
+            "energy_residual": self._energy_residual(),
+            "min_clearance_m": clearance if clearance < np.finfo(np.float64).max else None,
+            "felt": self._sensor_faults.felt() | self._actuator_faults.felt(),
+        }
+
+    def _measured(self) -> Sequence[Message]:
+        self._machine.run_to(self._pause)
+        return [read() for read in self._readers]
+
+    def _sampler(self, period_s: float) -> Module:
+        plant = self._params
+        params = flow_samples.Params(plant.model, self._ocean, plant.state, plant.table, period_s)
+        return Module("water", flow_samples.step, params, None, (Clock,), (), plant.sampling_ticks)
+
+    def _fill_table(self, flow: Vector) -> None:
+        table = self._params.table
+        if self._ocean.is_uniform:
+            for point in range(len(table)):
+                water.aim(table, point, (flow, ZERO, 0.0), 0.0)
+            return
+        once = Wiring(self._settings.step_s)
+        once.add(self._sampler(0.0), "plant")
+        once.machine.link(self._progress)
+        once.machine.run(1)
 
     def _energy_residual(self) -> float | None:
         """|W_fluid − W_winch − W_lost − ΔE| over the energy that has changed hands."""
-        state = self.state
-        if not np.isfinite(state).all() or state[TURNOVER] == 0.0:
+        params, state = self._params, self._params.state
+        if self._wiring is None or not np.isfinite(state).all() or state[TURNOVER] == 0.0:
             return None
+        flows = water.Flows(params.table, self._wiring.wire(Advanced).latest().elapsed)
         with np.errstate(all="ignore"):
-            gained = self._stored_energy() - self._energy_at_start
+            gained = stored_energy(params.model, flows, state) - self._energy_at_start
             unexplained = state[FLUID_WORK] - state[WINCH_WORK] - state[TETHER_LOSS] - gained
             residual = float(abs(unexplained) / max(state[TURNOVER], abs(gained)))
         return residual if np.isfinite(residual) else None
 
-    def _stored_energy(self) -> float:
-        return stored_energy(self.model, self._flows(), self.state)
+
+def _cameras(settings: Settings) -> Module:
+    renderer = Renderer(settings.cameras, settings.seed)
+    capture = entry_points(group="kitectl.sensors")["cameras"].load()(settings)
+
+    def watch(params: None, state: None, kite: KiteState) -> tuple[None, Pose]:
+        return state, capture(renderer.frames(kite.position_m, kite.attitude))
+
+    return Module("cameras", watch, None, None, (TrueKiteState,), (Pose,))

@@ -8,7 +8,6 @@ from math import sqrt
 from typing import NamedTuple
 
 from kitectl.geometry.vectors import ZERO, Vector, add, dot, norm, scale, subtract
-from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.layout import (
     LENGTH,
     NODE_SIZE,
@@ -59,7 +58,6 @@ class TetherLoad(NamedTuple):
     lost_power: float
 
 
-@kernel
 def node_at(tether: Tether, state: Array, ends: Ends, number: int) -> Node:
     if number == 0:
         return ends[0]
@@ -69,7 +67,6 @@ def node_at(tether: Tether, state: Array, ends: Ends, number: int) -> Node:
     return vector_at(state, index), vector_at(state, index + 3)
 
 
-@kernel
 def link_load(tether: Tether, flow: Vector, state: Array, inner: Node, outer: Node) -> LinkLoad:
     """T = max(0, E·A·ε + c·l₀·ε̇) while stretched, and drag from the normal flow at the middle."""
     rest, rest_rate = state[LENGTH] / tether.links, state[SPOOL_SPEED] / tether.links
@@ -94,7 +91,6 @@ def link_load(tether: Tether, flow: Vector, state: Array, inner: Node, outer: No
     return LinkLoad(tension, scale(axis, tension), shared, dot(drag, velocity), lost_power)
 
 
-@kernel
 def tether_rates(
     tether: Tether, flows: Flows, state: Array, ends: Ends, rates: Array
 ) -> TetherLoad:
@@ -119,7 +115,6 @@ def tether_rates(
     return TetherLoad(from_below, on_base, base_tension, peak_tension, drag_power, lost_power)
 
 
-@kernel
 def tether_energy(tether: Tether, state: Array, ends: Ends) -> float:
     rest: float = state[LENGTH] / tether.links
     energy_per_length = 0.0
@@ -136,7 +131,6 @@ def tether_energy(tether: Tether, state: Array, ends: Ends) -> float:
     return energy_per_length * rest
 
 
-@kernel
 def fastest_tether_rate(tether: Tether, length: float, end_mass: float, speed: float) -> float:
     """A bound on the size of the line's eigenvalues when it moves at up to `speed`."""
     stiffness = tether.axial_stiffness * tether.links / length

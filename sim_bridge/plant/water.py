@@ -7,7 +7,6 @@ sample to the next. So it is continuous, and the integrator never has to evaluat
 from typing import NamedTuple
 
 from kitectl.geometry.vectors import Vector, add, scale, subtract
-from sim_bridge.jit.kernels import kernel
 from sim_bridge.plant.layout import Array, put_vector
 
 # Rows: the kite's centre, its foils, each link of each line, the moorings and the hull's elements.
@@ -22,43 +21,36 @@ class Flows(NamedTuple):
     """Since the last sample."""
 
 
-@kernel
 def flows_after(flows: Flows, interval: float) -> Flows:
     return Flows(flows.table, flows.elapsed + interval)
 
 
-@kernel
 def along_line(flows: Flows, links: int, line: int) -> Flows:
     """A view in which FIRST_LINK is that of this line."""
     return Flows(flows.table[line * links :], flows.elapsed)
 
 
-@kernel
 def _vector(flows: Flows, point: int, column: int) -> Vector:
     table = flows.table
     return table[point, column], table[point, column + 1], table[point, column + 2]
 
 
-@kernel
 def flow_at(flows: Flows, point: int) -> Vector:
     return add(
         _vector(flows, point, _VELOCITY), scale(_vector(flows, point, _CHANGE), flows.elapsed)
     )
 
 
-@kernel
 def flow_accelerations(flows: Flows, point: int) -> tuple[Vector, Vector]:
     """The water's own acceleration, and the rate of change of flow met by the moving point."""
     return _vector(flows, point, _ACCELERATION), _vector(flows, point, _CHANGE)
 
 
-@kernel
 def elevation_at(flows: Flows, point: int) -> float:
     elevation: float = flows.table[point, _ELEVATION] + flows.table[point, _RISE] * flows.elapsed
     return elevation
 
 
-@kernel
 def aim(table: Array, point: int, water: tuple[Vector, Vector, float], period: float) -> None:
     """Sets a point on course for `water`, a `period` ahead. With no period it starts there."""
     row, (velocity, acceleration, elevation) = table[point], water

@@ -7,7 +7,7 @@ from kitectl.progress import Progress
 from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
-from sim_bridge.simulation import compile_plant, simulate
+from sim_bridge.simulation import compile_for, simulate
 
 Key = TypeVar("Key")
 
@@ -23,7 +23,7 @@ class Row(NamedTuple):
 
 
 def fly_all(cases: Mapping[Key, Settings], task: str, progress: Progress) -> dict[Key, Summary]:
-    compile_plant(progress)
+    compile_for(list(cases.values())[:1], progress)
     with batch.workers() as executor:
         summaries = batch.run_all(executor, _fly, list(cases.values()), task, progress)
     return dict(zip(cases, summaries, strict=True))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from kitectl.scoring.summary import Summary
 from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
-from sim_bridge.simulation import compile_plant, simulate
+from sim_bridge.simulation import compile_for, simulate
 from sim_bridge.sweeps import annual, outputs
 from sim_bridge.sweeps.cases import make_cases
 
@@ -79,7 +79,8 @@ def _fly_all(
     keys = batch.fingerprints(settings, cases)
     arguments = [(settings, case) for case in cases]
     if not dask and not journal.results.keys() >= set(keys):
-        compile_plant(progress)
+        with suppress(InputError):
+            compile_for([load(settings, cases[0]), load(settings, cases[-1])], progress)
     for _ in range(_ATTEMPTS):
         try:
             with _cluster(dask) if dask else batch.workers(jobs) as executor:

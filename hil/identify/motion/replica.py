@@ -2,53 +2,39 @@
 
 from collections.abc import Mapping, Sequence
 from math import degrees
-from typing import Any
 
 import numpy as np
 
 from hil.identify.motion.record import Run, downstream_of, signals_of
+from kitectl.control.assembly import measurements
 from kitectl.control.laws import deployed_groups
+from kitectl.control.module import Module
 from kitectl.errors import InputError
 from kitectl.messages import Message
 from kitectl.runtime.flyable import require_flyable
-from kitectl.runtime.lockstep.loop import Lockstep
-from kitectl.runtime.plant import Plant
 from kitectl.scoring.summary import Summary
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from kitectl.tables.table import Array
-from sim_bridge.simulation import law_compiler, make_plant
+from sim_bridge.simulation import flight
 
 # Its turbulence cannot be known, so the model flies in the mean flow.
 _CLEAN = {"sensors.model": "ideal", "flow.turbulence_intensity": 0.0, "faults": (), "require": ()}
 _LOST_IN_DEVIATIONS = 5.0
 
 
-class _Watched:
-    def __init__(self, plant: Plant) -> None:
-        self.measurements, self.commands, self._plant = plant.measurements, plant.commands, plant
-        self.kites: list[Message] = []
-
-    def start(self) -> Sequence[Message]:
-        return self._kept(self._plant.start())
-
-    def step(self, commands: Sequence[Message]) -> Sequence[Message]:
-        return self._kept(self._plant.step(commands))
-
-    def figures(self) -> dict[str, Any]:
-        return self._plant.figures()
-
-    def _kept(self, measurements: Sequence[Message]) -> Sequence[Message]:
-        self.kites.append(measurements[0])
-        return measurements
-
-
 def fly(settings: Settings) -> tuple[Summary, list[Message]]:
     """Also gives the kite's state or pose at each tick, for as long as it flies."""
     require_flyable(settings)
-    plant = _Watched(make_plant(settings))
-    groups = deployed_groups(settings, law_compiler())
-    return Lockstep(settings, plant, groups).fly(), plant.kites
+    kites: list[Message] = []
+
+    def keep(params: None, state: None, kite: Message) -> tuple[None]:
+        kites.append(kite)
+        return (state,)
+
+    groups = deployed_groups(settings)
+    groups["flight"].append(Module("keep", keep, None, None, measurements(settings)[:1], ()))
+    return flight(settings, groups).fly(), kites
 
 
 def motion(settings: Settings, kites: Sequence[Message]) -> Array:

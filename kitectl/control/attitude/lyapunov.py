@@ -23,8 +23,9 @@ class Params(NamedTuple):
     damping: float
     trim: Vector
     hauling_pitch: float
+    is_undersea: bool
     added_momentum: tuple[tuple[float, ...], ...]
-    """The rows [M_a Γᵀ] for the undersea form, or none."""
+    """The rows [M_a Γᵀ], for the undersea form."""
 
 
 def restoring_moment(params: Params, angles: Vector, trim: Vector, rate: Vector) -> Vector:
@@ -46,13 +47,19 @@ def step(
     if cycle.hauling:
         trim = 0.0, params.hauling_pitch, 0.0
     moment = restoring_moment(params, euler.angles_of(axes, swing.downstream_rad), trim, rate)
-    if params.added_momentum:
+    if params.is_undersea:
         motion = *to_body(axes, subtract(kite.velocity_mps, kite.current_mps)), *rate
-        x, y, z = (
-            sum(m * v for m, v in zip(row, motion, strict=True)) for row in params.added_momentum
-        )
-        moment = add(moment, cross(to_body(axes, kite.current_mps), (x, y, z)))
+        x, y, z = params.added_momentum
+        momentum = _product(x, motion), _product(y, motion), _product(z, motion)
+        moment = add(moment, cross(to_body(axes, kite.current_mps), momentum))
     return state, BodyMoment(*moment), _AT_REST
+
+
+def _product(row: tuple[float, ...], motion: tuple[float, ...]) -> float:
+    total = 0.0
+    for mass, speed in zip(row, motion, strict=True):
+        total += mass * speed
+    return total
 
 
 def modules(settings: ControllerSettings) -> list[Module]:
@@ -70,8 +77,8 @@ def modules(settings: ControllerSettings) -> list[Module]:
     mobility = max(sum(r * r for r in each) / j for each, j in zip(rates, inertia, strict=True))
     gains = law.stiffness_nm_per_rad, law.damping_nms_per_rad
     moments.require_stable(settings, "The gains in flight.lyapunov", *(g * mobility for g in gains))
-    added = settings.vehicle.added_mass[:3] if law.undersea else ()
-    params = Params(*gains, (roll, pitch, yaw), radians(law.hauling_pitch_deg), added)
+    added = settings.vehicle.added_mass[:3]
+    params = Params(*gains, (roll, pitch, yaw), radians(law.hauling_pitch_deg), law.undersea, added)
     inputs: tuple[Input, ...] = KiteState, Swing
     if settings.pumps:
         inputs += (Late(_GENERATING),)

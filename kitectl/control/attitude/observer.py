@@ -6,13 +6,13 @@ where all three belong at −40.
 
 from collections.abc import Sequence
 from math import ceil, log2
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kitectl.control.module import Module
 from kitectl.errors import InputError
 from kitectl.geometry.scalars import clip, wrap
 from kitectl.geometry.vectors import Vector
-from kitectl.messages import Message, TargetRates, Topic
+from kitectl.messages import TargetRates, Topic
 
 Matrix = tuple[Vector, Vector, Vector]
 
@@ -71,23 +71,31 @@ class Params(NamedTuple):
     angles: bool
 
 
-def step(
-    params: Params, channels: tuple[Channel, ...] | None, target: Message
-) -> tuple[tuple[Channel, ...], TargetRates]:
-    """Differentiates the vector in the first field of `target`.
+Channels = tuple[Channel, Channel, Channel]
 
-    It starts at the first sample and takes a jump as a limited slope, so it does not peak.
-    """
-    updated = []
-    for channel, sample in zip(channels or map(Channel, target[0]), target[0], strict=True):
-        change = sample - channel.sample
-        change = clip(
-            wrap(change) if params.angles else change, -_MOST_RATE_PER_STEP, _MOST_RATE_PER_STEP
-        )
-        updated.append(observe(params.matrix, params.step_s, channel, sample, change))
-    x, y, z = updated
-    rates = (x.rate, y.rate, z.rate), (x.acceleration, y.acceleration, z.acceleration)
-    return (x, y, z), TargetRates(*rates)
+
+def step(
+    params: Params, channels: Channels | None, target: tuple[Any, ...]
+) -> tuple[Channels, TargetRates]:
+    """Differentiates the vector in the first field of `target`. It starts at the first sample."""
+    samples = target[0]
+    if channels is None:
+        channels = Channel(samples[0]), Channel(samples[1]), Channel(samples[2])
+    x = _follow(params, channels[0], samples[0])
+    y = _follow(params, channels[1], samples[1])
+    z = _follow(params, channels[2], samples[2])
+    rates, accelerations = (
+        (x.rate, y.rate, z.rate),
+        (x.acceleration, y.acceleration, z.acceleration),
+    )
+    return (x, y, z), TargetRates(rates, accelerations)
+
+
+def _follow(params: Params, channel: Channel, sample: float) -> Channel:
+    """A jump is taken as a limited slope, so that the observer does not peak."""
+    change = wrap(sample - channel.sample) if params.angles else sample - channel.sample
+    change = clip(change, -_MOST_RATE_PER_STEP, _MOST_RATE_PER_STEP)
+    return observe(params.matrix, params.step_s, channel, sample, change)
 
 
 def module(

@@ -19,7 +19,7 @@ from kitectl.control.estimation.kalman import (
     skew,
 )
 from kitectl.control.estimation.sensor_health import BIT
-from kitectl.control.module import Module
+from kitectl.control.module import Module, interpreted
 from kitectl.geometry.rotations import (
     Quaternion,
     attitude_of,
@@ -36,6 +36,7 @@ from kitectl.settings.safety import Sensors
 from kitectl.settings.site import GRAVITY_MPS2
 
 _UP = (0.0, 0.0, GRAVITY_MPS2)
+_UP_SKEW = skew(_UP)
 _LINE = BIT["line_angles"] | BIT["encoder"] | BIT["load_cell"]
 
 # Deviations of position, velocity, tilt, gyro bias, force bias and current: at first, and per √s.
@@ -147,6 +148,7 @@ def _carried(params: Params, estimate: Estimate, motion: Motion) -> Estimate:
     )
 
 
+@interpreted
 def _observe(
     params: Params,
     state: State,
@@ -226,7 +228,7 @@ def _onboard(
             BIT["accelerometer"],
             subtract(kite.specific_force_mps2, steady_force),
             (_MANOEUVRE_MPS2 * (0.5 + speed),) * 3,
-            ((TILT, to_body_matrix @ skew(_UP)),),
+            ((TILT, to_body_matrix @ _UP_SKEW),),
         ),
     ]
 

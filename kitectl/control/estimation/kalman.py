@@ -1,5 +1,6 @@
 """The error-state Kalman filter's covariance: how errors grow, and what a reading corrects."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,12 +19,13 @@ POSITION, VELOCITY, TILT, GYRO_BIAS, FORCE_BIAS, CURRENT = (
 IDENTITY = np.eye(3)
 
 _SIZE = 18
+_UNCHANGED = np.eye(_SIZE)
 _SURPRISING_SIGMAS = 4.0
 
 
 def skew(vector: Vector) -> Array:
     x, y, z = vector
-    return np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
+    return np.array((0.0, -z, y, z, 0.0, -x, -y, x, 0.0)).reshape(3, 3)
 
 
 def diagonal(*deviations: float) -> Array:
@@ -33,7 +35,7 @@ def diagonal(*deviations: float) -> Array:
 
 def grow(covariance: Array, axes: Axes, force: Vector, noise: Array, interval: float) -> Array:
     """δṗ = δv, δv̇ = −f × δθ − R·δb_f and δθ̇ = −R·δb_g, with the specific force f in ground axes."""
-    to_ground, transition = np.transpose(axes) * interval, np.eye(_SIZE)
+    to_ground, transition = np.array(axes).T * interval, _UNCHANGED.copy()
     transition[POSITION, VELOCITY] = IDENTITY * interval
     transition[VELOCITY, TILT] = skew(force) * -interval
     transition[VELOCITY, FORCE_BIAS] = transition[TILT, GYRO_BIAS] = -to_ground
@@ -42,7 +44,7 @@ def grow(covariance: Array, axes: Axes, force: Vector, noise: Array, interval: f
 
 class Observation(NamedTuple):
     sensor: int
-    residual: ArrayLike
+    residual: tuple[float, ...]
     deviations: tuple[float, ...]
     slopes: tuple[tuple[slice, ArrayLike], ...]
     """Of the reading, by each error that it depends on."""
@@ -55,7 +57,7 @@ def correct(covariance: Array, observations: list[Observation]) -> tuple[Array, 
     """
     if not observations:
         return np.zeros(_SIZE), covariance, 0
-    variances = np.square([each for seen in observations for each in seen.deviations])
+    variances = np.array([each * each for seen in observations for each in seen.deviations])
     slopes, row, sensors = np.zeros((len(variances), _SIZE)), 0, []
     for seen in observations:
         count = len(seen.deviations)
@@ -63,12 +65,12 @@ def correct(covariance: Array, observations: list[Observation]) -> tuple[Array, 
             slopes[row : row + count, columns] = slope
         row += count
         sensors += [seen.sensor] * count
-    residual = np.concatenate([seen.residual for seen in observations])
+    residual = np.array([each for seen in observations for each in seen.residual])
     shared = covariance @ slopes.T
     expected = slopes @ shared
     spread = expected.diagonal() + variances
     excess = np.maximum(residual * residual / _SURPRISING_SIGMAS**2 - spread, 0.0)
     gain = np.linalg.solve(expected + np.diag(variances + excess), shared.T).T
     reduced = covariance - gain @ shared.T
-    surprised = sum({sensors[index] for index in np.flatnonzero(excess)})
+    surprised = sum(set(compress(sensors, excess.tolist())))
     return gain @ residual, 0.5 * (reduced + reduced.T), surprised

@@ -3,7 +3,7 @@
 from math import atan2, cos, floor, inf, isnan, nan, sin
 from typing import NamedTuple
 
-from kitectl.control.module import Late, Module
+from kitectl.control.module import Late, Module, interpreted
 from kitectl.geometry.paths import Path, offset_from, path_for, point_at
 from kitectl.geometry.scalars import clip, length, wrap
 from kitectl.geometry.sphere import track
@@ -64,6 +64,7 @@ def step(
     return State(progress + clip(arc * phase_per_arc, -most, most), lap), fix
 
 
+@interpreted
 def _search(path: Path, azimuth: float, elevation: float, course: float) -> float:
     """The nearest phase anywhere on the path. The course tells the two branches apart."""
     best, least, spacing = 0.0, inf, 1.0 / _SEARCH_POINTS

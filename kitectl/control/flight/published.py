@@ -58,12 +58,8 @@ class PidState(NamedTuple):
     lagged_error: float
 
 
-def pid(
-    gains: Pid, state: PidState | None, error: float, undelivered: float
-) -> tuple[PidState, float]:
+def pid(gains: Pid, state: PidState, error: float, undelivered: float) -> tuple[PidState, float]:
     """k_p·e + k_i·∫e + k_d·ė, with a first-order lag on the derivative."""
-    if state is None:
-        state = PidState(0.0, error)
     change = gains.filter_share * (error - state.lagged_error)
     integral = integrate(state.integral, gains.integral * error * gains.step_s, undelivered)
     output = gains.proportional * error + integral + gains.derivative * change / gains.step_s
@@ -77,13 +73,13 @@ class MomentParams(NamedTuple):
 
 
 class MomentState(NamedTuple):
-    roll: PidState | None
-    yaw: PidState | None
+    roll: PidState
+    yaw: PidState
 
 
 def moment(
     params: MomentParams,
-    state: MomentState,
+    state: MomentState | None,
     condition: FlightCondition,
     roll_command: RollCommand,
     attack: AttackCommand,
@@ -95,6 +91,8 @@ def moment(
     attack in straight flight.
     """
     roll_error = condition.tangent_roll_rad - roll_command.tangent_roll_rad
+    if state is None:
+        state = MomentState(PidState(0.0, roll_error), PidState(0.0, condition.sideslip_rad))
     roll_state, roll = pid(params.roll, state.roll, roll_error, saturation.roll_nm)
     yaw_state, yaw = pid(params.yaw, state.yaw, condition.sideslip_rad, saturation.yaw_nm)
     pitch = trim_moment(params.airframe, condition.apparent_speed_mps, attack.attack_rad, 0.0)
@@ -135,7 +133,7 @@ def modules(settings: ControllerSettings) -> list[Module]:
             "moment",
             moment,
             moment_params,
-            MomentState(None, None),
+            None,
             (FlightCondition, RollCommand, AttackCommand, Late(Saturation(0.0, 0.0, 0.0))),
             (MomentCommand,),
         ),

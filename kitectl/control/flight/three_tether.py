@@ -3,15 +3,17 @@
 from math import atan2, hypot, radians
 from typing import NamedTuple
 
-from kitectl.control.module import Input, Module
+from kitectl.control.module import Input, Module, interpreted
 from kitectl.errors import InputError
 from kitectl.geometry import euler
 from kitectl.geometry.rotations import body_axes
 from kitectl.geometry.scalars import lag_share
+from kitectl.geometry.vectors import ZERO
 from kitectl.messages import Clock, KiteState, LinesRequest, MeanFlow, Pose, SurfaceCommand, Swing
 from kitectl.settings.known import ControllerSettings
 
 _NEUTRAL, _HOLD = SurfaceCommand(0.0, 0.0, 0.0), LinesRequest(0.0, 0.0, 0.0)
+_SEEN = Pose(True, ZERO, (1.0, 0.0, 0.0, 0.0), 0)
 _LEAST_TICKS_A_PERIOD = 8
 
 
@@ -49,7 +51,7 @@ def lead(law: Lead, lagged: float, error: float) -> tuple[float, float]:
 def square_wave(params: Params, time_s: float) -> tuple[int, float]:
     """The count of periods, and sgn(sin(2π·t/T)) (35), with t from the end of settling."""
     # Rounded, so that a switch that falls on a tick does so at every scale.
-    periods = round((time_s - params.settle_s) / params.period_s, 9)
+    periods = round(1e9 * (time_s - params.settle_s) / params.period_s) / 1e9
     if periods < 0.0:
         return 0, 0.0
     return 1 + int(periods), 1.0 if periods % 1.0 < 0.5 else -1.0
@@ -61,14 +63,14 @@ def step(
     clock: Clock,
     kite: KiteState,
     flow: MeanFlow,
-    pose: Pose | None = None,
+    pose: Pose = _SEEN,
 ) -> tuple[Errors | None, LinesRequest, Swing, SurfaceCommand]:
     """Altitude is left free once rolling starts. Without a pose the winches hold."""
     lap, side = square_wave(params, clock.time_s)
     x, y, z = euler.to_upstream_frame(kite.position_m, flow.downstream_rad)
     swing = Swing(lap, side, atan2(y, hypot(x, z)), flow.downstream_rad)
-    if pose and not pose.found:
-        return None, _HOLD, swing, _NEUTRAL
+    if not pose.found:
+        return _forget(swing)
     roll, pitch, _ = euler.angles_of(body_axes(kite.attitude), flow.downstream_rad)
     errors = Errors(params.altitude + z, params.pitch - pitch, side * params.roll - roll)
     lagged = errors if state is None else state
@@ -77,6 +79,11 @@ def step(
     to_port, rolling = lead(params.roll_loop, lagged.roll, errors.roll)
     request = LinesRequest(0.0 if side else climbing, pitching, rolling)
     return Errors(too_low, nose_down, to_port), request, swing, _NEUTRAL
+
+
+@interpreted
+def _forget(swing: Swing) -> tuple[None, LinesRequest, Swing, SurfaceCommand]:
+    return None, _HOLD, swing, _NEUTRAL
 
 
 def modules(settings: ControllerSettings) -> list[Module]:

@@ -7,7 +7,7 @@ power within the margins is kept and repeated; any other is taken back, and the 
 from math import inf, radians
 from typing import NamedTuple
 
-from kitectl.control.module import Module, Rest
+from kitectl.control.module import Module, Rest, interpreted
 from kitectl.geometry.scalars import clip
 from kitectl.messages import KiteState, LearntOffset, MeanFlow, PathFix, WinchState
 from kitectl.settings.known import ControllerSettings
@@ -130,17 +130,16 @@ def _propose(params: Params, search: Search) -> Search:
 
 class State(NamedTuple):
     search: Search
-    lap: Lap | None
+    lap: Lap
+    """It has no steps until the first lap begins."""
 
 
 def step(
     params: Params, state: State, fix: PathFix, mean: MeanFlow, kite: KiteState, winch: WinchState
 ) -> tuple[State, LearntOffset]:
-    search, lap = state.search, state.lap
-    if lap is None or lap.number != fix.lap:
-        search = after_lap(params, search, result(params, lap)) if lap else search
-        lap = Lap(fix.lap, max(winch.length_m, 1e-6))
-    height = kite.position_m[2]
+    if state.lap.number != fix.lap or not state.lap.steps:
+        state = _next_lap(params, state, fix.lap, winch.length_m)
+    search, lap, height = state.search, state.lap, kite.position_m[2]
     lap = Lap(
         number=lap.number,
         start_length_m=lap.start_length_m,
@@ -155,6 +154,14 @@ def step(
         highest_m=max(lap.highest_m, height),
     )
     return State(search, lap), search.flown
+
+
+@interpreted
+def _next_lap(params: Params, state: State, number: int, length: float) -> State:
+    search = state.search
+    if state.lap.steps:
+        search = after_lap(params, search, result(params, state.lap))
+    return State(search, Lap(number, max(length, 1e-6)))
 
 
 def module(settings: ControllerSettings) -> Module:
@@ -173,7 +180,7 @@ def module(settings: ControllerSettings) -> Module:
         "learning",
         step,
         params,
-        State(search, None),
+        State(search, Lap(0, 0.0)),
         inputs,
         (LearntOffset,),
         period,

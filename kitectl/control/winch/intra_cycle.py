@@ -7,7 +7,7 @@ each lap so that the next would spool nothing on balance.
 from bisect import bisect_right
 from typing import NamedTuple
 
-from kitectl.control.module import Module
+from kitectl.control.module import Module, interpreted
 from kitectl.geometry.paths import arc_length
 from kitectl.geometry.scalars import clip
 from kitectl.messages import MeanFlow, PathFix, Setpoint, SpoolRequest, WinchState
@@ -41,11 +41,29 @@ class Plan(NamedTuple):
     length_gain_per_s: float
 
 
-class State(NamedTuple):
+class Lap(NamedTuple):
     plan: Plan
-    lap: int
+    number: int
     start_phase: float
     region_ticks: tuple[int, ...]
+    """Spent in each region, up to the start of the present leg."""
+
+
+class Leg(NamedTuple):
+    """The part of the plan that covers one region."""
+
+    region: int
+    start: float
+    end: float
+    speed: float
+    pace: float
+    start_length: float
+
+
+class State(NamedTuple):
+    lap: Lap
+    leg: Leg
+    leg_ticks: int
     flow_sum: float
 
 
@@ -82,33 +100,55 @@ def step(
     """u = u_region + k·(l_SP(s) − l), with the angle of attack switched by region."""
     flow = max(mean.speed_mps, _WEAKEST_FLOW_MPS)
     if state is None:
-        pace = params.lap_distance_m / (_KITE_SPEED_OVER_FLOW * flow)
-        state = _begin_lap(plan_lap(params, flow, (pace,) * _REGIONS), fix)
-    elif fix.lap != state.lap:
-        mean_flow = state.flow_sum / sum(state.region_ticks)
-        state = _begin_lap(plan_lap(params, mean_flow, _measured_paces(params, state)), fix)
-    plan = state.plan
-
-    region = bisect_right(plan.edges, fix.phase, hi=_REGIONS) - 1
-    planned, into_region = plan.speeds[region], fix.phase - plan.edges[region]
-    target = plan.start_lengths[region] + planned * plan.paces[region] * into_region
-    speed = planned + plan.length_gain_per_s * (target - winch.length_m)
-    attack = setpoint.out_attack_rad if planned > 0.0 else setpoint.in_attack_rad
-    ticks = list(state.region_ticks)
-    ticks[region] += 1
-    state = State(plan, state.lap, state.start_phase, tuple(ticks), state.flow_sum + flow)
+        state = _first_state(params, fix, flow)
+    elif fix.lap != state.lap.number or not state.leg.start <= fix.phase < state.leg.end:
+        state = _next_leg(params, state, fix)
+    leg = state.leg
+    target = leg.start_length + leg.speed * leg.pace * (fix.phase - leg.start)
+    speed = leg.speed + state.lap.plan.length_gain_per_s * (target - winch.length_m)
+    attack = setpoint.out_attack_rad if leg.speed > 0.0 else setpoint.in_attack_rad
+    state = State(state.lap, leg, state.leg_ticks + 1, state.flow_sum + flow)
     return state, SpoolRequest(speed, attack)
 
 
+@interpreted
+def _first_state(params: Params, fix: PathFix, flow: float) -> State:
+    pace = params.lap_distance_m / (_KITE_SPEED_OVER_FLOW * flow)
+    return _begin_lap(plan_lap(params, flow, (pace,) * _REGIONS), fix)
+
+
+@interpreted
+def _next_leg(params: Params, state: State, fix: PathFix) -> State:
+    ticks = list(state.lap.region_ticks)
+    ticks[state.leg.region] += state.leg_ticks
+    lap = state.lap._replace(region_ticks=tuple(ticks))
+    if fix.lap == lap.number:
+        return State(lap, _leg_at(lap.plan, fix.phase), 0, state.flow_sum)
+    mean_flow = state.flow_sum / sum(ticks)
+    return _begin_lap(plan_lap(params, mean_flow, _measured_paces(params, lap)), fix)
+
+
 def _begin_lap(plan: Plan, fix: PathFix) -> State:
-    return State(plan, fix.lap, fix.phase, (0,) * _REGIONS, 0.0)
+    return State(Lap(plan, fix.lap, fix.phase, (0,) * _REGIONS), _leg_at(plan, fix.phase), 0, 0.0)
 
 
-def _measured_paces(params: Params, state: State) -> tuple[float, ...]:
+def _leg_at(plan: Plan, phase: float) -> Leg:
+    region = bisect_right(plan.edges, phase, hi=_REGIONS) - 1
+    return Leg(
+        region=region,
+        start=plan.edges[region],
+        end=plan.edges[region + 1],
+        speed=plan.speeds[region],
+        pace=plan.paces[region],
+        start_length=plan.start_lengths[region],
+    )
+
+
+def _measured_paces(params: Params, lap: Lap) -> tuple[float, ...]:
     """A region that was not flown from end to end keeps its old pace."""
-    edges, paces = state.plan.edges, list(state.plan.paces)
-    for region, ticks in enumerate(state.region_ticks):
-        if ticks and state.start_phase < edges[region] + _NARROWEST:
+    edges, paces = lap.plan.edges, list(lap.plan.paces)
+    for region, ticks in enumerate(lap.region_ticks):
+        if ticks and lap.start_phase < edges[region] + _NARROWEST:
             paces[region] = ticks * params.step_s / (edges[region + 1] - edges[region])
     return tuple(paces)
 

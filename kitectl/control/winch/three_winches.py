@@ -31,8 +31,9 @@ def step(
         may_not_haul = length < params.shortest_m or tension > params.working_load_n
         if (speed < 0.0 and may_not_haul) or (speed > 0.0 and length > params.longest_m):
             return state, WinchesCommand(0.0, 0.0, 0.0)
-    share = params.max_speed_mps / max(params.max_speed_mps, *map(abs, speeds))
-    return state, WinchesCommand._make(share * speed for speed in speeds)
+    port, aft, starboard = speeds.port_mps, speeds.aft_mps, speeds.starboard_mps
+    share = params.max_speed_mps / max(params.max_speed_mps, abs(port), abs(aft), abs(starboard))
+    return state, WinchesCommand(share * port, share * aft, share * starboard)
 
 
 def modules(settings: ControllerSettings) -> list[Module]:

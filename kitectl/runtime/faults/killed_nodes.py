@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from kitectl.control.assembly import Groups
 from kitectl.control.laws import deployed_groups
-from kitectl.control.module import Compiler, Module, as_written
+from kitectl.control.module import Module
 from kitectl.messages import STOPPED, Clock, Message
 from kitectl.settings.faults import Fault
 from kitectl.settings.schema import Settings
@@ -40,9 +40,9 @@ def deaths_of(name: str, settings: Settings) -> list[Fault]:
     return [each for each in settings.faults if each.kind == "node_killed" and each.target == name]
 
 
-def mortal_groups(settings: Settings, compiler: Compiler = as_written) -> Groups:
+def mortal_groups(settings: Settings) -> Groups:
     """The deployed controller, with each node dying when the scenario says."""
-    groups = deployed_groups(settings, compiler)
+    groups = deployed_groups(settings)
     for name, modules in groups.items():
         if deaths := deaths_of(name, settings):
             groups[name] = [_mortal(module, deaths, settings.rate_hz) for module in modules]

@@ -40,7 +40,7 @@ class Link:
         self._random = random.Random(f"{settings.seed} {sender}")
         self._in_flight: list[tuple[float, float, tuple[Message, ...]]] = []
 
-    def step(self, _: None, newest: Any, clock: Clock, *messages: Message) -> tuple[Any, ...]:
+    def step(self, newest: Any, clock: Clock, *messages: Message) -> tuple[Any, ...]:
         now = clock.time_s
         self._in_flight += [(now + delay, now, messages) for delay in self._delays(now)]
         for due, sent, delivered in self._in_flight:
@@ -82,8 +82,8 @@ def linked(groups: Groups, settings: Settings) -> tuple[list[Module], list[Link]
             modules.append(
                 Module(
                     f"link_from_{sender}",
-                    link.step,
-                    None,
+                    Link.step,
+                    link,
                     None,
                     (Clock, *aliases),
                     (*aliases.values(),),

@@ -9,10 +9,10 @@ from math import isfinite
 from kitectl.control.assembly import Groups
 from kitectl.errors import RunEndedError
 from kitectl.logs.recorder import Recorder, sampling_ticks
-from kitectl.messages import NO_ORDER, Clock, Order, TrueKiteState
+from kitectl.messages import NO_ORDER, TOPICS, Clock, Order, TrueKiteState
 from kitectl.progress import Progress, silent
 from kitectl.runtime.faults.links import linked
-from kitectl.runtime.graph import Graph
+from kitectl.runtime.graph import Graph, in_order
 from kitectl.runtime.plant import Plant
 from kitectl.runtime.signals import deferred_signals, stop_if_asked
 from kitectl.scoring import truth
@@ -22,34 +22,43 @@ from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 
 Until = Callable[[Score], bool]
+LogOpener = Callable[[], Recorder]
+"""The log is opened only once the run is ready to fly."""
 
-_new = tuple.__new__  # Half the cost of calling the class.
 _CHORES_EVERY_S = 0.25
 
 
+def require_finite(commands: tuple[float, ...]) -> None:
+    for value in commands:
+        if not isfinite(value):
+            raise RunEndedError("controller_fault", "A command was not a finite number.")
+
+
 class Lockstep:
-    """One run. `fly` always ends with a summary, and with the log closed."""
+    """One run, in plain Python. `fly` always ends with a summary, and with the log closed."""
 
     def __init__(
-        self,
-        settings: Settings,
-        plant: Plant,
-        groups: Groups,
-        recorder: Recorder | None = None,
+        self, settings: Settings, plant: Plant, groups: Groups, open_log: LogOpener | None = None
     ) -> None:
         modules, self._links = linked(groups, settings)
         if TrueKiteState in plant.measurements:
             modules += truth.observers(settings, modules)
-        self.graph = Graph(modules, (Clock, Order, *plant.measurements))
-        self.score = Score(settings, self.graph)
-        self._settings, self._plant, self._recorder = settings, plant, recorder
+        self._sources = Clock, Order, *plant.measurements
+        self._modules = in_order(modules, self._sources)
+        made = [topic for module in self._modules for topic in module.outputs if topic in TOPICS]
+        self._internal = [topic for topic in made if topic not in plant.commands]
+        self.score = Score(settings, [*self._sources, *made])
+        self._settings, self._plant, self._open_log = settings, plant, open_log
+        self._recorder: Recorder | None = None
         self._digest = hashlib.sha256()
         self._ticks_flown = 0
-        self._started = time.perf_counter()
+        self._started = self._next_chores = 0.0
 
     def fly(self, progress: Progress = silent, until: Until = lambda _: False) -> Summary:
         """Completes after the scenario's duration, or after a lap at which `until` holds."""
+        self._started = time.perf_counter()
         with deferred_signals():
+            self._recorder = self._open_log() if self._open_log else None
             try:
                 summary = self._summarise(*self._outcome(progress, until))
                 if self._recorder:
@@ -71,26 +80,22 @@ class Lockstep:
         return "completed", None
 
     def _loop(self, progress: Progress, until: Until) -> None:
-        graph, plant, recorder = self.graph, self._plant, self._recorder
-        digest, score, clock = self._digest.update, self.score.add, time.perf_counter
-        read_commands = graph.reader(plant.commands)
-        read_internal = graph.reader([t for t in graph.topics if t not in plant.commands])
+        graph, plant, recorder = Graph(self._modules, self._sources), self._plant, self._recorder
+        read_commands, read_scored = graph.reader(plant.commands), graph.reader(self.score.topics)
+        read_internal = graph.reader(self._internal)
         pack = struct.Struct(f"<{sum(len(topic._fields) for topic in plant.commands)}d").pack
-        sampling, next_chores = sampling_ticks(self._settings), 0.0
-
-        step_s = self._settings.step_s
+        sampling, step_s = sampling_ticks(self._settings), self._settings.step_s
 
         measurements = plant.start()
         for tick in range(self._settings.ticks):
             if recorder:
                 recorder.write(tick, measurements)
-            board = graph.step((_new(Clock, (tick * step_s,)), NO_ORDER, *measurements))
+            board = graph.step((Clock(tick * step_s), NO_ORDER, *measurements))
             commands = read_commands(board)
             values: tuple[float, ...] = sum(commands, ())
-            if not isfinite(sum(values)):
-                raise RunEndedError("controller_fault", "A command was not a finite number.")
-            digest(pack(*values))
-            lap = score(tick, board)
+            require_finite(values)
+            self._digest.update(pack(*values))
+            lap = self.score.add(tick, read_scored(board))
             if recorder:
                 recorder.write(tick, commands)
                 if tick % sampling == 0:
@@ -99,17 +104,19 @@ class Lockstep:
                     recorder.write(tick, (lap,))
             self._ticks_flown = tick + 1
             measurements = plant.step(commands)
-
             if lap and until(self.score):
                 return
-            if (now := clock()) > next_chores:
-                next_chores = now + _CHORES_EVERY_S
-                stop_if_asked()
-                self._do_chores(tick, progress)
+            self._do_chores(tick, progress)
 
     def _do_chores(self, tick: int, progress: Progress) -> None:
+        """A few times a second, however often it is called."""
+        now = time.perf_counter()
+        if now < self._next_chores:
+            return
+        self._next_chores = now + _CHORES_EVERY_S
+        stop_if_asked()
         if tick == 0:  # The first tick waits for the nodes to start.
-            self._started = time.perf_counter()
+            self._started = now
         if self._recorder:
             self._recorder.flush()
         laps = self.score.laps

@@ -11,7 +11,7 @@ from typing import Any, Literal, get_args
 import zmq
 
 from kitectl.control.assembly import Groups
-from kitectl.control.module import Compiler, Late, Module, as_written
+from kitectl.control.module import Late, Module
 from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.messages import Message
 from kitectl.runtime import wire
@@ -28,14 +28,12 @@ REPLY_TIMEOUT_S = 10.0
 
 
 @contextmanager
-def placed(
-    settings: Settings, placement: Placement, compiler: Compiler = as_written
-) -> Iterator[Groups]:
+def placed(settings: Settings, placement: Placement) -> Iterator[Groups]:
     """The controller's modules, or stand-ins for the nodes that run them while this is open."""
     if placement not in get_args(Placement):
         raise InputError(f"No placement {placement}. {suggest(placement, get_args(Placement))}")
     if placement == "process":
-        yield mortal_groups(settings, compiler)
+        yield mortal_groups(settings)
         return
     groups = mortal_groups(settings)
     with ExitStack() as stack:

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple, get_args
 from kitectl.control.module import Module
 from kitectl.messages import SurfaceCommand, WinchCommand
 from kitectl.runtime.faults.killed_nodes import mortal_groups
-from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.settings.faults import FAULT_TARGETS, FaultKind
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
-from sim_bridge.simulation import law_compiler, make_plant
+from sim_bridge.simulation import flight
 
 KINDS: tuple[str, ...] = get_args(FaultKind)
 
@@ -143,9 +142,9 @@ def judge(settings: Settings) -> Verdict:
             breaches.append((surfaces, winch))
         return (state,)
 
-    groups = mortal_groups(settings, law_compiler())
+    groups = mortal_groups(settings)
     groups["winch"].append(Module("watch", watch, None, None, (SurfaceCommand, WinchCommand), ()))
-    summary = Lockstep(settings, make_plant(settings), groups).fly()
+    summary = flight(settings, groups).fly()
     injected = settings.faults[0] if settings.faults else None
     start = injected.start_s if injected else settings.duration_s
     before = [event for event in summary.events if event[0] < start]

@@ -8,7 +8,7 @@ from kitectl.settings.faults import FAULT_TARGETS
 from kitectl.settings.safety import SURFACES, Mode
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
-from sim_bridge.simulation import compile_plant
+from sim_bridge.simulation import compile_for
 from sim_bridge.studies.faults.cases import (
     AFTERMATH_S,
     ANSWER_WITHIN_S,
@@ -30,7 +30,7 @@ _BEYOND_STARTS_S = (10.0, 20.0, 30.0, 40.0, 50.0)
 
 def run(progress: Progress) -> list[Row]:
     matrix = _each_kind_in_each_mode()
-    compile_plant(progress)
+    compile_for(list(matrix.values())[: len(KINDS)], progress)
     with batch.workers() as executor:
 
         def judged(task: str, cases: Sequence[Settings]) -> list[Verdict]:

@@ -1,11 +1,17 @@
 """Pontryagin spooling (Daniels et al., section 3.2): plans each lap, and flies the plan."""
 
-from math import inf
+from math import floor, inf
 from typing import NamedTuple
 
 from kitectl.control.integrator import integrate
-from kitectl.control.module import Module
-from kitectl.control.winch.pmp import costate_search, hamiltonian, map_correction, tension_lookup
+from kitectl.control.module import Module, interpreted
+from kitectl.control.winch.pmp import (
+    costate_search,
+    hamiltonian,
+    map_correction,
+    tension_lookup,
+    timetable,
+)
 from kitectl.control.winch.pmp.hamiltonian import IN, OUT, Objective, Profile
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.messages import MeanFlow, PathFix, Setpoint, SpoolPlan, SpoolRequest, WinchState
@@ -66,16 +72,20 @@ def next_lap(params: PlannerParams, planner: Planner, lap: int, length: float) -
     )
 
 
+def is_out_of_date(planner: Planner, setpoint: Setpoint, flow: float) -> bool:
+    planned = planner.planned
+    for new, old in zip(setpoint, planned.setpoint, strict=True):
+        if abs(new - old) >= _REPLAN_AT_SETPOINT_CHANGE_RAD:
+            return True
+    has_flow_changed = abs(flow - planned.flow) >= _REPLAN_AT_FLOW_CHANGE * flow
+    return has_flow_changed or planner.net_length_m != planned.net_length_m
+
+
 def replan(params: PlannerParams, planner: Planner, setpoint: Setpoint, flow: float) -> Planner:
     """Does one piece of the job in hand, or starts one if the profile is out of date."""
-    planned, job = planner.planned, planner.job
+    job = planner.job
     if job is None:
-        moved = max(abs(new - old) for new, old in zip(setpoint, planned.setpoint, strict=True))
-        if (
-            planner.net_length_m == planned.net_length_m
-            and abs(flow - planned.flow) < _REPLAN_AT_FLOW_CHANGE * flow
-            and moved < _REPLAN_AT_SETPOINT_CHANGE_RAD
-        ):
+        if not is_out_of_date(planner, setpoint, flow):
             return planner
         job = costate_search.Job(setpoint, flow, planner.net_length_m, planner.factors, 0.0)
     job = costate_search.advance(params.chart, params.objective, job)
@@ -94,6 +104,10 @@ class Params(NamedTuple):
 
 class State(NamedTuple):
     planner: Planner
+    table: timetable.Timetable
+    is_planning: bool
+    sampled_bin: int
+    """The last in this lap, or −1."""
     side: int
     settled_s: float
     """Since the winch last changed direction."""
@@ -108,15 +122,14 @@ def step(
     setpoint: Setpoint,
 ) -> tuple[State, SpoolRequest, SpoolPlan]:
     """u = argmax H (equation 12), with the angle of attack switched to match (equation 14)."""
-    planner = state.planner
     flow = max(mean.speed_mps, _WEAKEST_FLOW_MPS)
-    if fix.lap != planner.lap:
-        planner = next_lap(params.planner, planner, fix.lap, winch.length_m)
-    planner = replan(params.planner, planner, setpoint, flow)
+    is_new_lap = fix.lap != state.planner.lap
+    if is_new_lap or state.is_planning or is_out_of_date(state.planner, setpoint, flow):
+        state = _plan(params, state, fix.lap, winch.length_m, setpoint, flow)
 
-    profile = planner.profile
-    side, attack_side = _sides(params, profile, fix.phase)
-    speed = _speed(profile, side, fix.phase) * min(flow / planner.planned.flow, 1.5)
+    planner, sampled_bin = state.planner, state.sampled_bin
+    side, attack_side = timetable.sides(state.table, fix.phase)
+    speed = timetable.speed_at(state.table, side, fix.phase) * min(flow / planner.planned.flow, 1.5)
     speed = min(speed, params.planner.objective.peak_power_w / max(winch.tension_n, 1.0))
     room_in, room_out = params.shortest_m - winch.length_m, params.longest_m - winch.length_m
     speed = clip(speed, room_in / _STOPPING_S, room_out / _STOPPING_S)
@@ -124,40 +137,37 @@ def step(
 
     is_steady = side == state.side == attack_side
     settled_s = state.settled_s + params.planner.step_s if is_steady else 0.0
-    if params.planner.learns and settled_s > _SETTLING_S:
+    place = fix.phase * MAP_BINS
+    is_mid_bin = 0.5 <= place % 1.0 < 0.7 and floor(place) % MAP_BINS != sampled_bin
+    if params.planner.learns and settled_s > _SETTLING_S and is_mid_bin:
+        sampled_bin = floor(place) % MAP_BINS
         planner = _sample(params.planner.chart, planner, side, fix, winch, setpoint, flow)
+    profile = planner.profile
     plan = SpoolPlan(profile.costate_n, profile.net_length_m, profile.sustained_power_w)
-    return State(planner, side, settled_s), SpoolRequest(speed, attack), plan
+    state = State(planner, state.table, state.is_planning, sampled_bin, side, settled_s)
+    return state, SpoolRequest(speed, attack), plan
 
 
-def _sides(params: Params, profile: Profile, phase: float) -> tuple[int, int]:
-    """The directions for the winch and for the angle of attack, by each one's latest switch.
+@interpreted
+def _plan(
+    params: Params, state: State, lap: int, length: float, setpoint: Setpoint, flow: float
+) -> State:
+    planner = state.planner
+    if lap != planner.lap:
+        planner = next_lap(params.planner, planner, lap, length)
+        state = state._replace(sampled_bin=-1)
+    planner = replan(params.planner, planner, setpoint, flow)
+    if planner.profile != state.planner.profile:
+        state = state._replace(table=_timetable(params, planner.profile))
+    return state._replace(planner=planner, is_planning=planner.job is not None)
 
-    Each starts early, so that the winch passes through rest, and the tension through the co-state,
-    at the planned phase.
-    """
+
+def _timetable(params: Params, profile: Profile) -> timetable.Timetable:
     objective = params.planner.objective
-    winch = attack = (inf, profile.first)
-    for index, switch in enumerate(profile.switches):
-        at, to, before = switch.phase, switch.to, switch.before
-        winch_lead = attack_lead = 0.0
-        if objective.refined:
-            stopping_s = abs(before.speed) / objective.acceleration_mps2 + params.winch_lag_s
-            # However short the stretch before it, a switch must not overtake the last one.
-            most = 0.75 * ((at - profile.switches[index - 1].phase) % 1.0)
-            winch_lead = min(stopping_s / before.pace, most)
-            attack_lead = min(params.attack_leads_s[to] / before.pace, most)
-        winch = min(winch, ((phase - at + winch_lead) % 1.0, to))
-        attack = min(attack, ((phase - at + attack_lead) % 1.0, to))
-    return winch[1], attack[1]
+    return timetable.timetable(profile, objective, params.attack_leads_s, params.winch_lag_s)
 
 
-def _speed(profile: Profile, side: int, phase: float) -> float:
-    whole, share = divmod(phase * MAP_BINS - 0.5, 1.0)
-    before, after = (profile.choices[(int(whole) + i) % MAP_BINS][side].speed for i in (0, 1))
-    return before + share * (after - before)
-
-
+@interpreted
 def _sample(
     chart: tension_lookup.Map,
     planner: Planner,
@@ -168,13 +178,8 @@ def _sample(
     flow: float,
 ) -> Planner:
     """Compares tension and pace with the map's, once in each bin, at its middle."""
-    place, share = divmod(fix.phase * MAP_BINS, 1.0)
-    index, samples = int(place) % MAP_BINS, planner.samples
-    if (
-        not 0.5 <= share < 0.7
-        or len(samples) >= MAP_BINS
-        or (samples and samples[-1].place == index)
-    ):
+    index, samples = floor(fix.phase * MAP_BINS) % MAP_BINS, planner.samples
+    if len(samples) >= MAP_BINS:
         return planner
     options = sorted(tension_lookup.row(chart, setpoint, index, flow)[side])
     speeds, tensions, paces = zip(*options, strict=True)
@@ -227,6 +232,6 @@ def modules(settings: ControllerSettings) -> list[Module]:
         length + planner.most_per_lap_m,
     )
     first = _first_plan(planner, settings)
-    state = State(first, OUT, 0.0)
+    state = State(first, _timetable(params, first.profile), False, -1, OUT, 0.0)
     inputs, outputs = (PathFix, MeanFlow, WinchState, Setpoint), (SpoolRequest, SpoolPlan)
     return [Module("spooling", step, params, state, inputs, outputs, settings.guidance_ticks)]

@@ -1,5 +1,6 @@
 """T(s, u) and the pace along the path, from the glider model or from a measured map."""
 
+from dataclasses import dataclass
 from math import log
 from typing import NamedTuple
 
@@ -26,7 +27,8 @@ _FASTEST_OUT_OVER_FLOW = 0.8
 _FASTEST_IN_OVER_FLOW = 2.5
 
 
-class Map(NamedTuple):
+@dataclass(frozen=True)
+class Map:
     glider: glider.Glider
     sheets: tuple[Sheet, ...]
     figure_eight: bool

@@ -1,0 +1,121 @@
+"""The score as a pure step, so that it can be compiled like a law."""
+
+from math import hypot
+from typing import NamedTuple
+
+from kitectl.control.module import interpreted
+from kitectl.messages import (
+    ApparentCommand,
+    AttackCommand,
+    FlightCondition,
+    KiteState,
+    ModeCommand,
+    PathFix,
+    PumpingCycle,
+    Swing,
+    TurbineState,
+    WinchState,
+)
+from kitectl.scoring import laps
+from kitectl.scoring.laps import Scale, Tally
+
+_START_OF_LAP = 0.01
+_MOST_EVENTS = 1000
+_TRIM_CHANGE_RAD = 0.02
+
+Event = tuple[float, str, str]
+"""A time, and the mode and alarms from then on."""
+
+
+class Params(NamedTuple):
+    scale: Scale
+    has_cycles: bool
+    has_apparent_command: bool
+    has_attack_command: bool
+    sample_ticks: int
+    settling_ticks: int
+
+
+class Watch(NamedTuple):
+    """As of the last sample."""
+
+    has_sampled: bool = False
+    on_path: bool = True
+    attack_rad: float = 0.0
+    settled_tick: int = 0
+
+
+class History(NamedTuple):
+    mode: str = ""
+    alarms: str = ""
+    events: tuple[Event, ...] = ()
+
+
+class State(NamedTuple):
+    laps: Tally = Tally()
+    cycles: Tally = Tally()
+    watch: Watch = Watch()
+    history: History = History()
+
+
+def step(
+    params: Params,
+    state: State,
+    tick: int,
+    winch: WinchState,
+    turbine: TurbineState,
+    fix: PathFix,
+    swing: Swing,
+    cycle: PumpingCycle,
+    mode: ModeCommand,
+    kite: KiteState,
+    condition: FlightCondition,
+    apparent: ApparentCommand,
+    attack: AttackCommand,
+) -> tuple[State]:
+    scale, by_cycle = params.scale, state.cycles
+    error = fix.error_rad if state.watch.on_path else 0.0
+    number = fix.lap if scale.has_path else swing.lap
+    by_lap = laps.add(scale, state.laps, tick, number, winch, error, turbine.power_w)
+    if params.has_cycles:
+        by_cycle = laps.add(scale, by_cycle, tick, cycle.number, winch, error, turbine.power_w)
+    state = State(by_lap, by_cycle, state.watch, state.history)
+    if tick % params.sample_ticks and state.watch.has_sampled:
+        return (state,)
+    wanted = apparent if params.has_apparent_command else ApparentCommand(attack.attack_rad, 0.0)
+    return (_sample(params, state, tick, fix, mode, kite, condition, wanted),)
+
+
+def _sample(
+    params: Params,
+    state: State,
+    tick: int,
+    fix: PathFix,
+    mode: ModeCommand,
+    kite: KiteState,
+    condition: FlightCondition,
+    wanted: ApparentCommand,
+) -> State:
+    """A lap counts only if the kite was on its path from end to end."""
+    history, is_whole, settled_tick = state.history, state.laps.is_whole, state.watch.settled_tick
+    if mode.mode != history.mode or mode.alarms != history.alarms:
+        history = _with_event(history, tick * params.scale.step_s, mode)
+    if not state.watch.has_sampled:
+        is_whole = params.scale.has_path and fix.phase < _START_OF_LAP
+    if abs(wanted.attack_rad - state.watch.attack_rad) > _TRIM_CHANGE_RAD:
+        settled_tick = tick + params.settling_ticks
+    is_settled = tick >= settled_tick and (params.has_apparent_command or params.has_attack_command)
+    errors = condition.attack_rad - wanted.attack_rad, condition.sideslip_rad - wanted.sideslip_rad
+    flow, cycles = hypot(*kite.current_mps), state.cycles
+    return State(
+        laps.add_sample(state.laps, is_whole and mode.on_path, flow, is_settled, errors),
+        laps.add_sample(cycles, cycles.is_whole and mode.on_path, flow, is_settled, errors),
+        Watch(True, mode.on_path, wanted.attack_rad, settled_tick),
+        history,
+    )
+
+
+@interpreted
+def _with_event(history: History, time_s: float, mode: ModeCommand) -> History:
+    event = round(time_s, 6), mode.mode, mode.alarms
+    return History(mode.mode, mode.alarms, (*history.events[: _MOST_EVENTS - 1], event))

@@ -1,0 +1,1 @@
+"""The closed loop on one machine: the simulator, the controller, the score and the log."""

@@ -1,0 +1,82 @@
+"""Which of the controller's steps are compiled.
+
+They keep to numbers, tuples, named tuples, comparisons of text, and loops over those. Anything
+richer goes in an `interpreted` function. Every other step runs in Python, in the same loop.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from kitectl.control.attitude import (
+    dynamic,
+    geometric,
+    lyapunov,
+    moments,
+    observer,
+    side_swing,
+    switched_sideslip,
+)
+from kitectl.control.estimation import estimator
+from kitectl.control.estimation import winch as winch_estimator
+from kitectl.control.flight import (
+    allocation,
+    condition,
+    mean_flow,
+    navigation,
+    published,
+    scheduled,
+    tension,
+    three_tether,
+)
+from kitectl.control.orbit import flight as orbit_flight
+from kitectl.control.orbit import winch as orbit_winch
+from kitectl.control.safety import limiter, monitors, park_flight, winch_modes
+from kitectl.control.setpoints import learner
+from kitectl.control.winch import fixed, guard, intra_cycle, multi_cycle, three_winches
+from kitectl.control.winch import tension as winch_tension
+from kitectl.control.winch.pmp import law as pmp
+
+STEPS: tuple[Callable[..., Any], ...] = (
+    estimator.step,
+    winch_estimator.step,
+    condition.step,
+    mean_flow.step,
+    navigation.step,
+    scheduled.follow_path,
+    scheduled.tangent_roll,
+    scheduled.moment,
+    published.follow_path,
+    published.tangent_roll,
+    published.moment,
+    tension.step,
+    allocation.step,
+    three_tether.step,
+    geometric.target,
+    geometric.track,
+    side_swing.step,
+    switched_sideslip.apparent_command,
+    switched_sideslip.target,
+    switched_sideslip.back_stepping,
+    dynamic.wanted_rate,
+    dynamic.track,
+    lyapunov.step,
+    observer.step,
+    moments.from_surfaces,
+    fixed.step,
+    intra_cycle.step,
+    multi_cycle.step,
+    pmp.step,
+    learner.step,
+    orbit_flight.to_tracker,
+    orbit_winch.step,
+    winch_tension.step,
+    three_winches.step,
+    guard.step,
+    guard.step_unsupervised,
+    monitors.step,
+    monitors.check_sensors,
+    park_flight.step,
+    winch_modes.step,
+    limiter.step,
+    limiter.step_unsupervised,
+)

@@ -1,0 +1,152 @@
+"""Encodes the log in compiled code.
+
+From one message of a topic to the next, mostly only the floats change. So the recorder itself
+encodes one as a template, and compiled code fills in floats and times until anything else changes.
+"""
+
+import struct
+import sys
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kitectl.control.module import Module, interpreted
+from kitectl.logs import mcap_file
+from kitectl.logs.recorder import Recorder
+from kitectl.messages import Message, Topic
+from sim_bridge.jit import layout
+from sim_bridge.jit.wiring import Tick, Wiring
+
+Bytes = NDArray[np.uint8]
+Integers = NDArray[np.int64]
+
+_TAPE_BYTES = 1 << 18
+_LONGEST_TEMPLATE_BYTES = 1024
+# Its bytes are no valid text, so they are found only where a float is.
+_MARK = sys.float_info.max
+_MARK_BYTES = struct.pack(">d", _MARK)
+
+_FILLED, _FIRST_TICK, _LAST_TICK = range(3)
+_LENGTH, _CHANNEL, _COUNT = range(3)
+
+
+class Params(NamedTuple):
+    owner: Any
+    topic: Any
+    tape: Bytes
+    extent: Integers
+    """Of the tape: the bytes filled, and its first and last tick."""
+    tick_ns: float
+    message: Integers
+    template: Bytes
+    about: Integers
+    """Of the template: its length, which is 0 if there is none, its channel, and its uses."""
+    holes: Integers
+    """For each word of the message, where it goes in the template; 0 if it is no float."""
+    made_for: Integers
+    """The words of the message from which the template was made."""
+
+
+def step(params: Params, state: None, tick: int) -> tuple[None]:
+    start, length = params.extent[_FILLED], params.about[_LENGTH]
+    if not (length and start + length <= len(params.tape) and _fits(params)):
+        return _write_slowly(params, tick)
+    record = params.tape[start:]
+    for index in range(length):
+        record[index] = params.template[index]
+    for word in range(len(params.message)):
+        if params.holes[word]:
+            for index in range(8):  # msgpack puts the highest byte first.
+                record[params.holes[word] + 7 - index] = params.message[word] >> 8 * index
+    time_ns = round(tick * params.tick_ns)
+    _put(record, mcap_file.SEQUENCE_AT, tick, 4)
+    _put(record, mcap_file.LOG_TIME_AT, time_ns, 8)
+    _put(record, mcap_file.PUBLISH_TIME_AT, time_ns, 8)
+    if start == 0:
+        params.extent[_FIRST_TICK] = tick
+    params.extent[_FILLED], params.extent[_LAST_TICK] = start + length, tick
+    params.about[_COUNT] += 1
+    return (state,)
+
+
+def _fits(params: Params) -> bool:
+    for word in range(len(params.message)):
+        if not params.holes[word] and params.message[word] != params.made_for[word]:
+            return False
+    return True
+
+
+def _put(record: Bytes, at: int, value: int, size: int) -> None:
+    for index in range(size):
+        record[at + index] = value >> 8 * index
+
+
+@interpreted
+def _write_slowly(params: Params, tick: int) -> tuple[None]:
+    params.owner.write_and_learn(params, tick)
+    return (None,)
+
+
+class LogTape:
+    """Set `recorder` before the first tick, and `drain` before anything else is written to it."""
+
+    recorder: Recorder
+
+    def __init__(self, wiring: Wiring, step_s: float) -> None:
+        self._wiring, self._tick_ns = wiring, 1e9 * step_s
+        self._tape, self._extent = np.zeros(_TAPE_BYTES, np.uint8), np.zeros(3, np.int64)
+        self._about: list[Integers] = []
+
+    def add(self, topics: Iterable[Topic], period_ticks: int = 1) -> None:
+        for topic in topics:
+            slot = self._wiring.wire(topic).slot
+            assert slot
+            self._about.append(np.zeros(3, np.int64))
+            params = Params(
+                owner=self,
+                topic=topic,
+                tape=self._tape,
+                extent=self._extent,
+                tick_ns=self._tick_ns,
+                message=self._wiring.machine.memory.words[slot.address : slot.address + slot.size],
+                template=np.zeros(_LONGEST_TEMPLATE_BYTES, np.uint8),
+                about=self._about[-1],
+                holes=np.zeros(slot.size, np.int64),
+                made_for=np.zeros(slot.size, np.int64),
+            )
+            self._wiring.add(Module("log", step, params, None, (Tick,), (), period_ticks), "plant")
+
+    def drain(self) -> None:
+        filled, first, last = self._extent.tolist()
+        if filled:
+            counts = {}
+            for about in self._about:
+                if about[_COUNT]:
+                    counts[int(about[_CHANNEL])], about[_COUNT] = int(about[_COUNT]), 0
+            self._extent[_FILLED] = 0
+            self.recorder.write_records(self._tape[:filled].tobytes(), counts, first, last)
+
+    def write_and_learn(self, params: Params, tick: int) -> None:
+        slot = self._wiring.wire(params.topic).slot
+        assert slot
+        message = slot.reader()()
+        self.drain()
+        self.recorder.write(tick, [message])
+        channel, data = self.recorder.encode(params.topic._make(map(_marked, message)))
+        template = mcap_file.message_record(channel, 0, 0, data)
+        params.about[:] = 0, channel, 0
+        if len(template) <= len(params.template):
+            params.about[_LENGTH], params.made_for[:], end = len(template), params.message, 0
+            params.template[: len(template)] = np.frombuffer(template, np.uint8)
+            for word, kind in enumerate(layout.kinds(slot.layout)):
+                if kind == "float":
+                    params.holes[word] = hole = template.index(_MARK_BYTES, end)
+                    end = hole + len(_MARK_BYTES)
+
+
+def _marked(field: Message) -> Message:
+    if isinstance(field, tuple):
+        return (_MARK,) * len(field)
+    return _MARK if isinstance(field, float) else field

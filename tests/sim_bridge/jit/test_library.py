@@ -1,0 +1,53 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+CALLEE = """from constants import OFFSET
+def gain(): return {} + OFFSET
+"""
+CALLER = """import sys
+import callee
+from kitectl.control.module import Module
+from kitectl.messages import Clock
+from sim_bridge.jit.machine import Machine
+def step(params: tuple[int, tuple[float]], state: None, x: Clock) -> tuple[None, Clock]:
+    return state, Clock(params[0] * params[1][0] * x.time_s * callee.gain())
+machine = Machine(1.0)
+result = machine.wire(Clock)
+module = Module("test", step, (2, (0.5,)), None, (), ())
+row = machine.add(module, [machine.constant(Clock(7.0))], [result], "law")
+row.after_python = sys.exit
+machine.link()
+machine.run(1)
+print(result.latest().time_s, "numba" in sys.modules)
+"""
+
+
+@pytest.fixture(autouse=True)
+def _program(monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(Path("cache").resolve()))
+    Path("caller.py").write_text(CALLER)
+
+
+def run(gain=2.0, offset=0.0):
+    """What it computes, and whether it had to compile."""
+    Path("callee.py").write_text(CALLEE.format(gain))
+    Path("constants.py").write_text(f"OFFSET = {offset}")
+    value, compiled = subprocess.check_output([sys.executable, "-B", "caller.py"]).split()
+    return float(value), compiled == b"True"
+
+
+def test_editing_a_callee_or_a_constant_in_another_file_never_leaves_stale_code():
+    assert [run(), run()] == [(14, True), (14, False)]
+    assert run(gain=3.0) == (21, True)
+    assert run(gain=3.0, offset=1.0) == (28, True)
+    (stored,) = Path("cache").rglob("__main__.step-*")
+    stored.write_bytes(stored.read_bytes()[:-100])
+    assert run(gain=3.0, offset=1.0) == (28, True)
+
+
+def test_it_runs_where_nothing_can_be_stored():
+    Path("cache").write_text("A file is in the way.")
+    assert run() == (14, True)
