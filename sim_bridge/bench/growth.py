@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sim_bridge import batch
 from sim_bridge.bench.measurement import Measurement, Run, at_least, at_most, run, sim
+from sim_bridge.bench.speed import OPEN_SEA
 
 
 def measure(folder: str) -> Iterator[Measurement]:
@@ -12,6 +13,8 @@ def measure(folder: str) -> Iterator[Measurement]:
     slowing = short.real_time_factor / long.real_time_factor
     yield Measurement("time at ten times the duration", 10.0 * slowing, "×")
     yield at_most("more memory at ten times the duration", _more_mb(short, long), "MB", 10)
+    short, long = (sim(folder, *OPEN_SEA, f"duration_s={span}") for span in (300, 3000))
+    yield at_most("the same with sensors in a sea, unlogged", _more_mb(short, long), "MB", 10)
 
     few, many = (sim(folder, "duration_s=200", f"tether.links={links}") for links in (5, 50))
     slowing = few.real_time_factor / many.real_time_factor
