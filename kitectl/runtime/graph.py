@@ -21,9 +21,14 @@ class WiringError(InputError):
 
 
 class Graph:
-    """Steps `modules` once a tick. `sources` are the inputs that come from outside."""
+    """Steps `modules` once a tick. `sources` are the inputs that come from outside.
 
-    def __init__(self, modules: Sequence[Module], sources: Sequence[Input]) -> None:
+    With a `stride` that divides every module's period, each step stands for that many ticks.
+    """
+
+    def __init__(
+        self, modules: Sequence[Module], sources: Sequence[Input], stride: int = 1
+    ) -> None:
         ordered = in_order(modules, sources)
         self.topics: tuple[Topic, ...] = tuple(
             t for module in ordered for t in module.outputs if t in TOPICS
@@ -31,7 +36,7 @@ class Graph:
         self._source_count = len(sources)
         self._slots: dict[Input, int] = {source: slot for slot, source in enumerate(sources)}
         self._board: Board = [None] * len(sources)
-        self._tick = 0
+        self._tick, self._stride = 0, stride
 
         starts = [self._place(module) for module in ordered]
         self._state_slots = {m.name: start + 1 for m, start in zip(ordered, starts, strict=True)}
@@ -54,7 +59,7 @@ class Graph:
     def step(self, sources: Sequence[Message]) -> Board:
         """The board is valid until the next step. Read it through `reader`."""
         phase = gcd(self._tick, self._pattern_ticks)
-        self._tick += 1
+        self._tick += self._stride
         return (self._due.get(phase) or self._schedule(phase))(self._board, sources)
 
     def rehearse(self, sources: Sequence[Message]) -> Board:
@@ -116,6 +121,11 @@ class Graph:
 
 def _places(slots: Iterable[int]) -> str:
     return "".join(f"board[{slot}], " for slot in slots)
+
+
+def shortest_period(modules: Sequence[Module]) -> int:
+    """Every tick in which one of them steps is a multiple of this."""
+    return gcd(*(module.period_ticks for module in modules))
 
 
 def topic_of(needed: Input) -> Topic:

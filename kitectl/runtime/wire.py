@@ -45,6 +45,11 @@ def by_name(messages: Iterable[Message]) -> dict[str, dict[str, Any]]:
     return {TOPICS[type(message)].name: message._asdict() for message in messages}
 
 
+def from_rows(topics: Sequence[Topic], rows: Sequence[Sequence[Any]]) -> list[Message]:
+    """Messages that were packed as they are, by a process that we started. Nothing is checked."""
+    return [tuple.__new__(topic, row) for topic, row in zip(topics, rows, strict=True)]
+
+
 def read_topics(topics: Sequence[Topic], named: object) -> list[Message]:
     """The inverse of `by_name`. Topics and fields that we do not know are ignored."""
     if not isinstance(named, dict):

@@ -6,10 +6,9 @@ from typing import NoReturn
 
 import zmq
 
-from kitectl.control.module import Late
 from kitectl.runtime import wire
 from kitectl.runtime.faults.killed_nodes import mortal_groups
-from kitectl.runtime.graph import Graph, outside_inputs, topic_of
+from kitectl.runtime.graph import Graph, outside_inputs, shortest_period, topic_of
 from kitectl.runtime.sockets import Socket, open_socket
 from kitectl.settings.schema import Settings
 
@@ -22,20 +21,13 @@ def serve(endpoint: str, parent: int) -> NoReturn:
     settings = Settings.model_validate(welcome["settings"])
     groups = mortal_groups(settings).values()
     modules = [module for group in groups for module in group if module.name in welcome["modules"]]
-    inputs = outside_inputs(modules)
-    graph = Graph(modules, inputs)
-    outputs = graph.reader(graph.topics)
-    places = [("late" if isinstance(each, Late) else "topics", [topic_of(each)]) for each in inputs]
+    inputs, period = outside_inputs(modules), shortest_period(modules)
+    graph = Graph(modules, inputs, period)
+    outputs, topics = graph.reader(graph.topics), list(map(topic_of, inputs))
     while True:
-        frame = _receive(socket, parent)
-        messages = [wire.read_topics(topic, frame[place])[0] for place, topic in places]
-        if frame["tick"] == 0:
-            # The frame holds one message to a topic, but each reader has its own first one.
-            pairs = zip(inputs, messages, strict=True)
-            messages = [each.initial if isinstance(each, Late) else sent for each, sent in pairs]
+        messages = wire.from_rows(topics, _receive(socket, parent)["messages"])
         try:
-            made = wire.by_name(outputs(graph.step(messages)))
-            reply = wire.pack("step", tick=frame["tick"], time_s=frame["time_s"], topics=made)
+            reply = wire.pack("step", messages=outputs(graph.step(messages)))
         except (ArithmeticError, ValueError) as error:
             reply = wire.pack("error", reason=repr(error))
         socket.send(reply)

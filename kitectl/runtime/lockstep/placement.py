@@ -11,12 +11,12 @@ from typing import Any, Literal, get_args
 import zmq
 
 from kitectl.control.assembly import Groups
-from kitectl.control.module import Late, Module
+from kitectl.control.module import Module
 from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.messages import Message
 from kitectl.runtime import wire
 from kitectl.runtime.faults.killed_nodes import mortal_groups
-from kitectl.runtime.graph import outside_inputs
+from kitectl.runtime.graph import Graph, outside_inputs, shortest_period
 from kitectl.runtime.signals import stop_if_asked
 from kitectl.runtime.sockets import open_socket, private_folder
 from kitectl.settings.schema import Settings
@@ -55,7 +55,7 @@ class _Node:
     ) -> None:
         self._name, self._modules, self._settings = name, modules, settings
         self._inputs = outside_inputs(modules)
-        self._outputs = tuple(topic for module in modules for topic in module.outputs)
+        self._outputs = Graph(modules, self._inputs).topics
         self._socket = open_socket(zmq.DEALER)
         self._socket.bind(endpoint)
         # In a session of its own a node misses the terminal's Ctrl-C, and is stopped in order.
@@ -75,27 +75,25 @@ class _Node:
         )
 
     def stand_in(self) -> Module:
-        return Module(self._name, self._step, None, 0, self._inputs, self._outputs)
+        """It makes no round trip in a tick in which none of its modules steps."""
+        period = shortest_period(self._modules)
+        return Module(self._name, self._step, None, False, self._inputs, self._outputs, period)
 
     def close(self) -> None:
         self._process.kill()
         self._process.wait()
         self._socket.close()
 
-    def _step(self, _: None, tick: int, *messages: Message) -> tuple[Any, ...]:
-        if tick == 0:
+    def _step(self, _: None, has_started: bool, *messages: Message) -> tuple[Any, ...]:
+        if not has_started:
             self._receive(START_TIMEOUT_S)
             names = [module.name for module in self._modules]
             self._send(wire.pack("welcome", settings=self._settings.model_dump(), modules=names))
-        pairs = list(zip(self._inputs, messages, strict=True))
-        fresh = wire.by_name(message for each, message in pairs if not isinstance(each, Late))
-        late = wire.by_name(message for each, message in pairs if isinstance(each, Late))
-        time_s = tick * self._settings.step_s
-        self._send(wire.pack("step", tick=tick, time_s=time_s, topics=fresh, late=late))
-        reply = self._receive(REPLY_TIMEOUT_S if tick else START_TIMEOUT_S)
+        self._send(wire.pack("step", messages=messages))
+        reply = self._receive(REPLY_TIMEOUT_S if has_started else START_TIMEOUT_S)
         if reply["type"] == "error":
             raise RunEndedError("controller_fault", f"{self._name} failed: {reply['reason']}")
-        return tick + 1, *wire.read_topics(self._outputs, reply["topics"])
+        return True, *wire.from_rows(self._outputs, reply["messages"])
 
     def _send(self, frame: bytes) -> None:
         try:
