@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from kitectl.control.assembly import Groups, assemble
 from kitectl.control.attitude import dynamic, geometric, lyapunov, switched_sideslip
 from kitectl.control.flight import published, scheduled, three_tether
-from kitectl.control.module import Module
+from kitectl.control.module import Module, Rest
 from kitectl.control.orbit import flight as lqr_flight
 from kitectl.control.orbit import winch as lqr_winch
 from kitectl.control.winch import fixed, intra_cycle, multi_cycle, tension, three_winches
@@ -68,6 +68,12 @@ def _modules(section: str, name: str, laws: Mapping[str, Law], settings: Setting
         made = law.build(settings)
     if not (isinstance(made, list | tuple) and made and all(isinstance(m, Module) for m in made)):
         raise InputError(f"{chosen}, and {law.source} must return a list of one or more Modules.")
+    for module in made:
+        if not isinstance(module.rest, Rest | None):
+            raise InputError(
+                f"{chosen}, and the rest of its module {module.name} is {module.rest!r:.40}. Give "
+                "Rest.RESET, Rest.REMEMBER or Rest.NEVER, from kitectl.control.module."
+            )
     stages = [*scheduled.modules(settings), geometric.TARGET]
     return [_resting_like(stages, module) for module in made]
 

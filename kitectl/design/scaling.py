@@ -64,7 +64,10 @@ def scaled(settings: Settings, factor: float) -> tuple[Settings, list[str]]:
         for name, value in values(section):
             key = prefix + name
             is_idle = key.startswith("platform.mooring") and not settings.platform.floats
-            if (power := power_of(key)) and not key.startswith(_UNSCALED) and not is_idle:
+            power = 0.0 if is_idle or key.startswith(_UNSCALED) else power_of(key)
+            if power and type(value) is int:
+                notes.append(f"{key} is a whole number, and was left as it is.")
+            elif power:
                 wanted = _times(value, factor**power)
                 changes[key] = _within_limits(section, name, wanted)
                 if changes[key] != wanted and not key.startswith(_unused(settings)):
@@ -122,4 +125,5 @@ def _within_limits(section: Section, name: str, value: Any) -> Any:
         return value
     limits = type(section).model_fields[name].metadata
     low = max((getattr(limit, "ge", -inf) for limit in limits), default=-inf)
-    return float(min(max(value, low), *(getattr(limit, "le", inf) for limit in limits)))
+    high = min((getattr(limit, "le", inf) for limit in limits), default=inf)
+    return float(min(max(value, low), high))

@@ -15,7 +15,7 @@ from kitectl.settings.section import Section
 
 KINDS = ("flight", "spooling")
 
-_POSITIONAL = inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD
+_OPTIONAL = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
 
 
 class OutsideLaw(NamedTuple):
@@ -60,7 +60,7 @@ def require_storable(section: Section) -> None:
     for name, value in flatten(section).items():
         if not _is_plain(value):
             raise TypeError(
-                f"{name} is {value!r:.60}, but must be a finite number, text, true, false or a "
+                f"{name} is {value!r:.60}, but must be a finite number of 64 bits, text, true, false or a "
                 "list of those"
             )
 
@@ -68,7 +68,9 @@ def require_storable(section: Section) -> None:
 def _is_plain(value: Any) -> bool:
     if type(value) in (tuple, list):
         return all(map(_is_plain, value))
-    return math.isfinite(value) if type(value) is float else type(value) in (int, bool, str)
+    if type(value) is int:
+        return abs(value) < 2**63  # The most that msgpack carries.
+    return math.isfinite(value) if type(value) is float else type(value) in (bool, str)
 
 
 def _our_keys(kind: str) -> set[str]:
@@ -80,10 +82,12 @@ def _declared(kind: str, name: str, build: Callable[..., Any]) -> type[Section] 
     needed = [
         each
         for each in inspect.signature(build).parameters.values()
-        if each.default is each.empty and each.kind in _POSITIONAL
+        if each.default is each.empty and each.kind not in _OPTIONAL
     ]
     if len(needed) < 2:
         return None
+    if len(needed) > 2 or needed[1].kind is inspect.Parameter.KEYWORD_ONLY:
+        raise TypeError("let it take the settings and at most one section, both by position")
     section = needed[1].annotation
     if isinstance(section, str):
         section = inspect.signature(build, eval_str=True).parameters[needed[1].name].annotation

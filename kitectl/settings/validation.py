@@ -114,7 +114,10 @@ def _describe_unknown(name: str, defaults: Mapping[str, Any]) -> str:
     if kind not in KINDS or is_known_section or name.count(".") < 2:
         return f"there is no key {name}. {nearest}"
     if law in installed_names(kind):
-        return f"there is no key {name}: the law {law} declares no section. Remove the key."
+        return (
+            f"there is no key {name}: the law {law} declares no section. Remove the key, or give "
+            "the law a second argument that is a Section and has no default."
+        )
     return f"there is no key {name}. If {law} is a law of another package, install it. {nearest}"
 
 
@@ -144,7 +147,9 @@ def _describe_invalid(
         return f"{name} {_requirement(error, None)}."
     value, origin = given[name]
     shown = repr(value) if len(repr(value)) <= 60 else repr(value)[:60] + "…"
-    return f"{origin}: {name} is {shown}, but it {_requirement(error, defaults[name])}."
+    # An outside law's list may have any length, so its default says nothing of that.
+    default = () if prefix and isinstance(defaults[name], tuple) else defaults[name]
+    return f"{origin}: {name} is {shown}, but it {_requirement(error, default)}."
 
 
 def _requirement(error: ErrorDetails, default: Any) -> str:

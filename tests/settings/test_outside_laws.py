@@ -32,6 +32,8 @@ class Rich(Section):
     form: Literal["a", "b"] = "a"
     share: float = key(0.5, "Below one", lt=1)
     inner: Inner = Inner()
+    gap_m: float = 3.0
+    wait_s: int = 3
 
 class Unset(Section):
     gain: float
@@ -47,6 +49,8 @@ def plain(settings, spare=1, *more): return modules(settings, Cosine())
 def bare(settings, own): ...
 def unset(settings, own: Unset): ...
 def nothing(settings, own: Nothing): ...
+def named(settings, *, own: Rich): ...
+def restless(settings): return [modules(settings, Cosine())[0]._replace(rest="never")]
 def gust_share(settings, own: Rich): ...
 """
 
@@ -58,7 +62,7 @@ def record(tmp_path, monkeypatch):
     record = tmp_path / "others-1.0.dist-info"
     record.mkdir()
     (record / "METADATA").write_text("Metadata-Version: 2.1\nName: others\nVersion: 1.0\n")
-    names = "rich", "plain", "bare", "unset", "nothing", "gust_share"
+    names = "rich", "plain", "bare", "unset", "nothing", "named", "restless", "gust_share"
     lines = ["cosine = cosine_spooling:modules", *(f"{name} = others:{name}" for name in names)]
     (record / "entry_points.txt").write_text("\n".join(["[kitectl.spooling_laws]", *lines]))
     monkeypatch.syspath_prepend(tmp_path)
@@ -104,6 +108,10 @@ def test_it_is_swept_and_scaled_like_any_key():
     assert rows[0]["command_digest"] != rows[1]["command_digest"]
     own = api.check(api.scale(SCENARIO, 4)["scenario"]).spooling.cosine
     assert (own.amplitude_ratio, own.return_s) == (0.25, 240)
+    scaled = api.scale("reference", 4, {"spooling.law": "rich"}, out="rich.toml")
+    own = api.check("rich.toml").spooling.rich
+    assert (own.gap_m, own.inner.reach_m, own.wait_s) == (12, (4, 8), 3)
+    assert "spooling.rich.wait_s is a whole number, and was left as it is." in scaled["warnings"]
 
 
 def test_its_log_opens_without_the_package_and_a_replay_asks_for_it(record):
@@ -134,6 +142,10 @@ def test_its_log_opens_without_the_package_and_a_replay_asks_for_it(record):
         ({"spooling.law": "bare"}, "annotate its argument own"),
         ({"spooling.law": "unset"}, "give the key gain of Unset a valid default"),
         ({"spooling.law": "nothing"}, "gain is None"),
+        ({"spooling.law": "named"}, "both by position"),
+        ({"spooling.law": "restless"}, "rest of its module spooling is 'never'"),
+        ({"spooling.rich.wait_s": 2**70}, "of 64 bits"),
+        ({"spooling.rich.inner.reach_m": 2}, "must be a list in square brackets"),
         ({"spooling.law": "gust_share"}, "another name"),
     ],
 )
