@@ -5,21 +5,25 @@ import inspect
 import json
 import pkgutil
 import re
+import subprocess
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import get_args, get_type_hints
 
+import msgpack
 import typer
+import zmq
 
 from kitectl import api, messages
 from kitectl.cli.app import build_app
 from kitectl.control.laws import FLIGHT_LAWS, SPOOLING_LAWS
 from kitectl.control.safety.alarms import BIT
+from kitectl.runtime.sockets import private_folder
 from kitectl.settings.safety import Mode
 from kitectl.settings.schema import Settings, flatten, sections
 from kitectl.settings.section import Section
 from tests.ground.station import ground
-from tests.helpers import wait_for
+from tests.helpers import KITECTL, kitectl_json, wait_for
 
 ROOT = Path(__file__).parents[2]
 
@@ -162,18 +166,62 @@ def bundled_lines():
         yield f"stage {stage.name} gives {[topic.__name__ for topic in stage.outputs]}"
 
 
+def _keys(label, document):
+    """Every key of a document, however deep. Lists count by their first element."""
+    if isinstance(document, dict):
+        for key, value in document.items():
+            yield f"{label}.{key}"
+            yield from _keys(f"{label}.{key}", value)
+    elif isinstance(document, list) and document:
+        yield from _keys(f"{label}[]", document[0])
+
+
+def json_lines():
+    """What the quick commands print. The slow ones print their functions' results."""
+    Path("tide.csv").write_text("time_s,u (m/s),v (m/s)\n0,1,0\n3000,1.2,0\n")
+    flown = kitectl_json("sim", "--set=duration_s=0.1")
+    yield from _keys("sim", flown)
+    inputs = kitectl_json("check", "--set=flow.file=tide.csv")
+    yield from _keys("check", inputs)
+    for command in ("report", "export", "replay"):
+        yield from _keys(command, kitectl_json(command, flown["log"]))
+    for command in ("scenarios", "design limits", "design added-mass", "design scale reference 2"):
+        printed = kitectl_json(*command.split())
+        yield f"{command} is a {type(printed).__name__}"
+        yield from _keys(command, printed)
+
+
+def protocol_lines():
+    """The answers to a plant that says hello, errs, steps and ends."""
+    kite = messages.KiteState((117, 0, 44), (0, 4, 0), (0, 0.7, 0.7, 0), (0, 0, 0), (1, 0, 0))
+    winch = messages.WinchState(125, 0, 5e4)
+    topics = {"kite_state": kite._asdict(), "winch_state": winch._asdict()}
+    requests = ("hello", {}), ("step", {}), ("step", {"tick": 0, "topics": topics}), ("end", {})
+    with private_folder() as folder, zmq.Context() as context, context.socket(zmq.REQ) as socket:
+        command = [*KITECTL, "serve", f"--bind=ipc://{folder}/plant"]
+        socket.rcvtimeo, socket.linger = 60_000, 0
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL):
+            socket.connect(f"ipc://{folder}/plant")
+            for kind, fields in requests:
+                socket.send(msgpack.packb({"version": 1, "type": kind, **fields}))
+                reply = msgpack.unpackb(socket.recv())
+                reply.get("settings", {}).pop("attached", None)
+                yield from _keys(f"{kind} gets {reply['type']} {reply['version']} ", reply)
+
+
 def dashboard_lines():
     """What a running station answers."""
     with ground() as station:
         state = wait_for(lambda: (now := station.state())["mode"] and now["logs"] and now)
-        yield from (f"state {name}" for name in state)
-        yield from (f"adjustable {key}" for key in state["adjustable"])
         for route in ("/", "/dashboard.js", "/dashboard.css", "/state", "/report/LOG"):
             status, _ = station.request(route.replace("LOG", state["logs"][0]))
             yield f"route GET {route} {status}"
         for order in ("park", "launch", "retrieve", "stop", "reset", "set spooling.gust_share=0.5"):
             status, _ = station.command(*order.split())
             yield f"route POST /command {order} is known: {status not in (400, 404)}"
+        # A node's figures come with its first report.
+        wait_for(lambda: "pid" in station.state()["nodes"][0])
+        yield from _keys("state", station.state() | {"overrides": None, "laps": None})
 
 
 PARTS = {
@@ -181,5 +229,7 @@ PARTS = {
     "settings": settings_lines,
     "topics": topic_lines,
     "bundled": bundled_lines,
+    "json": json_lines,
+    "protocol": protocol_lines,
     "dashboard": dashboard_lines,
 }

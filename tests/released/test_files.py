@@ -54,6 +54,9 @@ def shape(path):
     metadata, messages = contents(path)
     found = {f"metadata {name}.{key}" for name, values in metadata.items() for key in values}
     found |= {f"summary {key}" for key in json.loads(metadata["summary"]["summary"])}
+    with path.open("rb") as stream:
+        stamps = {(m.sequence, m.log_time) for _, _, m in make_reader(stream).iter_messages()}
+    found |= {f"tick {tick} is at {time_ns} ns" for tick, time_ns in stamps if tick < 5}
     for topic, _, fields in messages:
         found |= {f"{topic}.{name} {type(value).__name__}" for name, value in fields.items()}
     return found | {f"format {metadata['kitectl']['format']}"}
