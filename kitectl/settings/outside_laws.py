@@ -2,9 +2,13 @@
 
 import inspect
 import math
+import os
 import re
+import sys
 from collections.abc import Callable
-from importlib.metadata import entry_points
+from functools import lru_cache
+from importlib.metadata import EntryPoints, entry_points
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -25,12 +29,23 @@ class OutsideLaw(NamedTuple):
     section: type[Section] | None
 
 
+def _installed(kind: str) -> EntryPoints:
+    """Reading every package's metadata is slow, so it waits for a change on the import path."""
+    folders = [Path(each) for each in sys.path if os.path.isdir(each or ".")]  # noqa: PTH112 (Path can raise)
+    return _scanned(kind, tuple((folder, folder.stat().st_mtime_ns) for folder in folders))
+
+
+@lru_cache(maxsize=len(KINDS))
+def _scanned(kind: str, _folders: object) -> EntryPoints:
+    return entry_points(group=f"kitectl.{kind}_laws")
+
+
 def installed_names(kind: str) -> set[str]:
-    return entry_points(group=f"kitectl.{kind}_laws").names
+    return _installed(kind).names
 
 
 def find_law(kind: str, name: str) -> OutsideLaw | None:
-    installed = entry_points(group=f"kitectl.{kind}_laws")
+    installed = _installed(kind)
     if name not in installed.names:
         return None
     entry, chosen = installed[name], f"The {kind}.law {name!r}"
@@ -60,8 +75,8 @@ def require_storable(section: Section) -> None:
     for name, value in flatten(section).items():
         if not _is_plain(value):
             raise TypeError(
-                f"{name} is {value!r:.60}, but must be a finite number of 64 bits, text, true, false or a "
-                "list of those"
+                f"{name} is {value!r:.60}, but must be a finite number of 64 bits, text, "
+                "true, false or a list of those"
             )
 
 
