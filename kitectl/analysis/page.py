@@ -8,8 +8,6 @@ from math import hypot
 from pathlib import Path
 from typing import Any
 
-from plotly.offline import get_plotlyjs
-
 from kitectl.files import replacing
 
 COLOURS = ("#1769aa", "#e07b00", "#2e8b57", "#b03060", "#6a5acd", "#7a7a7a")
@@ -39,6 +37,8 @@ for (const data of document.querySelectorAll("script.figure")) {
 
 
 def write_page(path: Path, title: str, parts: Iterable[str]) -> Path:
+    from plotly.offline import get_plotlyjs  # A command that writes no page should not wait.
+
     with replacing(path) as stream:
         stream.write(
             '<!doctype html><html lang="en"><meta charset="utf-8">'

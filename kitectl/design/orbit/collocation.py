@@ -9,6 +9,7 @@ from math import radians, tau
 import numpy as np
 from scipy.optimize import minimize
 from scipy.signal import resample
+from threadpoolctl import threadpool_limits
 
 from kitectl.control.orbit import flight
 from kitectl.design.orbit.eigen import SAMPLES
@@ -93,17 +94,19 @@ def refine(
     sides, room = np.vstack([dense, -dense]).reshape(-1, edges[-1]), np.concatenate(rooms)
 
     first = (resample(start, count).T - orbit.state[:, None]).ravel()
-    result = minimize(
-        cost,
-        np.linalg.lstsq(spread.reshape(-1, edges[-1]), first)[0],
-        jac=True,
-        method="SLSQP",
-        constraints=[
-            {"type": "eq", "fun": defects, "jac": defect_slopes},
-            {"type": "ineq", "fun": lambda x: room + sides @ x, "jac": lambda _: sides},
-        ],
-        options={"maxiter": _MOST_ITERATIONS, "ftol": 1e-7},
-    )
+    # BLAS's threads gain nothing at this size, and wait long on each other if a core is busy.
+    with threadpool_limits(1, "blas"):
+        result = minimize(
+            cost,
+            np.linalg.lstsq(spread.reshape(-1, edges[-1]), first)[0],
+            jac=True,
+            method="SLSQP",
+            constraints=[
+                {"type": "eq", "fun": defects, "jac": defect_slopes},
+                {"type": "ineq", "fun": lambda x: room + sides @ x, "jac": lambda _: sides},
+            ],
+            options={"maxiter": _MOST_ITERATIONS, "ftol": 1e-7},
+        )
     if not np.abs(defects(result.x)).max() < _FEASIBLE_WITHIN:
         return None
     return np.asarray(resample(states(result.x).T, SAMPLES))
