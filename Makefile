@@ -8,7 +8,10 @@ demo: $(VENV)/.installed
 	$(BIN)/kitectl sim reference --nodes --set duration_s=900
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest -n auto
+	@# Both kinds of compiling come first, so that no test waits for them against the clock.
+	@$(BIN)/python -m compileall -q kitectl sim_bridge hil
+	@$(BIN)/kitectl sim --no-log --set duration_s=0.01 --set sensors.model=noisy >/dev/null
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 examples:
 	PYTHON=$(PYTHON) .ci/examples

@@ -13,6 +13,7 @@ from typing import get_args, get_type_hints
 import msgpack
 import typer
 import zmq
+from typer.testing import CliRunner
 
 from kitectl import api, messages
 from kitectl.cli.app import build_app
@@ -23,7 +24,7 @@ from kitectl.settings.safety import Mode
 from kitectl.settings.schema import Settings, flatten, sections
 from kitectl.settings.section import Section
 from tests.ground.station import ground
-from tests.helpers import KITECTL, kitectl_json, wait_for
+from tests.helpers import KITECTL, wait_for
 
 ROOT = Path(__file__).parents[2]
 
@@ -174,6 +175,10 @@ def _keys(label, document):
             yield from _keys(f"{label}.{key}", value)
     elif isinstance(document, list) and document:
         yield from _keys(f"{label}[]", document[0])
+
+
+def kitectl_json(*arguments):
+    return json.loads(CliRunner().invoke(build_app(), [*arguments, "--json"]).stdout)
 
 
 def json_lines():

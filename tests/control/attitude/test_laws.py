@@ -44,7 +44,7 @@ def test_back_stepping_tracks_a_moving_attitude_exactly():
 
 
 def test_the_lyapunov_function_never_rises():
-    params, trim = lyapunov.Params(1500.0, 300.0, ZERO, 0.0, ()), (0.8, 0.9, 0.3)
+    params, trim = lyapunov.Params(1500.0, 300.0, ZERO, 0.0, False, ()), (0.8, 0.9, 0.3)
     flown, inertia = spin(
         lambda _, a, w: lyapunov.restoring_moment(params, a, trim, w), (-0.5, 0, 0), (0, 1, 0.3), 20
     )

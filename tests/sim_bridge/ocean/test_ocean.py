@@ -1,22 +1,31 @@
 from math import cosh, pi, sinh, tanh
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 from scipy import signal
 
+from kitectl.geometry.vectors import Vector
 from kitectl.settings.loader import load
 from sim_bridge.ocean import field
 from sim_bridge.ocean.waves import FREQUENCY, NUMBER
+from sim_bridge.plant.layout import Array, put_vector
+from tests.sim_bridge.compiled import run_compiled
 
 
-@numba.njit
+def fill(params: tuple[field.Ocean, Vector, Array, Array], state: None):
+    water, position, times, rows = params
+    for row, time in enumerate(times):
+        velocity, acceleration, elevation = field.water_at(water.site, water.tables, position, time)
+        put_vector(rows[row], 0, velocity)
+        put_vector(rows[row], 3, acceleration)
+        rows[row, 6] = elevation
+    return (state,)
+
+
 def record(site, tables, position, times):
     rows = np.empty((len(times), 7))
-    for row, time in enumerate(times):
-        velocity, acceleration, elevation = field.water_at(site, tables, position, time)
-        rows[row] = np.array((*velocity, *acceleration, elevation))
+    run_compiled(fill, (field.Ocean(site, tables), position, np.array(times, float), rows))
     return rows
 
 

@@ -9,6 +9,7 @@ from scipy.optimize import root
 
 from kitectl.geometry.vectors import ZERO
 from kitectl.settings.loader import load
+from sim_bridge.jit.translation import translated
 from sim_bridge.plant import layout
 from sim_bridge.plant.parameters import build_model
 from sim_bridge.plant.tether import link_load, tether_rates
@@ -86,6 +87,9 @@ ID LineType AttachA AttachB UnstrLen NumSegs LineOutputs
 """
 
 
+compiled_rates = translated(tether_rates, is_law=False)
+
+
 @numba.njit
 def towed_end(time):
     """Round the base at a speed that swells to 5 m/s and falls again, so the bow keeps changing."""
@@ -98,9 +102,9 @@ def towed_end(time):
 def tow(tether, flows, state, start, step, steps):
     rates = np.zeros_like(state)
     for time in start + step * np.arange(steps):
-        tether_rates(tether, flows, state, (BASE, towed_end(time)), rates)
+        compiled_rates(tether, flows, state, (BASE, towed_end(time)), rates)
         middle = state + 0.5 * step * rates
-        line = tether_rates(tether, flows, middle, (BASE, towed_end(time + 0.5 * step)), rates)
+        line = compiled_rates(tether, flows, middle, (BASE, towed_end(time + 0.5 * step)), rates)
         state += step * rates
     return line.end_force
 
