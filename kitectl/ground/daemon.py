@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from kitectl.errors import InputError, RunEndedError, suggest
-from kitectl.ground.archive import Archive
 from kitectl.ground.children import Child, stop_all
 from kitectl.ground.orders import Desk
 from kitectl.ground.station import Station
 from kitectl.ground.view import View
 from kitectl.ground.web import Server
+from kitectl.logs.archive import Archive
 from kitectl.runtime.live import host
 from kitectl.runtime.live.main import NODES, require_live
 from kitectl.runtime.live.network import Sockets, socket_folder

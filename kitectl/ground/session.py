@@ -6,9 +6,9 @@ from pathlib import Path
 
 from kitectl.analysis.runs import with_report
 from kitectl.errors import RunEndedError
-from kitectl.ground.archive import Archive
 from kitectl.ground.children import Child, stop_all
 from kitectl.ground.station import Station
+from kitectl.logs.archive import Archive
 from kitectl.progress import Progress
 from kitectl.runtime.live.main import NODES, require_live
 from kitectl.runtime.live.network import Sockets

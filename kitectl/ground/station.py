@@ -6,8 +6,8 @@ from typing import Any
 
 import zmq
 
-from kitectl.ground.archive import Archive
 from kitectl.ground.telemetry import Telemetry
+from kitectl.logs.archive import Archive
 from kitectl.messages import NO_ORDER, OperatorCommand, Order
 from kitectl.runtime import wire
 from kitectl.runtime.live.main import NODES

@@ -1,7 +1,7 @@
 import os
 from pathlib import Path
 
-from kitectl.ground.archive import Archive
+from kitectl.logs.archive import Archive
 from kitectl.logs.mcap_file import McapFile
 from kitectl.logs.reader import Log
 from kitectl.messages import WinchState
@@ -39,7 +39,7 @@ def test_a_full_disk_raises_an_alarm_and_recording_resumes(monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("kitectl.ground.archive._RETRY_S", 0)
+    monkeypatch.setattr("kitectl.logs.archive._RETRY_S", 0)
     archive = Archive(Path(), "ground", load(), True)
     with monkeypatch.context() as disk:
         disk.setattr(McapFile, "_write", full)
