@@ -1,5 +1,6 @@
 """The winch's state from its encoder and load cell. It runs on the ground, and needs no link."""
 
+from math import isfinite
 from typing import NamedTuple
 
 from kitectl.control.estimation.sensor_health import largest_readings
@@ -27,16 +28,20 @@ class State(NamedTuple):
 
 
 def step(params: Params, state: State | None, base: BaseSensors) -> tuple[State, WinchState]:
-    """A reading that is not finite or not in range leaves the last value standing."""
+    """A reading that is not finite or not in range leaves the last value standing.
+
+    Any new stamp marks a new reading. Were only later ones taken, one from the future would
+    freeze the length.
+    """
     last = State(-1.0, WinchState(params.length_m, 0.0, 0.0)) if state is None else state
     time, length = last.encoder_time_s, last.winch.length_m
-    speed, tension = last.winch.speed_mps, last.winch.tension_n
-    if abs(base.length_m) < params.longest_m and base.encoder_time_s > time:
-        if state is not None:
-            moved = (base.length_m - length) / (base.encoder_time_s - time)
+    stamp, speed, tension = base.encoder_time_s, last.winch.speed_mps, last.winch.tension_n
+    if abs(base.length_m) < params.longest_m and isfinite(stamp) and stamp != time:
+        if state is not None and stamp > time:
+            moved = (base.length_m - length) / (stamp - time)
             fastest = 2.0 * params.max_speed_mps
             speed += params.speed_share * (clip(moved, -fastest, fastest) - speed)
-        time, length = base.encoder_time_s, max(base.length_m, 1e-3)
+        time, length = stamp, max(base.length_m, 1e-3)
     if abs(base.tension_n) < params.most_n:
         share = 1.0 if state is None else params.tension_share
         tension += share * (base.tension_n - tension)

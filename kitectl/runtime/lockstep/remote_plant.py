@@ -12,6 +12,7 @@ from kitectl.messages import TOPICS, Message
 from kitectl.runtime import wire
 from kitectl.runtime.signals import stop_if_asked
 from kitectl.runtime.sockets import is_local, open_socket
+from kitectl.runtime.stamps import Stamper
 from kitectl.settings.schema import Settings
 
 _FAREWELL_MS = 500
@@ -24,7 +25,7 @@ class RemotePlant:
             assembly.commands(settings),
         )
         self._settings, self.timeout_s = settings, timeout_s
-        self._tick = 0
+        self._tick, self._stamper = 0, Stamper()
         self._asker: list[bytes] = []
         _require_local(endpoint)
         self._socket = open_socket(zmq.ROUTER)
@@ -82,7 +83,11 @@ class RemotePlant:
                 tick = frame.get("tick")
                 if type(tick) is not int or tick != self._tick:
                     raise wire.ProtocolError(f"tick must be {self._tick}, not {tick!r:.40}.")
-                return wire.read_topics(self.measurements, frame.get("topics"))
+                now_s, sensors = tick * self._settings.step_s, self._settings.sensors
+                return [
+                    self._stamper.received(message, sensors, now_s, now_s)
+                    for message in wire.read_topics(self.measurements, frame.get("topics"))
+                ]
             case "end":
                 outcome = frame.get("outcome", "completed")
                 if type(outcome) is not str or not outcome.isidentifier():
