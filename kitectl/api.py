@@ -12,7 +12,8 @@ from kitectl.analysis.runs import log_stem, resolve, run_logged
 from kitectl.design import scaling
 from kitectl.design.added_mass import estimate
 from kitectl.errors import InputError
-from kitectl.ground.daemon import DEFAULT_PORT, run_ground, send_order
+from kitectl.ground.client import send_order
+from kitectl.ground.daemon import DEFAULT_PORT, run_ground
 from kitectl.models.power_limits import power_limits
 from kitectl.progress import Progress, silent
 from kitectl.readers.currents import flow_at_kite, read_current
@@ -190,10 +191,14 @@ def serve(
 
 
 def node(
-    name: str, scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None
+    name: str,
+    scenario: Scenario = "reference",
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    out: str | Path | None = None,
 ) -> None:
     """Runs `flight`, `winch` or `plant` in real time. It takes over the process's scheduling."""
-    run_node(name, load(scenario, overrides))
+    run_node(name, load(scenario, overrides), out=Path(out) if out else None)
 
 
 def ground(
@@ -219,5 +224,5 @@ def order(
     scenario: Scenario = "reference",
     overrides: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """Gives the running ground station a command. Returns its `result` and the `reason`."""
+    """Gives an order. Returns its `result` and the `reason`. A stop needs no station."""
     return send_order(load(scenario, overrides), command, argument)

@@ -8,6 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
+import platformdirs
+
 from kitectl.errors import InputError
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
@@ -72,6 +74,10 @@ def _refuse_to_replace_log(path: Path) -> None:
         raise InputError(f"{path} is not a plain file. Name a file to write.")
     if is_log(path):
         raise InputError(f"{path} is a log, and a log is never overwritten. Name another file.")
+
+
+def user_state_folder() -> Path:
+    return Path(os.environ.get("KITECTL_STATE") or platformdirs.user_state_dir("kitectl"))
 
 
 def is_log(path: Path) -> bool:

@@ -90,10 +90,16 @@ class Clock(NamedTuple):
 
 
 class Order(NamedTuple):
-    """The operator's latest order. It is obeyed when its number changes."""
+    """The order that the winch node has taken and kept. It is obeyed when its number changes."""
 
     number: int
     name: str
+
+
+class Devices(NamedTuple):
+    """Whether one of this node's own devices has fallen silent or tripped."""
+
+    failed: bool
 
 
 class OperatorCommand(NamedTuple):
@@ -106,6 +112,9 @@ class OperatorCommand(NamedTuple):
 
 
 NO_ORDER = Order(0, "")
+
+UNATTENDED: dict[Topic, Message] = {Order: NO_ORDER, Devices: Devices(False)}
+"""What a node tells its modules, beside the time, in a run with no operator and no devices."""
 
 
 class TurbineState(NamedTuple):
@@ -362,6 +371,7 @@ class SensorHealth(NamedTuple):
     frozen: int
     non_finite: int
     out_of_range: int
+    beyond_link: int = 0
 
 
 class Surprise(NamedTuple):
@@ -383,7 +393,7 @@ class Conditions(NamedTuple):
 
 
 class ModeCommand(NamedTuple):
-    """The mode, the raised alarms, the path law's share of the surfaces, and the standing order."""
+    """The kite's heartbeat: its mode and alarms, the order that it obeys, and any that it asks."""
 
     time_s: float
     mode: str
@@ -392,6 +402,15 @@ class ModeCommand(NamedTuple):
     on_path: bool
     in_mode_s: float
     sensors_trusted: bool
+    intent: str
+    demand: str = ""
+    alone: bool = False
+
+
+class StandingOrder(NamedTuple):
+    """Launch, park, retrieve or stop, after the `order` of this number, the script and alarms."""
+
+    number: int
     intent: str
 
 
@@ -403,11 +422,12 @@ class SpoolDemand(NamedTuple):
 
 
 class WinchStatus(NamedTuple):
-    """The winch's heartbeat, with the standing order for a flight node that restarts."""
+    """The winch's heartbeat, which repeats the standing order to the kite."""
 
     time_s: float
     intent: str
     stalled: bool
+    failed: bool = False
 
 
 class TrueKiteState(KiteState):
@@ -448,6 +468,7 @@ TOPICS: dict[Topic, Declaration] = {
     Pose: Declaration("pose", "measurement"),
     Clock: Declaration("clock", "local"),
     Order: Declaration("order", "local"),
+    Devices: Declaration("devices", "local"),
     OperatorCommand: Declaration("operator_command", "local"),
     TurbineState: Declaration("turbine_state", "measurement"),
     BodyMoment: Declaration("body_moment", "command"),
@@ -486,6 +507,7 @@ TOPICS: dict[Topic, Declaration] = {
     SensorConditions: Declaration("sensor_conditions", "internal"),
     Conditions: Declaration("conditions", "internal"),
     ModeCommand: Declaration("mode_command", "internal"),
+    StandingOrder: Declaration("standing_order", "internal"),
     SpoolDemand: Declaration("spool_demand", "internal"),
     WinchStatus: Declaration("winch_status", "internal"),
     TrueKiteState: Declaration("true_kite_state", "truth"),

@@ -4,7 +4,9 @@ import gc
 import io
 import signal
 import sys
+from importlib import import_module
 from importlib.metadata import entry_points
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -27,20 +29,39 @@ def _options(
     """A controller for tethered energy kites, with a simulator."""
 
 
-def build_app(only_node: bool = False) -> typer.Typer:
-    # Imported here, so that a node loads no other command, and an early Ctrl-C is caught.
-    from kitectl.cli import node_commands
+def _import_hashes_without_openssl() -> None:
+    """OpenSSL would take 4 MB of a node's memory, for digests that Python can make by itself."""
+    if "_hashlib" not in sys.modules and (find_spec("_sha2") or find_spec("_sha256")):
+        sys.modules["_hashlib"] = None  # type: ignore[assignment]
+        try:
+            import_module("hmac")
+        finally:
+            del sys.modules["_hashlib"]
 
+
+def build_app(command: str = "") -> typer.Typer:
+    """Commands are imported here, so that an early Ctrl-C is caught. A node and an order have to
+    start quickly, and load no other.
+    """
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_options)
-    if not only_node:
+    if command not in ("node", "order"):
         from kitectl.cli import design_commands, ground_commands, log_commands, scenario_commands
 
         for entry in entry_points(group="kitectl.commands"):
             entry.load()(app)
         for commands in (scenario_commands, log_commands, design_commands, ground_commands):
             commands.register(app)
-    node_commands.register(app)
+    if command != "node":
+        from kitectl.cli import order_command
+
+        order_command.register(app)
+    if command == "node":
+        _import_hashes_without_openssl()
+    if command != "order":
+        from kitectl.cli import node_commands
+
+        node_commands.register(app)
     return app
 
 
@@ -51,7 +72,7 @@ def main() -> None:
     # Importing makes many objects and no garbage. Sweeping them is a fifth of the start-up time.
     gc.set_threshold(100_000)
     try:
-        build_app(sys.argv[1:2] == ["node"])(prog_name="kitectl")
+        build_app("".join(sys.argv[1:2]))(prog_name="kitectl")
     except InputError as error:
         print(f"kitectl: {error}", file=sys.stderr)
         sys.exit(2)

@@ -13,6 +13,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from kitectl.analysis.figures import NO_MEANS, headline
+from kitectl.cli.options import AsJson as AsJson
 from kitectl.cli.options import Assignments as Assignments
 from kitectl.cli.options import ScenarioName as ScenarioName
 from kitectl.errors import InputError
@@ -25,7 +26,6 @@ Nodes = Annotated[bool, typer.Option("--nodes", help="Run as the deployed ZeroMQ
 Split = Annotated[bool, typer.Option("--split", help="Run one module to a ZeroMQ node.")]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
 OutFile = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="The file to write.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
 _MOST_EVENTS_SHOWN = 12
 _PLAIN_PROGRESS_EVERY_S = 5.0

@@ -1,4 +1,4 @@
-"""The ground station's commands."""
+"""The ground station's command."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +7,6 @@ import typer
 
 from kitectl import api
 from kitectl.cli import common
-from kitectl.errors import InputError
 from kitectl.ground.daemon import DEFAULT_PORT
 from kitectl.settings.loader import parse_assignments
 
@@ -38,27 +37,5 @@ def ground(
     )
 
 
-def order(
-    command: Annotated[str, typer.Argument(help="launch, park, retrieve, stop, reset or set.")],
-    argument: Annotated[str, typer.Argument(help="KEY=VALUE, for set.")] = "",
-    scenario: Annotated[
-        str, typer.Option(help="The station's, for its network.folder.")
-    ] = "reference",
-    assignments: common.Assignments = None,
-    as_json: common.AsJson = False,
-) -> None:
-    """Give the running ground station a command, and wait for the nodes to acknowledge it."""
-    answer = api.order(command, argument, scenario, parse_assignments(assignments))
-    if answer["result"] == "refused":
-        raise InputError(answer["reason"])
-    if as_json:
-        common.print_json(answer)
-    else:
-        print(f"{answer['result']}. {answer['reason']}".strip())
-    if answer["result"] != "acknowledged":
-        raise typer.Exit(1)
-
-
 def register(app: typer.Typer) -> None:
     app.command()(ground)
-    app.command()(order)

@@ -15,10 +15,13 @@ def node(
     name: Annotated[str, typer.Argument(help="flight, winch or plant.")],
     scenario: ScenarioName = "reference",
     assignments: Assignments = None,
+    out: Annotated[
+        Path | None, typer.Option(help="For its own log; by default, under the state folder.")
+    ] = None,
     parent: Annotated[int | None, typer.Option(hidden=True)] = None,
 ) -> None:
     """Run one node in real time."""
-    run_node(name, load(scenario, parse_assignments(assignments)), parent)
+    run_node(name, load(scenario, parse_assignments(assignments)), parent, out)
 
 
 def keys(folder: Annotated[Path, typer.Argument(help="For network.keys.")] = Path("keys")) -> None:

@@ -9,3 +9,4 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change one setting. May be repeated."),
 ]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]

@@ -4,7 +4,7 @@ from kitectl.control.estimation import pose, sensor_health
 from kitectl.control.estimation import winch as winch_estimator
 from kitectl.control.flight import allocation, condition, mean_flow
 from kitectl.control.module import Late, Module, makes
-from kitectl.control.safety import limiter, monitors, park_flight, supervisor, winch_modes
+from kitectl.control.safety import limiter, monitors, orders, park_flight, supervisor, winch_modes
 from kitectl.control.safety.rest import with_rest_policy
 from kitectl.control.setpoints import schedule
 from kitectl.control.winch import guard
@@ -35,6 +35,13 @@ _SENSED: dict[str, tuple[Topic, ...]] = {
     "noisy": (KiteSensors, BaseSensors),
     "cameras": (Pose, WinchState),
 }
+
+
+MEASURED_AT: dict[Topic, str] = {
+    **dict.fromkeys((KiteState, KiteSensors, Pose, TurbineState), "flight"),
+    **dict.fromkeys((WinchState, BaseSensors, LinesState), "winch"),
+}
+"""The node whose own instruments give each measurement. The other has it over the link."""
 
 
 def measurements(settings: ControllerSettings) -> tuple[Topic, ...]:
@@ -69,7 +76,7 @@ def assemble(settings: ControllerSettings, flight: list[Module], spooling: list[
             supervisor.module(settings),
             park_flight.module(settings),
         ]
-        winch.append(winch_modes.module(settings))
+        winch += [orders.module(settings), winch_modes.module(settings)]
     elif settings.supervisor.orders or settings.supervisor.start != "cross_current":
         raise InputError(
             "supervisor.orders and supervisor.start need the supervisor. Enable it, with a flight "
@@ -91,7 +98,7 @@ def assemble(settings: ControllerSettings, flight: list[Module], spooling: list[
             m._replace(inputs=tuple(unheard if i is WinchState else i for i in m.inputs))
             for m in flight
         ]
-        flight += [sensor_health.module(settings), estimator.module(settings)]
+        flight += [sensor_health.module(settings, supervised), estimator.module(settings)]
         winch.append(winch_estimator.module(settings))
     return {"flight": flight, "winch": winch}
 

@@ -1,22 +1,26 @@
 """The operator's commands: each is checked, passed on, acknowledged and logged."""
 
-import time
+from collections.abc import Callable
 from concurrent.futures import Future
 from queue import SimpleQueue
 from typing import Any, NamedTuple, get_args
 
 from kitectl.errors import InputError, suggest
-from kitectl.ground.station import Station
-from kitectl.messages import ModeCommand, OperatorCommand
-from kitectl.runtime.live.control_node import ORDER_LIFE_S
+from kitectl.ground.courier import Courier
+from kitectl.messages import OperatorCommand
+from kitectl.runtime.live.authority import SAFER
 from kitectl.runtime.live.controller import adjusted
+from kitectl.runtime.live.stop_file import StopFile
 from kitectl.settings.loader import parse_assignments
 from kitectl.settings.safety import OrderName
+from kitectl.settings.schema import Settings
 
-COMMANDS = (*get_args(OrderName), "set")
+COMMANDS = (*get_args(OrderName), "set", "length")
 COMMAND_LIFE_S = 5.0
+ANSWER_WITHIN_S = 2.0
 
 _LONGEST_TEXT = 200
+_MOST_IDS = 10_000
 
 Answer = dict[str, Any]
 
@@ -31,89 +35,101 @@ class _Waiting(NamedTuple):
 class Desk:
     """Any thread may `submit`. All else happens in the station's."""
 
-    def __init__(self, station: Station) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        courier: Courier,
+        stop_file: StopFile,
+        note: Callable[[OperatorCommand], None],
+        opened_at: float,
+    ) -> None:
         self.history: list[OperatorCommand] = []
-        self._station, self._opened_at = station, time.time()
+        self._settings, self._courier, self._stop_file = settings, courier, stop_file
+        self._note, self._opened_at = note, opened_at
         self._inbox: SimpleQueue[tuple[object, Future[Answer]]] = SimpleQueue()
         self._waiting: list[_Waiting] = []
-        self._seen: dict[str, float] = {}
+        self._seen: dict[str, None] = {}
 
     def submit(self, request: object) -> Future[Answer]:
         answer: Future[Answer] = Future()
         self._inbox.put((request, answer))
         return answer
 
-    def work(self) -> None:
+    def work(self, now: float, unix_time_s: float) -> None:
+        """`now` is monotonic. The time of day, which may step, only dates commands."""
         while not self._inbox.empty():
             request, answer = self._inbox.get()
             fields = request if isinstance(request, dict) else {}
             name, argument = (_text(fields.get(key, "")) for key in ("command", "argument"))
-            command = OperatorCommand(time.time(), name, argument, "")
+            command = OperatorCommand(unix_time_s, name, argument, "")
             try:
-                self._require_fresh(fields)
-                self._waiting.append(
-                    _Waiting(
-                        command, self._send(name, argument), time.monotonic() + ORDER_LIFE_S, answer
-                    )
-                )
+                self._require_fresh(name, fields, unix_time_s, now)
+                number = self._send(name, argument, now)
+                self._waiting.append(_Waiting(command, number, now + ANSWER_WITHIN_S, answer))
             except InputError as error:
                 self._close(command, answer, "refused", str(error))
         for waiting in list(self._waiting):
-            if self._is_acknowledged(waiting):
-                self._close(waiting.command, waiting.answer, "acknowledged")
-            elif time.monotonic() > waiting.deadline:
-                self._close(
-                    waiting.command,
-                    waiting.answer,
-                    "unacknowledged",
-                    "The nodes did not confirm it.",
-                )
-            else:
-                continue
-            self._waiting.remove(waiting)
+            if verdict := self._verdict(waiting, now):
+                self._waiting.remove(waiting)
+                self._courier.forget(waiting.number)
+                self._close(waiting.command, waiting.answer, *verdict)
 
-    def _require_fresh(self, fields: dict[str, Any]) -> None:
+    def _require_fresh(self, name: str, fields: dict[str, Any], unix_s: float, now: float) -> None:
         """Each command has an id that is used once, and the time at which it was sent."""
-        now, identity, sent = time.time(), fields.get("id"), fields.get("sent_at")
+        if name == "stop":
+            return
+        identity, sent = fields.get("id"), fields.get("sent_at")
         if not isinstance(identity, str) or not identity or not isinstance(sent, int | float):
             raise InputError("A command needs an id and a sent_at, in seconds since 1970.")
-        if not max(now - COMMAND_LIFE_S, self._opened_at) <= sent <= now + COMMAND_LIFE_S:
-            raise InputError("The command has expired. Send it again.")
-        self._seen = {old: at for old, at in self._seen.items() if now - at <= 2.0 * COMMAND_LIFE_S}
+        longest_s = min(COMMAND_LIFE_S, now - self._opened_at)
+        if name not in SAFER and not -COMMAND_LIFE_S <= unix_s - sent <= longest_s:
+            raise InputError(
+                "The command has expired. Send it again, dated by this station's clock."
+            )
         if identity in self._seen:
             raise InputError("That command has been sent before. Give a new one a new id.")
-        self._seen[identity] = now
+        self._seen[identity] = None
+        if len(self._seen) > _MOST_IDS:
+            del self._seen[next(iter(self._seen))]
 
-    def _send(self, name: str, argument: str) -> int:
-        station = self._station
+    def _send(self, name: str, argument: str, now: float) -> int:
         if name not in COMMANDS:
             raise InputError(f"There is no command {name!r}. {suggest(name, COMMANDS)}")
         if name == "set":
-            overrides = (station.overrides or {}) | parse_assignments([argument])
-            adjusted(station.settings, overrides)
-            station.overrides = overrides
-            return 0
-        if not station.telemetry.has(ModeCommand):
-            raise InputError("This scenario has no supervisor to take orders. Enable it.")
-        mode = station.telemetry.newest.get(ModeCommand)
-        stopping = any(each.command.name == "stop" for each in self._waiting)
-        if name != "stop" and (stopping or (name != "reset" and mode and mode.intent == "stop")):
-            raise InputError("The kite is stopped. Reset it first.")
-        return station.give(name)
+            adjusted(self._settings, self._courier.overrides | parse_assignments([argument]))
+        if name == "stop" and self._stop_file.has_winch():
+            self._stop_file.give()  # So it outlives this station, even if the winch node is down.
+        return self._courier.send(name, argument, now)
 
-    def _is_acknowledged(self, waiting: _Waiting) -> bool:
-        station = self._station
-        if waiting.number:
-            return station.obeyed == waiting.number
-        flown = (station.statuses.get(name, {}).get("overrides") for name in ("flight", "winch"))
-        return all(overrides == station.overrides for overrides in flown)
+    def _verdict(self, waiting: _Waiting, now: float) -> tuple[str, str] | None:
+        refusal, report = self._courier.answer(waiting.number), self._courier.report
+        name, is_late = waiting.command.name, now > waiting.deadline
+        if refusal:
+            return "refused", refusal
+        if refusal is None or report is None:
+            is_repeated = any(each.number == waiting.number for each in self._courier.requests)
+            fate = (
+                "It is repeated until it does."
+                if is_repeated and name in SAFER
+                else "It will not take it later."
+            )
+            return (
+                ("unacknowledged", f"The winch node did not confirm it. {fate}")
+                if is_late
+                else None
+            )
+        if name == "set" and report.hears_kite and not (report.kite_is_adjusted or is_late):
+            return None
+        if not report.hears_kite or (name == "set" and not report.kite_is_adjusted):
+            return "acknowledged", "The winch has it, and tells the kite when the link is back."
+        return "acknowledged", ""
 
     def _close(
         self, command: OperatorCommand, answer: Future[Answer], result: str, reason: str = ""
     ) -> None:
         command = command._replace(result=f"{result}. {reason}" if reason else result)
         self.history = [*self.history[-19:], command]
-        self._station.note(command)
+        self._note(command)
         answer.set_result({"result": result, "reason": reason})
 
 

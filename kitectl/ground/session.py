@@ -3,14 +3,15 @@
 import time
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 from kitectl.analysis.runs import with_report
-from kitectl.errors import RunEndedError
-from kitectl.ground.children import Child, stop_all
+from kitectl.errors import InputError, RunEndedError
+from kitectl.ground.children import NODE_LOGS, Child, stop_all
 from kitectl.ground.station import Station
 from kitectl.logs.archive import Archive
 from kitectl.progress import Progress
-from kitectl.runtime.live.main import NODES, require_live
+from kitectl.runtime.live.main import NODES, require_live, require_node
 from kitectl.runtime.live.network import Sockets
 from kitectl.runtime.signals import deferred_signals, stop_if_asked
 from kitectl.runtime.sockets import private_folder
@@ -27,16 +28,16 @@ _SILENT_S = 10.0
 def run_realtime(
     settings: Settings, out: str | Path | None, stem: str, progress: Progress
 ) -> Summary:
+    require_node("plant", settings)
     require_live(settings)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(private_folder()))
-        shared = load(settings, {"network.folder": str(folder)})
-        (folder / "scenario.toml").write_text(to_toml(shared), encoding="utf-8")
+        shared = load(settings, _one_off(folder, is_logged=out is not None))
+        scenario, logs = folder / "scenario.toml", Path(out or folder) / NODE_LOGS
+        scenario.write_text(to_toml(shared), encoding="utf-8")
         sockets = stack.enter_context(Sockets(shared.network, "ground"))
-        station = Station(
-            settings, sockets, None if out is None else Archive(Path(out), stem, settings, False)
-        )
-        children = [Child(name, folder / "scenario.toml", bound=True) for name in NODES]
+        station = Station(settings, sockets, None if out is None else _archive(out, stem, settings))
+        children = [stack.enter_context(Child(name, scenario, logs, bound=True)) for name in NODES]
         stack.enter_context(deferred_signals())
         stack.callback(stop_all, children)
         for child in children:
@@ -50,11 +51,28 @@ def run_realtime(
     return with_report(summary, progress)
 
 
+def _one_off(folder: Path, is_logged: bool) -> dict[str, Any]:
+    """In folders of its own, a run neither inherits a stop nor leaves one."""
+    overrides: dict[str, Any] = {
+        "network.folder": str(folder),
+        "realtime.state_folder": str(folder),
+    }
+    return overrides if is_logged else overrides | {"realtime.node_log_mb": 0}
+
+
+def _archive(out: str | Path, stem: str, settings: Settings) -> Archive:
+    archive = Archive(Path(out), stem, settings)
+    archive.flush()
+    if archive.fault:
+        raise InputError(archive.fault)
+    return archive
+
+
 def _watch(station: Station, children: list[Child], progress: Progress) -> Summary:
     next_chores, died_at = 0.0, None
     while not station.ended:
         time.sleep(0.02)  # Waking for each trace would take the processor just as a node wants it.
-        station.listen(0)
+        station.listen()
         stop_if_asked()
         if (now := time.monotonic()) > next_chores:
             next_chores = now + _CHORES_EVERY_S
@@ -68,6 +86,6 @@ def _watch(station: Station, children: list[Child], progress: Progress) -> Summa
                     raise RunEndedError(
                         "node_died", f"The {child.name} node died, with status {child.status}."
                     )
-            if now - station.heard_at.get(child.name, now) > _SILENT_S:
+            if (child.silence_s() or 0.0) > _SILENT_S:
                 raise RunEndedError("node_silent", f"The {child.name} node has fallen silent.")
     return station.ended

@@ -1,48 +1,55 @@
-"""Takes in the nodes' traces, records them, and sends out orders."""
+"""Takes in the nodes' traces and records them, and sends the operator's commands on."""
 
 import secrets
 import time
+from contextlib import suppress
 from typing import Any
 
 import zmq
 
+from kitectl.ground.courier import Courier
 from kitectl.ground.telemetry import Telemetry
 from kitectl.logs.archive import Archive
-from kitectl.messages import NO_ORDER, OperatorCommand, Order
+from kitectl.messages import Message, OperatorCommand
 from kitectl.runtime import wire
+from kitectl.runtime.live.agreement import settings_digest, vet
 from kitectl.runtime.live.main import NODES
 from kitectl.runtime.live.network import Sockets
-from kitectl.runtime.live.peers import notice, settings_digest, vet
+from kitectl.runtime.live.peers import notice
 from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 
 _MOST_FRAMES_AT_ONCE = 500
-_PUBLISH_EVERY_S = 0.05
+_PUBLISH_EVERY_S = 0.25
+_CURRENT_S = 1.0
 _PLANT_FIGURES = ("energy_residual", "min_clearance_m")
 _TIMING = ("latency_us", "missed_deadlines", "ticks", "tick_us", "memory_mb")
 
 
 class Station:
+    """Its log goes by the plant's ticks or, where the nodes have drivers, by the winch node's."""
+
     def __init__(self, settings: Settings, sockets: Sockets, archive: Archive | None) -> None:
         self.settings, self.archive = settings, archive
-        self.telemetry = Telemetry(settings, None)
+        self.telemetry, self.courier = Telemetry(settings, None), Courier()
         self.heard_at: dict[str, float] = {}
         self.statuses: dict[str, dict[str, Any]] = {}
         self.refused: dict[str, float] = {}
         """When each reason for refusing a trace was last met."""
         self.ended: Summary | None = None
-        self.obeyed = 0
-        self.overrides: dict[str, Any] | None = None
-        self._order, self._order_tick = NO_ORDER, 0
+        self._onboard: dict[str, Any] = {}
         self._traces, self._publisher = sockets.recorder(), sockets.publisher("ground")
-        self._digest, self._session, self._published_at = (
-            settings_digest(settings),
-            secrets.randbits(62),
-            0.0,
-        )
+        self._winch, self._digest = sockets.subscriber("winch"), settings_digest(settings)
+        self._session, self._published_at = secrets.randbits(62), 0.0
 
-    def listen(self, timeout_ms: int) -> None:
-        for _ in range(_MOST_FRAMES_AT_ONCE if self._traces.poll(timeout_ms) else 0):
+    def listen(self) -> None:
+        try:
+            with suppress(zmq.Again):
+                frame = vet(self._winch.recv(zmq.NOBLOCK), self._digest)
+                self.courier.hear(frame, time.monotonic())
+        except wire.ProtocolError as error:
+            self._refuse(str(error))
+        for _ in range(_MOST_FRAMES_AT_ONCE):
             try:
                 data = self._traces.recv(zmq.NOBLOCK)
                 self._take(vet(data, self._digest), data)
@@ -50,15 +57,14 @@ class Station:
                 break
             except wire.ProtocolError as error:
                 self._refuse(str(error))
-        if time.monotonic() - self._published_at > _PUBLISH_EVERY_S:
-            self._publish()
 
-    def give(self, name: str) -> int:
-        """Returns the order's number, which `obeyed` reaches once the flight node has it."""
-        self._order = Order(max(self._order.number + 1, time.time_ns() // 10**6), name)
-        self._order_tick = self.telemetry.tick
-        self._publish()
-        return self._order.number
+    def publish(self) -> None:
+        now, requests = time.monotonic(), self.courier.requests
+        if requests or now - self._published_at > _PUBLISH_EVERY_S:
+            self._published_at = now
+            envelope = {"node": "ground", "session": self._session, **self._digest._asdict()}
+            frame = wire.pack("step", tick=self.telemetry.tick, requests=requests, **envelope)
+            self._publisher.send(frame, zmq.NOBLOCK)
 
     def note(self, command: OperatorCommand) -> None:
         if self.archive:
@@ -71,23 +77,8 @@ class Station:
             for k in _TIMING
             if type(s.get(k)) in (int, float)
         }
-        log = str(self.archive.path) if self.archive else None
+        log = str(self.archive.path) if self.archive and self.archive.path else None
         return self.telemetry.summary(outcome, reason, log=log, timing=timing, **figures)
-
-    def _publish(self) -> None:
-        self._published_at = time.monotonic()
-        frame = wire.pack(
-            "step",
-            node="ground",
-            session=self._session,
-            settings=self._digest,
-            run=self.telemetry.run,
-            tick=self.telemetry.tick,
-            order=self._order._asdict(),
-            order_tick=self._order_tick,
-            overrides=self.overrides,
-        )
-        self._publisher.send(frame, zmq.NOBLOCK)
 
     def _refuse(self, reason: str) -> None:
         if not self.refused:
@@ -101,13 +92,6 @@ class Station:
         self.heard_at[name] = time.monotonic()
         if isinstance(status := frame.get("status"), dict):
             self.statuses[name] = self.statuses.get(name, {}) | status
-            # A station that has restarted takes up the adjustments that the nodes are flying.
-            if (
-                self.overrides is None
-                and isinstance(status.get("overrides"), dict)
-                and status["overrides"]
-            ):
-                self.overrides = status["overrides"]
         if name == "plant":
             self._from_plant(frame)
         elif type(frame.get("step")) is int:
@@ -122,29 +106,64 @@ class Station:
             self.ended = self.summary(str(end.get("outcome")), reason, **figures)
             if self.archive:
                 self.archive.finish(self.ended)
-        elif "topics" in frame and frame["tick"] >= self.telemetry.tick:
-            messages = self.telemetry.take(frame["topics"])
-            lap = self.telemetry.advance(frame["tick"])
-            messages += self.telemetry.sample()
-            if self.archive:
-                self.archive.write(
-                    lambda recorder: recorder.write(
-                        frame["tick"], [*messages, lap] if lap else messages
-                    )
-                )
+        elif "topics" in frame:
+            self._advance(frame["tick"], frame["topics"])
+
+    def _advance(self, tick: int, measured_and_applied: object) -> None:
+        if tick < self.telemetry.tick:
+            return
+        # The plant's length is as it was read, and a node's own is already corrected.
+        report = None if self.settings.drivers.present else self.courier.report
+        offset_m = report.length_offset_m if report else 0.0
+        messages: list[Message] = self.telemetry.take_applied(measured_and_applied, offset_m)
+        lap = self.telemetry.advance(tick)
+        messages += self.telemetry.sample()
+        if self.archive:
+            self.archive.write(
+                lambda recorder: recorder.write(tick, [*messages, lap] if lap else messages)
+            )
 
     def _begin(self, run: int) -> None:
         if self.telemetry.tick and not self.ended and self.archive:
-            self.archive.finish(self.summary("plant_restarted", "A new run began."))
-        self.telemetry, self.ended, self._order = Telemetry(self.settings, run), None, NO_ORDER
+            restarted = "winch" if self.settings.drivers.present else "plant"
+            self.archive.finish(self.summary(f"{restarted}_restarted", "A new run began."))
+        self.telemetry, self.ended = Telemetry(self.settings, run), None
 
     def _from_controller(self, name: str, frame: wire.Frame, data: bytes) -> None:
+        has_drivers = self.settings.drivers.present
+        if has_drivers and name == "winch" and frame["session"] != self.telemetry.run:
+            self._begin(frame["session"])
         if self.telemetry.run is None and type(frame.get("run")) is int:
             self._begin(frame["run"])
-        if frame.get("run") != self.telemetry.run or self.ended:
+        if self.ended or not (has_drivers or frame.get("run") == self.telemetry.run):
             return
-        if name == "flight" and type(frame.get("obeyed")) is int:
-            self.obeyed = frame["obeyed"]
-        self.telemetry.take(frame.get("topics"), internal=True)
+        if name == "winch":
+            self._from_winch(frame)
+        else:
+            self._from_flight(frame)
         if self.archive:
             self.archive.write(lambda recorder: recorder.write_trace(self.telemetry.tick, data))
+
+    def _from_winch(self, frame: wire.Frame) -> None:
+        self.telemetry.take_internal(frame.get("topics"))
+        if "relayed" in frame:
+            self.telemetry.take_relayed(frame["relayed"])
+        if self.settings.drivers.present:
+            self._advance(frame["tick"], self._onboard | _own_devices(frame))
+            self._onboard = {}
+
+    def _from_flight(self, frame: wire.Frame) -> None:
+        """A trace that has waited for the link is recorded, but is not news."""
+        report = self.courier.fresh_report(time.monotonic())
+        if report:
+            lag_s = report.kite_time_s - frame["tick"] * self.settings.step_s
+            if lag_s > _CURRENT_S or not report.hears_kite:
+                return
+        self.telemetry.take_internal(frame.get("topics"), over_relayed=report is None)
+        self._onboard = _own_devices(frame)
+
+
+def _own_devices(frame: wire.Frame) -> dict[str, Any]:
+    """What a node with drivers read and commanded."""
+    sensed, commands = frame.get("sensed"), frame.get("commands")
+    return sensed | commands if isinstance(sensed, dict) and isinstance(commands, dict) else {}

@@ -8,15 +8,25 @@ from typing import Any
 from kitectl.control import assembly
 from kitectl.control.laws import all_modules
 from kitectl.logs.recorder import sampling_ticks
-from kitectl.messages import TOPICS, Message, Topic
+from kitectl.messages import TOPICS, Message, ModeCommand, StandingOrder, Topic
 from kitectl.runtime import wire
+from kitectl.runtime.live.tether_length import corrected
 from kitectl.scoring.laps import Lap
 from kitectl.scoring.requirements import judged
 from kitectl.scoring.score import Score
 from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 
+UNKNOWN_MODE = "unknown"
+
+_REPEATED_S = 1.0
 _BY_NAME = {declaration.name: topic for topic, declaration in TOPICS.items()}
+
+
+def _read(named: object) -> list[Message]:
+    if not isinstance(named, dict):
+        return []
+    return wire.read_topics([_BY_NAME[name] for name in named if name in _BY_NAME], named)
 
 
 class Telemetry:
@@ -29,29 +39,56 @@ class Telemetry:
         self._settings, self._commands = settings, assembly.commands(settings)
         made = {topic for module in all_modules(settings) for topic in module.outputs}
         self._topics = made | set(assembly.measurements(settings))
-        self._internal: dict[Topic, None] = {}
+        self._applied = {*assembly.measurements(settings), *self._commands}
+        self._relayed: set[Topic] = set()
+        self._internal: dict[Topic, int] = {}
         self.score = Score(settings, self._topics)
         self._digest, self._started, self._first_tick = hashlib.sha256(), time.monotonic(), -1
 
     def has(self, topic: Topic) -> bool:
         return topic in self._topics
 
-    def take(self, named: object, internal: bool = False) -> list[Message]:
-        if not isinstance(named, dict):
-            return []
-        topics = [_BY_NAME[name] for name in named if name in _BY_NAME]
-        if internal:  # The commands that count are those that the plant applied.
-            topics = [topic for topic in topics if topic not in self._commands]
-            self._internal.update(dict.fromkeys(topics))
-        messages = wire.read_topics(topics, named)
-        self.newest.update(zip(topics, messages, strict=True))
-        self.heard_at.update(dict.fromkeys(topics, time.monotonic()))
+    def take_applied(self, named: object, length_offset_m: float) -> list[Message]:
+        """One tick's measurements, and the commands that were in force."""
+        messages = [corrected(each, length_offset_m) for each in _read(named)]
+        self._remember(messages)
         return messages
 
+    def take_internal(self, named: object, over_relayed: bool = False) -> None:
+        """A node's sample of its modules' outputs. What the winch relays is taken from there."""
+        left_out = self._applied if over_relayed else self._applied | self._relayed
+        self._sample_from([each for each in _read(named) if type(each) not in left_out])
+
+    def take_relayed(self, named: object) -> None:
+        """What the winch has of the kite's. With None the kite is not heard, nor its mode known."""
+        messages = [each for each in _read(named) if type(each) not in self._applied]
+        if named is None and (order := self.newest.get(StandingOrder)):
+            mode = "emergency_stop" if order.intent == "stop" else UNKNOWN_MODE
+            time_s = self.tick * self._settings.step_s
+            messages = [
+                ModeCommand(time_s, mode, "lost_link", 0.0, False, 0.0, False, order.intent)
+            ]
+        self._relayed.update(map(type, messages))
+        self._sample_from(messages)
+
     def sample(self) -> list[Message]:
-        """The topics from inside the nodes, on the ticks at which a log holds them."""
-        is_due = not self.tick % sampling_ticks(self._settings)
-        return [self.newest[topic] for topic in self._internal] if is_due else []
+        """The topics from inside the nodes, on the ticks at which a log holds them.
+
+        One that has stopped coming is left out, and not repeated as if it were new.
+        """
+        if self.tick % sampling_ticks(self._settings):
+            return []
+        oldest = self.tick - _REPEATED_S * self._settings.rate_hz
+        return [self.newest[topic] for topic, tick in self._internal.items() if tick >= oldest]
+
+    def _sample_from(self, messages: list[Message]) -> None:
+        self._remember(messages)
+        self._internal.update(dict.fromkeys(map(type, messages), self.tick))
+
+    def _remember(self, messages: list[Message]) -> None:
+        now = time.monotonic()
+        for message in messages:
+            self.newest[type(message)], self.heard_at[type(message)] = message, now
 
     def advance(self, tick: int) -> Lap | None:
         """Scores the plant's tick. Returns the lap that ended in it, if one did."""

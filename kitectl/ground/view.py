@@ -12,7 +12,9 @@ from kitectl.geometry.sphere import track
 from kitectl.ground.children import Child
 from kitectl.ground.orders import Desk
 from kitectl.ground.station import Station
+from kitectl.ground.telemetry import UNKNOWN_MODE
 from kitectl.messages import KiteState, MeanFlow, ModeCommand, Setpoint, TurbineState, WinchState
+from kitectl.runtime.live.authority import Report
 from kitectl.runtime.live.controller import ADJUSTABLE
 from kitectl.runtime.live.main import NODES
 
@@ -20,6 +22,8 @@ _HISTORY = 720
 _LAPS_SHOWN = 8
 _PATH_POINTS = 96
 _REFUSAL_SHOWN_S = 3.0
+_CURRENT_S = 1.5
+_STARTING_S = 3.0
 _IDLE = TurbineState(0.0)
 
 
@@ -27,20 +31,19 @@ class View:
     def __init__(self, station: Station, desk: Desk, children: Sequence[Child]) -> None:
         self.state: dict[str, Any] = {}
         self._station, self._desk, self._children = station, desk, children
+        has_plant = not station.settings.drivers.present
+        self._names = [name for name in NODES if has_plant or name != "plant"]
+        self._opened_at = time.monotonic()
         self._history: deque[list[float]] = deque(maxlen=_HISTORY)
 
     def refresh(self) -> None:
         station, now = self._station, time.monotonic()
         telemetry, settings = station.telemetry, station.settings
-        newest, mode = telemetry.newest, telemetry.newest.get(ModeCommand)
+        newest = telemetry.newest
         ages = [now - telemetry.heard_at.get(t, -inf) for t in (KiteState, WinchState, MeanFlow)]
         if max(ages) < 1.0:
             self._remember(telemetry.tick * settings.step_s, newest)
-        alarms = mode.alarms.split() if mode else []
-        alarms += [station.archive.fault] if station.archive and station.archive.fault else []
-        alarms += [text for text, at in station.refused.items() if now - at < _REFUSAL_SHOWN_S]
-        if station.ended:
-            alarms.append(f"The run ended: {station.ended.outcome}")
+        report = station.courier.fresh_report(now)
         outline = (
             sample(settings.path_of(newest[Setpoint]), _PATH_POINTS) if Setpoint in newest else []
         )
@@ -48,8 +51,11 @@ class View:
             {
                 "description": settings.description,
                 "age_s": max(ages),
-                "mode": mode.mode if mode else None,
-                "alarms": alarms,
+                "unix_time_s": time.time(),
+                "mode": self._mode(report, now),
+                "order": report.intent if report else None,
+                "hears_kite": report.hears_kite if report else None,
+                "alarms": self._alarms(report, now),
                 "flow_mps": newest[MeanFlow].speed_mps if MeanFlow in newest else None,
                 "length_m": newest[WinchState].length_m if WinchState in newest else None,
                 "working_load_kn": settings.tether.working_load_n / 1e3,
@@ -58,15 +64,47 @@ class View:
                 ],
                 "history": list(self._history),
                 "laps": [lap._asdict() for lap in telemetry.score.laps[-_LAPS_SHOWN:]],
-                "nodes": [self._node(name, now) for name in NODES],
+                "nodes": [self._node(name, now) for name in self._names],
                 "commands": [command._asdict() for command in self._desk.history],
                 "adjustable": ADJUSTABLE,
-                "overrides": station.overrides or {},
+                "overrides": station.courier.overrides,
                 "logs": [log.name for log in station.archive.logs()[:50]]
                 if station.archive
                 else [],
             }
         )
+
+    def _current_mode(self, now: float) -> ModeCommand | None:
+        telemetry = self._station.telemetry
+        is_current = now - telemetry.heard_at.get(ModeCommand, -inf) < _CURRENT_S
+        return telemetry.newest[ModeCommand] if is_current else None
+
+    def _mode(self, report: Report | None, now: float) -> str | None:
+        """A mode that is no longer heard is not shown as if it still held."""
+        if report and report.intent == "stop":
+            return "emergency_stop"
+        if mode := self._current_mode(now):
+            return mode.mode
+        return UNKNOWN_MODE if ModeCommand in self._station.telemetry.newest else None
+
+    def _alarms(self, report: Report | None, now: float) -> list[str]:
+        station, mode = self._station, self._current_mode(now)
+        alarms = mode.alarms.split() if mode else []
+        if report and not report.hears_kite:
+            alarms.append("lost_link")
+        if report:
+            alarms += map(str, report.faults)
+        elif now - self._opened_at > _STARTING_S:
+            alarms.append("The winch node is silent.")
+        if station.archive and station.archive.fault:
+            alarms.append(station.archive.fault)
+        for name, status in station.statuses.items():
+            if status.get("log_fault"):
+                alarms.append(f"The {name} node: {status['log_fault']}")
+        alarms += [text for text, at in station.refused.items() if now - at < _REFUSAL_SHOWN_S]
+        if station.ended:
+            alarms.append(f"The run ended: {station.ended.outcome}")
+        return list(dict.fromkeys(alarms))
 
     def _remember(self, time_s: float, newest: dict[Any, Any]) -> None:
         """Time, azimuth from downstream, elevation, power and tension."""

@@ -1,8 +1,9 @@
-"""The ground station's logs: rotated, kept within a budget, and never a reason to stop."""
+"""Real-time logs: rotated, kept within a budget, and never a reason to stop."""
 
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from math import inf
 from pathlib import Path
 
 from kitectl.errors import InputError
@@ -14,13 +15,21 @@ _RETRY_S = 5.0
 
 
 class Archive:
-    """Unless it `rotates`, a run is one file and nothing is deleted."""
+    """With no `budget_mb`, a run is one file and nothing is deleted. The first write opens it."""
 
-    def __init__(self, folder: Path, stem: str, settings: Settings, rotates: bool) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        stem: str,
+        settings: Settings,
+        budget_mb: float = inf,
+        segment_mb: float = inf,
+    ) -> None:
         self.fault = ""
-        self._folder, self._stem, self._settings, self._rotates = folder, stem, settings, rotates
-        self._recorder: Recorder | None = Recorder(folder, stem, settings, {"clock": "real_time"})
-        self.path = self._recorder.path
+        self.path: Path | None = None
+        self._folder, self._stem, self._settings = folder, stem, settings
+        self._budget_mb, self._segment_mb = budget_mb, min(segment_mb, 0.5 * budget_mb)
+        self._recorder: Recorder | None = None
         self._retry_at, self._previous = 0.0, ""
 
     def write(self, action: Callable[[Recorder], None]) -> None:
@@ -40,9 +49,10 @@ class Archive:
 
     def flush(self) -> None:
         self.write(Recorder.flush)
-        if self._rotates and self._recorder and self._recorder.size > 1e6 * self._segment_mb():
+        if self._recorder and self._recorder.size > 1e6 * self._segment_mb:
+            full = self._recorder.path
             self.finish(None)
-            self._previous = self.path.name
+            self._previous = full.name
 
     def finish(self, summary: Summary | None) -> None:
         """The next write starts a new file."""
@@ -56,16 +66,18 @@ class Archive:
 
     def logs(self) -> list[Path]:
         """Newest first."""
-        own = self._folder.glob(f"{self._stem}-[0-9][0-9][0-9]*.mcap")
+        try:
+            own = list(self._folder.glob(f"{self._stem}-[0-9][0-9][0-9]*.mcap"))
+        except OSError:
+            return []
         return sorted(own, key=lambda path: (len(path.name), path.name), reverse=True)
-
-    def _segment_mb(self) -> float:
-        return min(self._settings.realtime.segment_mb, 0.5 * self._settings.realtime.disk_budget_mb)
 
     def _prune(self) -> None:
         """Makes room for one more segment."""
-        room = 1e6 * (self._settings.realtime.disk_budget_mb - self._segment_mb())
-        for log in self.logs() if self._rotates else ():
+        if self._budget_mb == inf:
+            return
+        room = 1e6 * (self._budget_mb - self._segment_mb)
+        for log in self.logs():
             files = [path for path in (log, log.with_suffix(".html")) if path.exists()]
             room -= sum(path.stat().st_size for path in files)
             for path in files if room < 0.0 else ():

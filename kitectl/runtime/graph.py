@@ -36,7 +36,7 @@ class Graph:
         self._source_count = len(sources)
         self._slots: dict[Input, int] = {source: slot for slot, source in enumerate(sources)}
         self._board: Board = [None] * len(sources)
-        self._tick, self._stride = 0, stride
+        self.tick, self._stride = 0, stride
 
         starts = [self._place(module) for module in ordered]
         self._state_slots = {m.name: start + 1 for m, start in zip(ordered, starts, strict=True)}
@@ -58,21 +58,30 @@ class Graph:
 
     def step(self, sources: Sequence[Message]) -> Board:
         """The board is valid until the next step. Read it through `reader`."""
-        phase = gcd(self._tick, self._pattern_ticks)
-        self._tick += self._stride
+        phase = gcd(self.tick, self._pattern_ticks)
+        self.tick += self._stride
         return (self._due.get(phase) or self._schedule(phase))(self._board, sources)
 
     def rehearse(self, sources: Sequence[Message]) -> Board:
         """A step that leaves no trace, since modules are pure."""
-        kept = self._board, self._tick
+        kept = self._board, self.tick
         self._board = list(self._board)
         try:
             return self.step(sources)
         finally:
-            self._board, self._tick = kept
+            self._board, self.tick = kept
 
     def states(self) -> dict[str, Any]:
         return {name: self._board[slot] for name, slot in self._state_slots.items()}
+
+    def take_feedback(self, before: "Graph") -> None:
+        """Its late inputs go on from the last step of a graph that it replaces."""
+        for needed, slot in self._slots.items():
+            if isinstance(needed, Late) and needed.topic in before.topics:
+                self._board[slot] = before.message(before._board, needed.topic) or needed.initial
+
+    def message(self, board: Board, topic: Topic) -> Message:
+        return board[self._slots[topic]]
 
     def has(self, topic: Topic) -> bool:
         return topic in self._slots

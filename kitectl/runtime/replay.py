@@ -9,7 +9,7 @@ from kitectl import __version__
 from kitectl.control import assembly
 from kitectl.errors import InputError
 from kitectl.logs.reader import Log
-from kitectl.messages import NO_ORDER, TOPICS, Clock, Message, Order
+from kitectl.messages import TOPICS, UNATTENDED, Clock, Message
 from kitectl.progress import Progress, silent
 from kitectl.runtime import wire
 from kitectl.runtime.faults import links
@@ -70,13 +70,14 @@ def replay(
 
 def _lockstep(log: Log, settings: Settings, progress: Progress) -> Iterator[Compared]:
     measurements, commands = assembly.measurements(settings), assembly.commands(settings)
-    graph = Graph(links.linked(mortal_groups(settings), settings)[0], (Clock, Order, *measurements))
+    modules, _ = links.linked(mortal_groups(settings), settings)
+    graph = Graph(modules, (Clock, *UNATTENDED, *measurements))
     read, last = graph.reader(commands), TOPICS[commands[-1]].name
     for tick, topics in log.ticks(every_tick=True, progress=progress):
         if last in topics:  # A log that was cut short may end in the middle of a tick.
             sources = (
                 Clock(tick * settings.step_s),
-                NO_ORDER,
+                *UNATTENDED.values(),
                 *wire.read_topics(measurements, topics),
             )
             yield tick, read(graph.step(sources)), topics

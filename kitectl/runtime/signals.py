@@ -12,17 +12,18 @@ _received: list[int] = []
 
 
 @contextmanager
-def deferred_signals() -> Iterator[None]:
+def deferred_signals(outlives_terminal: bool = False) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     # Under nohup a hang-up is meant to be ignored.
-    ignored = {signal.SIGHUP} if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else set()
+    ignores_hang_up = outlives_terminal or signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
     previous = {
         number: signal.signal(number, lambda received, _: _received.append(received))
         for number in _SIGNALS
-        if number not in ignored
     }
+    if ignores_hang_up:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     try:
         yield
     finally:

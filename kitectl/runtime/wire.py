@@ -1,7 +1,7 @@
 """Frames and messages as msgpack. docs/protocol.md is the specification."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, get_args, get_type_hints
+from typing import Any, get_args, get_origin, get_type_hints
 
 import msgpack
 
@@ -48,6 +48,20 @@ def by_name(messages: Iterable[Message]) -> dict[str, dict[str, Any]]:
 def from_rows(topics: Sequence[Topic], rows: Sequence[Sequence[Any]]) -> list[Message]:
     """Messages that were packed as they are, by a process that we started. Nothing is checked."""
     return [tuple.__new__(topic, row) for topic, row in zip(topics, rows, strict=True)]
+
+
+def field_types(form: Topic) -> tuple[Any, ...]:
+    return tuple(get_origin(kind) or kind for kind in form.__annotations__.values())
+
+
+def read_rows(form: Topic, rows: object) -> list[Message]:
+    """Named tuples of numbers and text that were packed as they are, each checked."""
+    kinds = field_types(form)
+    if not isinstance(rows, tuple) or any(
+        type(row) is not tuple or tuple(map(type, row)) != kinds for row in rows
+    ):
+        raise ProtocolError(f"Each {form.__name__.lower()} must hold {', '.join(form._fields)}.")
+    return [form._make(row) for row in rows]
 
 
 def read_topics(topics: Sequence[Topic], named: object) -> list[Message]:

@@ -21,6 +21,7 @@ FaultKind = Literal[
     "messages_repeated",
     "messages_reordered",
     "node_killed",
+    "link_cut",
 ]
 
 FAULT_TARGETS: dict[str, tuple[str, ...]] = {
@@ -30,6 +31,7 @@ FAULT_TARGETS: dict[str, tuple[str, ...]] = {
         "winch": ("",),
         "messages": ("", "flight", "winch"),
         "node": ("flight", "winch"),
+        "link": ("",),
     }[kind.partition("_")[0]]
     for kind in get_args(FaultKind)
 }

@@ -1,5 +1,10 @@
 """Running in real time: where nodes meet, and how they are scheduled and logged."""
 
+from typing import Any
+
+from pydantic import ConfigDict
+
+from kitectl.settings.safety import Entry
 from kitectl.settings.section import Count, Finite, Positive, Section, key
 
 
@@ -8,7 +13,8 @@ class Network(Section):
 
     flight: str = key("", "The onboard node")
     winch: str = key("", "The winch node")
-    plant: str = key("", "The node that sends measurements and takes commands")
+    plant: str = key("", "The node that stands in for both nodes' instruments")
+    servos: str = key("", "Where that node hears the flight node, away from the tether's link")
     ground: str = key("", "The ground station's orders")
     recorder: str = key("", "The ground station's recorder")
     folder: str = key("", "For local sockets; empty is the user's runtime folder")
@@ -31,3 +37,32 @@ class Realtime(Section):
     cores: tuple[Count, ...] = key((), "Cores to pin the nodes to; empty is any")
     segment_mb: Positive = key(200.0, "Size at which the ground station starts a new log")
     disk_budget_mb: Positive = key(5000.0, "Beyond this it deletes its oldest logs")
+    node_log_mb: Finite = key(500.0, "The same for each node's own logs; 0 is none", ge=0, le=1e9)
+    state_folder: str = key(
+        "", "Where the winch node keeps the stop and the length; empty is the user's state folder"
+    )
+
+
+class DriverChoice(Entry):
+    """A driver's name. Any other keys are the driver's own."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+
+    name: str
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
+class Drivers(Section):
+    """The [drivers](hardware.md#drivers) of each node's devices. With none, the plant serves."""
+
+    flight: tuple[DriverChoice, ...] = key(
+        (), 'Onboard, as in [{ name = "imu", port = "/dev/ttyS0" }]'
+    )
+    winch: tuple[DriverChoice, ...] = key((), "At the base")
+
+    @property
+    def present(self) -> bool:
+        return bool(self.flight or self.winch)

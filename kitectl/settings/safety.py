@@ -43,6 +43,7 @@ class Sensors(Section):
 
 
 SENSORS = tuple(name for name, value in Sensors() if isinstance(value, Sensor))
+BASE_SENSORS = ("line_angles", "encoder", "load_cell", "base_water")
 SURFACES = ("aileron", "elevator", "rudder")
 
 
@@ -82,3 +83,6 @@ class Supervisor(Section):
     )
     park_attack_deg: Finite = key(9.0, "Angle of attack when parked", ge=0, le=20)
     link_timeout_s: Positive = key(0.5, "Silence after which flight and winch each act alone")
+    recover_after_s: Finite = key(
+        300.0, "Silence after which the winch brings the kite home by itself", ge=10, le=1e9
+    )

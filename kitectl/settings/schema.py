@@ -10,7 +10,7 @@ from kitectl.settings.cameras import Cameras
 from kitectl.settings.faults import Fault
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.ocean import Flow, Waves
-from kitectl.settings.operation import Network, Realtime
+from kitectl.settings.operation import Drivers, Network, Realtime
 from kitectl.settings.rig import KnownRig, Rig, Trial
 from kitectl.settings.section import Count, Section, key
 from kitectl.settings.simulation import Mismatch, Solver, Start
@@ -26,6 +26,7 @@ FILE_KEYS = (
     "trajectory.file",
     "network.folder",
     "network.keys",
+    "realtime.state_folder",
     "spooling.pmp.map_file",
     *(f"vehicle.{foil}.polar_file" for foil in FOILS),
 )
@@ -46,6 +47,7 @@ class Settings(ControllerSettings):
     mismatch: Mismatch = Mismatch()
     network: Network = Network()
     realtime: Realtime = Realtime()
+    drivers: Drivers = Drivers()
     rig: Rig = Rig()
     trial: Trial = Trial()
 

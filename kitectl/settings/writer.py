@@ -75,10 +75,19 @@ def to_markdown() -> str:
     return "\n".join(lines) + "\n"
 
 
+def _key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else toml_value(name)
+
+
 def toml_value(value: Any) -> str:
     """JSON spells finite numbers, flags, lists and text as TOML does, apart from DEL."""
     if isinstance(value, Entry):
-        return "{ " + ", ".join(f"{name} = {toml_value(each)}" for name, each in value) + " }"
+        return "{ " + ", ".join(f"{_key(name)} = {toml_value(each)}" for name, each in value) + " }"
+    if isinstance(value, dict):
+        pairs = (f"{_key(name)} = {toml_value(each)}" for name, each in value.items())
+        return "{ " + ", ".join(pairs) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
     if isinstance(value, tuple) and value and isinstance(value[0], tuple | Entry):
         return "[\n" + "".join(f"    {toml_value(row)},\n" for row in value) + "]"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 
 from kitectl.control.laws import all_modules
-from kitectl.messages import NO_ORDER, Clock, Order
+from kitectl.messages import UNATTENDED, Clock
 from kitectl.runtime.graph import Graph
 from kitectl.runtime.live.timing import Histogram
 from kitectl.settings.schema import Settings
@@ -45,11 +45,11 @@ def measure(folder: str, duration_s: float) -> Iterator[Measurement]:
 def _tick_us() -> float:
     settings, durations = Settings(), Histogram()
     plant = make_plant(settings)
-    graph = Graph(all_modules(settings), (Clock, Order, *plant.measurements))
+    graph = Graph(all_modules(settings), (Clock, *UNATTENDED, *plant.measurements))
     read, measurements = graph.reader(plant.commands), plant.start()
     for tick in range(20_000):
         sources, started = (
-            (Clock(tick * settings.step_s), NO_ORDER, *measurements),
+            (Clock(tick * settings.step_s), *UNATTENDED.values(), *measurements),
             time.perf_counter(),
         )
         board = graph.step(sources)

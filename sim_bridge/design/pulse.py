@@ -9,11 +9,10 @@ import numpy as np
 from kitectl.control.laws import all_modules
 from kitectl.control.winch import guard
 from kitectl.messages import (
-    NO_ORDER,
+    UNATTENDED,
     Clock,
     KiteState,
     MeanFlow,
-    Order,
     PathFix,
     Swing,
     WinchState,
@@ -36,7 +35,7 @@ _work: list[Callable[[], Array]] = []
 class Flight:
     def __init__(self, settings: Settings, progress: Progress) -> None:
         modules, self._plant = all_modules(settings), make_plant(settings, progress)
-        self._graph = Graph(modules, (Clock, Order, *self._plant.measurements))
+        self._graph = Graph(modules, (Clock, *UNATTENDED, *self._plant.measurements))
         self._guard = next((each for each in modules if each.name == "winch_guard"), None)
         self._read_commands = self._graph.reader(self._plant.commands)
         self._read_place = self._graph.reader([PathFix if self._graph.has(PathFix) else Swing])
@@ -72,7 +71,9 @@ class Flight:
 
     def _decide(self) -> tuple[list[float], float | None]:
         """The commands, and the speed that the winch's guard would give if it were acting."""
-        board = self._graph.step((Clock(self.tick * self._step_s), NO_ORDER, *self._measurements))
+        board = self._graph.step(
+            (Clock(self.tick * self._step_s), *UNATTENDED.values(), *self._measurements)
+        )
         self.lap = self._read_place(board)[0].lap
         if self._guard and not self.tick % self._guard.period_ticks:
             self._guarded = guard.yielding_speed(self._guard.params, *self._read_line(board))

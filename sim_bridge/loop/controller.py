@@ -11,7 +11,7 @@ from kitectl.control.module import Input, Module, Rest
 from kitectl.control.safety import rest
 from kitectl.messages import STOPPED, ModeCommand
 from kitectl.runtime.faults import killed_nodes
-from kitectl.runtime.faults.links import Link
+from kitectl.runtime.faults.links import SILENCING, Link
 from kitectl.scoring import truth
 from kitectl.settings.faults import Fault
 from sim_bridge.jit.machine import NEVER, Gate, Row
@@ -70,18 +70,24 @@ class Controller:
         self._switch_around(params.deaths, switch)
 
     def _add_link(self, module: Module) -> None:
-        """Python has the link from a tick before each fault. At other times it only copies."""
+        """Python has the link from a tick before each fault. At other times it only copies.
+
+        A link whose faults let nothing through needs no Python: the copying just stops.
+        """
         wiring, faults, copies = self._wiring, module.params.faults, []
         for sent, received in zip(module.inputs[1:], module.outputs, strict=True):
             wiring.wires.setdefault(received, wiring.wire_like(sent))
             copies.append(wiring.add_copy(wiring.wire(sent), wiring.wire(received)))
+        needs_python = any(fault.kind not in SILENCING for fault in faults)
         link = wiring.add(module, "python")
         for wire in link.outputs:
             wire.is_made_in_python = False
 
         def switch(tick: int) -> None:
-            is_faulty = self._is_active(faults, tick) or self._is_active(faults, tick + 1)
-            link.schedule(tick if is_faulty else NEVER)
+            is_faulty = self._is_active(faults, tick)
+            if needs_python:
+                is_faulty = is_faulty or self._is_active(faults, tick + 1)
+            link.schedule(tick if is_faulty and needs_python else NEVER)
             for copy in copies:
                 copy.schedule(NEVER if is_faulty else tick)
 

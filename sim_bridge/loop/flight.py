@@ -9,7 +9,7 @@ from kitectl.control.assembly import Groups
 from kitectl.control.module import Module
 from kitectl.geometry.vectors import Vector
 from kitectl.logs.recorder import sampling_ticks
-from kitectl.messages import NO_ORDER, Order
+from kitectl.messages import UNATTENDED
 from kitectl.progress import Progress, silent
 from kitectl.runtime.lockstep.loop import Lockstep, LogOpener, Until, require_finite
 from kitectl.scoring import keeper
@@ -55,7 +55,8 @@ class CompiledLockstep(Lockstep):
         super().__init__(settings, plant, groups, open_log)
         wiring = Wiring(settings.step_s, OWN_TOPICS)
         self.machine = machine = wiring.machine
-        wiring.wires[Order] = machine.constant(NO_ORDER)
+        for topic, message in UNATTENDED.items():
+            wiring.wires[topic] = machine.constant(message)
         self._tape = LogTape(wiring, settings.step_s)
         self._lap: Lap | None = None
         self._is_done = False

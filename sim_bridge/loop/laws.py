@@ -30,7 +30,7 @@ from kitectl.control.flight import (
 )
 from kitectl.control.orbit import flight as orbit_flight
 from kitectl.control.orbit import winch as orbit_winch
-from kitectl.control.safety import limiter, monitors, park_flight, winch_modes
+from kitectl.control.safety import limiter, monitors, orders, park_flight, winch_modes
 from kitectl.control.setpoints import learner
 from kitectl.control.winch import fixed, guard, intra_cycle, multi_cycle, three_winches
 from kitectl.control.winch import tension as winch_tension
@@ -76,6 +76,7 @@ STEPS: tuple[Callable[..., Any], ...] = (
     monitors.step,
     monitors.check_sensors,
     park_flight.step,
+    orders.step,
     winch_modes.step,
     limiter.step,
     limiter.step_unsupervised,

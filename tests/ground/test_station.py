@@ -30,11 +30,11 @@ def test_commands_are_checked_acknowledged_logged_and_replayed():
         assert station.request("/command", b"x" * 5000)[0] == 413
         assert station.request("/command", b"[not json")[0] == 400
         for sent_at in (time.time() - 60, time.time() + 60, float("nan")):
-            assert "expired" in station.command("stop", sent_at=sent_at)[1]
+            assert "expired" in station.command("launch", sent_at=sent_at)[1]
         assert "from 4 to 17" in station.command("set", "spooling.out_attack_deg=nan")[1]
         assert "cannot change" in station.command("set", "tether.working_load_n=1e9")[1]
         assert station.command("set", "spooling.law=pmp", id="once") == (200, "")
-        assert "sent before" in station.command("stop", id="once")[1]
+        assert "sent before" in station.command("park", id="once")[1]
         assert station.command("set", "flight.law=geometric") == (200, "")
         assert station.state()["mode"] == "cross_current"
 

@@ -18,12 +18,7 @@ def fill(archive, ticks):
 
 def test_logs_rotate_within_their_budget_and_nothing_else_is_deleted():
     Path("reference-001.mcap").write_bytes(bytes(10**6))
-    archive = Archive(
-        Path(),
-        "ground",
-        load("reference", {"realtime": {"segment_mb": 0.05, "disk_budget_mb": 0.2}}),
-        True,
-    )
+    archive = Archive(Path(), "ground", load(), budget_mb=0.2, segment_mb=0.05)
     fill(archive, 20_000)
     archive.finish(None)
     logs = archive.logs()
@@ -40,7 +35,7 @@ def test_a_full_disk_raises_an_alarm_and_recording_resumes(monkeypatch):
         raise OSError(28, "No space left on device")
 
     monkeypatch.setattr("kitectl.logs.archive._RETRY_S", 0)
-    archive = Archive(Path(), "ground", load(), True)
+    archive = Archive(Path(), "ground", load(), 100)
     with monkeypatch.context() as disk:
         disk.setattr(McapFile, "_write", full)
         fill(archive, 300)

@@ -45,6 +45,7 @@ _GROWTH = kalman.diagonal(0.03, 0.015, 0.0007, 0.00005, 0.001, 0.2)
 _WITHOUT_GYRO = kalman.diagonal(0.0, 0.0, 0.3, 0.0, 0.0, 0.0)
 _WITHOUT_ACCELEROMETER = kalman.diagonal(0.0, 0.5, 0.0, 0.0, 0.0, 0.0)
 _WHEN_LOST = kalman.diagonal(0.0, 0.0, 0.03, 0.01, 0.0, 0.0)
+_WITHOUT_LINK = np.diag([10.0**2] * 2 + [0.0] * 16)  # Of the position east and north.
 
 # What the models of the readings leave out.
 _COMPASS_ERROR = 0.045
@@ -56,6 +57,7 @@ _MOST_BOW_RAD = 0.3
 _BASE_CURRENT_ERROR_MPS = 1.5
 _BASE_HEAVE_M = 2.0
 _MANOEUVRE_MPS2 = 1.0
+_PARKED_MPS = 3.0
 
 
 class Params(NamedTuple):
@@ -91,7 +93,6 @@ class Motion(NamedTuple):
 class State(NamedTuple):
     estimate: Estimate
     covariance: Array
-    ticks: int
     surprised: int
 
 
@@ -105,18 +106,16 @@ def step(
 ) -> tuple[State, KiteState, Surprise]:
     failed = sensor_health.failed(health)
     if state is None:
-        state = State(_first(params, kite, base, failed), _AT_FIRST, 0, 0)
+        state = State(_first(params, kite, base, failed), _AT_FIRST, 0)
     motion = _sense_motion(params, state.estimate, kite, failed)
-    state = State(
-        _carried(params, state.estimate, motion), state.covariance, state.ticks, state.surprised
-    )
-    if not state.ticks % params.period_ticks:
-        state = _observe(params, state, motion, clock.time_s, kite, base, failed)
+    state = State(_carried(params, state.estimate, motion), state.covariance, state.surprised)
+    # By the clock, as screening is, so that the filter takes no reading that was not screened.
+    if not round(clock.time_s / params.step_s) % params.period_ticks:
+        state = _observe(params, state, motion, clock.time_s, kite, base, health)
     estimate = state.estimate
     sensed = KiteState(
         estimate.position, estimate.velocity, estimate.attitude, motion.rate, estimate.current
     )
-    state = State(estimate, state.covariance, state.ticks + 1, state.surprised)
     return state, sensed, Surprise(state.surprised)
 
 
@@ -156,10 +155,12 @@ def _observe(
     now: float,
     kite: KiteSensors,
     base: BaseSensors,
-    failed: int,
+    health: SensorHealth,
 ) -> State:
     """One step of the Kalman filter, on the sensors that have not failed."""
-    growth = _GROWTH
+    growth, failed = _GROWTH, sensor_health.failed(health)
+    if health.beyond_link:
+        growth = growth + _WITHOUT_LINK
     if state.surprised & BIT["compass"]:
         growth = growth + _WHEN_LOST
     if not motion.has_gyro:
@@ -170,9 +171,11 @@ def _observe(
     covariance = kalman.grow(state.covariance, axes, motion.force, growth, interval)
     seen = _onboard(params, state.estimate, motion.rate, now, kite)
     seen += _from_base(params, state.estimate, now, base, failed)
+    if health.beyond_link:
+        seen.append(_tethered(state.estimate))
     trusted = [each for each in seen if not each.sensor & failed]
     errors, covariance, surprised = kalman.correct(covariance, trusted)
-    return State(_corrected(state.estimate, errors), covariance, state.ticks, surprised)
+    return State(_corrected(state.estimate, errors), covariance, surprised)
 
 
 def _corrected(estimate: Estimate, errors: Array) -> Estimate:
@@ -233,6 +236,14 @@ def _onboard(
     ]
 
 
+def _tethered(estimate: Estimate) -> Observation:
+    """On average a tethered kite goes nowhere. Without this or the base's readings, nothing tells
+    its own motion from the current, and both estimates would run away together.
+    """
+    east, north, _ = estimate.velocity
+    return Observation(0, (-east, -north), (_PARKED_MPS,) * 2, ((VELOCITY, IDENTITY[:2]),))
+
+
 def _from_base(
     params: Params, estimate: Estimate, now: float, base: BaseSensors, failed: int
 ) -> list[Observation]:
@@ -265,16 +276,16 @@ def _from_base(
 
 
 def _first(params: Params, kite: KiteSensors, base: BaseSensors, failed: int) -> Estimate:
-    """Attitude from gravity and the magnetic field, and position from a straight tether."""
+    """Attitude from gravity and the magnetic field; position from a straight tether, or depth."""
     up = unit((0.0, 0.0, -1.0) if failed & BIT["accelerometer"] else kite.specific_force_mps2)
     east = unit(cross((1.0, 0.0, 0.0) if failed & BIT["compass"] else kite.magnetic_field, up))
     forward, starboard, down = zip(east, cross(up, east), up, strict=True)
     axes = forward, starboard, down
     current = ZERO if failed & BIT["base_water"] else (*base.current_mps, 0.0)
     motion = ZERO if failed & BIT["kite_water"] else to_ground(axes, kite.water_velocity_mps)
-    position = (
-        (0.0, 0.0, 1.0) if failed & _LINE else scale(outward(*base.line_angles_rad), base.length_m)
-    )
+    position = 0.0, 0.0, 1.0 if failed & BIT["depth"] else params.base_depth_m - kite.depth_m
+    if not failed & _LINE:
+        position = scale(outward(*base.line_angles_rad), base.length_m)
     return Estimate(position, add(motion, current), attitude_of(axes), ZERO, ZERO, current)
 
 

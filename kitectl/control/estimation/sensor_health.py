@@ -3,14 +3,15 @@
 from math import isfinite, pi
 from typing import NamedTuple
 
-from kitectl.control.module import Module
-from kitectl.messages import BaseSensors, Clock, KiteSensors, SensorHealth
+from kitectl.control.module import Late, Module
+from kitectl.messages import BaseSensors, Clock, KiteSensors, SensorHealth, WinchStatus
 from kitectl.settings.known import ControllerSettings
-from kitectl.settings.safety import SENSORS
+from kitectl.settings.safety import BASE_SENSORS, SENSORS
 
 RATE_HZ = 10.0
 BIT = {name: 1 << index for index, name in enumerate(SENSORS)}
 
+_AT_BASE = sum(BIT[name] for name in BASE_SENSORS)
 _STALE_AFTER_READINGS = 3.0
 _STALE_MARGIN_S = 0.25
 _FROZEN_AFTER_READINGS = 3
@@ -44,38 +45,54 @@ class Limits(NamedTuple):
     """A sensor with no noise may rightly repeat itself."""
 
 
+class Params(NamedTuple):
+    limits: tuple[Limits, ...]
+    link_timeout_s: float
+
+
 class Watch(NamedTuple):
     last: Reading
     repeats: int
 
 
 def step(
-    limits: tuple[Limits, ...],
+    params: Params,
     watches: tuple[Watch, ...] | None,
     clock: Clock,
     kite: KiteSensors,
     base: BaseSensors,
+    status: WinchStatus | None = None,
 ) -> tuple[tuple[Watch, ...], SensorHealth]:
+    """The base's readings are as old as the link makes them, which is no fault of its sensors.
+
+    So their age is counted from the winch's heartbeat, and they are set aside while that is old.
+    """
+    now = clock.time_s
+    heartbeat_s = status.time_s if status else now
     stale = frozen = non_finite = out_of_range = 0
     updated = []
-    for index, (limit, reading) in enumerate(zip(limits, readings(kite, base), strict=True)):
+    for index, (limit, reading) in enumerate(zip(params.limits, readings(kite, base), strict=True)):
         watch, bit = watches[index] if watches else Watch(reading, 0), 1 << index
         if reading.time_s != watch.last.time_s:
             watch = Watch(reading, watch.repeats + 1 if reading.values == watch.last.values else 0)
         updated.append(watch)
+        age_s = (heartbeat_s if bit & _AT_BASE else now) - reading.time_s
         if not isfinite(reading.time_s + sum(reading.values)):
             non_finite |= bit
-        elif abs(clock.time_s - reading.time_s) > limit.oldest_s:
+        elif max(age_s, reading.time_s - now) > limit.oldest_s:
             stale |= bit
         elif max(map(abs, reading.values)) > limit.largest:
             out_of_range |= bit
         elif limit.can_freeze and watch.repeats >= _FROZEN_AFTER_READINGS:
             frozen |= bit
-    return tuple(updated), SensorHealth(stale, frozen, non_finite, out_of_range)
+    beyond_link = _AT_BASE if now - heartbeat_s > params.link_timeout_s else 0
+    return tuple(updated), SensorHealth(stale, frozen, non_finite, out_of_range, beyond_link)
 
 
 def failed(health: SensorHealth) -> int:
-    return health.stale | health.frozen | health.non_finite | health.out_of_range
+    """The sensors that are not to be used."""
+    faulty = health.stale | health.frozen | health.non_finite | health.out_of_range
+    return faulty | health.beyond_link
 
 
 def largest_readings(settings: ControllerSettings) -> dict[str, float]:
@@ -94,12 +111,14 @@ def largest_readings(settings: ControllerSettings) -> dict[str, float]:
     }
 
 
-def module(settings: ControllerSettings) -> Module:
+def module(settings: ControllerSettings, supervised: bool) -> Module:
     largest, limits = largest_readings(settings), []
     for name in SENSORS:
         sensor = getattr(settings.sensors, name)
         interval = 1.0 / min(sensor.rate_hz, settings.rate_hz)
         oldest = sensor.delay_s + _STALE_AFTER_READINGS * interval + _STALE_MARGIN_S
         limits.append(Limits(oldest, largest[name], sensor.noise > 0.0))
-    inputs, period = (Clock, KiteSensors, BaseSensors), settings.period(RATE_HZ)
-    return Module("screening", step, tuple(limits), None, inputs, (SensorHealth,), period)
+    params = Params(tuple(limits), settings.supervisor.link_timeout_s)
+    heartbeat = (Late(WinchStatus(0.0, "", False)),) if supervised else ()
+    inputs, period = (Clock, KiteSensors, BaseSensors, *heartbeat), settings.period(RATE_HZ)
+    return Module("screening", step, params, None, inputs, (SensorHealth,), period)

@@ -36,6 +36,8 @@ ALARMS = {
     "lost_link": Alarm(0.1, 10.0, Response.PARK),
     "lasting_fault": Alarm(600.0, 60.0, Response.RETRIEVE),
     "tether_end": Alarm(1.0, 5.0, Response.STOP),
+    "device_fault": Alarm(0.1, 15.0, Response.PARK),
+    "winch_fault": Alarm(0.1, 15.0, Response.PARK),
 }
 
 BIT = {name: 1 << index for index, name in enumerate(ALARMS)}

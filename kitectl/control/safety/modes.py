@@ -5,9 +5,13 @@ from kitectl.settings.known import ControllerSettings
 from kitectl.settings.safety import Mode
 
 RATE_HZ = 10.0
+FIRST_INTENT = {"cross_current": "launch", "park": "park", "idle": "retrieve"}
+"""The order that stands at first, for each `supervisor.start`."""
+
+_RESTARTED_AFTER_S = 0.4
 
 TRANSITIONS: dict[Mode, tuple[tuple[str, Mode], ...]] = {
-    "idle": (("stop", "emergency_stop"), ("retrieve", "idle"), ("go", "launch")),
+    "idle": (("stop", "emergency_stop"), ("out", "park"), ("retrieve", "idle"), ("go", "launch")),
     "launch": (
         ("stop", "emergency_stop"),
         ("retrieve", "retrieve"),
@@ -33,12 +37,18 @@ TRANSITIONS: dict[Mode, tuple[tuple[str, Mode], ...]] = {
 """The first event that holds decides.
 
 `stop`, `retrieve` and `hold` come from an order, an alarm's response or the weather, and `go` is
-the lack of all three. `short`, `paid_out` and `stowed` are about the tether's length.
+the lack of all three. `short`, `paid_out` and `stowed` are about the tether's length, and `out` is
+a run that begins with the kite away from home.
 """
 
 
 def next_mode(mode: Mode, events: set[str]) -> Mode:
     return next((to for event, to in TRANSITIONS[mode] if event in events), mode)
+
+
+def is_restart(first_step_s: float) -> bool:
+    """Whether a node that first steps at this time has joined a flight that is under way."""
+    return first_step_s > _RESTARTED_AFTER_S
 
 
 def first_command(settings: ControllerSettings) -> ModeCommand:

@@ -11,6 +11,7 @@ from kitectl.geometry.scalars import clip
 from kitectl.messages import (
     Clock,
     Conditions,
+    Devices,
     FlightCondition,
     KiteSensors,
     KiteState,
@@ -52,6 +53,7 @@ def step(
     params: Params,
     state: None,
     clock: Clock,
+    devices: Devices,
     kite: KiteState,
     condition: FlightCondition,
     winch: WinchState,
@@ -61,10 +63,14 @@ def step(
     sensors: SensorConditions = _HEALTHY,
 ) -> tuple[None, Conditions]:
     present, tension = sensors.present, winch.tension_n
+    if devices.failed:
+        present |= BIT["device_fault"]
     if clock.time_s - status.time_s > params.link_timeout_s:
         return state, Conditions(present | BIT["lost_link"])
     if status.stalled:
         present |= BIT["winch_stalled"]
+    if status.failed:
+        present |= BIT["winch_fault"]
     if tension > params.overload_n:
         present |= BIT["overload"]
     if not (present or params.shortest_m < winch.length_m < params.longest_m):
@@ -137,7 +143,7 @@ def modules(settings: ControllerSettings) -> list[Module]:
         link_timeout_s=settings.supervisor.link_timeout_s,
     )
     mode, status = Late(first_command(settings)), Late(WinchStatus(0.0, "", False))
-    inputs = Clock, KiteState, FlightCondition, WinchState, status, Late(_ON_PATH), mode
+    inputs = Clock, Devices, KiteState, FlightCondition, WinchState, status, Late(_ON_PATH), mode
     if settings.sensors.model == "ideal":
         return [Module("detection", step, params, None, inputs, (Conditions,), period)]
     checks = SensorParams(0.1 * settings.tether.working_load_n)

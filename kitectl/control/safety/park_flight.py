@@ -21,6 +21,7 @@ _RUDDER_TO_CLIMB = 0.3
 _YAW_DAMPING_IN_HALF_SPANS = 2.0
 # The sines of the elevations between which climbing gives way to hanging.
 _LOW, _HIGH = 0.5, 0.8
+_HANGING_ALONE = 0.5
 _ENTRY_BANK_RAD = radians(35.0)
 _LOAD_SHARE = 0.3
 _LEAST_LIFT = 0.25
@@ -47,13 +48,15 @@ def step(
     """Lift is kept low while the kite is fast, and falls away near the depth limit.
 
     To enter cross-current flight it banks, and so slides sideways into the stronger pull.
+    Without the link it does not know where the tether leads, and goes by attitude and depth alone.
     """
     if mode.path_share == 1.0:
         return state, _CENTRED
     airframe, upward = params.airframe, params.upward
     speed, height = condition.apparent_speed_mps, upward * kite.position_m[2]
     up = to_body(body_axes(kite.attitude), (0.0, 0.0, upward))
-    _, starboard, down = add(up, scale(condition.outward, _LEAN_WITH_TETHER))
+    lean = 0.0 if mode.alone else _LEAN_WITH_TETHER
+    _, starboard, down = add(up, scale(condition.outward, lean))
     bank = _ENTRY_BANK_RAD if mode.mode == "cross_current" else 0.0
     roll_error = atan2(starboard, -down) + bank
 
@@ -62,7 +65,8 @@ def step(
     attack = (lift - airframe.lift_at_zero) / airframe.lift_slope
     elevator = trim_moment(airframe, 1.0, attack, 0.0) / airframe.pitch_by_elevator
 
-    hanging = clip((height / (hypot(*kite.position_m) + 1e-9) - _LOW) / (_HIGH - _LOW), 0.0, 1.0)
+    rise = height / (hypot(*kite.position_m) + 1e-9)
+    hanging = _HANGING_ALONE if mode.alone else clip((rise - _LOW) / (_HIGH - _LOW), 0.0, 1.0)
     climbing = _RUDDER_TO_CLIMB * up[1] + condition.sideslip_rad
     damping = -params.yaw_damping_m * kite.body_rate_radps[2] / speed
     rudder = climbing + hanging * (damping - climbing)

@@ -1,4 +1,4 @@
-"""Raises and clears alarms, takes orders, and chooses the mode."""
+"""Raises and clears alarms, and chooses the mode that they and the standing order allow."""
 
 from math import hypot, inf, radians
 from typing import NamedTuple
@@ -7,7 +7,8 @@ from kitectl.control.flight.mean_flow import gust_of
 from kitectl.control.module import Late, Module
 from kitectl.control.safety import alarms
 from kitectl.control.safety.alarms import BIT, Response
-from kitectl.control.safety.modes import RATE_HZ, next_mode
+from kitectl.control.safety.modes import FIRST_INTENT, RATE_HZ, is_restart, next_mode
+from kitectl.control.safety.orders import obey
 from kitectl.geometry.scalars import lag_share
 from kitectl.geometry.sphere import track
 from kitectl.messages import (
@@ -16,7 +17,6 @@ from kitectl.messages import (
     KiteState,
     MeanFlow,
     ModeCommand,
-    Order,
     PathFix,
     WinchState,
     WinchStatus,
@@ -32,18 +32,16 @@ _ENTRY_SPEED_OVER_FLOW = 1.0
 _ON_PATH_RAD = radians(2.0)
 _AT_LENGTH_M = 1.0
 _SHORT_SHARE = 0.8
-_RESTARTED_AFTER_S = 0.4
+_FIRST_LOOK_S = 0.5
 
 _SENSOR_ALARMS = sum(bit for name, bit in BIT.items() if name.startswith("sensor"))
 _EQUIPMENT_ALARMS = _SENSOR_ALARMS | BIT["surface_fault"]
 
-_FIRST_INTENT = {"cross_current": "launch", "park": "park", "idle": "retrieve"}
 _ORDER_FOR = {Response.RETRIEVE: "retrieve", Response.STOP: "stop"}
 
 
 class Params(NamedTuple):
     start: Mode
-    orders: tuple[tuple[float, str], ...]
     weakest_mps: float
     roughest_ratio: float
     roughness_share: float
@@ -70,35 +68,18 @@ class State(NamedTuple):
     mode: Mode
     since_s: float
     intent: str
-    """The order that stands: launch, park, retrieve or stop."""
+    """The standing order, as the winch last gave it."""
     stepped_s: float
-    order_number: int
     alarms: Alarms
     squared_gust: float
     handover: Handover
-
-
-def obey(intent: str, order: str) -> str:
-    """A stop holds until it is reset, and a reset sets nothing moving."""
-    if intent == "stop":
-        return "park" if order == "reset" else intent
-    return order if order in ("launch", "park", "retrieve", "stop") else intent
-
-
-def take_orders(params: Params, state: State, now: float, order: Order, status: WinchStatus) -> str:
-    """The order that stands after the script's and the operator's."""
-    intent = state.intent or status.intent
-    for at, scripted in params.orders:
-        if state.stepped_s < at <= now:
-            intent = obey(intent, scripted)
-    return intent if order.number == state.order_number else obey(intent, order.name)
 
 
 def update_alarms(params: Params, state: State, now: float, conditions: Conditions) -> Alarms:
     present, step_s = conditions.present, params.step_s
     if state.alarms.raised & _EQUIPMENT_ALARMS:
         present |= BIT["lasting_fault"]
-    # A node that has had no measurements has not stepped either, and has flown blind meanwhile.
+    # A node that has been held up has flown blind meanwhile.
     if state.stepped_s > -inf and now - state.stepped_s > params.link_timeout_s:
         present, step_s = present | BIT["lost_link"], params.link_timeout_s
     if not present and state.alarms == _QUIET:
@@ -123,13 +104,15 @@ def choose_mode(
 ) -> Mode:
     if may_fly and state.mode == "cross_current":
         return state.mode
+    is_stowed = winch.length_m < params.stowed_m + _AT_LENGTH_M
     events = {
         "always": True,
         "stop": intent == "stop",
         "retrieve": intent == "retrieve",
         "hold": not may_fly,
         "go": may_fly,
-        "stowed": winch.length_m < params.stowed_m + _AT_LENGTH_M,
+        "stowed": is_stowed,
+        "out": now < _FIRST_LOOK_S and not is_stowed,
         "paid_out": winch.length_m > params.park_m - _AT_LENGTH_M,
         "short": winch.length_m < _SHORT_SHARE * params.park_m,
         "settled": now - state.since_s > _PARK_FOR_S,
@@ -156,7 +139,6 @@ def step(
     params: Params,
     state: State | None,
     clock: Clock,
-    order: Order,
     conditions: Conditions,
     kite: KiteState,
     mean: MeanFlow,
@@ -165,12 +147,12 @@ def step(
     status: WinchStatus,
 ) -> tuple[State, ModeCommand]:
     now = clock.time_s
-    state = state or _first_state(params, now, order)
-    intent = take_orders(params, state, now, order, status)
+    state = state or _first_state(params, now)
+    ordered = status.intent or state.intent
     watched = update_alarms(params, state, now, conditions)
     response = alarms.response(watched.raised)
-    if response in _ORDER_FOR:
-        intent = obey(intent, _ORDER_FOR[response])
+    demand = _ORDER_FOR.get(response, "")
+    intent = obey(ordered, demand)
     squared_gust, is_fair = judge_weather(params, state, kite, mean)
     may_fly = intent == "launch" and is_fair and response == Response.NONE
     mode = choose_mode(params, state, now, intent, may_fly, winch)
@@ -185,26 +167,26 @@ def step(
         in_mode_s=now - since,
         sensors_trusted=not (watched.raised | conditions.present) & _SENSOR_ALARMS,
         intent=intent,
+        demand=demand,
+        alone=bool(watched.raised & BIT["lost_link"]),
     )
-    return State(mode, since, intent, now, order.number, watched, squared_gust, handover), command
+    return State(mode, since, ordered, now, watched, squared_gust, handover), command
 
 
-def _first_state(params: Params, now: float, order: Order) -> State:
-    """After a restart it parks, with no order until it hears the one that the winch remembers."""
-    mode, intent, stepped = params.start, _FIRST_INTENT[params.start], -inf
-    if now > _RESTARTED_AFTER_S:
+def _first_state(params: Params, now: float) -> State:
+    """After a restart it parks, with no order until it hears the winch."""
+    mode, intent, stepped = params.start, FIRST_INTENT[params.start], -inf
+    if is_restart(now):
         mode, intent, stepped = "park", "", now
     handover = Handover(1.0, True) if mode == "cross_current" else Handover(0.0, False)
-    return State(mode, now, intent, stepped, order.number, _QUIET, 0.0, handover)
+    return State(mode, now, intent, stepped, _QUIET, 0.0, handover)
 
 
 def module(settings: ControllerSettings) -> Module:
     given, period = settings.supervisor, settings.period(RATE_HZ)
     step_s = period * settings.step_s
-    script = sorted(given.orders, key=lambda each: each.time_s(settings.duration_s))
     params = Params(
         start=given.start,
-        orders=tuple((each.time_s(settings.duration_s), each.order) for each in script),
         weakest_mps=given.weakest_flow_mps,
         roughest_ratio=given.roughest_ratio,
         roughness_share=lag_share(step_s, _ROUGHNESS_FILTER_S),
@@ -214,5 +196,5 @@ def module(settings: ControllerSettings) -> Module:
         step_s=step_s,
     )
     late = Late(PathFix(0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)), Late(WinchStatus(0.0, "", False))
-    inputs = Clock, Order, Conditions, KiteState, MeanFlow, WinchState, *late
+    inputs = Clock, Conditions, KiteState, MeanFlow, WinchState, *late
     return Module("supervisor", step, params, None, inputs, (ModeCommand,), period)

@@ -6,10 +6,12 @@ from kitectl.control.module import Late, Module
 from kitectl.geometry.scalars import clip
 from kitectl.messages import (
     Clock,
+    Devices,
     MeanFlow,
     ModeCommand,
     SpoolDemand,
     SpoolRequest,
+    StandingOrder,
     WinchCommand,
     WinchState,
     WinchStatus,
@@ -19,6 +21,8 @@ from kitectl.settings.known import ControllerSettings
 _APPROACH_S = 5.0
 _SLOWEST_HAUL_MPS = 0.1
 _STALL_ERROR_SHARE = 0.12
+_LEAVING_PATH_S = 10.0
+_MOST_SHORTFALL_M = 1.0
 
 
 class Params(NamedTuple):
@@ -27,49 +31,79 @@ class Params(NamedTuple):
     working_m: float
     speed_ratio: float
     link_timeout_s: float
+    recover_after_s: float
     speed_per_step: float
     stall_error_mps: float
+    step_s: float
 
 
 class State(NamedTuple):
     expected_mps: float
-    intent: str
+    length_m: float
+    shortfall_m: float
+    """While alone: how far the length has failed to follow even half of what was hauled."""
 
 
 def step(
     params: Params,
     state: State,
     clock: Clock,
+    devices: Devices,
+    order: StandingOrder,
     mode: ModeCommand,
     request: SpoolRequest,
     mean: MeanFlow,
     winch: WinchState,
     command: WinchCommand,
 ) -> tuple[State, SpoolDemand, WinchStatus]:
-    """It holds still while the kite is silent or its sensors are in doubt, and after a stop."""
+    """It holds still after a stop, while the sensors are in doubt, and when the kite falls silent.
+
+    If the silence lasts it brings the kite home.
+    """
     expected = state.expected_mps
     expected += clip(command.speed_mps - expected, -params.speed_per_step, params.speed_per_step)
     stalled = abs(winch.speed_mps) < 0.5 * abs(expected) - 0.5 * params.stall_error_mps
-    heard = clock.time_s - mode.time_s <= params.link_timeout_s
-    intent = mode.intent if heard and mode.intent else state.intent
-    if intent == "stop":
+    silence_s = clock.time_s - mode.time_s
+    heard = silence_s <= params.link_timeout_s
+    shortfall = 0.0 if heard else _shortfall(params, state, winch)
+    patience_s = _LEAVING_PATH_S if order.intent == "retrieve" else params.recover_after_s
+    if order.intent == "stop" or devices.failed:
         demand = SpoolDemand(0.0, "locked")
-    elif heard and mode.on_path:
-        demand = SpoolDemand(request.speed_mps, "following")
     elif not heard:
-        demand = SpoolDemand(0.0, "alone")
-    elif mode.mode == "idle" or not (mode.sensors_trusted or mode.mode == "retrieve"):
-        demand = SpoolDemand(0.0, "locked")
-    else:
+        recovers = silence_s > patience_s and shortfall < _MOST_SHORTFALL_M
+        speed = _speed_to(params, params.stowed_m, mean, winch) if recovers else 0.0
+        demand = SpoolDemand(min(speed, 0.0), "alone")
+    elif mode.on_path:
+        demand = SpoolDemand(request.speed_mps, "following")
+    elif _may_handle(mode):
         target = _wanted_length(params, mode, winch)
-        fastest = params.speed_ratio * mean.speed_mps
-        speed = clip(
-            (target - winch.length_m) / _APPROACH_S, -max(fastest, _SLOWEST_HAUL_MPS), fastest
-        )
-        demand = SpoolDemand(speed, "handling")
+        demand = SpoolDemand(_speed_to(params, target, mean, winch), "handling")
+    else:
+        demand = SpoolDemand(0.0, "locked")
     # A heartbeat that stands still tells the kite that it is not being heard.
     beat = clock.time_s if heard else mode.time_s
-    return State(expected, intent), demand, WinchStatus(beat, intent, stalled)
+    status = WinchStatus(beat, order.intent, stalled, devices.failed)
+    return State(expected, winch.length_m, shortfall), demand, status
+
+
+def _shortfall(params: Params, state: State, winch: WinchState) -> float:
+    """With the kite silent nothing else vouches for the encoder. A shortfall ends the haul."""
+    if state.shortfall_m >= _MOST_SHORTFALL_M or state.expected_mps >= 0.0:
+        return state.shortfall_m
+    wanted_m = 0.5 * state.expected_mps * params.step_s
+    return max(state.shortfall_m + winch.length_m - state.length_m - wanted_m, 0.0)
+
+
+def _may_handle(mode: ModeCommand) -> bool:
+    if mode.mode == "idle" or mode.mode == "emergency_stop":
+        return False
+    return mode.sensors_trusted or mode.mode == "retrieve"
+
+
+def _speed_to(params: Params, target_m: float, mean: MeanFlow, winch: WinchState) -> float:
+    fastest = params.speed_ratio * mean.speed_mps
+    wanted = (target_m - winch.length_m) / _APPROACH_S
+    return clip(wanted, -max(fastest, _SLOWEST_HAUL_MPS), fastest)
 
 
 def _wanted_length(params: Params, mode: ModeCommand, winch: WinchState) -> float:
@@ -90,11 +124,14 @@ def module(settings: ControllerSettings) -> Module:
         working_m=settings.tether.length_m,
         speed_ratio=given.handling_speed_ratio,
         link_timeout_s=given.link_timeout_s,
+        recover_after_s=given.recover_after_s,
         speed_per_step=winch.max_acceleration_mps2 * settings.guidance_step_s,
         stall_error_mps=_STALL_ERROR_SHARE * winch.max_speed_mps,
+        step_s=settings.guidance_step_s,
     )
-    inputs = Clock, ModeCommand, SpoolRequest, MeanFlow, WinchState, Late(WinchCommand(0.0))
-    outputs = SpoolDemand, WinchStatus
-    return Module(
-        "handling", step, params, State(0.0, ""), inputs, outputs, settings.guidance_ticks
+    inputs = (
+        *(Clock, Devices, StandingOrder, ModeCommand, SpoolRequest, MeanFlow, WinchState),
+        Late(WinchCommand(0.0)),
     )
+    outputs, first = (SpoolDemand, WinchStatus), State(0.0, settings.start_length_m, 0.0)
+    return Module("handling", step, params, first, inputs, outputs, settings.guidance_ticks)

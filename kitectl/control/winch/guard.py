@@ -55,8 +55,10 @@ def step(
     speed_per_newton = params.speed_per_newton_metre * winch.length_m
     relief = speed_per_newton * (winch.tension_n - params.most_n)
 
-    if demand.manner == "alone":  # What it knows of the kite is stale, so only tension moves it.
-        speed = max(winch.speed_mps + relief, 0.0) if winch.tension_n > params.most_n else 0.0
+    if demand.manner == "alone":  # What it knows of the kite is stale, so it goes by the tension.
+        speed = demand.speed_mps if winch.tension_n < 0.5 * params.most_n else 0.0
+        if winch.tension_n > params.most_n:
+            speed = max(winch.speed_mps + relief, 0.0)
     elif (
         demand.manner == "handling"
     ):  # A parked kite may pull less than the least tension of flight.

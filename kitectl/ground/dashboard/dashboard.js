@@ -125,7 +125,7 @@ function draw() {
   byId("tension").textContent = shown(last[TENSION], 0, `of ${state.working_load_kn} kN`);
   byId("flow").textContent = shown(state.flow_mps, 2, "m/s");
   byId("length").textContent = shown(state.length_m, 1, "m");
-  keep("alarms", state.alarms, (alarm) => element("li", alarm.replaceAll("_", " ")));
+  keep("alarms", state.alarms, (alarm) => element("li", alarm.includes(" ") ? alarm : alarm.replaceAll("_", " ")));
   keep("key", Object.keys(state.adjustable), (key) => element("option", key));
   keep("logs", state.logs, (log) => {
     const item = element("li", "");
@@ -142,7 +142,9 @@ function draw() {
 function markStale() {
   const silence = (performance.now() - heardAt) / 1e3;
   const age = silence + (state?.age_s ?? Infinity), isStale = age > STALE_AFTER_S;
-  const cause = silence > STALE_AFTER_S ? trouble : "The nodes are silent.";
+  const cause = silence > STALE_AFTER_S ? trouble
+    : state.hears_kite === false ? "The link to the kite is down. STOP still halts the winch."
+    : "The nodes are silent.";
   document.body.classList.toggle("stale", isStale);
   byId("stale").hidden = !isStale;
   byId("stale").textContent =
@@ -168,7 +170,9 @@ async function poll() {
 }
 
 async function send(command, argument = "") {
-  const body = JSON.stringify({ id: crypto.randomUUID(), sent_at: Date.now() / 1e3, command, argument });
+  // By the station's clock, since this computer's may be wrong.
+  const sentAt = state ? state.unix_time_s + (performance.now() - heardAt) / 1e3 : Date.now() / 1e3;
+  const body = JSON.stringify({ id: crypto.randomUUID(), sent_at: sentAt, command, argument });
   byId("answer").textContent = `${command}: sent…`;
   try {
     const [, answer] = await ask("command", { method: "POST", body });

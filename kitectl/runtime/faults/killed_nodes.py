@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from kitectl.control.assembly import Groups
 from kitectl.control.laws import deployed_groups
 from kitectl.control.module import Module
+from kitectl.control.safety import orders
 from kitectl.messages import STOPPED, Clock, Message
 from kitectl.settings.faults import Fault
 from kitectl.settings.schema import Settings
@@ -50,6 +51,9 @@ def mortal_groups(settings: Settings) -> Groups:
 
 
 def _mortal(module: Module, deaths: list[Fault], rate_hz: float) -> Module:
+    if module.name == orders.NAME:
+        # It stands for the winch's disk too, and for a station that repeats an order until taken.
+        return module
     return module._replace(
         step=step,
         params=Params(module, deaths, rate_hz),

@@ -1,28 +1,17 @@
-"""Injects the faults `messages_*`: what flight and winch tell each other goes astray."""
+"""Injects faults on the tether's link: what flight and winch tell each other goes astray."""
 
 import random
 from typing import Any
 
-from kitectl.control.assembly import Groups
+from kitectl.control.assembly import MEASURED_AT, Groups
 from kitectl.control.module import Input, Module
-from kitectl.messages import (
-    BaseSensors,
-    Clock,
-    KiteSensors,
-    KiteState,
-    Message,
-    WinchState,
-)
+from kitectl.messages import Clock, Message
 from kitectl.runtime.graph import outside_inputs, topic_of
 from kitectl.settings.faults import Fault
 from kitectl.settings.schema import Settings
 
-MEASURED_AT = {
-    KiteState: "flight",
-    KiteSensors: "flight",
-    WinchState: "winch",
-    BaseSensors: "winch",
-}
+SILENCING = ("link_cut", "node_killed")
+"""The kinds that let nothing through. A dead node does not pass its instruments' readings on."""
 
 
 class Received:
@@ -34,7 +23,9 @@ class Link:
 
     def __init__(self, sender: str, settings: Settings) -> None:
         self.faults = [
-            f for f in settings.faults if f.kind.startswith("messages") and f.target in ("", sender)
+            fault
+            for fault in settings.faults
+            if fault.kind.startswith(("messages", *SILENCING)) and fault.target in ("", sender)
         ]
         self.felt: set[Fault] = set()
         self._random = random.Random(f"{settings.seed} {sender}")
@@ -53,6 +44,8 @@ class Link:
         """One for each copy of this tick's messages that will arrive."""
         delays = [0.0]
         for fault in self.faults:
+            if fault.active(now) and fault.kind in SILENCING:
+                return []
             if fault.active(now):
                 before, chance = delays, self._random.random()
                 delays = {

@@ -1,177 +1,190 @@
-"""The `flight` or the `winch` node. It steps on each measurement, with the newest of all else."""
+"""What the `flight` and `winch` nodes have in common. It is told the time, and opens no socket."""
 
 import time
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from contextlib import suppress
+from math import inf
 from typing import Any
 
-from kitectl.control import assembly
 from kitectl.control.module import Late
-from kitectl.errors import InputError
-from kitectl.messages import NO_ORDER, TOPICS, Clock, Message, Order, Topic
+from kitectl.messages import TOPICS, Clock, Devices, Message, Topic
 from kitectl.runtime import wire
-from kitectl.runtime.graph import topic_of
-from kitectl.runtime.live import host
+from kitectl.runtime.graph import Board
 from kitectl.runtime.live.controller import Assembler, Controller
-from kitectl.runtime.live.peers import Peers, notice
+from kitectl.runtime.live.instruments import Instruments
+from kitectl.runtime.live.link import LinkEnd
+from kitectl.runtime.live.peers import OTHER, Peers, notice
 from kitectl.runtime.live.timing import Histogram
-from kitectl.runtime.signals import stop_if_asked
-from kitectl.runtime.sockets import WAKE_MS
+from kitectl.runtime.live.tracing import Step, Tracer
+from kitectl.runtime.live.unheard import stand_in
+from kitectl.runtime.stamps import Stamper
 from kitectl.settings.schema import Settings
 
-ORDER_LIFE_S = 2.0
-
-_SAMPLE_RATE_HZ = 10.0
-_REHEARSE_BEFORE_S = 0.0015
-_FURTHEST_AHEAD_S = 1.0
+_HEARTBEAT_TICKS = 2.0
 
 
-def sources_of(name: str) -> list[str]:
-    return [each for each in ("flight", "winch", "ground", "plant") if each != name]
+class ControlNode(ABC):
+    def __init__(
+        self,
+        settings: Settings,
+        peers: Peers,
+        instruments: Instruments,
+        tracer: Tracer,
+        assemble: Assembler,
+    ) -> None:
+        self.name, self.instruments, self.durations = peers.name, instruments, Histogram()
+        self.link = LinkEnd(peers.session, settings.supervisor.link_timeout_s)
+        self.controller = Controller(settings, self.name, assemble)
+        self._settings, self._peers, self._tracer = settings, peers, tracer
+        self._most_caught_up = round(settings.supervisor.link_timeout_s * settings.rate_hz)
+        self._run, self._published_at = instruments.run, -inf
+        self._inputs: list[Message] = []
+        self._forget_run()
 
+    @property
+    def wake_at(self) -> float:
+        """When `work` is next due, if no frame comes first."""
+        return min(self.instruments.pace.due_at, self._heartbeat_at())
 
-class ControlNode:
-    def __init__(self, settings: Settings, name: str, peers: Peers, assemble: Assembler) -> None:
-        self._assemble = assemble
-        self._settings, self._name, self._peers = settings, name, peers
-        self._measurements = assembly.measurements(settings)
-        self._life_ticks = max(1, round(settings.realtime.command_life_s * settings.rate_hz))
-        self._sample_ticks = settings.period(_SAMPLE_RATE_HZ)
-        self._durations = Histogram()
-        self._start_run(None)
+    def take(self, source: str, frame: wire.Frame, now: float) -> None:
+        if source == "plant":
+            self.instruments.take(frame, now)
+            if self.instruments.run != self._run:
+                self._begin_run()
+        elif frame.get("node") == OTHER[self.name] and self.link.accepts(frame, now):
+            self._take_topics(frame, now)
+            self._hear(frame)
 
-    def run(self, chores: host.Chores) -> None:
-        while True:
-            wait_s = self._next_step_at - time.monotonic() if self._coasts() else WAKE_MS / 1e3
-            if self._to_rehearse and self._coasts():
-                wait_s -= 0.5 * self._settings.step_s + _REHEARSE_BEFORE_S
-                if wait_s <= 0.0:
-                    self._rehearse()
-                    continue
-            for source, frame in self._peers.receive(max(int(1e3 * wait_s) + 1, 0)):
-                try:
-                    self._take(source, frame)
-                except (wire.ProtocolError, InputError) as error:
-                    self._peers.refuse(source, error)
-            if self._coasts() and time.monotonic() > self._next_step_at:
-                self._next_step_at += self._settings.step_s
-                self._step(self._tick + 1)
-            stop_if_asked()
-            if chores.due():
-                timing = {"tick_us": self._durations.median_us(), "memory_mb": host.resident_mb()}
-                self._peers.report(
-                    max(self._tick, 0), overrides=self._controller.overrides, **timing
-                )
+    def work(self, now: float) -> None:
+        """Takes every tick that is due. Those that were missed are made up, so that whatever
+        integrates or counts keeps time. A longer stall than the link's timeout parks the kite.
+        """
+        self.instruments.read(now)
+        tick, steps = self.instruments.pace.tick, []
+        if tick > self._stepped_tick and self._has_inputs(tick):
+            makes_up = 0 <= self._stepped_tick >= tick - self._most_caught_up
+            for each in range(self._stepped_tick + 1 if makes_up else tick, tick + 1):
+                steps.append(self._step(each))
+        if steps or now >= self._heartbeat_at():
+            self._publish(now)
+        # The commands have gone, so from here on nothing is urgent.
+        for step in filter(None, steps):
+            self._tracer.send(self._run, step, lambda: self._remarks(now))
 
-    def _start_run(self, run: int | None) -> None:
-        """Each session of the plant is a new run, with a new controller."""
-        self._run, self._controller = run, Controller(self._settings, self._name, self._assemble)
-        self._newest: dict[Topic, Message] = {Order: NO_ORDER}
-        self._latest: dict[str, tuple[int, int]] = {}
-        self._tick, self._measured_tick, self._holding, self._next_step_at = -1, -1, True, 0.0
-        self._to_rehearse: list[Message] = []
-        self._published: dict[str, Any] | None = None
-        self._reported_overrides: dict[str, Any] | None = None
-
-    def _coasts(self) -> bool:
-        """While a measurement is late it keeps time by itself, until the last one expires."""
-        return not self._holding and self._tick - self._measured_tick < self._life_ticks
-
-    def _rehearse(self) -> None:
+    def rehearse(self) -> None:
         """After a sleep the caches are cold, and a tick takes several times as long. So the last
         one is run again, for nothing, just before the next is due.
         """
-        inputs, self._to_rehearse = self._to_rehearse, []
-        with suppress(ArithmeticError, ValueError):
-            wire.read_topics(
-                self._measurements, wire.unpack(self._peers.newest["plant"]).get("topics")
-            )
-            published = self._controller.read_published(self._controller.graph.rehearse(inputs))
-            wire.pack("step", topics=wire.by_name(published))
+        if self._inputs:
+            with suppress(ArithmeticError, ValueError):
+                if plant := self._peers.newest.get("plant"):
+                    wire.read_topics(self.instruments.topics, wire.unpack(plant).get("topics"))
+                board = self.controller.graph.rehearse(self._inputs)
+                wire.pack("step", topics=wire.by_name(self.controller.read_published(board)))
 
-    def _take(self, source: str, frame: wire.Frame) -> None:
-        tick, session = frame["tick"], frame["session"]
-        if source == "plant":
-            measured = wire.read_topics(self._measurements, frame.get("topics"))
-            if session != self._run:
-                self._run = session
-                if self._tick >= 0:
-                    self._start_run(session)
-            if tick >= self._measured_tick:
-                self._newest.update(zip(self._measurements, measured, strict=True))
-                self._measured(tick, frame.get("holding") is True)
+    @abstractmethod
+    def _hear(self, frame: wire.Frame) -> None:
+        """What the other node says beside its topics."""
+
+    @abstractmethod
+    def _say(self, now: float) -> dict[str, Any]:
+        """What this node says beside its topics."""
+
+    def _remarks(self, now: float) -> dict[str, Any]:
+        """For the samples in the trace."""
+        return {}
+
+    def _own_messages(self) -> Sequence[Message]:
+        """What this node's modules are told that does not cross the link."""
+        return *self.instruments.readings, Devices(bool(self.instruments.fault))
+
+    def _stepped(self, board: Board) -> None:  # noqa: B027
+        """Called after each step."""
+
+    def _commands(self) -> Sequence[Message]:
+        return self._outputs[: len(self.controller.commands)]
+
+    def _heartbeat_at(self) -> float:
+        """It speaks even while it has no ticks to take."""
+        return self._published_at + _HEARTBEAT_TICKS * self._settings.step_s
+
+    def _adjust(self, overrides: dict[str, Any]) -> None:
+        if overrides != self.controller.overrides:
+            self.controller.adjust(overrides)
+            self._inputs = []
+
+    def _begin_run(self) -> None:
+        """Each session of the plant is a new run, with the controller as it is at a start."""
+        self._run = self.instruments.run
+        self.controller.restart()
+        self._forget_run()
+
+    def _forget_run(self) -> None:
+        self._heard: dict[Topic, Message] = {}
+        self._stamper, self._stepped_tick, self._first_tick = Stamper(), -1, -1
+        self._inputs = []
+        self._outputs: Sequence[Message] = ()
+
+    def _take_topics(self, frame: wire.Frame, now: float) -> None:
+        pace, named, their_s = self.instruments.pace, frame.get("topics"), frame.get("time_s")
+        if (
+            pace.tick < 0
+            or frame.get("run") not in (None, self._run)
+            or not isinstance(named, dict)
+        ):
             return
-        last_session, last_tick = self._latest.get(source, (None, -1))
-        is_stale = session == last_session and tick < last_tick
-        is_ahead = tick > self._tick + _FURTHEST_AHEAD_S * self._settings.rate_hz
-        if frame.get("run") != self._run or is_stale or is_ahead:
-            return
-        if source == "ground":
-            self._obey(frame)
-        else:
-            named, wanted = frame.get("topics"), map(topic_of, self._controller.inputs)
-            sent = [
-                t
-                for t in wanted
-                if isinstance(named, dict) and TOPICS[t].name in named and TOPICS[t].role != "local"
-            ]
-            self._newest.update(zip(sent, wire.read_topics(sent, named), strict=True))
-        self._latest[source] = session, tick
+        if type(their_s) is not float or not abs(their_s) < inf:
+            raise wire.ProtocolError("time_s must be a finite number.")
+        sent = [each for each in self.controller.from_link if TOPICS[each].name in named]
+        shift_s = pace.time_s(now) - self.link.delay_s - their_s
+        for topic, message in zip(sent, wire.read_topics(sent, named), strict=True):
+            self._heard[topic] = self._stamper.shifted(message, shift_s)
 
-    def _measured(self, tick: int, holding: bool) -> None:
-        self._measured_tick, self._holding = tick, holding
-        self._next_step_at = (
-            time.monotonic() + (max(self._tick - tick, 0) + 1.5) * self._settings.step_s
-        )
-        if tick > self._tick or self._published is None:
-            self._step(tick)
-        elif holding:
-            self._peers.publish(tick, run=self._run, topics=self._published)
+    def _has_inputs(self, tick: int) -> bool:
+        """At first it waits a moment for the other node, or for as long as the plant does."""
+        if self._first_tick < 0:
+            self._first_tick = tick
+        missing = [each for each in self.controller.needed_from_link if each not in self._heard]
+        has_waited = tick - self._first_tick > self._most_caught_up
+        if missing and not (has_waited or self._stepped_tick >= 0):
+            return False
+        last_heard_s = (self._first_tick - 1) * self._settings.step_s
+        for topic in missing:
+            self._heard[topic] = stand_in(topic, self._settings, last_heard_s)
+        return True
 
-    def _obey(self, frame: wire.Frame) -> None:
-        """An order carries the tick at which it was given, and is void once that is old."""
-        overrides = frame.get("overrides")
-        if isinstance(overrides, dict) and overrides != self._controller.overrides:
-            self._controller.adjust(overrides)
-            self._to_rehearse = []
-        given = frame.get("order_tick")
-        if type(given) is int and abs(self._tick - given) * self._settings.step_s <= ORDER_LIFE_S:
-            order = wire.read_message(Order, frame.get("order"))
-            if order.number > self._newest[Order].number:
-                self._newest[Order] = order
-
-    def _step(self, tick: int) -> None:
-        controller, newest = self._controller, self._newest
-        self._tick, newest[Clock] = tick, Clock(tick * self._settings.step_s)
-        inputs = [
-            newest.get(i.topic, i.initial) if isinstance(i, Late) else newest.get(i)
-            for i in controller.inputs
+    def _step(self, tick: int) -> Step | None:
+        controller, self._stepped_tick = self.controller, tick
+        newest = self._heard | {type(each): each for each in self._own_messages()}
+        newest[Clock] = Clock(tick * self._settings.step_s)
+        self._inputs = [
+            newest.get(each.topic, each.initial) if isinstance(each, Late) else newest[each]
+            for each in controller.inputs
         ]
-        if None in inputs:
-            return  # The other node has yet to be heard.
         started = time.perf_counter()
         try:
-            board = controller.step(inputs)
+            board = controller.step(tick, self._inputs)
         except (ArithmeticError, ValueError) as error:
-            notice(self._name, f"a law failed, and the controller starts afresh: {error!r}")
-            self._start_run(self._run)
-            return
-        ended = time.perf_counter()
-        published = controller.read_published(board)
-        self._published = wire.by_name(published)
-        self._peers.publish(tick, run=self._run, topics=self._published)
+            notice(self.name, f"a law failed, and the controller starts afresh: {error!r}")
+            controller.restart()
+            self._inputs, self._outputs = [], ()
+            return None
+        self.durations.add(time.perf_counter() - started)
+        self._outputs = controller.read_published(board)
+        self._stepped(board)
+        return self._tracer.step(controller, tick, self._inputs, board)
 
-        # The commands have gone, so from here on nothing is urgent.
-        self._durations.add(ended - started)
-        self._to_rehearse = inputs if self._name == "flight" else []
-        more: dict[str, Any] = {}
-        if controller.overrides != self._reported_overrides:
-            more["overrides"] = self._reported_overrides = controller.overrides
-        if not (controller.steps - 1) % self._sample_ticks:
-            more |= {
-                "topics": wire.by_name(controller.read_all(board)),
-                "obeyed": newest[Order].number,
-            }
-        commands = wire.by_name(published[: len(controller.commands)])
-        self._peers.trace(
-            tick, run=self._run, step=controller.steps - 1, inputs=inputs, commands=commands, **more
+    def _publish(self, now: float) -> None:
+        self._published_at, commands = now, self._commands()
+        self.instruments.write(commands)
+        shared = [each for each in self._own_messages() if type(each) in self.controller.to_link]
+        topics = wire.by_name([*self._outputs[len(commands) :], *commands, *shared])
+        self._peers.publish(
+            self.instruments.answered_tick,
+            run=self._run if commands else None,
+            **self.link.header(now),
+            **self._say(now),
+            time_s=self.instruments.pace.tick * self._settings.step_s,
+            topics=topics,
         )

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from kitectl.control.assembly import Groups
+from kitectl.control.assembly import MEASURED_AT, Groups, measurements
+from kitectl.control.module import Late
 from kitectl.errors import InputError
-from kitectl.messages import TOPICS, Message
+from kitectl.messages import TOPICS, Message, Topic
 from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.graph import Board, Graph, outside_inputs, topic_of
 from kitectl.settings.loader import load
@@ -60,32 +61,49 @@ def adjusted(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
 class Controller:
     def __init__(self, settings: Settings, name: str, assemble: Assembler) -> None:
         self.overrides: dict[str, Any] = {}
-        self.steps = 0
         self._base, self._name, self._assemble = settings, name, assemble
-        self._build(settings, {})
+        self._settings, self._is_new = settings, True
+        self.restart()
 
-    def step(self, inputs: Sequence[Message]) -> Board:
+    def restart(self) -> None:
+        """Every module starts afresh. The adjustments stand."""
+        self.steps = 0
+        self._build({})
+
+    def step(self, tick: int, inputs: Sequence[Message]) -> Board:
+        """Which modules are due goes by `tick`. After a start or an adjustment all are."""
+        self.graph.tick, self._is_new = 0 if self._is_new else tick, False
         self.steps += 1
         return self.graph.step(inputs)
 
     def adjust(self, overrides: Mapping[str, Any]) -> None:
         """Every module keeps its state, apart from those of a law that is replaced."""
-        settings, states = adjusted(self._base, overrides), self.graph.states()
+        self._settings, before = adjusted(self._base, overrides), self.graph
+        states = before.states()
         for key, names in _MODULES_OF.items():
             if overrides.get(key) != self.overrides.get(key):
                 states = {name: state for name, state in states.items() if name not in names}
         self.overrides = dict(overrides)
-        self._build(settings, states)
+        self._build(states)
+        self.graph.take_feedback(before)
 
-    def _build(self, settings: Settings, states: Mapping[str, Any]) -> None:
-        groups = self._assemble(settings)
+    def _build(self, states: Mapping[str, Any]) -> None:
+        groups = self._assemble(self._settings)
         own = groups.pop(self._name)
         modules = [m._replace(initial_state=states.get(m.name, m.initial_state)) for m in own]
         self.inputs = outside_inputs(modules)
-        self.graph = Graph(modules, self.inputs)
-        wanted = {topic_of(each) for group in groups.values() for each in outside_inputs(group)}
+        self.graph, self._is_new = Graph(modules, self.inputs), True
+        self.to_link = {topic_of(i) for group in groups.values() for i in outside_inputs(group)}
+        self.to_link -= {topic for topic in TOPICS if TOPICS[topic].role == "local"}
+        crossing = [each for each in self.inputs if self._crosses_link(topic_of(each))]
+        self.from_link = list(dict.fromkeys(map(topic_of, crossing)))
+        self.needed_from_link = [each for each in crossing if not isinstance(each, Late)]
         self.commands = [topic for topic in self.graph.topics if TOPICS[topic].role == "command"]
         self.read_published = self.graph.reader(
-            [*self.commands, *(t for t in self.graph.topics if t in wanted)]
+            [*self.commands, *(t for t in self.graph.topics if t in self.to_link)]
         )
         self.read_all = self.graph.reader(self.graph.topics)
+
+    def _crosses_link(self, topic: Topic) -> bool:
+        is_own = topic in measurements(self._settings) and MEASURED_AT[topic] == self._name
+        return not is_own and TOPICS[topic].role != "local"

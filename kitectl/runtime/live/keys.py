@@ -1,12 +1,15 @@
 """CURVE keys: a secret for each node, and the list of public keys that are allowed."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import zmq
+from zmq.utils import z85
 
 from kitectl.errors import InputError
 from kitectl.files import read_text
+from kitectl.runtime.sockets import Socket
 
 NAMES = ("flight", "winch", "plant", "ground")
 _KEY_LENGTH = 40
@@ -47,17 +50,24 @@ def read_key(path: Path) -> bytes:
     raise InputError(f"{path} is not a key. Make one with `kitectl keys`.")
 
 
-class AllowedKeys:
+def answer_handshakes(requests: Socket, folder: Path) -> None:
+    """Tells ZeroMQ whether each peer's key is listed (its RFC 27), until the context ends.
+
+    PyZMQ's own authenticator would bring asyncio and OpenSSL, a tenth of a node's memory.
+    """
+    with requests, suppress(zmq.ContextTerminated):
+        while True:
+            version, number, _, _, _, mechanism, *credentials = requests.recv_multipart()
+            is_listed = mechanism == b"CURVE" and z85.encode(credentials[0]) in _allowed(folder)
+            status = b"200" if is_listed else b"400"
+            requests.send_multipart([version, number, status, b"", b"", b""])
+
+
+def _allowed(folder: Path) -> list[bytes]:
     """Read at each connection, so that deleting a file revokes its key."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-
-    def callback(self, _domain: str, key: bytes) -> bool:
-        for path in (self._folder / "allowed").glob("*.key"):
-            try:
-                if read_key(path) == key:
-                    return True
-            except InputError:
-                continue
-        return False
+    keys = []
+    with suppress(OSError):
+        for path in (folder / "allowed").glob("*.key"):
+            with suppress(InputError):
+                keys.append(read_key(path))
+    return keys

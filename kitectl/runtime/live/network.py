@@ -3,19 +3,24 @@
 import fcntl
 import os
 import tempfile
+import threading
 from contextlib import ExitStack
 from pathlib import Path
 
 import zmq
 
 from kitectl.errors import InputError
-from kitectl.runtime.live.keys import AllowedKeys, read_key
+from kitectl.runtime.live.datagrams import Datagrams, Seal
+from kitectl.runtime.live.keys import answer_handshakes, read_key
 from kitectl.runtime.sockets import Socket, is_local, open_socket
 from kitectl.settings.operation import Network
 
-ENDPOINTS = ("flight", "winch", "plant", "ground", "recorder")
+ENDPOINTS = ("flight", "winch", "plant", "ground", "recorder", "servos")
 
-_TRACES_QUEUED = 3000
+TRACES_QUEUED = 3000
+TRACES_QUEUED_ONBOARD = 500
+"""Fewer, since memory is short there, and the node has its own log."""
+
 _FRAMES_QUEUED = 4
 
 
@@ -44,51 +49,85 @@ def require_safe(network: Network) -> None:
             )
 
 
+def has_servo_socket(network: Network) -> bool:
+    """Whether the plant hears the flight node somewhere other than at `network.flight`."""
+    return bool(network.servos or (network.flight and not network.plant))
+
+
 class Sockets(ExitStack):
     """Closes all that it opened."""
 
     def __init__(self, network: Network, name: str) -> None:
         super().__init__()
         require_safe(network)
-        self._network, self._context = network, zmq.Context()
+        self._name, self._network, self._context = name, network, zmq.Context()
         self._keys = Path(network.keys) if network.keys else None
         self._secret = read_key(self._keys / f"{name}.secret") if self._keys else b""
-        self.callback(self._context.destroy)
+        self._opened: list[Socket] = []
+        self.callback(self._close_sockets)
         if self._keys:
-            from zmq.auth.thread import ThreadAuthenticator  # It brings asyncio with it.
-
-            authenticator = ThreadAuthenticator(self._context)
-            authenticator.start()
-            authenticator.configure_curve_callback("*", AllowedKeys(self._keys))
-            self.callback(authenticator.stop)
+            requests = self._context.socket(zmq.REP)
+            requests.linger = 0
+            requests.bind("inproc://zeromq.zap.01")
+            arguments = requests, self._keys
+            threading.Thread(target=answer_handshakes, args=arguments, daemon=True).start()
 
     def publisher(self, name: str) -> Socket:
-        return self._bound(name, zmq.PUB, _FRAMES_QUEUED)
+        socket = self._bound(name, zmq.PUB, _FRAMES_QUEUED)
+        if name == "flight" and has_servo_socket(self._network):
+            self._bind(socket, "servos")
+        return socket
+
+    def datagrams(self, name: str, other: str) -> Datagrams | None:
+        """There are none unless both nodes are on a network."""
+        ends = self._endpoint(name), self._endpoint(other)
+        if not all(end.startswith("tcp://") for end in ends):
+            return None
+        datagrams = Datagrams(*ends, Seal(self._keys, name, other) if self._keys else None)
+        self.callback(datagrams.close)
+        return datagrams
 
     def recorder(self) -> Socket:
-        return self._bound("recorder", zmq.PULL, _TRACES_QUEUED)
+        return self._bound("recorder", zmq.PULL, TRACES_QUEUED)
 
     def subscriber(self, name: str) -> Socket:
         """It holds only the newest frame."""
-        socket = open_socket(zmq.SUB, self._context)
+        socket = self._open(zmq.SUB)
         socket.conflate = 1
         socket.subscribe(b"")
-        return self._connected(socket, name, name)
+        is_servos = (self._name, name) == ("plant", "flight") and has_servo_socket(self._network)
+        return self._connected(socket, "servos" if is_servos else name, name)
 
     def tracer(self) -> Socket:
         """It queues while the recorder is away, up to a limit."""
-        socket = open_socket(zmq.PUSH, self._context)
-        socket.sndhwm = _TRACES_QUEUED
+        socket = self._open(zmq.PUSH)
+        socket.sndhwm = TRACES_QUEUED_ONBOARD if self._name == "flight" else TRACES_QUEUED
         return self._connected(socket, "recorder", "ground")
+
+    def _open(self, kind: int) -> Socket:
+        self._opened = [each for each in self._opened if not each.closed]
+        self._opened.append(open_socket(kind, self._context))
+        return self._opened[-1]
+
+    def _close_sockets(self) -> None:
+        """The thread that answers handshakes closes its own."""
+        for socket in self._opened:
+            socket.close()
+        self._context.term()
 
     def _endpoint(self, name: str) -> str:
         return getattr(self._network, name) or f"ipc://{socket_folder(self._network) / name}"
 
     def _bound(self, name: str, kind: int, queued: int) -> Socket:
-        socket, endpoint = open_socket(kind, self._context), self._endpoint(name)
+        socket = self._open(kind)
         socket.hwm = queued
         if self._secret:
             socket.curve_secretkey, socket.curve_server = self._secret, True
+        self._bind(socket, name)
+        return socket
+
+    def _bind(self, socket: Socket, name: str) -> None:
+        endpoint = self._endpoint(name)
         try:
             if endpoint.startswith("ipc://"):  # A second bind would quietly take the socket over.
                 lock = self.enter_context(Path(f"{endpoint[6:]}.lock").open("w"))  # noqa: SIM115
@@ -99,7 +138,6 @@ class Sockets(ExitStack):
                 f"Cannot listen on {endpoint}: {error}. Is another {name} running? Stop it, or "
                 f"change network.{name}."
             ) from None
-        return socket
 
     def _connected(self, socket: Socket, name: str, owner: str) -> Socket:
         # A link that has gone dead says nothing by itself.

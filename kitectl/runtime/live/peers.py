@@ -1,7 +1,5 @@
-"""What a node sends and hears. Every frame says who sent it and under which settings."""
+"""What a node sends and hears."""
 
-import hashlib
-import json
 import os
 import secrets
 import sys
@@ -13,64 +11,15 @@ from typing import Any
 import zmq
 
 from kitectl.runtime import wire
+from kitectl.runtime.live.agreement import settings_digest, vet
+from kitectl.runtime.live.datagrams import Datagrams
 from kitectl.runtime.live.network import Sockets
 from kitectl.runtime.sockets import Socket
-from kitectl.settings.schema import FILE_KEYS, Settings, flatten
+from kitectl.settings.schema import Settings
 
-SHARED = (
-    "rate_hz",
-    "path",
-    "flight",
-    "spooling",
-    "schedule",
-    "learning",
-    "margins",
-    "tether",
-    "winch",
-    "platform",
-    "vehicle",
-    "sensors",
-    "supervisor",
-    "attached",
-)
-"""The settings on which nodes have to agree."""
+OTHER = {"flight": "winch", "winch": "flight"}
 
-_DIGEST_BYTES = 4
 _RECONNECT_AFTER_S = 3.0
-_LAST_TICK = 2**53
-
-
-def settings_digest(settings: Settings) -> bytes:
-    """A few bytes for each shared section, so that a mismatch can be named. Paths may differ."""
-    values = {key: value for key, value in flatten(settings).items() if key not in FILE_KEYS}
-    values["attached"] = settings.attached.model_dump_json()
-    sections = ({k: v for k, v in values.items() if k.partition(".")[0] == name} for name in SHARED)
-    texts = (json.dumps(section, default=repr).encode() for section in sections)
-    return b"".join(hashlib.sha256(text).digest()[:_DIGEST_BYTES] for text in texts)
-
-
-def vet(data: bytes, digest: bytes) -> wire.Frame:
-    """The frame, if its envelope is sound and its sender's settings are ours."""
-    frame = wire.unpack(data)
-    tick, theirs = frame.get("tick"), frame.get("settings")
-    if (
-        type(tick) is not int
-        or not 0 <= tick < _LAST_TICK
-        or type(frame.get("session")) is not int
-        or type(theirs) is not bytes
-    ):
-        raise wire.ProtocolError(
-            "A frame must have a tick, a session and a digest of its settings."
-        )
-    if theirs != digest:
-        spans = (slice(i * _DIGEST_BYTES, (i + 1) * _DIGEST_BYTES) for i in range(len(SHARED)))
-        differing = [
-            name for name, span in zip(SHARED, spans, strict=True) if theirs[span] != digest[span]
-        ]
-        raise wire.ProtocolError(
-            f"Its settings differ in {', '.join(differing)}. Give every node the same scenario."
-        )
-    return frame
 
 
 def notice(name: str, text: str) -> None:
@@ -82,14 +31,13 @@ class Peers:
     def __init__(
         self, sockets: Sockets, settings: Settings, name: str, sources: Sequence[str]
     ) -> None:
+        self.name, self.session = name, secrets.randbits(62)
         self.refused: dict[str, str] = {}
         """Why each source's last frame was refused."""
         self.newest: dict[str, bytes] = {}
         self.sent_at = self.received_at = 0.0
-        self._sockets, self._name = sockets, name
-        self._digest = settings_digest(settings)
-        self.session = secrets.randbits(62)
-        self._envelope = {"node": name, "session": self.session, "settings": self._digest}
+        self._sockets, self._digest = sockets, settings_digest(settings)
+        self._envelope = {"node": name, "session": self.session, **self._digest._asdict()}
         self._publisher, self._tracer = sockets.publisher(name), sockets.tracer()
         self._poller = zmq.Poller()
         self._sources: dict[Socket, str] = {}
@@ -98,18 +46,20 @@ class Peers:
         self._noticed: dict[str, str] = {}
         for source in sources:
             self._subscribe(source)
+        self._datagrams = self._open_datagrams() if name in OTHER else None
 
     def publish(self, tick: int, **fields: Any) -> None:
         frame = wire.pack("step", tick=tick, **self._envelope, **fields)
         self.sent_at = time.perf_counter()
         self._publisher.send(frame, zmq.NOBLOCK)
+        if self._datagrams:
+            self._datagrams.send(frame)
 
-    def trace(self, tick: int, **fields: Any) -> None:
-        """For the recorder. It is dropped sooner than waited for."""
-        with suppress(zmq.Again):
-            self._tracer.send(
-                wire.pack("trace", tick=tick, **self._envelope, **fields), zmq.NOBLOCK
-            )
+    def trace(self, tick: int, **fields: Any) -> bytes:
+        """For the recorder. Returns the frame."""
+        frame = wire.pack("trace", tick=tick, **self._envelope, **fields)
+        self._send_trace(frame)
+        return frame
 
     def report(self, tick: int, **fields: Any) -> None:
         """A sign of life, a few times a second. It also mends links that have gone silent."""
@@ -122,34 +72,57 @@ class Peers:
                 del self._sources[socket]
                 socket.close()
                 self._subscribe(source)
+        if self._datagrams:
+            self._datagrams.refresh()
 
     def receive(self, timeout_ms: int) -> Iterator[tuple[str, wire.Frame]]:
-        """The newest frame from each source that has one."""
-        for socket, _ in self._poller.poll(timeout_ms):
-            source = self._sources[socket]
-            self._heard[source] = time.monotonic()
-            try:
-                self.newest[source] = socket.recv(zmq.NOBLOCK)
-                self.received_at = time.perf_counter()
-                frame = vet(self.newest[source], self._digest)
-            except zmq.Again:
-                continue
-            except wire.ProtocolError as error:
-                self.refuse(source, error)
-                continue
-            self.refused.pop(source, None)
-            yield source, frame
+        """The newest frame from each source that has one, and any datagrams."""
+        for ready, _ in self._poller.poll(timeout_ms):
+            if ready in self._sources:
+                source = self._sources[ready]
+                self._heard[source] = time.monotonic()
+                with suppress(zmq.Again):
+                    yield from self._vetted(source, ready.recv(zmq.NOBLOCK))
+            elif self._datagrams:
+                for data in self._datagrams.receive():
+                    yield from self._vetted(OTHER[self.name], data)
 
     def refuse(self, source: str, error: Exception) -> None:
         if self._noticed.get(source) != str(error) and time.monotonic() - self._last_notice > 1.0:
             self._last_notice, self._noticed[source] = time.monotonic(), str(error)
-            notice(self._name, f"refused a frame from {source}. {error}")
+            notice(self.name, f"refused a frame from {source}. {error}")
         self.refused[source] = str(error)
 
     def flush(self) -> None:
         self._tracer.close(linger=500)
 
+    def _send_trace(self, frame: bytes) -> None:
+        """It is dropped sooner than waited for."""
+        with suppress(zmq.Again):
+            self._tracer.send(frame, zmq.NOBLOCK)
+
+    def _vetted(self, source: str, data: bytes) -> Iterator[tuple[str, wire.Frame]]:
+        self.received_at = time.perf_counter()
+        try:
+            frame = vet(data, self._digest)
+        except wire.ProtocolError as error:
+            self.refuse(source, error)
+            return
+        self.newest[source] = data
+        self.refused.pop(source, None)
+        yield source, frame
+
     def _subscribe(self, source: str) -> None:
         socket = self._sockets.subscriber(source)
         self._sources[socket], self._heard[source] = source, time.monotonic()
         self._poller.register(socket, zmq.POLLIN)
+
+    def _open_datagrams(self) -> Datagrams | None:
+        try:
+            datagrams = self._sockets.datagrams(self.name, OTHER[self.name])
+        except (OSError, OverflowError) as error:
+            notice(self.name, f"no datagrams ({error}), so a lossy link will count as cut.")
+            return None
+        if datagrams:
+            self._poller.register(datagrams.fileno(), zmq.POLLIN)
+        return datagrams

@@ -1,4 +1,4 @@
-"""The `plant` node. It keeps the time, and lets no command outlive its use."""
+"""The `plant` node. It stands in for both nodes' instruments. No command outlives its use."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -13,6 +13,7 @@ from kitectl.messages import (
     BodyMoment,
     Message,
     ModeCommand,
+    WinchStatus,
 )
 from kitectl.runtime import wire
 from kitectl.runtime.live import host
@@ -25,6 +26,9 @@ from kitectl.settings.schema import Settings
 SOURCES = ("flight", "winch")
 
 _HOLDING_MS = 20
+_OF_THE_WINCH = "winch_fault", "length_is_relative"
+"""Attributes that a plant with a real winch may have."""
+
 # The surfaces hold: a kite that gives up its lift sinks or surfaces sooner than one that flies on.
 _WHEN_EXPIRED: dict[type, Message] = {
     **STOPPED,
@@ -45,8 +49,9 @@ def make_plant(settings: Settings) -> Plant:
 
 
 def _is_emergency(topics: dict[str, Any]) -> bool:
-    mode = topics.get(TOPICS[ModeCommand].name)
-    return isinstance(mode, dict) and mode.get("mode") == "emergency_stop"
+    """Either node's word is enough, since the link between them may be down."""
+    said = (topics.get(TOPICS[topic].name) for topic in (ModeCommand, WinchStatus))
+    return any(isinstance(each, dict) and each.get("intent") == "stop" for each in said)
 
 
 class _Command(NamedTuple):
@@ -81,7 +86,7 @@ class PlantNode:
         """Time starts once both nodes have answered the first measurement."""
         measurements = self._plant.start()
         while len(self._commands) < len(SOURCES):
-            self._peers.publish(0, holding=True, topics=wire.by_name(measurements[: self._sent]))
+            self._publish(measurements, holding=True)
             time.sleep(_HOLDING_MS / 1e3)
             self._listen(0)
             stop_if_asked()
@@ -103,8 +108,14 @@ class PlantNode:
                 self._unanswered += 1
             self._peers.trace(self._tick, topics=wire.by_name([*measurements, *commands]))
             measurements, self._tick = self._plant.step(commands), tick
-            self._peers.publish(tick, topics=wire.by_name(measurements[: self._sent]))
+            self._publish(measurements)
             stop_if_asked()
+
+    def _publish(self, measurements: Sequence[Message], **fields: Any) -> None:
+        for name in _OF_THE_WINCH:
+            if value := getattr(self._plant, name, None):
+                fields[name] = value
+        self._peers.publish(self._tick, topics=wire.by_name(measurements[: self._sent]), **fields)
 
     def _listen_until(self, done: Callable[[], bool]) -> None:
         """Or until the deadline is near."""

@@ -9,9 +9,9 @@ from math import isfinite
 from kitectl.control.assembly import Groups
 from kitectl.errors import RunEndedError
 from kitectl.logs.recorder import Recorder, sampling_ticks
-from kitectl.messages import NO_ORDER, TOPICS, Clock, Order, TrueKiteState
+from kitectl.messages import TOPICS, UNATTENDED, Clock, Topic, TrueKiteState
 from kitectl.progress import Progress, silent
-from kitectl.runtime.faults.links import linked
+from kitectl.runtime.faults.links import SILENCING, linked
 from kitectl.runtime.graph import Graph, in_order
 from kitectl.runtime.plant import Plant
 from kitectl.runtime.signals import deferred_signals, stop_if_asked
@@ -43,7 +43,7 @@ class Lockstep:
         modules, self._links = linked(groups, settings)
         if TrueKiteState in plant.measurements:
             modules += truth.observers(settings, modules)
-        self._sources = Clock, Order, *plant.measurements
+        self._sources: tuple[Topic, ...] = Clock, *UNATTENDED, *plant.measurements
         self._modules = in_order(modules, self._sources)
         made = [topic for module in self._modules for topic in module.outputs if topic in TOPICS]
         self._internal = [topic for topic in made if topic not in plant.commands]
@@ -90,7 +90,7 @@ class Lockstep:
         for tick in range(self._settings.ticks):
             if recorder:
                 recorder.write(tick, measurements)
-            board = graph.step((Clock(tick * step_s), NO_ORDER, *measurements))
+            board = graph.step((Clock(tick * step_s), *UNATTENDED.values(), *measurements))
             commands = read_commands(board)
             values: tuple[float, ...] = sum(commands, ())
             require_finite(values)
@@ -127,9 +127,7 @@ class Lockstep:
         flown_s = self._ticks_flown * self._settings.step_s
         figures = self._plant.figures()
         felt = {*figures.pop("felt", ()), *(fault for link in self._links for fault in link.felt)}
-        felt |= {
-            f for f in self._settings.faults if f.kind == "node_killed" and f.start_s < flown_s
-        }
+        felt |= {f for f in self._settings.faults if f.kind in SILENCING and f.start_s < flown_s}
         unfelt = [fault for fault in self._settings.faults if fault not in felt]
         if unfelt and outcome == "completed":
             outcome, reason = "fault_without_effect", f"The fault {unfelt[0]} changed nothing."

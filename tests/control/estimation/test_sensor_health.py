@@ -17,7 +17,7 @@ from tests.control.reference import SETTINGS
     ],
 )
 def test_screening_names_the_sensor_and_its_fault(verdict, depth):
-    module, state = sensor_health.module(SETTINGS), None
+    module, state = sensor_health.module(SETTINGS, supervised=False), None
     for t in (step / 10 for step in range(10)):
         v = (t, 0.0, 0.0)
         sensed = (

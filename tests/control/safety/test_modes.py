@@ -3,7 +3,7 @@ from typing import get_args
 import pytest
 
 from kitectl.control.safety import modes
-from kitectl.control.safety.supervisor import obey
+from kitectl.control.safety.orders import obey
 from kitectl.settings.safety import Mode
 
 

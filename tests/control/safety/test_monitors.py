@@ -2,7 +2,7 @@ import pytest
 
 from kitectl.control.safety import alarms, monitors
 from kitectl.geometry.vectors import ZERO
-from kitectl.messages import Clock, FlightCondition, PathFix, WinchState, WinchStatus
+from kitectl.messages import Clock, Devices, FlightCondition, PathFix, WinchState, WinchStatus
 from tests.control.reference import FLYING, KITE, SETTINGS
 
 
@@ -19,11 +19,14 @@ from tests.control.reference import FLYING, KITE, SETTINGS
         ("lost_path", {"fix": PathFix(0, 0, 0.3, 0, 0, 0, 125, 4)}),
         ("lost_link", {"clock": Clock(0.6)}),
         ("winch_stalled", {"status": WinchStatus(0, "", True)}),
+        ("winch_fault", {"status": WinchStatus(0, "", False, failed=True)}),
+        ("device_fault", {"devices": Devices(True)}),
     ],
 )
 def test_each_condition_is_detected_alone(name, change):
     inputs = {
         "clock": Clock(0.1),
+        "devices": Devices(False),
         "kite": KITE,
         "condition": FlightCondition(4, 0.2, 0, 0, 0, ZERO, ZERO),
         "winch": WinchState(125, 0, 5e4),

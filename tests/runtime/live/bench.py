@@ -1,4 +1,4 @@
-"""One node, against a plant and peers that the test plays."""
+"""The flight node, with its winch node, against a plant that the test plays."""
 
 import os
 import subprocess
@@ -8,8 +8,8 @@ from pathlib import Path
 import msgpack
 
 from kitectl.runtime import wire
+from kitectl.runtime.live.agreement import settings_digest
 from kitectl.runtime.live.network import Sockets
-from kitectl.runtime.live.peers import settings_digest
 from kitectl.runtime.sockets import private_folder
 from kitectl.settings.loader import load
 from tests.ground.station import PATIENT, assignments
@@ -19,7 +19,7 @@ from tests.runtime.lockstep.test_remote_plant import TOPICS
 
 class Bench:
     def __init__(self, sockets, settings, node):
-        self.node, self.digest = node, settings_digest(settings)
+        self.node, self.digest = node, settings_digest(settings).settings
         self.plant, self.commands = sockets.publisher("plant"), sockets.subscriber("flight")
 
     def frame(self, **fields):
@@ -34,7 +34,12 @@ class Bench:
 
     def answer(self, data, wait_ms=50):
         self.plant.send(data)
-        return wire.unpack(self.commands.recv()) if self.commands.poll(wait_ms) else None
+        return self.newest(wait_ms)
+
+    def newest(self, wait_ms=50):
+        """Its newest frame, if that has a command in it."""
+        frame = wire.unpack(self.commands.recv()) if self.commands.poll(wait_ms) else None
+        return frame if frame and frame["run"] else None
 
     def complaints(self):
         return Path("errors.txt").read_text()
@@ -49,9 +54,11 @@ def flight_node(more=None, ours=None, environment=None):
             subprocess.Popen(command, stderr=errors, env=os.environ | (environment or {})),
             load("reference", given | (ours or {})),
         )
+        winch = subprocess.Popen([*KITECTL, "node", "winch", *assignments(given)])
         try:
             with Sockets(settings.network, "plant") as sockets:
                 yield Bench(sockets, settings, node)
         finally:
             node.terminate()
-            assert node.wait(30) == 0
+            winch.terminate()
+            assert (node.wait(30), winch.wait(30)) == (0, 0)

@@ -2,7 +2,6 @@ import random
 import socket
 import time
 
-from kitectl.runtime import wire
 from kitectl.runtime.sockets import private_folder
 from tests.helpers import wait_for
 from tests.runtime.live.bench import flight_node
@@ -34,8 +33,9 @@ def test_malformed_oversized_and_nan_frames_move_nothing_and_stop_nothing():
         time.sleep(1)
         bench.answer(b"")
         draw = random.Random(0)
-        assert not any(bench.answer(spoilt(bench, draw), 2) for _ in range(1000))
-        assert not bench.answer(bench.frame(tick=1, padding=bytes(2 << 20)), 300)
+        frames = [bench.answer(spoilt(bench, draw), 2) for _ in range(1000)]
+        frames.append(bench.answer(bench.frame(tick=1, padding=bytes(2 << 20)), 300))
+        assert {frame["time_s"] for frame in frames if frame} == {0}
         again = wait_for(lambda: bench.answer(bench.frame()))
         assert (again["session"], again["topics"]) == (first["session"], first["topics"])
         assert "Traceback" not in bench.complaints()
@@ -56,12 +56,11 @@ def test_a_node_says_which_version_or_settings_it_refuses():
             assert not any(answers)
 
 
-def test_a_node_falls_silent_once_its_measurements_expire():
+def test_a_node_answers_no_later_tick_once_its_measurements_expire():
     with flight_node() as bench:
         wait_for(lambda: bench.answer(bench.frame()))
-        last = bench.answer(bench.frame(tick=1, holding=False), 5000)
-        while bench.commands.poll(2000):
-            last = wire.unpack(bench.commands.recv())
+        bench.answer(bench.frame(tick=1, holding=False))
+        last = wait_for(lambda: (frame := bench.newest()) and frame["time_s"] > 2 and frame)
         assert last["tick"] == 1 + 0.2 * 25
 
 

@@ -1,0 +1,84 @@
+"""`kitectl order`, and the card by which it finds the station. It imports little, to start fast."""
+
+import http.client
+import json
+import os
+import secrets
+import time
+from collections.abc import Mapping
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from kitectl.errors import InputError
+from kitectl.runtime.live.network import socket_folder
+from kitectl.runtime.live.stop_file import StopFile
+from kitectl.settings.schema import Settings
+
+CARD = "ground.json"
+
+_TIMEOUT_S = 15.0
+_STOP_TIMEOUT_S = 3.0
+_TAKEN_WITHIN_S = 2.0
+
+
+def write_card(folder: Path, url: str, token: str, pids: Mapping[str, int | None]) -> None:
+    """How to reach this station, and which nodes the next one should take over."""
+    draft = folder / f"{CARD}.part"
+    with suppress(OSError):
+        with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as stream:
+            json.dump({"url": url, "token": token, "pids": pids}, stream)
+        draft.replace(folder / CARD)
+
+
+def read_card(folder: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads((folder / CARD).read_text()))
+    except (OSError, ValueError):
+        return {}
+
+
+def send_order(settings: Settings, command: str, argument: str = "") -> dict[str, Any]:
+    """Gives the `result` (acknowledged, unacknowledged or refused) and the `reason`."""
+    folder = socket_folder(settings.network)
+    answer = _stop(folder) if command == "stop" else _post(folder, command, argument, _TIMEOUT_S)
+    if answer is None:
+        raise InputError(
+            f"No ground station answers in {folder}. Start one, or give its --scenario."
+        )
+    return answer
+
+
+def _stop(folder: Path) -> dict[str, Any] | None:
+    """It goes straight to the winch node. The station is told too, for its log."""
+    stop_file = StopFile(folder)
+    is_given = stop_file.give()
+    answer = _post(folder, "stop", "", _STOP_TIMEOUT_S)
+    if answer is None and is_given:
+        if stop_file.is_taken_within(_TAKEN_WITHIN_S):
+            return {"result": "acknowledged", "reason": "The winch has it. No station answers."}
+        if stop_file.has_winch():
+            reason = "No winch node has taken it. It waits for the next one to start."
+            return {"result": "unacknowledged", "reason": reason}
+    if not stop_file.has_winch() or (answer and answer["result"] == "refused"):
+        stop_file.remove()
+    return answer
+
+
+def _post(folder: Path, command: str, argument: str, timeout_s: float) -> dict[str, Any] | None:
+    card = read_card(folder)
+    body = {
+        "id": secrets.token_hex(8),
+        "sent_at": time.time(),
+        "command": command,
+        "argument": argument,
+    }
+    try:
+        connection = http.client.HTTPConnection(urlsplit(card["url"]).netloc, timeout=timeout_s)
+        with closing(connection):
+            headers = {"Authorization": f"Bearer {card['token']}"}
+            connection.request("POST", "/command", json.dumps(body), headers)
+            return dict(json.load(connection.getresponse()))
+    except (KeyError, OSError, ValueError, http.client.HTTPException):
+        return None

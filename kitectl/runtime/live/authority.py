@@ -1,0 +1,172 @@
+"""The winch node's say on orders: what it takes from the operator, keeps, and tells of it."""
+
+from typing import Any, NamedTuple
+
+from kitectl.control import assembly
+from kitectl.control.safety.orders import obey
+from kitectl.errors import InputError
+from kitectl.messages import STOPPED, Order, StandingOrder
+from kitectl.runtime import wire
+from kitectl.runtime.live.controller import adjusted
+from kitectl.runtime.live.kept import Store
+from kitectl.runtime.live.stop_file import StopFile
+from kitectl.runtime.live.tether_length import TetherLength
+from kitectl.settings.loader import parse_assignments
+from kitectl.settings.schema import Settings
+
+SAFER = ("stop", "park", "retrieve")
+"""These are never too old. Any other is taken within `REQUEST_LIFE_S`, or not at all."""
+
+REQUEST_LIFE_S = 1.5
+
+_MOST_REMEMBERED = 256
+
+
+class Request(NamedTuple):
+    """A command, which the station repeats until it is answered."""
+
+    number: int
+    name: str
+    argument: str
+    winch: int
+    stops: int
+    seen_at: float
+    """These three are from the last report that the station had when the command was given."""
+
+
+class Answer(NamedTuple):
+    number: int
+    refusal: str
+    """Empty if the request was taken."""
+
+
+class Report(NamedTuple):
+    """What the winch node tells the station in every frame."""
+
+    intent: str
+    stops: int
+    """How many it has taken, so that a reset cannot undo one that its giver had not seen."""
+    answers: tuple[Answer, ...]
+    hears_kite: bool
+    kite_time_s: float
+    kite_is_adjusted: bool
+    length_offset_m: float
+    faults: tuple[str, ...]
+
+
+def can_stop(settings: Settings) -> bool:
+    return assembly.commands(settings)[1] in STOPPED
+
+
+class Authority:
+    def __init__(
+        self, settings: Settings, session: int, store: Store, stop_file: StopFile, supervised: bool
+    ) -> None:
+        self.order = Order(1, store.kept.intent) if store.kept.intent else Order(0, "")
+        """For the modules. Its name is the standing order, whatever last changed that."""
+        self.overrides: dict[str, Any] | None = None
+        """None until it has heard which adjustments the kite is flying."""
+        self.stops = 0
+        self.length = TetherLength(store)
+        self._settings, self._session, self._supervised = settings, session, supervised
+        self._store, self._stop_file = store, stop_file
+        self._answers: dict[int, str] = {}
+        self._asked: list[int] = []
+        self._can_stop, self._has_stop_file = can_stop(settings), False
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.order.name == "stop" and self._can_stop
+
+    @property
+    def fault(self) -> str:
+        return self._store.fault
+
+    def look_for_stop(self) -> None:
+        is_given = self._can_stop and self._stop_file.is_given()
+        if is_given and not self._has_stop_file:
+            self._give("stop")
+        self._has_stop_file = is_given
+        if is_given and self._is_kept():
+            self._stop_file.remove()
+            self._has_stop_file = False
+
+    def take(self, rows: object, hears_kite: bool, now: float) -> None:
+        """Each request is carried out once, however often it comes."""
+        requests = wire.read_rows(Request, rows)
+        self._asked = [request.number for request in requests]
+        for request in requests:
+            if request.number not in self._answers:
+                try:
+                    self._carry_out(request, hears_kite, now)
+                    self._answers[request.number] = ""
+                except InputError as refusal:
+                    self._answers[request.number] = str(refusal)
+        while len(self._answers) > max(_MOST_REMEMBERED, len(requests)):
+            del self._answers[next(iter(self._answers))]
+
+    def answers(self) -> tuple[Answer, ...]:
+        """None is given until the order would outlive this process."""
+        if not (self._asked and self._is_kept()):
+            return ()
+        return tuple(Answer(n, self._answers[n]) for n in self._asked if n in self._answers)
+
+    def follow(self, standing: StandingOrder) -> None:
+        """Takes up what the script or an alarm has made of the order."""
+        if standing.number == self.order.number and standing.intent != self.order.name:
+            self._set(standing.intent)
+
+    def _is_kept(self) -> bool:
+        return self._store.has_order() or bool(self._store.fault)
+
+    def _carry_out(self, request: Request, hears_kite: bool, now: float) -> None:
+        name = request.name
+        if name not in SAFER:
+            if request.winch != self._session or now - request.seen_at > REQUEST_LIFE_S:
+                raise InputError("It reached the winch node too late. Send it again.")
+            if request.stops != self.stops:
+                raise InputError("A stop was given meanwhile. Look again before you send it.")
+        if name in ("launch", "set") and not hears_kite and not self._refuses(name):
+            raise InputError(f"The kite is not heard. Send {name} again when the link is back.")
+        if name == "set":
+            overrides = (self.overrides or {}) | parse_assignments([request.argument])
+            adjusted(self._settings, overrides)
+            self.overrides = overrides
+        elif name == "length":
+            self._set_length(request.argument)
+        elif reason := self._refuses(name):
+            raise InputError(reason)
+        else:
+            self._give(name)
+
+    def _refuses(self, name: str) -> str:
+        if name == "stop":
+            return "" if self._can_stop else "A winch under tension control has no stop."
+        if name in ("reset", "set"):
+            return ""
+        if not self._supervised:
+            return "This scenario has no supervisor to take orders. Enable it."
+        return "The kite is stopped. Reset it first." if self.is_stopped else ""
+
+    def _set_length(self, argument: str) -> None:
+        longest_m = self._settings.longest_m
+        try:
+            length_m = float(argument)
+        except ValueError:
+            length_m = 0.0
+        if not 0.0 < length_m <= longest_m:
+            raise InputError(f"Give the length in metres, from 0 to {longest_m:g}, as in 125.5.")
+        if not self.is_stopped:
+            raise InputError("A new length would set the winch moving. Give a stop first.")
+        self.length.correct_to(length_m)
+
+    def _give(self, name: str) -> None:
+        intent = obey(self.order.name, name)
+        if name == "stop" or intent != self.order.name:
+            self._set(intent)
+
+    def _set(self, intent: str) -> None:
+        self.order = Order(self.order.number + 1, intent)
+        if intent == "stop":
+            self.stops += 1
+        self._store.keep(self._store.kept._replace(intent=intent if intent in SAFER else ""))
