@@ -12,10 +12,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import platformdirs
-
 from kitectl.errors import InputError
-from kitectl.files import replacing
+from kitectl.files import replacing, user_state_folder
 from kitectl.settings.loader import Scenario, load
 from kitectl.settings.rig import Rig
 
@@ -51,9 +49,13 @@ def take_arming(rig: Rig) -> None:
         raise InputError(f"Cannot use up the arming: {error.strerror}. Arm again.") from None
 
 
+def is_armed(rig: Rig) -> bool:
+    return _is_fresh(rig, "armed", ARMING_LIFE_S)
+
+
 def require_armed(rig: Rig) -> None:
     require_preflight(rig)
-    if not _is_fresh(rig, "armed", ARMING_LIFE_S):
+    if not is_armed(rig):
         raise InputError(
             f"The rig on {rig.port} is not armed. When all are clear of it, run `kitectl hil arm`, "
             "or add --arm to a trial."
@@ -80,8 +82,7 @@ def _digest(text: str) -> str:
 
 
 def _path(rig: Rig, kind: str) -> Path:
-    folder = Path(os.environ.get("KITECTL_STATE") or platformdirs.user_state_dir("kitectl"))
-    return folder / f"{_digest(os.path.realpath(rig.port))}.{kind}"
+    return user_state_folder() / f"{_digest(os.path.realpath(rig.port))}.{kind}"
 
 
 def _settings_digest(rig: Rig) -> str:

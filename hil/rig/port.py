@@ -10,14 +10,14 @@ from kitectl.settings.schema import Settings
 
 
 @contextmanager
-def open_link(settings: Settings, is_preflight: bool = False) -> Iterator[Link]:
-    """Preflight itself is armed by its caller."""
+def open_link(settings: Settings, caller_arms: bool = False) -> Iterator[Link]:
+    """Unless the caller sees to that, it uses up an arming."""
     rig = settings.rig
     units.require_usable(settings)
     if not rig.port:
         with emulator_process(rig, settings.seed) as port:
             yield SerialLink(port, rig.baud)
         return
-    if not is_preflight:
+    if not caller_arms:
         arming.take_arming(rig)
     yield SerialLink(rig.port, rig.baud)

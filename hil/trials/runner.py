@@ -63,7 +63,7 @@ def run_trial(
     if kind == "closed_loop":
         result = _in_the_loop(settings, Path(out), log_stem(trial), progress)
     else:
-        with open_link(settings, is_preflight=kind == "preflight") as link:
+        with open_link(settings, caller_arms=kind == "preflight") as link:
             result = on_bench(settings, link, Path(out), log_stem(trial), progress)
     if rig.port and kind == "preflight":
         arming.record_preflight(rig, result.passed)
