@@ -38,13 +38,19 @@ def source_digest(function: FunctionType) -> str:
     if is_interpreted(function):
         return "interpreted"
     code = function.__code__
-    scopes = [function.__globals__]
-    for name in code.co_names:
+    names, scopes = _names_in(code), [function.__globals__]
+    for name in names:
         found = function.__globals__.get(name)
         if isinstance(found, ModuleType) and not _is_library(found):
             scopes.append(vars(found))
-    reached = [(name, scope[name]) for name in code.co_names for scope in scopes if name in scope]
+    reached = [(name, scope[name]) for name in names for scope in scopes if name in scope]
     return _digest(_described((code, function.__defaults__, reached)))
+
+
+def _names_in(code: CodeType) -> list[str]:
+    """With those that its inner functions use."""
+    inner = (each for each in code.co_consts if isinstance(each, CodeType))
+    return [*code.co_names, *(name for each in inner for name in _names_in(each))]
 
 
 def _is_library(module: ModuleType) -> bool:

@@ -19,11 +19,13 @@ import llvmlite
 import llvmlite.binding as llvm
 import platformdirs
 
+from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
 from sim_bridge.jit.entry import Entry, shape_digest, source_digest
 
 _COMPILER_FILES = "arithmetic", "compiler", "internals", "layout", "translation", "words"
 _CHECKSUM_BYTES = 32
+_LONGEST_CAUSE = 600
 
 _addresses: dict[Entry, int] = {}
 
@@ -37,9 +39,12 @@ def load(entries: Sequence[Entry], progress: Progress = silent) -> list[int]:
                 _link(entry, code)
             else:
                 missing.append(entry)
+    task = "Compiling, once only"
     for number, entry in enumerate(missing):
-        progress("Compiling, once only", None, f"{number + 1} of {len(missing)}: {entry.name}")
+        progress(task, None, f"{number + 1} of {len(missing)}: {entry.name}")
         _link(entry, _in_background(partial(_compiled, entry)))
+        if not _stored(entry):
+            task = "Compiling, with nowhere to keep the code (set NUMBA_CACHE_DIR)"
     return [_addresses[entry] for entry in entries]
 
 
@@ -115,7 +120,16 @@ def _compiled(entry: Entry) -> bytes:
             return code
         from sim_bridge.jit.compiler import object_code  # Numba takes a second to import.
 
-        code = object_code(entry, _symbol(entry), _target())
+        try:
+            code = object_code(entry, _symbol(entry), _target())
+        except InputError:
+            raise
+        except Exception as error:  # Numba's have no common class.
+            cause = " ".join(str(error).split())[:_LONGEST_CAUSE]
+            raise InputError(
+                f"{entry.name} cannot be compiled. Move its richer work into an @interpreted "
+                f"function, or take it out of sim_bridge/loop/laws.py. The cause: {cause}"
+            ) from error
         if path:
             with suppress(OSError):  # A cache that cannot be written only costs time.
                 path.write_bytes(code + _checksum(entry, code))

@@ -12,13 +12,15 @@ bridge that, and are all that stands between the source and the machine code:
 import ast
 import builtins
 import inspect
+import linecache
 import textwrap
 from collections.abc import Callable
 from functools import cache
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from kitectl.control.module import is_interpreted
+from kitectl.errors import InputError
 from sim_bridge.jit import arithmetic, words
 
 _UNKNOWN = object()
@@ -29,6 +31,7 @@ _DECLINE = "raise ArithmeticError"
 def translated(function: FunctionType, is_law: bool) -> Callable[..., Any]:
     """A copy that compiled code can call, as can it all that it calls itself."""
     lines, first_line = inspect.getsourcelines(function)
+    _require_as_imported(function)
     tree = ast.parse(textwrap.dedent("".join(lines)))
     ast.increment_lineno(tree, first_line - 1)
     translator = _Translator(function, is_law)
@@ -36,6 +39,21 @@ def translated(function: FunctionType, is_law: bool) -> Callable[..., Any]:
     exec(compile(tree, inspect.getfile(function), "exec"), translator.names)
     copy: Callable[..., Any] = translator.names[function.__name__]
     return arithmetic.callable_when_compiled(copy, is_law)
+
+
+def _require_as_imported(function: FunctionType) -> None:
+    """The digest is of the code that was imported, and the file may have been saved since."""
+    file = inspect.getfile(function)
+    if function.__code__ not in _code_in("".join(linecache.getlines(file)), file):
+        raise InputError(f"{file} changed while it was being compiled. Run the command again.")
+
+
+@cache
+def _code_in(source: str, file: str) -> list[CodeType]:
+    found = [compile(source, file, "exec", dont_inherit=True)]
+    for code in found:
+        found += [each for each in code.co_consts if isinstance(each, CodeType)]
+    return found
 
 
 class _Translator(ast.NodeTransformer):

@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 
 CALLEE = """from constants import OFFSET
-def gain(): return {} + OFFSET
+def gain():
+    def offset(): return OFFSET
+    return {} + offset()
 """
 CALLER = """import sys
 import callee
@@ -35,7 +37,8 @@ def run(gain=2.0, offset=0.0):
     """What it computes, and whether it had to compile."""
     Path("callee.py").write_text(CALLEE.format(gain))
     Path("constants.py").write_text(f"OFFSET = {offset}")
-    value, compiled = subprocess.check_output([sys.executable, "-B", "caller.py"]).split()
+    command = [sys.executable, "-B", "caller.py"]
+    value, compiled = subprocess.check_output(command, stderr=subprocess.PIPE).split()
     return float(value), compiled == b"True"
 
 
@@ -50,4 +53,21 @@ def test_editing_a_callee_or_a_constant_in_another_file_never_leaves_stale_code(
 
 def test_it_runs_where_nothing_can_be_stored():
     Path("cache").write_text("A file is in the way.")
+    assert run() == (14, True)
+
+
+@pytest.mark.parametrize(
+    ("before_linking", "cause"),
+    [
+        ("open('callee.py', 'w').write(CHANGED)", "callee.py changed while it was being compiled"),
+        ("callee.OFFSET = 1j.conjugate", "cannot be compiled. Move its richer work"),
+    ],
+)
+def test_what_cannot_be_compiled_truly_is_refused_and_not_stored(before_linking, cause):
+    edit = before_linking.replace("CHANGED", repr(CALLEE.format(5.0)))
+    Path("caller.py").write_text(CALLER.replace("machine.link()", f"{edit}\nmachine.link()"))
+    with pytest.raises(subprocess.CalledProcessError) as failure:
+        run()
+    assert cause in failure.value.stderr.decode().splitlines()[-1]
+    Path("caller.py").write_text(CALLER)
     assert run() == (14, True)
