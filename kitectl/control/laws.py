@@ -4,6 +4,7 @@ This is the one file of the controller that sees a whole scenario.
 """
 
 from collections.abc import Callable, Mapping
+from numbers import Integral
 
 from kitectl.control.assembly import Groups, assemble
 from kitectl.control.attitude import dynamic, geometric, lyapunov, switched_sideslip
@@ -11,6 +12,7 @@ from kitectl.control.flight import published, scheduled, three_tether
 from kitectl.control.module import Module, Rest
 from kitectl.control.orbit import flight as lqr_flight
 from kitectl.control.orbit import winch as lqr_winch
+from kitectl.control.outside_module import checked
 from kitectl.control.winch import fixed, intra_cycle, multi_cycle, tension, three_winches
 from kitectl.control.winch.pmp import law as pmp
 from kitectl.errors import InputError, suggest
@@ -74,8 +76,13 @@ def _modules(section: str, name: str, laws: Mapping[str, Law], settings: Setting
                 f"{chosen}, and the rest of its module {module.name} is {module.rest!r:.40}. Give "
                 "Rest.RESET, Rest.REMEMBER or Rest.NEVER, from kitectl.control.module."
             )
+        if not isinstance(module.period_ticks, Integral) or module.period_ticks < 1:
+            raise InputError(
+                f"{chosen}, and the period_ticks of its module {module.name} is "
+                f"{module.period_ticks!r:.40}. Give a whole number from 1."
+            )
     stages = [*scheduled.modules(settings), geometric.TARGET]
-    return [_resting_like(stages, module) for module in made]
+    return [checked(_resting_like(stages, module)) for module in made]
 
 
 def _resting_like(stages: list[Module], module: Module) -> Module:

@@ -53,6 +53,8 @@ def layout_of(hint: Any, example: Any = None) -> Layout:
     if isinstance(example, np.ndarray):
         return _array(example)
     if hasattr(hint, "_fields"):
+        if example is not None and getattr(example, "_fields", None) != hint._fields:
+            raise ValueError(f"Python reads a {hint.__name__} by name, and this has other names.")
         return _tuple(hint, list(hints_of(hint).values()), example)
     if origin is tuple and ... not in arguments:
         return _tuple(tuple, list(arguments), example)

@@ -12,6 +12,11 @@ from kitectl.settings.loader import load
 from tests.helpers import fly
 
 SOURCE = """
+from collections import namedtuple
+from typing import NamedTuple
+
+import numpy as np
+
 from kitectl.control.laws import FLIGHT_LAWS
 from kitectl.control.module import Late, Module
 from kitectl import messages as m
@@ -47,6 +52,42 @@ def silent(settings):
     return [each for each in FLIGHT_LAWS["scheduled"](settings) if each.name != "moment"]
 
 
+class Reversed(NamedTuple):
+    attack_rad: float
+    speed_mps: float
+
+
+REQUESTS = {
+    "plain": lambda: m.SpoolRequest(0.25, 0.125),
+    "single": lambda: m.SpoolRequest(*np.array([0.25, 0.125], np.float32)),
+    "reversed": lambda: Reversed(speed_mps=0.25, attack_rad=0.125),
+    "bare": lambda: (0.25, 0.125),
+    "other": lambda: m.MomentCommand(0.25, 0.125, 0.0),
+    "key": lambda: {}["x"],
+    "file": lambda: open("absent"),
+}
+
+
+def request(make, state):
+    return state, make()
+
+
+def odd(settings):
+    make = REQUESTS[settings.description]
+    return [Module("spooling", request, make, None, (), (m.SpoolRequest,))]
+
+
+def reordered(settings):
+    stages = FLIGHT_LAWS["scheduled"](settings)
+    ours = next(each for each in stages if each.name == "path_following")
+    mine = namedtuple("Mine", ours.params._fields[::-1])(*ours.params[::-1])
+    return [each._replace(params=mine) if each is ours else each for each in stages]
+
+
+def idle(settings):
+    return [Module("damp", damp, 1e4, None, (), (m.MomentCommand,), 0)]
+
+
 def empty(settings):
     return []
 
@@ -63,6 +104,7 @@ def _installed(tmp_path, monkeypatch):
     record.mkdir()
     (record / "METADATA").write_text("Metadata-Version: 2.1\nName: outside\nVersion: 1.0\n")
     names = "swapped", "restated", "whole", "silent", "empty", "forgetful", "misnamed"
+    names += "odd", "reordered", "idle"
     lines = "".join(f"{name} = outside:{name}\n" for name in names)
     groups = (f"[kitectl.{kind}_laws]\n{lines}" for kind in ("flight", "spooling"))
     (record / "entry_points.txt").write_text("".join(groups))
@@ -102,6 +144,7 @@ def test_a_whole_flight_law_reads_every_listed_topic_and_runs_as_a_node(sensors)
     [
         ("empty", "list of"),
         ("forgetful", "list of"),
+        ("idle", "period_ticks"),
         ("misnamed", "outside:misnamed"),
         ("swaped", "swapped"),
     ],
@@ -115,3 +158,29 @@ def test_a_broken_law_is_named_with_the_cause(section, law, cause):
 def test_a_law_that_leaves_a_topic_unmade_is_refused(placement):
     with pytest.raises(InputError, match="Nothing makes MomentCommand"):
         fly({"flight.law": "silent", "duration_s": 1}, placement=placement)
+
+
+def odd(kind, **options):
+    return fly({"spooling.law": "odd", "description": kind, "duration_s": 2}, **options)
+
+
+@pytest.mark.parametrize("kind", ["single", "reversed"])
+def test_a_message_is_read_by_name_and_made_plain_wherever_it_runs(kind):
+    digests = {odd(kind, placement=each).command_digest for each in ("process", "nodes")}
+    assert digests == {odd("plain").command_digest}
+
+
+@pytest.mark.parametrize(
+    ("kind", "cause"),
+    [("bare", "SpoolRequest"), ("other", "speed_mps"), ("key", "KeyError"), ("file", "NotFound")],
+)
+def test_a_law_that_fails_in_any_way_is_named(kind, cause):
+    summary = odd(kind)
+    assert summary.outcome == "controller_fault"
+    assert "spooling" in summary.reason
+    assert cause in summary.reason
+
+
+def test_our_step_reads_a_users_parameters_by_name():
+    theirs, ours = (fly({"flight.law": law, "duration_s": 4}) for law in ("reordered", "scheduled"))
+    assert theirs.command_digest == ours.command_digest

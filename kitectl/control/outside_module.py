@@ -1,0 +1,51 @@
+"""Stands round a module from another package, so that it acts alike wherever it runs."""
+
+from typing import Any, get_args
+
+from kitectl.control.module import Module
+from kitectl.messages import COMPONENTS, TOPICS, Message, Topic
+
+
+class LawError(ValueError):
+    """Like any law's `ValueError`, it ends a run as a `controller_fault`, or restarts a node."""
+
+
+def step(module: Module, state: Any, *inputs: Message) -> tuple[Any, ...]:
+    try:
+        state, *outputs = module.step(module.params, state, *inputs)
+    except Exception as error:
+        raise LawError(f"{module.name} raised {error!r}") from error
+    try:
+        pairs = zip(module.outputs, outputs, strict=True)
+        return state, *(_as_declared(topic, message) for topic, message in pairs)
+    except (AttributeError, TypeError, ValueError, OverflowError) as error:
+        declared = ", ".join(topic.__name__ for topic in module.outputs)
+        raise LawError(
+            f"{module.name} gave the wrong type for its outputs, {declared}: {error}"
+        ) from None
+
+
+def _as_declared(topic: Topic, message: Message) -> Message:
+    """Fields are read by name, and made plain, since that is all that a wire or a log can hold."""
+    if topic not in TOPICS:
+        return message
+    return topic._make(
+        _plain(kind, getattr(message, name)) for name, kind in topic.__annotations__.items()
+    )
+
+
+def _plain(kind: Any, value: Any) -> Any:
+    if type(value) is kind:
+        return value
+    if kind in COMPONENTS:
+        return tuple(_plain(*pair) for pair in zip(get_args(kind), value, strict=True))
+    if value is None or isinstance(value, str) != (kind is str):
+        raise TypeError(f"{value!r:.40} is not a {kind.__name__}")
+    return kind(value)
+
+
+def checked(module: Module) -> Module:
+    """Our own steps need no check, whoever's law they serve in."""
+    if getattr(module.step, "__module__", "").startswith("kitectl."):
+        return module
+    return module._replace(step=step, params=module)
