@@ -58,6 +58,7 @@ _BASE_CURRENT_ERROR_MPS = 1.5
 _BASE_HEAVE_M = 2.0
 _MANOEUVRE_MPS2 = 1.0
 _PARKED_MPS = 3.0
+_LOST_SHARE = 0.5
 
 
 class Params(NamedTuple):
@@ -173,6 +174,8 @@ def _observe(
     seen += _from_base(params, state.estimate, now, base, failed)
     if health.beyond_link:
         seen.append(_tethered(state.estimate))
+    elif not failed & _LINE and _is_lost(covariance, base):
+        seen.append(_roughly_along_line(state.estimate, base))
     trusted = [each for each in seen if not each.sensor & failed]
     errors, covariance, surprised = kalman.correct(covariance, trusted)
     return State(_corrected(state.estimate, errors), covariance, surprised)
@@ -242,6 +245,18 @@ def _tethered(estimate: Estimate) -> Observation:
     """
     east, north, _ = estimate.velocity
     return Observation(0, (-east, -north), (_PARKED_MPS,) * 2, ((VELOCITY, IDENTITY[:2]),))
+
+
+def _is_lost(covariance: Array, base: BaseSensors) -> bool:
+    return bool(covariance[0, 0] + covariance[1, 1] > (_LOST_SHARE * base.length_m) ** 2)
+
+
+def _roughly_along_line(estimate: Estimate, base: BaseSensors) -> Observation:
+    """After a cut even a slack tether, which is otherwise ignored, says more than the estimate."""
+    place = scale(outward(*base.line_angles_rad), base.length_m)
+    east, north, _ = subtract(place, estimate.position)
+    errors = (0.5 * _LOST_SHARE * base.length_m,) * 2
+    return Observation(0, (east, north), errors, ((POSITION, IDENTITY[:2]),))
 
 
 def _from_base(
