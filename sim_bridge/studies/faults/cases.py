@@ -21,6 +21,7 @@ ANSWER_WITHIN_S = {
     "messages_lost": 1.0,
     "messages_late": 1.0,
     "node_killed": 1.0,
+    "link_cut": 1.0,
 }
 """The other kinds are answered once they matter, which a small bias or a repeat never does."""
 
