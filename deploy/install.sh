@@ -28,9 +28,11 @@ systemctl daemon-reload
 
 cat <<'EOF'
 Installed. Next, as in docs/operating.md:
-  1. Edit /etc/kitectl/site.toml, and copy it to the other computer.
+  1. Edit /etc/kitectl/site.toml: the addresses, and either drivers or the simulator's network.
+     Copy it to the other computer.
   2. On the ground: sudo -u kitectl /opt/kitectl/bin/kitectl keys /etc/kitectl/keys
      Move flight.secret to the kite, and copy the folder allowed/ there too.
   3. On the kite:   systemctl enable --now kitectl-node@flight
-     On the ground: systemctl enable --now kitectl-ground kitectl-node@winch kitectl-node@plant
+     On the ground: systemctl enable --now kitectl-ground kitectl-node@winch
+     With the simulator, enable kitectl-node@plant there too.
 EOF

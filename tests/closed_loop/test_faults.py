@@ -2,7 +2,8 @@ import pytest
 
 from kitectl import api
 from kitectl.logs.reader import Log
-from sim_bridge.studies.faults import cases
+from kitectl.settings.loader import load
+from sim_bridge.studies.faults import cases, link_cuts
 from tests.closed_loop.events import NOISY, modes
 from tests.helpers import fly, kitectl_json
 
@@ -26,6 +27,7 @@ def test_a_random_fault_of_each_kind_is_survived_and_answered_in_time(seed):
         ("winch_stalled", "", "winch_stalled"),
         ("messages_lost", "flight", "lost_link"),
         ("node_killed", "winch", "lost_link"),
+        ("link_cut", "", "lost_link"),
     ],
 )
 def test_a_fault_parks_the_kite_and_flight_resumes_once_it_clears(kind, target, alarm):
@@ -69,3 +71,35 @@ def test_an_injection_without_effect_fails_the_run():
 def test_a_fault_that_cannot_be_injected_is_refused(fault, message):
     with pytest.raises(api.InputError, match=message):
         api.check("reference", {"faults": [fault]})
+
+
+@pytest.mark.parametrize(
+    ("flow_mps", "duration_s", "moment", "is_poor"),
+    [(1.0, 1.0, 3, False), (2.0, 60.0, 11, True), (2.0, link_cuts.FOR_GOOD_S, 17, False)],
+)
+def test_a_cut_link_loses_no_kite(flow_mps, duration_s, moment, is_poor):
+    settings = load(link_cuts.cut(flow_mps, duration_s, moment, is_poor), {"rate_hz": 40})
+    verdict = link_cuts.judge(settings)
+    assert (verdict.is_lost, verdict.has_settled) == (False, True)
+    assert 0 < verdict.alarm_after_s < 1
+    assert verdict.clearance_m > 10
+
+
+def test_a_stop_in_a_cut_halts_the_winch_through_its_restart_and_the_kite_does_not_resume():
+    faults = [cases.fault("link_cut", "", 5, 20), cases.fault("node_killed", "winch", 10, 2)]
+    stop = [{"at_s": 5.1, "order": "stop"}]
+    summary = fly({"duration_s": 70, "supervisor.orders": stop, "faults": faults}, out="runs")
+    speeds = [each["speed_mps"] for each in Log(summary.log).channel("winch_command")]
+    assert speeds[5 * 25] != 0
+    assert set(speeds[round(5.2 * 25) :]) == {0}
+    assert modes(summary) == ["cross_current", "park", "emergency_stop"]
+
+
+def test_a_winch_alone_gives_up_its_haul_when_the_length_does_not_follow():
+    faults = [cases.fault("link_cut", "", 5, 1e4), cases.fault("sensor_freeze", "encoder", 40, 1e4)]
+    brief = {"duration_s": 100, "supervisor.recover_after_s": 20, "faults": faults}
+    lengths = [
+        w["length_m"] for w in Log(fly(NOISY | brief, out="runs").log).channel("true_winch_state")
+    ]
+    assert lengths[25 * 25] - lengths[40 * 25] > 2
+    assert lengths[40 * 25] - lengths[-1] < 3

@@ -12,6 +12,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from kitectl.runtime.sockets import private_folder
+from kitectl.settings.writer import toml_value
 from tests.helpers import KITECTL, is_running, wait_for
 
 # The tests share their processors, so time limits are wide and nothing takes priority.
@@ -19,7 +20,7 @@ PATIENT = {"rate_hz": 25, "realtime.priority": 0, "supervisor.link_timeout_s": 1
 
 
 def assignments(settings):
-    return [f"--set={key}={json.dumps(value)}" for key, value in settings.items()]
+    return [f"--set={key}={toml_value(value)}" for key, value in settings.items()]
 
 
 class Ground:

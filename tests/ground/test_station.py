@@ -1,9 +1,12 @@
 import os
 import signal
 import time
+from pathlib import Path
 
 from kitectl import api
 from kitectl.logs.reader import Log
+from kitectl.runtime.sockets import private_folder
+from sim_bridge import simulate
 from tests.ground.station import PATIENT, assignments, ground
 from tests.helpers import kitectl, kitectl_json, wait_for
 
@@ -12,7 +15,7 @@ def test_a_real_time_run_keeps_time_and_replays_exactly():
     noisy = PATIENT | {"sensors.model": "noisy", "duration_s": 4}
     summary = kitectl_json("sim", "--realtime", *assignments(noisy))
     assert (summary["outcome"], summary["simulated_s"]) == ("completed", 4)
-    assert summary["timing"]["flight.memory_mb"] < 70
+    assert summary["timing"]["flight.memory_mb"] < 60
     same = api.replay(summary["log"])
     assert (same.identical, same.ticks_skipped) == (True, 0)
     assert same.ticks_compared > 100
@@ -71,3 +74,41 @@ def test_the_kite_outlives_the_death_of_either_node_and_of_the_daemon():
         state = station.wait_for_mode("cross_current")
         assert (station.pids(), state["alarms"]) == (pids, [])
         assert state["history"][-1][0] > flown_s
+
+
+def test_a_cut_in_real_time_is_named_and_both_nodes_logs_replay():
+    cut = {"kind": "link_cut", "start_s": 1, "duration_s": 4}
+    overrides = PATIENT | {"sensors.model": "noisy", "duration_s": 7, "faults": [cut]}
+    summary = simulate("reference", overrides, realtime=True)
+    assert [event[1:] for event in summary.events] == [
+        ("cross_current", ""),
+        ("unknown", "lost_link"),
+        ("park", "lost_link"),
+    ]
+    for log in (summary.log, "runs/nodes/flight-001.mcap", "runs/nodes/winch-001.mcap"):
+        replayed = api.replay(log)
+        assert (replayed.identical, replayed.ticks_skipped) == (True, 0)
+    assert "lost_link" in api.export("runs/nodes/flight-001.mcap").read_text()
+
+
+def test_a_station_with_no_log_and_no_terminal_still_stops_and_only_a_station_inherits_it():
+    Path("runs").write_text("A file is in the way.")
+    with ground() as station:
+        assert "Cannot record" in station.wait_for_mode("cross_current")["alarms"][0]
+        pids = station.pids()
+        for pid in (station.process.pid, *pids.values()):
+            os.kill(pid, signal.SIGHUP)
+        assert station.command("stop", sent_at=time.time() - 6) == (200, "")
+        station.wait_for_mode("emergency_stop")
+        assert station.pids() == pids
+        station.stop()
+        station.start()
+        station.wait_for_mode("emergency_stop")
+    one_off = simulate("reference", station.settings | {"duration_s": 1}, realtime=True, out=None)
+    assert one_off.events == ((0, "cross_current", ""),)
+
+
+def test_a_stop_with_nothing_to_stop_is_an_error_and_leaves_nothing_behind():
+    with private_folder() as folder:
+        result = kitectl("order", "stop", f"--set=network.folder={folder}")
+        assert (result.returncode, list(Path(folder).iterdir())) == (2, [])

@@ -29,7 +29,12 @@ FAULTS = [
     fault("sensor_nan", "load_cell", 12, 1),
     fault("surface_slow", "rudder", 1, 0),
 ]
+CUTS = [fault("link_cut", "", 2.01, 3), fault("link_cut", "", 8, 60)]
 CASES = {
+    "cuts": (
+        "reference",
+        NOISY | {"duration_s": 70, "supervisor.recover_after_s": 10, "faults": CUTS},
+    ),
     "noisy lap": ("reference", NOISY | {"duration_s": 150}),
     "published": ("reference", NOISY | {"duration_s": 150, "flight.law": "published"}),
     "faults": ("reference", NOISY | {"duration_s": 70, "rate_hz": 50, "faults": FAULTS}),

@@ -1,0 +1,68 @@
+import time
+from pathlib import Path
+
+from kitectl import api
+from kitectl.logs.reader import Log
+from tests.deploy.computers import BENCH, two_computers
+from tests.ground.station import PATIENT
+from tests.helpers import wait_for
+
+EVERY_PROCESS = "ground", "winch", "plant", "flight"
+FLYING = PATIENT | {"supervisor.start": "cross_current"}
+
+
+def test_across_a_lossy_encrypted_link_the_kite_rides_out_a_cut_and_resumes():
+    with two_computers(FLYING | BENCH) as site:
+        site.lose(20)
+        site.start(*EVERY_PROCESS)
+        wait_for(lambda: (state := site.state()) and len(state["history"]) > 12)
+        assert site.wait_for(mode="cross_current")["alarms"] == []
+        site.lose(100)
+        site.wait_for(mode="unknown", alarms=["lost_link"])
+        time.sleep(8)
+        site.lose(20)
+        site.wait_for(mode="park")
+        state = site.wait_for(mode="cross_current", alarms=[])
+    assert state["nodes"][0].get("refused", {}) == {}
+    (log,) = map(Log, Path("runs").glob("*.mcap"))
+    ticks = [topics for _, topics in log.ticks()]
+    assert log.summary["outcome"] == "interrupted"
+    assert min(topics["true_kite_state"]["position_m"][2] for topics in ticks) > 10
+    assert max(topics["true_winch_state"]["tension_n"] for topics in ticks) < 150e3
+    cut = [topics for topics in ticks if topics.get("mode_command", {}).get("mode") == "unknown"]
+    assert {topics["winch_command"]["speed_mps"] for topics in cut[5:-5]} == {0}
+    assert len({topics["surface_command"]["aileron_rad"] for topics in cut}) > 50
+    # The kite's own log has what the ground could not hear.
+    onboard = Log("kite/flight-001.mcap").channel("mode_command")
+    assert sum(mode["alarms"] == "lost_link" for mode in onboard) > 150
+    for own in ("kite/flight-001.mcap", "ground/winch-001.mcap"):
+        replayed = api.replay(own)
+        assert (replayed.identical, replayed.ticks_skipped) == (True, 0)
+
+
+def test_a_stop_needs_neither_link_nor_station_and_outlives_every_process():
+    with two_computers(FLYING | BENCH) as site:
+        site.start(*EVERY_PROCESS)
+        site.wait_for(mode="cross_current")
+        site.lose(100)
+        site.kill("ground")
+        assert site.order("stop").stdout.startswith("acknowledged")
+        site.kill("winch", "plant", "flight")
+        site.lose(0)
+        site.start(*EVERY_PROCESS)
+        wait_for(lambda: (state := site.state()) and len(state["history"]) > 8)
+        assert "Reset it first" in site.order("launch").stderr
+        assert site.state()["mode"] == "emergency_stop"
+        site.kill("ground")
+    speeds = [
+        command["speed_mps"] for command in Log("runs/ground-002.mcap").channel("winch_command")
+    ]
+    assert (set(speeds), len(speeds) > 25) == ({0}, True)
+
+
+def test_a_site_whose_plant_is_on_the_tethers_link_still_flies_and_is_warned(capfd):
+    with two_computers(FLYING | {"network.plant": "tcp://192.0.2.1:7603"}) as site:
+        site.start(*EVERY_PROCESS)
+        wait_for(lambda: (state := site.state()) and len(state["history"]) > 8)
+        assert site.state()["mode"] == "cross_current"
+    assert "A cut there freezes the surfaces" in capfd.readouterr().err

@@ -1,0 +1,130 @@
+"""Drivers that another package installs, written from docs/hardware.md."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+from kitectl import api
+from kitectl.logs.reader import Log
+from tests.ground.station import ground
+from tests.helpers import wait_for
+
+SOURCE = """
+import random
+import time
+from pathlib import Path
+
+
+def noisy(*values):
+    return [random.gauss(value, 1e-3) for value in values]
+
+
+class Board:
+    sensors = "gyro", "accelerometer", "compass", "depth", "kite_water", "surfaces"
+
+    def __init__(self, settings, depth_m):
+        self.depth_m, self.surfaces = depth_m, (0.0, 0.0, 0.0)
+
+    def read(self):
+        if Path("unplugged").exists():
+            raise OSError("The cable is out.")
+        return {
+            "gyro": noisy(0, 0, 0),
+            "accelerometer": noisy(0, 0, -9.807),
+            "compass": noisy(0, 0.454, 0.891),
+            "depth": noisy(self.depth_m),
+            "kite_water": noisy(1, 0, 0),
+            "surfaces": noisy(*self.surfaces),
+        }
+
+    def write(self, command):
+        self.surfaces = command
+
+    def close(self):
+        pass
+
+
+class Drum:
+    sensors = "line_angles", "encoder", "load_cell", "base_water"
+
+    def __init__(self, settings):
+        self.encoder_origin, self.counted_m, self.step_s = time.time_ns(), 20.0, settings.step_s
+
+    def read(self):
+        return {
+            "line_angles": noisy(0, 1.4),
+            "encoder": noisy(self.counted_m),
+            "load_cell": noisy(100),
+            "base_water": noisy(1, 0),
+        }
+
+    def write(self, command):
+        self.counted_m += command.speed_mps * self.step_s
+
+    def close(self):
+        Path("closed").touch()
+"""
+SITE = {
+    "sensors.model": "noisy",
+    "supervisor.start": "idle",
+    "drivers.flight": [{"name": "board", "depth_m": 180.3}],
+    "drivers.winch": [{"name": "drum"}],
+}
+
+
+@pytest.fixture(autouse=True)
+def _installed(tmp_path, monkeypatch):
+    (tmp_path / "devices.py").write_text(SOURCE)
+    record = tmp_path / "devices-1.0.dist-info"
+    record.mkdir()
+    (record / "METADATA").write_text("Metadata-Version: 2.1\nName: devices\nVersion: 1.0\n")
+    entries = "[kitectl.drivers]\nboard = devices:Board\ndrum = devices:Drum\n"
+    (record / "entry_points.txt").write_text(entries)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    yield
+    sys.modules.pop("devices", None)
+
+
+def test_with_drivers_there_is_no_plant_and_a_failing_device_is_an_alarm():
+    with ground(SITE, arguments=()) as station:
+        state = station.wait_for_mode("idle")
+        assert ([node["name"] for node in state["nodes"]], state["alarms"]) == (
+            ["flight", "winch"],
+            [],
+        )
+        assert station.command("launch") == (200, "")
+        wait_for(lambda: station.state()["length_m"] > 20.05)
+        Path("unplugged").touch()
+        alarms = station.wait_for_mode("park")["alarms"]
+        assert "device_fault" in alarms
+        assert any("board" in alarm and "The cable is out." in alarm for alarm in alarms)
+
+        assert station.command("stop") == station.command("length", "60") == (200, "")
+        os.kill(station.pids()["winch"], 9)
+        wait_for(lambda: len(station.state()["logs"]) == 2)
+        assert station.wait_for_mode("emergency_stop")["length_m"] == pytest.approx(60, abs=0.1)
+    assert Path("closed").exists()
+    logged = {name for _, topics in Log("runs/ground-001.mcap").ticks() for name in topics}
+    assert logged >= {"kite_sensors", "base_sensors", "surface_command", "winch_command"}
+    assert api.replay("runs/nodes/flight-001.mcap").identical
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"drivers.flight": [{"name": "bored"}]}, "not installed.*board"),
+        ({"drivers.flight": [{"name": "board"}]}, "depth_m"),
+        ({"drivers.flight": [{"name": "drum"}]}, "0 of drivers.flight read gyro"),
+        ({"drivers.flight": SITE["drivers.flight"] * 2}, "2 of drivers.flight read gyro"),
+        ({"drivers.winch": []}, "go together"),
+        ({"sensors.model": "ideal"}, "sensors.model"),
+        ({"supervisor.start": "cross_current"}, "supervisor.start"),
+        ({"supervisor.orders": [{"at_s": 1, "order": "launch"}]}, "supervisor.orders"),
+    ],
+)
+def test_drivers_that_cannot_serve_are_refused(change, cause):
+    with pytest.raises(api.InputError, match=cause):
+        api.node("flight", "reference", SITE | change | {"network.folder": "here"})
