@@ -5,28 +5,13 @@ import io
 import signal
 import sys
 from importlib import import_module
-from importlib.metadata import entry_points
 from importlib.util import find_spec
-from typing import Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
-from kitectl import __version__
 from kitectl.errors import InputError
 
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"kitectl {__version__}")
-        raise typer.Exit
-
-
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """A controller for tethered energy kites, with a simulator."""
+if TYPE_CHECKING:
+    import typer
 
 
 def _import_hashes_without_openssl() -> None:
@@ -39,12 +24,19 @@ def _import_hashes_without_openssl() -> None:
             del sys.modules["_hashlib"]
 
 
-def build_app(command: str = "") -> typer.Typer:
-    """Commands are imported here, so that an early Ctrl-C is caught. A node and an order have to
-    start quickly, and load no other.
+def build_app(command: str = "") -> "typer.Typer":
+    """All is imported here, so that an early Ctrl-C is caught and a stop waits for nothing.
+
+    A node and an order have to start quickly, and load no other command.
     """
+    from importlib.metadata import entry_points
+
+    import typer
+
+    from kitectl.cli.options import program_options
+
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-    app.callback()(_options)
+    app.callback()(program_options)
     if command not in ("node", "order"):
         from kitectl.cli import design_commands, ground_commands, log_commands, scenario_commands
 
@@ -72,6 +64,10 @@ def main() -> None:
     # Importing makes many objects and no garbage. Sweeping them is a fifth of the start-up time.
     gc.set_threshold(100_000)
     try:
+        if sys.argv[1:2] == ["order"]:
+            from kitectl.cli.quick_stop import stop_early
+
+            stop_early(sys.argv[2:])
         build_app("".join(sys.argv[1:2]))(prog_name="kitectl")
     except InputError as error:
         print(f"kitectl: {error}", file=sys.stderr)

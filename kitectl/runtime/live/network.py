@@ -2,7 +2,6 @@
 
 import fcntl
 import os
-import tempfile
 import threading
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,6 +11,7 @@ import zmq
 from kitectl.errors import InputError
 from kitectl.runtime.live.datagrams import Datagrams, Seal
 from kitectl.runtime.live.keys import answer_handshakes, read_key
+from kitectl.runtime.live.stop_file import usual_folder
 from kitectl.runtime.sockets import Socket, is_local, open_socket
 from kitectl.settings.operation import Network
 
@@ -25,8 +25,7 @@ _FRAMES_QUEUED = 4
 
 
 def socket_folder(network: Network) -> Path:
-    runtime = Path(os.environ.get("XDG_RUNTIME_DIR") or tempfile.gettempdir())
-    folder = Path(network.folder) if network.folder else runtime / f"kitectl-{os.getuid()}"
+    folder = Path(network.folder) if network.folder else usual_folder()
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         status = folder.stat()
