@@ -67,8 +67,9 @@ class Child:
     def silence_s(self) -> float | None:
         """None until it has first been heard."""
         with suppress(BlockingIOError):
-            while self._listener.recv(_LONGEST_NOTE):
-                self._heard_at = time.monotonic()
+            while note := self._listener.recv(_LONGEST_NOTE):
+                if note.startswith(b"WATCHDOG"):  # A plant that is ready may yet wait for its kite.
+                    self._heard_at = time.monotonic()
         return time.monotonic() - self._heard_at if self._heard_at > self._started_at else None
 
     @property

@@ -26,17 +26,19 @@ class Courier:
     def fresh_report(self, now: float) -> Report | None:
         return self.report if now - self._heard_at < _SILENT_S else None
 
-    def hear(self, frame: wire.Frame, now: float) -> None:
+    def hear(self, frame: wire.Frame, now: float) -> Report:
         """A frame of the winch node's."""
         sent_at, overrides = frame.get("sent_at"), frame.get("overrides")
         if type(sent_at) is not float:
             raise wire.ProtocolError("The winch node is of an earlier release. Upgrade it.")
-        (self.report,) = wire.read_rows(Report, (frame.get("report"),))
+        report: Report = wire.read_rows(Report, (frame.get("report"),))[0]
+        self.report = report
         self._heard_at, self._winch, self._seen_at = now, frame["session"], sent_at
         self.overrides = overrides if isinstance(overrides, dict) else {}
         for answer in wire.read_rows(Answer, self.report.answers):
             if self._pending.pop(answer.number, None):
                 self._answers[answer.number] = answer.refusal
+        return self.report
 
     def send(self, name: str, argument: str, now: float) -> int:
         """Returns the request's number. A stop withdraws all before it, and is never refused."""

@@ -46,7 +46,8 @@ class Station:
         try:
             with suppress(zmq.Again):
                 frame = vet(self._winch.recv(zmq.NOBLOCK), self._digest)
-                self.courier.hear(frame, time.monotonic())
+                if self.courier.hear(frame, time.monotonic()).hears_kite:
+                    self.heard_at["flight"] = time.monotonic()
         except wire.ProtocolError as error:
             self._refuse(str(error))
         for _ in range(_MOST_FRAMES_AT_ONCE):

@@ -8,7 +8,7 @@ from math import inf
 from typing import Any
 
 from kitectl.control.module import Late
-from kitectl.messages import TOPICS, Clock, Devices, Message, Topic
+from kitectl.messages import TOPICS, Clock, Devices, Message, Topic, WinchStatus
 from kitectl.runtime import wire
 from kitectl.runtime.graph import Board
 from kitectl.runtime.live.controller import Assembler, Controller
@@ -149,6 +149,10 @@ class ControlNode(ABC):
         has_waited = tick - self._first_tick > self._most_caught_up
         if missing and not (has_waited or self._stepped_tick >= 0):
             return False
+        if not missing and self._stepped_tick < 0 and WinchStatus in self.controller.from_link:
+            # The winch is heard, and has no heartbeat to give until it has had the kite's.
+            heartbeat = stand_in(WinchStatus, self._settings, tick * self._settings.step_s)
+            self._heard.setdefault(WinchStatus, heartbeat)
         last_heard_s = (self._first_tick - 1) * self._settings.step_s
         for topic in missing:
             self._heard[topic] = stand_in(topic, self._settings, last_heard_s)

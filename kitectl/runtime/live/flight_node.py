@@ -1,15 +1,31 @@
 """The `flight` node. It needs the link for its orders, and for nothing that keeps the kite safe."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from kitectl.logs.recorder import sampling_ticks
+from kitectl.messages import ApparentCommand, AttackCommand, FlightCondition, Message, Swing
 from kitectl.runtime import wire
+from kitectl.runtime.graph import Board
 from kitectl.runtime.live.control_node import ControlNode
+
+_SCORED = FlightCondition, AttackCommand, ApparentCommand, Swing
+"""The station needs these for its score, and on a poor link it does not get the kite's trace."""
 
 
 class FlightNode(ControlNode):
+    _scored: Sequence[Message] = ()
+
     def _hear(self, frame: wire.Frame) -> None:
         if isinstance(overrides := frame.get("overrides"), dict):
             self._adjust(overrides)
 
+    def _stepped(self, board: Board) -> None:
+        graph = self.controller.graph
+        if not self._stepped_tick % sampling_ticks(self._settings):
+            self._scored = [graph.message(board, each) for each in _SCORED if graph.has(each)]
+
     def _say(self, now: float) -> dict[str, Any]:
-        return {"overrides": self.controller.overrides, "fault": self.instruments.fault}
+        scored, self._scored = wire.by_name(self._scored), ()
+        overrides, fault = self.controller.overrides, self.instruments.fault
+        return {"overrides": overrides, "fault": fault, "scored": scored}

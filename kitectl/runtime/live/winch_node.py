@@ -37,6 +37,7 @@ class WinchNode(ControlNode):
         self.authority = Authority(settings, peers.session, store, stop_file, self._supervised)
         self._stopped = STOPPED.get(assembly.commands(settings)[1])
         self._kite: wire.Frame = {}
+        self._scored: dict[str, Any] = {}
 
     def take(self, source: str, frame: wire.Frame, now: float) -> None:
         if source != "ground":
@@ -53,6 +54,8 @@ class WinchNode(ControlNode):
     def _hear(self, frame: wire.Frame) -> None:
         """After a restart it takes up the adjustments that the kite is flying."""
         self._kite, flown = frame, frame.get("overrides")
+        if isinstance(scored := frame.get("scored"), dict) and scored:
+            self._scored = scored
         if self.authority.overrides is None and isinstance(flown, dict):
             self._adjust(flown)
             self.authority.overrides = flown
@@ -75,7 +78,9 @@ class WinchNode(ControlNode):
 
     def _remarks(self, now: float) -> dict[str, Any]:
         """The station takes the kite's state from here. Its own trace can be minutes behind."""
-        relayed = wire.by_name(self._heard.values()) if self.link.is_up(now) else None
+        relayed = (
+            self._scored | wire.by_name(self._heard.values()) if self.link.is_up(now) else None
+        )
         return {"obeyed": self.authority.order.number, "relayed": relayed}
 
     def _own_messages(self) -> Sequence[Message]:
