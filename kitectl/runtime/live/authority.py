@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from kitectl.control import assembly
+from kitectl.control.estimation.sensor_health import largest_readings
 from kitectl.control.safety.orders import obey
 from kitectl.errors import InputError
 from kitectl.messages import STOPPED, Order, StandingOrder
@@ -67,7 +68,7 @@ class Authority:
         self.overrides: dict[str, Any] | None = None
         """None until it has heard which adjustments the kite is flying."""
         self.stops = 0
-        self.length = TetherLength(store)
+        self.length = TetherLength(store, largest_readings(settings)["encoder"])
         self._settings, self._session, self._supervised = settings, session, supervised
         self._store, self._stop_file = store, stop_file
         self._answers: dict[int, str] = {}

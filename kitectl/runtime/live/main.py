@@ -4,10 +4,12 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 
+from kitectl.control import assembly
 from kitectl.control.laws import deployed_groups
 from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.logs.archive import Archive
 from kitectl.logs.background import BackgroundLog
+from kitectl.messages import STOPPED
 from kitectl.runtime.faults.killed_nodes import deaths_of, mortal_groups
 from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.live import host, node_loop, plant_node
@@ -119,7 +121,10 @@ def _control_node(
 
 def _instruments(name: str, settings: Settings, stack: ExitStack) -> Instruments:
     if settings.drivers.present:
-        return DriverInstruments(settings, name, open_drivers(settings, name, stack))
+        instruments = DriverInstruments(settings, name, open_drivers(settings, name, stack))
+        if name == "winch" and (stopped := STOPPED.get(assembly.commands(settings)[1])):
+            stack.callback(instruments.write, [stopped])  # Before the drivers are closed.
+        return instruments
     network = settings.network
     is_remote = network.plant and not is_local(network.plant)
     if name == "flight" and is_remote and not has_servo_socket(network):

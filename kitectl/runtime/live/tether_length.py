@@ -19,7 +19,8 @@ def corrected(message: Message, offset_m: float) -> Message:
 class TetherLength:
     """The encoder's reading, plus an offset that is kept on disk with the length."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, longest_m: float) -> None:
+        self._longest_m = longest_m
         self._store, self._length_m = store, store.kept.length_m
         self._reading_m: float | None = None
 
@@ -35,8 +36,9 @@ class TetherLength:
         if encoder.origin != kept.encoder_origin:
             known = self._length_m if encoder.is_relative else None
             self._keep(reading_m if known is None else known, encoder.origin)
-        self._length_m = reading_m + self.offset_m
-        kept = self._store.kept
+        if abs(reading_m + self.offset_m) > self._longest_m:
+            return  # A wild reading must not be what a restart goes on from.
+        self._length_m, kept = reading_m + self.offset_m, self._store.kept
         if kept.length_m is None or abs(self._length_m - kept.length_m) >= _KEPT_TO_M:
             self._store.keep(kept._replace(length_m=self._length_m))
 

@@ -48,6 +48,7 @@ class Board:
 
 class Drum:
     sensors = "line_angles", "encoder", "load_cell", "base_water"
+    speed_mps = None
 
     def __init__(self, settings):
         self.encoder_origin, self.counted_m, self.step_s = time.time_ns(), 20.0, settings.step_s
@@ -62,9 +63,10 @@ class Drum:
 
     def write(self, command):
         self.counted_m += command.speed_mps * self.step_s
+        self.speed_mps = command.speed_mps
 
     def close(self):
-        Path("closed").touch()
+        Path("closed").write_text(str(self.speed_mps))
 """
 SITE = {
     "sensors.model": "noisy",
@@ -106,7 +108,9 @@ def test_with_drivers_there_is_no_plant_and_a_failing_device_is_an_alarm():
         os.kill(station.pids()["winch"], 9)
         wait_for(lambda: len(station.state()["logs"]) == 2)
         assert station.wait_for_mode("emergency_stop")["length_m"] == pytest.approx(60, abs=0.1)
-    assert Path("closed").exists()
+        assert station.command("reset") == station.command("retrieve") == (200, "")
+        wait_for(lambda: station.state()["length_m"] < 59.8)
+    assert Path("closed").read_text() == "0.0"
     logged = {name for _, topics in Log("runs/ground-001.mcap").ticks() for name in topics}
     assert logged >= {"kite_sensors", "base_sensors", "surface_command", "winch_command"}
     assert api.replay("runs/nodes/flight-001.mcap").identical

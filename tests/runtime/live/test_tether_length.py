@@ -29,6 +29,9 @@ def test_a_count_that_begins_again_goes_on_from_the_kept_length(names):
     world.running["plant"].plant.length_m = 125
     world.answer("park")
     world.run(1)
+    world.spoil = lambda t: t | {"winch_state": t["winch_state"] | {"length_m": 1e6}}
+    world.run(0.1)
+    world.spoil = lambda topics: topics
     restart(world, *names)
     assert length_m(world) == pytest.approx(125, abs=0.1)
     assert world.mode == "park"
