@@ -40,8 +40,8 @@ class View:
         station, now = self._station, time.monotonic()
         telemetry, settings = station.telemetry, station.settings
         newest = telemetry.newest
-        ages = [now - telemetry.heard_at.get(t, -inf) for t in (KiteState, WinchState, MeanFlow)]
-        if max(ages) < 1.0:
+        ages = {t: now - telemetry.heard_at.get(t, -inf) for t in (KiteState, WinchState, MeanFlow)}
+        if ages[WinchState] < 1.0 and max(ages.values()) < inf:
             self._remember(telemetry.tick * settings.step_s, newest)
         report = station.courier.fresh_report(now)
         outline = (
@@ -50,7 +50,8 @@ class View:
         self.state = _finite(
             {
                 "description": settings.description,
-                "age_s": max(ages),
+                "age_s": max(ages.values()),
+                "winch_age_s": ages[WinchState],
                 "unix_time_s": time.time(),
                 "mode": self._mode(report, now),
                 "order": report.intent if report else None,

@@ -20,6 +20,7 @@ def test_the_dashboard_in_a_browser():
             [],
         )
         page.on("pageerror", lambda error: errors.append(error))
+        page.add_init_script("const now = Date.now; Date.now = () => now() - 6e5;")
         page.goto(station.url)
         expect(page.locator("#mode")).to_have_text("cross current")
         expect(page.locator("#stale")).to_be_hidden()
@@ -28,6 +29,8 @@ def test_the_dashboard_in_a_browser():
         page.click("#stop")
         expect(page.locator("#mode")).to_have_text("emergency stop")
         expect(page.locator("#commands")).to_contain_text("acknowledged")
+        page.click("text=Reset")
+        expect(page.locator("#mode")).to_have_text("park")
         station.stop()
         expect(page.locator("#stale")).to_contain_text("STALE")
         expect(page.locator("body")).to_have_class("stale")

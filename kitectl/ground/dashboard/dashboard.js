@@ -145,10 +145,13 @@ function markStale() {
   const cause = silence > STALE_AFTER_S ? trouble
     : state.hears_kite === false ? "The link to the kite is down. STOP still halts the winch."
     : "The nodes are silent.";
+  const hasWinch = silence + (state?.winch_age_s ?? Infinity) <= STALE_AFTER_S;
+  const subject = hasWinch ? "the kite's state" : "this";
   document.body.classList.toggle("stale", isStale);
+  document.body.classList.toggle("has-winch", hasWinch);
   byId("stale").hidden = !isStale;
   byId("stale").textContent =
-    `${Number.isFinite(age) ? `STALE: this is ${age.toFixed(0)} s old.` : "NO DATA."} ${cause}`;
+    `${Number.isFinite(age) ? `STALE: ${subject} is ${age.toFixed(0)} s old.` : "NO DATA."} ${cause}`;
 }
 
 async function ask(path, options = {}) {
