@@ -69,8 +69,9 @@ class ControlNode(ABC):
         if steps or now >= self._heartbeat_at():
             self._publish(now)
         # The commands have gone, so from here on nothing is urgent.
+        stale = () if self.link.is_up(now) else self.controller.from_link
         for step in filter(None, steps):
-            self._tracer.send(self._run, step, lambda: self._remarks(now))
+            self._tracer.send(self._run, step, lambda: self._remarks(now), stale)
 
     def rehearse(self) -> None:
         """After a sleep the caches are cold, and a tick takes several times as long. So the last

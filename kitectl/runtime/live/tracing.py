@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from kitectl.logs.background import BackgroundLog
 from kitectl.logs.recorder import sampling_ticks
-from kitectl.messages import TOPICS, Message
+from kitectl.messages import TOPICS, Message, Topic
 from kitectl.runtime import wire
 from kitectl.runtime.graph import Board
 from kitectl.runtime.live.controller import Controller
@@ -41,7 +41,14 @@ class Tracer:
         commands = controller.read_published(board)[: len(controller.commands)]
         return Step(tick, number, inputs, commands, outputs, controller.overrides)
 
-    def send(self, run: int | None, step: Step, remarks: Callable[[], dict[str, Any]]) -> None:
+    def send(
+        self,
+        run: int | None,
+        step: Step,
+        remarks: Callable[[], dict[str, Any]],
+        stale: Sequence[Topic],
+    ) -> None:
+        """The `stale` inputs stay in the trace, for replay, and are not logged as if measured."""
         more: dict[str, Any] = {}
         if not step.number or step.overrides != self._overrides:
             more["overrides"] = self._overrides = step.overrides
@@ -55,5 +62,9 @@ class Tracer:
             step.tick, run=run, step=step.number, inputs=step.inputs, commands=commands, **more
         )
         if self._log:
-            sampled = {type(each): each for each in (*step.inputs, *step.outputs)}
+            sampled = {
+                type(each): each
+                for each in (*step.inputs, *step.outputs)
+                if type(each) not in stale
+            }
             self._log.add(run, step.tick, frame, list(sampled.values()) if step.outputs else ())
