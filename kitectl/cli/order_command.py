@@ -23,7 +23,12 @@ def order(
     as_json: AsJson = False,
 ) -> None:
     """Give an order, and wait for the winch node to acknowledge it. A stop needs no station."""
-    answer = send_order(load(scenario, parse_assignments(assignments)), command, argument)
+    try:
+        settings = load(scenario, parse_assignments(assignments))
+    except InputError as error:
+        advice = " The winch may NOT have stopped: make a file called stop in its network.folder."
+        raise InputError(f"{error}{advice if command == 'stop' else ''}") from None
+    answer = send_order(settings, command, argument)
     if answer["result"] == "refused":
         raise InputError(answer["reason"])
     if as_json:

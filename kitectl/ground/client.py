@@ -59,9 +59,13 @@ def _stop(folder: Path) -> dict[str, Any] | None:
         if stop_file.is_taken_within(_TAKEN_WITHIN_S):
             return {"result": "acknowledged", "reason": "The winch has it. No station answers."}
         if stop_file.has_winch():
-            reason = "No winch node has taken it. It waits for the next one to start."
+            reason = "No winch node has it on disk yet. It waits until one has."
             return {"result": "unacknowledged", "reason": reason}
-    if not stop_file.has_winch() or (answer and answer["result"] == "refused"):
+        raise InputError(
+            f"Nothing was stopped: no station or winch node has run in {folder}. Give the site's "
+            "--scenario. The stop waits there for the next winch node."
+        )
+    if answer and answer["result"] == "refused":
         stop_file.remove()
     return answer
 

@@ -97,7 +97,7 @@ class Desk:
             raise InputError(f"There is no command {name!r}. {suggest(name, COMMANDS)}")
         if name == "set":
             adjusted(self._settings, self._courier.overrides | parse_assignments([argument]))
-        if name == "stop" and self._stop_file.has_winch():
+        if name == "stop":
             self._stop_file.give()  # So it outlives this station, even if the winch node is down.
         return self._courier.send(name, argument, now)
 
@@ -118,6 +118,10 @@ class Desk:
                 if is_late
                 else None
             )
+        if name == "stop" and not self._stop_file.has_winch():
+            self._stop_file.remove()  # The winch node is on another computer.
+        if not report.is_kept and report.faults and name in SAFER:
+            return "acknowledged", "The winch cannot keep it on disk, so a power cut may lose it."
         if name == "set" and report.hears_kite and not (report.kite_is_adjusted or is_late):
             return None
         if not report.hears_kite or (name == "set" and not report.kite_is_adjusted):

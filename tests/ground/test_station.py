@@ -88,6 +88,8 @@ def test_a_cut_in_real_time_is_named_and_both_nodes_logs_replay():
     for log in (summary.log, "runs/nodes/flight-001.mcap", "runs/nodes/winch-001.mcap"):
         replayed = api.replay(log)
         assert (replayed.identical, replayed.ticks_skipped) == (True, 0)
+    onboard = dict(Log("runs/nodes/flight-001.mcap").ticks())
+    assert ("winch_state" in onboard[20], "winch_state" in onboard[110]) == (True, False)
     assert "lost_link" in api.export("runs/nodes/flight-001.mcap").read_text()
 
 
@@ -108,7 +110,9 @@ def test_a_station_with_no_log_and_no_terminal_still_stops_and_only_a_station_in
     assert one_off.events == ((0, "cross_current", ""),)
 
 
-def test_a_stop_with_nothing_to_stop_is_an_error_and_leaves_nothing_behind():
+def test_a_stop_with_nothing_to_stop_is_an_error_and_waits_for_a_winch_node():
     with private_folder() as folder:
         result = kitectl("order", "stop", f"--set=network.folder={folder}")
-        assert (result.returncode, list(Path(folder).iterdir())) == (2, [])
+        assert (result.returncode, Path(folder, "stop").exists()) == (2, True)
+        assert "Nothing was stopped" in result.stderr
+    assert "may NOT have stopped" in kitectl("order", "stop", "--scenario=absent.toml").stderr

@@ -21,6 +21,7 @@ SAFER = ("stop", "park", "retrieve")
 REQUEST_LIFE_S = 1.5
 
 _MOST_REMEMBERED = 256
+_LENGTH_IS_LOST = "The tether's length has been lost. Give it with `kitectl order length`."
 
 
 class Request(NamedTuple):
@@ -48,6 +49,7 @@ class Report(NamedTuple):
     stops: int
     """How many it has taken, so that a reset cannot undo one that its giver had not seen."""
     answers: tuple[Answer, ...]
+    is_kept: bool
     hears_kite: bool
     kite_time_s: float
     kite_is_adjusted: bool
@@ -80,17 +82,22 @@ class Authority:
         return self.order.name == "stop" and self._can_stop
 
     @property
-    def fault(self) -> str:
-        return self._store.fault
+    def is_kept(self) -> bool:
+        return self._store.has_order()
+
+    @property
+    def faults(self) -> tuple[str, ...]:
+        return self._store.fault, _LENGTH_IS_LOST if self.length.is_lost else ""
 
     def look_for_stop(self) -> None:
         is_given = self._can_stop and self._stop_file.is_given()
         if is_given and not self._has_stop_file:
             self._give("stop")
         self._has_stop_file = is_given
-        if is_given and self._is_kept():
-            self._stop_file.remove()
-            self._has_stop_file = False
+        if is_given and self._store.has_order():
+            self._remove_stop_file()
+        elif self.is_stopped and not is_given and self._store.fault and not self.is_kept:
+            self._has_stop_file = self._stop_file.give()  # It stands in for the disk.
 
     def take(self, rows: object, hears_kite: bool, now: float) -> None:
         """Each request is carried out once, however often it comes."""
@@ -107,8 +114,8 @@ class Authority:
             del self._answers[next(iter(self._answers))]
 
     def answers(self) -> tuple[Answer, ...]:
-        """None is given until the order would outlive this process."""
-        if not (self._asked and self._is_kept()):
+        """None is given until the order is on the disk, or cannot be put there."""
+        if not (self._asked and (self.is_kept or self._store.fault)):
             return ()
         return tuple(Answer(n, self._answers[n]) for n in self._asked if n in self._answers)
 
@@ -117,8 +124,9 @@ class Authority:
         if standing.number == self.order.number and standing.intent != self.order.name:
             self._set(standing.intent)
 
-    def _is_kept(self) -> bool:
-        return self._store.has_order() or bool(self._store.fault)
+    def _remove_stop_file(self) -> None:
+        self._stop_file.remove()
+        self._has_stop_file = False
 
     def _carry_out(self, request: Request, hears_kite: bool, now: float) -> None:
         name = request.name
@@ -143,6 +151,8 @@ class Authority:
     def _refuses(self, name: str) -> str:
         if name == "stop":
             return "" if self._can_stop else "A winch under tension control has no stop."
+        if name == "reset" and self.length.is_lost:
+            return _LENGTH_IS_LOST
         if name in ("reset", "set"):
             return ""
         if not self._supervised:
@@ -162,6 +172,8 @@ class Authority:
         self.length.correct_to(length_m)
 
     def _give(self, name: str) -> None:
+        if name == "reset" and self._has_stop_file:
+            self._remove_stop_file()
         intent = obey(self.order.name, name)
         if name == "stop" or intent != self.order.name:
             self._set(intent)

@@ -54,7 +54,12 @@ def require_drivable(settings: Settings) -> None:
 def open_drivers(settings: Settings, name: str, stack: ExitStack) -> dict[str, Driver]:
     drivers = {}
     for number, choice in enumerate(getattr(settings.drivers, name), start=1):
-        driver = _factory(settings, name, choice)(settings, **choice.options)
+        try:
+            driver = _factory(settings, name, choice)(settings, **choice.options)
+        except OSError as error:
+            raise InputError(
+                f"The driver {choice.name} cannot open its device: {error}. Check drivers.{name}."
+            ) from None
         stack.callback(driver.close)
         drivers[f"{choice.name} (entry {number} of drivers.{name})"] = driver
     return drivers

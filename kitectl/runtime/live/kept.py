@@ -27,6 +27,8 @@ class Kept(NamedTuple):
     """What is added to the encoder's reading."""
     encoder_origin: int = 0
     """Names the count to which that offset belongs."""
+    length_is_lost: bool = False
+    """The file was damaged, and the operator has not given the length since."""
 
 
 def state_folder(settings: Settings) -> Path:
@@ -59,7 +61,8 @@ class Store:
         except FileNotFoundError:
             self.kept = Kept()
         except _UNREADABLE:
-            self.kept, self.doubt = Kept("stop"), f"{self.path} cannot be read."
+            self.kept = Kept("stop", length_is_lost=self.path.is_file())
+            self.doubt = f"{self.path} cannot be read."
         self.write()
         if self.fault:
             self.kept, self.doubt = self.kept._replace(intent="stop"), self.fault

@@ -28,6 +28,10 @@ class TetherLength:
     def offset_m(self) -> float:
         return self._store.kept.length_offset_m
 
+    @property
+    def is_lost(self) -> bool:
+        return self._store.kept.length_is_lost
+
     def read(self, reading_m: float, encoder: Encoder) -> None:
         """A count that has begun again goes on from the last length, if the tether is the same."""
         if not isfinite(reading_m):
@@ -46,6 +50,7 @@ class TetherLength:
         if self._reading_m is None:
             raise InputError("The encoder has given no reading yet. Start its driver or plant.")
         self._keep(length_m, self._store.kept.encoder_origin)
+        self._store.keep(self._store.kept._replace(length_is_lost=False))
 
     def _keep(self, length_m: float, origin: int) -> None:
         assert self._reading_m is not None

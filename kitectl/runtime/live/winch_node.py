@@ -68,11 +68,12 @@ class WinchNode(ControlNode):
             intent=authority.order.name,
             stops=authority.stops,
             answers=authority.answers(),
+            is_kept=authority.is_kept,
             hears_kite=hears_kite,
             kite_time_s=kite_s if type(kite_s) is float else 0.0,
             kite_is_adjusted=kite.get("overrides") == authority.overrides,
             length_offset_m=authority.length.offset_m,
-            faults=tuple(filter(None, (self.instruments.fault, kite_fault, authority.fault))),
+            faults=tuple(filter(None, (self.instruments.fault, kite_fault, *authority.faults))),
         )
         return {"overrides": authority.overrides, "report": report}
 

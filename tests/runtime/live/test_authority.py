@@ -137,9 +137,48 @@ def test_a_disk_that_cannot_be_written_counts_as_a_stop_and_is_an_alarm(monkeypa
     assert intent(world) == "stop"
 
 
+def test_a_stop_that_the_disk_refuses_says_so_and_outlives_the_node_all_the_same(monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    world = started()
+    world.answer("retrieve")
+    with monkeypatch.context() as disk:
+        disk.setattr(kept, "_write", full)
+        assert "cannot keep it on disk" in world.answer("stop")["reason"]
+        world.kill("winch")
+    restart(world, "winch")
+    assert (intent(world), world.winch_speed_mps) == ("stop", 0)
+    assert world.answer("reset")["result"] == "acknowledged"
+    world.run(1)
+    assert intent(world) == "park"
+
+
+def test_a_stop_waits_for_a_winch_node_that_has_not_run_since_the_computer_started():
+    world = started()
+    world.answer("retrieve")
+    world.kill("winch")
+    (world.folder / "winch.ran").unlink()
+    world.answer("stop")
+    restart(world, "winch", "ground")
+    assert intent(world) == "stop"
+
+
+def test_after_a_damaged_file_there_is_no_reset_until_the_length_is_given():
+    world = started()
+    world.kill("winch")
+    (world.folder / "winch.json").write_text("{")
+    for _ in range(2):
+        restart(world, "winch")
+        assert "length has been lost" in world.running["ground"].courier.report.faults[0]
+        assert world.answer("reset")["result"] == "refused"
+    answers = world.answer("length", "125"), world.answer("reset")
+    assert [each["result"] for each in answers] == ["acknowledged"] * 2
+
+
 def test_the_first_format_of_the_state_file_is_read():
     Path("winch.json").write_text(
         '{"format": 1, "intent": "park", "length_m": 125.5, "length_offset_m": 105.5, '
-        '"encoder_origin": 7}'
+        '"encoder_origin": 7, "length_is_lost": false}'
     )
     assert Store(Path()).kept == Kept("park", 125.5, 105.5, 7)

@@ -25,7 +25,7 @@ def need_the_link(patch):
         return carry_out(self, request, hears_kite, now) if hears_kite else None
 
     patch.setattr(Authority, "_carry_out", only_when_heard)
-    patch.setattr(StopFile, "has_winch", lambda _: False)
+    patch.setattr(StopFile, "give", lambda _: False)
 
 
 def refuse_an_old_stop(patch):
