@@ -31,7 +31,7 @@ ROOT = Path(__file__).parents[2]
 PACKAGES = "kitectl", "kitectl.api", "sim_bridge", "hil"
 BOUNDS = "minimum", "exclusiveMinimum", "maximum", "exclusiveMaximum"
 _DOTTED = r"(?:kitectl|sim_bridge|hil)(?:\.\w+)+"
-_GROUPS = "kitectl.flight_laws", "kitectl.spooling_laws"
+_GROUPS = "kitectl.flight_laws", "kitectl.spooling_laws", "kitectl.drivers"
 # The manual gives these by their last word alone.
 _SHORTENED = ("kitectl.control.module.Late",)
 
