@@ -5,6 +5,7 @@ from typing import NamedTuple
 from kitectl.geometry.rotations import Axes, body_axes, to_body, to_ground
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import ZERO, Vector, add, dot
+from kitectl.models.rigid_body import applied_at, plus
 from sim_bridge.plant.kite import Kite, kite_energy, kite_rates, locate, point_velocity
 from sim_bridge.plant.layout import (
     DEFLECTIONS,
@@ -19,7 +20,6 @@ from sim_bridge.plant.layout import (
     line_offset,
 )
 from sim_bridge.plant.platform import Platform, base_node, platform_rates
-from sim_bridge.plant.rigid_body import applied_at, plus
 from sim_bridge.plant.tether import Ends, Node, Tether, tether_energy, tether_rates
 from sim_bridge.plant.water import Flows, along_line
 

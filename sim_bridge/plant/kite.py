@@ -4,8 +4,17 @@ from typing import NamedTuple
 
 from kitectl.geometry.rotations import Axes, attitude_rate, to_body, to_ground
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, scale, subtract
+from kitectl.models.foils import Foil, foil_force, fuselage_force
+from kitectl.models.rigid_body import (
+    Inertia,
+    Spatial,
+    accelerate,
+    applied_at,
+    kinetic_energy,
+    pair,
+    plus,
+)
 from kitectl.settings.site import GRAVITY_MPS2
-from sim_bridge.plant.foils import Foil, foil_force, fuselage_force
 from sim_bridge.plant.layout import (
     ATTITUDE,
     BODY_RATE,
@@ -17,15 +26,6 @@ from sim_bridge.plant.layout import (
     put_attitude,
     put_vector,
     vector_at,
-)
-from sim_bridge.plant.rigid_body import (
-    Inertia,
-    Spatial,
-    accelerate,
-    applied_at,
-    kinetic_energy,
-    pair,
-    plus,
 )
 from sim_bridge.plant.water import CENTRE, FIRST_FOIL, Flows, flow_accelerations, flow_at
 

@@ -1,25 +1,20 @@
 """From settings to the plant's parameters."""
 
 from math import cos, dist, inf, pi, radians, sin, sqrt, tau
-from typing import cast
 
 import numpy as np
 
-from kitectl.geometry.vectors import ZERO, Vector, add, scale
-from kitectl.settings import vehicle as described
+from kitectl.geometry.vectors import ZERO, add, scale
+from kitectl.models.foils import Foil, foils_of
+from kitectl.models.rigid_body import Inertia, nested
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
 from sim_bridge.plant.dynamics import Model, Servo
-from sim_bridge.plant.foils import Foil
 from sim_bridge.plant.kite import Kite
-from sim_bridge.plant.layout import Array
 from sim_bridge.plant.mooring import Line
 from sim_bridge.plant.platform import COLUMNS, ELEMENTS, MOORINGS, Platform
-from sim_bridge.plant.rigid_body import Inertia, Matrix
 from sim_bridge.plant.tether import Tether
 from sim_bridge.plant.water import FIRST_LINK
-
-_UP, _PORT = (0.0, 0.0, -1.0), (0.0, -1.0, 0.0)
 
 
 def build_model(settings: Settings, downstream: float = 0.0) -> Model:
@@ -67,17 +62,13 @@ def _build_kite(settings: Settings) -> Kite:
     rigid[3:, 3:] *= mismatch.inertia_scale
     along, across, normal = (area * mismatch.drag_scale for area in vehicle.fuselage_drag_m2)
     wing, tail, fin = vehicle.wing, vehicle.horizontal_stabiliser, vehicle.vertical_stabiliser
-    x, y, z = wing.position_m
+    x, _, z = wing.position_m
     tip, turbine = vehicle.half_span_m, vehicle.turbine
-    foils = (
-        _build_foil(wing, mismatch.of("wing"), _UP, (1.0, 0.0, 0.0))._replace(position=(x, -y, z)),
-        _build_foil(wing, mismatch.of("wing"), _UP, (-1.0, 0.0, 0.0)),
-        _build_foil(tail, mismatch.of("tail"), _UP, (0.0, 1.0, 0.0)),
-        _build_foil(fin, mismatch.of("fin"), _PORT, (0.0, 0.0, 1.0)),
-    )
+    scales = mismatch.of("wing"), mismatch.of("wing"), mismatch.of("tail"), mismatch.of("fin")
+    foils = tuple(map(_scaled, foils_of(vehicle), scales))
     ideal = vehicle.actuation == "moments"
     return Kite(
-        inertia=Inertia(_nest(rigid), _nest(added), _nest(np.linalg.inv(rigid + added))),
+        inertia=Inertia(nested(rigid), nested(added), nested(np.linalg.inv(rigid + added))),
         density=density,
         mass=vehicle.mass_kg,
         displaced_mass=density * vehicle.volume_m3,
@@ -90,24 +81,16 @@ def _build_kite(settings: Settings) -> Kite:
     )
 
 
-def _build_foil(
-    foil: described.Foil, scales: tuple[float, float], lift_axis: Vector, mixing: Vector
-) -> Foil:
+def _scaled(foil: Foil, scales: tuple[float, float]) -> Foil:
     """At any angle short of stall, lift and drag are the described ones times their scales."""
     lift, drag = scales
-    return Foil(
-        area=foil.area_m2,
-        position=foil.position_m,
-        lift_axis=lift_axis,
-        mixing=mixing,
+    return foil._replace(
         lift_at_zero=lift * foil.lift_at_zero,
-        lift_slope=lift * foil.lift_slope_per_rad,
-        lift_per_deflection=lift * foil.lift_per_deflection_per_rad,
+        lift_slope=lift * foil.lift_slope,
+        lift_per_deflection=lift * foil.lift_per_deflection,
         drag_at_zero=drag * foil.drag_at_zero,
         induced_drag=drag * foil.induced_drag / lift**2,
         stall_lift=lift * foil.stall_lift,
-        stall_blend=radians(foil.stall_blend_deg),
-        spanwise_share=foil.spanwise_share,
     )
 
 
@@ -192,8 +175,3 @@ def _bridle_mass(kite: Kite) -> float:
     levers = (np.cross(bridle, np.eye(3)) for bridle in kite.bridles)
     mobility = sum(np.linalg.eigvalsh(lever @ turning @ lever.T)[-1] for lever in levers)
     return float(1.0 / (len(kite.bridles) / kite.mass + mobility))
-
-
-def _nest(matrix: Array) -> Matrix:
-    halves = matrix.reshape(2, 3, 2, 3).tolist()
-    return cast(Matrix, tuple(tuple(tuple(map(tuple, row)) for row in half) for half in halves))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from kitectl.geometry.rotations import attitude_rate, body_axes, to_body, to_ground
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, norm, scale, subtract
+from kitectl.models.rigid_body import applied_at, plus
 from kitectl.settings.site import GRAVITY_MPS2
 from sim_bridge.plant.layout import (
     HULL_ATTITUDE,
@@ -18,7 +19,6 @@ from sim_bridge.plant.layout import (
     vector_at,
 )
 from sim_bridge.plant.mooring import Line, mooring_force
-from sim_bridge.plant.rigid_body import applied_at, plus
 from sim_bridge.plant.tether import Node
 from sim_bridge.plant.water import Flows, elevation_at, flow_accelerations, flow_at
 

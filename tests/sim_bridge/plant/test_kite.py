@@ -8,10 +8,10 @@ from scipy.integrate import solve_ivp
 
 from kitectl.geometry.rotations import attitude_rate, body_axes, to_ground
 from kitectl.geometry.vectors import ZERO
+from kitectl.models import rigid_body
+from kitectl.models.foils import coefficients, foil_force, fuselage_force
 from kitectl.settings.loader import load
-from sim_bridge.plant import rigid_body
 from sim_bridge.plant.dynamics import Servo, servo_rate
-from sim_bridge.plant.foils import coefficients, foil_force, fuselage_force
 from sim_bridge.plant.parameters import build_model
 
 MODEL = build_model(load())

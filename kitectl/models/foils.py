@@ -1,12 +1,14 @@
 """Steady forces on the lifting surfaces and the fuselage."""
 
-from math import atan2, cos, sin, sqrt
+from math import atan2, cos, radians, sin, sqrt
 from typing import NamedTuple
 
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import Vector, dot
+from kitectl.settings import vehicle as described
 
 _FLAT_PLATE_NORMAL_FORCE = 2.0
+_UP, _PORT = (0.0, 0.0, -1.0), (0.0, -1.0, 0.0)
 
 
 class Foil(NamedTuple):
@@ -24,6 +26,34 @@ class Foil(NamedTuple):
     stall_lift: float
     stall_blend: float
     spanwise_share: float
+
+
+def foils_of(vehicle: described.Vehicle) -> tuple[Foil, Foil, Foil, Foil]:
+    """The port and starboard halves of the wing, the tailplane and the fin."""
+    x, y, z = vehicle.wing.position_m
+    return (
+        _foil(vehicle.wing, _UP, (1.0, 0.0, 0.0))._replace(position=(x, -y, z)),
+        _foil(vehicle.wing, _UP, (-1.0, 0.0, 0.0)),
+        _foil(vehicle.horizontal_stabiliser, _UP, (0.0, 1.0, 0.0)),
+        _foil(vehicle.vertical_stabiliser, _PORT, (0.0, 0.0, 1.0)),
+    )
+
+
+def _foil(foil: described.Foil, lift_axis: Vector, mixing: Vector) -> Foil:
+    return Foil(
+        area=foil.area_m2,
+        position=foil.position_m,
+        lift_axis=lift_axis,
+        mixing=mixing,
+        lift_at_zero=foil.lift_at_zero,
+        lift_slope=foil.lift_slope_per_rad,
+        lift_per_deflection=foil.lift_per_deflection_per_rad,
+        drag_at_zero=foil.drag_at_zero,
+        induced_drag=foil.induced_drag,
+        stall_lift=foil.stall_lift,
+        stall_blend=radians(foil.stall_blend_deg),
+        spanwise_share=foil.spanwise_share,
+    )
 
 
 def coefficients(foil: Foil, attack: float, deflection: float) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """Kirchhoff's equations for a body with added mass. Everything is in body axes."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, cast
 
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, subtract
 
@@ -15,6 +16,13 @@ class Inertia(NamedTuple):
     rigid: Matrix
     added: Matrix
     inverse_total: Matrix
+
+
+def nested(rows: Iterable[Iterable[float]]) -> Matrix:
+    """From six rows of six numbers."""
+    numbers = [tuple(map(float, row)) for row in rows]
+    halved = tuple((row[:3], row[3:]) for row in numbers)
+    return cast(Matrix, (halved[:3], halved[3:]))
 
 
 def pair(a: Spatial, b: Spatial) -> float:
