@@ -5,19 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kitectl.control.estimation import bow, kalman, sensor_health
+from kitectl.control.estimation import bow, kalman, observations, sensor_health
+from kitectl.control.estimation.estimate import UP, Estimate, Params
 from kitectl.control.estimation.kalman import (
     CURRENT,
     FORCE_BIAS,
     GYRO_BIAS,
-    IDENTITY,
     POSITION,
     TILT,
     VELOCITY,
     Array,
-    Observation,
-    skew,
 )
+from kitectl.control.estimation.observations import LINE
 from kitectl.control.estimation.sensor_health import BIT
 from kitectl.control.module import Module, interpreted
 from kitectl.geometry.rotations import (
@@ -32,12 +31,6 @@ from kitectl.geometry.sphere import outward
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, norm, scale, subtract, unit
 from kitectl.messages import BaseSensors, Clock, KiteSensors, KiteState, SensorHealth, Surprise
 from kitectl.settings.known import ControllerSettings
-from kitectl.settings.safety import Sensors
-from kitectl.settings.site import GRAVITY_MPS2
-
-_UP = (0.0, 0.0, GRAVITY_MPS2)
-_UP_SKEW = skew(_UP)
-_LINE = BIT["line_angles"] | BIT["encoder"] | BIT["load_cell"]
 
 # Deviations of position, velocity, tilt, gyro bias, force bias and current: at first, and per √s.
 _AT_FIRST = kalman.diagonal(3.0, 0.5, 0.15, 0.003, 0.03, 0.3)
@@ -46,38 +39,6 @@ _WITHOUT_GYRO = kalman.diagonal(0.0, 0.0, 0.3, 0.0, 0.0, 0.0)
 _WITHOUT_ACCELEROMETER = kalman.diagonal(0.0, 0.5, 0.0, 0.0, 0.0, 0.0)
 _WHEN_LOST = kalman.diagonal(0.0, 0.0, 0.03, 0.01, 0.0, 0.0)
 _WITHOUT_LINK = np.diag([10.0**2] * 2 + [0.0] * 16)  # Of the position east and north.
-
-# What the models of the readings leave out.
-_COMPASS_ERROR = 0.045
-_DEPTH_ERROR_M = 0.2
-_WATER_ERROR_MPS = 0.02
-_LINE_ERROR_M = 0.4
-_SHARE_OF_BOW = 0.5
-_MOST_BOW_RAD = 0.3
-_BASE_CURRENT_ERROR_MPS = 1.5
-_BASE_HEAVE_M = 2.0
-_MANOEUVRE_MPS2 = 1.0
-_PARKED_MPS = 3.0
-_LOST_SHARE = 0.5
-
-
-class Params(NamedTuple):
-    sensors: Sensors
-    line: bow.Line
-    field: Vector
-    base_depth_m: float
-    base_moves: bool
-    step_s: float
-    period_ticks: int
-
-
-class Estimate(NamedTuple):
-    position: Vector
-    velocity: Vector
-    attitude: Quaternion
-    gyro_bias: Vector
-    force_bias: Vector
-    current: Vector
 
 
 class Motion(NamedTuple):
@@ -132,12 +93,12 @@ def _sense_motion(params: Params, estimate: Estimate, kite: KiteSensors, failed:
         force = to_ground(axes, subtract(kite.specific_force_mps2, estimate.force_bias))
     else:
         through_water = subtract(estimate.velocity, estimate.current)
-        force = add(_UP, cross(to_ground(axes, rate), through_water))
+        force = add(UP, cross(to_ground(axes, rate), through_water))
     return Motion(rate, attitude, force, has_gyro, has_force and has_gyro)
 
 
 def _carried(params: Params, estimate: Estimate, motion: Motion) -> Estimate:
-    velocity = add(estimate.velocity, scale(subtract(motion.force, _UP), params.step_s))
+    velocity = add(estimate.velocity, scale(subtract(motion.force, UP), params.step_s))
     return Estimate(
         position=add(estimate.position, scale(velocity, params.step_s)),
         velocity=velocity,
@@ -170,12 +131,12 @@ def _observe(
         growth = growth + _WITHOUT_ACCELEROMETER
     axes, interval = body_axes(motion.attitude), params.period_ticks * params.step_s
     covariance = kalman.grow(state.covariance, axes, motion.force, growth, interval)
-    seen = _onboard(params, state.estimate, motion.rate, now, kite)
-    seen += _from_base(params, state.estimate, now, base, failed)
+    seen = observations.onboard(params, state.estimate, motion.rate, now, kite)
+    seen += observations.from_base(params, state.estimate, now, base, failed)
     if health.beyond_link:
-        seen.append(_tethered(state.estimate))
-    elif not failed & _LINE and _is_lost(covariance, base):
-        seen.append(_roughly_along_line(state.estimate, base))
+        seen.append(observations.tethered(state.estimate))
+    elif not failed & LINE and observations.is_lost(covariance, base):
+        seen.append(observations.roughly_along_line(state.estimate, base))
     trusted = [each for each in seen if not each.sensor & failed]
     errors, covariance, surprised = kalman.correct(covariance, trusted)
     return State(_corrected(state.estimate, errors), covariance, surprised)
@@ -193,103 +154,6 @@ def _corrected(estimate: Estimate, errors: Array) -> Estimate:
     )
 
 
-def _onboard(
-    params: Params, estimate: Estimate, rate: Vector, now: float, kite: KiteSensors
-) -> list[Observation]:
-    """Each reading is compared with the estimate as it was when the reading was made."""
-    sensors, axes = params.sensors, body_axes(estimate.attitude)
-    to_body_matrix, motion = np.array(axes), subtract(estimate.velocity, estimate.current)
-    field = to_body(axes, params.field)
-    field = add(field, scale(cross(rate, field), now - kite.compass_time_s))
-    height = estimate.position[2] - estimate.velocity[2] * (now - kite.depth_time_s)
-    depth_error = _BASE_HEAVE_M if params.base_moves else _DEPTH_ERROR_M
-    through_water = to_body(axes, motion)
-    steady_force = add(add(to_body(axes, _UP), cross(rate, through_water)), estimate.force_bias)
-    speed = norm(motion)
-    return [
-        Observation(
-            BIT["compass"],
-            subtract(kite.magnetic_field, field),
-            (sensors.compass.noise + _COMPASS_ERROR,) * 3,
-            ((TILT, to_body_matrix @ skew(params.field)),),
-        ),
-        Observation(
-            BIT["depth"],
-            (params.base_depth_m - kite.depth_m - height,),
-            (sensors.depth.noise + depth_error,),
-            ((POSITION, (0.0, 0.0, 1.0)),),
-        ),
-        Observation(
-            BIT["kite_water"],
-            subtract(kite.water_velocity_mps, through_water),
-            (sensors.kite_water.noise + _WATER_ERROR_MPS * speed,) * 3,
-            (
-                (VELOCITY, to_body_matrix),
-                (CURRENT, -to_body_matrix),
-                (TILT, to_body_matrix @ skew(motion)),
-            ),
-        ),
-        # On average the kite does not accelerate, so down is known whatever else has failed.
-        Observation(
-            BIT["accelerometer"],
-            subtract(kite.specific_force_mps2, steady_force),
-            (_MANOEUVRE_MPS2 * (0.5 + speed),) * 3,
-            ((TILT, to_body_matrix @ _UP_SKEW),),
-        ),
-    ]
-
-
-def _tethered(estimate: Estimate) -> Observation:
-    """On average a tethered kite goes nowhere. Without this or the base's readings, nothing tells
-    its own motion from the current, and both estimates would run away together.
-    """
-    east, north, _ = estimate.velocity
-    return Observation(0, (-east, -north), (_PARKED_MPS,) * 2, ((VELOCITY, IDENTITY[:2]),))
-
-
-def _is_lost(covariance: Array, base: BaseSensors) -> bool:
-    return bool(covariance[0, 0] + covariance[1, 1] > (_LOST_SHARE * base.length_m) ** 2)
-
-
-def _roughly_along_line(estimate: Estimate, base: BaseSensors) -> Observation:
-    """After a cut even a slack tether, which is otherwise ignored, says more than the estimate."""
-    place = scale(outward(*base.line_angles_rad), base.length_m)
-    east, north, _ = subtract(place, estimate.position)
-    errors = (0.5 * _LOST_SHARE * base.length_m,) * 2
-    return Observation(0, (east, north), errors, ((POSITION, IDENTITY[:2]),))
-
-
-def _from_base(
-    params: Params, estimate: Estimate, now: float, base: BaseSensors, failed: int
-) -> list[Observation]:
-    velocity, current = estimate.velocity, estimate.current
-    drift = subtract((*base.current_mps, 0.0), current)
-    seen = [
-        Observation(
-            BIT["base_water"], drift, (_BASE_CURRENT_ERROR_MPS,) * 3, ((CURRENT, IDENTITY),)
-        )
-    ]
-    if failed & _LINE:
-        return seen
-    length, tension = base.length_m, base.tension_n
-    place, angle = bow.kite_position(
-        params.line, outward(*base.line_angles_rad), length, tension, velocity, current
-    )
-    if angle < _MOST_BOW_RAD and tension > 4.0 * (
-        params.sensors.load_cell.noise + params.sensors.load_cell.bias
-    ):
-        then = subtract(estimate.position, scale(velocity, now - base.line_time_s))
-        error = _LINE_ERROR_M + length * (params.sensors.line_angles.noise + _SHARE_OF_BOW * angle)
-        if params.base_moves:
-            error += 0.25 * _BASE_HEAVE_M
-        seen.append(
-            Observation(
-                BIT["line_angles"], subtract(place, then), (error,) * 3, ((POSITION, IDENTITY),)
-            )
-        )
-    return seen
-
-
 def _first(params: Params, kite: KiteSensors, base: BaseSensors, failed: int) -> Estimate:
     """Attitude from gravity and the magnetic field; position from a straight tether, or depth."""
     up = unit((0.0, 0.0, -1.0) if failed & BIT["accelerometer"] else kite.specific_force_mps2)
@@ -299,7 +163,7 @@ def _first(params: Params, kite: KiteSensors, base: BaseSensors, failed: int) ->
     current = ZERO if failed & BIT["base_water"] else (*base.current_mps, 0.0)
     motion = ZERO if failed & BIT["kite_water"] else to_ground(axes, kite.water_velocity_mps)
     position = 0.0, 0.0, 1.0 if failed & BIT["depth"] else params.base_depth_m - kite.depth_m
-    if not failed & _LINE:
+    if not failed & LINE:
         position = scale(outward(*base.line_angles_rad), base.length_m)
     return Estimate(position, add(motion, current), attitude_of(axes), ZERO, ZERO, current)
 
