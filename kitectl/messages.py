@@ -97,9 +97,11 @@ class Order(NamedTuple):
 
 
 class Devices(NamedTuple):
-    """Whether one of this node's own devices has fallen silent or tripped."""
+    """Whether one of this node's own devices has failed, may not move yet, or reports a leak."""
 
     failed: bool
+    disarmed: bool = False
+    leaking: bool = False
 
 
 class OperatorCommand(NamedTuple):
@@ -372,6 +374,7 @@ class SensorHealth(NamedTuple):
     non_finite: int
     out_of_range: int
     beyond_link: int = 0
+    absent: int = 0
 
 
 class Surprise(NamedTuple):
@@ -422,12 +425,14 @@ class SpoolDemand(NamedTuple):
 
 
 class WinchStatus(NamedTuple):
-    """The winch's heartbeat, which repeats the standing order to the kite."""
+    """The winch's heartbeat: the standing order, and the speed at which the drum should turn."""
 
     time_s: float
     intent: str
     stalled: bool
     failed: bool = False
+    expected_mps: float = 0.0
+    disarmed: bool = False
 
 
 class TrueKiteState(KiteState):

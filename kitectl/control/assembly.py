@@ -10,12 +10,14 @@ from kitectl.control.setpoints import schedule
 from kitectl.control.winch import guard
 from kitectl.errors import InputError
 from kitectl.messages import (
+    STOPPED,
     BaseSensors,
     BodyMoment,
     KiteSensors,
     KiteState,
     LiftCommand,
     LinesState,
+    Message,
     PathFix,
     Pose,
     SurfaceCommand,
@@ -61,6 +63,13 @@ def commands(settings: ControllerSettings) -> tuple[Topic, ...]:
         LiftCommand if settings.point_mass.enabled else steering,
         TensionCommand if settings.winch.control == "tension" else spooling,
     )
+
+
+def when_silent(settings: ControllerSettings) -> dict[Topic, Message]:
+    """What the actuators do when their commands cease. Any that is not named holds."""
+    if settings.vehicle.actuators.on_silence == "neutral":
+        return {**STOPPED, SurfaceCommand: SurfaceCommand(0.0, 0.0, 0.0)}
+    return dict(STOPPED)
 
 
 def assemble(settings: ControllerSettings, flight: list[Module], spooling: list[Module]) -> Groups:

@@ -86,7 +86,7 @@ def _check_depth(settings: ControllerSettings, points: list[PathPoint]) -> None:
     if highest > settings.flow.ceiling_m - clearance:
         raise InputError(
             f"The path rises to {highest:.1f} m above the seabed, and the kite needs "
-            f"{clearance:.1f} m below the surface at {settings.flow.water_depth_m:g} m. Lower "
+            f"{clearance:.1f} m below the surface at {settings.flow.ceiling_m:g} m. Lower "
             "path.elevation_deg, path.height_deg or tether.length_m."
         )
 

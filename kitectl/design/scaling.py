@@ -32,7 +32,7 @@ _BY_NAME = {
             ("gyro", -0.5), ("depth", 1.0), ("kite_water", 0.5), ("encoder", 1.0),
             ("load_cell", 3.0), ("base_water", 0.5),
         )
-        for error in ("noise", "bias")
+        for error in ("noise", "bias", "resolution", "drift")
     },
 }  # fmt: skip
 

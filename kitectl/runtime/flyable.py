@@ -26,6 +26,11 @@ def _check_site(settings: Settings) -> None:
         raise InputError("flow.density_kgpm3 is that of air. Remove the waves and platform.floats.")
     if max(waves.significant_height_m, 2.0 * waves.amplitude_m) > 0.8 * flow.water_depth_m:
         raise InputError("Waves this high would break in flow.water_depth_m. Lower them.")
+    if flow.tide_amplitude_m and (flow.is_air or platform.floats):
+        raise InputError(
+            "flow.tide_amplitude_m is for a base on the seabed. Remove it, and for a floating "
+            "platform give flow.water_depth_m at low water."
+        )
     if platform.floats and settings.draft_m >= min(platform.thickness_m, flow.water_depth_m):
         raise InputError("platform.mass_kg and taut moorings would sink it. Lower either.")
     if platform.floats and abs(platform.mooring.slack_m) > 0.05 * platform.mooring.anchor_radius_m:
@@ -47,5 +52,7 @@ def _check_faults(settings: Settings) -> None:
     for fault in settings.faults:
         if fault.kind.startswith("sensor") and settings.sensors.model != "noisy":
             raise InputError(f"The fault {fault} needs sensors. Set sensors.model to noisy.")
+        if fault.kind.startswith("sensor") and fault.target in settings.sensors.absent:
+            raise InputError(f"The fault {fault} needs sensors.{fault.target}.fitted to be true.")
         if fault.kind.startswith(("surface", "winch")) and not has_servos:
             raise InputError(f"The fault {fault} needs surfaces and a winch under speed control.")

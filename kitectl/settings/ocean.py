@@ -92,6 +92,8 @@ class Flow(Site, Recorded):
     turbulence_intensity: NonNegative = key(
         0.0, "Deviation along the current over its speed", le=0.5
     )
+    tide_period_s: Positive = key(44_712.0, "Of the surface's rise and fall")
+    tide_phase_deg: Finite = key(0.0, "At the start: 0 is high water, 180 low", ge=-360, le=360)
     turbulence: Turbulence = Turbulence()
     file_speed_unit: Literal["", "m/s", "cm/s", "mm/s", "knots", "ft/s", "km/h"] = key(
         "", "Unit of the record's speeds, if its header gives none"

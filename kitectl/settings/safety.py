@@ -1,13 +1,26 @@
 """Sensors and the supervisor."""
 
-from typing import Literal
+from math import cos, hypot, radians, sin, sqrt
+from typing import Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
-from kitectl.settings.section import Finite, Flag, NonNegative, Number, Positive, Section, key
+from kitectl.geometry.vectors import Vector
+from kitectl.settings.section import (
+    Finite,
+    Flag,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Triple,
+    key,
+)
 
 Mode = Literal["idle", "launch", "cross_current", "park", "retrieve", "emergency_stop"]
 OrderName = Literal["launch", "park", "retrieve", "stop", "reset"]
+
+_FINEST_STEP = 1e-9
 
 
 class Sensor(Section):
@@ -17,10 +30,38 @@ class Sensor(Section):
     noise: NonNegative = key(..., "Of each reading")
     bias: NonNegative = key(..., "Of a constant, drawn once a run")
     delay_s: NonNegative = key(..., "From measurement to delivery", le=2)
+    resolution: NonNegative = key(0.0, "The step of a reading; 0 is continuous")
+    drift: NonNegative = key(0.0, "Of a second bias, which wanders over `drift_time_s`")
+
+    @property
+    def error(self) -> float:
+        """Of one reading: its noise, and its rounding to a whole step."""
+        return hypot(self.noise, self.resolution / sqrt(12.0))
 
 
-def _sensor(rate_hz: float, noise: float, bias: float, delay_s: float) -> Sensor:
-    return Sensor(rate_hz=rate_hz, noise=noise, bias=bias, delay_s=delay_s)
+class MountedSensor(Sensor):
+    """One whose place matters. Its errors are standard deviations, in the unit of its reading."""
+
+    position_m: Triple = key((0.0, 0.0, 0.0), "Where it is, in body axes")
+
+
+class OptionalSensor(Sensor):
+    """One that may be left out. Its errors are standard deviations, in the unit of its reading."""
+
+    fitted: Flag = key(True, "Whether there is one")
+
+
+class FlowSensor(OptionalSensor, MountedSensor):
+    """The kite's speed through the water. Its errors are standard deviations, in m/s."""
+
+    top_speed_mps: NonNegative = key(0.0, "Above this it gives no reading; 0 is no limit")
+
+
+Kind = TypeVar("Kind", bound=Sensor)
+
+
+def _sensor(kind: type[Kind], rate_hz: float, noise: float, bias: float, delay_s: float) -> Kind:
+    return kind(rate_hz=rate_hz, noise=noise, bias=bias, delay_s=delay_s)
 
 
 class Sensors(Section):
@@ -29,17 +70,37 @@ class Sensors(Section):
     model: Literal["ideal", "noisy", "cameras"] = key(
         "ideal", "`ideal` gives it the true state; `cameras` is motion capture, for three tethers"
     )
-    magnetic_dip_deg: Finite = key(63.0, "Of the field, which points to grid north", ge=-80, le=80)
-    gyro: Sensor = _sensor(100.0, 0.001, 0.002, 0.0)
-    accelerometer: Sensor = _sensor(100.0, 0.02, 0.02, 0.0)
-    compass: Sensor = _sensor(20.0, 0.005, 0.005, 0.02)
-    depth: Sensor = _sensor(10.0, 0.03, 0.1, 0.05)
-    kite_water: Sensor = _sensor(20.0, 0.01, 0.005, 0.05)
-    surfaces: Sensor = _sensor(50.0, 0.001, 0.002, 0.0)
-    line_angles: Sensor = _sensor(50.0, 0.002, 0.002, 0.02)
-    encoder: Sensor = _sensor(100.0, 0.001, 0.02, 0.0)
-    load_cell: Sensor = _sensor(100.0, 100.0, 150.0, 0.01)
-    base_water: Sensor = _sensor(2.0, 0.03, 0.01, 0.5)
+    magnetic_dip_deg: Finite = key(63.0, "Of the field, below the horizontal", ge=-80, le=80)
+    magnetic_declination_deg: Finite = key(0.0, "Of the field, east of true north", ge=-180, le=180)
+    drift_time_s: Positive = key(600.0, "How long a drifting bias takes to forget its value")
+    gyro: Sensor = _sensor(Sensor, 100.0, 0.001, 0.002, 0.0)
+    accelerometer: MountedSensor = _sensor(MountedSensor, 100.0, 0.02, 0.02, 0.0)
+    compass: Sensor = _sensor(Sensor, 20.0, 0.005, 0.005, 0.02)
+    depth: MountedSensor = _sensor(MountedSensor, 10.0, 0.03, 0.1, 0.05)
+    kite_water: FlowSensor = _sensor(FlowSensor, 20.0, 0.01, 0.005, 0.05)
+    surfaces: OptionalSensor = _sensor(OptionalSensor, 50.0, 0.001, 0.002, 0.0)
+    line_angles: Sensor = _sensor(Sensor, 50.0, 0.002, 0.002, 0.02)
+    encoder: Sensor = _sensor(Sensor, 100.0, 0.001, 0.02, 0.0)
+    load_cell: Sensor = _sensor(Sensor, 100.0, 100.0, 150.0, 0.01)
+    base_water: OptionalSensor = _sensor(OptionalSensor, 2.0, 0.03, 0.01, 0.5)
+
+    @property
+    def absent(self) -> tuple[str, ...]:
+        return tuple(name for name in SENSORS if not getattr(getattr(self, name), "fitted", True))
+
+    def field(self, extra_declination_deg: float = 0.0) -> Vector:
+        """The direction of the Earth's magnetic field: east, north and up."""
+        dip = radians(self.magnetic_dip_deg)
+        declination = radians(self.magnetic_declination_deg + extra_declination_deg)
+        return cos(dip) * sin(declination), cos(dip) * cos(declination), -sin(dip)
+
+    def as_devices(self) -> Self:
+        """Any real device may repeat itself at rest, so each is given a step, however fine."""
+        continuous = (name for name in SENSORS if not getattr(self, name).resolution)
+        stepped = {"resolution": _FINEST_STEP}
+        return self.model_copy(
+            update={name: getattr(self, name).model_copy(update=stepped) for name in continuous}
+        )
 
 
 SENSORS = tuple(name for name, value in Sensors() if isinstance(value, Sensor))

@@ -56,6 +56,8 @@ class Settings(ControllerSettings):
         known = _share(self, ControllerSettings)
         known["flow"] = KnownSite(**_share(self.flow, Site), first_guess=self.flow.expected)
         known["rig"] = KnownRig(**_share(self.rig, KnownRig))
+        if self.drivers.present:
+            known["sensors"] = self.sensors.as_devices()
         return ControllerSettings.model_construct(**known)
 
     def data_files(self) -> list[str]:

@@ -26,6 +26,7 @@ class Mismatch(Section):
     wing_drag_scale: Positive = key(1.0, "c₇: multiplies the drag of the wing", le=10)
     tail_drag_scale: Positive = key(1.0, "c₈: of the horizontal stabiliser", le=10)
     fin_drag_scale: Positive = key(1.0, "c₉: of the vertical stabiliser", le=10)
+    declination_deg: Finite = key(0.0, "Adds to the magnetic declination", ge=-180, le=180)
 
     def of(self, foil: Literal["wing", "tail", "fin"]) -> tuple[float, float]:
         """What multiplies its lift, and its drag."""

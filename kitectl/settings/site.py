@@ -25,6 +25,7 @@ class Site(Section):
     channel_width_m: NonNegative = key(
         0.0, "Between walls either side of the base; 0 is open water"
     )
+    tide_amplitude_m: NonNegative = key(0.0, "How far the surface rises and falls from its mean")
 
     @property
     @abstractmethod
@@ -36,7 +37,8 @@ class Site(Section):
 
     @property
     def ceiling_m(self) -> float:
-        return math.inf if self.is_air else self.water_depth_m
+        """The surface at low water, from which clearance is counted."""
+        return math.inf if self.is_air else self.water_depth_m - self.tide_amplitude_m
 
 
 class KnownSite(Site):

@@ -45,6 +45,7 @@ class Actuators(Section):
     travel_deg: Finite = key(30.0, "Largest deflection either way (chosen)", ge=1, le=90)
     rate_degps: Positive = key(60.0, "Fastest movement (chosen)")
     lag_s: Finite = key(0.05, "First-order lag (chosen)", ge=0.001, le=10)
+    on_silence: Literal["hold", "neutral"] = key("hold", "What they do when commands cease")
 
 
 class Turbine(Section):

@@ -1,15 +1,14 @@
-"""The instruments: each with its own rate, bias, noise and delay, and any faults."""
+"""The instruments: each with its own rate, bias, drift, noise, step and delay, and any faults."""
 
-from math import atan2, hypot, nan
+from math import atan2, cos, exp, hypot, inf, nan, radians, sqrt, tau
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kitectl.control.estimation.estimator import magnetic_field
 from kitectl.control.module import Module
-from kitectl.geometry.rotations import body_axes, to_body
-from kitectl.geometry.vectors import Vector, add, scale, subtract
+from kitectl.geometry.rotations import body_axes, to_body, to_ground
+from kitectl.geometry.vectors import ZERO, Vector, add, cross, norm, scale, subtract
 from kitectl.messages import (
     BaseSensors,
     KiteSensors,
@@ -31,6 +30,7 @@ from sim_bridge.plant.true_state import Probe
 _FAULT_KINDS = "sensor_bias", "sensor_drift", "sensor_freeze", "sensor_dropout", "sensor_nan"
 _BIAS, _DRIFT, _FREEZE, _DROPOUT, _NAN = range(len(_FAULT_KINDS))
 _WIDTHS = {"depth": 1, "encoder": 1, "load_cell": 1, "line_angles": 2, "base_water": 2}
+_ACCELEROMETER, _DEPTH, _KITE_WATER = map(SENSORS.index, ("accelerometer", "depth", "kite_water"))
 _BIAS_DRAWS = 3
 _RESTOCK_TICKS = noise.RING_SIZE // 4
 
@@ -42,11 +42,24 @@ class Instrument(NamedTuple):
     noise: float
     delay_s: float
     bias: Vector
+    resolution: float
+    drift: float
+    drift_kept: float
+    """The share of the drift that is left after one reading."""
+    largest: float
+    """Beyond this it gives no reading. It is negative for one that is not fitted."""
+    position: Vector
 
 
 class Reading(NamedTuple):
     time_s: float
     values: Vector
+
+
+class Tide(NamedTuple):
+    amplitude_m: float
+    rate_radps: float
+    phase_rad: float
 
 
 class Params(NamedTuple):
@@ -58,30 +71,45 @@ class Params(NamedTuple):
     """A ring of readings, by their number."""
     arrived: NDArray[np.int64]
     delivered: Array
+    drifts: Array
     faults: Array
     field: Vector
     base_depth_m: float
+    tide: Tide
     step_s: float
+
+
+class Motion(NamedTuple):
+    velocity: Vector
+    rate: Vector
 
 
 def step(
     params: Params,
-    last_velocity: Vector | None,
+    last: Motion | None,
     tick: int,
     kite: KiteState,
     winch: WinchState,
     probe: Probe,
-) -> tuple[Vector, KiteSensors, BaseSensors]:
-    axes, velocity = body_axes(kite.attitude), add(kite.velocity_mps, probe.base_velocity)
-    change = subtract(velocity, velocity if last_velocity is None else last_velocity)
-    force = add(scale(change, 1.0 / params.step_s), (0.0, 0.0, GRAVITY_MPS2))
+) -> tuple[Motion, KiteSensors, BaseSensors]:
+    axes, rate, tide = body_axes(kite.attitude), kite.body_rate_radps, params.tide
+    motion = Motion(add(kite.velocity_mps, probe.base_velocity), rate)
+    before = motion if last is None else last
+    speeding = scale(subtract(motion.velocity, before.velocity), 1.0 / params.step_s)
+    turning = scale(subtract(rate, before.rate), 1.0 / params.step_s)
+    lever = params.instruments[_ACCELEROMETER].position
+    swing = add(cross(turning, lever), cross(rate, cross(rate, lever)))
+    depth = params.base_depth_m - probe.base_height - kite.position_m[2]
+    depth -= to_ground(axes, params.instruments[_DEPTH].position)[2]
+    depth += tide.amplitude_m * cos(tide.rate_radps * tick * params.step_s + tide.phase_rad)
+    through_water = to_body(axes, subtract(kite.velocity_mps, kite.current_mps))
     x, y, z = probe.leaving
     truths = (  # In the order of SENSORS.
-        kite.body_rate_radps,
-        to_body(axes, force),
+        rate,
+        add(to_body(axes, add(speeding, (0.0, 0.0, GRAVITY_MPS2))), swing),
         to_body(axes, params.field),
-        (params.base_depth_m - probe.base_height - kite.position_m[2], 0.0, 0.0),
-        to_body(axes, subtract(kite.velocity_mps, kite.current_mps)),
+        (depth, 0.0, 0.0),
+        add(through_water, cross(rate, params.instruments[_KITE_WATER].position)),
         probe.deflections,
         (atan2(y, x), atan2(z, hypot(x, y)), 0.0),
         (winch.length_m, 0.0, 0.0),
@@ -92,7 +120,7 @@ def step(
         if tick % params.instruments[index].period_ticks == 0:
             _measure(params, index, tick, truths[index])
         _deliver(params, index, tick)
-    return velocity, _onboard(params.delivered), _at_base(params.delivered)
+    return motion, _onboard(params.delivered), _at_base(params.delivered)
 
 
 def _measure(params: Params, index: int, tick: int, truth: Vector) -> None:
@@ -102,9 +130,24 @@ def _measure(params: Params, index: int, tick: int, truth: Vector) -> None:
     row[0] = tick * params.step_s
     for axis in range(instrument.width):
         draw = noise.normal(params.uniforms[index], _BIAS_DRAWS + number * instrument.width + axis)
-        row[1 + axis] = truth[axis] + instrument.bias[axis] + draw * instrument.noise
-    if tick == 0:  # There is a reading from the start, however long the delay.
+        value = truth[axis] + instrument.bias[axis] + draw * instrument.noise
+        value += _drifted(params, index, number, axis)
+        step = instrument.resolution
+        row[1 + axis] = step * np.rint(value / step) if step else value
+    # There is a reading from the start, however long the delay.
+    if tick == 0 and instrument.largest > 0.0:
         _put(params.delivered[index], _reading(row))
+
+
+def _drifted(params: Params, index: int, number: int, axis: int) -> float:
+    """A Gauss-Markov process: b ← k·b + σ·√(1 − k²)·w. Its numbers are a stream of their own."""
+    instrument = params.instruments[index]
+    if instrument.drift:
+        stream, kept = params.uniforms[len(params.instruments) + index], instrument.drift_kept
+        draw = instrument.drift * noise.normal(stream, number * instrument.width + axis)
+        fresh = sqrt(1.0 - kept * kept) if number else 1.0
+        params.drifts[index, axis] = kept * params.drifts[index, axis] + fresh * draw
+    return float(params.drifts[index, axis])
 
 
 def _deliver(params: Params, index: int, tick: int) -> None:
@@ -117,12 +160,14 @@ def _deliver(params: Params, index: int, tick: int) -> None:
         reading = _reading(ring[params.arrived[index] % len(ring)])
         if reading.time_s + instrument.delay_s > time + 1e-9:
             return
+        params.arrived[index] += 1
+        if norm(reading.values) > instrument.largest:
+            continue
         for number in range(len(params.faults)):
             fault = params.faults[number]
             if fault[faults.TARGET] == index and faults.is_active(fault, time):
                 reading = _spoilt(fault, time, reading, _reading(params.delivered[index]))
         _put(params.delivered[index], reading)
-        params.arrived[index] += 1
 
 
 def _spoilt(fault: Array, time: float, reading: Reading, last: Reading) -> Reading:
@@ -190,6 +235,8 @@ def _restock(params: tuple[noise.Stock, list[Instrument]], _: None, tick: int) -
     for index, instrument in enumerate(instruments):
         readings = (tick + _RESTOCK_TICKS) // instrument.period_ticks + 1
         stock.fill(index, _BIAS_DRAWS + readings * instrument.width)
+        if instrument.drift:
+            stock.fill(len(instruments) + index, readings * instrument.width)
     return (None,)
 
 
@@ -200,16 +247,31 @@ def sensor_faults(settings: Settings) -> FaultTable:
     return FaultTable([each for each in settings.faults if each.kind in _FAULT_KINDS], described)
 
 
+def _instrument(settings: Settings, name: str, stock: noise.Stock) -> Instrument:
+    sensor, index = getattr(settings.sensors, name), SENSORS.index(name)
+    stock.fill(index, _BIAS_DRAWS)
+    x, y, z = (noise.normal(stock.uniforms[index], n) * sensor.bias for n in range(_BIAS_DRAWS))
+    period = max(1, round(min(settings.rate_hz / sensor.rate_hz, 1e15)))
+    largest = getattr(sensor, "top_speed_mps", 0.0) or inf
+    return Instrument(
+        period_ticks=period,
+        width=_WIDTHS.get(name, 3),
+        noise=sensor.noise,
+        delay_s=sensor.delay_s,
+        bias=(x, y, z),
+        resolution=sensor.resolution,
+        drift=sensor.drift,
+        drift_kept=exp(-period * settings.step_s / settings.sensors.drift_time_s),
+        largest=-1.0 if name in settings.sensors.absent else largest,
+        position=getattr(sensor, "position_m", ZERO),
+    )
+
+
 def modules(settings: Settings, table: FaultTable) -> tuple[Module, Module]:
     """The one that stocks the noise, which stays in Python, and the instruments."""
-    stock, instruments = noise.Stock([f"{settings.seed} {name}" for name in SENSORS]), []
-    for index, name in enumerate(SENSORS):
-        sensor = getattr(settings.sensors, name)
-        stock.fill(index, _BIAS_DRAWS)
-        x, y, z = (noise.normal(stock.uniforms[index], n) * sensor.bias for n in range(_BIAS_DRAWS))
-        period = max(1, round(min(settings.rate_hz / sensor.rate_hz, 1e15)))
-        width = _WIDTHS.get(name, 3)
-        instruments.append(Instrument(period, width, sensor.noise, sensor.delay_s, (x, y, z)))
+    streams = [f"{settings.seed} {name}{part}" for part in ("", " drift") for name in SENSORS]
+    stock, flow = noise.Stock(streams), settings.flow
+    instruments = [_instrument(settings, name, stock) for name in SENSORS]
     most_waiting = max(
         min(each.delay_s, settings.duration_s) * settings.rate_hz / each.period_ticks
         for each in instruments
@@ -220,9 +282,11 @@ def modules(settings: Settings, table: FaultTable) -> tuple[Module, Module]:
         on_the_way=np.zeros((len(SENSORS), int(most_waiting) + 3, 4)),
         arrived=np.zeros(len(SENSORS), np.int64),
         delivered=np.zeros((len(SENSORS), 4)),
+        drifts=np.zeros((len(SENSORS), 3)),
         faults=table.rows,
-        field=magnetic_field(settings),
-        base_depth_m=settings.flow.water_depth_m - settings.base_height_m,
+        field=settings.sensors.field(settings.mismatch.declination_deg),
+        base_depth_m=flow.water_depth_m - settings.base_height_m,
+        tide=Tide(flow.tide_amplitude_m, tau / flow.tide_period_s, radians(flow.tide_phase_deg)),
         step_s=settings.step_s,
     )
     inputs = Tick, TrueKiteState, TrueWinchState, Probe

@@ -1,11 +1,12 @@
 """What the estimator is told, and what it believes."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from kitectl.control.estimation import bow
-from kitectl.geometry.rotations import (
-    Quaternion,
-)
+from kitectl.control.estimation.kalman import Array
+from kitectl.control.estimation.loads import Body
+from kitectl.geometry.rotations import Quaternion
 from kitectl.geometry.vectors import Vector
 from kitectl.settings.safety import Sensors
 from kitectl.settings.site import GRAVITY_MPS2
@@ -13,14 +14,22 @@ from kitectl.settings.site import GRAVITY_MPS2
 UP = (0.0, 0.0, GRAVITY_MPS2)
 
 
-class Params(NamedTuple):
+@dataclass(frozen=True)
+class Filter:
+    """What only the corrections need, and not the step of every tick."""
+
     sensors: Sensors
     line: bow.Line
+    body: Body | None
+    """The kite's model, if the flow sensor leaves gaps for it to fill."""
     field: Vector
+    expected_current: Vector
     base_depth_m: float
     base_moves: bool
-    step_s: float
-    period_ticks: int
+    interval_s: float
+    at_first: Array
+    growth: Array
+    """The covariance of the errors at first, and what a second adds to it."""
 
 
 class Estimate(NamedTuple):
@@ -30,3 +39,7 @@ class Estimate(NamedTuple):
     gyro_bias: Vector
     force_bias: Vector
     current: Vector
+    depth_offset: float
+    """What the tide and its own drift add to the depth gauge."""
+    lift_scale: float
+    """The forces on the foils, over those of the model."""

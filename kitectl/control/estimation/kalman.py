@@ -16,9 +16,12 @@ POSITION, VELOCITY, TILT, GYRO_BIAS, FORCE_BIAS, CURRENT = (
 )
 """The errors. Tilt is a small rotation in ground axes."""
 
+DEPTH_OFFSET, LIFT_SCALE = slice(18, 19), slice(19, 20)
+"""A covariance may leave these last two out."""
+
 IDENTITY = np.eye(3)
 
-_SIZE = 18
+_SIZE = 20
 _UNCHANGED = np.eye(_SIZE)
 _SURPRISING_SIGMAS = 4.0
 
@@ -28,18 +31,22 @@ def skew(vector: Vector) -> Array:
     return np.array((0.0, -z, y, z, 0.0, -x, -y, x, 0.0)).reshape(3, 3)
 
 
-def diagonal(*deviations: float) -> Array:
-    """From one deviation for each of the six errors."""
-    return np.diag(np.repeat(np.square(deviations), 3))
+def diagonal(*deviations: tuple[slice, float]) -> Array:
+    """A covariance, from the deviation of each error that has any."""
+    variances = np.zeros(_SIZE)
+    for error, deviation in deviations:
+        variances[error] = deviation * deviation
+    return np.diag(variances)
 
 
 def grow(covariance: Array, axes: Axes, force: Vector, noise: Array, interval: float) -> Array:
     """δṗ = δv, δv̇ = −f × δθ − R·δb_f and δθ̇ = −R·δb_g, with the specific force f in ground axes."""
-    to_ground, transition = np.array(axes).T * interval, _UNCHANGED.copy()
+    size = len(covariance)
+    to_ground, transition = np.array(axes).T * interval, _UNCHANGED[:size, :size].copy()
     transition[POSITION, VELOCITY] = IDENTITY * interval
     transition[VELOCITY, TILT] = skew(force) * -interval
     transition[VELOCITY, FORCE_BIAS] = transition[TILT, GYRO_BIAS] = -to_ground
-    return np.asarray(transition @ covariance @ transition.T + noise * interval)
+    return np.asarray(transition @ covariance @ transition.T + noise[:size, :size] * interval)
 
 
 class Observation(NamedTuple):
@@ -65,6 +72,7 @@ def correct(covariance: Array, observations: list[Observation]) -> tuple[Array, 
             slopes[row : row + count, columns] = slope
         row += count
         sensors += [seen.sensor] * count
+    slopes = np.ascontiguousarray(slopes[:, : len(covariance)])
     residual = np.array([each for seen in observations for each in seen.residual])
     shared = covariance @ slopes.T
     expected = slopes @ shared
@@ -73,4 +81,6 @@ def correct(covariance: Array, observations: list[Observation]) -> tuple[Array, 
     gain = np.linalg.solve(expected + np.diag(variances + excess), shared.T).T
     reduced = covariance - gain @ shared.T
     surprised = sum(set(compress(sensors, excess.tolist())))
-    return gain @ residual, 0.5 * (reduced + reduced.T), surprised
+    errors = np.zeros(_SIZE)
+    errors[: len(covariance)] = gain @ residual
+    return errors, 0.5 * (reduced + reduced.T), surprised

@@ -3,9 +3,11 @@
 import numpy as np
 
 from kitectl.control.estimation import bow
-from kitectl.control.estimation.estimate import UP, Estimate, Params
+from kitectl.control.estimation.estimate import UP, Estimate, Filter
+from kitectl.control.estimation.flow_gaps import slopes_through_water
 from kitectl.control.estimation.kalman import (
     CURRENT,
+    DEPTH_OFFSET,
     IDENTITY,
     POSITION,
     TILT,
@@ -15,10 +17,7 @@ from kitectl.control.estimation.kalman import (
     skew,
 )
 from kitectl.control.estimation.sensor_health import BIT
-from kitectl.geometry.rotations import (
-    body_axes,
-    to_body,
-)
+from kitectl.geometry.rotations import body_axes, to_body, to_ground
 from kitectl.geometry.sphere import outward
 from kitectl.geometry.vectors import Vector, add, cross, norm, scale, subtract
 from kitectl.messages import BaseSensors, KiteSensors
@@ -41,49 +40,47 @@ _LOST_SHARE = 0.5
 
 
 def onboard(
-    params: Params, estimate: Estimate, rate: Vector, now: float, kite: KiteSensors
+    known: Filter, estimate: Estimate, rate: Vector, now: float, kite: KiteSensors
 ) -> list[Observation]:
     """Each reading is compared with the estimate as it was when the reading was made."""
-    sensors, axes = params.sensors, body_axes(estimate.attitude)
+    sensors, axes = known.sensors, body_axes(estimate.attitude)
     to_body_matrix, motion = np.array(axes), subtract(estimate.velocity, estimate.current)
-    field = to_body(axes, params.field)
+    field = to_body(axes, known.field)
     field = add(field, scale(cross(rate, field), now - kite.compass_time_s))
     height = estimate.position[2] - estimate.velocity[2] * (now - kite.depth_time_s)
-    depth_error = _BASE_HEAVE_M if params.base_moves else _DEPTH_ERROR_M
-    through_water = to_body(axes, motion)
+    height += to_ground(axes, sensors.depth.position_m)[2] - estimate.depth_offset
+    depth_error = _BASE_HEAVE_M if known.base_moves else _DEPTH_ERROR_M
+    through_water, speed = to_body(axes, motion), norm(motion)
     steady_force = add(add(to_body(axes, UP), cross(rate, through_water)), estimate.force_bias)
-    speed = norm(motion)
-    return [
-        Observation(
-            BIT["compass"],
-            subtract(kite.magnetic_field, field),
-            (sensors.compass.noise + _COMPASS_ERROR,) * 3,
-            ((TILT, to_body_matrix @ skew(params.field)),),
-        ),
-        Observation(
-            BIT["depth"],
-            (params.base_depth_m - kite.depth_m - height,),
-            (sensors.depth.noise + depth_error,),
-            ((POSITION, (0.0, 0.0, 1.0)),),
-        ),
-        Observation(
-            BIT["kite_water"],
-            subtract(kite.water_velocity_mps, through_water),
-            (sensors.kite_water.noise + _WATER_ERROR_MPS * speed,) * 3,
-            (
-                (VELOCITY, to_body_matrix),
-                (CURRENT, -to_body_matrix),
-                (TILT, to_body_matrix @ skew(motion)),
-            ),
-        ),
-        # On average the kite does not accelerate, so down is known whatever else has failed.
-        Observation(
-            BIT["accelerometer"],
-            subtract(kite.specific_force_mps2, steady_force),
-            (_MANOEUVRE_MPS2 * (0.5 + speed),) * 3,
-            ((TILT, to_body_matrix @ _UP_SKEW),),
-        ),
-    ]
+    compass = Observation(
+        BIT["compass"],
+        subtract(kite.magnetic_field, field),
+        (sensors.compass.error + sensors.compass.drift + _COMPASS_ERROR,) * 3,
+        ((TILT, to_body_matrix @ skew(known.field)),),
+    )
+    depth = Observation(
+        BIT["depth"],
+        (known.base_depth_m - kite.depth_m - height,),
+        (sensors.depth.error + depth_error,),
+        ((POSITION, (0.0, 0.0, 1.0)), (DEPTH_OFFSET, -1.0)),
+    )
+    # On average the kite does not accelerate, so down is known whatever else has failed.
+    down = Observation(
+        BIT["accelerometer"],
+        subtract(kite.specific_force_mps2, steady_force),
+        (_MANOEUVRE_MPS2 * (0.5 + speed),) * 3,
+        ((TILT, to_body_matrix @ _UP_SKEW),),
+    )
+    if known.body:  # Then the flow sensor is not one that can be taken to read the present.
+        return [compass, depth, down]
+    at_sensor = add(through_water, cross(rate, sensors.kite_water.position_m))
+    flow = Observation(
+        BIT["kite_water"],
+        subtract(kite.water_velocity_mps, at_sensor),
+        (sensors.kite_water.error + _WATER_ERROR_MPS * speed,) * 3,
+        slopes_through_water(axes, motion),
+    )
+    return [compass, depth, flow, down]
 
 
 def tethered(estimate: Estimate) -> Observation:
@@ -107,7 +104,7 @@ def roughly_along_line(estimate: Estimate, base: BaseSensors) -> Observation:
 
 
 def from_base(
-    params: Params, estimate: Estimate, now: float, base: BaseSensors, failed: int
+    known: Filter, estimate: Estimate, now: float, base: BaseSensors, failed: int
 ) -> list[Observation]:
     velocity, current = estimate.velocity, estimate.current
     drift = subtract((*base.current_mps, 0.0), current)
@@ -120,14 +117,14 @@ def from_base(
         return seen
     length, tension = base.length_m, base.tension_n
     place, angle = bow.kite_position(
-        params.line, outward(*base.line_angles_rad), length, tension, velocity, current
+        known.line, outward(*base.line_angles_rad), length, tension, velocity, current
     )
     if angle < _MOST_BOW_RAD and tension > 4.0 * (
-        params.sensors.load_cell.noise + params.sensors.load_cell.bias
+        known.sensors.load_cell.error + known.sensors.load_cell.bias
     ):
         then = subtract(estimate.position, scale(velocity, now - base.line_time_s))
-        error = _LINE_ERROR_M + length * (params.sensors.line_angles.noise + _SHARE_OF_BOW * angle)
-        if params.base_moves:
+        error = _LINE_ERROR_M + length * (known.sensors.line_angles.error + _SHARE_OF_BOW * angle)
+        if known.base_moves:
             error += 0.25 * _BASE_HEAVE_M
         seen.append(
             Observation(

@@ -1,10 +1,22 @@
-"""Judges each sensor by itself: is it fresh, alive, finite and in range?"""
+"""Judges each sensor: is it fresh, alive, finite and in range?"""
 
-from math import isfinite, pi
+from functools import partial
+from math import dist, inf, isfinite, nan, pi
 from typing import NamedTuple
 
-from kitectl.control.module import Late, Module
-from kitectl.messages import BaseSensors, Clock, KiteSensors, SensorHealth, WinchStatus
+from kitectl.control.module import Input, Late, Module
+from kitectl.geometry.rotations import body_axes, to_body
+from kitectl.geometry.scalars import lag_share
+from kitectl.geometry.vectors import ZERO, Vector, add, norm, scale, subtract
+from kitectl.messages import (
+    BaseSensors,
+    Clock,
+    FlightCondition,
+    KiteSensors,
+    KiteState,
+    SensorHealth,
+    WinchStatus,
+)
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.safety import BASE_SENSORS, SENSORS
 
@@ -15,6 +27,13 @@ _AT_BASE = sum(BIT[name] for name in BASE_SENSORS)
 _STALE_AFTER_READINGS = 3.0
 _STALE_MARGIN_S = 0.25
 _FROZEN_AFTER_READINGS = 3
+_UNSEEN_STEPS = 3.0
+_FORGETTING_S = 20.0
+_SETTLING_S = 10.0
+_SHARE_OF_TOP_SPEED = 0.85
+
+_UNKNOWN_STATE = KiteState((nan, nan, nan), ZERO, (nan, nan, nan, nan), ZERO, ZERO)
+_UNKNOWN_CONDITION = FlightCondition(0.0, 0.0, 0.0, 0.0, nan, ZERO, ZERO)
 
 
 class Reading(NamedTuple):
@@ -41,58 +60,153 @@ def readings(kite: KiteSensors, base: BaseSensors) -> tuple[Reading, ...]:
 class Limits(NamedTuple):
     oldest_s: float
     largest: float
-    can_freeze: bool
-    """A sensor with no noise may rightly repeat itself."""
+    always_changes: bool
+    """True of a noisy reading with no steps. Any other may rightly repeat itself."""
+    unseen: float
+    """How far its witness may move while it repeats itself."""
 
 
 class Params(NamedTuple):
     limits: tuple[Limits, ...]
     link_timeout_s: float
+    absent: int
+    field: Vector
+    flow_seen_below_mps: float
+    forgetting_share: float
+    step_s: float
 
 
 class Watch(NamedTuple):
     last: Reading
     repeats: int
+    witness_then: Vector
+    """When the reading last changed."""
+
+
+class State(NamedTuple):
+    watches: tuple[Watch, ...]
+    spooled_m: float
+    too_fast_at_s: float
+    settled_at_s: float
+    """The estimate is no witness until then: it has just begun, or has been without the link."""
 
 
 def step(
     params: Params,
-    watches: tuple[Watch, ...] | None,
+    state: State | None,
     clock: Clock,
     kite: KiteSensors,
     base: BaseSensors,
+    estimate: KiteState = _UNKNOWN_STATE,
+    condition: FlightCondition = _UNKNOWN_CONDITION,
     status: WinchStatus | None = None,
-) -> tuple[tuple[Watch, ...], SensorHealth]:
+) -> tuple[State, SensorHealth]:
     """The base's readings are as old as the link makes them, which is no fault of its sensors.
 
     So their age is counted from the winch's heartbeat, and they are set aside while that is old.
+    Nor is a flow sensor at fault for its silence while the kite is too fast for it.
     """
-    now = clock.time_s
+    now, present = clock.time_s, readings(kite, base)
     heartbeat_s = status.time_s if status else now
+    beyond_link = _AT_BASE if now - heartbeat_s > params.link_timeout_s else 0
+    _, spooled_m, too_fast_at_s, settled_at_s = state or State((), 0.0, -inf, now + _SETTLING_S)
+    if beyond_link:
+        settled_at_s = now + _SETTLING_S
+    if now < settled_at_s:
+        estimate, condition = _UNKNOWN_STATE, condition._replace(lift_n=nan)
+    if status and not beyond_link:
+        spooled_m += status.expected_mps * params.step_s
+    if condition.apparent_speed_mps > params.flow_seen_below_mps:
+        too_fast_at_s = now
+    witnesses = _witnesses(params, kite, estimate, condition, spooled_m)
+    if state is None:
+        watches = tuple(map(Watch, present, [0] * len(present), witnesses))
+    else:
+        watches = tuple(map(partial(_watched, params), state.watches, present, witnesses))
+
     stale = frozen = non_finite = out_of_range = 0
-    updated = []
-    for index, (limit, reading) in enumerate(zip(params.limits, readings(kite, base), strict=True)):
-        watch, bit = watches[index] if watches else Watch(reading, 0), 1 << index
-        if reading.time_s != watch.last.time_s:
-            watch = Watch(reading, watch.repeats + 1 if reading.values == watch.last.values else 0)
-        updated.append(watch)
-        age_s = (heartbeat_s if bit & _AT_BASE else now) - reading.time_s
-        if not isfinite(reading.time_s + sum(reading.values)):
-            non_finite |= bit
-        elif max(age_s, reading.time_s - now) > limit.oldest_s:
+    for index, (limit, reading) in enumerate(zip(params.limits, present, strict=True)):
+        bit = 1 << index
+        if bit & params.absent:
+            continue
+        made_s = max(reading.time_s, too_fast_at_s) if bit == BIT["kite_water"] else reading.time_s
+        age_s = (heartbeat_s if bit & _AT_BASE else now) - made_s
+        if isfinite(reading.time_s) and max(age_s, reading.time_s - now) > limit.oldest_s:
             stale |= bit
+        elif not isfinite(reading.time_s + sum(reading.values)):
+            non_finite |= bit
         elif max(map(abs, reading.values)) > limit.largest:
             out_of_range |= bit
-        elif limit.can_freeze and watch.repeats >= _FROZEN_AFTER_READINGS:
+        elif _is_frozen(limit, watches[index], witnesses[index]):
             frozen |= bit
-    beyond_link = _AT_BASE if now - heartbeat_s > params.link_timeout_s else 0
-    return tuple(updated), SensorHealth(stale, frozen, non_finite, out_of_range, beyond_link)
+    health = SensorHealth(stale, frozen, non_finite, out_of_range, beyond_link, params.absent)
+    return State(watches, spooled_m, too_fast_at_s, settled_at_s), health
+
+
+def _witnesses(
+    params: Params,
+    kite: KiteSensors,
+    estimate: KiteState,
+    condition: FlightCondition,
+    spooled_m: float,
+) -> tuple[Vector, ...]:
+    """For each of `SENSORS`, something from elsewhere that cannot change unless it does too.
+
+    The surfaces have an alarm of their own, and nothing vouches for the current at the base.
+    """
+    axes, position = body_axes(estimate.attitude), estimate.position_m
+    return (
+        kite.magnetic_field,
+        kite.magnetic_field,
+        to_body(axes, params.field),
+        (position[2], 0.0, 0.0),
+        to_body(axes, estimate.velocity_mps),
+        ZERO,
+        scale(position, 1.0 / (norm(position) + 1e-9)),
+        (spooled_m, 0.0, 0.0),
+        (condition.lift_n, 0.0, 0.0),
+        ZERO,
+    )
+
+
+def _unseen(settings: ControllerSettings) -> dict[str, float]:
+    """How far each witness may stray by its own errors, apart from the sensor's steps."""
+    return {
+        "gyro": 0.3,
+        "accelerometer": 0.3,
+        "compass": 0.3,
+        "depth": 0.4 * settings.vehicle.half_span_m,
+        "kite_water": settings.expected_flow_mps,
+        "surfaces": inf,
+        "line_angles": 0.15,
+        "encoder": settings.winch.max_speed_mps * (0.5 + 2.0 * settings.winch.lag_s),
+        "load_cell": 0.1 * settings.tether.working_load_n,
+        "base_water": inf,
+    }
+
+
+def _watched(params: Params, watch: Watch, reading: Reading, witness: Vector) -> Watch:
+    """Old evidence fades. Otherwise a drum that was jammed once would stay locked for good."""
+    is_new = reading.time_s != watch.last.time_s
+    if is_new and reading.values != watch.last.values:
+        return Watch(reading, 0, witness)
+    moved = subtract(witness, watch.witness_then)
+    if not isfinite(sum(moved)):
+        return Watch(reading, watch.repeats + is_new, witness)
+    faded = add(watch.witness_then, scale(moved, params.forgetting_share))
+    return Watch(reading, watch.repeats + is_new, faded)
+
+
+def _is_frozen(limit: Limits, watch: Watch, witness: Vector) -> bool:
+    if watch.repeats < _FROZEN_AFTER_READINGS:
+        return False
+    return limit.always_changes or dist(witness, watch.witness_then) > limit.unseen
 
 
 def failed(health: SensorHealth) -> int:
     """The sensors that are not to be used."""
     faulty = health.stale | health.frozen | health.non_finite | health.out_of_range
-    return faulty | health.beyond_link
+    return faulty | health.beyond_link | health.absent
 
 
 def largest_readings(settings: ControllerSettings) -> dict[str, float]:
@@ -112,13 +226,29 @@ def largest_readings(settings: ControllerSettings) -> dict[str, float]:
 
 
 def module(settings: ControllerSettings, supervised: bool) -> Module:
-    largest, limits = largest_readings(settings), []
+    sensors, period, limits = settings.sensors, settings.period(RATE_HZ), []
+    largest, unseen = largest_readings(settings), _unseen(settings)
     for name in SENSORS:
-        sensor = getattr(settings.sensors, name)
+        sensor = getattr(sensors, name)
         interval = 1.0 / min(sensor.rate_hz, settings.rate_hz)
-        oldest = sensor.delay_s + _STALE_AFTER_READINGS * interval + _STALE_MARGIN_S
-        limits.append(Limits(oldest, largest[name], sensor.noise > 0.0))
-    params = Params(tuple(limits), settings.supervisor.link_timeout_s)
-    heartbeat = (Late(WinchStatus(0.0, "", False)),) if supervised else ()
-    inputs, period = (Clock, KiteSensors, BaseSensors, *heartbeat), settings.period(RATE_HZ)
+        limits.append(
+            Limits(
+                oldest_s=sensor.delay_s + _STALE_AFTER_READINGS * interval + _STALE_MARGIN_S,
+                largest=largest[name],
+                always_changes=sensor.noise > 0.0 and not sensor.resolution,
+                unseen=unseen[name] + _UNSEEN_STEPS * sensor.resolution,
+            )
+        )
+    params = Params(
+        limits=tuple(limits),
+        link_timeout_s=settings.supervisor.link_timeout_s,
+        absent=sum(BIT[name] for name in sensors.absent),
+        field=sensors.field(),
+        flow_seen_below_mps=_SHARE_OF_TOP_SPEED * sensors.kite_water.top_speed_mps or inf,
+        forgetting_share=lag_share(period * settings.step_s, _FORGETTING_S),
+        step_s=period * settings.step_s,
+    )
+    estimated = Late(_UNKNOWN_STATE), Late(_UNKNOWN_CONDITION)
+    heartbeat = [Late(WinchStatus(0.0, "", False))] if supervised else []
+    inputs: tuple[Input, ...] = Clock, KiteSensors, BaseSensors, *estimated, *heartbeat
     return Module("screening", step, params, None, inputs, (SensorHealth,), period)

@@ -11,12 +11,14 @@ from kitectl.settings.known import ControllerSettings
 
 _SPEED_FILTER_S = 0.1
 _TENSION_FILTER_S = 0.02
+_RIPPLE_SHARE = 0.08
 
 
 class Params(NamedTuple):
     longest_m: float
     most_n: float
     max_speed_mps: float
+    count_m: float
     speed_share: float
     tension_share: float
     length_m: float
@@ -39,7 +41,7 @@ def step(params: Params, state: State | None, base: BaseSensors) -> tuple[State,
     if abs(base.length_m) < params.longest_m and isfinite(stamp) and stamp != time:
         if state is not None and stamp > time:
             moved = (base.length_m - length) / (stamp - time)
-            fastest = 2.0 * params.max_speed_mps
+            fastest = 2.0 * params.max_speed_mps + params.count_m / (stamp - time)
             speed += params.speed_share * (clip(moved, -fastest, fastest) - speed)
         time, length = stamp, max(base.length_m, 1e-3)
     if abs(base.tension_n) < params.most_n:
@@ -51,11 +53,15 @@ def step(params: Params, state: State | None, base: BaseSensors) -> tuple[State,
 
 def module(settings: ControllerSettings) -> Module:
     largest, step_s = largest_readings(settings), settings.step_s
+    count_m = settings.sensors.encoder.resolution
+    # One count moves the speed by its length over the filter's time.
+    filter_s = max(_SPEED_FILTER_S, count_m / (_RIPPLE_SHARE * settings.winch.max_speed_mps))
     params = Params(
         longest_m=largest["encoder"],
         most_n=largest["load_cell"],
         max_speed_mps=settings.winch.max_speed_mps,
-        speed_share=lag_share(step_s, _SPEED_FILTER_S),
+        count_m=count_m,
+        speed_share=lag_share(step_s, filter_s),
         tension_share=lag_share(step_s, _TENSION_FILTER_S),
         length_m=settings.tether.length_m,
     )

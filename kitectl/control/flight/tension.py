@@ -14,6 +14,8 @@ RATE_HZ = 50.0
 
 _RATE_FILTER_S = 0.05
 _SHARE_OF_STALL = 0.92
+_SHARE_OF_STALL_BY_MODEL = 0.8
+"""With no flow sensor the angle of attack is only as good as the model of the tail."""
 _PER_OVERSHOOT = 2.0
 _PER_SIDESLIP = 0.5
 _GAIN = 3.0
@@ -69,11 +71,13 @@ def module(settings: ControllerSettings, trim_miss_m: float = 0.0) -> Module:
     """`trim_miss_m` is how far the flight law overshoots α, per curvature of the tether sphere."""
     airframe, wing = derive(settings), settings.vehicle.wing
     period = settings.period(RATE_HZ)
+    is_sensed = settings.sensors.model != "noisy" or settings.sensors.kite_water.fitted
+    most_lift = wing.stall_lift * (_SHARE_OF_STALL if is_sensed else _SHARE_OF_STALL_BY_MODEL)
     params = Params(
         least_n=settings.flight.min_tension_n,
         most_n=settings.most_n,
-        lowest_attack=wing.attack_for(-_SHARE_OF_STALL * wing.stall_lift),
-        highest_attack=wing.attack_for(_SHARE_OF_STALL * wing.stall_lift),
+        lowest_attack=wing.attack_for(-most_lift),
+        highest_attack=wing.attack_for(most_lift),
         lift_per_attack=airframe.lift_per_coefficient * airframe.lift_slope,
         axial_stiffness_n=settings.tether.axial_stiffness_n,
         trim_miss_m=trim_miss_m,

@@ -38,6 +38,8 @@ ALARMS = {
     "tether_end": Alarm(1.0, 5.0, Response.STOP),
     "device_fault": Alarm(0.1, 15.0, Response.PARK),
     "winch_fault": Alarm(0.1, 15.0, Response.PARK),
+    "not_armed": Alarm(0.1, 1.0, Response.PARK),
+    "leak": Alarm(0.1, 60.0, Response.RETRIEVE),
 }
 
 BIT = {name: 1 << index for index, name in enumerate(ALARMS)}

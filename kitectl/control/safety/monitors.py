@@ -65,6 +65,10 @@ def step(
     present, tension = sensors.present, winch.tension_n
     if devices.failed:
         present |= BIT["device_fault"]
+    if devices.leaking:
+        present |= BIT["leak"]
+    if devices.disarmed or status.disarmed:  # Surfaces that get no command cannot follow it.
+        present = present & ~BIT["surface_fault"] | BIT["not_armed"]
     if clock.time_s - status.time_s > params.link_timeout_s:
         return state, Conditions(present | BIT["lost_link"])
     if status.stalled:

@@ -67,7 +67,7 @@ def step(
     heard = silence_s <= params.link_timeout_s
     shortfall = 0.0 if heard else _shortfall(params, state, winch)
     patience_s = _LEAVING_PATH_S if order.intent == "retrieve" else params.recover_after_s
-    if order.intent == "stop" or devices.failed:
+    if order.intent == "stop" or devices.failed or devices.disarmed:
         demand = SpoolDemand(0.0, "locked")
     elif not heard:
         recovers = silence_s > patience_s and shortfall < _MOST_SHORTFALL_M
@@ -82,7 +82,7 @@ def step(
         demand = SpoolDemand(0.0, "locked")
     # A heartbeat that stands still tells the kite that it is not being heard.
     beat = clock.time_s if heard else mode.time_s
-    status = WinchStatus(beat, order.intent, stalled, devices.failed)
+    status = WinchStatus(beat, order.intent, stalled, devices.failed, expected, devices.disarmed)
     return State(expected, winch.length_m, shortfall), demand, status
 
 

@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from kitectl.control.assembly import Groups
+from kitectl.control.assembly import Groups, when_silent
 from kitectl.control.laws import deployed_groups
 from kitectl.control.module import Module
 from kitectl.control.safety import orders
-from kitectl.messages import STOPPED, Clock, Message
+from kitectl.messages import Clock, Message, Topic
 from kitectl.settings.faults import Fault
 from kitectl.settings.schema import Settings
 
@@ -15,6 +15,7 @@ class Params(NamedTuple):
     module: Module
     deaths: list[Fault]
     rate_hz: float
+    when_silent: dict[Topic, Message]
 
 
 class Life(NamedTuple):
@@ -28,8 +29,7 @@ def step(params: Params, life: Life, clock: Clock, *inputs: Message) -> tuple[An
     module = params.module
     is_due = round(clock.time_s * params.rate_hz) % module.period_ticks == 0
     if any(death.active(clock.time_s) for death in params.deaths):
-        # A winch that gets no command stops. The surfaces stay where they are.
-        held = tuple(STOPPED.get(type(each), each) for each in life.outputs)
+        held = tuple(params.when_silent.get(type(each), each) for each in life.outputs)
         life = Life(False, module.initial_state, held)
     elif is_due or not life.is_running:
         state, *outputs = module.step(module.params, life.state, *inputs)
@@ -46,17 +46,17 @@ def mortal_groups(settings: Settings) -> Groups:
     groups = deployed_groups(settings)
     for name, modules in groups.items():
         if deaths := deaths_of(name, settings):
-            groups[name] = [_mortal(module, deaths, settings.rate_hz) for module in modules]
+            groups[name] = [_mortal(module, deaths, settings) for module in modules]
     return groups
 
 
-def _mortal(module: Module, deaths: list[Fault], rate_hz: float) -> Module:
+def _mortal(module: Module, deaths: list[Fault], settings: Settings) -> Module:
     if module.name == orders.NAME:
         # It stands for the winch's disk too, and for a station that repeats an order until taken.
         return module
     return module._replace(
         step=step,
-        params=Params(module, deaths, rate_hz),
+        params=Params(module, deaths, settings.rate_hz, when_silent(settings)),
         initial_state=Life(False, module.initial_state, ()),
         inputs=(Clock, *module.inputs),
         period_ticks=1,

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 from kitectl.runtime import wire
@@ -32,6 +33,14 @@ FURTHER = (
     "flow.channel_width_m",
     "point_mass",
     "supervisor.recover_after_s",
+    "flow.tide_amplitude_m",
+    "sensors.magnetic_declination_deg",
+    "sensors.*.resolution",
+    "sensors.*drift*",
+    "sensors.*.position_m",
+    "sensors.*.fitted",
+    "sensors.kite_water.top_speed_mps",
+    "vehicle.actuators.on_silence",
 )
 """More on which they have to agree. A new key of a shared section goes at the end of this, so that
 a plant of an earlier release, which cannot know it, is still heard.
@@ -52,14 +61,19 @@ def settings_digest(settings: Settings) -> Digest:
     """Paths may differ."""
     values = {key: value for key, value in flatten(settings).items() if key not in FILE_KEYS}
     values["attached"] = settings.attached.model_dump_json()
-    released = {key: value for key, value in values.items() if key not in FURTHER}
-    return Digest(_digest(released, SHARED), _digest(values, FURTHER))
+    is_further = {key: is_among(key, FURTHER) for key in values}
+    released = {key: value for key, value in values.items() if not is_further[key]}
+    further = {key: value for key, value in values.items() if is_further[key]}
+    return Digest(_digest(released, SHARED), _digest(further, FURTHER))
+
+
+def is_among(key: str, names: Iterable[str]) -> bool:
+    """A name is a top section, a key, or a pattern of keys."""
+    return any(name == key.partition(".")[0] or fnmatchcase(key, name) for name in names)
 
 
 def _digest(values: Mapping[str, Any], names: Iterable[str]) -> bytes:
-    parts = (
-        {k: v for k, v in values.items() if name in (k, k.partition(".")[0])} for name in names
-    )
+    parts = ({k: v for k, v in values.items() if is_among(k, [name])} for name in names)
     texts = (json.dumps(part, default=repr).encode() for part in parts)
     return b"".join(hashlib.sha256(text).digest()[:_DIGEST_BYTES] for text in texts)
 

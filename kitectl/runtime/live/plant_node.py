@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from kitectl.control import assembly
 from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.messages import (
-    STOPPED,
     TOPICS,
     BodyMoment,
     Message,
@@ -28,12 +27,6 @@ SOURCES = ("flight", "winch")
 _HOLDING_MS = 20
 _OF_THE_WINCH = "winch_fault", "length_is_relative"
 """Attributes that a plant with a real winch may have."""
-
-# The surfaces hold: a kite that gives up its lift sinks or surfaces sooner than one that flies on.
-_WHEN_EXPIRED: dict[type, Message] = {
-    **STOPPED,
-    BodyMoment: BodyMoment(0.0, 0.0, 0.0),
-}
 
 
 def make_plant(settings: Settings) -> Plant:
@@ -66,6 +59,9 @@ class PlantNode:
         self._life_ticks = max(1, round(settings.realtime.command_life_s * settings.rate_hz))
         # For a plant that moves by itself, and so would not stop with its commands.
         self._halt = getattr(plant, "halt", None)
+        self._when_expired = assembly.when_silent(settings) | {
+            BodyMoment: BodyMoment(0.0, 0.0, 0.0)
+        }
         self._commands: dict[str, _Command] = {}
         self._tick = self._unanswered = 0
         self._latencies, self._deadlines = Histogram(), Deadlines(settings.step_s)
@@ -127,7 +123,7 @@ class PlantNode:
         return (
             command
             if self._tick - tick <= self._life_ticks
-            else _WHEN_EXPIRED.get(type(command), command)
+            else self._when_expired.get(type(command), command)
         )
 
     def _listen(self, timeout_ms: int) -> None:

@@ -36,6 +36,12 @@ CASES = {
         NOISY | {"duration_s": 70, "supervisor.recover_after_s": 10, "faults": CUTS},
     ),
     "noisy lap": ("reference", NOISY | {"duration_s": 150}),
+    "no flow sensor": (
+        "reference",
+        NOISY
+        | {"sensors.kite_water.fitted": False, "sensors.surfaces.fitted": False}
+        | {"sensors.accelerometer.position_m": [1, 0, 0], "sensors.encoder.resolution": 0.02},
+    ),
     "published": ("reference", NOISY | {"duration_s": 150, "flight.law": "published"}),
     "faults": ("reference", NOISY | {"duration_s": 70, "rate_hz": 50, "faults": FAULTS}),
     "parked": ("pmp", {"flight.law": "geometric", "supervisor.orders": PARKED, "duration_s": 90}),

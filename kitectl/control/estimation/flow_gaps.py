@@ -1,0 +1,156 @@
+"""The flow past a kite whose flow sensor is slow, late, out of its range or absent.
+
+A late reading is compared with the estimate as it was then. The kite's model fills the gaps.
+"""
+
+from bisect import bisect
+from math import atan2
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from kitectl.control.estimation import loads
+from kitectl.control.estimation.estimate import Estimate, Filter
+from kitectl.control.estimation.kalman import (
+    CURRENT,
+    LIFT_SCALE,
+    TILT,
+    VELOCITY,
+    Array,
+    Observation,
+    skew,
+)
+from kitectl.control.estimation.loads import Body, Instant
+from kitectl.control.estimation.sensor_health import BIT
+from kitectl.geometry.rotations import Axes, body_axes, to_body, to_ground
+from kitectl.geometry.vectors import Vector, add, cross, norm, scale, subtract
+from kitectl.messages import KiteSensors
+
+_READING_ERROR_SHARE = 0.01
+_REMEMBERED_PAST_DELAY_S = 0.5
+_FAST_OVER_CURRENT = 2.0
+_SETTLING_S = 10.0
+_NUDGE_MPS = 1e-3
+_NUDGES = (_NUDGE_MPS, 0.0, 0.0), (0.0, _NUDGE_MPS, 0.0), (0.0, 0.0, _NUDGE_MPS)
+
+# What the model leaves out.
+_TENSION_ERROR_SHARE = 0.1
+_WATER_ACCELERATION_MPS2 = 0.15
+_ANGLE_ERROR_RAD = 0.03
+_TIP_ACCELERATION_MPS2 = 0.15
+
+
+class Past(NamedTuple):
+    instants: tuple[Instant, ...] = ()
+    """The newest is last."""
+    read_s: float = 0.0
+    """The stamp of the last reading that was used."""
+    cruised_s: float = 0.0
+    """How long the kite has been fast and short of stall."""
+
+
+def instant(
+    now: float, estimate: Estimate, rate: Vector, deflections: Vector, tension_n: float
+) -> Instant:
+    axes, position = body_axes(estimate.attitude), estimate.position
+    through_water = to_body(axes, subtract(estimate.velocity, estimate.current))
+    outward = to_body(axes, scale(position, 1.0 / (norm(position) + 1e-9)))
+    return Instant(now, axes, through_water, rate, deflections, outward, tension_n)
+
+
+def from_sensor(known: Filter, past: Past, now: Instant, kite: KiteSensors) -> list[Observation]:
+    """Each reading is used once, however long it stays the newest."""
+    instants, made_s = (*past.instants, now), kite.water_time_s
+    if made_s == past.read_s or not instants[0].time_s <= made_s <= now.time_s:
+        return []
+    later = min(bisect(instants, made_s, key=attrgetter("time_s")), len(instants) - 1)
+    before, after = instants[max(later - 1, 0)], instants[later]
+    then = _between(before, after, (made_s - before.time_s) / (after.time_s - before.time_s + 1e-9))
+    sensor = known.sensors.kite_water
+    expected = add(then.through_water, cross(then.rate, sensor.position_m))
+    error = sensor.error + _READING_ERROR_SHARE * norm(expected)
+    residual = subtract(kite.water_velocity_mps, expected)
+    return [Observation(BIT["kite_water"], residual, (error,) * 3, _slopes(then))]
+
+
+def from_loads(
+    body: Body, past: Past, now: Instant, estimate: Estimate, has_tension: bool
+) -> Observation:
+    """The loads have to balance half way through the last interval.
+
+    Only a kite that has been cruising for a while can tell more lift from more current.
+    """
+    before, lift_scale = past.instants[-1], estimate.lift_scale
+    kite, per_s = _between(before, now, 0.5), 1.0 / (now.time_s - before.time_s)
+    speeding = scale(subtract(now.through_water, before.through_water), per_s)
+    turning = scale(subtract(now.rate, before.rate), per_s)
+    left, of_foils = loads.imbalance(body, kite, (speeding, turning), lift_scale)
+
+    columns = []
+    for nudge in _NUDGES:
+        nudged = kite._replace(through_water=add(kite.through_water, nudge))
+        change = subtract(speeding, cross(kite.rate, nudge)), turning
+        columns.append(subtract(loads.imbalance(body, nudged, change, lift_scale)[0], left))
+    by_flow = np.array(columns).T / _NUDGE_MPS
+
+    ((_, _, heave), (_, pitch, yaw)), across = body.mass, _ANGLE_ERROR_RAD * norm(now.through_water)
+    jolt = _TIP_ACCELERATION_MPS2 / body.half_span_m
+    errors = (
+        _TENSION_ERROR_SHARE * abs(kite.tension_n) + _WATER_ACCELERATION_MPS2 * heave[0][2],
+        across * abs(by_flow[1, 2]) + jolt * pitch[1][1],
+        across * abs(by_flow[2, 1]) + jolt * yaw[1][2],
+    )
+    first = 0 if has_tension else 1
+    slopes = [(error, by_flow[first:] @ slope) for error, slope in _slopes(kite)]
+    if has_tension and past.cruised_s > _SETTLING_S:
+        slopes.append((LIFT_SCALE, np.array(of_foils)[:, None]))
+    return Observation(0, scale(left, -1.0)[first:], errors[first:], tuple(slopes))
+
+
+def remembered(known: Filter, past: Past, now: Instant, errors: Array, read_s: float) -> Past:
+    """What the filter has just learnt of the flow was as true a moment ago."""
+    oldest_s = now.time_s - known.sensors.kite_water.delay_s - _REMEMBERED_PAST_DELAY_S
+    faster, tilt = (errors[VELOCITY] - errors[CURRENT]).tolist(), errors[TILT].tolist()
+    instants = []
+    for each in (*past.instants, now):
+        if each.time_s >= oldest_s:
+            turned = cross(each.through_water, to_body(each.axes, tilt))
+            change = add(to_body(each.axes, faster), turned)
+            instants.append(each._replace(through_water=add(each.through_water, change)))
+    return past._replace(instants=tuple(instants), read_s=read_s)
+
+
+def is_cruising(body: Body, now: Instant, current: Vector) -> bool:
+    forward, _, sinking = now.through_water
+    return forward > _FAST_OVER_CURRENT * norm(current) and atan2(sinking, forward) < body.stall_rad
+
+
+def _slopes(kite: Instant) -> tuple[tuple[slice, Array], ...]:
+    return slopes_through_water(kite.axes, to_ground(kite.axes, kite.through_water))
+
+
+def slopes_through_water(axes: Axes, motion: Vector) -> tuple[tuple[slice, Array], ...]:
+    """Of Rᵀ·(v − c), with `motion` = v − c in ground axes."""
+    to_body_matrix = np.array(axes)
+    return (
+        (VELOCITY, to_body_matrix),
+        (CURRENT, -to_body_matrix),
+        (TILT, to_body_matrix @ skew(motion)),
+    )
+
+
+def _between(before: Instant, after: Instant, share: float) -> Instant:
+    def mixed(a: Vector, b: Vector) -> Vector:
+        return add(a, scale(subtract(b, a), share))
+
+    forward, starboard, down = map(mixed, before.axes, after.axes)
+    return Instant(
+        time_s=before.time_s + share * (after.time_s - before.time_s),
+        axes=(forward, starboard, down),
+        through_water=mixed(before.through_water, after.through_water),
+        rate=mixed(before.rate, after.rate),
+        deflections=mixed(before.deflections, after.deflections),
+        outward=mixed(before.outward, after.outward),
+        tension_n=before.tension_n + share * (after.tension_n - before.tension_n),
+    )
