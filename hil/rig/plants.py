@@ -20,6 +20,7 @@ from sim_bridge.simulation import make_plant
 
 # The rig has the winch's lag and limits, so the simulated one only follows it.
 _FOLLOWER = {"winch.lag_s": 0.01, "winch.max_acceleration_mps2": 1e3}
+_WAIT_S = 0.1
 
 
 def _require_speed_control(settings: Settings) -> None:
@@ -90,8 +91,9 @@ class WinchPlant:
                 "Lower winch.max_speed_mps."
             )
         self._settings, self._tick, self._read_s = settings, 0, 0.0
+        self._first: Sequence[Message] = ()
         with ExitStack() as stack:
-            self._kite = RemotePlant(settings, rig.kite_endpoint, float("inf"))
+            self._kite = RemotePlant(settings, rig.kite_endpoint, _WAIT_S)
             stack.callback(self._kite.close, {})
             link = stack.enter_context(open_link(settings, caller_arms=True))
             self._winch = KiteWinch(link, rig, settings.winch.max_acceleration_mps2)
@@ -105,10 +107,20 @@ class WinchPlant:
     def winch_fault(self) -> str:
         return self._winch.fault
 
+    def is_ready(self) -> bool:
+        """Waits a moment for the kite's program."""
+        try:
+            self._first = self._first or self._kite.start()
+        except RunEndedError as ending:
+            if ending.outcome != "plant_silent":
+                raise
+        return bool(self._first)
+
     def start(self) -> Sequence[Message]:
-        measurements = self._kite.start()
+        while not self.is_ready():
+            pass
         self._kite.timeout_s = self._settings.rig.watchdog_s
-        return self._with_winch(measurements, self._winch.read())
+        return self._with_winch(self._first, self._winch.read())
 
     def step(self, commands: Sequence[Message]) -> Sequence[Message]:
         before, state = self._winch.state, self._winch.drive(RigCommand(commands[1].speed_mps, 0.0))

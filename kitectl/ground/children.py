@@ -68,7 +68,7 @@ class Child:
         """None until it has first been heard."""
         with suppress(BlockingIOError):
             while note := self._listener.recv(_LONGEST_NOTE):
-                if note.startswith(b"WATCHDOG"):  # A plant that is ready may yet wait for its kite.
+                if note.startswith(b"WATCHDOG"):
                     self._heard_at = time.monotonic()
         return time.monotonic() - self._heard_at if self._heard_at > self._started_at else None
 

@@ -80,6 +80,10 @@ class PlantNode:
 
     def _hold(self, chores: host.Chores) -> Sequence[Message]:
         """Time starts once both nodes have answered the first measurement."""
+        is_ready = getattr(self._plant, "is_ready", lambda: True)  # One that waits for a program.
+        while not is_ready():
+            if chores.due():
+                self._peers.report(0)
         measurements = self._plant.start()
         while len(self._commands) < len(SOURCES):
             self._publish(measurements, holding=True)
