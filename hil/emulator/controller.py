@@ -2,7 +2,7 @@
 
 from collections.abc import Set
 from dataclasses import dataclass
-from math import tau
+from math import inf, tau
 from random import Random
 from typing import NamedTuple
 
@@ -34,8 +34,13 @@ ITEMS = {
     "MAC": Item(2, 10_000, 0, STEEPEST_RAMP),
     "MDEC": Item(2, 10_000, 0, STEEPEST_RAMP),
     "BPOL": Item(2, 2, 1, 255),
+    "BLSTD": Item(2, 2, 0, 3),
 }
 
+_STALL_RULES = {1: (0.25, 0.1), 2: (0.5, 0.25), 3: (1.0, 0.5)}
+"""For each value of BLSTD, how long a motor may stand still above what share of full power."""
+
+_STILL_RPM = 1.0
 _SPEED_LOOP_RADPS = 150.0
 _HYSTERESIS_V = 2.0
 _AMPS_PER_RAMP_UNIT = 1e-4
@@ -49,6 +54,8 @@ class Channel:
     integral_a: float = 0.0
     count_offset: int = 0
     is_limited: bool = False
+    pushing_s: float = 0.0
+    is_stalled: bool = False
 
 
 class Controller:
@@ -80,6 +87,8 @@ class Controller:
         self._is_over_voltage = self.machine.bus_v > limit_v - _HYSTERESIS_V * self._is_over_voltage
         is_expired = 0 < self.config["RWD"][0] < 1e3 * self.unfed_s
         is_off = bool(self.fault_flags)
+        for index in (0, 1):
+            self._watch_for_stall(index, step_s)
         winch, load = (self._demand(index, is_off, is_expired, step_s) for index in (0, 1))
         around = Surroundings(
             source_v=1.1 * rig.over_voltage_v if "over_voltage" in faults else rig.battery_v,
@@ -99,10 +108,9 @@ class Controller:
             case "C" | "CB":
                 return [wrapped(self.count(i) + self.channels[i].count_offset) for i in both]
             case "A":
-                return [
-                    self._noisy(10 * self._sign(i) * machine.shafts[i].current_a, 10 * amps)
-                    for i in both
-                ]
+                flowing = (self._sign(i) * machine.shafts[i].current_a for i in both)
+                told = [self._noisy(10 * each, 10 * amps) for each in flowing]
+                return list(map(abs, told)) if "unsigned_motor_amps" in self.faults else told
             case "BA":
                 drawn = [s.current_a * s.voltage_v / machine.bus_v for s in machine.shafts]
                 told = [self._noisy(-10 * rig.charging_sign * each, 10 * amps) for each in drawn]
@@ -127,7 +135,11 @@ class Controller:
                 return [1 | protocol.SCRIPT_RUNNING if "script" in self.faults else 1]
             case "FM":
                 at_end = MotorFlag.FORWARD_LIMIT.value if "tether_end" in self.faults else 0
-                return [self.channels[0].is_limited | at_end, int(self.channels[1].is_limited)]
+                winch, load = (
+                    each.is_limited | MotorFlag.STALLED.value * each.is_stalled
+                    for each in self.channels
+                )
+                return [winch | at_end, load]
         return None
 
     def count(self, index: int) -> int:
@@ -153,9 +165,19 @@ class Controller:
     def _noisy(self, value: float, limit: float) -> int:
         return round(self._random.gauss(value, self._rig.emulator.noise * limit))
 
+    def _watch_for_stall(self, index: int, step_s: float) -> None:
+        """The power is then cut until the command returns to zero."""
+        channel, shaft = self.channels[index], self.machine.shafts[index]
+        longest_s, share = _STALL_RULES.get(self.config["BLSTD"][index], (inf, inf))
+        is_pushing = abs(shaft.voltage_v) > share * self.machine.bus_v
+        is_still = abs(self._rpm(index)) < _STILL_RPM
+        channel.pushing_s = channel.pushing_s + step_s if is_pushing and is_still else 0.0
+        is_stalled = channel.is_stalled or channel.pushing_s > longest_s
+        channel.is_stalled = is_stalled and channel.command != 0.0
+
     def _demand(self, index: int, is_off: bool, is_expired: bool, step_s: float) -> Demand:
         channel, config, sign = self.channels[index], self.config, self._sign(index)
-        if is_off:
+        if is_off or channel.is_stalled:
             channel.ramped = channel.integral_a = 0.0
             return Demand()
         mode, top_rpm = config["MMOD"][index], config["MXRPM"][index]

@@ -42,7 +42,7 @@ class Machine:
         self.bus_v, self.tension_n = rig.battery_v, 0.0
         """The tension is what the winch motor's shaft carries: the belt's and the outside pull."""
         self._per_amp, self._friction = rig.newtons_per_amp, rig.friction_ns_per_m
-        self._resistance, self._pull_n = rig.drive.resistance_ohm, rig.emulator.pull_n
+        self._resistance, self.pull_n = rig.drive.resistance_ohm, rig.emulator.pull_n
         self._battery_ohm = rig.emulator.battery_resistance_ohm
         self._stiffness = 0.5 * self.mass_kg * _BELT_RADPS**2
         self._damping = self.mass_kg * _BELT_DAMPING_RATIO * _BELT_RADPS
@@ -51,7 +51,7 @@ class Machine:
         winch, load = self.shafts
         belt = self._stiffness * (load.position_m - winch.position_m)
         belt += self._damping * (load.speed_mps - winch.speed_mps)
-        self.tension_n = belt + self._pull_n
+        self.tension_n = belt + self.pull_n
         winch = self._turn(winch, demands[0], self.tension_n, step_s, around.is_jammed)
         load = self._turn(load, demands[1], -belt, step_s, False)
         self.shafts = winch, load

@@ -38,6 +38,7 @@ class Pto:
         self._watch, self._started = Watch(rig), link.now()
         self._counts, self._last_count, self._counted_at = 0, 0, -inf
         self._rounds, self._refusals = -1, 0
+        self._amps_have_signs = False
         self._ramped = self._commanded_at = self._changed_at = 0.0
         self._last_values: dict[str, tuple[int, ...]] = {}
         self._state = RigState(*[0.0] * len(RigState._fields))
@@ -124,7 +125,10 @@ class Pto:
             self._count(driver.values["C"][0], now)
             if driver.values != self._last_values:
                 self._last_values, self._changed_at = dict(driver.values), now
-            self._state = units.reading(self.rig, driver.values, now - self._started, self._counts)
+            self._amps_have_signs |= min(driver.values["A"]) < 0
+            self._state = units.reading(
+                self.rig, driver.values, now - self._started, self._counts, self._amps_have_signs
+            )
         return self._state
 
     def stop(self) -> None:

@@ -1,7 +1,7 @@
 """Between the rig's SI units and the controller's integers."""
 
 from collections.abc import Mapping
-from math import tau
+from math import copysign, tau
 
 from hil.roboteq import protocol
 from hil.roboteq.protocol import FULL_SCALE, LOAD, RPM_PER_RADPS, STEEPEST_RAMP, WINCH
@@ -80,6 +80,8 @@ def configuration(rig: Rig, acceleration_mps2: float) -> dict[str, int]:
             f"MAC {channel}": ramp,
             f"MDEC {channel}": ramp,
             f"MMOD {channel}": mode,
+            # It would take a spool that holds a load for a stall, and free it. `trips` watches.
+            f"BLSTD {channel}": 0,
         }
     return items
 
@@ -95,15 +97,21 @@ def requests(rig: Rig, command: RigCommand, speed_mps: float) -> tuple[str, str]
 
 
 def reading(
-    rig: Rig, values: Mapping[str, tuple[int, ...]], time_s: float, counts: int
+    rig: Rig, values: Mapping[str, tuple[int, ...]], time_s: float, counts: int, has_signs: bool
 ) -> RigState:
+    """Motor amps with no sign are given that of the balance k·i = T − c·v."""
     battery_v = 0.1 * values["V"][0]
+    speed_mps = rig.winch_sign * values["S"][0] / (RPM_PER_RADPS * rig.radians_per_metre)
+    tension_n = (1e-3 * values["AI"][0] - rig.sensor_zero_v) * rig.sensor_n_per_v
+    current_a = -0.1 * rig.winch_sign * values["A"][0]
+    if not has_signs:
+        current_a = copysign(current_a, tension_n - rig.friction_ns_per_m * speed_mps)
     return RigState(
         time_s=time_s,
         travel_m=rig.winch_sign * counts * metres_per_count(rig),
-        speed_mps=rig.winch_sign * values["S"][0] / (RPM_PER_RADPS * rig.radians_per_metre),
-        tension_n=(1e-3 * values["AI"][0] - rig.sensor_zero_v) * rig.sensor_n_per_v,
-        current_a=-0.1 * rig.winch_sign * values["A"][0],
+        speed_mps=speed_mps,
+        tension_n=tension_n,
+        current_a=current_a,
         motor_voltage_v=rig.winch_sign * values["P"][0] / FULL_SCALE * battery_v,
         battery_voltage_v=battery_v,
         electrical_power_w=0.1 * rig.charging_sign * values["BA"][0] * battery_v,

@@ -39,6 +39,7 @@ RigFaultKind = Literal[
     "coarse_encoder",
     "reversed_load",
     "unsigned_amps",
+    "unsigned_motor_amps",
 ]
 
 

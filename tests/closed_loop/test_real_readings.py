@@ -58,7 +58,10 @@ def test_the_power_is_kept_with_no_alarm(sensors, share):
 def test_a_kite_whose_every_reading_repeats_at_rest_is_launched_and_retrieved(flow):
     orders = [{"at_s": 30, "order": "launch"}, {"at_s": 200, "order": "retrieve"}]
     mission = {"supervisor.orders": orders, "duration_s": 330, "flow.speed_mps": 1.5}
-    summary = fly(NOISY | COUNTS | flow | mission | {"tether.length_m": 60, "path.elevation_deg": 35}, "mission")
+    summary = fly(
+        NOISY | COUNTS | flow | mission | {"tether.length_m": 60, "path.elevation_deg": 35},
+        "mission",
+    )
     modes = [mode for _, mode, _ in summary.events]
     assert modes == ["idle", "launch", "park", "cross_current", "retrieve", "idle"]
 

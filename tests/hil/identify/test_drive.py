@@ -178,3 +178,11 @@ def test_a_table_that_is_not_enough_is_named(change, message):
 def test_a_log_without_the_rig_is_refused(logged_run):
     with pytest.raises(InputError, match="no readings of the rig"):
         identify_pto(logged_run.log)
+
+
+@pytest.mark.parametrize("winch_sign", [1, -1])
+def test_motor_amps_with_no_sign_give_the_motor_all_the_same(winch_sign):
+    rig = {"rig.emulator.faults": [{"kind": "unsigned_motor_amps"}], "rig.winch_sign": winch_sign}
+    assert trial("preflight", rig).passed
+    log = trial("identify", rig, Path("runs")).log
+    assert found(identify_pto(log)) == pytest.approx(TABLE_5_2, rel=0.03)

@@ -125,3 +125,17 @@ def test_an_exception_on_the_way_out_stops_it_before_the_watchdog_would():
         fail()
     DirectLink(device).sleep(0.3)
     assert speed(device) < STILL_MPS
+
+
+@pytest.mark.parametrize("stall_detection", [0, 2])
+def test_the_controllers_own_stall_detection_is_off_since_it_would_drop_a_held_load(
+    stall_detection,
+):
+    pto, device = armed()
+    assert device.controller.config["BLSTD"] == [0, 0]
+    device.controller.config["BLSTD"] = [stall_detection] * 2
+    if stall_detection:
+        with pytest.raises(RunEndedError, match="reports a stall"):
+            drive(pto, RigCommand(0.0, 400.0), 3)
+    else:
+        assert drive(pto, RigCommand(0.0, 400.0), 3).tension_n == pytest.approx(400, rel=0.03)
