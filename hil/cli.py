@@ -14,6 +14,7 @@ from hil.identify.drive.command import describe, identify_pto
 from hil.identify.motion import command as refinement
 from hil.mocap.capture import capture_motion, serve_motion_capture
 from hil.rig import arming
+from hil.site import commands as site
 from hil.trials.runner import run_trial
 from kitectl.analysis.figures import quantity
 from kitectl.cli import common
@@ -74,6 +75,10 @@ def arm(
     assignments: common.Assignments = None,
 ) -> None:
     """Let the next run move a rig that has passed preflight."""
+    if load(scenario, _overrides(rig, assignments, port)).drivers.present:
+        raise InputError(
+            f"Drivers are armed by `kitectl order arm --scenario {scenario}`. Run that."
+        )
     arming.arm(scenario, _overrides(rig, assignments, port))
     print(f"Armed for one run, if it starts within {arming.ARMING_LIFE_S / 60:g} minutes.")
 
@@ -82,9 +87,17 @@ def emulate(
     scenario: common.ScenarioName = "reference",
     rig: RigFile = None,
     assignments: common.Assignments = None,
+    faults: site.Faults = None,
 ) -> None:
-    """Run the emulator on a pseudo-terminal until Ctrl-C, and print its port."""
+    """Emulate a site's devices until Ctrl-C; or with no drivers the rig, and print its port."""
     settings = load(scenario, _overrides(rig, assignments, None))
+    if settings.drivers.present:
+        site.emulate_site(settings, faults or ())
+        return
+    if faults:
+        raise InputError(
+            "--fault is for a site with drivers. For the rig, set rig.emulator.faults."
+        )
     with suppress(KeyboardInterrupt):
         device = Device(settings.rig, settings.seed)
         terminal.serve(device, lambda port: print(port, flush=True), lambda: False)
@@ -201,8 +214,8 @@ def model(
 
 
 def register(app: typer.Typer) -> None:
-    hardware = common.group(app, "hil", "Run the power take-off rig, or its emulator.")
-    for command in (run, arm, emulate, mocap):
+    hardware = common.group(app, "hil", "Check, run or emulate the hardware.")
+    for command in (site.check, site.fly, emulate, run, arm, mocap):
         hardware.command()(command)
     for fit in (pto, model):
         common.group(app, "identify", "Fit a model to measurements.").command()(fit)

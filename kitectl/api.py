@@ -18,6 +18,7 @@ from kitectl.models.power_limits import power_limits
 from kitectl.progress import Progress, silent
 from kitectl.readers.currents import flow_at_kite, read_current
 from kitectl.readers.waves import read_waves
+from kitectl.runtime.live.drivers import check_drivers
 from kitectl.runtime.live.keys import make_keys
 from kitectl.runtime.live.main import run_node
 from kitectl.runtime.lockstep.loop import Lockstep
@@ -63,6 +64,8 @@ def check(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None 
     """The resolved settings. Raises `InputError` if they, or their files, are unusable."""
     settings = resolve(scenario, overrides)
     input_facts(settings)
+    for name in ("flight", "winch"):
+        check_drivers(settings, name)
     return settings
 
 

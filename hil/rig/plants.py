@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
+from hil.rig import units
 from hil.rig.kite_winch import KiteWinch
 from hil.rig.playback import Playback
 from hil.rig.port import open_link
@@ -19,7 +20,7 @@ from kitectl.settings.schema import Settings
 from sim_bridge.simulation import make_plant
 
 # The rig has the winch's lag and limits, so the simulated one only follows it.
-_FOLLOWER = {"winch.lag_s": 0.01, "winch.max_acceleration_mps2": 1e3}
+FOLLOWER = {"winch.lag_s": 0.01, "winch.max_acceleration_mps2": 1e3}
 _WAIT_S = 0.1
 
 
@@ -83,13 +84,7 @@ class WinchPlant:
     def __init__(self, settings: Settings) -> None:
         rig = settings.rig
         _require_speed_control(settings)
-        if settings.tether.working_load_n > rig.max_tension_n:
-            raise InputError("tether.working_load_n is over rig.max_tension_n. Lower it.")
-        if settings.winch.max_speed_mps > rig.usable_speed_mps:
-            raise InputError(
-                f"The rig hauls in at up to {rig.usable_speed_mps:.3f} m/s under load. "
-                "Lower winch.max_speed_mps."
-            )
+        units.require_fit_for_kite(settings)
         self._settings, self._tick, self._read_s = settings, 0, 0.0
         self._first: Sequence[Message] = ()
         with ExitStack() as stack:
@@ -159,7 +154,7 @@ class LoopPlant(_BenchPlant):
         self._tension_scale, self._speed_scale = settings.rig_scales
         self._tension = 0.0
         acceleration = self._speed_scale * settings.winch.max_acceleration_mps2
-        super().__init__(settings, make_plant(load(settings, _FOLLOWER)), acceleration)
+        super().__init__(settings, make_plant(load(settings, FOLLOWER)), acceleration)
 
     def start(self) -> Sequence[Message]:
         return self._with_rig(self._kite.start(), self._pto.read())

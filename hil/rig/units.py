@@ -52,6 +52,17 @@ def require_usable(settings: Settings) -> None:
         raise InputError("rig.sensor_n_per_v is 0. Give the torque sensor's scale.")
 
 
+def require_fit_for_kite(settings: Settings) -> None:
+    rig = settings.rig
+    if settings.tether.working_load_n > rig.max_tension_n:
+        raise InputError("tether.working_load_n is over rig.max_tension_n. Lower it.")
+    if settings.winch.max_speed_mps > rig.usable_speed_mps:
+        raise InputError(
+            f"The rig hauls in at up to {rig.usable_speed_mps:.3f} m/s under load. "
+            "Lower winch.max_speed_mps."
+        )
+
+
 def rpm(rig: Rig, speed_mps: float) -> int:
     return round(speed_mps * rig.radians_per_metre * RPM_PER_RADPS)
 

@@ -13,6 +13,8 @@ from kitectl.errors import InputError
 if TYPE_CHECKING:
     import typer
 
+_NOT_ONBOARD = "cmaes", "control", "llvmlite", "numba", "plotly", "scipy", "threadpoolctl"
+
 
 def _import_hashes_without_openssl() -> None:
     """OpenSSL would take 4 MB of a node's memory, for digests that Python can make by itself."""
@@ -71,6 +73,15 @@ def main() -> None:
         build_app("".join(sys.argv[1:2]))(prog_name="kitectl")
     except InputError as error:
         print(f"kitectl: {error}", file=sys.stderr)
+        sys.exit(2)
+    except ModuleNotFoundError as error:
+        if (package := (error.name or "").partition(".")[0]) not in _NOT_ONBOARD:
+            raise
+        print(
+            f"kitectl: this needs {package}, which the onboard install leaves out. Run it on the "
+            "ground computer, or install the whole of kitectl with pip.",
+            file=sys.stderr,
+        )
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)

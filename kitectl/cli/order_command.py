@@ -13,7 +13,7 @@ from kitectl.settings.loader import load, parse_assignments
 
 def order(
     command: Annotated[
-        str, typer.Argument(help="launch, park, retrieve, stop, reset, set or length.")
+        str, typer.Argument(help="launch, park, retrieve, stop, reset, arm, disarm, set or length.")
     ],
     argument: Annotated[str, typer.Argument(help="KEY=VALUE for set; metres for length.")] = "",
     scenario: Annotated[

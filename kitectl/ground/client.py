@@ -70,19 +70,28 @@ def _stop(folder: Path) -> dict[str, Any] | None:
     return answer
 
 
+def read_state(settings: Settings) -> dict[str, Any] | None:
+    """What the dashboard shows, if a station answers."""
+    return _request(socket_folder(settings.network), "/state", None, _TIMEOUT_S)
+
+
 def _post(folder: Path, command: str, argument: str, timeout_s: float) -> dict[str, Any] | None:
-    card = read_card(folder)
     body = {
         "id": secrets.token_hex(8),
         "sent_at": time.time(),
         "command": command,
         "argument": argument,
     }
+    return _request(folder, "/command", json.dumps(body), timeout_s)
+
+
+def _request(folder: Path, path: str, body: str | None, timeout_s: float) -> dict[str, Any] | None:
+    card = read_card(folder)
     try:
         connection = http.client.HTTPConnection(urlsplit(card["url"]).netloc, timeout=timeout_s)
         with closing(connection):
             headers = {"Authorization": f"Bearer {card['token']}"}
-            connection.request("POST", "/command", json.dumps(body), headers)
+            connection.request("POST" if body else "GET", path, body, headers)
             return dict(json.load(connection.getresponse()))
     except (KeyError, OSError, ValueError, http.client.HTTPException):
         return None

@@ -15,7 +15,7 @@ from kitectl.settings.loader import parse_assignments
 from kitectl.settings.safety import OrderName
 from kitectl.settings.schema import Settings
 
-COMMANDS = (*get_args(OrderName), "set", "length")
+COMMANDS = (*get_args(OrderName), "set", "length", "arm", "disarm")
 COMMAND_LIFE_S = 5.0
 ANSWER_WITHIN_S = 2.0
 
@@ -122,6 +122,8 @@ class Desk:
             self._stop_file.remove()  # The winch node is on another computer.
         if not report.is_kept and report.faults and name in SAFER:
             return "acknowledged", "The winch cannot keep it on disk, so a power cut may lose it."
+        if name == "arm" and not report.hears_kite:
+            return "acknowledged", "Only the winch is armed. Arm again once the kite is heard."
         if name == "set" and report.hears_kite and not (report.kite_is_adjusted or is_late):
             return None
         if not report.hears_kite or (name == "set" and not report.kite_is_adjusted):

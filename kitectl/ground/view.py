@@ -53,6 +53,7 @@ class View:
                 "age_s": max(ages.values()),
                 "winch_age_s": ages[WinchState],
                 "unix_time_s": time.time(),
+                "has_drivers": settings.drivers.present,
                 "mode": self._mode(report, now),
                 "order": report.intent if report else None,
                 "hears_kite": report.hears_kite if report else None,

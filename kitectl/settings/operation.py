@@ -39,7 +39,8 @@ class Realtime(Section):
     disk_budget_mb: Positive = key(5000.0, "Beyond this it deletes its oldest logs")
     node_log_mb: Finite = key(500.0, "The same for each node's own logs; 0 is none", ge=0, le=1e9)
     state_folder: str = key(
-        "", "Where the winch node keeps the stop and the length; empty is the user's state folder"
+        "",
+        "Where nodes keep the stop, the length and the arming; empty is the user's state folder",
     )
 
 
@@ -59,7 +60,7 @@ class Drivers(Section):
     """The [drivers](hardware.md#drivers) of each node's devices. With none, the plant serves."""
 
     flight: tuple[DriverChoice, ...] = key(
-        (), 'Onboard, as in [{ name = "imu", port = "/dev/ttyS0" }]'
+        (), 'Onboard, as in [{ name = "waterlinked", host = "192.0.2.95" }]'
     )
     winch: tuple[DriverChoice, ...] = key((), "At the base")
 

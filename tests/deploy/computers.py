@@ -17,7 +17,7 @@ from kitectl import api
 from tests.ground.station import assignments
 from tests.helpers import KITECTL, wait_for
 
-SITE = Path(__file__).parents[2] / "deploy" / "site.toml"
+SITE = Path(__file__).parents[2] / "deploy" / "simulated-site.toml"
 NETWORKS = {"tether": "192.0.2", "bench": "198.51.100"}
 BENCH = {"network.plant": "tcp://198.51.100.1:7603", "network.servos": "tcp://198.51.100.2:7606"}
 

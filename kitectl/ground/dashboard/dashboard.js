@@ -119,6 +119,7 @@ function keep(id, texts, make) {
 
 function draw() {
   const last = state.history.at(-1) ?? [];
+  for (const button of document.querySelectorAll(".arming")) button.hidden = !state.has_drivers;
   byId("mode").textContent = state.mode?.replace("_", " ") ?? "no mode";
   byId("description").textContent = state.description;
   byId("power").textContent = shown(last[POWER], 1, "kW");

@@ -9,6 +9,7 @@ from kitectl.errors import InputError
 from kitectl.messages import STOPPED, Order, StandingOrder
 from kitectl.runtime import wire
 from kitectl.runtime.live.controller import adjusted
+from kitectl.runtime.live.instruments import Instruments
 from kitectl.runtime.live.kept import Store
 from kitectl.runtime.live.stop_file import StopFile
 from kitectl.runtime.live.tether_length import TetherLength
@@ -63,7 +64,13 @@ def can_stop(settings: Settings) -> bool:
 
 class Authority:
     def __init__(
-        self, settings: Settings, session: int, store: Store, stop_file: StopFile, supervised: bool
+        self,
+        settings: Settings,
+        session: int,
+        store: Store,
+        stop_file: StopFile,
+        instruments: Instruments,
+        supervised: bool,
     ) -> None:
         self.order = Order(1, store.kept.intent) if store.kept.intent else Order(0, "")
         """For the modules. Its name is the standing order, whatever last changed that."""
@@ -72,7 +79,7 @@ class Authority:
         self.stops = 0
         self.length = TetherLength(store, largest_readings(settings)["encoder"])
         self._settings, self._session, self._supervised = settings, session, supervised
-        self._store, self._stop_file = store, stop_file
+        self._store, self._stop_file, self._instruments = store, stop_file, instruments
         self._answers: dict[int, str] = {}
         self._asked: list[int] = []
         self._can_stop, self._has_stop_file = can_stop(settings), False
@@ -143,6 +150,11 @@ class Authority:
             self.overrides = overrides
         elif name == "length":
             self._set_length(request.argument)
+        elif name == "arm":
+            # A kite that is switched off must not be armed by the power coming on.
+            self._instruments.set_arming(request.number if hears_kite else 0, True)
+        elif name == "disarm":
+            self._disarm(request.number)
         elif reason := self._refuses(name):
             raise InputError(reason)
         else:
@@ -157,7 +169,14 @@ class Authority:
             return ""
         if not self._supervised:
             return "This scenario has no supervisor to take orders. Enable it."
+        if name == "launch" and not self._instruments.is_armed:
+            return "Nothing is armed. When all are clear, give the order arm."
         return "The kite is stopped. Reset it first." if self.is_stopped else ""
+
+    def _disarm(self, number: int) -> None:
+        if self._settings.drivers.present and not self.is_stopped:
+            raise InputError("A disarmed kite is not flown at all. Retrieve it, and give a stop.")
+        self._instruments.set_arming(number, False)
 
     def _set_length(self, argument: str) -> None:
         longest_m = self._settings.longest_m

@@ -98,7 +98,8 @@ class ControlNode(ABC):
 
     def _own_messages(self) -> Sequence[Message]:
         """What this node's modules are told that does not cross the link."""
-        return *self.instruments.readings, Devices(bool(self.instruments.fault))
+        own = self.instruments
+        return *own.readings, Devices(bool(own.fault), not own.is_armed, own.is_leaking)
 
     def _stepped(self, board: Board) -> None:  # noqa: B027
         """Called after each step."""

@@ -4,13 +4,14 @@ import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import ExitStack
 from importlib.metadata import entry_points
-from math import nan
-from typing import Any, Protocol, get_args, get_type_hints
+from math import isfinite, nan
+from typing import Any, NamedTuple, Protocol, get_args, get_type_hints
 
 from kitectl.control import assembly
 from kitectl.errors import InputError, suggest
-from kitectl.messages import BaseSensors, Message, Topic, TurbineState
-from kitectl.runtime.live.instruments import Encoder, Instruments
+from kitectl.messages import TOPICS, BaseSensors, Message, Topic, TurbineState
+from kitectl.runtime.live.arming import Arming
+from kitectl.runtime.live.instruments import Encoder, Instruments, own_topics
 from kitectl.runtime.stamps import SENSOR_STAMPS
 from kitectl.settings.operation import DriverChoice
 from kitectl.settings.schema import Settings
@@ -20,10 +21,21 @@ _FIRST_TICK_S = 1.0
 
 _WAIT_FOR_READINGS_S = 2.0
 _NEVER_S = -1e9
+_UNDER_WATER_M = 0.5
+
+
+class Duties(NamedTuple):
+    """What a driver's `check` says that it would do with its options."""
+
+    sensors: Collection[str]
+    command: Topic | None
 
 
 class Driver(Protocol):
-    """No method may wait for its device. An exception raises an alarm, and the node goes on."""
+    """No method may wait for its device. An exception raises an alarm, and the node goes on.
+
+    It may also have `fault`, `is_leaking`, `encoder_origin` and `arm`.
+    """
 
     sensors: Collection[str]
     """The names of those that it reads."""
@@ -32,7 +44,7 @@ class Driver(Protocol):
         """The readings that have come since the last call, by sensor, in SI units."""
 
     def write(self, command: Message) -> None:
-        """Is given the node's command in every tick."""
+        """Is given the node's command in every tick, once the node is armed."""
 
     def close(self) -> None: ...
 
@@ -51,7 +63,29 @@ def require_drivable(settings: Settings) -> None:
         )
 
 
+def check_drivers(settings: Settings, name: str) -> None:
+    """Without opening any device, as far as each driver offers a `check` of its options."""
+    choices = getattr(settings.drivers, name)
+    checks = [getattr(_factory(settings, name, choice), "check", None) for choice in choices]
+    duties = [
+        check(settings, **choice.options)
+        for check, choice in zip(checks, choices, strict=True)
+        if check
+    ]
+    if duties and len(duties) == len(choices):
+        _require_each_sensor_once(
+            settings, name, [each for duty in duties for each in duty.sensors]
+        )
+        wanted = assembly.commands(settings)[name == "winch"]
+        if (count := sum(duty.command is wanted for duty in duties)) != 1:
+            raise InputError(
+                f"{count} of drivers.{name} take the {TOPICS[wanted].name}, and just one must. "
+                "Give one of them its servos, or its speed register."
+            )
+
+
 def open_drivers(settings: Settings, name: str, stack: ExitStack) -> dict[str, Driver]:
+    check_drivers(settings, name)
     drivers = {}
     for number, choice in enumerate(getattr(settings.drivers, name), start=1):
         try:
@@ -87,34 +121,68 @@ def _sensors_of(topic: Topic) -> dict[str, int]:
     return dict(zip(SENSOR_STAMPS[topic].values(), widths, strict=True))
 
 
+def _require_each_sensor_once(settings: Settings, name: str, read: Sequence[str]) -> None:
+    own = [sensor for topic in own_topics(settings, name) for sensor in _sensors_of(topic)]
+    wanted = [sensor for sensor in own if sensor not in settings.sensors.absent]
+    for sensor in dict.fromkeys([*wanted, *read]):
+        if read.count(sensor) != (1 if sensor in wanted else 0):
+            is_optional = hasattr(getattr(settings.sensors, sensor, None), "fitted")
+            advice = f" sensors.{sensor}.fitted says whether there is one." if is_optional else ""
+            raise InputError(
+                f"{read.count(sensor)} of drivers.{name} read {sensor}. Between them they must "
+                f"read each of {', '.join(wanted)} once, and nothing else.{advice}"
+            )
+
+
 class DriverInstruments(Instruments):
     """Each reading is stamped as it is received, less its sensor's `delay_s`."""
 
-    def __init__(self, settings: Settings, name: str, drivers: Mapping[str, Driver]) -> None:
+    def __init__(
+        self, settings: Settings, name: str, drivers: Mapping[str, Driver], arming: Arming
+    ) -> None:
         super().__init__(settings, name)
-        self._drivers = drivers
+        self._drivers, self._arming = drivers, arming
         self._sensors = {topic: _sensors_of(topic) for topic in self.topics}
         self._widths = {name: n for each in self._sensors.values() for name, n in each.items()}
-        self._require_each_sensor_once(name)
+        read = [sensor for driver in drivers.values() for sensor in driver.sensors]
+        _require_each_sensor_once(settings, name, read)
+        self._fitted = len(read)
         self._values = {sensor: (nan,) * width for sensor, width in self._widths.items()}
         self._stamps = dict.fromkeys(self._widths, _NEVER_S)
         self._unstamped: set[str] = set()
         self._write_fault, self._start_by = "", 0.0
+
+    @property
+    def is_armed(self) -> bool:
+        return self._arming.is_armed
+
+    @property
+    def arming_order(self) -> tuple[int, bool]:
+        return self._arming.record.number, self._arming.record.is_armed
+
+    def set_arming(self, number: int, is_armed: bool) -> None:
+        for driver in self._drivers.values() if is_armed else ():
+            getattr(driver, "arm", lambda: None)()
+        self._arming.set(number, is_armed)
 
     def read(self, now: float) -> None:
         before = self.pace.tick
         self.pace.keep_time(now)
         if before >= 0 and self.pace.tick == before:
             return
-        self.fault = self._write_fault
+        faults = [self._write_fault]
         for label, driver in self._drivers.items():
             try:
                 self._take(driver)
             except Exception as error:
-                self.fault = f"The driver {label} cannot read: {error}"
+                faults.append(f"The driver {label} cannot read: {error}")
+            if fault := getattr(driver, "fault", ""):
+                faults.append(f"The driver {label}: {fault}")
+        self.fault = " ".join(filter(None, faults))
+        self.is_leaking = any(getattr(each, "is_leaking", False) for each in self._drivers.values())
         if before < 0:
             self._start_by = self._start_by or now + _WAIT_FOR_READINGS_S
-            if len(self._unstamped) < len(self._widths) and now < self._start_by:
+            if len(self._unstamped) < self._fitted and now < self._start_by:
                 return
             self.pace.start(round(_FIRST_TICK_S * self._settings.rate_hz), now)
         self._stamp(self.pace.tick * self._settings.step_s)
@@ -122,7 +190,7 @@ class DriverInstruments(Instruments):
 
     def write(self, commands: Sequence[Message]) -> None:
         self._write_fault = ""
-        for label, driver in self._drivers.items():
+        for label, driver in self._drivers.items() if self.is_armed else ():
             try:
                 for command in commands:
                     driver.write(command)
@@ -135,6 +203,9 @@ class DriverInstruments(Instruments):
                 raise ValueError(f"its reading of {sensor} is not declared, or has the wrong size.")
             self._values[sensor] = tuple(map(float, values))
             self._unstamped.add(sensor)
+            if sensor == "depth" and self._arming.has_lapsed and isfinite(values[0]):
+                # Nobody is near a kite that is under water, and it has to be flown.
+                self._arming.set(self._arming.record.number, values[0] > _UNDER_WATER_M)
             if sensor == "encoder":
                 origin = int(getattr(driver, "encoder_origin", 0))
                 self.encoder = Encoder(origin, is_relative=origin != 0)
@@ -155,12 +226,3 @@ class DriverInstruments(Instruments):
             values = self._values[sensor]
             fields += [self._stamps[sensor], values[0] if width == 1 else values]
         return topic._make(fields)
-
-    def _require_each_sensor_once(self, name: str) -> None:
-        read = [sensor for driver in self._drivers.values() for sensor in driver.sensors]
-        for sensor in dict.fromkeys([*self._widths, *read]):
-            if read.count(sensor) != (1 if sensor in self._widths else 0):
-                raise InputError(
-                    f"{read.count(sensor)} of drivers.{name} read {sensor}. Between them they "
-                    f"must read each of {', '.join(self._widths)} once, and nothing else."
-                )

@@ -19,6 +19,12 @@ class FlightNode(ControlNode):
     def _hear(self, frame: wire.Frame) -> None:
         if isinstance(overrides := frame.get("overrides"), dict):
             self._adjust(overrides)
+        match frame.get("arming"):
+            case (int(number), bool(is_armed)) if number not in (
+                0,
+                self.instruments.arming_order[0],
+            ):
+                self.instruments.set_arming(number, is_armed)
 
     def _stepped(self, board: Board) -> None:
         graph = self.controller.graph
@@ -28,4 +34,5 @@ class FlightNode(ControlNode):
     def _say(self, now: float) -> dict[str, Any]:
         scored, self._scored = wire.by_name(self._scored), ()
         overrides, fault = self.controller.overrides, self.instruments.fault
-        return {"overrides": overrides, "fault": fault, "scored": scored}
+        is_armed = self.instruments.is_armed
+        return {"overrides": overrides, "fault": fault, "armed": is_armed, "scored": scored}

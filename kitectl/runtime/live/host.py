@@ -5,12 +5,26 @@ import gc
 import os
 import socket
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from kitectl.settings.operation import Realtime
 
 _LOCK_CURRENT_AND_FUTURE_ON_USE = 1 | 2 | 4
+
+
+@contextmanager
+def prioritised(realtime: Realtime) -> Iterator[None]:
+    """FIFO priority for the calling thread alone and for a while, where permitted."""
+    before = os.sched_getscheduler(0), os.sched_getparam(0)
+    with suppress(OSError):
+        if realtime.priority:
+            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(realtime.priority))
+    try:
+        yield
+    finally:
+        os.sched_setscheduler(0, *before)
 
 
 def harden(realtime: Realtime, is_urgent: bool = True) -> list[str]:

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from kitectl.control import assembly
+from kitectl.errors import InputError
 from kitectl.messages import Message, Topic
 from kitectl.runtime import wire
 from kitectl.runtime.live.pace import Pace
 from kitectl.runtime.stamps import Stamper
 from kitectl.settings.schema import Settings
 
-_LONGEST_FAULT = 300
+LONGEST_FAULT = 300
 
 
 class Encoder(NamedTuple):
@@ -32,9 +33,22 @@ class Instruments(ABC):
         """The newest of `topics`, stamped by the node's clock. Empty until there are any."""
         self.fault, self.encoder = "", Encoder()
         self.run: int | None = None
-        self.is_holding = False
+        self.is_leaking = False
         self._life_ticks = max(1, round(settings.realtime.command_life_s * settings.rate_hz))
         self._settings, self.pace = settings, Pace(settings.step_s, self._life_ticks)
+
+    @property
+    def is_armed(self) -> bool:
+        return True
+
+    @property
+    def arming_order(self) -> tuple[int, bool]:
+        """For the kite. Its number is 0 if there is none."""
+        return 0, False
+
+    def set_arming(self, number: int, is_armed: bool) -> None:
+        """Raises `InputError` if it cannot be done."""
+        raise InputError("Only drivers are armed by an order. For the rig, run `kitectl hil arm`.")
 
     def take(self, frame: wire.Frame, now: float) -> None:  # noqa: B027
         """A frame from the `plant` node."""
@@ -63,14 +77,15 @@ class PlantInstruments(Instruments):
     def take(self, frame: wire.Frame, now: float) -> None:
         settings, tick = self._settings, frame["tick"]
         readings = wire.read_topics(self.topics, frame.get("topics"))
+        is_holding = frame.get("holding") is True
         if frame["session"] != self.run:
             self.run, self.pace = frame["session"], Pace(settings.step_s, self._life_ticks)
             self._stamper = Stamper()
-        elif tick == self._measured_tick and frame.get("holding") is not True:
+        elif tick == self._measured_tick and not is_holding:
             return
-        self._measured_tick, self.is_holding = tick, frame.get("holding") is True
+        self._measured_tick = tick
         self.pace.follow(tick, now)
-        if self.is_holding:
+        if is_holding:
             self.pace.hold()
         sent_s, own_s = tick * settings.step_s, (tick + self.pace.shift) * settings.step_s
         self.readings = [
@@ -78,7 +93,7 @@ class PlantInstruments(Instruments):
         ]
         if self._name == "winch":
             self.encoder = Encoder(frame["session"], frame.get("length_is_relative") is True)
-            self._plant_fault = str(frame.get("winch_fault") or "")[:_LONGEST_FAULT]
+            self._plant_fault = str(frame.get("winch_fault") or "")[:LONGEST_FAULT]
 
     def read(self, now: float) -> None:
         self.pace.keep_time(now)

@@ -6,7 +6,7 @@ import os
 import threading
 from math import isfinite
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kitectl.files import user_state_folder
 from kitectl.settings.schema import Settings
@@ -14,7 +14,7 @@ from kitectl.settings.schema import Settings
 FORMAT = 1
 
 _FILE = "winch.json"
-_UNREADABLE = OSError, ValueError, KeyError, TypeError, RecursionError, OverflowError
+UNREADABLE = OSError, ValueError, KeyError, TypeError, RecursionError, OverflowError
 _RETRY_S = 1.0
 _LARGEST_BYTES = 10_000
 
@@ -43,7 +43,7 @@ def state_folder(settings: Settings) -> Path:
 def has_kept_length(settings: Settings) -> bool:
     try:
         return _read(state_folder(settings) / _FILE).length_m is not None
-    except _UNREADABLE:
+    except UNREADABLE:
         return False
 
 
@@ -60,7 +60,7 @@ class Store:
             self.kept = _read(self.path)
         except FileNotFoundError:
             self.kept = Kept()
-        except _UNREADABLE:
+        except UNREADABLE:
             self.kept = Kept("stop", length_is_lost=self.path.is_file())
             self.doubt = f"{self.path} cannot be read."
         self.write()
@@ -86,7 +86,7 @@ class Store:
         if kept == self.saved:
             return
         try:
-            _write(self.path, kept)
+            write_record(self.path, kept._asdict())
             self.saved, self.fault = kept, ""
         except OSError as error:
             self.fault = (
@@ -107,13 +107,20 @@ class Store:
         self.write()
 
 
-def _read(path: Path) -> Kept:
+def read_record(path: Path) -> dict[str, Any]:
+    """Raises one of `UNREADABLE` unless it is one that `write_record` wrote."""
     with path.open("rb") as stream:
-        record = json.loads(stream.read(_LARGEST_BYTES))
+        record: dict[str, Any] = json.loads(stream.read(_LARGEST_BYTES))
+    if record["format"] != FORMAT:
+        raise ValueError
+    return record
+
+
+def _read(path: Path) -> Kept:
+    record = read_record(path)
     kept = Kept(*(record[name] for name in Kept._fields))
     is_sound = (
-        record["format"] == FORMAT
-        and kept.intent in ("", "stop", "park", "retrieve")
+        kept.intent in ("", "stop", "park", "retrieve")
         and (kept.length_m is None or isfinite(kept.length_m))
         and isfinite(kept.length_offset_m)
         and type(kept.encoder_origin) is int
@@ -123,12 +130,12 @@ def _read(path: Path) -> Kept:
     return kept
 
 
-def _write(path: Path, kept: Kept) -> None:
+def write_record(path: Path, record: dict[str, Any]) -> None:
     """Whole or not at all, through a power cut too."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_suffix(".part")
     with draft.open("w", encoding="utf-8") as stream:
-        json.dump({"format": FORMAT, **kept._asdict()}, stream)
+        json.dump({"format": FORMAT, **record}, stream)
         stream.flush()
         os.fsync(stream.fileno())
     draft.replace(path)

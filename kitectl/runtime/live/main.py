@@ -13,6 +13,7 @@ from kitectl.messages import STOPPED
 from kitectl.runtime.faults.killed_nodes import deaths_of, mortal_groups
 from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.live import host, node_loop, plant_node
+from kitectl.runtime.live.arming import Arming
 from kitectl.runtime.live.control_node import ControlNode
 from kitectl.runtime.live.controller import Assembler
 from kitectl.runtime.live.cut_link import CutPeers
@@ -121,7 +122,12 @@ def _control_node(
 
 def _instruments(name: str, settings: Settings, stack: ExitStack) -> Instruments:
     if settings.drivers.present:
-        instruments = DriverInstruments(settings, name, open_drivers(settings, name, stack))
+        instruments = DriverInstruments(
+            settings,
+            name,
+            open_drivers(settings, name, stack),
+            Arming(state_folder(settings), name),
+        )
         if name == "winch" and (stopped := STOPPED.get(assembly.commands(settings)[1])):
             stack.callback(instruments.write, [stopped])  # Before the drivers are closed.
         return instruments

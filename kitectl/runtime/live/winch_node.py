@@ -10,7 +10,7 @@ from kitectl.runtime.graph import Board
 from kitectl.runtime.live.authority import Authority, Report
 from kitectl.runtime.live.control_node import ControlNode
 from kitectl.runtime.live.controller import Assembler
-from kitectl.runtime.live.instruments import Instruments
+from kitectl.runtime.live.instruments import LONGEST_FAULT, Instruments
 from kitectl.runtime.live.kept import Store
 from kitectl.runtime.live.peers import Peers
 from kitectl.runtime.live.stop_file import StopFile
@@ -18,7 +18,7 @@ from kitectl.runtime.live.tether_length import corrected
 from kitectl.runtime.live.tracing import Tracer
 from kitectl.settings.schema import Settings
 
-_LONGEST_FAULT = 300
+_NOT_ARMED = "The {} is not armed. When all are clear of it, give the order arm."
 
 
 class WinchNode(ControlNode):
@@ -34,7 +34,9 @@ class WinchNode(ControlNode):
     ) -> None:
         super().__init__(settings, peers, instruments, tracer, assemble)
         self._supervised = self.controller.graph.has(StandingOrder)
-        self.authority = Authority(settings, peers.session, store, stop_file, self._supervised)
+        self.authority = Authority(
+            settings, peers.session, store, stop_file, instruments, self._supervised
+        )
         self._stopped = STOPPED.get(assembly.commands(settings)[1])
         self._kite: wire.Frame = {}
         self._scored: dict[str, Any] = {}
@@ -62,7 +64,12 @@ class WinchNode(ControlNode):
 
     def _say(self, now: float) -> dict[str, Any]:
         authority, hears_kite, kite = self.authority, self.link.is_up(now), self._kite
-        kite_fault = str(kite.get("fault") or "")[:_LONGEST_FAULT] if hears_kite else ""
+        kite_fault = str(kite.get("fault") or "")[:LONGEST_FAULT] if hears_kite else ""
+        faults = [self.instruments.fault, kite_fault, *authority.faults]
+        if not self.instruments.is_armed:
+            faults.append(_NOT_ARMED.format("winch"))
+        if hears_kite and kite.get("armed") is False:
+            faults.append(_NOT_ARMED.format("kite"))
         kite_s = kite.get("time_s")
         report = Report(
             intent=authority.order.name,
@@ -73,9 +80,12 @@ class WinchNode(ControlNode):
             kite_time_s=kite_s if type(kite_s) is float else 0.0,
             kite_is_adjusted=kite.get("overrides") == authority.overrides,
             length_offset_m=authority.length.offset_m,
-            faults=tuple(filter(None, (self.instruments.fault, kite_fault, *authority.faults))),
+            faults=tuple(filter(None, faults)),
         )
-        return {"overrides": authority.overrides, "report": report}
+        # An arming that a reboot has ended is not repeated to a kite that may have missed it.
+        number, is_armed = self.instruments.arming_order
+        arming = (number, is_armed) if is_armed == self.instruments.is_armed else (0, False)
+        return {"overrides": authority.overrides, "report": report, "arming": arming}
 
     def _remarks(self, now: float) -> dict[str, Any]:
         """The station takes the kite's state from here. Its own trace can be minutes behind."""

@@ -1,0 +1,108 @@
+"""`kitectl hil check`: the steps in order, their verdict, and the calibrated site file."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from hil.checks import instruments, servos
+from hil.checks.crew import Crew, TerminalCrew
+from hil.checks.instruments import Calibration
+from hil.checks.rehearsal import EmulatedCrew
+from hil.checks.session import Finding, Session
+from hil.drivers.mavlink.driver import MavlinkDriver
+from kitectl.errors import InputError
+from kitectl.files import replacing, unused
+from kitectl.runtime.live.drivers import open_drivers
+from kitectl.settings.loader import Scenario, load
+from kitectl.settings.schema import Settings, flatten
+from kitectl.settings.writer import to_toml, write_scenario
+
+
+def check_kite(
+    scenario: Scenario,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    arm: bool = False,
+    emulated: bool = False,
+    out: str | Path = "checked.toml",
+) -> dict[str, Any]:
+    """A rehearsal writes no file, since what it has calibrated is not the kite."""
+    settings = load(scenario, overrides)
+    if [choice.name for choice in settings.drivers.flight].count("mavlink") != 1:
+        raise InputError(
+            "The check is for a kite with one mavlink driver. Name it in drivers.flight."
+        )
+    with ExitStack() as stack:
+        if emulated:
+            crew = stack.enter_context(EmulatedCrew(settings, narrates=True))
+            findings, calibration = run_steps(load(settings, crew.bench.overrides), crew, True)
+        else:
+            findings, calibration = run_steps(settings, TerminalCrew(), arm)
+    site = None
+    if calibration and not emulated:
+        site = unused(Path(out))
+        _write(site, scenario, calibrated(settings, calibration))
+    return {
+        "passed": all(finding.verdict != "FAILED" for finding in findings),
+        "emulated": emulated,
+        "findings": [finding._asdict() for finding in findings],
+        "calibration": calibration,
+        "site": site and str(site),
+    }
+
+
+def _write(path: Path, scenario: Scenario, settings: Settings) -> None:
+    """It extends the site's file, if there is one, so that later changes there still count."""
+    if isinstance(scenario, Settings) or not Path(scenario).is_file():
+        write_scenario(settings, path)
+        return
+    before = flatten(load(scenario))
+    changed = [key for key, value in flatten(settings).items() if value != before.get(key)]
+    with replacing(path) as stream:
+        stream.write(to_toml(settings, changed, str(Path(scenario).resolve())))
+
+
+def calibrated(settings: Settings, calibration: Calibration) -> Settings:
+    entries = [
+        choice.model_dump() | (calibration if choice.name == "mavlink" else {})
+        for choice in settings.drivers.flight
+    ]
+    return load(settings, {"drivers.flight": entries})
+
+
+def run_steps(settings: Settings, crew: Crew, may_move: bool) -> tuple[list[Finding], Calibration]:
+    """It ends at the first failure, since each step trusts those before it."""
+    findings: list[Finding] = []
+    calibration: Calibration = {}
+    with ExitStack() as stack:
+        drivers = open_drivers(settings, "flight", stack)
+        board = next(each for each in drivers.values() if isinstance(each, MavlinkDriver))
+        session = Session(drivers, board, crew)
+        for finding in _findings(session, settings, calibration, may_move):
+            findings.append(finding)
+            if finding.verdict == "FAILED":
+                faults = " ".join(session.faults())
+                if faults and finding.name != "devices":
+                    findings.append(Finding("devices", "FAILED", faults))
+                break
+    return findings, calibration
+
+
+def _findings(
+    session: Session, settings: Settings, calibration: Calibration, may_move: bool
+) -> Iterator[Finding]:
+    for step in (
+        instruments.connection,
+        instruments.inertial,
+        instruments.compass,
+        instruments.leak,
+    ):
+        yield from step(session, settings, calibration)
+    if may_move and session.board.options.servos:
+        yield from servos.surfaces(session, settings, calibration)
+        session.command = None
+    else:
+        yield Finding("servos", "skipped", "They move only with --arm.")
+    for step in (instruments.depth, instruments.flow):
+        yield from step(session, settings, calibration)

@@ -1,0 +1,120 @@
+"""The driver `mavlink`: the board's messages as readings, and the surfaces as pulses."""
+
+import time
+from contextlib import closing
+from math import inf
+from typing import Any
+
+from hil.drivers.mavlink.line import open_line
+from hil.drivers.mavlink.options import MavlinkOptions
+from hil.drivers.options import mounted_axes, read_options
+from hil.drivers.threaded import ThreadedDriver
+from kitectl.errors import InputError, require_extra
+from kitectl.geometry.rotations import to_ground
+from kitectl.geometry.vectors import ZERO, Vector, norm, scale, subtract
+from kitectl.messages import SurfaceCommand
+from kitectl.runtime.live.drivers import Duties
+from kitectl.settings.schema import Settings
+from kitectl.settings.site import GRAVITY_MPS2
+
+HOLDING_S = 120.0
+"""The longest timeout that ArduSub offers. Its −1 for "never" turns the servos off in 4.0."""
+
+_SERVO_LOOP_HZ = 50.0
+_ECHO_HZ = 10.0
+_WAIT_S = 0.004
+_BREATH_S = 0.001
+_LEAK_STANDS_S = 45.0
+"""The board repeats its warning every 20 s."""
+
+
+class MavlinkDriver(ThreadedDriver):
+    def __init__(self, settings: Settings, **given: Any) -> None:
+        require_extra("mavlink", "The driver mavlink", "pymavlink")
+        from hil.drivers.mavlink.board import Board  # `check` needs no extra.
+
+        self.options = read_options(MavlinkOptions, "mavlink", given)
+        super().__init__(settings, self.check(settings, **given), self.options.device)
+        self.field_mgauss, self.pressure_pa = ZERO, 0.0
+        """Before their offsets, for calibration."""
+        self._make_board, self._axes = Board, mounted_axes(self.options.mounting_deg)
+        self._pa_per_m = settings.flow.density_kgpm3 * GRAVITY_MPS2
+        self._leaked_at, self._has_pressure = -inf, True
+        sensors, holds = settings.sensors, settings.vehicle.actuators.on_silence == "hold"
+        self._override_s = HOLDING_S if holds else settings.supervisor.link_timeout_s
+        fastest_hz = max(
+            each.rate_hz for each in (sensors.gyro, sensors.accelerometer, sensors.compass)
+        )
+        self._rates_hz = {
+            "RAW_IMU": min(fastest_hz, settings.rate_hz),
+            self.options.pressure_message: min(sensors.depth.rate_hz, settings.rate_hz),
+            "SERVO_OUTPUT_RAW": _ECHO_HZ,
+        }
+
+    @staticmethod
+    def check(settings: Settings, **given: Any) -> Duties:
+        servos = read_options(MavlinkOptions, "mavlink", given).servos
+        travel_deg = settings.vehicle.actuators.travel_deg
+        for servo in servos:
+            swing_us = abs(servo.us_per_deg) * travel_deg
+            if not servo.least_us + swing_us <= servo.centre_us <= servo.most_us - swing_us:
+                raise InputError(
+                    f"The {servo.surface}'s servo needs {servo.centre_us - swing_us:.0f} to "
+                    f"{servo.centre_us + swing_us:.0f} µs, beyond its least_us or most_us. "
+                    "Widen those, or lower vehicle.actuators.travel_deg."
+                )
+        sensors = "gyro", "accelerometer", "compass", "depth"
+        return Duties(sensors, SurfaceCommand if servos else None)
+
+    @property
+    def is_leaking(self) -> bool:
+        return time.monotonic() - self._leaked_at < _LEAK_STANDS_S
+
+    def _serve(self) -> None:
+        options, send_at = self.options, 0.0
+        with closing(open_line(options)) as line:
+            board = self._make_board(
+                line, options, self._rates_hz, self._override_s, time.monotonic()
+            )
+            has_readings = False
+            while not self._closed.wait(_BREATH_S):
+                for message in board.receive(_WAIT_S, time.monotonic()):
+                    self._take(message)
+                    has_readings |= message.get_type() == options.pressure_message
+                if not board.is_set_up:
+                    continue
+                now = time.monotonic()
+                if now >= send_at and (command := self._take_command()):
+                    send_at = max(send_at + 1.0 / _SERVO_LOOP_HZ, now)
+                    board.override([servo.pulse_us(command) for servo in options.servos], now)
+                if has_readings:
+                    self.fault = board.complaint(now) or self._pressure_complaint()
+
+    def _take(self, message: Any) -> None:
+        options, kind = self.options, message.get_type()
+        if kind == "RAW_IMU":
+            rate = message.xgyro, message.ygyro, message.zgyro
+            self._give("gyro", to_ground(self._axes, scale(rate, 1e-3)))
+            force = message.xacc, message.yacc, message.zacc
+            self._give("accelerometer", to_ground(self._axes, scale(force, 1e-3 * GRAVITY_MPS2)))
+            self._take_field((message.xmag, message.ymag, message.zmag))
+        elif kind == options.pressure_message:
+            self.pressure_pa = 100.0 * message.press_abs
+            self._has_pressure = self.pressure_pa > 0.0
+            if self._has_pressure:
+                head_m = (self.pressure_pa - options.surface_pressure_pa) / self._pa_per_m
+                self._give("depth", (options.depth_scale * head_m,))
+        elif kind == "STATUSTEXT" and "leak detected" in str(message.text).lower():
+            self._leaked_at = time.monotonic()
+
+    def _take_field(self, raw: Vector) -> None:
+        """A board with no compass sends zeros. Only the field's direction is used."""
+        x, y, z = self.options.compass_scales
+        self.field_mgauss = to_ground(self._axes, (x * raw[0], y * raw[1], z * raw[2]))
+        field = subtract(self.field_mgauss, self.options.compass_offsets_mgauss)
+        if any(raw) and any(field):
+            self._give("compass", scale(field, 1.0 / norm(field)))
+
+    def _pressure_complaint(self) -> str:
+        name = self.options.pressure_message
+        return "" if self._has_pressure else f"The board's {name} is empty. Check pressure_sensor."

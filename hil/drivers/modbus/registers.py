@@ -1,0 +1,118 @@
+"""The entry `modbus`: where each value is, and how it is written there."""
+
+import struct
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Annotated, Literal, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from hil.drivers.options import Host, Port, Scale
+from kitectl.settings.safety import Entry
+from kitectl.settings.section import Count, Finite, Flag, Number
+
+SENSOR_REGISTERS = {
+    "line_angles": ("azimuth_deg", "elevation_deg"),
+    "encoder": ("length_m",),
+    "load_cell": ("tension_n",),
+    "base_water": ("current_east_mps", "current_north_mps"),
+    "turbine": ("turbine_w",),
+}
+WRITTEN = "speed_mps", "heartbeat"
+
+_FORMATS = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f"}
+
+
+class Register(Entry):
+    """value = scale × raw + offset."""
+
+    address: Annotated[Count, Field(ge=0, le=65_534)]
+    table: Literal["holding", "input"] = "holding"
+    type: Literal["int16", "uint16", "int32", "uint32", "float32"] = "int16"
+    low_word_first: Flag = False
+    scale: Scale = 1.0
+    offset: Number = 0.0
+
+    @property
+    def span(self) -> range:
+        return range(self.address, self.address + struct.calcsize(_FORMATS[self.type]) // 2)
+
+    @property
+    def step(self) -> float:
+        return 0.0 if self.type == "float32" else abs(self.scale)
+
+    def value_of(self, words: Sequence[int]) -> float:
+        ordered = words[::-1] if self.low_word_first else words
+        (raw,) = struct.unpack(_FORMATS[self.type], struct.pack(f">{len(words)}H", *ordered))
+        return float(self.scale * raw + self.offset)
+
+    def words_for(self, value: float) -> list[int]:
+        """Raises `OverflowError` if the register cannot hold it."""
+        raw = (value - self.offset) / self.scale
+        try:
+            packed = struct.pack(_FORMATS[self.type], round(raw) if self.step else raw)
+        except struct.error:
+            raise OverflowError(f"{value:g} does not fit in register {self.address}") from None
+        words = list(struct.unpack(f">{len(self.span)}H", packed))
+        return words[::-1] if self.low_word_first else words
+
+
+class Block(NamedTuple):
+    table: str
+    span: range
+
+
+class ModbusOptions(Entry):
+    host: Host
+    port: Port = 502
+    unit: Annotated[Count, Field(ge=0, le=255)] = 1
+    timeout_s: Annotated[Finite, Field(ge=0.02, le=5)] = 0.25
+    length_m: Register | None = None
+    length_is_absolute: Flag = False
+    tension_n: Register | None = None
+    azimuth_deg: Register | None = None
+    elevation_deg: Register | None = None
+    current_east_mps: Register | None = None
+    current_north_mps: Register | None = None
+    turbine_w: Register | None = None
+    fault: Register | None = None
+    alive: Register | None = None
+    speed_mps: Register | None = None
+    heartbeat: Register | None = None
+
+    @property
+    def registers(self) -> dict[str, Register]:
+        return {name: value for name, value in self if isinstance(value, Register)}
+
+    @property
+    def sensors(self) -> tuple[str, ...]:
+        return tuple(s for s, names in SENSOR_REGISTERS.items() if names[0] in self.registers)
+
+    def blocks(self) -> list[Block]:
+        """One request each. A gap is never read across, since a PLC may refuse it."""
+        blocks: list[Block] = []
+        read = (each for name, each in self.registers.items() if name not in WRITTEN)
+        for register in sorted(read, key=lambda each: (each.table, each.address)):
+            span = register.span
+            if blocks and (blocks[-1].table, blocks[-1].span.stop) == (register.table, span.start):
+                span = range(blocks.pop().span.start, span.stop)
+            blocks.append(Block(register.table, span))
+        return blocks
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        registers = self.registers
+        for names in (*SENSOR_REGISTERS.values(), WRITTEN):
+            if len({name in registers for name in names}) > 1:
+                raise ValueError(f"{' and '.join(names)} go together. Give both")
+        if not self.sensors and not self.speed_mps:
+            raise ValueError("no register is mapped. Give length_m, tension_n or another")
+        for (name, one), (other_name, other) in combinations(registers.items(), 2):
+            if one.table == other.table and set(one.span) & set(other.span):
+                raise ValueError(
+                    f"{name} and {other_name} overlap. A 32-bit value takes two addresses"
+                )
+        for name in WRITTEN:
+            if name in registers and registers[name].table != "holding":
+                raise ValueError(f"{name} is written, so its table must be holding")
+        return self
