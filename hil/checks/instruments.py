@@ -15,7 +15,9 @@ from kitectl.settings.site import GRAVITY_MPS2
 
 _CONNECTING_S = 5.0
 _STILL_S = 1.0
-_LEAST_RATE_SHARE = 0.6
+_LEAST_RATE_SHARE = 0.4
+"""Readings that come together count as one."""
+
 _LEVEL_DEG = 10.0
 _LEAST_TILT_DEG = 12.0
 _GYRO_ERROR_DEG = 5.0

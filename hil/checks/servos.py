@@ -97,6 +97,5 @@ def _angle_deg(session: Session, surface: str, wanted_deg: float) -> float | Non
 
 
 def _question(surface: str) -> str:
-    return (
-        f"Type the angle in degrees of the {_POSITIVE[surface]} as positive; or nothing, to skip."
-    )
+    name, way = _POSITIVE[surface]
+    return f"Type the {name}'s angle in degrees, with trailing edge {way} positive. Enter skips."

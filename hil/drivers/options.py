@@ -1,12 +1,12 @@
 """What the bundled drivers' entries in a site file have in common."""
 
-from math import radians
+from math import cos, radians, sin
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, Field, ValidationError
 
 from kitectl.errors import InputError, suggest
-from kitectl.geometry.rotations import Axes, body_axes, turned
+from kitectl.geometry.rotations import Axes, body_axes, multiply
 from kitectl.geometry.vectors import Vector
 from kitectl.settings.safety import Entry
 from kitectl.settings.section import Count, Number
@@ -55,6 +55,6 @@ def mounted_axes(mounting_deg: Vector) -> Axes:
 
     `to_ground` takes its readings into the kite's axes, and `to_body` takes them back.
     """
-    roll, pitch, yaw = map(radians, mounting_deg)
-    attitude = turned((1.0, 0.0, 0.0, 0.0), (0.0, 0.0, yaw))
-    return body_axes(turned(turned(attitude, (0.0, pitch, 0.0)), (roll, 0.0, 0.0)))
+    roll, pitch, yaw = (0.5 * radians(angle) for angle in mounting_deg)
+    attitude = multiply((cos(yaw), 0.0, 0.0, sin(yaw)), (cos(pitch), 0.0, sin(pitch), 0.0))
+    return body_axes(multiply(attitude, (cos(roll), sin(roll), 0.0, 0.0)))

@@ -24,6 +24,7 @@ class ThreadedDriver(ABC):
         self.sensors, self.fault, self._address = duties.sensors, "", address
         self._topic, self._command_life_s = duties.command, settings.realtime.command_life_s
         self._readings: dict[str, Sequence[float]] = {}
+        self._counts: dict[str, int] = {}
         self._command: tuple[float, Message] | None = None
         self._lock, self._closed = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -56,6 +57,17 @@ class ThreadedDriver(ABC):
     def _give(self, sensor: str, values: Sequence[float]) -> None:
         with self._lock:
             self._readings[sensor] = values
+
+    def _give_mean(self, sensor: str, values: Sequence[float]) -> None:
+        """For a reading that is integrated. When several come in one tick, none may be dropped."""
+        with self._lock:
+            count = self._counts[sensor] = (
+                self._counts[sensor] + 1 if sensor in self._readings else 1
+            )
+            so_far = self._readings.get(sensor, values)
+            self._readings[sensor] = [
+                a + (b - a) / count for a, b in zip(so_far, values, strict=True)
+            ]
 
     def _take_command(self) -> Message | None:
         """Each is given once, and none that has waited. So a node that hangs commands nothing."""

@@ -31,7 +31,6 @@ class Emulation(ExitStack):
         self, settings: Settings, faults: Sequence[DeviceFault] = (), progress: Progress = silent
     ) -> None:
         super().__init__()
-        require_live(settings)
         with ExitStack() as stack:
             self.bench = stack.enter_context(Bench(settings, faults))
             folder = stack.enter_context(private_folder())
@@ -40,6 +39,7 @@ class Emulation(ExitStack):
             apart |= {"network.folder": folder, "realtime.state_folder": folder}
             self.site = load(settings, apart | self.bench.overrides)
             """The settings for the nodes and the station."""
+            require_live(self.site)
             follows = FOLLOWER if "rig.port" in self.bench.overrides else {}
             self.plant = make_plant(load(settings, follows), progress)
             self.push(stack.pop_all())

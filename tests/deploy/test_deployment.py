@@ -2,11 +2,13 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 
 from kitectl import api
+from kitectl.cli import app
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 
@@ -38,3 +40,25 @@ def test_systemd_accepts_the_units():
     ]
     result = subprocess.run(command, capture_output=True, text=True)
     assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_the_onboard_list_has_every_dependency_but_the_heavy_ones():
+    project = tomllib.loads((DEPLOY.parent / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    lines = (DEPLOY / "onboard.txt").read_text().splitlines()
+    wanted = {*project["dependencies"], *extras["mavlink"], *extras["modbus"]}
+    light = {each for each in wanted if not each.startswith(app._NOT_ONBOARD)}
+    assert {line for line in lines if not line.startswith("#")} == light
+
+
+def test_a_command_that_needs_what_is_not_onboard_says_so_and_the_others_work():
+    program = (
+        "import sys; from kitectl.cli import app; "
+        "sys.modules.update(dict.fromkeys(app._NOT_ONBOARD)); app.main()"
+    )
+    checked, flown = (
+        subprocess.run([sys.executable, "-c", program, *words], capture_output=True, text=True)
+        for words in (["check", DEPLOY / "site.toml"], ["sim"])
+    )
+    assert (checked.returncode, flown.returncode) == (0, 2)
+    assert "the onboard install leaves out" in flown.stderr

@@ -94,9 +94,11 @@ class MavlinkDriver(ThreadedDriver):
         options, kind = self.options, message.get_type()
         if kind == "RAW_IMU":
             rate = message.xgyro, message.ygyro, message.zgyro
-            self._give("gyro", to_ground(self._axes, scale(rate, 1e-3)))
+            self._give_mean("gyro", to_ground(self._axes, scale(rate, 1e-3)))
             force = message.xacc, message.yacc, message.zacc
-            self._give("accelerometer", to_ground(self._axes, scale(force, 1e-3 * GRAVITY_MPS2)))
+            self._give_mean(
+                "accelerometer", to_ground(self._axes, scale(force, 1e-3 * GRAVITY_MPS2))
+            )
             self._take_field((message.xmag, message.ymag, message.zmag))
         elif kind == options.pressure_message:
             self.pressure_pa = 100.0 * message.press_abs

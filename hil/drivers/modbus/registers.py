@@ -48,7 +48,7 @@ class Register(Entry):
 
     def words_for(self, value: float) -> list[int]:
         """Raises `OverflowError` if the register cannot hold it."""
-        raw = (value - self.offset) / self.scale
+        raw = (value - self.offset) / self.scale or 0.0  # A PLC may not take −0 for 0.
         try:
             packed = struct.pack(_FORMATS[self.type], round(raw) if self.step else raw)
         except struct.error:

@@ -41,6 +41,7 @@ class Board:
 
     def write(self, command):
         self.surfaces = command
+        Path("moved").touch()
 
     def close(self):
         pass
@@ -64,6 +65,7 @@ class Drum:
     def write(self, command):
         self.counted_m += command.speed_mps * self.step_s
         self.speed_mps = command.speed_mps
+        Path("moved").touch()
 
     def close(self):
         Path("closed").write_text(str(self.speed_mps))
@@ -93,10 +95,12 @@ def _installed(tmp_path, monkeypatch):
 def test_with_drivers_there_is_no_plant_and_a_failing_device_is_an_alarm():
     with ground(SITE, arguments=()) as station:
         state = station.wait_for_mode("idle")
-        assert ([node["name"] for node in state["nodes"]], state["alarms"]) == (
-            ["flight", "winch"],
-            [],
-        )
+        assert [node["name"] for node in state["nodes"]] == ["flight", "winch"]
+        assert "arm" in station.command("launch")[1]
+        assert "not_armed" in wait_for(lambda: station.wait_for_mode("idle")["alarms"])
+        assert not Path("moved").exists()
+        assert station.command("arm") == (200, "")
+        wait_for(lambda: not station.state()["alarms"])
         assert station.command("launch") == (200, "")
         wait_for(lambda: station.state()["length_m"] > 20.05)
         Path("unplugged").touch()
@@ -104,6 +108,7 @@ def test_with_drivers_there_is_no_plant_and_a_failing_device_is_an_alarm():
         assert "device_fault" in alarms
         assert any("board" in alarm and "The cable is out." in alarm for alarm in alarms)
 
+        assert "stop" in station.command("disarm")[1]
         assert station.command("stop") == station.command("length", "60") == (200, "")
         os.kill(station.pids()["winch"], 9)
         wait_for(lambda: len(station.state()["logs"]) == 2)

@@ -1,0 +1,97 @@
+"""The guided check, with an emulated crew and a kite that is not what its site file says."""
+
+from math import cos, sin
+
+import pytest
+
+from hil.checks import instruments
+from hil.checks.command import calibrated, run_steps
+from hil.checks.rehearsal import EmulatedCrew
+from kitectl.geometry.rotations import body_axes, to_body, turned
+from kitectl.geometry.vectors import add
+from kitectl.settings.writer import toml_value
+from tests.helpers import kitectl
+from tests.hil.sites import SITE, entry, site
+
+
+def checked(truth, may_move=True):
+    """By the sample site's file."""
+    with EmulatedCrew(truth) as crew:
+        names = [each["name"] for each in crew.bench.overrides["drivers.flight"]]
+        reached = {name: device.address for name, device in crew.bench.devices if name in names}
+        believed = site(**reached)
+        findings, calibration = run_steps(believed, crew, may_move)
+        moved = dict(crew.bench.devices)["mavlink"].command
+    failed = [finding.name for finding in findings if finding.verdict == "FAILED"]
+    return failed, calibrated(believed, calibration).drivers.flight[0].options, moved
+
+
+def test_it_calibrates_compass_and_depth_and_moves_nothing_unless_armed():
+    true = {
+        "compass_offsets_mgauss": [90, -60, 120],
+        "surface_pressure_pa": 99_000,
+        "depth_scale": 1.05,
+    }
+    failed, options, moved = checked(site(mavlink=true), may_move=False)
+    assert (failed, moved) == ([], None)
+    assert options["compass_offsets_mgauss"] == pytest.approx([90, -60, 120], abs=30)
+    assert options["surface_pressure_pa"] == pytest.approx(99_000, abs=5)
+    assert options["depth_scale"] == pytest.approx(1.05, abs=0.005)
+
+
+def test_it_finds_a_reversed_servo_and_corrects_its_entry():
+    aileron, elevator, rudder = entry("mavlink")["servos"]
+    true = [aileron, elevator | {"us_per_deg": 11.0, "centre_us": 1460}, rudder]
+    failed, options, _ = checked(site(mavlink={"servos": true}))
+    assert failed == ["elevator"]
+    found = options["servos"][1]
+    assert (found["us_per_deg"], found["centre_us"]) == pytest.approx((11.0, 1460), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("true", "finding"),
+    [
+        ({"mounting_deg": [180, 0, 0]}, "level"),
+        ({"mounting_deg": [0, 0, 90]}, "nose up"),
+        ({"compass_scales": [1, -1, 1]}, "compass"),
+    ],
+)
+def test_it_finds_a_wrong_mounting_or_sign(true, finding):
+    assert checked(site(mavlink=true))[0] == [finding]
+
+
+def test_a_level_turn_alone_cannot_tell_the_vertical_offset_and_a_little_rocking_can():
+    def fit(rocking_rad):
+        attitudes = [
+            turned(
+                (cos(n / 20), 0, 0, sin(n / 20)),
+                (rocking_rad * sin(n), rocking_rad * cos(n), 0),
+            )
+            for n in range(63)
+        ]
+        return instruments.fit_field(
+            [
+                (each, add(to_body(body_axes(each), (200, -40, 400)), (9, 8, 7)))
+                for each in attitudes
+            ]
+        )
+
+    assert fit(0.0).spread < 1e-9
+    assert fit(0.2).offsets_mgauss == pytest.approx((9, 8, 7))
+
+
+def test_with_no_board_the_command_fails_by_name():
+    absent = (
+        "[{name='mavlink',device='/nonexistent/tty',servos="
+        + toml_value(entry("mavlink")["servos"])
+        + "}]"
+    )
+    result = kitectl(
+        "hil",
+        "check",
+        SITE,
+        "--set=sensors.kite_water.fitted=false",
+        f"--set=drivers.flight={absent}",
+    )
+    assert result.returncode == 1
+    assert "Cannot reach /nonexistent/tty" in result.stdout

@@ -1,0 +1,90 @@
+import asyncio
+import threading
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pymodbus.client import ModbusTcpClient
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
+
+from hil.drivers.modbus.driver import ModbusDriver
+from hil.drivers.modbus.registers import Register
+from kitectl.messages import WinchCommand
+from tests.hil.sites import Pair, connected, entry, site
+
+HAUL = WinchCommand(-0.25)
+
+
+@given(
+    st.sampled_from(["int16", "uint16", "int32", "uint32", "float32"]),
+    st.booleans(),
+    st.integers(-32_000, 32_000),
+)
+def test_words_are_as_pymodbus_has_them(kind, low_word_first, raw):
+    raw = (abs(raw) if kind.startswith("u") else raw) * (65_537 if kind.endswith("int32") else 1)
+    register = Register(address=0, type=kind, low_word_first=low_word_first, scale=-0.5, offset=3)
+    order, theirs = "little" if low_word_first else "big", ModbusTcpClient.DATATYPE[kind.upper()]
+    words = ModbusTcpClient.convert_to_registers(raw, theirs, word_order=order)
+    assert (register.words_for(3 - 0.5 * raw), register.value_of(words)) == (words, 3 - 0.5 * raw)
+
+
+def test_it_reads_and_commands_the_server_of_pymodbus_itself():
+    async def listening():
+        held = [1, 0xE848, 0x4148, 0, 65_536 - 9000, 3000, 1500, 65_536 - 250, 0, 0] + [0] * 100
+        device = SimDevice(1, [SimData(0, values=held, datatype=DataType.REGISTERS)])
+        server = ModbusTcpServer(device, address=("127.0.0.1", 0))
+        await server.serve_forever(background=True)
+        return server
+
+    loop = asyncio.new_event_loop()
+    server = loop.run_until_complete(listening())
+    port = server.transport.sockets[0].getsockname()[1]
+    thread = threading.Thread(target=loop.run_forever)
+    thread.start()
+    pair = Pair(
+        ModbusDriver(site(), **entry("modbus", host="127.0.0.1", port=port, alive=None)), None
+    )
+    try:
+        pair.until_well()
+        with ModbusTcpClient("127.0.0.1", port=port) as client:
+            pair.until(lambda: client.read_holding_registers(101).registers[0] > 2, HAUL)
+            assert client.read_holding_registers(100).registers == [65_536 - 250]
+    finally:
+        pair.driver.close()
+        asyncio.run_coroutine_threadsafe(server.shutdown(), loop).result(30)
+        loop.call_soon_threadsafe(loop.stop)
+        thread.join()
+        loop.close()
+    assert [
+        value for sensor in pair.driver.sensors for value in pair.readings[sensor]
+    ] == pytest.approx([-1.5707963, 0.5235988, 125.0, 12_500.0, 1.5, -0.25])
+
+
+def test_the_winch_stops_when_commands_cease_though_the_driver_lives():
+    with connected("modbus") as pair:
+        pair.until(lambda: pair.device.command == HAUL, HAUL)
+        pair.until(lambda: pair.device.command == (0.0,))
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"), [("stopped", "program has stopped"), ("tripped", "fault 1")]
+)
+def test_a_plc_that_answers_but_does_not_run_is_named(fault, cause):
+    with connected("modbus") as pair:
+        pair.until_well()
+        pair.device.inject(fault)
+        pair.until(lambda: cause in pair.driver.fault)
+
+
+def test_a_count_that_begins_again_has_a_new_origin_and_a_lost_connection_does_not():
+    with connected("modbus") as pair:
+        origins = []
+        for fault in ("silent", "restart"):
+            pair.until_well()
+            origins.append(pair.driver.encoder_origin)
+            pair.device.inject(fault)
+            pair.until(lambda: pair.driver.fault)
+            pair.device.inject("")
+        pair.until(lambda: pair.readings["encoder"] == (0.0,))
+        assert origins[0] == origins[1] != pair.driver.encoder_origin

@@ -1,0 +1,65 @@
+"""When a node's drivers may move, through restarts and reboots."""
+
+from pathlib import Path
+
+import pytest
+
+from kitectl.messages import SurfaceCommand
+from kitectl.runtime.live import arming
+from kitectl.runtime.live.arming import Arming
+from kitectl.runtime.live.drivers import DriverInstruments
+from kitectl.settings.loader import load
+from tests.helpers import wait_for
+
+SETTINGS = load("reference", {"sensors.model": "noisy"})
+CENTRED = SurfaceCommand(0.0, 0.0, 0.0)
+
+
+class Board:
+    sensors = "gyro", "accelerometer", "compass", "depth", "kite_water", "surfaces"
+
+    def __init__(self, depth_m):
+        self.depth_m, self.written = depth_m, []
+
+    def read(self):
+        return dict.fromkeys(self.sensors, (0.0, 0.0, 1.0)) | {"depth": (self.depth_m,)}
+
+    def write(self, command):
+        self.written.append(command)
+
+
+def started(depth_m=0.0):
+    board = Board(depth_m)
+    instruments = DriverInstruments(SETTINGS, "flight", {"board": board}, Arming(Path(), "flight"))
+    instruments.read(0.0)
+    instruments.write([CENTRED])
+    return instruments, board.written
+
+
+def give(instruments, is_armed):
+    instruments.set_arming(7, is_armed)
+    wait_for(lambda: Arming(Path(), "flight").record[:2] == (7, is_armed))
+
+
+def test_nothing_is_written_until_it_is_armed_and_a_restart_keeps_the_last_order():
+    instruments, written = started()
+    assert written == []
+    give(instruments, True)
+    assert started()[1] == [CENTRED]
+    give(instruments, False)
+    assert started(50.0)[1] == []
+
+
+@pytest.mark.parametrize(("depth_m", "written"), [(0.1, []), (30.0, [CENTRED])])
+def test_a_reboot_disarms_the_kite_unless_it_is_under_water(monkeypatch, depth_m, written):
+    give(started()[0], True)
+    monkeypatch.setattr(arming, "this_boot", lambda: "the next")
+    assert started(depth_m)[1] == written
+    wait_for(lambda: Arming(Path(), "flight").record.boot == "the next")
+    assert started(30.0)[1] == written  # Being lowered into the water arms nothing.
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"format": 1}', '{"format": 2, "is_armed": true}'])
+def test_a_damaged_record_arms_nothing(text):
+    Path("flight-arming.json").write_text(text)
+    assert started(30.0)[1] == []
