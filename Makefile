@@ -31,7 +31,7 @@ validation: $(VENV)/.installed-lab
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "kitectl needs Python 3.11 or later: run make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --disable-pip-version-check -e .
+	$(BIN)/pip install --disable-pip-version-check -e '.[mavlink,modbus]'
 	@touch $@
 
 $(VENV)/.installed-%: $(VENV)/.installed

@@ -57,7 +57,7 @@ class DriverChoice(Entry):
 
 
 class Drivers(Section):
-    """The [drivers](hardware.md#drivers) of each node's devices. With none, the plant serves."""
+    """The [drivers](drivers.md) of each node's devices. With none, the plant serves."""
 
     flight: tuple[DriverChoice, ...] = key(
         (), 'Onboard, as in [{ name = "waterlinked", host = "192.0.2.95" }]'

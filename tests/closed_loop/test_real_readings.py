@@ -5,23 +5,12 @@ from functools import cache
 import pytest
 
 from kitectl import api
+from sim_bridge.studies.readings import STEPS
 from tests.helpers import fly
 
 NOISY = {"sensors.model": "noisy"}
 DOPPLER_LOG = {"sensors.kite_water": {"rate_hz": 2, "delay_s": 0.5, "top_speed_mps": 7.5}}
 UNFITTED = {"sensors.kite_water.fitted": False, "sensors.surfaces.fitted": False}
-STEPS = {
-    "gyro": 0.002,
-    "accelerometer": 0.02,
-    "compass": 0.01,
-    "depth": 0.1,
-    "kite_water": 0.02,
-    "surfaces": 0.006,
-    "line_angles": 0.006,
-    "encoder": 0.02,
-    "load_cell": 500,
-    "base_water": 0.05,
-}
 COUNTS = {f"sensors.{name}": {"resolution": step, "noise": 0} for name, step in STEPS.items()}
 SITE = {
     "flow.tide_amplitude_m": 3,

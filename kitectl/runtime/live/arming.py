@@ -1,4 +1,4 @@
-"""Whether a node's drivers may move anything. docs/hardware.md gives the rules."""
+"""Whether a node's drivers may move anything. docs/drivers.md gives the rules."""
 
 import os
 import threading

@@ -1,4 +1,4 @@
-"""Devices that a node reads and commands itself. docs/hardware.md says how to add a driver."""
+"""Devices that a node reads and commands itself. docs/drivers.md says how to add a driver."""
 
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Drivers that another package installs, written from docs/hardware.md."""
+"""Drivers that another package installs, written from docs/drivers.md."""
 
 import os
 import sys
