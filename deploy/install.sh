@@ -43,7 +43,7 @@ install -m 755 /dev/stdin /usr/local/bin/kitectl-site <<EOF
 cd $home || exit
 exec runuser --user kitectl -- env KITECTL_STATE=$home/state /opt/kitectl/bin/kitectl "\$@"
 EOF
-systemctl daemon-reload
+[ ! -d /run/systemd/system ] || systemctl daemon-reload  # An image being built has none running.
 
 cat <<'EOF'
 Installed. Next, as in docs/operating.md:
