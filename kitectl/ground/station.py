@@ -19,7 +19,9 @@ from kitectl.runtime.live.peers import notice
 from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 
-_MOST_FRAMES_AT_ONCE = 500
+_LONGEST_LISTEN_S = 0.2
+"""A backlog of traces must not keep a slow computer from its orders and its watchdog."""
+
 _PUBLISH_EVERY_S = 0.25
 _CURRENT_S = 1.0
 _PLANT_FIGURES = ("energy_residual", "min_clearance_m")
@@ -50,7 +52,8 @@ class Station:
                     self.heard_at["flight"] = time.monotonic()
         except wire.ProtocolError as error:
             self._refuse(str(error))
-        for _ in range(_MOST_FRAMES_AT_ONCE):
+        until = time.monotonic() + _LONGEST_LISTEN_S
+        while time.monotonic() < until:
             try:
                 data = self._traces.recv(zmq.NOBLOCK)
                 self._take(vet(data, self._digest), data)

@@ -22,8 +22,9 @@ HOLDING_S = 120.0
 
 _SERVO_LOOP_HZ = 50.0
 _ECHO_HZ = 10.0
-_WAIT_S = 0.004
 _BREATH_S = 0.001
+"""Between reads, so that a flood of bytes leaves the node its share of the interpreter."""
+
 _LEAK_STANDS_S = 45.0
 """The board repeats its warning every 20 s."""
 
@@ -39,6 +40,7 @@ class MavlinkDriver(ThreadedDriver):
         """Before their offsets, for calibration."""
         self._make_board, self._axes = Board, mounted_axes(self.options.mounting_deg)
         self._pa_per_m = settings.flow.density_kgpm3 * GRAVITY_MPS2
+        self._wait_s = 0.5 * settings.step_s
         self._leaked_at, self._has_pressure = -inf, True
         sensors, holds = settings.sensors, settings.vehicle.actuators.on_silence == "hold"
         self._override_s = HOLDING_S if holds else settings.supervisor.link_timeout_s
@@ -78,7 +80,7 @@ class MavlinkDriver(ThreadedDriver):
             )
             has_readings = False
             while not self._closed.wait(_BREATH_S):
-                for message in board.receive(_WAIT_S, time.monotonic()):
+                for message in board.receive(self._wait_s, time.monotonic()):
                     self._take(message)
                     has_readings |= message.get_type() == options.pressure_message
                 if not board.is_set_up:
