@@ -433,6 +433,7 @@ class WinchStatus(NamedTuple):
     failed: bool = False
     expected_mps: float = 0.0
     disarmed: bool = False
+    reversed: bool = False
 
 
 class TrueKiteState(KiteState):

@@ -40,6 +40,7 @@ ALARMS = {
     "winch_fault": Alarm(0.1, 15.0, Response.PARK),
     "not_armed": Alarm(0.1, 1.0, Response.PARK),
     "leak": Alarm(0.1, 60.0, Response.RETRIEVE),
+    "winch_reversed": Alarm(0.1, 5.0, Response.STOP),
 }
 
 BIT = {name: 1 << index for index, name in enumerate(ALARMS)}

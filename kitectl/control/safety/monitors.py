@@ -73,6 +73,8 @@ def step(
         return state, Conditions(present | BIT["lost_link"])
     if status.stalled:
         present |= BIT["winch_stalled"]
+    if status.reversed:
+        present |= BIT["winch_reversed"]
     if status.failed:
         present |= BIT["winch_fault"]
     if tension > params.overload_n:

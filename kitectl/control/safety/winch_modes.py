@@ -23,6 +23,7 @@ _SLOWEST_HAUL_MPS = 0.1
 _STALL_ERROR_SHARE = 0.12
 _LEAVING_PATH_S = 10.0
 _MOST_SHORTFALL_M = 1.0
+_WRONG_WAY_S = 0.5
 
 
 class Params(NamedTuple):
@@ -34,6 +35,8 @@ class Params(NamedTuple):
     recover_after_s: float
     speed_per_step: float
     stall_error_mps: float
+    most_per_step_m: float
+    most_wrong_way_m: float
     step_s: float
 
 
@@ -42,6 +45,8 @@ class State(NamedTuple):
     length_m: float
     shortfall_m: float
     """While alone: how far the length has failed to follow even half of what was hauled."""
+    wrong_way_m: float = 0.0
+    """How far the length has gone against its command."""
 
 
 def step(
@@ -82,8 +87,20 @@ def step(
         demand = SpoolDemand(0.0, "locked")
     # A heartbeat that stands still tells the kite that it is not being heard.
     beat = clock.time_s if heard else mode.time_s
-    status = WinchStatus(beat, order.intent, stalled, devices.failed, expected, devices.disarmed)
-    return State(expected, winch.length_m, shortfall), demand, status
+    wrong_way = 0.0 if order.intent == "stop" else _wrong_way(params, state, winch)
+    is_reversed = wrong_way > params.most_wrong_way_m
+    status = WinchStatus(
+        beat, order.intent, stalled, devices.failed, expected, devices.disarmed, is_reversed
+    )
+    return State(expected, winch.length_m, shortfall, wrong_way), demand, status
+
+
+def _wrong_way(params: Params, state: State, winch: WinchState) -> float:
+    """One jump of the encoder counts for no more than the drum can turn in a step."""
+    if not state.expected_mps:
+        return state.wrong_way_m
+    moved_m = clip(winch.length_m - state.length_m, -params.most_per_step_m, params.most_per_step_m)
+    return max(state.wrong_way_m + (-moved_m if state.expected_mps > 0.0 else moved_m), 0.0)
 
 
 def _shortfall(params: Params, state: State, winch: WinchState) -> float:
@@ -118,6 +135,7 @@ def _wanted_length(params: Params, mode: ModeCommand, winch: WinchState) -> floa
 
 def module(settings: ControllerSettings) -> Module:
     given, winch = settings.supervisor, settings.winch
+    count_m = settings.sensors.encoder.resolution + 3.0 * settings.sensors.encoder.noise
     params = Params(
         stowed_m=given.stowed_length_m,
         park_m=settings.park_length_m,
@@ -127,6 +145,8 @@ def module(settings: ControllerSettings) -> Module:
         recover_after_s=given.recover_after_s,
         speed_per_step=winch.max_acceleration_mps2 * settings.guidance_step_s,
         stall_error_mps=_STALL_ERROR_SHARE * winch.max_speed_mps,
+        most_per_step_m=2.0 * winch.max_speed_mps * settings.guidance_step_s + count_m,
+        most_wrong_way_m=winch.max_speed_mps * (_WRONG_WAY_S + 2.0 * winch.lag_s) + 3.0 * count_m,
         step_s=settings.guidance_step_s,
     )
     inputs = (
