@@ -5,6 +5,10 @@ from functools import cache
 import pytest
 
 from kitectl import api
+from kitectl.control.laws import deployed_groups
+from kitectl.messages import WinchCommand
+from kitectl.runtime.lockstep.loop import Lockstep
+from sim_bridge.simulation import make_plant
 from sim_bridge.studies.readings import STEPS
 from tests.helpers import fly
 
@@ -107,3 +111,29 @@ def test_a_declination_does_no_harm_unless_the_controller_is_not_told():
 def test_what_cannot_take_effect_is_refused(scenario, overrides, cause):
     with pytest.raises(api.InputError, match=cause):
         api.check(scenario, overrides)
+
+
+@pytest.mark.parametrize("error_deg", [-8, 15])
+def test_a_compass_that_points_wrong_is_learnt(error_deg):
+    wrong = {"mismatch.declination_deg": error_deg, "sensors.heading_error_deg": 5}
+    summary = fly(NOISY | DOPPLER_LOG | wrong | {"duration_s": 500}, "optimised")
+    assert (alarms(summary), summary.mean_power_w >= 0.95 * well_sensed_w()) == (set(), True)
+
+
+@pytest.mark.parametrize("order", ["launch", "retrieve"])
+def test_a_winch_that_turns_the_wrong_way_is_stopped(order):
+    start = "idle" if order == "launch" else "park"
+    given = {"supervisor": {"start": start, "orders": [{"at_s": 1, "order": order}]}}
+    settings = api.check("reference", NOISY | COUNTS | given | {"rate_hz": 25, "duration_s": 60})
+    plant = make_plant(settings)
+    step, lengths = plant.step, []
+
+    def miswired(commands):
+        measured = step((commands[0], WinchCommand(-commands[1].speed_mps)))
+        lengths.append(measured[-1].length_m)
+        return measured
+
+    plant.step = miswired
+    summary = Lockstep(settings, plant, deployed_groups(settings)).fly()
+    assert ("winch_reversed" in alarms(summary), summary.events[-1][1]) == (True, "emergency_stop")
+    assert abs(lengths[-1] - lengths[0]) < 2

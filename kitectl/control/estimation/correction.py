@@ -8,6 +8,7 @@ from kitectl.control.estimation.estimate import Estimate, Filter
 from kitectl.control.estimation.flow_gaps import Past
 from kitectl.control.estimation.kalman import (
     CURRENT,
+    DECLINATION,
     DEPTH_OFFSET,
     FORCE_BIAS,
     GYRO_BIAS,
@@ -125,6 +126,7 @@ def _corrected(estimate: Estimate, errors: Array) -> Estimate:
         add(estimate.current, error[CURRENT]),
         estimate.depth_offset + error[DEPTH_OFFSET.start],
         clip(estimate.lift_scale + error[LIFT_SCALE.start], *_LIFT_SCALES),
+        estimate.declination_rad + error[DECLINATION.start],
     )
 
 
@@ -151,7 +153,7 @@ def first(
     position = 0.0, 0.0, 1.0 if failed & BIT["depth"] else known.base_depth_m - kite.depth_m
     if not failed & LINE:
         position = scale(outward(*base.line_angles_rad), base.length_m)
-    estimate = Estimate(position, velocity, attitude_of(axes), ZERO, ZERO, current, 0.0, 1.0)
+    estimate = Estimate(position, velocity, attitude_of(axes), ZERO, ZERO, current, 0.0, 1.0, 0.0)
     return estimate, Belief(covariance, 0, Past())
 
 
@@ -168,6 +170,7 @@ def filter_of(settings: ControllerSettings) -> Filter:
         (CURRENT, 0.3),
         (DEPTH_OFFSET, hypot(tide_m, sensors.depth.drift)),
         (LIFT_SCALE, 0.05 if body else 0.0),
+        (DECLINATION, radians(sensors.heading_error_deg)),
     )
     if not at_first[DEPTH_OFFSET.start :].any():
         at_first = at_first[: DEPTH_OFFSET.start, : DEPTH_OFFSET.start]
@@ -180,13 +183,13 @@ def filter_of(settings: ControllerSettings) -> Filter:
         (CURRENT, 0.2 if sensors.kite_water.fitted else 0.1),
         (DEPTH_OFFSET, hypot(tide_m / sqrt(_TIDE_WANDERS_IN_S), wander * sensors.depth.drift)),
         (LIFT_SCALE, 0.002 if body else 0.0),
+        (DECLINATION, wander * radians(sensors.heading_error_deg) * 0.1),
     )
     speed, toward_deg = settings.flow.expected
     return Filter(
         sensors=sensors,
         line=bow.line_of(settings),
         body=body,
-        field=sensors.field(),
         expected_current=(speed * sin(radians(toward_deg)), speed * cos(radians(toward_deg)), 0.0),
         base_depth_m=settings.flow.water_depth_m - settings.base_height_m,
         base_moves=settings.platform.floats,

@@ -22,7 +22,6 @@ class Filter:
     line: bow.Line
     body: Body | None
     """The kite's model, if the flow sensor leaves gaps for it to fill."""
-    field: Vector
     expected_current: Vector
     base_depth_m: float
     base_moves: bool
@@ -43,3 +42,5 @@ class Estimate(NamedTuple):
     """What the tide and its own drift add to the depth gauge."""
     lift_scale: float
     """The forces on the foils, over those of the model."""
+    declination_rad: float
+    """How much further east the compass points than it is said to."""

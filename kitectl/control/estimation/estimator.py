@@ -103,6 +103,7 @@ def _carried(params: Params, estimate: Estimate, motion: Motion) -> Estimate:
         current=estimate.current,
         depth_offset=estimate.depth_offset,
         lift_scale=estimate.lift_scale,
+        declination_rad=estimate.declination_rad,
     )
 
 

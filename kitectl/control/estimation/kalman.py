@@ -16,12 +16,12 @@ POSITION, VELOCITY, TILT, GYRO_BIAS, FORCE_BIAS, CURRENT = (
 )
 """The errors. Tilt is a small rotation in ground axes."""
 
-DEPTH_OFFSET, LIFT_SCALE = slice(18, 19), slice(19, 20)
-"""A covariance may leave these last two out."""
+DEPTH_OFFSET, LIFT_SCALE, DECLINATION = slice(18, 19), slice(19, 20), slice(20, 21)
+"""A covariance may leave these last three out."""
 
 IDENTITY = np.eye(3)
 
-_SIZE = 20
+_SIZE = 21
 _UNCHANGED = np.eye(_SIZE)
 _SURPRISING_SIGMAS = 4.0
 

@@ -1,5 +1,7 @@
 """What each sensor says against the estimate."""
 
+from math import degrees
+
 import numpy as np
 
 from kitectl.control.estimation import bow
@@ -7,6 +9,7 @@ from kitectl.control.estimation.estimate import UP, Estimate, Filter
 from kitectl.control.estimation.flow_gaps import slopes_through_water
 from kitectl.control.estimation.kalman import (
     CURRENT,
+    DECLINATION,
     DEPTH_OFFSET,
     IDENTITY,
     POSITION,
@@ -45,7 +48,8 @@ def onboard(
     """Each reading is compared with the estimate as it was when the reading was made."""
     sensors, axes = known.sensors, body_axes(estimate.attitude)
     to_body_matrix, motion = np.array(axes), subtract(estimate.velocity, estimate.current)
-    field = to_body(axes, known.field)
+    earth = sensors.field(degrees(estimate.declination_rad))
+    field = to_body(axes, earth)
     field = add(field, scale(cross(rate, field), now - kite.compass_time_s))
     height = estimate.position[2] - estimate.velocity[2] * (now - kite.depth_time_s)
     height += to_ground(axes, sensors.depth.position_m)[2] - estimate.depth_offset
@@ -56,7 +60,10 @@ def onboard(
         BIT["compass"],
         subtract(kite.magnetic_field, field),
         (sensors.compass.error + sensors.compass.drift + _COMPASS_ERROR,) * 3,
-        ((TILT, to_body_matrix @ skew(known.field)),),
+        (
+            (TILT, to_body_matrix @ skew(earth)),
+            (DECLINATION, to_body_matrix @ ((earth[1],), (-earth[0],), (0.0,))),
+        ),
     )
     depth = Observation(
         BIT["depth"],

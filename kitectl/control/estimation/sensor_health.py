@@ -1,7 +1,7 @@
 """Judges each sensor: is it fresh, alive, finite and in range?"""
 
 from functools import partial
-from math import dist, inf, isfinite, nan, pi
+from math import inf, isfinite, nan, pi
 from typing import NamedTuple
 
 from kitectl.control.module import Input, Late, Module
@@ -64,6 +64,8 @@ class Limits(NamedTuple):
     """True of a noisy reading with no steps. Any other may rightly repeat itself."""
     unseen: float
     """How far its witness may move while it repeats itself."""
+    stays_frozen: bool
+    """Until it changes. The encoder does not, since the drum is locked while it is in doubt."""
 
 
 class Params(NamedTuple):
@@ -71,6 +73,7 @@ class Params(NamedTuple):
     link_timeout_s: float
     absent: int
     field: Vector
+    base_depth_m: float
     flow_seen_below_mps: float
     forgetting_share: float
     step_s: float
@@ -81,6 +84,7 @@ class Watch(NamedTuple):
     repeats: int
     witness_then: Vector
     """When the reading last changed."""
+    is_frozen: bool = False
 
 
 class State(NamedTuple):
@@ -118,11 +122,13 @@ def step(
         spooled_m += status.expected_mps * params.step_s
     if condition.apparent_speed_mps > params.flow_seen_below_mps:
         too_fast_at_s = now
-    witnesses = _witnesses(params, kite, estimate, condition, spooled_m)
+    witnesses = _witnesses(params, kite, base, estimate, condition, spooled_m)
     if state is None:
         watches = tuple(map(Watch, present, [0] * len(present), witnesses))
     else:
-        watches = tuple(map(partial(_watched, params), state.watches, present, witnesses))
+        watches = tuple(
+            map(partial(_watched, params), params.limits, state.watches, present, witnesses)
+        )
 
     stale = frozen = non_finite = out_of_range = 0
     for index, (limit, reading) in enumerate(zip(params.limits, present, strict=True)):
@@ -137,7 +143,7 @@ def step(
             non_finite |= bit
         elif max(map(abs, reading.values)) > limit.largest:
             out_of_range |= bit
-        elif _is_frozen(limit, watches[index], witnesses[index]):
+        elif watches[index].is_frozen:
             frozen |= bit
     health = SensorHealth(stale, frozen, non_finite, out_of_range, beyond_link, params.absent)
     return State(watches, spooled_m, too_fast_at_s, settled_at_s), health
@@ -146,6 +152,7 @@ def step(
 def _witnesses(
     params: Params,
     kite: KiteSensors,
+    base: BaseSensors,
     estimate: KiteState,
     condition: FlightCondition,
     spooled_m: float,
@@ -162,7 +169,7 @@ def _witnesses(
         (position[2], 0.0, 0.0),
         to_body(axes, estimate.velocity_mps),
         ZERO,
-        scale(position, 1.0 / (norm(position) + 1e-9)),
+        ((params.base_depth_m - kite.depth_m) / max(base.length_m, 1e-3), 0.0, 0.0),
         (spooled_m, 0.0, 0.0),
         (condition.lift_n, 0.0, 0.0),
         ZERO,
@@ -178,29 +185,28 @@ def _unseen(settings: ControllerSettings) -> dict[str, float]:
         "depth": 0.4 * settings.vehicle.half_span_m,
         "kite_water": settings.expected_flow_mps,
         "surfaces": inf,
-        "line_angles": 0.15,
+        "line_angles": 0.05,
         "encoder": settings.winch.max_speed_mps * (0.5 + 2.0 * settings.winch.lag_s),
         "load_cell": 0.1 * settings.tether.working_load_n,
         "base_water": inf,
     }
 
 
-def _watched(params: Params, watch: Watch, reading: Reading, witness: Vector) -> Watch:
-    """Old evidence fades. Otherwise a drum that was jammed once would stay locked for good."""
+def _watched(
+    params: Params, limit: Limits, watch: Watch, reading: Reading, witness: Vector
+) -> Watch:
+    """Old evidence fades, so that a slow drift of the witness never adds up to a freeze."""
     is_new = reading.time_s != watch.last.time_s
     if is_new and reading.values != watch.last.values:
-        return Watch(reading, 0, witness)
-    moved = subtract(witness, watch.witness_then)
+        return Watch(reading, 0, witness, False)
+    repeats, moved = watch.repeats + is_new, subtract(witness, watch.witness_then)
     if not isfinite(sum(moved)):
-        return Watch(reading, watch.repeats + is_new, witness)
-    faded = add(watch.witness_then, scale(moved, params.forgetting_share))
-    return Watch(reading, watch.repeats + is_new, faded)
-
-
-def _is_frozen(limit: Limits, watch: Watch, witness: Vector) -> bool:
-    if watch.repeats < _FROZEN_AFTER_READINGS:
-        return False
-    return limit.always_changes or dist(witness, watch.witness_then) > limit.unseen
+        moved, then = ZERO, witness
+    else:
+        then = add(watch.witness_then, scale(moved, params.forgetting_share))
+    has_missed_change = norm(moved) > limit.unseen or (watch.is_frozen and limit.stays_frozen)
+    is_frozen = repeats >= _FROZEN_AFTER_READINGS and (limit.always_changes or has_missed_change)
+    return Watch(reading, repeats, then, is_frozen)
 
 
 def failed(health: SensorHealth) -> int:
@@ -237,6 +243,7 @@ def module(settings: ControllerSettings, supervised: bool) -> Module:
                 largest=largest[name],
                 always_changes=sensor.noise > 0.0 and not sensor.resolution,
                 unseen=unseen[name] + _UNSEEN_STEPS * sensor.resolution,
+                stays_frozen=name != "encoder",
             )
         )
     params = Params(
@@ -244,6 +251,7 @@ def module(settings: ControllerSettings, supervised: bool) -> Module:
         link_timeout_s=settings.supervisor.link_timeout_s,
         absent=sum(BIT[name] for name in sensors.absent),
         field=sensors.field(),
+        base_depth_m=settings.flow.water_depth_m - settings.base_height_m,
         flow_seen_below_mps=_SHARE_OF_TOP_SPEED * sensors.kite_water.top_speed_mps or inf,
         forgetting_share=lag_share(period * settings.step_s, _FORGETTING_S),
         step_s=period * settings.step_s,

@@ -35,6 +35,7 @@ FURTHER = (
     "supervisor.recover_after_s",
     "flow.tide_amplitude_m",
     "sensors.magnetic_declination_deg",
+    "sensors.heading_error_deg",
     "sensors.*.resolution",
     "sensors.*drift*",
     "sensors.*.position_m",
