@@ -1,16 +1,15 @@
 """`kitectl hil check`: the steps in order, their verdict, and the calibrated site file."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Generator, Mapping
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
-from hil.checks import instruments, servos
+from hil.checks import base, instruments, servos
 from hil.checks.crew import Crew, TerminalCrew
 from hil.checks.instruments import Calibration
 from hil.checks.rehearsal import EmulatedCrew
 from hil.checks.session import Finding, Session
-from hil.drivers.mavlink.driver import MavlinkDriver
 from kitectl.errors import InputError
 from kitectl.files import replacing, unused
 from kitectl.runtime.live.drivers import open_drivers
@@ -19,26 +18,31 @@ from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.writer import to_toml, write_scenario
 
 
-def check_kite(
+def check_site(
     scenario: Scenario,
     overrides: Mapping[str, Any] | None = None,
     *,
+    at_base: bool = False,
     arm: bool = False,
     emulated: bool = False,
     out: str | Path = "checked.toml",
 ) -> dict[str, Any]:
     """A rehearsal writes no file, since what it has calibrated is not the kite."""
     settings = load(scenario, overrides)
-    if [choice.name for choice in settings.drivers.flight].count("mavlink") != 1:
+    if at_base and not settings.drivers.winch:
+        raise InputError("The scenario names no drivers.winch. Start from deploy/site.toml.")
+    if not at_base and [choice.name for choice in settings.drivers.flight].count("mavlink") != 1:
         raise InputError(
             "The check is for a kite with one mavlink driver. Name it in drivers.flight."
         )
     with ExitStack() as stack:
         if emulated:
             crew = stack.enter_context(EmulatedCrew(settings, narrates=True))
-            findings, calibration = run_steps(load(settings, crew.bench.overrides), crew, True)
+            findings, calibration = run_steps(
+                load(settings, crew.bench.overrides), crew, True, at_base
+            )
         else:
-            findings, calibration = run_steps(settings, TerminalCrew(), arm)
+            findings, calibration = run_steps(settings, TerminalCrew(), arm, at_base)
     site = None
     if calibration and not emulated:
         site = unused(Path(out))
@@ -71,15 +75,20 @@ def calibrated(settings: Settings, calibration: Calibration) -> Settings:
     return load(settings, {"drivers.flight": entries})
 
 
-def run_steps(settings: Settings, crew: Crew, may_move: bool) -> tuple[list[Finding], Calibration]:
+def run_steps(
+    settings: Settings, crew: Crew, may_move: bool, at_base: bool = False
+) -> tuple[list[Finding], Calibration]:
     """It ends at the first failure, since each step trusts those before it."""
     findings: list[Finding] = []
     calibration: Calibration = {}
     with ExitStack() as stack:
-        drivers = open_drivers(settings, "flight", stack)
-        board = next(each for each in drivers.values() if isinstance(each, MavlinkDriver))
-        session = Session(drivers, board, crew)
-        for finding in _findings(session, settings, calibration, may_move):
+        session = Session(open_drivers(settings, "winch" if at_base else "flight", stack), crew)
+        steps = (
+            base.findings(session, settings, may_move)
+            if at_base
+            else _at_kite(session, settings, calibration, may_move)
+        )
+        for finding in stack.enter_context(closing(steps)):
             findings.append(finding)
             if finding.verdict == "FAILED":
                 faults = " ".join(session.faults())
@@ -89,9 +98,9 @@ def run_steps(settings: Settings, crew: Crew, may_move: bool) -> tuple[list[Find
     return findings, calibration
 
 
-def _findings(
+def _at_kite(
     session: Session, settings: Settings, calibration: Calibration, may_move: bool
-) -> Iterator[Finding]:
+) -> Generator[Finding]:
     for step in (
         instruments.connection,
         instruments.inertial,

@@ -47,4 +47,6 @@ class TerminalCrew:
         if not ended:
             return None
         self._typed = rest
+        if sys.stderr.isatty():
+            print(file=sys.stderr)
         return line.decode(errors="replace").strip()

@@ -25,7 +25,7 @@ _STILL_RADPS = 0.02
 _FIELD_ERROR_SHARE = 0.08
 _LEAST_SPREAD = 0.04
 _DIP_ERROR_DEG = 10.0
-_HEADING_ERROR_DEG = 15.0
+_HEADING_ERROR_DEG = 10.0
 _LEAST_FLOW_MPS = 0.1
 _LEAK_WARNING_S = 25.0
 _AIR_PA = 101_325.0
@@ -70,7 +70,7 @@ def inertial(session: Session, _: Settings, calibration: Calibration) -> Iterato
     yield judged(
         "still", drift < _STILL_RADPS, f"The gyro reads {drift:.3f} rad/s.", "Hold the kite still."
     )
-    air_pa = still.values.get("pressure_pa", [0.0])[0]
+    air_pa = still.number("pressure_pa")
     is_air = 0.7 < air_pa / _AIR_PA < 1.1
     yield judged(
         "air pressure", is_air, f"It reads {air_pa:.0f} Pa.", "Take the gauge out of the water."
@@ -179,10 +179,7 @@ def depth(session: Session, settings: Settings, calibration: Calibration) -> Ite
     if depth_m is None:
         yield Finding("depth", "skipped", "Only the pressure in air was taken.")
         return
-    rise_pa = (
-        session.measure(_STILL_S).values.get("pressure_pa", [0.0])[0]
-        - calibration["surface_pressure_pa"]
-    )
+    rise_pa = session.measure(_STILL_S).number("pressure_pa") - calibration["surface_pressure_pa"]
     read_m = rise_pa / (settings.flow.density_kgpm3 * GRAVITY_MPS2)
     is_near = depth_m >= 0.5 and abs(read_m / depth_m - 1.0) < 0.15
     remedy = "Check pressure_sensor, and flow.density_kgpm3."

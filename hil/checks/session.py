@@ -12,7 +12,7 @@ from hil.checks.crew import Crew, Request
 from hil.drivers.mavlink.driver import MavlinkDriver
 from kitectl.geometry.rotations import Quaternion, turned
 from kitectl.geometry.vectors import ZERO, Vector, scale, subtract
-from kitectl.messages import SurfaceCommand
+from kitectl.messages import Message, Pair
 from kitectl.runtime.live.drivers import Driver
 
 UNTURNED = (1.0, 0.0, 0.0, 0.0)
@@ -38,23 +38,40 @@ class Means(NamedTuple):
     values: dict[str, list[float]]
     rates_hz: dict[str, float]
 
+    def number(self, name: str) -> float:
+        return self.values.get(name, (nan,))[0]
+
+    def pair(self, name: str) -> Pair:
+        first, second = self.values.get(name, (nan, nan))
+        return first, second
+
     def vector(self, name: str) -> Vector:
         x, y, z = self.values.get(name, (nan, nan, nan))
         return x, y, z
 
 
 class Session:
-    def __init__(self, drivers: Mapping[str, Driver], board: MavlinkDriver, crew: Crew) -> None:
-        self.board, self.gyro_bias = board, ZERO
-        self.command: SurfaceCommand | None = None
-        """While this is None, the servos are sent nothing."""
+    def __init__(self, drivers: Mapping[str, Driver], crew: Crew) -> None:
+        self.gyro_bias = ZERO
+        self.command: Message | None = None
+        """While this is None, the actuators are sent nothing."""
         self.attitude: Quaternion = UNTURNED
         """By the gyro alone, since it was last set."""
         self.fields: list[tuple[Quaternion, Vector]] = []
         """The compass before its offsets, with the attitude at the time."""
         self._drivers, self._crew = drivers, crew
+        self._boards = [each for each in drivers.values() if isinstance(each, MavlinkDriver)]
         self._newest: dict[str, Sequence[float]] = {}
         self._turned_at = self._shown_at = time.monotonic()
+
+    @property
+    def board(self) -> MavlinkDriver:
+        """At the kite."""
+        return self._boards[0]
+
+    def arm(self) -> None:
+        for driver in self._drivers.values():
+            getattr(driver, "arm", lambda: None)()
 
     def faults(self) -> list[str]:
         found = ((label, getattr(each, "fault", "")) for label, each in self._drivers.items())
@@ -66,7 +83,7 @@ class Session:
             self._pump()
             if (now := time.monotonic()) > self._shown_at + _SHOW_EVERY_S:
                 self._shown_at = now
-                self.fields.append((self.attitude, self.board.field_mgauss))
+                self.fields += [(self.attitude, each.field_mgauss) for each in self._boards]
                 if (answer := self._crew.answer(self._live())) is not None:
                     return answer
 

@@ -38,7 +38,8 @@ def read_options(model: type[Options], driver: str, given: dict[str, Any]) -> Op
         return model.model_validate(given)
     except ValidationError as error:
         first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        place = ".".join(str(part + 1 if isinstance(part, int) else part) for part in first["loc"])
+        parts = (f"entry {part + 1}" if isinstance(part, int) else part for part in first["loc"])
+        place = " of ".join(reversed(list(parts)))
         if first["type"] == "extra_forbidden":
             nearest = suggest(place, model.model_fields) if len(first["loc"]) == 1 else "Remove it."
             cause = f"there is no option {place}. {nearest}"

@@ -55,7 +55,10 @@ def require_usable(settings: Settings) -> None:
 def require_fit_for_kite(settings: Settings) -> None:
     rig = settings.rig
     if settings.tether.working_load_n > rig.max_tension_n:
-        raise InputError("tether.working_load_n is over rig.max_tension_n. Lower it.")
+        raise InputError(
+            f"tether.working_load_n is over rig.max_tension_n, which is {rig.max_tension_n:g} N. "
+            "Lower it, or describe a stronger rig."
+        )
     if settings.winch.max_speed_mps > rig.usable_speed_mps:
         raise InputError(
             f"The rig hauls in at up to {rig.usable_speed_mps:.3f} m/s under load. "

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from hil.checks.command import check_kite
+from hil.checks.command import check_site
 from hil.devices.bench import parse_fault
 from hil.site.emulation import Emulation
 from hil.site.flight import MOST_DIFFERENCE, fly_emulated
@@ -89,15 +89,20 @@ def fly(
 def check(
     site: Site,
     assignments: common.Assignments = None,
-    arm: Annotated[bool, typer.Option("--arm", help="Let this check move the servos.")] = False,
+    at_base: Annotated[
+        bool, typer.Option("--base", help="Check the base, and not the kite.")
+    ] = False,
+    arm: Annotated[bool, typer.Option("--arm", help="Let it move the servos or winch.")] = False,
     emulated: Annotated[
         bool, typer.Option("--emulated", help="Rehearse it, with emulated devices and crew.")
     ] = False,
     out: Annotated[Path, typer.Option(help="The site file to write.")] = Path("checked.toml"),
     as_json: common.AsJson = False,
 ) -> None:
-    """Check the kite's instruments and servos step by step, and calibrate them."""
-    result = check_kite(site, parse_assignments(assignments), arm=arm, emulated=emulated, out=out)
+    """Check the instruments and actuators step by step, and calibrate the kite's."""
+    result = check_site(
+        site, parse_assignments(assignments), at_base=at_base, arm=arm, emulated=emulated, out=out
+    )
     if as_json:
         common.print_json(result)
     else:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, get_args
 from kitectl.errors import InputError, suggest
 from kitectl.ground.courier import Courier
 from kitectl.messages import OperatorCommand
-from kitectl.runtime.live.authority import SAFER
+from kitectl.runtime.live.authority import SAFER, Report
 from kitectl.runtime.live.controller import adjusted
 from kitectl.runtime.live.stop_file import StopFile
 from kitectl.settings.loader import parse_assignments
@@ -122,8 +122,8 @@ class Desk:
             self._stop_file.remove()  # The winch node is on another computer.
         if not report.is_kept and report.faults and name in SAFER:
             return "acknowledged", "The winch cannot keep it on disk, so a power cut may lose it."
-        if name == "arm" and not report.hears_kite:
-            return "acknowledged", "Only the winch is armed. Arm again once the kite is heard."
+        if remark := _arming_remark(name, report):
+            return "acknowledged", remark
         if name == "set" and report.hears_kite and not (report.kite_is_adjusted or is_late):
             return None
         if not report.hears_kite or (name == "set" and not report.kite_is_adjusted):
@@ -137,6 +137,22 @@ class Desk:
         self.history = [*self.history[-19:], command]
         self._note(command)
         answer.set_result({"result": result, "reason": reason})
+
+
+def _arming_remark(name: str, report: Report) -> str:
+    """Arming sets going whatever was ordered before it, so the operator is told."""
+    if name == "arm":
+        moves = report.intent not in ("", "stop")
+        standing = (
+            f"The standing order is {report.intent}, and the winch follows it." if moves else ""
+        )
+        kite = "" if report.hears_kite else "The kite is not heard: arm again once it is."
+        return f"{standing} {kite}".strip()
+    if name == "disarm":
+        return "A kite that is in the water is no longer flown."
+    if name in ("park", "retrieve") and not report.is_armed:
+        return "Nothing is armed, so this begins with the order arm."
+    return ""
 
 
 def _text(value: object) -> str:

@@ -181,4 +181,5 @@ class Board:
         return sum(self._garbled) > _GARBLED_SHARE * max(len(self._garbled), 0.25 * _RECENT_FRAMES)
 
     def _garbled_text(self) -> str:
-        return f"What comes from {self._options.device} is garbled. Check the cable and baud."
+        remedy = "Check what sends there." if self._options.udp else "Check the cable and baud."
+        return f"What comes from {self._options.device} is garbled. {remedy}"

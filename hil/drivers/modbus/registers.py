@@ -20,6 +20,7 @@ SENSOR_REGISTERS = {
 }
 WRITTEN = "speed_mps", "heartbeat"
 
+_PRINTED_PREFIX = {"input": 3, "holding": 4}
 _FORMATS = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f"}
 
 
@@ -67,6 +68,7 @@ class ModbusOptions(Entry):
     port: Port = 502
     unit: Annotated[Count, Field(ge=0, le=255)] = 1
     timeout_s: Annotated[Finite, Field(ge=0.02, le=5)] = 0.25
+    high_addresses: Flag = False
     length_m: Register | None = None
     length_is_absolute: Flag = False
     tension_n: Register | None = None
@@ -110,9 +112,18 @@ class ModbusOptions(Entry):
         for (name, one), (other_name, other) in combinations(registers.items(), 2):
             if one.table == other.table and set(one.span) & set(other.span):
                 raise ValueError(
-                    f"{name} and {other_name} overlap. A 32-bit value takes two addresses"
+                    f"{name} and {other_name} overlap. Give each its own; 32 bits take two"
                 )
         for name in WRITTEN:
             if name in registers and registers[name].table != "holding":
                 raise ValueError(f"{name} is written, so its table must be holding")
+        for name, register in registers.items():
+            if (
+                register.address // 10_000 == _PRINTED_PREFIX[register.table]
+                and not self.high_addresses
+            ):
+                raise ValueError(
+                    f"{name}'s address {register.address} looks like one as manuals print it. Give "
+                    f"{register.address % 10_000 - 1}, counted from 0, or set high_addresses"
+                )
         return self

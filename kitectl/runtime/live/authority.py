@@ -56,6 +56,7 @@ class Report(NamedTuple):
     kite_is_adjusted: bool
     length_offset_m: float
     faults: tuple[str, ...]
+    is_armed: bool = True
 
 
 def can_stop(settings: Settings) -> bool:
@@ -175,7 +176,7 @@ class Authority:
 
     def _disarm(self, number: int) -> None:
         if self._settings.drivers.present and not self.is_stopped:
-            raise InputError("A disarmed kite is not flown at all. Retrieve it, and give a stop.")
+            raise InputError("A disarmed kite is not flown at all. Give a stop first.")
         self._instruments.set_arming(number, False)
 
     def _set_length(self, argument: str) -> None:

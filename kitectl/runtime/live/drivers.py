@@ -129,8 +129,9 @@ def _require_each_sensor_once(settings: Settings, name: str, read: Sequence[str]
             is_optional = hasattr(getattr(settings.sensors, sensor, None), "fitted")
             advice = f" sensors.{sensor}.fitted says whether there is one." if is_optional else ""
             raise InputError(
-                f"{read.count(sensor)} of drivers.{name} read {sensor}. Between them they must "
-                f"read each of {', '.join(wanted)} once, and nothing else.{advice}"
+                f"{read.count(sensor)} of drivers.{name} read {sensor}, and "
+                f"{'just one must' if sensor in wanted else 'none may'}. Between them they read "
+                f"{', '.join(wanted)}.{advice}"
             )
 
 

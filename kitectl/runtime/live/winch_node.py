@@ -80,6 +80,7 @@ class WinchNode(ControlNode):
             kite_time_s=kite_s if type(kite_s) is float else 0.0,
             kite_is_adjusted=kite.get("overrides") == authority.overrides,
             length_offset_m=authority.length.offset_m,
+            is_armed=self.instruments.is_armed,
             faults=tuple(filter(None, faults)),
         )
         # An arming that a reboot has ended is not repeated to a kite that may have missed it.

@@ -7,10 +7,11 @@ import pytest
 from hil.checks import instruments
 from hil.checks.command import calibrated, run_steps
 from hil.checks.rehearsal import EmulatedCrew
+from hil.devices import plc
 from kitectl.geometry.rotations import body_axes, to_body, turned
 from kitectl.geometry.vectors import add
 from kitectl.settings.writer import toml_value
-from tests.helpers import kitectl
+from tests.helpers import kitectl, wait_for
 from tests.hil.sites import SITE, entry, site
 
 
@@ -95,3 +96,24 @@ def test_with_no_board_the_command_fails_by_name():
     )
     assert result.returncode == 1
     assert "Cannot reach /nonexistent/tty" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("true", "watchdog_s", "failed"),
+    [
+        ({}, 0.5, []),
+        ({"azimuth_deg": {"address": 4, "scale": -0.01, "offset": 90}}, 0.5, ["line north"]),
+        ({"tension_n": {"address": 2, "type": "float32", "scale": 9807}}, 0.5, ["load"]),
+        ({"speed_mps": {"address": 100, "scale": -0.001}}, 0.5, ["direction"]),
+        ({}, 1e3, ["silence"]),
+    ],
+)
+def test_at_the_base_it_finds_a_wrong_map_and_a_plc_with_no_watchdog(
+    monkeypatch, true, watchdog_s, failed
+):
+    monkeypatch.setattr(plc, "WATCHDOG_S", watchdog_s)
+    with EmulatedCrew(site(modbus=true)) as crew:
+        device = dict(crew.bench.devices)["modbus"]
+        findings, _ = run_steps(site(modbus=device.address), crew, True, at_base=True)
+        wait_for(lambda: device.command in (None, (0.0,)))
+    assert [finding.name for finding in findings if finding.verdict == "FAILED"] == failed

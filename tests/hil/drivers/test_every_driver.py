@@ -73,6 +73,7 @@ def test_a_device_that_is_not_as_the_site_says_is_named_with_the_remedy(name, be
         ({"sensors.kite_water.fitted": False}, {}, "1 of drivers.flight read kite_water"),
         ({"sensors.kite_water.rate_hz": 20}, {}, "2 Hz"),
         ({}, {"waterlinked": {"host": "192.0.2.9:16171"}}, "no port"),
+        ({}, {"modbus": {"fault": {"address": 40_005}}}, "Give 4, counted from 0"),
         ({}, {"modbus": {"heartbeat": None}}, "go together"),
         ({}, {"modbus": {"tension_n": {"address": 1}}}, "overlap"),
         ({}, {"modbus": {"tension_n": {"address": 2}}}, "tension_n of 180000 does not fit"),

@@ -99,7 +99,8 @@ def test_with_drivers_there_is_no_plant_and_a_failing_device_is_an_alarm():
         assert "arm" in station.command("launch")[1]
         assert "not_armed" in wait_for(lambda: station.wait_for_mode("idle")["alarms"])
         assert not Path("moved").exists()
-        assert station.command("arm") == (200, "")
+        assert "order arm" in station.command("retrieve")[1]
+        assert "standing order is retrieve" in station.command("arm")[1]
         wait_for(lambda: not station.state()["alarms"])
         assert station.command("launch") == (200, "")
         wait_for(lambda: station.state()["length_m"] > 20.05)
