@@ -92,7 +92,15 @@ def correct(
         present = flow_gaps.instant(now, estimate, motion.rate, motion.deflections, tension_n)
         seen += flow_gaps.from_sensor(known, past, present, kite)
         if past.instants and motion.has_force:
-            seen.append(flow_gaps.from_loads(known.body, past, present, estimate, has_tension))
+            sensor = known.sensors.kite_water
+            read_within_s = (
+                0.0 if failed & BIT["kite_water"] else sensor.delay_s + 1.5 / sensor.rate_hz
+            )
+            seen.append(
+                flow_gaps.from_loads(
+                    known.body, past, present, estimate, has_tension, read_within_s
+                )
+            )
     trusted = [each for each in seen if not each.sensor & failed]
     errors, covariance, surprised = kalman.correct(covariance, trusted)
     if known.body:

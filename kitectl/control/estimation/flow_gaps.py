@@ -4,7 +4,7 @@ A late reading is compared with the estimate as it was then. The kite's model fi
 """
 
 from bisect import bisect
-from math import atan2
+from math import atan2, inf
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -39,12 +39,14 @@ _TENSION_ERROR_SHARE = 0.1
 _WATER_ACCELERATION_MPS2 = 0.15
 _ANGLE_ERROR_RAD = 0.03
 _TIP_ACCELERATION_MPS2 = 0.15
+_DOUBT_BESIDE_SENSOR = 4.0
+"""The model's errors last, so ten of its verdicts a second must not outvote two readings."""
 
 
 class Past(NamedTuple):
     instants: tuple[Instant, ...] = ()
     """The newest is last."""
-    read_s: float = 0.0
+    read_s: float = -inf
     """The stamp of the last reading that was used."""
     cruised_s: float = 0.0
     """How long the kite has been fast and short of stall."""
@@ -75,7 +77,12 @@ def from_sensor(known: Filter, past: Past, now: Instant, kite: KiteSensors) -> l
 
 
 def from_loads(
-    body: Body, past: Past, now: Instant, estimate: Estimate, has_tension: bool
+    body: Body,
+    past: Past,
+    now: Instant,
+    estimate: Estimate,
+    has_tension: bool,
+    read_within_s: float,
 ) -> Observation:
     """The loads have to balance half way through the last interval.
 
@@ -101,6 +108,8 @@ def from_loads(
         across * abs(by_flow[1, 2]) + jolt * pitch[1][1],
         across * abs(by_flow[2, 1]) + jolt * yaw[1][2],
     )
+    if 0.0 <= now.time_s - past.read_s < read_within_s:
+        errors = scale(errors, _DOUBT_BESIDE_SENSOR)
     first = 0 if has_tension else 1
     slopes = [(error, by_flow[first:] @ slope) for error, slope in _slopes(kite)]
     if has_tension and past.cruised_s > _SETTLING_S:
