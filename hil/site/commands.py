@@ -79,7 +79,7 @@ def fly(
                 ("Difference", f"{difference}, of at most {MOST_DIFFERENCE:.0%}"),
                 ("Peak tension", quantity(result["max_tension_n"], "N")),
                 ("Least clearance", quantity(result["min_clearance_m"], "m")),
-                *(("Log", path) for path in result["logs"]),
+                ("Log", result["log"] or "–"),
             ]
         )
     if not result["passed"]:

@@ -89,7 +89,7 @@ def fly_emulated(
         "max_tension_n": meter.max_tension_n,
         "min_clearance_m": emulation.plant.figures().get("min_clearance_m"),
         "events": operator.events,
-        "logs": [str(Path(out, name)) for name in operator.logs[:1]],
+        "log": str(Path(out, operator.logs[0])) if operator.logs else None,
     }
 
 

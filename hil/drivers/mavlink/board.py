@@ -18,6 +18,7 @@ _SET_UP_WITHIN_S = 3.0
 _SILENT_S = 0.5
 _LATE_S = 0.3
 _PING_EVERY_S = 0.25
+_OUR_PING_S = 60.0
 _HEARTBEAT_EVERY_S = 1.0
 _ECHO_WITHIN_S = 1.0
 _GARBLED_SHARE = 0.2
@@ -113,10 +114,8 @@ class Board:
     def _ask_for_stream(self) -> None:
         """One at a time, since an acknowledgement does not say which it is for."""
         for name in self._unasked[:1]:
-            number, interval_us = (
-                getattr(mavlink, f"MAVLINK_MSG_ID_{name}"),
-                1e6 / self._rates_hz[name],
-            )
+            number = getattr(mavlink, f"MAVLINK_MSG_ID_{name}")
+            interval_us = 1e6 / self._rates_hz[name]
             command = mavlink.MAV_CMD_SET_MESSAGE_INTERVAL
             self._mav.command_long_send(*self._target, command, 0, number, interval_us, *[0] * 5)
 
@@ -124,7 +123,7 @@ class Board:
         kind = message.get_type()
         if kind in self._heard_at:
             self._heard_at[kind] = now
-        if kind == "TIMESYNC" and message.tc1 and 0.0 <= now - 1e-9 * message.ts1 + 0.1 < 60.0:
+        if kind == "TIMESYNC" and message.tc1 and abs(now - 1e-9 * message.ts1) < _OUR_PING_S:
             self._round_trip_s = now - 1e-9 * message.ts1
         elif kind == "SERVO_OUTPUT_RAW":
             echo = [getattr(message, f"servo{each.output}_raw") for each in self._options.servos]

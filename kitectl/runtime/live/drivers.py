@@ -51,20 +51,27 @@ class Driver(Protocol):
 
 def require_drivable(settings: Settings) -> None:
     """Says which setting would have no effect, or an unsafe one, on real devices."""
-    if not (settings.drivers.flight and settings.drivers.winch):
-        raise InputError("drivers.flight and drivers.winch go together. Name a driver in each.")
-    if assembly.measurements(settings)[1] is not BaseSensors:
-        raise InputError("Drivers give sensors' readings. Set sensors.model to noisy.")
-    if settings.supervisor.start == "cross_current" and settings.supervisor.enabled:
-        raise InputError("A real kite does not start in flight. Set supervisor.start to idle.")
+    _require_real_start(settings)
     if settings.supervisor.orders or settings.faults:
         raise InputError(
             "supervisor.orders and faults go by a plant's clock. With drivers, remove them."
         )
 
 
+def _require_real_start(settings: Settings) -> None:
+    if not (settings.drivers.flight and settings.drivers.winch):
+        raise InputError("drivers.flight and drivers.winch go together. Name a driver in each.")
+    if assembly.measurements(settings)[1] is not BaseSensors:
+        raise InputError("Drivers give sensors' readings. Set sensors.model to noisy.")
+    if settings.supervisor.start == "cross_current" and settings.supervisor.enabled:
+        raise InputError("A real kite does not start in flight. Set supervisor.start to idle.")
+
+
 def check_drivers(settings: Settings, name: str) -> None:
     """Without opening any device, as far as each driver offers a `check` of its options."""
+    if not settings.drivers.present:
+        return
+    _require_real_start(settings)
     choices = getattr(settings.drivers, name)
     checks = [getattr(_factory(settings, name, choice), "check", None) for choice in choices]
     duties = [
@@ -72,7 +79,7 @@ def check_drivers(settings: Settings, name: str) -> None:
         for check, choice in zip(checks, choices, strict=True)
         if check
     ]
-    if duties and len(duties) == len(choices):
+    if len(duties) == len(choices):
         _require_each_sensor_once(
             settings, name, [each for duty in duties for each in duty.sensors]
         )

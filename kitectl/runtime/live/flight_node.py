@@ -19,11 +19,9 @@ class FlightNode(ControlNode):
     def _hear(self, frame: wire.Frame) -> None:
         if isinstance(overrides := frame.get("overrides"), dict):
             self._adjust(overrides)
+        obeyed, _ = self.instruments.arming_order
         match frame.get("arming"):
-            case (int(number), bool(is_armed)) if number not in (
-                0,
-                self.instruments.arming_order[0],
-            ):
+            case (int(number), bool(is_armed)) if number not in (0, obeyed):
                 self.instruments.set_arming(number, is_armed)
 
     def _stepped(self, board: Board) -> None:

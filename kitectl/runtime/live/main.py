@@ -122,12 +122,8 @@ def _control_node(
 
 def _instruments(name: str, settings: Settings, stack: ExitStack) -> Instruments:
     if settings.drivers.present:
-        instruments = DriverInstruments(
-            settings,
-            name,
-            open_drivers(settings, name, stack),
-            Arming(state_folder(settings), name),
-        )
+        drivers, arming = open_drivers(settings, name, stack), Arming(state_folder(settings), name)
+        instruments = DriverInstruments(settings, name, drivers, arming)
         if name == "winch" and (stopped := STOPPED.get(assembly.commands(settings)[1])):
             stack.callback(instruments.write, [stopped])  # Before the drivers are closed.
         return instruments

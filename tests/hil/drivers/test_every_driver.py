@@ -69,6 +69,8 @@ def test_a_device_that_is_not_as_the_site_says_is_named_with_the_remedy(name, be
         ({}, {"mavlink": {"servos": []}}, "0 of drivers.flight take the surface_command"),
         ({}, {"mavlink": {"servos": entry("mavlink")["servos"][:2]}}, "no rudder"),
         ({"vehicle.actuators.travel_deg": 45}, {}, "beyond its least_us"),
+        ({"sensors.model": "ideal"}, {}, "Set sensors.model to noisy"),
+        ({"supervisor.start": "cross_current"}, {}, "does not start in flight"),
         ({"sensors.surfaces.fitted": True}, {}, "sensors.surfaces.fitted"),
         ({"sensors.kite_water.fitted": False}, {}, "1 of drivers.flight read kite_water"),
         ({"sensors.kite_water.rate_hz": 20}, {}, "2 Hz"),
