@@ -130,7 +130,7 @@ def test_a_disk_that_cannot_be_written_counts_as_a_stop_and_is_an_alarm(monkeypa
         raise OSError(28, "No space left on device")
 
     world = started()
-    monkeypatch.setattr(kept, "_write", full)
+    monkeypatch.setattr(kept, "write_record", full)
     assert world.answer("park")["result"] == "acknowledged"
     assert "No space left" in world.running["ground"].courier.report.faults[0]
     restart(world, "winch")
@@ -144,7 +144,7 @@ def test_a_stop_that_the_disk_refuses_says_so_and_outlives_the_node_all_the_same
     world = started()
     world.answer("retrieve")
     with monkeypatch.context() as disk:
-        disk.setattr(kept, "_write", full)
+        disk.setattr(kept, "write_record", full)
         assert "cannot keep it on disk" in world.answer("stop")["reason"]
         world.kill("winch")
     restart(world, "winch")

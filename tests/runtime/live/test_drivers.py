@@ -96,6 +96,7 @@ def test_with_drivers_there_is_no_plant_and_a_failing_device_is_an_alarm():
     with ground(SITE, arguments=()) as station:
         state = station.wait_for_mode("idle")
         assert [node["name"] for node in state["nodes"]] == ["flight", "winch"]
+        wait_for(lambda: station.state()["hears_kite"])
         assert "arm" in station.command("launch")[1]
         assert "not_armed" in wait_for(lambda: station.wait_for_mode("idle")["alarms"])
         assert not Path("moved").exists()
@@ -112,7 +113,7 @@ def test_with_drivers_there_is_no_plant_and_a_failing_device_is_an_alarm():
         assert "stop" in station.command("disarm")[1]
         assert station.command("stop") == station.command("length", "60") == (200, "")
         os.kill(station.pids()["winch"], 9)
-        wait_for(lambda: len(station.state()["logs"]) == 2)
+        wait_for(lambda: len(station.state()["logs"]) == 2 and station.state()["hears_kite"])
         assert station.wait_for_mode("emergency_stop")["length_m"] == pytest.approx(60, abs=0.1)
         assert station.command("reset") == station.command("retrieve") == (200, "")
         wait_for(lambda: station.state()["length_m"] < 59.8)
