@@ -1,40 +1,47 @@
 """The guided check, with an emulated crew and a kite that is not what its site file says."""
 
 from math import cos, sin
+from pathlib import Path
 
 import pytest
 
-from hil.checks import instruments
+from hil.checks import command, instruments
 from hil.checks.command import calibrated, run_steps
 from hil.checks.rehearsal import EmulatedCrew
 from hil.devices import plc
+from kitectl import api
 from kitectl.geometry.rotations import body_axes, to_body, turned
 from kitectl.geometry.vectors import add
-from kitectl.settings.writer import toml_value
+from kitectl.settings.writer import toml_value, write_scenario
 from tests.helpers import kitectl, wait_for
 from tests.hil.sites import SITE, entry, site
 
 
-def checked(truth, may_move=True):
-    """By the sample site's file."""
+def believed_of(crew):
+    """The sample site, with the addresses of the crew's devices."""
+    return site(**{name: device.address for name, device in crew.bench.devices})
+
+
+def checked(truth):
     with EmulatedCrew(truth) as crew:
-        names = [each["name"] for each in crew.bench.overrides["drivers.flight"]]
-        reached = {name: device.address for name, device in crew.bench.devices if name in names}
-        believed = site(**reached)
-        findings, calibration = run_steps(believed, crew, may_move)
-        moved = dict(crew.bench.devices)["mavlink"].command
+        believed = believed_of(crew)
+        findings, calibration = run_steps(believed, crew, may_move=True)
     failed = [finding.name for finding in findings if finding.verdict == "FAILED"]
-    return failed, calibrated(believed, calibration).drivers.flight[0].options, moved
+    return failed, calibrated(believed, calibration).drivers.flight[0].options
 
 
-def test_it_calibrates_compass_and_depth_and_moves_nothing_unless_armed():
+def test_it_calibrates_compass_and_depth_and_moves_nothing_unless_armed(monkeypatch):
     true = {
         "compass_offsets_mgauss": [90, -60, 120],
         "surface_pressure_pa": 99_000,
         "depth_scale": 1.05,
     }
-    failed, options, moved = checked(site(mavlink=true), may_move=False)
-    assert (failed, moved) == ([], None)
+    with EmulatedCrew(site(mavlink=true)) as crew:
+        monkeypatch.setattr(command, "TerminalCrew", lambda: crew)
+        write_scenario(believed_of(crew), Path("mine.toml"))
+        result = command.check_site("mine.toml")
+        assert (result["passed"], dict(crew.bench.devices)["mavlink"].command) == (True, None)
+    options = api.check(result["site"]).drivers.flight[0].options
     assert options["compass_offsets_mgauss"] == pytest.approx([90, -60, 120], abs=30)
     assert options["surface_pressure_pa"] == pytest.approx(99_000, abs=5)
     assert options["depth_scale"] == pytest.approx(1.05, abs=0.005)
@@ -43,7 +50,7 @@ def test_it_calibrates_compass_and_depth_and_moves_nothing_unless_armed():
 def test_it_finds_a_reversed_servo_and_corrects_its_entry():
     aileron, elevator, rudder = entry("mavlink")["servos"]
     true = [aileron, elevator | {"us_per_deg": 11.0, "centre_us": 1460}, rudder]
-    failed, options, _ = checked(site(mavlink={"servos": true}))
+    failed, options = checked(site(mavlink={"servos": true}))
     assert failed == ["elevator"]
     found = options["servos"][1]
     assert (found["us_per_deg"], found["centre_us"]) == pytest.approx((11.0, 1460), rel=0.01)
