@@ -9,7 +9,7 @@ from math import ceil
 
 from kitectl.control.module import Input, Module, Rest
 from kitectl.control.safety import rest
-from kitectl.messages import STOPPED, ModeCommand
+from kitectl.messages import ModeCommand
 from kitectl.runtime.faults import killed_nodes
 from kitectl.runtime.faults.links import SILENCING, Link
 from kitectl.scoring import truth
@@ -62,8 +62,8 @@ class Controller:
             if self._is_active(params.deaths, tick):
                 row.restart()
                 row.schedule(NEVER)
-                for topic in STOPPED.keys() & set(params.module.outputs):
-                    self._wiring.wire(topic).write(STOPPED[topic])
+                for topic in params.when_silent.keys() & set(params.module.outputs):
+                    self._wiring.wire(topic).write(params.when_silent[topic])
             elif self._is_active(params.deaths, tick - 1):
                 row.schedule(tick)
 

@@ -6,6 +6,7 @@ import pytest
 
 from kitectl import api
 from kitectl.control.laws import deployed_groups
+from kitectl.logs.reader import Log
 from kitectl.messages import WinchCommand
 from kitectl.runtime.lockstep.loop import Lockstep
 from sim_bridge.simulation import make_plant
@@ -137,3 +138,11 @@ def test_a_winch_that_turns_the_wrong_way_is_stopped(order):
     summary = Lockstep(settings, plant, deployed_groups(settings)).fly()
     assert ("winch_reversed" in alarms(summary), summary.events[-1][1]) == (True, "emergency_stop")
     assert abs(lengths[-1] - lengths[0]) < 2
+
+
+@pytest.mark.parametrize(("on_silence", "are_centred"), [("hold", False), ("neutral", True)])
+def test_the_servos_of_a_dead_flight_node_do_as_the_settings_say(on_silence, are_centred):
+    dead = {"faults": [{"kind": "node_killed", "target": "flight", "start_s": 3}], "duration_s": 4}
+    summary = fly(dead | {"vehicle.actuators.on_silence": on_silence}, out="runs")
+    *_, last = Log(summary.log).channel("surface_command")
+    assert (not any(last.values())) == are_centred

@@ -44,6 +44,14 @@ CASES = {
     ),
     "published": ("reference", NOISY | {"duration_s": 150, "flight.law": "published"}),
     "faults": ("reference", NOISY | {"duration_s": 70, "rate_hz": 50, "faults": FAULTS}),
+    "neutral servos": (
+        "reference",
+        {
+            "vehicle.actuators.on_silence": "neutral",
+            "faults": [fault("node_killed", "flight", 4.99, 0)],
+            "duration_s": 10,
+        },
+    ),
     "parked": ("pmp", {"flight.law": "geometric", "supervisor.orders": PARKED, "duration_s": 90}),
     "learning": (
         "optimised",
