@@ -117,6 +117,11 @@ class ControllerSettings(Section):
         return self.flow.water_depth_m - self.draft_m if platform.floats else platform.height_m
 
     @property
+    def base_depth_m(self) -> float:
+        """Of the same, below the mean surface."""
+        return self.flow.water_depth_m - self.base_height_m
+
+    @property
     def flies_above(self) -> bool:
         return self.path_at(self.expected_flow_mps).elevation_rad >= 0.0
 

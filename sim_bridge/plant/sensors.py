@@ -285,7 +285,7 @@ def modules(settings: Settings, table: FaultTable) -> tuple[Module, Module]:
         drifts=np.zeros((len(SENSORS), 3)),
         faults=table.rows,
         field=settings.sensors.field(settings.mismatch.declination_deg),
-        base_depth_m=flow.water_depth_m - settings.base_height_m,
+        base_depth_m=settings.base_depth_m,
         tide=Tide(flow.tide_amplitude_m, tau / flow.tide_period_s, radians(flow.tide_phase_deg)),
         step_s=settings.step_s,
     )

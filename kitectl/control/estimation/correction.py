@@ -199,7 +199,7 @@ def filter_of(settings: ControllerSettings) -> Filter:
         line=bow.line_of(settings),
         body=body,
         expected_current=(speed * sin(radians(toward_deg)), speed * cos(radians(toward_deg)), 0.0),
-        base_depth_m=settings.flow.water_depth_m - settings.base_height_m,
+        base_depth_m=settings.base_depth_m,
         base_moves=settings.platform.floats,
         interval_s=settings.period(sensor_health.RATE_HZ) * settings.step_s,
         at_first=at_first,

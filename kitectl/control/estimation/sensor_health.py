@@ -251,7 +251,7 @@ def module(settings: ControllerSettings, supervised: bool) -> Module:
         link_timeout_s=settings.supervisor.link_timeout_s,
         absent=sum(BIT[name] for name in sensors.absent),
         field=sensors.field(),
-        base_depth_m=settings.flow.water_depth_m - settings.base_height_m,
+        base_depth_m=settings.base_depth_m,
         flow_seen_below_mps=_SHARE_OF_TOP_SPEED * sensors.kite_water.top_speed_mps or inf,
         forgetting_share=lag_share(period * settings.step_s, _FORGETTING_S),
         step_s=period * settings.step_s,
