@@ -70,7 +70,8 @@ def settings_digest(settings: Settings) -> Digest:
 
 def is_among(key: str, names: Iterable[str]) -> bool:
     """A name is a top section, a key, or a pattern of keys."""
-    return any(name == key.partition(".")[0] or fnmatchcase(key, name) for name in names)
+    own = key, key.partition(".")[0]
+    return any(fnmatchcase(key, name) if "*" in name else name in own for name in names)
 
 
 def _digest(values: Mapping[str, Any], names: Iterable[str]) -> bytes:
