@@ -51,7 +51,7 @@ def _device(settings: Settings, choice: DriverChoice) -> Device:
     if choice.name == "waterlinked":
         return DopplerLog(settings, WaterLinkedOptions(**choice.options))
     if choice.name == "modbus":
-        return Plc(settings, ModbusOptions(**choice.options))
+        return Plc(ModbusOptions(**choice.options))
     if choice.name == "roboteq":
         return RigWinch(settings)
     raise InputError(

@@ -9,7 +9,6 @@ from hil.devices.device import Device, Readings
 from hil.devices.ports import FAULTS, LOOPBACK, TcpServer
 from hil.drivers.modbus.registers import SENSOR_REGISTERS, ModbusOptions
 from kitectl.messages import WinchCommand
-from kitectl.settings.schema import Settings
 
 WATCHDOG_S = 0.5
 
@@ -23,7 +22,7 @@ class Plc(Device):
     faults = (*FAULTS, "restart", "stopped", "tripped")
     port: TcpServer
 
-    def __init__(self, settings: Settings, options: ModbusOptions) -> None:
+    def __init__(self, options: ModbusOptions) -> None:
         super().__init__()
         self.port, self._options, self._registers = TcpServer(), options, options.registers
         self.words: dict[tuple[str, int], int] = {

@@ -1,10 +1,9 @@
 """The driver `roboteq`: the rig as a kite's winch, with its encoder and load cell."""
 
-import secrets
 import time
 from typing import Any
 
-from hil.drivers.threaded import DeviceError, ThreadedDriver
+from hil.drivers.threaded import DeviceError, ThreadedDriver, new_origin
 from hil.rig import arming, units
 from hil.rig.pto import Pto
 from hil.roboteq.link import SerialLink
@@ -21,7 +20,7 @@ class RoboteqDriver(ThreadedDriver):
 
     def __init__(self, settings: Settings, **given: Any) -> None:
         super().__init__(settings, self.check(settings, **given), settings.rig.port)
-        self.encoder_origin = 1 + secrets.randbits(48)
+        self.encoder_origin = new_origin()
         self._settings, self._trip = settings, ""
         self._length_m = settings.start_length_m
 

@@ -1,5 +1,6 @@
 """A driver whose device has a thread of its own, so that nothing it does can hold up a tick."""
 
+import secrets
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -15,6 +16,11 @@ _CLOSING_S = 1.0
 
 class DeviceError(Exception):
     """Its text names the cause and the remedy, for the operator."""
+
+
+def new_origin() -> int:
+    """An `encoder_origin` that no earlier count has had."""
+    return 1 + secrets.randbits(48)
 
 
 class ThreadedDriver(ABC):

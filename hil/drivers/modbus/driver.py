@@ -1,7 +1,6 @@
 """The driver `modbus`: it polls the PLC, and writes the winch's speed with a heartbeat."""
 
 import logging
-import secrets
 import time
 from contextlib import closing
 from math import inf, isfinite, radians
@@ -9,7 +8,7 @@ from typing import Any
 
 from hil.drivers.modbus.registers import SENSOR_REGISTERS, ModbusOptions
 from hil.drivers.options import read_options
-from hil.drivers.threaded import DeviceError, ThreadedDriver
+from hil.drivers.threaded import DeviceError, ThreadedDriver, new_origin
 from kitectl.errors import InputError, require_extra
 from kitectl.geometry.scalars import wrap
 from kitectl.messages import WinchCommand
@@ -33,7 +32,7 @@ class ModbusDriver(ThreadedDriver):
         logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # Each retry would be printed.
         self.options = options = read_options(ModbusOptions, "modbus", given)
         super().__init__(settings, self.check(settings, **given), f"{options.host}:{options.port}")
-        self.encoder_origin = 0 if options.length_is_absolute else _new_origin()
+        self.encoder_origin = 0 if options.length_is_absolute else new_origin()
         self._client = pymodbus.client.ModbusTcpClient(
             options.host, port=options.port, timeout=options.timeout_s, retries=0
         )
@@ -146,17 +145,12 @@ class ModbusDriver(ThreadedDriver):
     def _origin_of(self, length_m: float, now: float) -> int:
         """A count that jumps further than the drum can turn has begun again."""
         then, before_m = self._length
-        if self._origin and abs(length_m - before_m) > _JUMP_M + self._fastest_mps * min(
-            now - then, _STOPPED_AFTER_S
-        ):
-            self._origin = _new_origin()
+        reach_m = _JUMP_M + self._fastest_mps * min(now - then, _STOPPED_AFTER_S)
+        if self._origin and abs(length_m - before_m) > reach_m:
+            self._origin = new_origin()
         if isfinite(length_m):
             self._length = now, length_m
         return self._origin
-
-
-def _new_origin() -> int:
-    return 1 + secrets.randbits(48)
 
 
 def _period_s(settings: Settings, sensor: str) -> float:
