@@ -10,10 +10,10 @@ from kitectl.analysis.export import export
 from kitectl.analysis.report import report
 from kitectl.analysis.runs import log_stem, resolve, run_logged
 from kitectl.design import scaling
-from kitectl.design.added_mass import estimate
 from kitectl.errors import InputError
 from kitectl.ground.client import send_order
 from kitectl.ground.daemon import DEFAULT_PORT, run_ground
+from kitectl.models.added_mass import estimate
 from kitectl.models.power_limits import power_limits
 from kitectl.progress import Progress, silent
 from kitectl.readers.currents import flow_at_kite, read_current

@@ -13,9 +13,10 @@ from hil.identify.motion.command import identify_model
 from hil.identify.motion.replica import fly, motion
 from hil.mocap.capture import sensor
 from hil.studies.lab_runs import NOISY, PERIODS, TABLE_2, TABLE_5, TABLE_6, experiment
-from kitectl.design import added_mass, scaling
+from kitectl.design import scaling
 from kitectl.geometry.rotations import rotation_between
 from kitectl.geometry.vectors import norm
+from kitectl.models import added_mass
 from kitectl.progress import Progress
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings

@@ -4,7 +4,7 @@ from math import pi, sqrt
 
 import numpy as np
 
-from kitectl.settings.schema import Settings
+from kitectl.settings.known import ControllerSettings
 from kitectl.settings.vehicle import Foil
 from kitectl.tables.table import Array
 
@@ -12,7 +12,7 @@ from kitectl.tables.table import Array
 _LEVEL_END_FACTOR, _UPRIGHT_END_FACTOR = 2.2, 1.98
 
 
-def estimate(settings: Settings) -> Array:
+def estimate(settings: ControllerSettings) -> Array:
     """The 6×6 matrix. Its first three diagonal values are equations 7 to 9; strip theory gives the
     rest. The fuselage is left out.
     """
