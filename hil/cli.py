@@ -16,9 +16,9 @@ from hil.mocap.capture import capture_motion, serve_motion_capture
 from hil.rig import arming
 from hil.site import commands as site
 from hil.trials.runner import run_trial
-from kitectl.analysis.figures import quantity
 from kitectl.cli import common
 from kitectl.errors import InputError
+from kitectl.quantities import quantity
 from kitectl.settings.loader import load, parse_assignments, parse_pairs, stated
 from sim_bridge.cli.design_commands import Jobs
 

@@ -11,10 +11,10 @@ from hil.checks.command import check_site
 from hil.devices.bench import parse_fault
 from hil.site.emulation import Emulation
 from hil.site.flight import MOST_DIFFERENCE, fly_emulated
-from kitectl.analysis.figures import quantity
 from kitectl.cli import common
 from kitectl.errors import RunEndedError
 from kitectl.files import unused
+from kitectl.quantities import quantity
 from kitectl.runtime.live import host
 from kitectl.runtime.signals import deferred_signals
 from kitectl.settings.loader import parse_assignments

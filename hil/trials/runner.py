@@ -14,12 +14,12 @@ from hil.trials import closed_loop
 from hil.trials.bench import Bench, Figures
 from hil.trials.procedures import KINDS
 from kitectl.analysis import page
-from kitectl.analysis.figures import quantity
 from kitectl.analysis.report import write_report
 from kitectl.analysis.runs import log_stem, resolve
 from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.logs.recorder import Recorder
 from kitectl.progress import Progress, silent
+from kitectl.quantities import quantity
 from kitectl.runtime.signals import deferred_signals
 from kitectl.scoring import requirements
 from kitectl.settings.loader import Scenario, bundled, load

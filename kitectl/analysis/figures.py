@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from kitectl.quantities import quantity
+
 _SHOWN = (
     ("Net power", "mean_power_w", "W"),
     ("Net energy", "net_energy_j", "J"),
@@ -33,16 +35,3 @@ def headline(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         for label, name, unit in _SHOWN
         if summary.get(name) is not None
     ]
-
-
-def quantity(value: float | None, unit: str) -> str:
-    if value is None:
-        return "–"
-    if unit == "%":
-        value *= 100.0
-    if unit == "J":
-        value, unit = value / 3.6e6, "kWh"
-    if unit in ("W", "N") and abs(value) >= 1000.0:
-        value, unit = value / 1000.0, f"k{unit}"
-    digits = f"{value:.0f}" if abs(value) >= 100.0 else f"{value:.3g}"
-    return digits + (unit if unit in ("", "°", "×") else f" {unit}")

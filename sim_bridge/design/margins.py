@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from kitectl.analysis import page
-from kitectl.analysis.figures import quantity
 from kitectl.analysis.runs import resolve
 from kitectl.errors import InputError, RunEndedError
 from kitectl.progress import Progress, silent
+from kitectl.quantities import quantity
 from kitectl.settings.loader import Scenario
 from sim_bridge.design.pulse import LOOPS, Flight
 

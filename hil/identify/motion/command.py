@@ -11,10 +11,10 @@ from hil.identify.motion import metrics
 from hil.identify.motion.record import SIGNALS, Run, read_run
 from hil.identify.motion.replica import simulated
 from kitectl.analysis import page
-from kitectl.analysis.figures import quantity
 from kitectl.errors import InputError, require_extra
 from kitectl.progress import Progress, silent
-from kitectl.settings.loader import Scenario, load
+from kitectl.quantities import quantity
+from kitectl.settings.loader import Scenario, load, settled
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.validation import require_key
 from kitectl.settings.writer import write_scenario
@@ -59,7 +59,7 @@ def identify_model(
     require_extra("lab", "Fitting a model", "pymoo")
     from hil.identify.motion.fit import Fitter
 
-    model, target = load(scenario, overrides), Path(out)
+    model, target = settled(load(scenario, overrides)), Path(out)
     ranges = _ranges(model, keys or dict.fromkeys(COEFFICIENTS))
     fitted_paths, held_paths = (runs, held_out) if held_out else (runs[::2], runs[1::2])
     _refuse(fitted_paths, held_paths, generations, target)

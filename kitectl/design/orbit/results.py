@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from kitectl.analysis import page
-from kitectl.analysis.figures import quantity
 from kitectl.design.orbit.designer import Candidate, Design, Designer
 from kitectl.errors import InputError
 from kitectl.files import replacing
 from kitectl.models.point_mass import ATTACK, BANK, CONE, RADIUS, SPOOLING, STATES, TENSION
 from kitectl.models.power_limits import power_limits
 from kitectl.progress import Progress
+from kitectl.quantities import quantity
 from kitectl.settings.schema import Settings
 from kitectl.settings.trajectory import is_designed
 
