@@ -26,6 +26,13 @@ class ScheduledFlight(Section):
 
     look_ahead_m: Positive = key(15.0, "Distance over which an offset from the path is closed")
     max_roll_deg: Finite = key(45.0, "Limit of the tangent roll command", ge=1, le=80)
+    max_bandwidth_per_s: NonNegative = key(
+        0.0, "Cap on the attitude loops' bandwidth; 0 leaves it to the servos' lag"
+    )
+    preview_s: Finite = key(0.0, "How early a turn of the path is begun", ge=0, le=10)
+    full_model: Flag = key(
+        False, "Also allow for weight, the wing's own yaw and the added mass's couplings"
+    )
 
 
 class PublishedFlight(Section):
@@ -77,6 +84,12 @@ class Flight(LawChoice):
     min_tension_n: NonNegative = key(1000.0, "The angle of attack is raised to hold this tension")
     tension_margin: Finite = key(
         0.04, "Share of the working load kept in hand for overshoot", ge=0, le=0.9
+    )
+    tension_gain: Finite = key(
+        3.0, "Lift shed per newton over a limit on tension, or added per newton under", gt=0, le=10
+    )
+    lift_lead_n: NonNegative = key(
+        0.0, "Most lift asked for beyond the present, so that tension rises gently; 0 is any"
     )
     scheduled: ScheduledFlight = ScheduledFlight()
     published: PublishedFlight = PublishedFlight()

@@ -22,6 +22,7 @@ OrderName = Literal["launch", "park", "retrieve", "stop", "reset"]
 
 _FINEST_STEP = 1e-9
 _USUAL_HEADING_ERROR_DEG = 5.0
+_REFERENCE_SETTLING_S = 20.0
 
 
 class Sensor(Section):
@@ -157,3 +158,24 @@ class Supervisor(Section):
     recover_after_s: Finite = key(
         300.0, "Silence after which the winch brings the kite home by itself", ge=10, le=1e9
     )
+    settling_s: Finite = key(
+        _REFERENCE_SETTLING_S,
+        "How long the kite stays parked before it flies. Handovers and flight alarms keep pace",
+        ge=0.01,
+        le=1e4,
+    )
+    length_tolerance_m: Positive = key(1.0, "A length this near its target has reached it")
+    park_clearance_m: NonNegative = key(
+        0.0, "Off its path, the kite levels off this far from the surface; 0 is a weaker rule"
+    )
+    careful_entry: Flag = key(
+        False, "Join the path only on a long tether, with drive, and heading along it"
+    )
+    park_stiffness: Finite = key(
+        0.0, "Elevator per error in the angle of attack, when parked", ge=0, le=10
+    )
+
+    @property
+    def pace(self) -> float:
+        """How long this kite takes over what the reference kite does in a second."""
+        return self.settling_s / _REFERENCE_SETTLING_S

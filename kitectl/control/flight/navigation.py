@@ -21,6 +21,7 @@ _FASTEST_LAP_S = 1.0
 class Params(NamedTuple):
     figure_eight: bool
     step_s: float
+    preview_s: float = 0.0
 
 
 class State(NamedTuple):
@@ -50,13 +51,17 @@ def step(
     most = params.step_s / _FASTEST_LAP_S
     progress += clip(ahead * phase_per_arc, -most, most)
     lap = max(state.lap, floor(progress))
+    curvature = point.curvature
+    if params.preview_s:
+        soon = flown.speed_mps * params.preview_s / (radius * point.arc_per_phase)
+        curvature = point_at(path, progress + soon).curvature
     fix = PathFix(
         lap=lap,
         phase=max(progress - lap, 0.0),
         error_rad=atan2(length(ahead, to_port), outward),
         offset_rad=atan2(to_port, outward),
         course_offset_rad=course_offset,
-        curvature_per_m=point.curvature / radius,
+        curvature_per_m=curvature / radius,
         radius_m=radius,
         track_speed_mps=flown.speed_mps,
     )
@@ -85,6 +90,8 @@ def _search(path: Path, azimuth: float, elevation: float, course: float) -> floa
 
 def module(settings: ControllerSettings) -> Module:
     step_s, period = settings.guidance_step_s, settings.guidance_ticks
-    params = Params(settings.path.shape == "lemniscate", step_s)
+    params = Params(
+        settings.path.shape == "lemniscate", step_s, settings.flight.scheduled.preview_s
+    )
     inputs = KiteState, MeanFlow, Late(settings.setpoint(settings.expected_flow_mps))
     return Module("navigation", step, params, State(nan, 0), inputs, (PathFix,), period)

@@ -4,13 +4,15 @@ Fluid forces grow with the square of speed, so a kite behaves the same per metre
 speed. The loops are therefore tuned in distance, until the actuators' lag caps their bandwidth.
 """
 
-from math import atan, cos, radians
+from math import atan, cos, radians, sin
 from typing import NamedTuple
 
 from kitectl.control.flight import navigation, tension
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Late, Module, Rest
 from kitectl.geometry.scalars import clip, wrap
+from kitectl.geometry.sphere import track
+from kitectl.geometry.vectors import ZERO
 from kitectl.messages import (
     AttackCommand,
     CourseCommand,
@@ -21,10 +23,19 @@ from kitectl.messages import (
     RollCommand,
     Saturation,
 )
-from kitectl.models.airframe import Airframe, derive, own_moment
+from kitectl.models.airframe import (
+    Airframe,
+    Corrections,
+    corrections,
+    derive,
+    own_moment,
+    yaw_in_turn,
+)
+from kitectl.models.statics import net_weight_n
 from kitectl.settings.known import ControllerSettings
+from kitectl.settings.vehicle import Vehicle
 
-_COURSE_LOOPS_PER_LOOK_AHEAD = 3.0
+COURSE_LOOPS_PER_LOOK_AHEAD = 3.0
 _LOOK_AHEAD_IN_ROLL_RESPONSES = 5.0
 _ROLL_DISTANCE_IN_HALF_SPANS = 0.4
 _PITCH_DISTANCE_IN_TAIL_ARMS = 0.45
@@ -35,6 +46,8 @@ _STEADY_COURSE_ERROR_RAD = 0.1
 _STEADY_ATTACK_ERROR_RAD = 0.02
 _LEAST_LIFT_COEFFICIENT = 0.1
 _LEAST_UPRIGHTNESS = 0.5
+
+_AT_REST = KiteState((1.0, 0.0, 0.0), ZERO, (1.0, 0.0, 0.0, 0.0), ZERO, ZERO)
 
 
 class PathParams(NamedTuple):
@@ -47,9 +60,17 @@ def follow_path(params: PathParams, state: None, fix: PathFix) -> tuple[None, Co
     speed, course_offset = fix.track_speed_mps, fix.course_offset_rad
     look_ahead = max(params.look_ahead_m, speed * params.least_look_ahead_s)
     error = wrap(-atan(fix.offset_rad * fix.radius_m / look_ahead) - course_offset)
-    correction = _COURSE_LOOPS_PER_LOOK_AHEAD * error / look_ahead
+    correction = COURSE_LOOPS_PER_LOOK_AHEAD * error / look_ahead
     turn_rate = speed * (fix.curvature_per_m * cos(course_offset) + correction)
     return state, CourseCommand(error, turn_rate)
+
+
+def _yaw_by_turn(
+    more: Corrections, lift_per_coefficient: float, condition: FlightCondition
+) -> float:
+    speed, attack, outward = condition.apparent_speed_mps, condition.attack_rad, condition.outward
+    sink = -(outward[0] * cos(attack) + outward[2] * sin(attack))
+    return yaw_in_turn(more, condition.lift_n / (lift_per_coefficient * speed * speed), sink)
 
 
 class RollParams(NamedTuple):
@@ -58,6 +79,9 @@ class RollParams(NamedTuple):
     limit: float
     integral_gain: float
     step_s: float
+    weight_n: float = 0.0
+    more: Corrections = Corrections()
+    lift_per_coefficient: float = 1.0
 
 
 def tangent_roll(
@@ -66,15 +90,22 @@ def tangent_roll(
     course: CourseCommand,
     fix: PathFix,
     condition: FlightCondition,
+    kite: KiteState = _AT_REST,
 ) -> tuple[float, RollCommand]:
-    """tan ξ = m·V·χ̇/L: the roll at which the lift makes the turn.
+    """tan ξ = (m·V·χ̇ + W·cos φ·cos χ)/L: the roll at which the lift turns the kite and bears W.
 
-    The integral takes up the sideways pull of a bowed tether.
+    To hold the wing in the turn the fin pushes outward, which counts as more mass. The integral
+    takes up the sideways pull of a bowed tether.
     """
     speed = fix.track_speed_mps
     least_lift = params.least_lift_per_squared_speed * condition.apparent_speed_mps**2
     turn_rate = course.turn_rate_radps + speed * curvature_bias
-    wanted = atan(params.turning_mass * speed * turn_rate / max(condition.lift_n, least_lift))
+    by_wing = _yaw_by_turn(params.more, params.lift_per_coefficient, condition)
+    sideways_n = (params.turning_mass - by_wing / params.more.fin_arm_m) * speed * turn_rate
+    if params.weight_n:
+        flown = track(kite.position_m, kite.velocity_mps)
+        sideways_n += params.weight_n * cos(flown.elevation_rad) * cos(flown.course_rad)
+    wanted = atan(sideways_n / max(condition.lift_n, least_lift))
     roll = clip(wanted, -params.limit, params.limit)
     steady_error = clip(
         course.course_error_rad, -_STEADY_COURSE_ERROR_RAD, _STEADY_COURSE_ERROR_RAD
@@ -89,6 +120,7 @@ class MomentParams(NamedTuple):
     pitch_distance_m: float
     highest_bandwidth: float
     step_s: float
+    more: Corrections = Corrections()
 
 
 def moment(
@@ -125,6 +157,9 @@ def moment(
 
     trimmed = wanted_p, wanted_q + pitch_bias * speed, wanted_r
     own_roll, own_pitch, own_yaw = own_moment(params.airframe, condition, trimmed, r)
+    by_turn = _yaw_by_turn(params.more, params.airframe.lift_per_coefficient, condition)
+    own_pitch += speed * params.more.pitch_by_coupling * wanted_q
+    own_yaw += speed * by_turn * wanted_turning * downward
     roll_inertia, pitch_inertia, yaw_inertia = params.airframe.inertia
     command = MomentCommand(
         roll_inertia * roll_bandwidth * (wanted_p - p) - own_roll,
@@ -138,23 +173,34 @@ def moment(
     return integrate(pitch_bias, change, saturation.pitch_nm), command
 
 
-def _highest_bandwidth(settings: ControllerSettings) -> float:
-    return _BANDWIDTH_TIMES_LAG / (settings.vehicle.actuators.lag_s + 0.5 * settings.step_s)
+def bandwidth_limit(settings: ControllerSettings) -> float:
+    by_lag = _BANDWIDTH_TIMES_LAG / (settings.vehicle.actuators.lag_s + 0.5 * settings.step_s)
+    return min(by_lag, settings.flight.scheduled.max_bandwidth_per_s or by_lag)
+
+
+def least_look_ahead_s(settings: ControllerSettings) -> float:
+    return _LOOK_AHEAD_IN_ROLL_RESPONSES / bandwidth_limit(settings)
+
+
+def _corrections(settings: ControllerSettings) -> Corrections:
+    return corrections(settings) if settings.flight.scheduled.full_model else Corrections()
 
 
 def guidance(settings: ControllerSettings) -> list[Module]:
     """From the kite's state to the roll that follows the path."""
     law, airframe, period = settings.flight.scheduled, derive(settings), settings.guidance_ticks
-    highest_bandwidth = _highest_bandwidth(settings)
-    path_params = PathParams(law.look_ahead_m, _LOOK_AHEAD_IN_ROLL_RESPONSES / highest_bandwidth)
+    path_params = PathParams(law.look_ahead_m, least_look_ahead_s(settings))
     roll_params = RollParams(
         turning_mass=airframe.turning_mass,
         least_lift_per_squared_speed=_LEAST_LIFT_COEFFICIENT * airframe.lift_per_coefficient,
         limit=radians(law.max_roll_deg),
-        integral_gain=_INTEGRAL_SHARE * (_COURSE_LOOPS_PER_LOOK_AHEAD / law.look_ahead_m) ** 2,
+        integral_gain=_INTEGRAL_SHARE * (COURSE_LOOPS_PER_LOOK_AHEAD / law.look_ahead_m) ** 2,
         step_s=settings.guidance_step_s,
+        weight_n=net_weight_n(settings) if law.full_model else 0.0,
+        more=_corrections(settings),
+        lift_per_coefficient=airframe.lift_per_coefficient,
     )
-    roll_inputs = CourseCommand, PathFix, FlightCondition
+    roll_inputs = CourseCommand, PathFix, FlightCondition, KiteState
     return [
         navigation.module(settings),
         Module(
@@ -171,15 +217,23 @@ def guidance(settings: ControllerSettings) -> list[Module]:
     ]
 
 
+def response_distances_m(vehicle: Vehicle) -> tuple[float, float]:
+    """How far the kite flies while it answers in roll and yaw, and in pitch."""
+    return (
+        _ROLL_DISTANCE_IN_HALF_SPANS * vehicle.half_span_m,
+        _PITCH_DISTANCE_IN_TAIL_ARMS * vehicle.tail_arm_m,
+    )
+
+
 def modules(settings: ControllerSettings) -> list[Module]:
-    vehicle = settings.vehicle
-    tail_arm = -vehicle.horizontal_stabiliser.position_m[0]
+    roll_distance_m, pitch_distance_m = response_distances_m(settings.vehicle)
     moment_params = MomentParams(
         airframe=derive(settings),
-        roll_distance_m=_ROLL_DISTANCE_IN_HALF_SPANS * vehicle.half_span_m,
-        pitch_distance_m=_PITCH_DISTANCE_IN_TAIL_ARMS * tail_arm,
-        highest_bandwidth=_highest_bandwidth(settings),
+        roll_distance_m=roll_distance_m,
+        pitch_distance_m=pitch_distance_m,
+        highest_bandwidth=bandwidth_limit(settings),
         step_s=settings.step_s,
+        more=_corrections(settings),
     )
     moment_inputs = (
         KiteState,

@@ -18,7 +18,6 @@ _SHARE_OF_STALL_BY_MODEL = 0.8
 """With no flow sensor the angle of attack is only as good as the model of the tail."""
 _PER_OVERSHOOT = 2.0
 _PER_SIDESLIP = 0.5
-_GAIN = 3.0
 _SHARE_OF_STRETCH_TIME = 0.5
 
 
@@ -33,6 +32,8 @@ class Params(NamedTuple):
     trim_miss_m: float
     filter_share: float
     step_s: float
+    gain: float
+    lead_n: float
 
 
 def step(
@@ -55,9 +56,11 @@ def step(
     coming = winch.tension_n + _SHARE_OF_STRETCH_TIME * stretch_time * change / params.step_s
 
     holding = condition.attack_rad + params.trim_miss_m * condition.sphere_rate_radps[1] / speed
-    attack_per_newton = _GAIN / (params.lift_per_attack * speed * speed)
+    attack_per_newton = params.gain / (params.lift_per_attack * speed * speed)
     floor = holding + attack_per_newton * (params.least_n - coming)
     ceiling = holding + attack_per_newton * (params.most_n - coming)
+    if params.lead_n:
+        ceiling = min(ceiling, holding + params.lead_n / (params.lift_per_attack * speed * speed))
     # Near stall an overshoot or a skid costs speed and control, and can keep itself going.
     lowest, highest = params.lowest_attack, params.highest_attack
     overshoot = max(condition.attack_rad - highest, 0.0)
@@ -67,22 +70,32 @@ def step(
     return lagged_tension + change, AttackCommand(clip(limited, lowest, highest), limited != wanted)
 
 
+def _most_lift(settings: ControllerSettings) -> float:
+    is_sensed = settings.sensors.model != "noisy" or settings.sensors.kite_water.fitted
+    share = _SHARE_OF_STALL if is_sensed else _SHARE_OF_STALL_BY_MODEL
+    return settings.vehicle.wing.stall_lift * share
+
+
+def highest_attack(settings: ControllerSettings) -> float:
+    return settings.vehicle.wing.attack_for(_most_lift(settings))
+
+
 def module(settings: ControllerSettings, trim_miss_m: float = 0.0) -> Module:
     """`trim_miss_m` is how far the flight law overshoots α, per curvature of the tether sphere."""
     airframe, wing = derive(settings), settings.vehicle.wing
     period = settings.period(RATE_HZ)
-    is_sensed = settings.sensors.model != "noisy" or settings.sensors.kite_water.fitted
-    most_lift = wing.stall_lift * (_SHARE_OF_STALL if is_sensed else _SHARE_OF_STALL_BY_MODEL)
     params = Params(
         least_n=settings.flight.min_tension_n,
         most_n=settings.most_n,
-        lowest_attack=wing.attack_for(-most_lift),
-        highest_attack=wing.attack_for(most_lift),
+        lowest_attack=wing.attack_for(-_most_lift(settings)),
+        highest_attack=highest_attack(settings),
         lift_per_attack=airframe.lift_per_coefficient * airframe.lift_slope,
         axial_stiffness_n=settings.tether.axial_stiffness_n,
         trim_miss_m=trim_miss_m,
         filter_share=lag_share(period * settings.step_s, _RATE_FILTER_S),
         step_s=period * settings.step_s,
+        gain=settings.flight.tension_gain,
+        lead_n=settings.flight.lift_lead_n,
     )
     request = Late(SpoolRequest(0.0, radians(settings.spooling.in_attack_deg)))
     inputs = FlightCondition, WinchState, request

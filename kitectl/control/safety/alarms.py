@@ -17,6 +17,8 @@ class Alarm(NamedTuple):
     raise_s: float
     clear_s: float
     response: Response
+    keeps_pace: bool = False
+    """Whether it is raised sooner for a quicker kite, and later for a slower."""
 
 
 ALARMS = {
@@ -28,11 +30,11 @@ ALARMS = {
     "surface_fault": Alarm(0.4, 30.0, Response.PARK),
     "winch_stalled": Alarm(2.0, 30.0, Response.PARK),
     "overload": Alarm(0.2, 20.0, Response.PARK),
-    "slack": Alarm(15.0, 20.0, Response.PARK),
-    "stall": Alarm(8.0, 20.0, Response.PARK),
+    "slack": Alarm(15.0, 20.0, Response.PARK, keeps_pace=True),
+    "stall": Alarm(8.0, 20.0, Response.PARK, keeps_pace=True),
     "near_seabed": Alarm(0.1, 10.0, Response.PARK),
     "near_surface": Alarm(0.1, 10.0, Response.PARK),
-    "lost_path": Alarm(5.0, 10.0, Response.PARK),
+    "lost_path": Alarm(5.0, 10.0, Response.PARK, keeps_pace=True),
     "lost_link": Alarm(0.1, 10.0, Response.PARK),
     "lasting_fault": Alarm(600.0, 60.0, Response.RETRIEVE),
     "tether_end": Alarm(1.0, 5.0, Response.STOP),
@@ -49,7 +51,7 @@ _EMPTY = 1e-9
 
 
 def accumulate(
-    levels: tuple[float, ...], raised: int, present: int, step_s: float
+    levels: tuple[float, ...], raised: int, present: int, step_s: float, pace: float = 1.0
 ) -> tuple[tuple[float, ...], int]:
     """A level fills in `raise_s` while its condition is present, and drains in `clear_s` while not.
 
@@ -58,7 +60,8 @@ def accumulate(
     updated = []
     for index, (level, alarm) in enumerate(zip(levels, ALARMS.values(), strict=True)):
         bit = 1 << index
-        level += step_s / (alarm.raise_s if present & bit else -alarm.clear_s)
+        raise_s = pace * alarm.raise_s if alarm.keeps_pace else alarm.raise_s
+        level += step_s / (raise_s if present & bit else -alarm.clear_s)
         if level >= 1.0 - _EMPTY:
             level, raised = 1.0, raised | bit
         elif level <= _EMPTY:

@@ -31,7 +31,7 @@ _SLACK_SHARE = 0.2
 _PAST_STALL_RAD = radians(10.0)
 _LOST_PATH_RAD = radians(12.0)
 _LOOK_AHEAD_S = 0.5
-_PAST_TETHER_END_M = 2.0
+_PAST_TETHER_END_IN_TOLERANCES = 2.0
 _SURFACE_ERROR_RAD = radians(6.0)
 
 _HEALTHY = SensorConditions(0)
@@ -47,6 +47,7 @@ class Params(NamedTuple):
     shortest_m: float
     longest_m: float
     link_timeout_s: float
+    look_ahead_s: float
 
 
 def step(
@@ -82,7 +83,7 @@ def step(
     if not (present or params.shortest_m < winch.length_m < params.longest_m):
         present |= BIT["tether_end"]
     if mode.path_share:
-        ahead = kite.position_m[2] + _LOOK_AHEAD_S * kite.velocity_mps[2]
+        ahead = kite.position_m[2] + params.look_ahead_s * kite.velocity_mps[2]
         if ahead < params.lowest_m:
             present |= BIT["near_seabed"]
         if ahead > params.highest_m:
@@ -138,15 +139,17 @@ def check_sensors(
 
 def modules(settings: ControllerSettings) -> list[Module]:
     vehicle, period, base = settings.vehicle, settings.period(RATE_HZ), settings.base_height_m
+    past_end_m = _PAST_TETHER_END_IN_TOLERANCES * settings.supervisor.length_tolerance_m
     params = Params(
         overload_n=_OVERLOAD_SHARE * settings.tether.working_load_n,
         slack_n=_SLACK_SHARE * settings.flight.min_tension_n,
         stall_rad=vehicle.wing.attack_for(vehicle.wing.stall_lift) + _PAST_STALL_RAD,
         lowest_m=1.5 * vehicle.half_span_m - base,
         highest_m=settings.flow.ceiling_m - 1.5 * vehicle.half_span_m - base,
-        shortest_m=settings.shortest_m - _PAST_TETHER_END_M,
-        longest_m=settings.longest_m + _PAST_TETHER_END_M,
+        shortest_m=settings.shortest_m - past_end_m,
+        longest_m=settings.longest_m + past_end_m,
         link_timeout_s=settings.supervisor.link_timeout_s,
+        look_ahead_s=settings.supervisor.pace * _LOOK_AHEAD_S,
     )
     mode, status = Late(first_command(settings)), Late(WinchStatus(0.0, "", False))
     inputs = Clock, Devices, KiteState, FlightCondition, WinchState, status, Late(_ON_PATH), mode

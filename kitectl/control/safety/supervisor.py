@@ -1,6 +1,6 @@
 """Raises and clears alarms, and chooses the mode that they and the standing order allow."""
 
-from math import hypot, inf, radians
+from math import copysign, hypot, inf, radians, sin
 from typing import NamedTuple
 
 from kitectl.control.flight.mean_flow import gust_of
@@ -26,11 +26,12 @@ from kitectl.settings.safety import Mode
 
 _RESUME_MARGIN = 1.2
 _ROUGHNESS_FILTER_S = 60.0
-_PARK_FOR_S = 20.0
 _TO_PARK_S, _TO_PATH_S = 0.5, 2.0
 _ENTRY_SPEED_OVER_FLOW = 1.0
+_STEEPEST_ENTRY = 0.5
+_HIGHEST_RAD = radians(60.0)
 _ON_PATH_RAD = radians(2.0)
-_AT_LENGTH_M = 1.0
+_ALONG_PATH_RAD = radians(45.0)
 _SHORT_SHARE = 0.8
 _FIRST_LOOK_S = 0.5
 
@@ -48,6 +49,10 @@ class Params(NamedTuple):
     stowed_m: float
     park_m: float
     link_timeout_s: float
+    settling_s: float
+    pace: float
+    at_length_m: float
+    careful_entry: bool
     step_s: float
 
 
@@ -84,7 +89,8 @@ def update_alarms(params: Params, state: State, now: float, conditions: Conditio
         present, step_s = present | BIT["lost_link"], params.link_timeout_s
     if not present and state.alarms == _QUIET:
         return _QUIET
-    return Alarms(*alarms.accumulate(state.alarms.levels, state.alarms.raised, present, step_s))
+    levels, raised = state.alarms
+    return Alarms(*alarms.accumulate(levels, raised, present, step_s, params.pace))
 
 
 def judge_weather(
@@ -104,7 +110,7 @@ def choose_mode(
 ) -> Mode:
     if may_fly and state.mode == "cross_current":
         return state.mode
-    is_stowed = winch.length_m < params.stowed_m + _AT_LENGTH_M
+    is_stowed = winch.length_m < params.stowed_m + params.at_length_m
     events = {
         "always": True,
         "stop": intent == "stop",
@@ -113,9 +119,9 @@ def choose_mode(
         "go": may_fly,
         "stowed": is_stowed,
         "out": now < _FIRST_LOOK_S and not is_stowed,
-        "paid_out": winch.length_m > params.park_m - _AT_LENGTH_M,
+        "paid_out": winch.length_m > params.park_m - params.at_length_m,
         "short": winch.length_m < _SHORT_SHARE * params.park_m,
-        "settled": now - state.since_s > _PARK_FOR_S,
+        "settled": now - state.since_s > params.settling_s,
     }
     return next_mode(state.mode, {event for event, holds in events.items() if holds})
 
@@ -125,14 +131,24 @@ def hand_over(
 ) -> Handover:
     """Moves the surfaces from the parking law to the path law, or back."""
     if mode != "cross_current":
-        return Handover(max(last.path_share - params.step_s / _TO_PARK_S, 0.0), False)
+        to_park_s = min(params.pace, 1.0) * _TO_PARK_S
+        return Handover(max(last.path_share - params.step_s / to_park_s, 0.0), False)
     if last.on_path:
         return last
     # The path law steers by the kite's course, so the kite first has to be set moving.
-    share, speed = last.path_share, track(kite.position_m, kite.velocity_mps).speed_mps
-    if share or speed > _ENTRY_SPEED_OVER_FLOW * mean.speed_mps:
-        share = min(share + params.step_s / _TO_PATH_S, 1.0)
-    return Handover(share, share == 1.0 and fix.error_rad < _ON_PATH_RAD)
+    share, flown = last.path_share, track(kite.position_m, kite.velocity_mps)
+    is_moving = flown.speed_mps > _ENTRY_SPEED_OVER_FLOW * mean.speed_mps
+    is_on_path = fix.error_rad < _ON_PATH_RAD
+    if params.careful_entry:
+        # High above the base there is no drive, and a kite that crosses its path is not on it.
+        climb = sin(flown.course_rad) * copysign(1.0, flown.elevation_rad)
+        is_moving = (
+            is_moving and climb < _STEEPEST_ENTRY and abs(flown.elevation_rad) < _HIGHEST_RAD
+        )
+        is_on_path = is_on_path and abs(fix.course_offset_rad) < _ALONG_PATH_RAD
+    if share or is_moving:
+        share = min(share + params.step_s / (params.pace * _TO_PATH_S), 1.0)
+    return Handover(share, share == 1.0 and is_on_path)
 
 
 def step(
@@ -193,6 +209,10 @@ def module(settings: ControllerSettings) -> Module:
         stowed_m=given.stowed_length_m,
         park_m=settings.park_length_m,
         link_timeout_s=max(given.link_timeout_s, 2.0 * step_s),
+        settling_s=given.settling_s,
+        pace=given.pace,
+        at_length_m=given.length_tolerance_m,
+        careful_entry=given.careful_entry,
         step_s=step_s,
     )
     late = Late(PathFix(0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)), Late(WinchStatus(0.0, "", False))

@@ -22,7 +22,6 @@ _APPROACH_S = 5.0
 _SLOWEST_HAUL_MPS = 0.1
 _STALL_ERROR_SHARE = 0.12
 _LEAVING_PATH_S = 10.0
-_MOST_SHORTFALL_M = 1.0
 _WRONG_WAY_S = 0.5
 
 
@@ -37,6 +36,8 @@ class Params(NamedTuple):
     stall_error_mps: float
     most_per_step_m: float
     most_wrong_way_m: float
+    most_shortfall_m: float
+    approach_s: float
     step_s: float
 
 
@@ -75,7 +76,7 @@ def step(
     if order.intent == "stop" or devices.failed or devices.disarmed:
         demand = SpoolDemand(0.0, "locked")
     elif not heard:
-        recovers = silence_s > patience_s and shortfall < _MOST_SHORTFALL_M
+        recovers = silence_s > patience_s and shortfall < params.most_shortfall_m
         speed = _speed_to(params, params.stowed_m, mean, winch) if recovers else 0.0
         demand = SpoolDemand(min(speed, 0.0), "alone")
     elif mode.on_path:
@@ -105,7 +106,7 @@ def _wrong_way(params: Params, state: State, winch: WinchState) -> float:
 
 def _shortfall(params: Params, state: State, winch: WinchState) -> float:
     """With the kite silent nothing else vouches for the encoder. A shortfall ends the haul."""
-    if state.shortfall_m >= _MOST_SHORTFALL_M or state.expected_mps >= 0.0:
+    if state.shortfall_m >= params.most_shortfall_m or state.expected_mps >= 0.0:
         return state.shortfall_m
     wanted_m = 0.5 * state.expected_mps * params.step_s
     return max(state.shortfall_m + winch.length_m - state.length_m - wanted_m, 0.0)
@@ -119,7 +120,7 @@ def _may_handle(mode: ModeCommand) -> bool:
 
 def _speed_to(params: Params, target_m: float, mean: MeanFlow, winch: WinchState) -> float:
     fastest = params.speed_ratio * mean.speed_mps
-    wanted = (target_m - winch.length_m) / _APPROACH_S
+    wanted = (target_m - winch.length_m) / params.approach_s
     return clip(wanted, -max(fastest, _SLOWEST_HAUL_MPS), fastest)
 
 
@@ -147,6 +148,8 @@ def module(settings: ControllerSettings) -> Module:
         stall_error_mps=_STALL_ERROR_SHARE * winch.max_speed_mps,
         most_per_step_m=2.0 * winch.max_speed_mps * settings.guidance_step_s + count_m,
         most_wrong_way_m=winch.max_speed_mps * (_WRONG_WAY_S + 2.0 * winch.lag_s) + 3.0 * count_m,
+        most_shortfall_m=given.length_tolerance_m,
+        approach_s=given.pace * _APPROACH_S,
         step_s=settings.guidance_step_s,
     )
     inputs = (

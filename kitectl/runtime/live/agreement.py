@@ -42,6 +42,16 @@ FURTHER = (
     "sensors.*.fitted",
     "sensors.kite_water.top_speed_mps",
     "vehicle.actuators.on_silence",
+    "supervisor.settling_s",
+    "supervisor.length_tolerance_m",
+    "supervisor.park_stiffness",
+    "flight.scheduled.full_model",
+    "flight.scheduled.max_bandwidth_per_s",
+    "flight.scheduled.preview_s",
+    "flight.tension_gain",
+    "flight.lift_lead_n",
+    "supervisor.careful_entry",
+    "supervisor.park_clearance_m",
 )
 """More on which they have to agree. A new key of a shared section goes at the end of this, so that
 a plant of an earlier release, which cannot know it, is still heard.
