@@ -44,7 +44,8 @@ def _source_digest() -> str:
 def fingerprint(settings: Settings, *more: object) -> str:
     """Changes with the settings, the contents of their files, `more` or the program itself."""
     files = [_file_digest(file) for file in settings.data_files()]
-    return _digest(f"{_source_digest()}{settings.model_dump_json()}{files}{more}")
+    origins = sorted(settings.origins.by_key.items()) if settings.derive else ""
+    return _digest(f"{_source_digest()}{settings.model_dump_json()}{origins}{files}{more}")
 
 
 def fingerprints(settings: Settings, cases: Sequence[Mapping[str, Any]]) -> list[str]:

@@ -13,7 +13,7 @@ _PATH_POINTS = 256
 def require_sound(settings: ControllerSettings) -> None:
     """Of the kite and its line, before any law is built on them."""
     _check_loads(settings)
-    _check_mass(settings)
+    require_positive_mass(settings)
 
 
 def require_room(settings: ControllerSettings, follows_path: bool) -> None:
@@ -24,9 +24,21 @@ def require_room(settings: ControllerSettings, follows_path: bool) -> None:
         return
     for flow in settings.schedule.flow_mps or (0.0,):
         points = sample(settings.path_at(flow), _PATH_POINTS)
-        _check_window(settings, points)
-        _check_depth(settings, points)
-        _check_turns(settings, points)
+        try:
+            _check_window(settings, points)
+            _check_depth(settings, points)
+            _check_turns(settings, points)
+        except InputError as error:
+            raise InputError(f"{error}{_on_schedule(settings, flow)}") from None
+
+
+def _on_schedule(settings: ControllerSettings, flow: float) -> str:
+    if not settings.schedule.flow_mps:
+        return ""
+    return (
+        f" This is the path in schedule for {flow:g} m/s. A key of path takes its place if it is "
+        "set with --set, or in a file that extends this one."
+    )
 
 
 def _check_loads(settings: ControllerSettings) -> None:
@@ -39,7 +51,7 @@ def _check_loads(settings: ControllerSettings) -> None:
         )
 
 
-def _check_mass(settings: ControllerSettings) -> None:
+def require_positive_mass(settings: ControllerSettings) -> None:
     """A symmetric matrix is positive definite if every pivot of its elimination is positive."""
     rows = settings.vehicle.mass_matrix()
     while rows:

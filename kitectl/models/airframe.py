@@ -73,6 +73,42 @@ def derive(settings: ControllerSettings) -> Airframe:
     )
 
 
+class Corrections(NamedTuple):
+    """What `Airframe` leaves out, which is little on the reference kite. The defaults are none."""
+
+    pitch_by_coupling: float = 0.0
+    yaw_by_coupling: float = 0.0
+    yaw_by_wing_drag: float = 0.0
+    """These three are derivatives by the rate about their own axis."""
+    yaw_by_roll_rate_per_lift: float = 0.0
+    fin_arm_m: float = 1.0
+
+
+def corrections(settings: ControllerSettings) -> Corrections:
+    """Added mass aft of the centre undoes some damping. A wing resists yaw by its drag, and as it
+    rolls the lift of its falling half tilts forward.
+    """
+    vehicle = settings.vehicle
+    wing = vehicle.wing
+    second_moment = settings.flow.density_kgpm3 * wing.area_m2 * wing.position_m[1] ** 2
+    return Corrections(
+        pitch_by_coupling=vehicle.added_mass[2][4],
+        yaw_by_coupling=-vehicle.added_mass[1][5],
+        yaw_by_wing_drag=-2.0 * second_moment * wing.drag_at_zero,
+        yaw_by_roll_rate_per_lift=-second_moment,
+        fin_arm_m=-vehicle.vertical_stabiliser.position_m[0],
+    )
+
+
+def yaw_in_turn(more: Corrections, lift_coefficient: float, sink: float) -> float:
+    """The yaw derivative of all but the fin, in a gliding turn whose slope has the sine `sink`.
+
+    The kite rolls about its velocity at `sink` times its rate of turn.
+    """
+    by_rolling = more.yaw_by_roll_rate_per_lift * lift_coefficient * sink
+    return more.yaw_by_coupling + more.yaw_by_wing_drag + by_rolling
+
+
 def trim_moment(airframe: Airframe, speed: float, attack: float, pitch_rate: float) -> float:
     """The elevator's moment that balances the kite at this angle of attack and pitch rate."""
     static = airframe.pitch_at_zero + airframe.pitch_by_attack * attack

@@ -95,3 +95,12 @@ def flow_at_kite(settings: Settings) -> float:
     moments = np.linspace(0.0, settings.duration_s, 1000)
     speeds = np.interp(moments, times, speeds_at_kite(settings, heights, velocity))
     return float(np.cbrt(np.mean(speeds**3)))
+
+
+def range_at_kite(settings: Settings) -> tuple[float, float]:
+    """The weakest and the strongest speed, over the whole of a record."""
+    if not settings.flow.file:
+        return flow_at_kite(settings), flow_at_kite(settings)
+    record = read_current(settings.flow)
+    speeds = speeds_at_kite(settings, record.heights_m, record.velocity_mps())
+    return float(speeds.min()), float(speeds.max())

@@ -12,11 +12,20 @@ from typing import Any
 
 from kitectl.errors import InputError, suggest
 from kitectl.files import read_text
+from kitectl.settings.control import SCHEDULED_KEYS
 from kitectl.settings.known import Attached
-from kitectl.settings.schema import FILE_KEYS, FOILS, SCENARIO_FORMAT, Settings, flatten
+from kitectl.settings.origins import Origin, Origins
+from kitectl.settings.schema import (
+    FILE_KEYS,
+    FOILS,
+    POLAR_COEFFICIENTS,
+    SCENARIO_FORMAT,
+    Settings,
+    flatten,
+)
 from kitectl.settings.tension_map import read_map
 from kitectl.settings.trajectory import is_designed, read_designed
-from kitectl.settings.validation import Given, defaults_beside, require_key, validate
+from kitectl.settings.validation import DEFAULTS, Given, defaults_beside, require_key, validate
 
 SCENARIO_LIMIT_MB = 1
 
@@ -30,14 +39,62 @@ Scenario = str | Path | Settings
 
 
 def load(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None) -> Settings:
-    """The settings of `scenario`, with other values for the dotted keys in `overrides`."""
-    if isinstance(scenario, Settings):
-        given = {name: Given(value, "settings") for name, value in flatten(scenario).items()}
-    else:
-        given = _read_chain(_locate(str(scenario), Path()), ())
-    settings = validate(given | _gather(overrides or {}, "--set", Path()))
-    earlier = scenario if isinstance(scenario, Settings) else Settings()
-    return _attach(_with_polars(settings, earlier), earlier)
+    """The settings of `scenario`, with other values for the dotted keys in `overrides`.
+
+    What was derived in settings already loaded is derived again, unless they are `settled`.
+    """
+    flags = _gather(overrides or {}, "--set", Path())
+    if not isinstance(scenario, Settings):
+        return _complete(_over(_read_chain(_locate(str(scenario), Path()), ()), flags), Settings())
+    origins = scenario.origins
+    afresh = bool(flags and origins.by_key and scenario.derive)
+    kept = {
+        name: Given(value, "settings")
+        for name, value in flatten(scenario).items()
+        if not (afresh and _is_open(name, value, origins))
+    }
+    settings = _complete(_over(kept, flags), scenario)
+    flagged: dict[str, Origin] = dict.fromkeys(flags, "given")
+    by_key = settings.origins.by_key if afresh else {**origins.by_key, **flagged}
+    own = {**origins.own, **{name: each.value for name, each in flags.items()}}
+    return settings.with_origins(Origins(by_key, own))
+
+
+def settled(settings: Settings) -> Settings:
+    """The same values, of which none is derived again when others change."""
+    return settings.model_copy(update={"derive": False})
+
+
+def _is_open(name: str, value: Any, origins: Origins) -> bool:
+    if origins.of(name) == "default":
+        return name in DEFAULTS and value == DEFAULTS[name]
+    return origins.of(name) != "given"
+
+
+def _over(earlier: Mapping[str, Given], later: Mapping[str, Given]) -> dict[str, Given]:
+    """A fixed value takes the place of a schedule that is only inherited."""
+    layer = 1 + max((each.layer for each in earlier.values()), default=0)
+    given = {**earlier, **{name: each._replace(layer=layer) for name, each in later.items()}}
+    for column, fixed in SCHEDULED_KEYS.items():
+        if fixed in later and f"schedule.{column}" in earlier.keys() - later.keys():
+            given[f"schedule.{column}"] = given[fixed]._replace(value=())
+    return given
+
+
+def _complete(given: Mapping[str, Given], earlier: Settings) -> Settings:
+    def build(values: Mapping[str, Given]) -> Settings:
+        return _with_polars(validate(values), earlier, given)
+
+    settings = build(given)
+    origins: dict[str, Origin] = dict.fromkeys(given, "given")
+    if settings.derive and not given.keys() >= DEFAULTS.keys():
+        from kitectl.auto.completion import complete  # A node with whole settings is spared it.
+
+        settings, filled = complete(given, build)
+        origins |= filled
+    ours = {str(path) for path in (bundled() | bundled("trials")).values()}
+    own = {name: each.value for name, each in given.items() if each.origin not in ours}
+    return _attach(settings, earlier).with_origins(Origins(origins, own))
 
 
 def stated(path: str | Path) -> dict[str, Any]:
@@ -47,16 +104,24 @@ def stated(path: str | Path) -> dict[str, Any]:
     return {name: each.value for name, each in given.items() if name != "description"}
 
 
-def _with_polars(settings: Settings, earlier: Settings) -> Settings:
-    """The coefficients that a polar gives become settings, so nodes and logs need no file."""
+def _with_polars(settings: Settings, earlier: Settings, given: Mapping[str, Given]) -> Settings:
+    """The coefficients that a polar gives become settings, so nodes and logs need no file.
+
+    One that is set after the polar was named keeps its value.
+    """
     foils = {}
     for name in FOILS:
         source, old = (_POLAR_SOURCE(getattr(each.vehicle, name)) for each in (settings, earlier))
+        prefix = f"vehicle.{name}."
         if source[0] and source != old:
             from kitectl.tables.polar import finite_wing, read_polar  # It needs NumPy.
 
-            derived = finite_wing(read_polar(Path(source[0])), *source[1:])
-            foils[name] = getattr(settings.vehicle, name).model_copy(update=derived)
+            named_in = given[f"{prefix}polar_file"].layer
+            fitted = finite_wing(read_polar(Path(source[0])), *source[1:])
+            for coefficient in POLAR_COEFFICIENTS:
+                if prefix + coefficient in given and given[prefix + coefficient].layer > named_in:
+                    del fitted[coefficient]
+            foils[name] = getattr(settings.vehicle, name).model_copy(update=fitted)
     return settings.model_copy(update={"vehicle": settings.vehicle.model_copy(update=foils)})
 
 
@@ -158,7 +223,7 @@ def _read_chain(path: Path, children: tuple[Path, ...]) -> dict[str, Given]:
         raise InputError(f"{path}: extends must be a scenario's name or path, in quotes.")
     inherited = _read_chain(_locate(parent, path.parent), (*children, path.resolve()))
     inherited.pop("description", None)
-    return inherited | given
+    return _over(inherited, given)
 
 
 def _gather(document: Mapping[str, Any], origin: str, folder: Path) -> dict[str, Given]:

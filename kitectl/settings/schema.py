@@ -4,21 +4,31 @@ from collections.abc import Iterator
 from operator import attrgetter
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, PrivateAttr
 
 from kitectl.settings.cameras import Cameras
 from kitectl.settings.faults import Fault
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.ocean import Flow, Waves
 from kitectl.settings.operation import Drivers, Network, Realtime
+from kitectl.settings.origins import Origins
 from kitectl.settings.rig import KnownRig, Rig, Trial
-from kitectl.settings.section import Count, Section, key
+from kitectl.settings.section import Count, Flag, Section, key
 from kitectl.settings.simulation import Mismatch, Solver, Start
 from kitectl.settings.site import KnownSite, Site
 
 SCENARIO_FORMAT = 1
 
 FOILS = ("wing", "horizontal_stabiliser", "vertical_stabiliser")
+
+POLAR_COEFFICIENTS = (
+    "lift_slope_per_rad",
+    "lift_at_zero",
+    "drag_at_zero",
+    "induced_drag",
+    "stall_lift",
+)
+"""The keys of a foil that its polar sets."""
 
 FILE_KEYS = (
     "flow.file",
@@ -39,6 +49,7 @@ class Settings(ControllerSettings):
     seed: Count = key(0, "Seed of everything random", ge=0, le=2**32 - 1)
     require: tuple[str, ...] = key((), 'Limits on the summary, as in ["mean_power_w >= 9000"]')
     faults: tuple[Fault, ...] = key((), "[Faults to inject](safety.md#faults)")
+    derive: Flag = key(False, "Work out whatever is not given, as `auto` does")
     flow: Flow = Flow()
     waves: Waves = Waves()
     cameras: Cameras = Cameras()
@@ -50,6 +61,18 @@ class Settings(ControllerSettings):
     drivers: Drivers = Drivers()
     rig: Rig = Rig()
     trial: Trial = Trial()
+
+    _origins: Origins = PrivateAttr(Origins())
+
+    @property
+    def origins(self) -> Origins:
+        """Empty for settings that were not loaded from a scenario, such as those in a log."""
+        return self._origins
+
+    def with_origins(self, origins: Origins) -> "Settings":
+        copy = self.model_copy()
+        copy._origins = origins
+        return copy
 
     def for_controller(self) -> ControllerSettings:
         """A copy in which the simulator's truth does not exist."""

@@ -13,7 +13,7 @@ from kitectl.settings.outside_laws import KINDS, find_section, installed_names, 
 from kitectl.settings.schema import Settings, flatten, sections, values
 from kitectl.settings.section import Section
 
-_DEFAULTS = flatten(Settings())
+DEFAULTS = flatten(Settings())
 _LIMITS = {
     "gt": (operator.gt, "above"),
     "ge": (operator.ge, "at least"),
@@ -28,13 +28,15 @@ class Given(NamedTuple):
     value: Any
     origin: str
     """The file or flag that gave the value, for messages."""
+    layer: int = 0
+    """It rises from a parent to the file that extends it, and on to the flags."""
 
 
 def defaults_beside(name: str) -> dict[str, Any]:
     """Our keys, and those of the outside law whose section `name` is in, with their defaults."""
     kind, law = _law_of(name)
     section = find_section(kind, law)
-    return _DEFAULTS | _defaults_of(section, f"{kind}.{law}.") if section else _DEFAULTS
+    return DEFAULTS | _defaults_of(section, f"{kind}.{law}.") if section else DEFAULTS
 
 
 def require_key(name: str, origin: str) -> Any:
@@ -47,9 +49,9 @@ def require_key(name: str, origin: str) -> Any:
 
 def validate(given: Mapping[str, Given]) -> Settings:
     """An outside law's section is there if the law is chosen, or if one of its keys is given."""
-    settings = _build(Settings, "", _DEFAULTS, given)
+    settings = _build(Settings, "", DEFAULTS, given)
     laws = {(kind, getattr(settings, kind).law) for kind in KINDS}
-    for name in given.keys() - _DEFAULTS.keys():
+    for name in given.keys() - DEFAULTS.keys():
         require_key(name, given[name].origin)
         laws.add(_law_of(name))
     for kind, law in sorted(laws):
@@ -145,7 +147,7 @@ def _describe_invalid(
         name = listed  # Its type is a union, and `field` is the member that was tried.
     if name not in given:
         return f"{name} {_requirement(error, None)}."
-    value, origin = given[name]
+    value, origin, _ = given[name]
     shown = repr(value) if len(repr(value)) <= 60 else repr(value)[:60] + "…"
     # An outside law's list may have any length, so its default says nothing of that.
     default = () if prefix and isinstance(defaults[name], tuple) else defaults[name]

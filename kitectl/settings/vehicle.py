@@ -138,6 +138,10 @@ class Vehicle(Section):
         """A half wing's centre is taken to lie half way to its tip."""
         return 2.0 * self.wing.position_m[1]
 
+    @property
+    def tail_arm_m(self) -> float:
+        return -self.horizontal_stabiliser.position_m[0]
+
     def mass_matrix(self) -> list[list[float]]:
         """Rigid body and added mass together."""
         matrix = _diagonal(self.mass_kg, self.mass_kg, self.mass_kg, *self.inertia_kgm2)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from kitectl.files import replacing
+from kitectl.settings.control import SCHEDULED_KEYS
 from kitectl.settings.safety import Entry
 from kitectl.settings.schema import SCENARIO_FORMAT, Settings, flatten, sections, values
 from kitectl.settings.section import Section
@@ -25,14 +26,23 @@ _FIRST_KEYS = (
 )
 
 
-def to_toml(settings: Settings, only: Collection[str] | None = None, extends: str = "") -> str:
-    """Every key with its meaning as a comment, or just the dotted keys in `only`."""
+def to_toml(
+    settings: Settings, only: Collection[str] | None = None, extends: str = "", tagged: bool = False
+) -> str:
+    """Every key with its meaning as a comment, or just the dotted keys in `only`.
+
+    If `tagged`, each comment begins with where the value came from.
+    """
+
+    def tag(key: str) -> str:
+        return f"[{settings.origins.of(key)}] " if tagged else ""
+
     lines = [f"format = {SCENARIO_FORMAT}"]
     if extends:
         lines.append(f"extends = {toml_value(extends)}")
     for prefix, section in sections(settings):
         entries = [
-            f"{name} = {toml_value(value)}{_comment(section, name)}"
+            f"{name} = {toml_value(value)}{_comment(section, name, tag(prefix + name))}"
             for name, value in values(section)
             if only is None or prefix + name in only
         ]
@@ -42,16 +52,19 @@ def to_toml(settings: Settings, only: Collection[str] | None = None, extends: st
     return "\n".join(lines) + "\n"
 
 
-def _comment(section: Section, name: str) -> str:
+def _comment(section: Section, name: str, tag: str) -> str:
     """An outside law's key may have no description, or one of several lines."""
     field = type(section).model_fields.get(name)
-    return f"  # {' '.join(field.description.split())}" if field and field.description else ""
+    description = " ".join((field.description or "").split()) if field else ""
+    return f"  # {tag}{description}" if description else ""
 
 
 def write_scenario(settings: Settings, path: Path) -> None:
     """The file stands alone: it holds every value that is not a default."""
     defaults = flatten(Settings())
     changed = [key for key, value in flatten(settings).items() if value != defaults.get(key)]
+    # Were it to derive, a value that is left out for being a default would change.
+    changed = [key for key in changed if key != "derive"]
     with replacing(path) as stream:
         stream.write(to_toml(settings, changed))
 
@@ -59,7 +72,12 @@ def write_scenario(settings: Settings, path: Path) -> None:
 def starter(settings: Settings, extends: str) -> str:
     """A short file with the keys that most people change first."""
     advice = "# Add any key that `kitectl check` prints. Fly this file with `kitectl sim FILE`.\n"
-    return advice + to_toml(settings, _FIRST_KEYS, extends)
+    # Writing down a value that is derived or scheduled would pin it.
+    scheduled = {key for name, key in SCHEDULED_KEYS.items() if getattr(settings.schedule, name)}
+    keys = [
+        key for key in _FIRST_KEYS if settings.origins.of(key) != "derived" and key not in scheduled
+    ]
+    return advice + to_toml(settings, keys, extends)
 
 
 def to_markdown() -> str:

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from kitectl.analysis.figures import quantity
 from kitectl.cli import common
+from kitectl.quantities import quantity
 from kitectl.settings.loader import parse_assignments
 from sim_bridge import studies
 from sim_bridge.design import margins as loop_margins
@@ -96,11 +96,17 @@ def tune(
         common.print_json(found)
     else:
         for each in found["flows"]:
-            before, after = (quantity(each[name], "W") for name in ("start_power_w", "power_w"))
+            before, after = (
+                "no whole lap" if each[name] is None else quantity(each[name], "W")
+                for name in ("start_power_w", "power_w")
+            )
             print(f"{each['flow_mps']:g} m/s: from {before} to {after}. {each['breach'] or ''}")
         print(found["scenario"] or "")
     if not found["scenario"]:
-        print("Nothing met the margins. Raise --trials, or ease them.", file=sys.stderr)
+        print(
+            "Nothing met the margins. See `kitectl check`, raise --trials, or ease them.",
+            file=sys.stderr,
+        )
         raise typer.Exit(1)
 
 

@@ -15,7 +15,7 @@ from kitectl.messages import KiteState, PathFix, WinchState
 from kitectl.progress import Progress, silent
 from kitectl.runtime.flyable import require_flyable
 from kitectl.settings import map_fit
-from kitectl.settings.loader import Scenario, load
+from kitectl.settings.loader import Scenario, load, settled
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import Sheet, TensionMap, read_map
 from sim_bridge import batch
@@ -40,7 +40,7 @@ def tension_map(
     progress: Progress = silent,
 ) -> dict[str, Any]:
     """Writes the map and its plot. It comes from `logs`, or with none from simulation."""
-    settings = load(scenario, {**(overrides or {}), "spooling.pmp.map_file": ""})
+    settings = settled(load(scenario, {**(overrides or {}), "spooling.pmp.map_file": ""}))
     require_flyable(settings)
     flows = sorted(set(flows or ([] if logs else [settings.flow.speed_mps])))
     if len(flows) > _MOST_FLOWS or not all(0.1 <= flow <= 50.0 for flow in flows):

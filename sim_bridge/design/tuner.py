@@ -12,7 +12,7 @@ from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
 from kitectl.runtime.flyable import require_flyable
 from kitectl.settings.control import SCHEDULED_KEYS
-from kitectl.settings.loader import Scenario, load
+from kitectl.settings.loader import Scenario, load, settled
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.writer import write_scenario
 from sim_bridge import batch
@@ -75,7 +75,7 @@ def tune(
     With several `flows` the path and trims are scheduled on them; the spooling law's own settings
     are searched at the first. `scenario` in the result is None if nothing met the margins.
     """
-    given, target = load(scenario, overrides), Path(out)
+    given, target = settled(load(scenario, overrides)), Path(out)
     _refuse(given, target, trials)
     settings = load(given, {"spooling.pmp.map_file": ""})
     steady = {"flow.file": "", "flow.expected_speed_mps": 0}

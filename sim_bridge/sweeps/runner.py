@@ -11,7 +11,7 @@ from kitectl.errors import InputError, require_extra
 from kitectl.progress import Progress, silent
 from kitectl.scoring import requirements
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loader import Scenario, load
+from kitectl.settings.loader import Scenario, load, settled
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.simulation import compile_for, simulate
@@ -47,7 +47,7 @@ def sweep(
         requirements.parse(text)
     if annual_energy:
         site = annual.read_site(settings)
-        settings = load(settings, {"flow.file": "", "flow.shear_exponent": 0})
+        settings = load(settled(settings), {"flow.file": "", "flow.shear_exponent": 0})
         axes = {annual.SPEED_KEY: axes.get(annual.SPEED_KEY) or site.speeds_to_fly()} | axes
     if not (axes or random or samples > 1):
         raise InputError("There is nothing to sweep. Give --grid, --random or --samples.")

@@ -9,7 +9,7 @@ from kitectl.errors import InputError
 from kitectl.messages import TOPICS, Message, Topic
 from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.graph import Board, Graph, outside_inputs, topic_of
-from kitectl.settings.loader import load
+from kitectl.settings.loader import load, settled
 from kitectl.settings.schema import Settings
 
 Assembler = Callable[[Settings], Groups]
@@ -51,7 +51,7 @@ def adjusted(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
             )
     if not overrides:
         return settings
-    changed = load(settings, overrides)
+    changed = load(settled(settings), overrides)
     require_flyable(changed)
     if changed.flies_above != settings.flies_above:
         raise InputError("path.elevation_deg cannot cross the horizontal in flight. Keep its sign.")

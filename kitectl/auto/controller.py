@@ -1,0 +1,228 @@
+"""The controller's settings, from the hardware and the site. docs/your-kite.md lists the rules."""
+
+from math import ceil, degrees
+
+from kitectl.auto import flight_plan
+from kitectl.auto.airframe import REFERENCE
+from kitectl.auto.draft import Draft, Rule, Values
+from kitectl.control.flight import scheduled
+from kitectl.geometry.scalars import clip
+from kitectl.models import lap, statics
+from kitectl.models.airframe import derive
+from kitectl.models.authority import servo_bandwidth_per_s
+from kitectl.settings.control import PublishedFlight
+from kitectl.settings.known import ControllerSettings
+from kitectl.settings.safety import Supervisor
+from kitectl.settings.spooling import PontryaginSpooling
+
+_TICKS_PER_SERVO_LAG = 2.0
+_PARKED_SHARE_OF_STALL = 0.55
+_HEAVY_SHARE_OF_STALL = 0.8
+_WANTED_STABILITY = 0.5
+_PARKED_IN_HALF_SPANS = 4.0
+
+_LEAST_SHARE_OF_PULL = 0.02
+_LEAST_OVER_WEIGHT, _LEAST_OVER_BUOYANCY = 1.5, 5.0
+"""The path dives where the kite is hauled in, so that is where buoyancy can stop it."""
+_LEAST_OVER_LOAD_CELL_ERROR = 4.0
+_MOST_LEAST_SHARE = 0.3
+_LEAD_SHARE_OF_LOAD = 0.35
+
+_STOWED_IN_HALF_SPANS = 4.0
+_TOLERANCE_IN_HALF_SPANS = 0.2
+_CLEARANCE_IN_HALF_SPANS = 1.5
+_DRIFT_SHARE = 0.016
+_POSITION_ERROR_M = 0.7
+
+_LOOK_AHEAD_IN_HALF_SPANS = 3.0
+_MOST_BANK_PER_COURSE_ERROR = 1.3
+_BANK_PER_COURSE_ERROR_IN_AIR = 2.5
+_STEEPEST_BANK_IN_AIR_DEG = 65.0
+_ROUGH_LOOK_AHEAD = 1.5
+_TENSION_LOOP_TIMES_LAG = 0.4
+_TENSION_GAIN_IN_AIR = 0.5
+_TENSION_SENSING_S = 0.015
+_LEAST_LAPS = 8
+_LAPS_IN_A_CYCLE = 3
+_USUAL_DURATION_S, _LONGEST_DURATION_S = 2000.0, 20_000.0
+
+
+def needed_rate_hz(settings: ControllerSettings) -> float:
+    """Ticks as quick as this add no more than a quarter to the servos' lag."""
+    return _TICKS_PER_SERVO_LAG / settings.vehicle.actuators.lag_s
+
+
+def _laws(draft: Draft) -> Values:
+    """Parking an aircraft in too little wind would bring it down, so it has no supervisor."""
+    settings = draft.settings
+    pumping = "multi_cycle" if settings.flow.is_air else "intra_cycle"
+    values: Values = {
+        "spooling.law": "fixed" if settings.vehicle.turbine.area_m2 else pumping,
+        "rate_hz": 50.0 * clip(ceil(needed_rate_hz(settings) / 50.0), 2.0, 8.0),
+    }
+    if settings.flow.is_air:
+        is_ordered = settings.supervisor.orders or settings.supervisor.start != "cross_current"
+        values["supervisor.enabled"] = bool(is_ordered)
+        values["flight.scheduled.max_roll_deg"] = _STEEPEST_BANK_IN_AIR_DEG
+    return values
+
+
+def park_clearance_m(settings: ControllerSettings) -> float:
+    """In shallow water it has to leave the kite somewhere to be."""
+    half_span = settings.vehicle.half_span_m
+    return clip(0.4 * settings.headroom_m, half_span, _PARKED_IN_HALF_SPANS * half_span)
+
+
+def _parking(draft: Draft) -> Values:
+    settings = draft.settings
+    wing, tail = settings.vehicle.wing, settings.vehicle.horizontal_stabiliser
+    attack = wing.attack_for(_PARKED_SHARE_OF_STALL * wing.stall_lift)
+    if 2.0 * statics.holding_flow_mps(settings, attack) > settings.expected_flow_mps:
+        attack = wing.attack_for(_HEAVY_SHARE_OF_STALL * wing.stall_lift)
+    lacking = max(_WANTED_STABILITY - statics.stability(settings).pitch, 0.0)
+    stiffness = lacking * tail.lift_slope_per_rad / tail.lift_per_deflection_per_rad
+    # In any current a sensor's noise, or a wave, would hide less than this.
+    faintest = Supervisor().weakest_flow_mps * min(settings.expected_flow_mps, 1.0)
+    return {
+        "supervisor.park_attack_deg": clip(degrees(attack), 0.0, 20.0),
+        "supervisor.park_clearance_m": park_clearance_m(settings),
+        "supervisor.park_stiffness": min(stiffness, 10.0),
+        "supervisor.weakest_flow_mps": max(faintest, statics.flying_flow_mps(settings)),
+    }
+
+
+def lengths(settings: ControllerSettings) -> Values:
+    half_span = settings.vehicle.half_span_m
+    stowed = clip(0.5 * settings.park_length_m, 1.5 * half_span, _STOWED_IN_HALF_SPANS * half_span)
+    tolerance = max(_TOLERANCE_IN_HALF_SPANS * half_span, 6.0 * settings.sensors.encoder.error)
+    return {"supervisor.stowed_length_m": stowed, "supervisor.length_tolerance_m": tolerance}
+
+
+def _margins(draft: Draft) -> Values:
+    settings = draft.settings
+    length, clearance = (
+        settings.tether.length_m,
+        _CLEARANCE_IN_HALF_SPANS * settings.vehicle.half_span_m,
+    )
+    if settings.sensors.model == "noisy":
+        clearance += _POSITION_ERROR_M
+    return {
+        "flight.tension_margin": 0.2 if settings.flow.is_air else 0.1,
+        "margins.clearance_m": 0.1 * length if settings.flow.is_air else clearance,
+        "margins.drift_m": _DRIFT_SHARE * length,
+    }
+
+
+def least_tension_n(settings: ControllerSettings) -> float:
+    """Enough to keep steering, to outweigh the kite, and for the load cell to tell from slack."""
+    cell = settings.sensors.load_cell
+    unseen_n = cell.error + cell.bias if settings.sensors.model == "noisy" else 0.0
+    least_n = max(
+        _LEAST_SHARE_OF_PULL * flight_plan.usual_pull_n(lap.kite_of(settings)),
+        _LEAST_OVER_WEIGHT * statics.net_weight_n(settings),
+        -_LEAST_OVER_BUOYANCY * statics.net_weight_n(settings),
+        _LEAST_OVER_LOAD_CELL_ERROR * unseen_n,
+    )
+    return min(least_n, _MOST_LEAST_SHARE * settings.most_n)
+
+
+def _tensions(draft: Draft) -> Values:
+    return {
+        "flight.min_tension_n": least_tension_n(draft.settings),
+        "flight.lift_lead_n": _LEAD_SHARE_OF_LOAD * draft.settings.most_n,
+    }
+
+
+def _planned(settings: ControllerSettings) -> lap.Lap:
+    return lap.planned_lap(lap.kite_of(settings), flight_plan.design_flow_mps(settings))
+
+
+def flight_time_s(settings: ControllerSettings, laps: int) -> float:
+    """About how long that many laps take, or pumping cycles."""
+    time_s = laps * (_LAPS_IN_A_CYCLE if settings.pumps else 1) * _planned(settings).duration_s
+    return min(float(f"{time_s:.2g}"), _LONGEST_DURATION_S)
+
+
+def _slow_mps(flown: lap.Lap) -> float:
+    """The apparent speed that three quarters of the lap pass."""
+    speeds = sorted(place.apparent_mps for place in flown.paying_out + flown.hauling_in)
+    return speeds[len(speeds) // 4]
+
+
+def _bandwidth(draft: Draft) -> Values:
+    bandwidth = servo_bandwidth_per_s(draft.settings, _slow_mps(_planned(draft.settings)))
+    return {"flight.scheduled.max_bandwidth_per_s": bandwidth}
+
+
+def look_ahead_m(settings: ControllerSettings, flown: lap.Lap) -> float:
+    """Long enough for the kite's size and its roll loop, and to bank gently at its least lift."""
+    airframe = derive(settings)
+    least_lift = airframe.lift_per_coefficient * min(p.lift_coefficient for p in flown.flown)
+    by_bank = scheduled.COURSE_LOOPS_PER_LOOK_AHEAD * airframe.turning_mass / least_lift
+    most_bank = (
+        _BANK_PER_COURSE_ERROR_IN_AIR if settings.flow.is_air else _MOST_BANK_PER_COURSE_ERROR
+    )
+    fastest = max(place.track_mps for place in flown.flown)
+    return max(
+        _LOOK_AHEAD_IN_HALF_SPANS * settings.vehicle.half_span_m,
+        0.85 * fastest * scheduled.least_look_ahead_s(settings),
+        by_bank / most_bank,
+    )
+
+
+def _gains(draft: Draft) -> Values:
+    settings = draft.settings
+    flown, limit = _planned(settings), scheduled.bandwidth_limit(settings)
+    roll_m, pitch_m = scheduled.response_distances_m(settings.vehicle)
+    roll_per_s = min(_slow_mps(flown) / roll_m, limit)
+    pitch_per_s = min(max(place.apparent_mps for place in flown.flown) / pitch_m, limit)
+    lag_s = settings.vehicle.actuators.lag_s + _TENSION_SENSING_S
+    gain = clip(_TENSION_LOOP_TIMES_LAG / (pitch_per_s * lag_s), 1.0, 3.0)
+    is_rough = settings.sensors.model == "noisy" or settings.platform.floats
+    heavier = derive(settings).inertia[0] / REFERENCE.mass_matrix()[3][3]
+    published, quicker = PublishedFlight(), roll_per_s / 2.0
+    return {
+        "flight.scheduled.look_ahead_m": look_ahead_m(settings, flown)
+        * (_ROUGH_LOOK_AHEAD if is_rough else 1.0),
+        "flight.scheduled.preview_s": min(0.5 / roll_per_s + lag_s, 10.0),
+        # In air the kite's mass rings on the tether's spring, and a high gain would feed that.
+        "flight.tension_gain": _TENSION_GAIN_IN_AIR if settings.flow.is_air else gain,
+        "flight.guidance_rate_hz": 25.0 * clip(ceil(limit / 6.0), 1.0, 4.0),
+        "flight.geometric.attitude_gain_per_s": 0.5 * limit,
+        "flight.geometric.rate_gain_per_s": 0.6 * limit,
+        "flight.geometric.full_gain_speed_mps": 0.5 * limit * roll_m,
+        "flight.published.roll_p_nm_per_rad": published.roll_p_nm_per_rad * heavier * quicker**2,
+        "flight.published.roll_d_nms_per_rad": published.roll_d_nms_per_rad * heavier * quicker,
+    }
+
+
+def _pace(settings: ControllerSettings) -> float:
+    """A kite's times go as its span over the flow, and the reference's are those at 1 m/s."""
+    size = settings.vehicle.half_span_m / REFERENCE.half_span_m
+    return clip(size / flight_plan.design_flow_mps(settings), 0.2, 5.0)
+
+
+def leads(settings: ControllerSettings) -> Values:
+    pmp = PontryaginSpooling()
+    return {
+        "spooling.pmp.depower_lead_s": _pace(settings) * pmp.depower_lead_s,
+        "spooling.pmp.power_lead_s": _pace(settings) * pmp.power_lead_s,
+    }
+
+
+def _times(draft: Draft) -> Values:
+    settings = draft.settings
+    return leads(settings) | {
+        "supervisor.settling_s": _pace(settings) * Supervisor().settling_s,
+        "duration_s": max(flight_time_s(settings, _LEAST_LAPS), _USUAL_DURATION_S),
+    }
+
+
+def _lengths(draft: Draft) -> Values:
+    return lengths(draft.settings)
+
+
+RULES: tuple[Rule, ...] = (
+    *(_laws, _parking, _margins, _tensions),
+    *(flight_plan.choose, _bandwidth, _gains, _times, _lengths),
+)
