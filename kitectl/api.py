@@ -9,15 +9,19 @@ from typing import TYPE_CHECKING, Any
 from kitectl.analysis.export import export
 from kitectl.analysis.report import report
 from kitectl.analysis.runs import log_stem, resolve, run_logged
-from kitectl.design import scaling
+from kitectl.auto.controller import flight_time_s
+from kitectl.design import new_kite, scaling
+from kitectl.design.new_kite import Drawing
 from kitectl.errors import InputError
 from kitectl.ground.client import send_order
 from kitectl.ground.daemon import DEFAULT_PORT, run_ground
 from kitectl.models.added_mass import estimate
 from kitectl.models.power_limits import power_limits
 from kitectl.progress import Progress, silent
-from kitectl.readers.currents import flow_at_kite, read_current
+from kitectl.readers.currents import flow_at_kite, range_at_kite, read_current
 from kitectl.readers.waves import read_waves
+from kitectl.review import whole
+from kitectl.review.finding import Flows
 from kitectl.runtime.live.drivers import check_drivers
 from kitectl.runtime.live.keys import make_keys
 from kitectl.runtime.live.main import run_node
@@ -28,7 +32,7 @@ from kitectl.runtime.replay import replay
 from kitectl.scoring.summary import Interrupted, Summary
 from kitectl.settings.known import LONGEST_RUN_S
 from kitectl.settings.loader import Scenario, bundled, load
-from kitectl.settings.schema import FOILS, Settings
+from kitectl.settings.schema import FOILS, Settings, flatten
 from kitectl.settings.writer import starter, write_scenario
 from kitectl.tables.polar import read_polar
 
@@ -36,6 +40,7 @@ if TYPE_CHECKING:
     from kitectl.design.orbit.model import Orbit
 
 __all__ = [
+    "Drawing",
     "InputError",
     "Interrupted",
     "Settings",
@@ -54,10 +59,13 @@ __all__ = [
     "order",
     "replay",
     "report",
+    "review",
     "scale",
     "scenarios",
     "serve",
 ]
+
+_FIRST_LAPS = 16
 
 
 def check(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None) -> Settings:
@@ -67,6 +75,20 @@ def check(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None 
     for name in ("flight", "winch"):
         check_drivers(settings, name)
     return settings
+
+
+def review(
+    scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """The design review: its figures under `review`, its `warnings`, and each key's origin."""
+    settings = resolve(scenario, overrides)
+    weakest, strongest = range_at_kite(settings)
+    reviewed = whole.review(settings, Flows(weakest, flow_at_kite(settings), strongest))
+    return {
+        "review": reviewed.figures._asdict() if reviewed.figures else None,
+        "warnings": reviewed.warnings,
+        "origins": {key: settings.origins.of(key) for key in flatten(settings)},
+    }
 
 
 def input_facts(settings: Settings) -> dict[str, dict[str, Any]]:
@@ -155,10 +177,17 @@ def scenarios() -> dict[str, str]:
     return {name: load(name).description for name in bundled()}
 
 
-def init(path: str | Path = "scenario.toml", extends: str = "reference") -> Path:
-    """Writes a scenario file to start from. It never replaces a file."""
+def init(
+    path: str | Path = "scenario.toml", extends: str = "reference", *, kite: Drawing | None = None
+) -> Path:
+    """Writes a scenario file to start from. It never replaces a file.
+
+    With `kite` the file describes that kite, and extends `auto` in place of `reference`.
+    """
     target = Path(path)
-    text = starter(load(extends), extends if extends in bundled() else str(Path(extends).resolve()))
+    extends = "auto" if kite and extends == "reference" else extends
+    parent = extends if extends in bundled() else str(Path(extends).resolve())
+    text = _kite_file(kite, parent) if kite else starter(load(extends), parent)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("x", encoding="utf-8") as stream:
@@ -166,6 +195,17 @@ def init(path: str | Path = "scenario.toml", extends: str = "reference") -> Path
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Give another name.") from None
     return target
+
+
+def _kite_file(kite: Drawing, parent: str) -> str:
+    new_kite.require_sensible(kite)
+    if not load(parent).derive:
+        raise InputError(f"{parent} would not suit itself to this kite. Extend auto or open-water.")
+    try:
+        settings = resolve(parent, new_kite.values_of(kite))
+    except InputError as error:
+        raise InputError(f"This kite cannot fly. {str(error).removeprefix('--set: ')}") from None
+    return new_kite.scenario_text(kite, parent, flight_time_s(settings, _FIRST_LAPS))
 
 
 def serve(

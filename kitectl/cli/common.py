@@ -12,7 +12,7 @@ import typer
 from rich import progress as bars
 from rich.console import Console
 
-from kitectl.analysis.figures import NO_MEANS, headline
+from kitectl.analysis.figures import headline
 from kitectl.cli.options import AsJson as AsJson
 from kitectl.cli.options import Assignments as Assignments
 from kitectl.cli.options import ScenarioName as ScenarioName
@@ -120,7 +120,7 @@ def conclude(run: Callable[[Progress], Summary], as_json: bool) -> None:
         events = summary.events[:_MOST_EVENTS_SHOWN] if len(summary.events) > 1 else ()
         broken += [(f"At {time:.1f} s", f"{mode} {alarms}") for time, mode, alarms in events]
         print_columns([("Outcome", outcome), *broken, *headline(summary.as_dict()), *written])
-        if summary.outcome == "completed" and summary.mean_power_w is None:
-            print(f"{NO_MEANS} Raise duration_s.")
+        for warning in summary.warnings:
+            print(f"\nWarning: {warning}")
     if summary.outcome != "completed" or summary.broken_limits:
         raise typer.Exit(1)

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from kitectl import api
-from kitectl.analysis.figures import quantity
 from kitectl.cli import common
+from kitectl.quantities import quantity
 from kitectl.settings.loader import parse_assignments
 from kitectl.settings.writer import toml_value
 

@@ -8,6 +8,8 @@ import typer
 
 from kitectl import api
 from kitectl.cli import common
+from kitectl.cli.init_command import init
+from kitectl.cli.review_text import review_lines
 from kitectl.settings.loader import parse_assignments
 from kitectl.settings.writer import to_toml
 
@@ -16,19 +18,22 @@ def check(
     scenario: common.ScenarioName = "reference",
     assignments: common.Assignments = None,
     as_json: common.AsJson = False,
+    brief: Annotated[bool, typer.Option("--brief", help="Leave out the settings.")] = False,
 ) -> None:
-    """Validate a scenario and print its resolved settings."""
+    """Review a design, and print every setting and where it came from."""
     settings = api.check(scenario, parse_assignments(assignments))
-    inputs = api.input_facts(settings)
+    inputs, reviewed = api.input_facts(settings), api.review(settings)
     if as_json:
-        common.print_json(settings.model_dump(exclude={"attached"}) | {"inputs": inputs})
+        common.print_json(settings.model_dump(exclude={"attached"}) | {"inputs": inputs} | reviewed)
         return
-    print(to_toml(settings), end="")
+    if not brief:
+        print(to_toml(settings, tagged=True), end="")
     for key, facts in inputs.items():
         print(f"\n# Read from {key}")
         for name, value in facts.items():
             for each in value if isinstance(value, list) else [value]:
                 print(f"#   {name}: {_fact(each)}")
+    print("\n".join(review_lines(settings, reviewed)))
 
 
 def _fact(value: object) -> str:
@@ -43,14 +48,6 @@ def scenarios(as_json: common.AsJson = False) -> None:
         common.print_json(api.scenarios())
     else:
         common.print_columns(api.scenarios().items())
-
-
-def init(
-    path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("scenario.toml"),
-    extends: Annotated[str, typer.Option(help="The scenario to start from.")] = "reference",
-) -> None:
-    """Write a scenario file to edit."""
-    print(api.init(path, extends))
 
 
 def serve(

@@ -17,7 +17,18 @@ def require_flyable(settings: Settings) -> None:
     _check_map(settings)
     modules = all_modules(settings)  # Each law checks its settings as it is built.
     _check_faults(settings)
-    feasibility.require_room(settings, makes(modules, PathFix))
+    try:
+        feasibility.require_room(settings, makes(modules, PathFix))
+    except InputError as error:
+        raise InputError(f"{error}{_on_auto(settings)}") from None
+
+
+def _on_auto(settings: Settings) -> str:
+    if not settings.derive:
+        return ' With extends = "auto" the path is chosen to suit the kite.'
+    if settings.origins.of("path.height_deg") == "derived":
+        return " No path that `auto` tried would do, so look first at the tether and the kite."
+    return ""
 
 
 def _check_site(settings: Settings) -> None:

@@ -1,0 +1,1 @@
+"""The design review: what to expect of a scenario, and what in it will not do."""

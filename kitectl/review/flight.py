@@ -1,0 +1,257 @@
+"""What the kite cannot do in this flow, on this path."""
+
+from collections.abc import Iterator
+from math import sin
+
+from kitectl.auto import flight_plan
+from kitectl.auto.controller import least_tension_n, park_clearance_m
+from kitectl.auto.draft import Draft, Values
+from kitectl.models import lap, statics
+from kitectl.quantities import quantity
+from kitectl.review.figures import Figures, heaviness
+from kitectl.review.finding import Finding, Flows, floor_of
+from kitectl.settings.control import SCHEDULED_KEYS
+from kitectl.settings.schema import Settings, flatten
+from kitectl.settings.site import GRAVITY_MPS2
+
+_WANTED_STABILITY = 0.4
+_MOST_RUDDER = 4.5
+"""A stable kite skids through a short turn that would take several times its rudder."""
+_MOST_CLIMB, _MOST_CLIMB_IN_AIR = 1.0, 1.4
+_HOLDING_MARGIN = 1.5
+_FAR_FROM_NEUTRAL = 0.01
+_ALARM_IN_HALF_SPANS = 1.5
+_POOR_SHARE_OF_PULL, _POOR_SHARE_OF_PLAN = 0.03, 0.25
+_PATH_KEYS = "path.width_deg", "path.height_deg", "path.elevation_deg"
+
+
+def findings(settings: Settings, flows: Flows, found: Figures) -> Iterator[Finding]:
+    yield from _stability(settings, found)
+    yield from _turning(settings, found)
+    yield from _weight(settings, found)
+    yield from _slack_water(settings, flows, found)
+    yield from _room(settings, found)
+    yield from _load(settings, flows)
+    yield from _power(settings, found)
+
+
+def _replanned(settings: Settings, found: Figures, free: tuple[str, ...]) -> Values:
+    """What `auto` would choose for the `free` keys, with all else as it is."""
+    flow = settings.flow.model_copy(update={"expected_speed_mps": max(found.flow_mps, 0.01)})
+    unscheduled = {name: () for name, key in SCHEDULED_KEYS.items() if key in free}
+    clearance = min(settings.margins.clearance_m, 2.0 * settings.vehicle.half_span_m)
+    changes = {
+        "flow": flow,
+        "schedule": settings.schedule.model_copy(update=unscheduled),
+        "margins": settings.margins.model_copy(update={"clearance_m": clearance}),
+    }
+    known, values = settings.model_copy(update=changes).for_controller(), flatten(settings)
+    chosen = flight_plan.choose(Draft(known, frozenset(values) - set(free), frozenset(), values))
+    return {key: chosen[key] for key in free if key in chosen}
+
+
+def _stability(settings: Settings, found: Figures) -> Iterator[Finding]:
+    for axis, share, name, upsetting in (
+        ("pitch", found.pitch_stability, "horizontal_stabiliser", " and vehicle.wing.position_m"),
+        ("yaw", found.yaw_stability, "vertical_stabiliser", ""),
+    ):
+        if share < 0.0:
+            larger = (1.0 - share) / (1.0 - _WANTED_STABILITY)
+            area = larger * getattr(settings.vehicle, name).area_m2
+            is_sensible = area < 2.0 * settings.vehicle.wing.area_m2
+            yield Finding(
+                f"{axis}_stability",
+                f"The kite is unstable in {axis}: vehicle.{name} is too small or too far forward "
+                f"to stop vehicle.added_mass{upsetting} turning it broadside. It is lost if that "
+                "surface stalls or meets its stop.",
+                {f"vehicle.{name}.area_m2": area} if is_sensible else {},
+            )
+
+
+def _turning(settings: Settings, found: Figures) -> Iterator[Finding]:
+    is_stable = min(found.pitch_stability, found.yaw_stability) > 0.0
+    turn = f"The path's tightest turn, of {quantity(found.tightest_turn_m, 'm')} radius,"
+    if found.rudder_share > (_MOST_RUDDER if is_stable else 1.05):
+        kind, text = (
+            "rudder",
+            (
+                f"{turn} takes {found.rudder_share:.1f} times the rudder that the fin has, and the "
+                "kite will skid. It needs a taller path, a longer tether.length_m, or more "
+                "vehicle.vertical_stabiliser.lift_per_deflection_per_rad."
+            ),
+        )
+    elif found.bank_share > 1.0:
+        kind, text = (
+            "bank",
+            (
+                f"{turn} takes more bank than flight.scheduled.max_roll_deg allows. It needs more "
+                "lift from spooling.in_attack_deg, a taller path or a longer tether.length_m."
+            ),
+        )
+    elif found.servo_rate_share > 1.0:
+        kind, text = (
+            "servo_rate",
+            (f"{turn} comes quicker than vehicle.actuators.rate_degps can move the rudder."),
+        )
+    else:
+        return
+    better = _replanned(settings, found, _PATH_KEYS)
+    present = flatten(settings)
+    is_new = any(abs(better[key] - present[key]) > 1.0 for key in _PATH_KEYS)
+    yield Finding(kind, text, better if is_new else {})
+
+
+def _neutral(settings: Settings) -> Values:
+    if settings.flow.is_air:
+        return {}
+    density = settings.flow.density_kgpm3
+    more = statics.net_weight_n(settings) / (density * GRAVITY_MPS2)
+    return {"vehicle.volume_m3": settings.vehicle.volume_m3 + more}
+
+
+def _stops_below_mps(settings: Settings, found: Figures) -> float:
+    """The flow at which too little tension stops it, or 0 if it would have parked by then."""
+    if settings.flight.min_tension_n > 0.5 * least_tension_n(settings):
+        return 0.0
+    kite, flow = lap.kite_of(settings), found.flow_mps
+    while flow > max(1.5 * settings.supervisor.weakest_flow_mps, 0.01):
+        if max(place.labour for place in lap.planned_lap(kite, flow).flown) > _MOST_CLIMB:
+            return flow
+        flow *= 0.9
+    return 0.0
+
+
+def _weight(settings: Settings, found: Figures) -> Iterator[Finding]:
+    is_heavy, is_air = found.net_weight_n > 0.0, settings.flow.is_air
+    burden = f"{quantity(abs(found.net_weight_n), 'N')} of {'weight' if is_heavy else 'buoyancy'}"
+    burden += " (vehicle.mass_kg)" if is_air else " (vehicle.mass_kg, vehicle.volume_m3)"
+    flow = quantity(found.flow_mps, "m/s")
+    if found.climb_share > (_MOST_CLIMB_IN_AIR if is_air else _MOST_CLIMB):
+        yield Finding(
+            "climb",
+            f"In {flow} the kite may stop where its path {'climbs' if is_heavy else 'dives'}, "
+            f"against its {burden}. It needs more flow, more lift from "
+            "spooling.in_attack_deg, or less to carry.",
+            _neutral(settings),
+        )
+    elif not is_air and (stops_mps := _stops_below_mps(settings, found)):
+        yield Finding(
+            "weak_flow",
+            f"Below about {quantity(stops_mps, 'm/s')} the kite cannot fly this path against its "
+            f"{burden}, and will park again and again.",
+            {"flight.min_tension_n": least_tension_n(settings)},
+        )
+    if found.flow_mps < _HOLDING_MARGIN * found.holding_flow_mps:
+        falls = is_heavy == settings.flies_above
+        effect = "it may be lost" if falls else "it may never get going again"
+        yield Finding(
+            "holding",
+            f"At rest the wing needs {quantity(found.holding_flow_mps, 'm/s')} to bear the kite's "
+            f"{burden}, and the flow is {flow}. If it is launched or parked, {effect}.",
+            _neutral(settings),
+        )
+
+
+def _slack_water(settings: Settings, flows: Flows, found: Figures) -> Iterator[Finding]:
+    """With no record of the flow, only a kite that is far from neutral is warned of."""
+    if settings.flow.is_air:
+        return
+    needed = max(found.holding_flow_mps, 0.1)
+    is_far = abs(heaviness(settings)) > _FAR_FROM_NEUTRAL
+    is_safe = found.at_slack_water.startswith(("hangs", "floats"))
+    if settings.flow.file and flows.weakest_mps < needed and not is_safe:
+        cause = f"The flow in flow.file falls to {quantity(flows.weakest_mps, 'm/s')}."
+    elif is_far and not settings.flow.file and not is_safe:
+        cause = f"The wing holds the kite's depth in no less than {quantity(needed, 'm/s')}."
+    else:
+        return
+    yield Finding(
+        "slack_water",
+        f"{cause} At slack water it {found.at_slack_water}. Retrieve it before then, or change "
+        "vehicle.volume_m3 and vehicle.mass_kg so that it pulls gently away from its base.",
+    )
+
+
+def _room(settings: Settings, found: Figures) -> Iterator[Finding]:
+    path, half_span = settings.path_at(found.flow_mps), settings.vehicle.half_span_m
+    edges = path.elevation_rad - 0.5 * path.height_rad, path.elevation_rad + 0.5 * path.height_rad
+    heights = [
+        settings.base_height_m + length * sin(edge)
+        for edge in edges
+        for length in settings.length_range()
+    ]
+    trough_m = max(settings.waves.significant_height_m, settings.waves.amplitude_m)
+    for side, gap_m in (
+        (floor_of(settings), min(heights)),
+        ("surface, between waves", settings.flow.ceiling_m - trough_m - max(heights)),
+    ):
+        if gap_m < (_ALARM_IN_HALF_SPANS + 0.3) * half_span:
+            yield Finding(
+                "clearance",
+                f"The path passes {quantity(gap_m, 'm')} from the {side}, and the kite is "
+                f"{quantity(2.0 * half_span, 'm')} across. Look at path.elevation_deg, "
+                "path.height_deg, tether.length_m and flow.water_depth_m.",
+            )
+    can_reach = settings.tether.length_m + half_span > settings.headroom_m
+    if can_reach and settings.supervisor.enabled and not settings.supervisor.park_clearance_m:
+        far_side = "surface" if settings.flies_above else "seabed"
+        yield Finding(
+            "stop",
+            f"tether.length_m reaches the {far_side} in this flow.water_depth_m, so a kite that is "
+            "stopped at speed may coast all the way there.",
+            {"supervisor.park_clearance_m": park_clearance_m(settings)},
+        )
+
+
+def _load(settings: Settings, flows: Flows) -> Iterator[Finding]:
+    """The wing sheds lift to hold the load, and with too little left it cannot steer."""
+    flow = max(flows.strongest_mps, 0.01)
+    flown = lap.planned_lap(lap.kite_of(settings), flow)
+    least_lift = min(place.lift_coefficient for place in flown.paying_out)
+    is_limited = max(place.tension_n for place in flown.paying_out) >= 0.999 * settings.most_n
+    if is_limited and least_lift < 0.1 * settings.vehicle.wing.stall_lift:
+        yield Finding(
+            "load",
+            f"In {quantity(flow, 'm/s')} the wing has to shed nearly all its lift to stay within "
+            "tether.working_load_n, and will pass it. It needs a stronger tether or a smaller "
+            "vehicle.wing.area_m2.",
+        )
+
+
+def _power(settings: Settings, found: Figures) -> Iterator[Finding]:
+    if settings.spooling.law == "fixed" and not settings.vehicle.turbine.area_m2:
+        yield Finding(
+            "power", "With spooling.law 'fixed' and no vehicle.turbine, it makes no power."
+        )
+        return
+    kite = lap.kite_of(settings)
+    flow = max(found.flow_mps, 0.01)
+    if found.power_w < _POOR_SHARE_OF_PULL * found.peak_tension_n * flow:
+        trims = _replanned(settings, found, ("spooling.out_attack_deg", "spooling.in_attack_deg"))
+        spooling = settings.spooling.model_copy(
+            update={key.removeprefix("spooling."): value for key, value in trims.items()}
+        )
+        unscheduled = settings.schedule.model_copy(
+            update={"out_attack_deg": (), "in_attack_deg": ()}
+        )
+        retrimmed = settings.model_copy(update={"spooling": spooling, "schedule": unscheduled})
+        better_w = lap.planned_lap(kite._replace(settings=retrimmed), flow).power_w
+        expect = f"Expect only about {quantity(max(found.power_w, 0.0), 'W')}"
+        if better_w > 0.0 and found.power_w < _POOR_SHARE_OF_PLAN * better_w:
+            text = (
+                f"{expect}: at spooling.in_attack_deg the wing pulls nearly as hard while it is "
+                f"hauled in as while it pays out. Other trims would give {quantity(better_w, 'W')}."
+            )
+            yield Finding("power", text, trims)
+        elif found.power_w < 0.1 * _POOR_SHARE_OF_PULL * found.peak_tension_n * flow:
+            yield Finding(
+                "power",
+                f"{expect}, whatever the trims: the kite pulls as hard in as out. Look at "
+                "tether.working_load_n, flight.min_tension_n and vehicle.mass_kg.",
+            )
+    elif found.electrical_power_w < 0.3 * found.power_w:
+        yield Finding(
+            "drive",
+            f"winch.drive would lose {quantity(found.power_w - found.electrical_power_w, 'W')} of "
+            f"{quantity(found.power_w, 'W')}. Give the values of a drive that suits this load.",
+        )

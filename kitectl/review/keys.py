@@ -1,0 +1,120 @@
+"""Keys that have no effect as they stand, or that lie beyond what they were meant for."""
+
+from collections.abc import Iterator
+
+from kitectl.control.safety.modes import RATE_HZ
+from kitectl.review.finding import Finding
+from kitectl.settings.control import SCHEDULED_KEYS
+from kitectl.settings.schema import FOILS, POLAR_COEFFICIENTS, Settings, flatten, sections, values
+from kitectl.settings.validation import DEFAULTS
+
+_READ_BY = {
+    "flight.scheduled.": ("scheduled", "geometric", "lqr"),
+    "flight.published.": ("published",),
+    "flight.geometric.": ("geometric", "lqr"),
+    "flight.switching.": ("switched_sideslip", "dynamic", "lyapunov"),
+    "flight.switched_sideslip.": ("switched_sideslip",),
+    "flight.dynamic.": ("dynamic",),
+    "flight.lyapunov.": ("lyapunov",),
+    "flight.three_tether.": ("three_tether",),
+    "spooling.intra_cycle.": ("intra_cycle",),
+    "spooling.pmp.": ("pmp",),
+    "spooling.multi_cycle.": ("multi_cycle", "tension"),
+    "spooling.tension.": ("tension",),
+}
+"""The bundled laws that read each section. A law of another package may read any."""
+
+_NOT_DERIVED = "switched_sideslip", "dynamic", "lyapunov", "three_tether", "lqr", "tension"
+
+
+def findings(settings: Settings) -> Iterator[Finding]:
+    yield from _idle(settings)
+    yield from _overruled(settings)
+    yield from _past_limits(settings)
+    yield from _link(settings)
+    for kind in ("flight", "spooling"):
+        law = getattr(settings, kind).law
+        if settings.derive and law in _NOT_DERIVED:
+            text = f"`auto` works out no gains for {kind}.law {law!r}. Give them yourself."
+            yield Finding("not_derived", text)
+
+
+def _set_by_user(settings: Settings) -> list[str]:
+    present = flatten(settings)
+    return [key for key in settings.origins.own if present.get(key) != DEFAULTS.get(key)]
+
+
+def _why_idle(settings: Settings, key: str) -> str:
+    bundled = {"fixed", *(law for laws in _READ_BY.values() for law in laws)}
+    for prefix, laws in _READ_BY.items():
+        kind = prefix.partition(".")[0]
+        law = getattr(settings, kind).law
+        if key.startswith(prefix) and law in bundled and law not in laws:
+            return f"{kind}.law is {law!r}"
+    if key.startswith("sensors.") and key != "sensors.model" and settings.sensors.model == "ideal":
+        return "sensors.model is 'ideal'"
+    if key.startswith("platform.") and key != "platform.height_m" and not settings.platform.floats:
+        return "platform.floats is false"
+    if key == "platform.height_m" and settings.platform.floats:
+        return "platform.floats is true"
+    if key.startswith("waves.") and not settings.waves.present:
+        return "waves.significant_height_m is 0"
+    is_supervised = settings.supervisor.enabled
+    if key.startswith("supervisor.") and key != "supervisor.enabled" and not is_supervised:
+        return "" if key in _ALSO_UNSUPERVISED else "supervisor.enabled is false"
+    for column, fixed in SCHEDULED_KEYS.items():
+        if key == fixed and getattr(settings.schedule, column):
+            return f"schedule.{column} takes its place"
+    return ""
+
+
+_ALSO_UNSUPERVISED = (
+    "supervisor.stowed_length_m",
+    "supervisor.longest_ratio",
+    "supervisor.link_timeout_s",
+)
+
+
+def _idle(settings: Settings) -> Iterator[Finding]:
+    by_reason: dict[str, list[str]] = {}
+    for key in _set_by_user(settings):
+        if reason := _why_idle(settings, key):
+            by_reason.setdefault(reason, []).append(key)
+    for reason, keys in by_reason.items():
+        more = f" and {len(keys) - 3} more" if len(keys) > 3 else ""
+        verb = "has" if len(keys) == 1 else "have"
+        yield Finding("no_effect", f"{', '.join(keys[:3])}{more} {verb} no effect, since {reason}.")
+
+
+def _overruled(settings: Settings) -> Iterator[Finding]:
+    present = flatten(settings)
+    for foil in FOILS:
+        for key in (f"vehicle.{foil}.{name}" for name in POLAR_COEFFICIENTS):
+            if settings.origins.own.get(key, present[key]) != present[key]:
+                yield Finding(
+                    "no_effect",
+                    f"{key} has no effect, since vehicle.{foil}.polar_file takes its place. Set it "
+                    "with --set, or in a file that extends this one.",
+                )
+
+
+def _past_limits(settings: Settings) -> Iterator[Finding]:
+    """Released scenarios may pass these limits, so they are not refused."""
+    for prefix, section in sections(settings):
+        for name, value in values(section):
+            field = type(section).model_fields.get(name)
+            for limit in field.metadata if field and isinstance(value, float) else ():
+                if value > getattr(limit, "le", value):
+                    text = f"{prefix}{name} is {value:g}, and is meant to be at most {limit.le:g}."
+                    yield Finding("past_limit", text)
+
+
+def _link(settings: Settings) -> Iterator[Finding]:
+    beat_s = (settings.period(RATE_HZ) + settings.guidance_ticks) * settings.step_s
+    if settings.supervisor.enabled and settings.supervisor.link_timeout_s < beat_s:
+        yield Finding(
+            "link_timeout",
+            f"supervisor.link_timeout_s is shorter than the {beat_s:.2g} s between heartbeats, so "
+            "the kite will park on lost_link.",
+            {"supervisor.link_timeout_s": max(0.5, 2.0 * beat_s)},
+        )

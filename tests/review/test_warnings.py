@@ -1,0 +1,133 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from kitectl import InputError, api
+from kitectl.review.finding import Flows
+from kitectl.review.whole import review
+from kitectl.settings.loader import load, parse_assignments
+from kitectl.settings.schema import Settings, flatten
+from sim_bridge import simulate
+from tests import kites
+
+KEYS = flatten(Settings())
+SLOW = {"flow.speed_mps": 0.5}
+TIDE = {"flow.file": "tide.csv"}
+
+
+def findings(scenario, values):
+    loaded = load(scenario, values)
+    flow = loaded.flow.speed_mps
+    return {each.kind: each for each in review(loaded, Flows(flow, flow, flow)).findings}
+
+
+@pytest.mark.parametrize(
+    "name", ["reference", "auto", "open-water", "optimised", "pmp", "floating", "water-channel"]
+)
+def test_a_sound_scenario_has_no_warning(name):
+    assert api.review(name)["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("values", "named"),
+    [
+        (kites.PROTOTYPE, "flight.scheduled.look_ahead_m"),
+        (kites.PROTOTYPE, "supervisor.stowed_length_m"),
+        (kites.PROTOTYPE, "a kite that is stopped"),
+        (kites.PROTOTYPE | TIDE, "slack water"),
+        (kites.PROTOTYPE | {"spooling.law": "pmp"}, "spooling.pmp.depower_lead_s"),
+        (kites.SKETCH, "vehicle.added_mass is the reference kite's"),
+        (kites.SMALL_TAIL, "vehicle.vertical_stabiliser"),
+        (kites.BIG_WING, "spooling.in_attack_deg"),
+        (kites.HEAVY, "sinks to the seabed"),
+        (kites.HEAVY | TIDE, "sinks to the seabed"),
+        (kites.BUOYANT, "buoyancy"),
+        (kites.BUOYANT | SLOW, "buoyancy"),
+        (kites.AIRBORNE, "flight.tension_gain"),
+        ({"vehicle.inertia_kgm2": [1e4, 1e4, 3e4]}, "No body has vehicle.inertia_kgm2"),
+        ({"vehicle.mass_kg": 1500}, "vehicle.volume_m3 displaces"),
+        ({"vehicle.wing.position_m": [-0.3, 1.5, 0]}, "aspect ratio of 4"),
+        ({"flow.speed_mps": 5}, "tether.working_load_n"),
+        ({"flow.speed_mps": 0.2}, "supervisor.weakest_flow_mps"),
+        ({"rate_hz": 10}, "rate_hz"),
+        ({"supervisor.link_timeout_s": 0.08}, "lost_link"),
+        ({"spooling.gust_share": 3}, "spooling.gust_share is 3, and is meant to be at most 1"),
+        ({"spooling.pmp.hauls_per_lap": 1}, "spooling.pmp.hauls_per_lap has no effect"),
+        ({"sensors.gyro.noise": 0.1}, "sensors.gyro.noise has no effect"),
+    ],
+)
+def test_a_warning_names_the_cause(values, named):
+    Path("tide.csv").write_text(kites.SLACK_TIDE)
+    warnings = api.review("reference", values)["warnings"]
+    assert named in " ".join(warnings)
+    for warning in warnings:
+        keys = re.findall(r"\b(?:[a-z_]+\.[a-z_0-9.]*[a-z0-9]|rate_hz)", warning)
+        assert keys, warning
+        assert all(any(known.startswith(key) for known in KEYS) for key in keys), warning
+
+
+def advice(warning):
+    """The values of a warning's last sentence, read as --set would read them."""
+    _, _, values = warning.partition(" Try ")
+    return parse_assignments(re.split(r", (?=[a-z])", values.rstrip("."))) if values else {}
+
+
+@pytest.mark.parametrize(
+    ("values", "duration_s", "least_w"),
+    [
+        (kites.SKETCH, 200, 200),
+        (kites.SMALL_TAIL, 200, 50e3),
+        (kites.BIG_WING, 800, 8e3),
+        (kites.BUOYANT | SLOW, 1500, 800),
+    ],
+)
+def test_following_the_advice_turns_a_failure_into_a_flight(values, duration_s, least_w):
+    values = values | {"duration_s": duration_s}
+    assert (simulate("reference", values, out=None).mean_power_w or 0.0) <= 0.0
+    for _ in range(3):
+        for warning in api.review("reference", values)["warnings"]:
+            values |= advice(warning)
+    summary = simulate("reference", values, out=None)
+    assert len(summary.events) == 1
+    assert summary.mean_power_w > least_w
+
+
+@pytest.mark.parametrize("kind", ["pitch_stability", "rudder"])
+def test_either_remedy_alone_saves_the_small_tail(kind):
+    remedy = findings("reference", kites.SMALL_TAIL)[kind].remedy
+    summary = simulate("reference", kites.SMALL_TAIL | remedy | {"duration_s": 150}, out=None)
+    assert (summary.outcome, len(summary.events)) == ("completed", 1)
+
+
+def test_the_advice_on_a_refused_schedule_works():
+    with pytest.raises(InputError, match="set with --set"):
+        api.check("optimised", kites.PROTOTYPE)
+    api.check("optimised", kites.PROTOTYPE | {"path": {"height_deg": 30, "elevation_deg": 25}})
+
+
+NUMBERS = [
+    key
+    for key, value in KEYS.items()
+    if isinstance(value, float)
+    and key.startswith(("vehicle", "tether", "winch", "path", "spooling", "flow", "supervisor"))
+]
+
+
+@settings(max_examples=60)
+@given(
+    st.sampled_from(["reference", "auto"]),
+    st.dictionaries(
+        st.sampled_from(NUMBERS), st.sampled_from([0, 1e-6, 0.03, 0.5, 3, 40, 1e6, -1]), max_size=4
+    ),
+)
+def test_any_values_are_refused_or_reviewed(scenario, factors):
+    values = {key: factor * (KEYS[key] or 1.0) for key, factor in factors.items()}
+    try:
+        reviewed = api.review(scenario, values)
+    except InputError as error:
+        reviewed = {"warnings": [str(error)]}
+    assert not re.search(r"\b(nan|inf)\b", json.dumps(reviewed, allow_nan=False))
