@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 from kitectl.analysis import page
 from kitectl.analysis.downsample import Envelope, Sampler
-from kitectl.analysis.figures import NO_MEANS, headline, quantity
+from kitectl.analysis.figures import NO_MEANS, headline
 from kitectl.geometry import euler
 from kitectl.geometry.rotations import body_axes
 from kitectl.logs.reader import Log
 from kitectl.logs.recorder import LAP_CHANNEL
 from kitectl.progress import Progress, silent
+from kitectl.quantities import quantity
 from kitectl.scoring.laps import Lap, lap_figures, means, second_half
 from kitectl.settings.writer import to_toml
 
@@ -143,6 +144,7 @@ def _overview(log: Log, flight: _Flight) -> list[str]:
             page.paragraph(f"Broken limit: {text}", True)
             for text in summary.get("broken_limits", ())
         ),
+        *(page.paragraph(text, warning=True) for text in summary.get("warnings", ())),
         page.cards(headline(summary.get("figures", summary))),
         page.paragraph(method),
     ]

@@ -8,7 +8,7 @@ from typing import Any
 
 from kitectl.control.laws import FLIGHT_LAWS, SPOOLING_LAWS
 from kitectl.errors import InputError
-from kitectl.settings.loader import load
+from kitectl.settings.loader import load, settled
 from kitectl.settings.schema import Settings, flatten, sections, values
 from kitectl.settings.section import Section
 
@@ -39,7 +39,8 @@ _BY_NAME = {
 # The lengths that each row or column of the added mass brings: forces none, and moments one.
 _LEVERS = (0, 0, 0, 1, 1, 1)
 
-_UNSCALED = ("network.", "realtime.", "rig.", "trial.")
+# These belong to computers and to the rig, which are the same whatever the kite's size.
+_UNSCALED = ("network.", "realtime.", "rig.", "trial.", "supervisor.link_timeout_s")
 _VISCOSITY_M2PS = {False: 1.0e-6, True: 1.5e-5}
 _REYNOLDS_RATIO = 3.0
 
@@ -80,7 +81,7 @@ def scaled(settings: Settings, factor: float) -> tuple[Settings, list[str]]:
         {"at_s": each.at_s * factor**0.5, "order": each.order}
         for each in settings.supervisor.orders
     ]
-    result = load(settings, changes)
+    result = load(settled(settings), changes)
     if not 1.0 / _REYNOLDS_RATIO <= factor**1.5 <= _REYNOLDS_RATIO:
         notes.append(
             f"The wing's Reynolds number goes from {reynolds(settings):.2g} to "

@@ -11,6 +11,7 @@ from kitectl.logs.recorder import sampling_ticks
 from kitectl.messages import TOPICS, Message, ModeCommand, StandingOrder, Topic
 from kitectl.runtime import wire
 from kitectl.runtime.live.tether_length import corrected
+from kitectl.scoring.diagnosis import explained
 from kitectl.scoring.laps import Lap
 from kitectl.scoring.requirements import judged
 from kitectl.scoring.score import Score
@@ -115,4 +116,4 @@ class Telemetry:
             **figures,
             **self.score.figures(ticks * step_s),
         )
-        return judged(self._settings.require, summary)
+        return judged(self._settings.require, explained(self._settings, self.score.state, summary))

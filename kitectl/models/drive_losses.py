@@ -33,6 +33,8 @@ def losses(drive: Drive | RigDrive) -> Losses:
 
 def winch_losses(settings: ControllerSettings) -> Losses:
     """The rig loses the same share of a kite's power as it does of the power scaled down to it."""
+    if settings.spooling.law == "fixed":  # A brake holds the drum, and takes no current.
+        return Losses()
     if settings.winch.losses == "drive":
         return losses(settings.winch.drive)
     rig, (tension, speed) = losses(settings.rig.drive), settings.rig_scales

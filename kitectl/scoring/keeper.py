@@ -9,14 +9,18 @@ from kitectl.messages import (
     AttackCommand,
     FlightCondition,
     KiteState,
+    MeanFlow,
     ModeCommand,
     PathFix,
     PumpingCycle,
+    RollCommand,
+    Setpoint,
+    SurfaceCommand,
     Swing,
     TurbineState,
     WinchState,
 )
-from kitectl.scoring import laps
+from kitectl.scoring import laps, symptoms
 from kitectl.scoring.laps import Scale, Tally
 
 _START_OF_LAP = 0.01
@@ -34,6 +38,7 @@ class Params(NamedTuple):
     has_attack_command: bool
     sample_ticks: int
     settling_ticks: int
+    symptoms: symptoms.Params
 
 
 class Watch(NamedTuple):
@@ -56,6 +61,8 @@ class State(NamedTuple):
     cycles: Tally = Tally()
     watch: Watch = Watch()
     history: History = History()
+    record: symptoms.Record = symptoms.Record()
+    course: symptoms.Course = symptoms.Course()
 
 
 def step(
@@ -72,17 +79,26 @@ def step(
     condition: FlightCondition,
     apparent: ApparentCommand,
     attack: AttackCommand,
+    surfaces: SurfaceCommand,
+    roll: RollCommand,
+    mean: MeanFlow,
+    setpoint: Setpoint,
 ) -> tuple[State]:
     scale, by_cycle = params.scale, state.cycles
-    error = fix.error_rad if state.watch.on_path else 0.0
+    is_on_path = state.watch.on_path if state.watch.has_sampled else mode.on_path
+    error = fix.error_rad if is_on_path else 0.0
     number = fix.lap if scale.has_path else swing.lap
     by_lap = laps.add(scale, state.laps, tick, number, winch, error, turbine.power_w)
     if params.has_cycles:
         by_cycle = laps.add(scale, by_cycle, tick, cycle.number, winch, error, turbine.power_w)
-    state = State(by_lap, by_cycle, state.watch, state.history)
+    state = State(by_lap, by_cycle, state.watch, state.history, state.record, state.course)
     if tick % params.sample_ticks and state.watch.has_sampled:
         return (state,)
     wanted = apparent if params.has_apparent_command else ApparentCommand(attack.attack_rad, 0.0)
+    found = symptoms.present(params.symptoms, mode, kite, condition, winch, fix, surfaces, roll)
+    record = symptoms.noted(state.record, tick * scale.step_s, found, mode)
+    course = symptoms.followed(params.symptoms, state.course, mode, kite, mean, setpoint)
+    state = State(by_lap, by_cycle, state.watch, state.history, record, course)
     return (_sample(params, state, tick, fix, mode, kite, condition, wanted),)
 
 
@@ -112,6 +128,8 @@ def _sample(
         laps.add_sample(cycles, cycles.is_whole and mode.on_path, flow, is_settled, errors),
         Watch(True, mode.on_path, wanted.attack_rad, settled_tick),
         history,
+        state.record,
+        state.course,
     )
 
 

@@ -1,6 +1,7 @@
 """Turns what crosses the graph into the summary's figures."""
 
 from collections.abc import Collection, Iterable
+from math import degrees
 from typing import Any
 
 from kitectl.messages import (
@@ -8,10 +9,14 @@ from kitectl.messages import (
     AttackCommand,
     FlightCondition,
     KiteState,
+    MeanFlow,
     Message,
     ModeCommand,
     PathFix,
     PumpingCycle,
+    RollCommand,
+    Setpoint,
+    SurfaceCommand,
     Swing,
     Topic,
     TrueKiteState,
@@ -20,7 +25,7 @@ from kitectl.messages import (
 )
 from kitectl.models.drive_losses import winch_losses
 from kitectl.models.power_limits import power_limits
-from kitectl.scoring import keeper
+from kitectl.scoring import keeper, symptoms
 from kitectl.scoring.laps import Lap, Scale, lap_figures, means, second_half, time_mean, totals
 from kitectl.scoring.truth import TRUE
 from kitectl.settings.schema import Settings
@@ -40,6 +45,10 @@ _STAND_INS: dict[Topic, Message] = {
     FlightCondition: None,
     ApparentCommand: ApparentCommand(0.0, 0.0),
     AttackCommand: AttackCommand(0.0, False),
+    SurfaceCommand: SurfaceCommand(0.0, 0.0, 0.0),
+    RollCommand: RollCommand(0.0, False),
+    MeanFlow: MeanFlow(0.0, 0.0),
+    Setpoint: Setpoint(1.0, 1.0, 0.0, 0.0, 0.0),
 }
 
 
@@ -58,6 +67,7 @@ class Score:
             has_attack_command=AttackCommand in made,
             sample_ticks=settings.period(_SAMPLE_RATE_HZ),
             settling_ticks=round(_TRIM_CHANGE_S * settings.rate_hz),
+            symptoms=symptoms.params_of(settings, PathFix in made),
         )
         self.state = keeper.State()
         self._inputs = dict(self.stand_ins)
@@ -83,14 +93,19 @@ class Score:
 
     def figures(self, flown_s: float) -> dict[str, Any]:
         averaged = second_half(self.periods, flown_s)
-        figures = {
+        figures: dict[str, Any] = {
             "events": self.state.history.events,
+            "final_mode": self.state.history.mode or None,
             "laps": len(self.laps),
             "cycles": len(self.periods) if self.params.has_cycles else None,
             **lap_figures(second_half(self.laps, flown_s)),
             **means(averaged),
             **totals(self.params.scale, self.state.laps),
         }
+        if figures.get("path_error_max_deg") is not None:
+            course = self.state.course
+            largest = max(figures["path_error_max_deg"], degrees(course.farthest_rad))
+            figures["path_error_max_deg"] = largest if course.was_on_path else None
         if averaged:
             figures |= power_limits(self._settings, time_mean(averaged, "flow_mps", 3) ** (1 / 3))
             for name in ("loyd", "li"):

@@ -38,6 +38,8 @@ class Summary:
     command_digest: str | None = None
     log: str | None = None
     report: str | None = None
+    final_mode: str | None = None
+    warnings: tuple[str, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)

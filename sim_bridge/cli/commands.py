@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from kitectl.analysis.figures import quantity
 from kitectl.cli import common
+from kitectl.quantities import quantity
 from kitectl.settings.loader import parse_assignments
 from sim_bridge import bench as benchmarks
 from sim_bridge.cli import design_commands

@@ -12,8 +12,8 @@ from xml.etree import ElementTree
 
 from kitectl.analysis import page
 from kitectl.analysis.export import cell
-from kitectl.analysis.figures import quantity
 from kitectl.files import replacing
+from kitectl.quantities import quantity
 
 _POWER = "Net power (kW)"
 _MOST_LINES = 24
@@ -49,6 +49,7 @@ def write_table(rows: Sequence[Result], path: Path) -> Path:
         writer.writerow([*rows[0].case, *rows[0].summary])
         for case, summary in rows:
             joined = summary | {"broken_limits": "; ".join(summary["broken_limits"])}
+            joined["warnings"] = " ".join(summary["warnings"])
             joined["events"] = "; ".join(
                 " ".join(map(str, each)).strip() for each in summary["events"]
             )

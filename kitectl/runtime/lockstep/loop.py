@@ -16,6 +16,7 @@ from kitectl.runtime.graph import Graph, in_order
 from kitectl.runtime.plant import Plant
 from kitectl.runtime.signals import deferred_signals, stop_if_asked
 from kitectl.scoring import truth
+from kitectl.scoring.diagnosis import explained
 from kitectl.scoring.requirements import judged
 from kitectl.scoring.score import Score
 from kitectl.scoring.summary import Summary
@@ -141,4 +142,4 @@ class Lockstep:
             **figures,
             **self.score.figures(flown_s),
         )
-        return judged(self._settings.require, summary)
+        return judged(self._settings.require, explained(self._settings, self.score.state, summary))

@@ -1,0 +1,287 @@
+"""Says what went wrong first in a run, and which keys to look at."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from math import inf, isfinite
+from typing import NamedTuple
+
+from kitectl.quantities import quantity
+from kitectl.review.figures import Figures
+from kitectl.review.finding import Flows, floor_of
+from kitectl.review.whole import review
+from kitectl.scoring import symptoms
+from kitectl.scoring.keeper import State
+from kitectl.scoring.laps import Lap, time_mean
+from kitectl.scoring.summary import Summary
+from kitectl.settings.schema import Settings
+
+_LOSSES = {
+    "seabed_strike": "struck the seabed",
+    "ground_strike": "struck the ground",
+    "surface_strike": "broke the surface",
+    "wall_strike": "struck a wall",
+    "tether_break": "broke its tether",
+    "tether_end": "was hauled in to the base",
+}
+_BRIEFEST_S = 0.25
+_MOST_LATER_SYMPTOMS = 2
+_FAR_LESS = 0.35
+
+
+class Symptom(NamedTuple):
+    seen: str
+    advice: str
+
+
+_SYMPTOMS = {
+    symptoms.RUDDER: Symptom(
+        "the rudder was at its stop",
+        "This turn needs a larger fin or a taller path: look at vehicle.vertical_stabiliser and "
+        "path.height_deg.",
+    ),
+    symptoms.ELEVATOR: Symptom(
+        "the elevator was at its stop",
+        "The tailplane cannot hold this trim: look at vehicle.horizontal_stabiliser, "
+        "vehicle.wing.position_m and vehicle.added_mass.",
+    ),
+    symptoms.AILERON: Symptom(
+        "the ailerons were at their stop",
+        "The kite cannot roll as fast as it is asked to: look at flight.scheduled.look_ahead_m, "
+        "vehicle.inertia_kgm2 and vehicle.added_mass.",
+    ),
+    symptoms.BANK: Symptom(
+        "the bank was at its limit",
+        "There is too little lift for this turn: look at spooling.in_attack_deg, path.height_deg "
+        "and flight.scheduled.max_roll_deg.",
+    ),
+    symptoms.STALL: Symptom(
+        "the wing was stalled",
+        "Look at spooling.out_attack_deg and vehicle.horizontal_stabiliser.",
+    ),
+    symptoms.SLACK: Symptom(
+        "the tether was slack", "Look at flight.min_tension_n and spooling.in_attack_deg."
+    ),
+    symptoms.CRAWL: Symptom(
+        "the kite had lost its way through the flow",
+        "It has too little drive for this part of the path: look at vehicle.volume_m3, "
+        "vehicle.mass_kg, spooling.in_attack_deg and path.width_deg.",
+    ),
+    symptoms.OFF_PATH: Symptom(
+        "the kite was over 5° from its path",
+        "Look at flight.scheduled.look_ahead_m, path.height_deg and vehicle.volume_m3.",
+    ),
+    symptoms.OVERLOAD: Symptom(
+        "tension was over the working load",
+        "Look at tether.working_load_n, flight.tension_margin, flight.tension_gain and "
+        "spooling.out_attack_deg.",
+    ),
+}
+
+_ROOM_KEYS = "path.elevation_deg, path.height_deg, tether.length_m and flow.water_depth_m"
+_FLIGHT_ALARMS = {
+    "overload": "tether.working_load_n and flight.tension_margin",
+    "slack": "flight.min_tension_n and spooling.in_attack_deg",
+    "stall": "spooling.out_attack_deg and vehicle.horizontal_stabiliser",
+    "near_seabed": _ROOM_KEYS,
+    "near_surface": _ROOM_KEYS,
+    "lost_path": "flight.scheduled.look_ahead_m and path.height_deg",
+}
+_EQUIPMENT_ALARMS = {
+    "sensor": "the sensors, and their errors and rates under sensors",
+    "surface": "the servos, and vehicle.actuators",
+    "winch": "the winch, and winch.max_speed_mps and winch.max_acceleration_mps2",
+    "lost_link": "the link, and supervisor.link_timeout_s",
+    "tether_end": "supervisor.longest_ratio and supervisor.stowed_length_m",
+    "": "the devices, and drivers",
+}
+"""By how an alarm's name begins."""
+
+
+def explained(settings: Settings, state: State, summary: Summary) -> Summary:
+    """The run's own story comes first, and then the design review, in the flow that it met."""
+    laps = state.laps.past.laps
+    flow = time_mean(laps, "flow_mps", 3) ** (1 / 3) if laps else state.course.flow_mps
+    flow = flow if isfinite(flow) and flow else settings.expected_flow_mps
+    last = state.course.flow_mps or flow
+    reviewed = review(settings, Flows(min(flow, last), flow, flow))
+    told = list(_trouble(settings, state, summary))
+    told += _overload(settings, state, summary)
+    if summary.outcome == "completed" and state.course.was_wanted:
+        if summary.mean_power_w is None:
+            told.append(_why_no_means(settings, state, summary, reviewed.figures))
+        else:
+            told += _shortfall(settings, state, summary, reviewed.figures)
+    return replace(summary, warnings=(*told, *reviewed.warnings))
+
+
+def _alarms(summary: Summary) -> list[tuple[float, str]]:
+    """Waiting to be armed is no trouble."""
+    return [(time, names) for time, _, names in summary.events if names not in ("", "not_armed")]
+
+
+def _trouble(settings: Settings, state: State, summary: Summary) -> Iterator[str]:
+    alarms, loss = _alarms(summary), _LOSSES.get(summary.outcome)
+    if not (alarms or loss):
+        return
+    steps, advice = [], ""
+    trouble_s, names = alarms[0] if alarms else (summary.simulated_s, "")
+    name = names.partition(" ")[0]
+    if not name or name in _FLIGHT_ALARMS:
+        onsets = _onsets(state.record.changes, state.laps.past.laps, trouble_s)
+        for time, symptom in onsets[: 1 + _MOST_LATER_SYMPTOMS]:
+            steps.append(f"{_SYMPTOMS[symptom].seen} from {time:.1f} s")
+        advice = _SYMPTOMS[onsets[0][1]].advice if onsets else ""
+    if name:
+        steps.append(f"the alarm {name} was raised at {trouble_s:.1f} s")
+        advice = advice or _advice_on(settings, name)
+    if (parks := _count_parks(summary)) > 1:
+        steps.append(f"the kite parked {parks} times")
+    if loss:
+        mode = f", in mode {summary.final_mode}" if summary.final_mode else ""
+        steps.append(f"the kite {loss} at {summary.simulated_s:.1f} s{mode}")
+        advice = advice or _advice_on_loss(settings, state, summary)
+    yield f"{_in_order(steps)} {advice}"
+
+
+def _in_order(steps: list[str]) -> str:
+    first, *later = steps
+    told = f"First {first}." if later else f"{first[0].upper()}{first[1:]}."
+    if len(later) > 1:
+        return f"{told} Then {', '.join(later[:-1])}, and {later[-1]}."
+    return f"{told} Then {later[0]}." if later else told
+
+
+def _advice_on(settings: Settings, alarm: str) -> str:
+    if alarm in _FLIGHT_ALARMS:
+        return f"Look at {_FLIGHT_ALARMS[alarm]}."
+    if settings.faults:
+        return "This run injects faults."
+    keys = next(keys for start, keys in _EQUIPMENT_ALARMS.items() if alarm.startswith(start))
+    return f"Look at {keys}."
+
+
+def _advice_on_loss(settings: Settings, state: State, summary: Summary) -> str:
+    if settings.faults:
+        return "This run injects faults."
+    if summary.final_mode in (None, "cross_current"):
+        return f"Look at {_ROOM_KEYS}."
+    flow = quantity(state.course.flow_mps, "m/s")
+    return (
+        f"It was off its path, and the flow of {flow} did not keep it between the "
+        f"{floor_of(settings)} and the surface: look at vehicle.volume_m3, vehicle.mass_kg, "
+        "supervisor.park_attack_deg and supervisor.park_clearance_m."
+    )
+
+
+def _count_parks(summary: Summary) -> int:
+    modes = [mode for _, mode, _ in summary.events]
+    return sum(pair == ("cross_current", "park") for pair in pairwise(modes))
+
+
+def _episodes(changes: Sequence[symptoms.Change], end_s: float) -> list[tuple[float, int]]:
+    """When each symptom began, each time that it lasted."""
+    found = []
+    for symptom in _SYMPTOMS:
+        began = inf
+        for time, present in (*changes, (inf, 0)):
+            if present & symptom:
+                began = min(began, time)
+                continue
+            lasted = min(time, end_s + _BRIEFEST_S) - began >= _BRIEFEST_S
+            if began <= end_s and (lasted or symptom == symptoms.OVERLOAD):
+                found.append((began, symptom))
+            began = inf
+    return sorted(found)
+
+
+def _onsets(
+    changes: Sequence[symptoms.Change], laps: Sequence[Lap], end_s: float
+) -> list[tuple[float, int]]:
+    """Of each symptom in the last lap's time before `end_s`. One of every lap is left out."""
+    before = [lap for lap in laps if lap.start_s + lap.duration_s <= end_s]
+    since_s = end_s - before[-1].duration_s if before else 0.0
+    episodes = _episodes(changes, end_s)
+    usual = {symptom for time, symptom in episodes if time < since_s}
+    first = {symptom: time for time, symptom in reversed(episodes) if time >= since_s}
+    new = {symptom: time for symptom, time in first.items() if symptom not in usual}
+    return sorted((time, symptom) for symptom, time in new.items())
+
+
+def _overload(settings: Settings, state: State, summary: Summary) -> Iterator[str]:
+    peak_n, load_n = summary.max_tension_n or 0.0, settings.tether.working_load_n
+    if peak_n > load_n * settings.tether.count:
+        time = state.record.overload_s
+        when = f", first at {time:.1f} s" if isfinite(time) else ""
+        yield (
+            f"Tension passed the working load of {quantity(load_n, 'N')}{when}, and peaked at "
+            f"{quantity(peak_n, 'N')}. {_SYMPTOMS[symptoms.OVERLOAD].advice}"
+        )
+
+
+def _shortfall(
+    settings: Settings, state: State, summary: Summary, expected: Figures | None
+) -> Iterator[str]:
+    made_w = summary.mean_power_w or 0.0
+    should_w = expected.power_w if expected else 0.0
+    if made_w > _FAR_LESS * max(should_w, 0.0):
+        return
+    made = f"The kite made {quantity(made_w, 'W')}"
+    if should_w > 0.0:
+        made += f", where its description gives {quantity(should_w, 'W')}"
+    episodes = _episodes(state.record.changes, summary.simulated_s)
+    if episodes:
+        time, symptom = episodes[0][0], _SYMPTOMS[episodes[0][1]]
+        yield f"{made}, and {symptom.seen} from {time:.1f} s. {symptom.advice}"
+    else:
+        yield (
+            f"{made}. It may pull too hard while it is hauled in: look at spooling.in_attack_deg, "
+            "flight.min_tension_n and the lift and drag of vehicle.wing."
+        )
+
+
+def _why_no_means(
+    settings: Settings, state: State, summary: Summary, expected: Figures | None
+) -> str:
+    flow, weakest = state.course.flow_mps, settings.supervisor.weakest_flow_mps
+    lap_s = summary.lap_time_s or (expected.lap_time_s if expected else 0.0)
+    opening = "No whole lap or cycle lies in the second half of the run"
+    if _alarms(summary):
+        return f"{opening}, since the kite was not back on its path for long enough."
+    since_s, mode, _ = summary.events[-1] if summary.events else (0.0, "cross_current", "")
+    stuck_s = summary.simulated_s - since_s
+    if (
+        settings.supervisor.orders
+        and mode in ("retrieve", "idle", "emergency_stop")
+        and summary.laps
+    ):
+        return f"{opening}, since supervisor.orders had ended the flight by then."
+    if mode in ("park", "idle") and flow < 1.2 * weakest:
+        return (
+            f"{opening}: the kite waited in a flow of {quantity(flow, 'm/s')}, and "
+            f"supervisor.weakest_flow_mps is {weakest:g}. It resumes a fifth above that."
+        )
+    if mode == "park" and stuck_s > 2.0 * settings.supervisor.settling_s:
+        return (
+            f"{opening}: the kite was parked from {since_s:.1f} s. Look at supervisor.orders, and "
+            "at supervisor.roughest_ratio against the waves."
+        )
+    is_entering = mode == "cross_current" and not state.watch.on_path
+    has_given_up = not state.course.was_on_path and _longest_flight_s(summary) > 2.0 * lap_s > 0.0
+    if has_given_up or (is_entering and stuck_s > 2.0 * lap_s > 0.0):
+        return (
+            f"{opening}: the kite could not get from rest to its path. Look at vehicle.volume_m3, "
+            "vehicle.mass_kg and supervisor.park_attack_deg."
+        )
+    if state.record.present & symptoms.CRAWL or (
+        lap_s and mode == "cross_current" and stuck_s > 4.0 * lap_s and not settings.pumps
+    ):
+        return f"{opening}: {_SYMPTOMS[symptoms.CRAWL].seen}. {_SYMPTOMS[symptoms.CRAWL].advice}"
+    takes = f", and a lap takes about {quantity(lap_s, 's')}" if lap_s else ""
+    return f"{opening}{takes}. Raise duration_s."
+
+
+def _longest_flight_s(summary: Summary) -> float:
+    spans = pairwise((*summary.events, (summary.simulated_s, "", "")))
+    flights = (end - start for (start, mode, _), (end, _, _) in spans if mode == "cross_current")
+    return max(flights, default=0.0)

@@ -1,0 +1,70 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from kitectl import api
+from kitectl.settings.loader import load
+from sim_bridge import simulate
+from tests import kites
+from tests.helpers import fly
+
+
+def test_a_lost_kite_is_explained_in_the_summary_and_the_report():
+    summary = simulate("reference", kites.SMALL_TAIL)
+    story = summary.warnings[0]
+    assert re.match(r"First the rudder was at its stop from 6\.\d s", story)
+    assert "struck the seabed" in story
+    assert "vehicle.vertical_stabiliser" in story
+    assert "the rudder was at its stop" in Path(api.report(summary.log, "again.html")).read_text()
+
+
+def test_a_kite_that_cannot_fly_is_not_told_to_run_longer():
+    summary = fly(kites.BUOYANT | {"flow.speed_mps": 0.5, "duration_s": 1500})
+    told = " ".join(summary.warnings)
+    assert re.search(r"parked \d+ times", told)
+    assert "vehicle.volume_m3" in told
+    assert "duration_s" not in told
+
+
+def test_a_run_that_is_only_short_is():
+    (warning,) = fly({"duration_s": 100}).warnings
+    assert warning.endswith("Raise duration_s.")
+
+
+def test_a_kite_that_waits_for_the_flow_says_so():
+    assert (
+        "supervisor.weakest_flow_mps" in fly({"flow.speed_mps": 0.2, "duration_s": 99}).warnings[0]
+    )
+
+
+def test_far_less_power_than_described_is_said():
+    wrong = {"mismatch": {"wing_lift_scale": 1.3, "drag_scale": 0.5}, "duration_s": 600}
+    assert "where its description gives" in " ".join(fly(wrong).warnings)
+
+
+def test_passing_the_working_load_is_said():
+    summary = fly({"flow.speed_mps": 2, "flight.tension_gain": 0.05, "duration_s": 100})
+    assert summary.max_tension_n > 150e3
+    assert "passed the working load of 150 kN, first at" in " ".join(summary.warnings)
+
+
+def test_a_kite_that_sinks_at_slack_water_is_told_of_its_weight():
+    Path("tide.csv").write_text(kites.SLACK_TIDE)
+    summary = fly(kites.HEAVY | {"flow.file": "tide.csv"})
+    assert summary.outcome == "seabed_strike"
+    assert "vehicle.volume_m3" in summary.warnings[0]
+
+
+def test_the_largest_path_error_counts_where_an_alarm_took_the_kite():
+    jammed = {"faults": [{"kind": "link_cut", "start_s": 20, "duration_s": 500}], "duration_s": 150}
+    ordered = {"supervisor.orders": [{"at_s": 20, "order": "park"}], "duration_s": 150}
+    assert fly(jammed).path_error_max_deg > 20
+    assert fly(ordered).path_error_max_deg < 1
+    assert fly({"supervisor.start": "park", "duration_s": 30}).path_error_max_deg is None
+
+
+def test_a_winch_that_holds_its_length_loses_nothing():
+    summary = simulate(load("reference", kites.TURBINE), {"duration_s": 120}, out=None)
+    assert summary.mean_electrical_power_w == pytest.approx(summary.mean_power_w)
+    assert summary.warnings == ()
