@@ -1,0 +1,1 @@
+"""Random plausible kites, flown under `auto`."""
