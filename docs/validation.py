@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from itertools import groupby
 from pathlib import Path
 
-from kitectl.analysis.figures import quantity
+from kitectl.quantities import quantity
 
 MARKER = "<!-- The rest of this page is written by `make validation`. -->\n"
 

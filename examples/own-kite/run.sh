@@ -2,5 +2,5 @@
 here=$(dirname "$0")
 
 kitectl design limits "$here/kite.toml"
-kitectl design added-mass "$here/kite.toml"  # An estimate for vehicle.added_mass
+kitectl check "$here/kite.toml" --brief
 kitectl sim "$here/kite.toml"
