@@ -36,7 +36,10 @@ class Airframe(NamedTuple):
 
 
 def derive(settings: ControllerSettings) -> Airframe:
-    """Sums the lift of each foil times its lever, and adds Munk's moment."""
+    """Sums the lift of each foil times its lever, and adds Munk's moment.
+
+    One tether pulls as hard as the wing lifts, so the wing's lever in pitch is from the bridle.
+    """
     vehicle = settings.vehicle
     wing, tail, fin = vehicle.wing, vehicle.horizontal_stabiliser, vehicle.vertical_stabiliser
     mass = vehicle.mass_matrix()
@@ -51,6 +54,7 @@ def derive(settings: ControllerSettings) -> Airframe:
     wing_slope = wings * wing.lift_slope_per_rad
     tail_slope = force(tail) * tail.lift_slope_per_rad
     fin_slope = force(fin) * fin.lift_slope_per_rad
+    lifting_x = wing_x - (vehicle.bridle_m[0] if settings.tether.count == 1 else 0.0)
     rudder = force(fin) * fin.lift_per_deflection_per_rad
     return Airframe(
         turning_mass=mass[0][0],
@@ -64,8 +68,9 @@ def derive(settings: ControllerSettings) -> Airframe:
         roll_by_roll_rate=-wing_slope * wing_y**2 - fin_slope * fin_z**2,
         roll_by_yaw_rate=fin_slope * fin_z * fin_x,
         roll_by_yaw_rate_per_lift=2.0 * wings * wing_y**2,
-        pitch_at_zero=wings * wing.lift_at_zero * wing_x + force(tail) * tail.lift_at_zero * tail_x,
-        pitch_by_attack=wing_slope * wing_x + tail_slope * tail_x + mass[2][2] - mass[0][0],
+        pitch_at_zero=wings * wing.lift_at_zero * lifting_x
+        + force(tail) * tail.lift_at_zero * tail_x,
+        pitch_by_attack=wing_slope * lifting_x + tail_slope * tail_x + mass[2][2] - mass[0][0],
         pitch_by_pitch_rate=-wing_slope * wing_x**2 - tail_slope * tail_x**2,
         pitch_by_elevator=force(tail) * tail.lift_per_deflection_per_rad * tail_x,
         yaw_by_rudder=-rudder * fin_x,

@@ -57,12 +57,16 @@ def stability(settings: ControllerSettings) -> Stability:
         airframe.pitch_by_elevator * tail.lift_slope_per_rad / tail.lift_per_deflection_per_rad
     )
     by_fin = airframe.yaw_by_rudder * fin.lift_slope_per_rad / fin.lift_per_deflection_per_rad
-    # The tether pulls as hard as the wing lifts, so a bridle aft of the centre upsets the kite.
-    by_bridle = -vehicle.bridle_m[0] * airframe.lift_per_coefficient * airframe.lift_slope
     return Stability(
-        pitch=(airframe.pitch_by_attack + by_bridle) / by_tail,
+        pitch=airframe.pitch_by_attack / by_tail,
         yaw=1.0 - (mass[1][1] - mass[0][0]) / by_fin,
     )
+
+
+def fin_volume(settings: ControllerSettings) -> float:
+    """The fin's area and arm over the wing's area and span. The reference's is 0.09."""
+    vehicle, fin = settings.vehicle, settings.vehicle.vertical_stabiliser
+    return -fin.position_m[0] * fin.area_m2 / (4.0 * vehicle.wing.area_m2 * vehicle.half_span_m)
 
 
 def flying_flow_mps(settings: ControllerSettings) -> float:
