@@ -1,7 +1,7 @@
 """The path, the trims and the spooling speeds: the most power that leaves the controls room."""
 
 from functools import cache
-from math import asin, copysign, degrees, pi, radians, sin
+from math import asin, copysign, degrees, inf, pi, radians, sin
 from typing import NamedTuple
 
 from kitectl.auto.draft import Draft, Values
@@ -26,6 +26,9 @@ _SPOOLING_SWING = 0.1
 """How far the tether's length strays within a lap, as a share of it."""
 
 _COST_OF_EXCESS = 2.0
+_LEAST_POWER_SHARE, _COST_OF_NO_POWER = 0.04, 0.5
+"""A plan that makes next to nothing is worth less than one that asks more of the controls."""
+_AMPLE_FIN_VOLUME = 0.07
 _ROOM_WEIGHT = 10.0
 _ROUNDS = 4
 _STARTS = 3
@@ -114,11 +117,12 @@ def _choices(settings: ControllerSettings) -> tuple[tuple[float, ...], ...]:
             (0.12, 0.18),
             (0.5, 0.7),
         )
+    narrow = (20.0, 25.0, 32.0) if settings.flow.channel_width_m else ()
     return (
-        (40.0, 50.0, 60.0, 70.0, 80.0, 90.0, 100.0, 115.0),
+        (*narrow, 40.0, 50.0, 60.0, 70.0, 80.0, 90.0, 100.0, 115.0),
         (10.0, 13.0, 16.0, 20.0, 24.0, 28.0, 33.0, 40.0),
         attacks(0.25, 0.32, 0.4, 0.48, 0.56, 0.64, 0.72, 0.8),
-        attacks(0.1, 0.13, 0.16, 0.2, 0.25, 0.32, 0.4),
+        attacks(0.07, 0.1, 0.13, 0.16, 0.2, 0.25, 0.32),
         (0.12, 0.18, 0.25, 0.33),
         (0.2, 0.33, 0.5, 0.7),
     )
@@ -152,7 +156,10 @@ def _cost(kite: Kite, plan: Plan, path: Path) -> float:
     flown = lap.lap_on(kite, path, flow, paying_out, hauling_in)
     excess = sum(max(share - 1.0, 0.0) ** 2 for share in _usage(kite, flown, flow))
     excess += (_ROOM_WEIGHT * max(_reach(kite.settings, path) - 1.0, 0.0)) ** 2
-    return _COST_OF_EXCESS * excess - flown.power_w / (flow * usual_pull_n(kite))
+    share = flown.power_w / (flow * usual_pull_n(kite))
+    if not kite.settings.flow.is_air:
+        excess += _COST_OF_NO_POWER * clip(1.0 - share / _LEAST_POWER_SHARE, 0.0, 1.0) ** 2
+    return _COST_OF_EXCESS * excess - share
 
 
 def usual_pull_n(kite: Kite) -> float:
@@ -167,6 +174,9 @@ def _usage(kite: Kite, flown: Lap, flow: float) -> list[float]:
     settings = kite.settings
     usable = _USABLE if min(statics.stability(settings)) > 0.0 else _USABLE_IF_UNSTABLE
     usable = _USABLE_IN_AIR if settings.flow.is_air else usable
+    # A weak fin also has the kite's weaving to damp.
+    fin_share = clip(statics.fin_volume(settings) / _AMPLE_FIN_VOLUME, 0.4, 1.0)
+    usable = usable._replace(rudder=fin_share * usable.rudder)
     tightest = max(abs(place.curvature_per_m) for place in flown.flown)
     return [
         *(used / most for used, most in zip(authority(kite, flown), usable, strict=True)),
@@ -177,9 +187,11 @@ def _usage(kite: Kite, flown: Lap, flow: float) -> list[float]:
 
 
 def _reach(settings: ControllerSettings, path: Path) -> float:
-    """How far the path comes towards the far side of the water, as a share of the room there."""
+    """How far the path comes towards the far side of the water, or a wall, over the room there."""
     below = path.elevation_rad < 0.0
     room_m = settings.base_height_m if below else settings.flow.ceiling_m - settings.base_height_m
     edge = min(abs(path.elevation_rad) + 0.5 * path.height_rad, 0.5 * pi)
-    farthest_m = (1.0 + _SPOOLING_SWING) * settings.length_range()[1] * sin(edge)
-    return (farthest_m + _clearance_m(settings)) / max(room_m, 1e-6)
+    longest_m = (1.0 + _SPOOLING_SWING) * settings.length_range()[1]
+    upward = (longest_m * sin(edge) + _clearance_m(settings)) / max(room_m, 1e-6)
+    sideways_m = lap.farthest_aside_m(path, longest_m) + _clearance_m(settings)
+    return max(upward, sideways_m / (0.5 * settings.flow.channel_width_m or inf))

@@ -77,6 +77,11 @@ def half_lap(path: Path) -> list[PathPoint]:
     return [point_at(path, 0.5 * (index + 0.5) / _POINTS) for index in range(_POINTS)]
 
 
+def farthest_aside_m(path: Path, length_m: float) -> float:
+    """Across the flow, where the path is widest."""
+    return length_m * sin(min(0.5 * path.width_rad, 0.25 * tau)) * cos(path.elevation_rad)
+
+
 def places(kite: Kite, points: list[PathPoint], flow: float, trim: Trim) -> list[Place]:
     lap_m = kite.glider.length_m * sum(point.arc_per_phase for point in points) / len(points)
     return [_place(kite, point, flow, trim, lap_m) for point in points]

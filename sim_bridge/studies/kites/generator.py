@@ -21,7 +21,7 @@ def random_kite(seed: int) -> dict[str, Any]:
     mass = spread(10.0, 30e3)
     area = between(0.03, 0.06) * mass ** (2 / 3)
     span = sqrt(between(4.0, 12.0) * area)
-    arm, fin_area = between(0.5, 0.7) * span, between(0.13, 0.25) * area
+    arm, fin_area = between(0.3, 0.7) * span, between(0.07, 0.25) * area
     length, load = between(8.0, 18.0) * span, spread(8e3, 60e3) * area
     kite: dict[str, Any] = {
         "flow.speed_mps": between(0.5, 2.5),
@@ -34,7 +34,7 @@ def random_kite(seed: int) -> dict[str, Any]:
         "vehicle.volume_m3": between(0.97, 1.03) * mass / _DENSITY_KGPM3,
         "vehicle.wing.area_m2": 0.5 * area,
         "vehicle.wing.position_m": (-between(0.15, 0.45) * area / span, 0.25 * span, 0.0),
-        "vehicle.horizontal_stabiliser.area_m2": between(0.17, 0.27) * area,
+        "vehicle.horizontal_stabiliser.area_m2": between(0.12, 0.27) * area,
         "vehicle.horizontal_stabiliser.position_m": (-arm, 0.0, 0.0),
         "vehicle.vertical_stabiliser.area_m2": fin_area,
         "vehicle.vertical_stabiliser.position_m": (-arm, 0.0, -between(0.2, 1.0) * sqrt(fin_area)),
