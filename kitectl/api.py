@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -204,8 +205,18 @@ def _kite_file(kite: Drawing, parent: str) -> str:
     try:
         settings = resolve(parent, new_kite.values_of(kite))
     except InputError as error:
-        raise InputError(f"This kite cannot fly. {str(error).removeprefix('--set: ')}") from None
+        cause = _roomier_site(kite, parent) or str(error).removeprefix("--set: ")
+        raise InputError(f"This kite cannot fly. {cause}") from None
     return new_kite.scenario_text(kite, parent, flight_time_s(settings, _FIRST_LAPS))
+
+
+def _roomier_site(kite: Drawing, parent: str) -> str:
+    """`init` has no flags for the path, so its advice is in those that it has."""
+    for advice, changed in new_kite.roomier(kite):
+        with suppress(InputError):
+            resolve(parent, new_kite.values_of(changed))
+            return f"There is no room for its path. {advice}"
+    return ""
 
 
 def serve(

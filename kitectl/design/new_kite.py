@@ -1,6 +1,7 @@
 """A scenario file from the few numbers that a drawing and a scale give."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
 from math import isfinite
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -86,6 +87,26 @@ def require_sensible(drawing: Drawing) -> None:
                 )
         elif not (isfinite(value) and 1e-6 <= value <= 1e9):
             raise InputError(f"{flag} is {value:g}, but it must be a number from 1e-6 to 1e9.")
+    known = completed(drawing)
+    if drawing.tether_diameter_m and drawing.tether_diameter_m > 0.1 * known["span_m"]:
+        raise InputError(
+            f"--tether-diameter-m is {drawing.tether_diameter_m:g}, over a tenth of the span. "
+            "Give it in metres."
+        )
+
+
+def roomier(drawing: Drawing) -> Iterator[tuple[str, Drawing]]:
+    """The same kite with more water and more tether, each after a sentence that says so."""
+    known = completed(drawing)
+    for spans in (3.0, 4.0, 6.0, 10.0):
+        tether_m = max(known["tether_m"], rounded(spans * known["span_m"]))
+        changes = {"tether_m": tether_m}
+        if applies(drawing.kind, "depth_m"):
+            tether_m = rounded(min(tether_m, 1.5 * spans * known["span_m"]))
+            depth_m = max(known["depth_m"], rounded(spans * known["span_m"]))
+            changes = {"tether_m": tether_m, "depth_m": depth_m}
+        flags = " ".join(f"{flag_of(name)} {value:g}" for name, value in changes.items())
+        yield f"There is with {flags}.", replace(drawing, **changes)  # type: ignore[arg-type]
 
 
 def completed(drawing: Drawing) -> dict[str, float]:

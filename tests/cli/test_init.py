@@ -67,3 +67,15 @@ def test_the_tutorial_gives_the_commands_that_its_example_runs():
 
     script = commands((ROOT / "examples" / "first-flight" / "run.sh").read_text())
     assert commands((ROOT / "docs" / "tutorial.md").read_text()) == script != []
+
+
+def test_the_site_that_a_refusal_suggests_has_room():
+    drawing = ["--span", "4", "--mass", "250", "--current", "2"]
+    refused = kitectl("init", *drawing, "--depth", "12", "--tether", "40").stderr
+    flags = refused.partition("There is with ")[2].strip().removesuffix(".").split()
+    assert flags[::2] == ["--tether-m", "--depth-m"]
+    kitectl("init", *drawing, *flags)
+
+
+def test_a_diameter_in_millimetres_is_named():
+    assert "--tether-diameter-m" in kitectl("init", "--tether-diameter-m", "8").stderr
