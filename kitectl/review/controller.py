@@ -77,8 +77,8 @@ def _trims(settings: ControllerSettings, found: Figures) -> Iterator[Finding]:
         yield Finding(
             "trim",
             f"Trimming takes {elevator:.0f}° of elevator, and vehicle.actuators.travel_deg is "
-            f"{travel:g}. Look at vehicle.horizontal_stabiliser, vehicle.wing.position_m and "
-            "vehicle.added_mass.",
+            f"{travel:g}. Look at vehicle.horizontal_stabiliser, vehicle.wing.position_m, "
+            "vehicle.bridle_m and vehicle.added_mass.",
             {"vehicle.horizontal_stabiliser.lift_at_zero": rigged} if can_rig else {},
         )
     least, load = settings.flight.min_tension_n, settings.tether.working_load_n

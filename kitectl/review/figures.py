@@ -88,8 +88,8 @@ def figures(settings: ControllerSettings, flows: Flows) -> Figures:
         peak_winch_power_w=max(abs(each.tension_n * each.spool_mps) for each in flown.flown),
         needed_rate_hz=needed_rate_hz(settings),
         lap_time_s=flown.duration_s,
-        power_w=flown.power_w,
-        electrical_power_w=flown.electrical_power_w,
+        power_w=round(flown.power_w, 6) + 0.0,
+        electrical_power_w=round(flown.electrical_power_w, 6) + 0.0,
     )
 
 

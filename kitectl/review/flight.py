@@ -6,6 +6,8 @@ from math import sin
 from kitectl.auto import flight_plan
 from kitectl.auto.controller import least_tension_n, park_clearance_m
 from kitectl.auto.draft import Draft, Values
+from kitectl.control.feasibility import require_room
+from kitectl.errors import InputError
 from kitectl.models import lap, statics
 from kitectl.quantities import quantity
 from kitectl.review.figures import Figures, heaviness
@@ -15,6 +17,7 @@ from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.site import GRAVITY_MPS2
 
 _WANTED_STABILITY = 0.4
+_LEAST_FIN_VOLUME, _WANTED_FIN_VOLUME = 0.045, 0.08
 _MOST_RUDDER = 4.5
 """A stable kite skids through a short turn that would take several times its rudder."""
 _MOST_CLIMB, _MOST_CLIMB_IN_AIR = 1.0, 1.4
@@ -27,6 +30,7 @@ _PATH_KEYS = "path.width_deg", "path.height_deg", "path.elevation_deg"
 
 def findings(settings: Settings, flows: Flows, found: Figures) -> Iterator[Finding]:
     yield from _stability(settings, found)
+    yield from _fin(settings)
     yield from _turning(settings, found)
     yield from _weight(settings, found)
     yield from _slack_water(settings, flows, found)
@@ -51,6 +55,14 @@ def _replanned(settings: Settings, found: Figures, free: tuple[str, ...]) -> Val
 
 
 def _stability(settings: Settings, found: Figures) -> Iterator[Finding]:
+    aft_m, *others = settings.vehicle.bridle_m
+    if aft_m < 0.0 and found.pitch_stability < _WANTED_STABILITY:
+        yield Finding(
+            "bridle",
+            "vehicle.bridle_m is so far aft that the tether's pull turns the nose up, and any jerk "
+            "may stall the wing.",
+            {"vehicle.bridle_m": (0.0, *others)},
+        )
     for axis, share, name, upsetting in (
         ("pitch", found.pitch_stability, "horizontal_stabiliser", " and vehicle.wing.position_m"),
         ("yaw", found.yaw_stability, "vertical_stabiliser", ""),
@@ -66,6 +78,19 @@ def _stability(settings: Settings, found: Figures) -> Iterator[Finding]:
                 "surface stalls or meets its stop.",
                 {f"vehicle.{name}.area_m2": area} if is_sensible else {},
             )
+
+
+def _fin(settings: Settings) -> Iterator[Finding]:
+    volume = statics.fin_volume(settings)
+    if 0.0 < volume < _LEAST_FIN_VOLUME:
+        area = settings.vehicle.vertical_stabiliser.area_m2 * _WANTED_FIN_VOLUME / volume
+        yield Finding(
+            "fin",
+            "vehicle.vertical_stabiliser is too small or too far forward to steady this wing: its "
+            f"area times its arm is {volume:.2g} of the wing's area times its span. The kite may "
+            "weave until it is lost.",
+            {"vehicle.vertical_stabiliser.area_m2": area},
+        )
 
 
 def _turning(settings: Settings, found: Figures) -> Iterator[Finding]:
@@ -98,7 +123,18 @@ def _turning(settings: Settings, found: Figures) -> Iterator[Finding]:
     better = _replanned(settings, found, _PATH_KEYS)
     present = flatten(settings)
     is_new = any(abs(better[key] - present[key]) > 1.0 for key in _PATH_KEYS)
-    yield Finding(kind, text, better if is_new else {})
+    yield Finding(kind, text, better if is_new and _has_room(settings, better) else {})
+
+
+def _has_room(settings: Settings, path: Values) -> bool:
+    shape = {key.removeprefix("path."): value for key, value in path.items()}
+    unscheduled = settings.schedule.model_copy(update=dict.fromkeys(shape, ()))
+    changes = {"path": settings.path.model_copy(update=shape), "schedule": unscheduled}
+    try:
+        require_room(settings.model_copy(update=changes), follows_path=True)
+    except InputError:
+        return False
+    return True
 
 
 def _neutral(settings: Settings) -> Values:
@@ -192,6 +228,13 @@ def _room(settings: Settings, found: Figures) -> Iterator[Finding]:
                 f"{quantity(2.0 * half_span, 'm')} across. Look at path.elevation_deg, "
                 "path.height_deg, tether.length_m and flow.water_depth_m.",
             )
+    aside_m = lap.farthest_aside_m(path, settings.length_range()[1])
+    if settings.flow.channel_width_m and aside_m + half_span > 0.5 * settings.flow.channel_width_m:
+        yield Finding(
+            "wall",
+            f"The path takes the kite {quantity(aside_m, 'm')} to either side, and its wing would "
+            "meet a wall of flow.channel_width_m. Lower path.width_deg or tether.length_m.",
+        )
     can_reach = settings.tether.length_m + half_span > settings.headroom_m
     if can_reach and settings.supervisor.enabled and not settings.supervisor.park_clearance_m:
         far_side = "surface" if settings.flies_above else "seabed"
@@ -224,34 +267,42 @@ def _power(settings: Settings, found: Figures) -> Iterator[Finding]:
             "power", "With spooling.law 'fixed' and no vehicle.turbine, it makes no power."
         )
         return
-    kite = lap.kite_of(settings)
-    flow = max(found.flow_mps, 0.01)
-    if found.power_w < _POOR_SHARE_OF_PULL * found.peak_tension_n * flow:
-        trims = _replanned(settings, found, ("spooling.out_attack_deg", "spooling.in_attack_deg"))
-        spooling = settings.spooling.model_copy(
-            update={key.removeprefix("spooling."): value for key, value in trims.items()}
-        )
-        unscheduled = settings.schedule.model_copy(
-            update={"out_attack_deg": (), "in_attack_deg": ()}
-        )
-        retrimmed = settings.model_copy(update={"spooling": spooling, "schedule": unscheduled})
-        better_w = lap.planned_lap(kite._replace(settings=retrimmed), flow).power_w
+    pull_w = found.peak_tension_n * max(found.flow_mps, 0.01)
+    if found.power_w < _POOR_SHARE_OF_PULL * pull_w:
+        trims, better_w = _other_trims(settings, found)
         expect = f"Expect only about {quantity(max(found.power_w, 0.0), 'W')}"
         if better_w > 0.0 and found.power_w < _POOR_SHARE_OF_PLAN * better_w:
             text = (
                 f"{expect}: at spooling.in_attack_deg the wing pulls nearly as hard while it is "
                 f"hauled in as while it pays out. Other trims would give {quantity(better_w, 'W')}."
             )
+            if found.load_limited_share > 0.5:
+                text += " It cannot pay out at more than tether.working_load_n."
             yield Finding("power", text, trims)
-        elif found.power_w < 0.1 * _POOR_SHARE_OF_PULL * found.peak_tension_n * flow:
+            return
+        if found.power_w < 0.1 * _POOR_SHARE_OF_PULL * pull_w:
             yield Finding(
                 "power",
-                f"{expect}, whatever the trims: the kite pulls as hard in as out. Look at "
-                "tether.working_load_n, flight.min_tension_n and vehicle.mass_kg.",
+                f"{expect}: the kite pulls as hard in as out, since it needs that lift to turn or "
+                "to bear its weight. Look at tether.working_load_n, tether.length_m, "
+                "spooling.in_attack_deg, flight.min_tension_n and vehicle.mass_kg.",
             )
-    elif found.electrical_power_w < 0.3 * found.power_w:
+            return
+    if found.electrical_power_w < 0.3 * found.power_w:
         yield Finding(
             "drive",
             f"winch.drive would lose {quantity(found.power_w - found.electrical_power_w, 'W')} of "
             f"{quantity(found.power_w, 'W')}. Give the values of a drive that suits this load.",
         )
+
+
+def _other_trims(settings: Settings, found: Figures) -> tuple[Values, float]:
+    """Those that `auto` would choose, and their power."""
+    trims = _replanned(settings, found, ("spooling.out_attack_deg", "spooling.in_attack_deg"))
+    angles = {key.removeprefix("spooling."): value for key, value in trims.items()}
+    changes = {
+        "spooling": settings.spooling.model_copy(update=angles),
+        "schedule": settings.schedule.model_copy(update=dict.fromkeys(angles, ())),
+    }
+    kite = lap.kite_of(settings.model_copy(update=changes))
+    return trims, lap.planned_lap(kite, max(found.flow_mps, 0.01)).power_w

@@ -46,8 +46,9 @@ def _is_unlike(value: float, expected: float, ratio: float = _UNLIKE) -> bool:
 def _impossible(settings: Settings) -> Iterator[Finding]:
     vehicle, tether, density = settings.vehicle, settings.tether, settings.flow.density_kgpm3
     least, middle, most = sorted(vehicle.inertia_kgm2)
-    # The reference's own published moments are 5 % out, which no user can mend.
-    if most > _ROUNDING * (least + middle) and vehicle.inertia_kgm2 != REFERENCE.inertia_kgm2:
+    # The reference's own published moments are 5 % out, at any scale, which no user can mend.
+    scales = [a / b for a, b in zip(vehicle.inertia_kgm2, REFERENCE.inertia_kgm2, strict=True)]
+    if most > _ROUNDING * (least + middle) and max(scales) > _ROUNDING * min(scales):
         yield Finding(
             "inertia",
             f"No body has vehicle.inertia_kgm2 as given: the largest moment, {most:g}, is more "

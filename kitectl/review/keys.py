@@ -57,6 +57,14 @@ def _why_idle(settings: Settings, key: str) -> str:
         return "platform.floats is false"
     if key == "platform.height_m" and settings.platform.floats:
         return "platform.floats is true"
+    if key == "winch.drum_mass_kg" and settings.winch.control == "speed":
+        return "winch.control is 'speed'"
+    for foil in FOILS:
+        if (
+            key == f"vehicle.{foil}.incidence_deg"
+            and not getattr(settings.vehicle, foil).polar_file
+        ):
+            return f"there is no vehicle.{foil}.polar_file to turn. Put it into its lift_at_zero"
     if key.startswith("waves.") and not settings.waves.present:
         return "waves.significant_height_m is 0"
     is_supervised = settings.supervisor.enabled

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from kitectl.quantities import quantity
 from kitectl.review.figures import Figures
-from kitectl.review.finding import Flows, floor_of
+from kitectl.review.finding import Flows
 from kitectl.review.whole import review
 from kitectl.scoring import symptoms
 from kitectl.scoring.keeper import State
@@ -43,7 +43,7 @@ _SYMPTOMS = {
     symptoms.ELEVATOR: Symptom(
         "the elevator was at its stop",
         "The tailplane cannot hold this trim: look at vehicle.horizontal_stabiliser, "
-        "vehicle.wing.position_m and vehicle.added_mass.",
+        "vehicle.wing.position_m, vehicle.bridle_m and vehicle.added_mass.",
     ),
     symptoms.AILERON: Symptom(
         "the ailerons were at their stop",
@@ -57,7 +57,7 @@ _SYMPTOMS = {
     ),
     symptoms.STALL: Symptom(
         "the wing was stalled",
-        "Look at spooling.out_attack_deg and vehicle.horizontal_stabiliser.",
+        "Look at spooling.out_attack_deg, vehicle.horizontal_stabiliser and vehicle.bridle_m.",
     ),
     symptoms.SLACK: Symptom(
         "the tether was slack", "Look at flight.min_tension_n and spooling.in_attack_deg."
@@ -140,6 +140,8 @@ def _trouble(settings: Settings, state: State, summary: Summary) -> Iterator[str
     if loss:
         mode = f", in mode {summary.final_mode}" if summary.final_mode else ""
         steps.append(f"the kite {loss} at {summary.simulated_s:.1f} s{mode}")
+        if summary.outcome == "wall_strike":
+            advice = "Look at path.width_deg, tether.length_m and flow.channel_width_m."
         advice = advice or _advice_on_loss(settings, state, summary)
     yield f"{_in_order(steps)} {advice}"
 
@@ -167,9 +169,14 @@ def _advice_on_loss(settings: Settings, state: State, summary: Summary) -> str:
     if summary.final_mode in (None, "cross_current"):
         return f"Look at {_ROOM_KEYS}."
     flow = quantity(state.course.flow_mps, "m/s")
+    if settings.flow.is_air:
+        return (
+            f"It was off its path, and cannot hang still in a wind of {flow}: look at "
+            "vehicle.mass_kg, vehicle.wing.area_m2 and supervisor.park_attack_deg."
+        )
     return (
         f"It was off its path, and the flow of {flow} did not keep it between the "
-        f"{floor_of(settings)} and the surface: look at vehicle.volume_m3, vehicle.mass_kg, "
+        "seabed and the surface: look at vehicle.volume_m3, vehicle.mass_kg, "
         "supervisor.park_attack_deg and supervisor.park_clearance_m."
     )
 
@@ -258,8 +265,9 @@ def _why_no_means(
         return f"{opening}, since supervisor.orders had ended the flight by then."
     if mode in ("park", "idle") and flow < 1.2 * weakest:
         return (
-            f"{opening}: the kite waited in a flow of {quantity(flow, 'm/s')}, and "
-            f"supervisor.weakest_flow_mps is {weakest:g}. It resumes a fifth above that."
+            f"{opening}: the flow was too weak, and the kite waited. It was last "
+            f"{quantity(flow, 'm/s')}, and flight resumes at {quantity(1.2 * weakest, 'm/s')}, a "
+            "fifth above supervisor.weakest_flow_mps."
         )
     if mode == "park" and stuck_s > 2.0 * settings.supervisor.settling_s:
         return (

@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from importlib.metadata import entry_points
@@ -36,6 +37,9 @@ _POLAR_SOURCE = attrgetter("polar_file", "aspect_ratio", "incidence_deg")
 
 Scenario = str | Path | Settings
 """A bundled scenario's name, the path of a scenario file, or settings already loaded."""
+
+_MOST_HANDWRITTEN_KEYS = 100
+"""A longer file is a listing, by `check` or `design scale`, with the keys of every law."""
 
 
 def load(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None) -> Settings:
@@ -93,6 +97,8 @@ def _complete(given: Mapping[str, Given], earlier: Settings) -> Settings:
         settings, filled = complete(given, build)
         origins |= filled
     ours = {str(path) for path in (bundled() | bundled("trials")).values()}
+    counts = Counter(each.origin for each in given.values())
+    ours |= {origin for origin, count in counts.items() if count > _MOST_HANDWRITTEN_KEYS}
     own = {name: each.value for name, each in given.items() if each.origin not in ours}
     return _attach(settings, earlier).with_origins(Origins(origins, own))
 

@@ -13,6 +13,7 @@ from kitectl.settings.loader import load, parse_assignments
 from kitectl.settings.schema import Settings, flatten
 from sim_bridge import simulate
 from tests import kites
+from tests.helpers import kitectl
 
 KEYS = flatten(Settings())
 SLOW = {"flow.speed_mps": 0.5}
@@ -57,6 +58,11 @@ def test_a_sound_scenario_has_no_warning(name):
         ({"supervisor.link_timeout_s": 0.08}, "lost_link"),
         ({"spooling.gust_share": 3}, "spooling.gust_share is 3, and is meant to be at most 1"),
         ({"spooling.pmp.hauls_per_lap": 1}, "spooling.pmp.hauls_per_lap has no effect"),
+        ({"vehicle.wing.incidence_deg": 5}, "vehicle.wing.incidence_deg has no effect"),
+        ({"winch.drum_mass_kg": 10}, "winch.drum_mass_kg has no effect"),
+        ({"flow.channel_width_m": 150}, "flow.channel_width_m"),
+        ({"vehicle.vertical_stabiliser.area_m2": 0.4}, "to steady this wing"),
+        ({"vehicle.bridle_m": [-1.5, 0, 0]}, "vehicle.bridle_m"),
         ({"sensors.gyro.noise": 0.1}, "sensors.gyro.noise has no effect"),
     ],
 )
@@ -131,3 +137,22 @@ def test_any_values_are_refused_or_reviewed(scenario, factors):
     except InputError as error:
         reviewed = {"warnings": [str(error)]}
     assert not re.search(r"\b(nan|inf)\b", json.dumps(reviewed, allow_nan=False))
+
+
+def test_a_listing_draws_no_warning_but_a_flag_on_it_does():
+    Path("listed.toml").write_text(kitectl("check", "auto").stdout)
+    kitectl("design", "scale", "reference", "0.02")
+    assert api.review("listed.toml")["warnings"] == api.review("scaled.toml")["warnings"] == []
+    assert len(api.review("listed.toml", {"spooling.pmp.hauls_per_lap": 1})["warnings"]) == 1
+
+
+def test_the_power_expected_with_a_bridle_ahead_is_the_power_flown():
+    ahead = {"vehicle.bridle_m": [0.6, 0, 0], "duration_s": 600}
+    expected_w = api.review("auto", ahead)["review"]["power_w"]
+    assert expected_w < 0.9 * api.review("auto")["review"]["power_w"]
+    assert simulate("auto", ahead, out=None).mean_power_w == pytest.approx(expected_w, rel=0.2)
+
+
+def test_auto_keeps_off_the_walls_of_a_channel():
+    narrow = {"flow.channel_width_m": 130, "duration_s": 300}
+    assert simulate("auto", narrow, out=None).outcome == "completed"
