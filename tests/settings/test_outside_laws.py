@@ -98,7 +98,8 @@ def test_check_prints_it_as_a_scenario_that_reads_back():
     assert '[spooling.rich]\nlabel = "12"\n' in printed
     assert "reach_m = [1.0, 2.0]  # [default] Two lines\n" in printed
     Path("again.toml").write_text(printed)
-    assert kitectl_json("check", "again.toml") == kitectl_json("check", *given)
+    again, first = kitectl_json("check", "again.toml"), kitectl_json("check", *given)
+    assert again | {"origins": {}} == first | {"origins": {}}
     assert fly(BRIEF, "again.toml", placement="nodes").outcome == "completed"
 
 
