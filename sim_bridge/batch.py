@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -16,7 +17,7 @@ from typing import Any, TypeVar
 import platformdirs
 
 import kitectl
-from kitectl.errors import InputError
+from kitectl.errors import InputError, require_extra
 from kitectl.progress import Progress, silent
 from kitectl.settings.schema import FILE_KEYS, Settings
 
@@ -24,6 +25,8 @@ Case = TypeVar("Case")
 Result = TypeVar("Result")
 
 _JOURNAL_FORMAT = 1
+_CONNECT_TIMEOUT_S = 10
+_ATTEMPTS = 3
 
 
 def cores() -> int:
@@ -149,3 +152,37 @@ def run_all(
             journal[0].add(journal[1][index], results[index])
         progress(task, len(results) / len(cases), f"{len(results)} of {len(cases)}")
     return [results[index] for index in range(len(cases))]
+
+
+def run_resumably(
+    function: Callable[[Case], Result],
+    cases: Sequence[Case],
+    task: str,
+    progress: Progress,
+    journal: tuple[Journal, Sequence[str]],
+    jobs: int | None,
+    dask: str | None,
+) -> list[Result]:
+    """Here, or on the Dask cluster at that address."""
+    for _ in range(_ATTEMPTS):
+        try:
+            with _cluster(dask) if dask else workers(jobs) as executor:
+                return run_all(executor, function, cases, task, progress, journal)
+        except BrokenProcessPool:
+            continue  # The journal holds all that was done before the worker died.
+    raise InputError(
+        "Workers keep dying, perhaps for want of memory. Lower --jobs, and run it again."
+    )
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    require_extra("cluster", "--dask", "distributed")
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}. Check it.") from None
+    with client:
+        yield client.get_executor(pure=False)

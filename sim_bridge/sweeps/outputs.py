@@ -1,24 +1,22 @@
 """A sweep's table, report and JUnit file."""
 
 import csv
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
-from xml.etree import ElementTree
 
 from kitectl.analysis import page
 from kitectl.analysis.export import cell
 from kitectl.files import replacing
 from kitectl.quantities import quantity
+from sim_bridge import junit
 
 _POWER = "Net power (kW)"
 _MOST_LINES = 24
 _MOST_ROWS_SHOWN = 2000
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 
 
 class Result(NamedTuple):
@@ -58,19 +56,7 @@ def write_table(rows: Sequence[Result], path: Path) -> Path:
 
 
 def write_junit(rows: Sequence[Result], path: Path) -> Path:
-    failures = sum(bool(row.failure) for row in rows)
-    root = ElementTree.Element("testsuites")
-    suite = ElementTree.SubElement(
-        root, "testsuite", name="kitectl sweep", tests=str(len(rows)), failures=str(failures)
-    )
-    for row in rows:
-        name = _NOT_IN_XML.sub("?", row.label(list(row.case)))
-        case = ElementTree.SubElement(suite, "testcase", classname="sweep", name=name)
-        if row.failure:
-            ElementTree.SubElement(case, "failure", message=_NOT_IN_XML.sub("?", row.failure))
-    with replacing(path) as stream:
-        ElementTree.ElementTree(root).write(stream, encoding="unicode")
-    return path
+    return junit.write("sweep", [(row.label(list(row.case)), row.failure) for row in rows], path)
 
 
 def write_report(

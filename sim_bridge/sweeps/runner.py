@@ -1,13 +1,11 @@
 """Flies the cases of a sweep, here or on a Dask cluster."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Executor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from kitectl.errors import InputError, require_extra
+from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
 from kitectl.scoring import requirements
 from kitectl.scoring.summary import Summary
@@ -18,8 +16,6 @@ from sim_bridge.simulation import compile_for, simulate
 from sim_bridge.sweeps import annual, outputs
 from sim_bridge.sweeps.cases import make_cases
 
-_CONNECT_TIMEOUT_S = 10
-_ATTEMPTS = 3
 # These differ from run to run, and the table must not.
 _LEFT_OUT = ("real_time_factor", "timing", "log", "report")
 
@@ -81,30 +77,9 @@ def _fly_all(
     if not dask and not journal.results.keys() >= set(keys):
         with suppress(InputError):
             compile_for([load(settings, cases[0]), load(settings, cases[-1])], progress)
-    for _ in range(_ATTEMPTS):
-        try:
-            with _cluster(dask) if dask else batch.workers(jobs) as executor:
-                return batch.run_all(
-                    executor, fly_case, arguments, "Sweeping", progress, (journal, keys)
-                )
-        except BrokenProcessPool:
-            continue  # The journal holds all that was done before the worker died.
-    raise InputError(
-        "Workers keep dying, perhaps for want of memory. Lower --jobs, and run it again."
+    return batch.run_resumably(
+        fly_case, arguments, "Sweeping", progress, (journal, keys), jobs, dask
     )
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    require_extra("cluster", "--dask", "distributed")
-    from distributed import Client
-
-    try:
-        client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}: {error}. Check it.") from None
-    with client:
-        yield client.get_executor(pure=False)
 
 
 def fly_case(argument: tuple[Settings, Mapping[str, Any]]) -> dict[str, Any]:
