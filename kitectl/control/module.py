@@ -59,5 +59,13 @@ def is_interpreted(function: object) -> bool:
     return any(function is each for each in _INTERPRETED)
 
 
+Item = TypeVar("Item")
+
+
+def replaced(items: tuple[Item, ...], index: int, item: Item) -> tuple[Item, ...]:
+    """The one way in which a step that may be compiled builds a tuple in a loop."""
+    return (*items[:index], item, *items[index + 1 :])
+
+
 def makes(modules: Iterable[Module], topic: Topic) -> bool:
     return any(topic in module.outputs for module in modules)

@@ -7,7 +7,7 @@ from typing import Any
 
 from numba.extending import register_jitable
 
-from kitectl.control.module import Function
+from kitectl.control.module import Function, replaced
 from sim_bridge.jit import internals, runner
 
 _SPLITTER = 2.0**27 + 1.0
@@ -99,7 +99,7 @@ def _checked(function: Callable[[float], float]) -> Callable[..., Any]:
 
 @cache
 def substitutes(is_law: bool) -> dict[Any, Any]:
-    always = {math.hypot: _hypot, runner.call: internals.call}
+    always = {math.hypot: _hypot, runner.call: internals.call, replaced: internals.replaced}
     if not is_law:
         return always
     can_fail = math.sqrt, math.sin, math.cos, math.tan, math.asin, math.acos, math.exp, math.log

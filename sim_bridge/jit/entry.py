@@ -44,6 +44,8 @@ def source_digest(function: FunctionType) -> str:
         if isinstance(found, ModuleType) and not _is_library(found):
             scopes.append(vars(found))
     reached = [(name, scope[name]) for name in names for scope in scopes if name in scope]
+    # `other.step` in a function called `step` is no call of itself.
+    reached = [(name, value) for name, value in reached if value is not function]
     return _digest(_described((code, function.__defaults__, reached)))
 
 

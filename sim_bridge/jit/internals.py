@@ -1,6 +1,6 @@
 """All that we use of Numba beyond its documented, high-level interface.
 
-It is three instructions that Python has no words for. pyproject.toml bounds Numba and llvmlite to
+It is four instructions that Python has no words for. pyproject.toml bounds Numba and llvmlite to
 the versions on which they were tested.
 """
 
@@ -8,7 +8,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.extending import intrinsic
+
+replaced = tuple_setitem
 
 
 @intrinsic  # type: ignore[untyped-decorator]
