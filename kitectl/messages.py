@@ -125,6 +125,12 @@ class TurbineState(NamedTuple):
     power_w: float
 
 
+class DockState(NamedTuple):
+    """The dock's switch, which is closed while the dock has hold of the kite."""
+
+    is_closed: bool
+
+
 class BodyMoment(NamedTuple):
     """The whole moment to act on the kite, in body axes. A command if actuation is `moments`."""
 
@@ -375,6 +381,33 @@ class SensorHealth(NamedTuple):
     out_of_range: int
     beyond_link: int = 0
     absent: int = 0
+    contradicted: int = 0
+    docked: bool = False
+
+
+class CrossCheck(NamedTuple):
+    """What the sensors say of one another. `contradicted` has a bit for each that is outvoted.
+
+    If depth and tether disagree, `height_gap_m` is the height by the tether less that estimated.
+    `distance_m` is the tether's length by depth and line angles, or 0 if they cannot tell.
+    """
+
+    contradicted: int
+    disagrees: bool
+    height_gap_m: float
+    distance_m: float
+
+
+class DrumCheck(NamedTuple):
+    """The encoder's own word. While it is doubted, `winch_state` has a reckoned length.
+
+    `least_m` is how much tether is surely out. It is all of it if the length is trusted.
+    """
+
+    counted_m: float
+    is_doubted: bool
+    is_trusted: bool
+    least_m: float
 
 
 class Surprise(NamedTuple):
@@ -387,12 +420,14 @@ class SensorConditions(NamedTuple):
     """The part of `conditions` that comes from sensors and surfaces."""
 
     present: int
+    stuck: str = ""
 
 
 class Conditions(NamedTuple):
-    """A bit for each alarm whose condition is present now."""
+    """A bit for each alarm whose condition is present now, and any surface that is stuck."""
 
     present: int
+    stuck: str = ""
 
 
 class ModeCommand(NamedTuple):
@@ -408,6 +443,7 @@ class ModeCommand(NamedTuple):
     intent: str
     demand: str = ""
     alone: bool = False
+    stuck: str = ""
 
 
 class StandingOrder(NamedTuple):
@@ -418,10 +454,14 @@ class StandingOrder(NamedTuple):
 
 
 class SpoolDemand(NamedTuple):
-    """The speed for this mode. `manner` is following, handling, alone or locked."""
+    """The speed for this mode. `manner` is following, handling, alone or locked.
+
+    A blind haul ends at the dock's switch, whatever the length is said to be.
+    """
 
     speed_mps: float
     manner: str
+    is_blind: bool = False
 
 
 class WinchStatus(NamedTuple):
@@ -434,6 +474,9 @@ class WinchStatus(NamedTuple):
     expected_mps: float = 0.0
     disarmed: bool = False
     reversed: bool = False
+    length_doubted: bool = False
+    docked: bool = False
+    dock_fault: bool = False
 
 
 class TrueKiteState(KiteState):
@@ -442,6 +485,10 @@ class TrueKiteState(KiteState):
 
 class TrueWinchState(WinchState):
     """For scoring only."""
+
+
+class TrueDockState(DockState):
+    """For scoring only: whether the dock has hold, whatever its switch says."""
 
 
 class TruePathFix(PathFix):
@@ -477,6 +524,7 @@ TOPICS: dict[Topic, Declaration] = {
     Devices: Declaration("devices", "local"),
     OperatorCommand: Declaration("operator_command", "local"),
     TurbineState: Declaration("turbine_state", "measurement"),
+    DockState: Declaration("dock_state", "measurement"),
     BodyMoment: Declaration("body_moment", "command"),
     LiftCommand: Declaration("lift_command", "command"),
     TensionCommand: Declaration("tension_command", "command"),
@@ -509,6 +557,8 @@ TOPICS: dict[Topic, Declaration] = {
     SurfaceRequest: Declaration("surface_request", "internal"),
     ParkRequest: Declaration("park_request", "internal"),
     SensorHealth: Declaration("sensor_health", "internal"),
+    CrossCheck: Declaration("cross_check", "internal"),
+    DrumCheck: Declaration("drum_check", "internal"),
     Surprise: Declaration("surprise", "internal"),
     SensorConditions: Declaration("sensor_conditions", "internal"),
     Conditions: Declaration("conditions", "internal"),
@@ -518,9 +568,12 @@ TOPICS: dict[Topic, Declaration] = {
     WinchStatus: Declaration("winch_status", "internal"),
     TrueKiteState: Declaration("true_kite_state", "truth"),
     TrueWinchState: Declaration("true_winch_state", "truth"),
+    TrueDockState: Declaration("true_dock_state", "truth"),
     TruePathFix: Declaration("true_path_fix", "truth"),
     TrueFlightCondition: Declaration("true_flight_condition", "truth"),
 }
+
+AGREED = CrossCheck(0, False, 0.0, 0.0)
 
 STOPPED: dict[Topic, Message] = {
     WinchCommand: WinchCommand(0.0),

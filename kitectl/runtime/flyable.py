@@ -65,5 +65,7 @@ def _check_faults(settings: Settings) -> None:
             raise InputError(f"The fault {fault} needs sensors. Set sensors.model to noisy.")
         if fault.kind.startswith("sensor") and fault.target in settings.sensors.absent:
             raise InputError(f"The fault {fault} needs sensors.{fault.target}.fitted to be true.")
+        if fault.kind == "switch_stuck" and not settings.dock.enabled:
+            raise InputError(f"The fault {fault} is of the dock's switch. Set dock.enabled.")
         if fault.kind.startswith(("surface", "winch")) and not has_servos:
             raise InputError(f"The fault {fault} needs surfaces and a winch under speed control.")

@@ -22,6 +22,7 @@ FaultKind = Literal[
     "messages_reordered",
     "node_killed",
     "link_cut",
+    "switch_stuck",
 ]
 
 FAULT_TARGETS: dict[str, tuple[str, ...]] = {
@@ -32,6 +33,7 @@ FAULT_TARGETS: dict[str, tuple[str, ...]] = {
         "messages": ("", "flight", "winch"),
         "node": ("flight", "winch"),
         "link": ("",),
+        "switch": ("open", "closed"),
     }[kind.partition("_")[0]]
     for kind in get_args(FaultKind)
 }

@@ -69,6 +69,24 @@ class Winch(Section):
     drive: Drive = Drive()
 
 
+class Dock(Section):
+    """An arm at the base that swivels with the tether, and holds the kite while that is short."""
+
+    enabled: Flag = key(False, "Whether the base has one")
+    reach_m: NonNegative = key(
+        0.0, "The tether's length at which it takes hold; 0 is the span and a half (chosen)"
+    )
+    capture_speed_mps: Positive = key(0.5, "Fastest that the kite may come in at (chosen)")
+    swing_speed_mps: Positive = key(3.0, "Fastest that it may be crossing at by then (chosen)")
+    return_flow_mps: NonNegative = key(
+        0.0, "The kite comes home below this flow; 0 is worked out from its weight"
+    )
+    roughest_ratio: Positive = key(
+        0.6, "It comes home when waves and gusts, RMS, pass this times the flow"
+    )
+    shelter_s: NonNegative = key(600.0, "Least time from a return for the weather to a launch")
+
+
 class Mooring(Section):
     """Three like lines from the platform's lower rim, the first of them upstream."""
 

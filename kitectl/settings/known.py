@@ -10,7 +10,7 @@ from kitectl.geometry.scalars import interpolate
 from kitectl.geometry.vectors import Vector
 from kitectl.messages import Setpoint
 from kitectl.settings.control import SCHEDULED_KEYS, Flight, Learning, Margins, PathShape, Schedule
-from kitectl.settings.ground_gear import Platform, Tether, Winch
+from kitectl.settings.ground_gear import Dock, Platform, Tether, Winch
 from kitectl.settings.rig import KnownRig
 from kitectl.settings.safety import Sensors, Supervisor
 from kitectl.settings.section import Finite, Section, key
@@ -21,6 +21,7 @@ from kitectl.settings.trajectory import Designed, PointMass, Trajectory
 from kitectl.settings.vehicle import Vehicle
 
 LONGEST_RUN_S = 1e8
+_DOCK_IN_HALF_SPANS = 3.0
 
 
 class Attached(BaseModel, frozen=True):
@@ -49,6 +50,7 @@ class ControllerSettings(Section):
     tether: Tether = Tether()
     winch: Winch = Winch()
     platform: Platform = Platform()
+    dock: Dock = Dock()
     vehicle: Vehicle = Vehicle()
     sensors: Sensors = Sensors()
     supervisor: Supervisor = Supervisor()
@@ -136,14 +138,22 @@ class ControllerSettings(Section):
         return min(self.tether.length_m, 0.75 * self.headroom_m)
 
     @property
+    def stowed_m(self) -> float:
+        """The tether's length when the kite is at home. A dock takes hold of it there."""
+        if not self.dock.enabled:
+            return self.supervisor.stowed_length_m
+        size_m = max(self.vehicle.half_span_m, 0.75 * self.vehicle.tail_arm_m)
+        return self.dock.reach_m or min(_DOCK_IN_HALF_SPANS * size_m, 0.6 * self.park_length_m)
+
+    @property
     def start_length_m(self) -> float:
-        lengths = {"idle": self.supervisor.stowed_length_m, "park": self.park_length_m}
+        lengths = {"idle": self.stowed_m, "park": self.park_length_m}
         return lengths.get(self.supervisor.start, self.tether.length_m)
 
     @property
     def shortest_m(self) -> float:
         """The winch never hauls in beyond this."""
-        return 0.75 * min(self.supervisor.stowed_length_m, self.length_range()[0])
+        return 0.75 * min(self.stowed_m, self.length_range()[0])
 
     @property
     def longest_m(self) -> float:

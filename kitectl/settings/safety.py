@@ -156,7 +156,7 @@ class Supervisor(Section):
     park_attack_deg: Finite = key(9.0, "Angle of attack when parked", ge=0, le=20)
     link_timeout_s: Positive = key(0.5, "Silence after which flight and winch each act alone")
     recover_after_s: Finite = key(
-        300.0, "Silence after which the winch brings the kite home by itself", ge=10, le=1e9
+        300.0, "Silence after which the winch brings the kite home by itself", ge=1, le=1e9
     )
     settling_s: Finite = key(
         _REFERENCE_SETTLING_S,
@@ -166,7 +166,7 @@ class Supervisor(Section):
     )
     length_tolerance_m: Positive = key(1.0, "A length this near its target has reached it")
     park_clearance_m: NonNegative = key(
-        0.0, "Off its path, the kite levels off this far from the surface; 0 is a weaker rule"
+        0.0, "Off its path, the kite levels off this far from the surface; 0 suits its span"
     )
     careful_entry: Flag = key(
         False, "Join the path only on a long tether, with drive, and heading along it"

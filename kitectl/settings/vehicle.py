@@ -46,6 +46,9 @@ class Actuators(Section):
     rate_degps: Positive = key(60.0, "Fastest movement (chosen)")
     lag_s: Finite = key(0.05, "First-order lag (chosen)", ge=0.001, le=10)
     on_silence: Literal["hold", "neutral"] = key("hold", "What they do when commands cease")
+    neutral_elevator_deg: Finite = key(
+        0.0, "Where a `neutral` elevator goes. Positive sheds lift", ge=-90, le=90
+    )
 
 
 class Turbine(Section):

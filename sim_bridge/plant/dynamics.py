@@ -6,10 +6,12 @@ from kitectl.geometry.rotations import Axes, body_axes, to_body, to_ground
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import ZERO, Vector, add, dot
 from kitectl.models.rigid_body import applied_at, plus
+from sim_bridge.plant.dock import Dock, held_rates
 from sim_bridge.plant.kite import Kite, kite_energy, kite_rates, locate, point_velocity
 from sim_bridge.plant.layout import (
     DEFLECTIONS,
     FLUID_WORK,
+    IS_DOCKED,
     LENGTH,
     SPOOL_SPEED,
     TETHER_LOSS,
@@ -21,7 +23,7 @@ from sim_bridge.plant.layout import (
 )
 from sim_bridge.plant.platform import Platform, base_node, platform_rates
 from sim_bridge.plant.tether import Ends, Node, Tether, tether_energy, tether_rates
-from sim_bridge.plant.water import Flows, along_line
+from sim_bridge.plant.water import CENTRE, Flows, along_line, flow_at
 
 Commands = tuple[float, ...]
 """Three deflections or moments, then the spool speed or tension of each winch."""
@@ -39,6 +41,7 @@ class Model(NamedTuple):
     anchors: tuple[Vector, ...]
     """Where each line leaves its winch, from the base."""
     platform: Platform
+    dock: Dock
     seabed: float
     surface: float
     """Both from the base at rest."""
@@ -83,12 +86,35 @@ def winch_rates(model: Model, command: float, tension: float, state: Array, rate
     rates[SPOOL_SPEED] = servo_rate(model.winch_servo, state[SPOOL_SPEED], speed)
 
 
+def _surface_rates(model: Model, deflections: Vector, state: Array, rates: Array) -> None:
+    for surface in range(3):
+        index = DEFLECTIONS + surface
+        rates[index] = servo_rate(model.surface_servo, state[index], deflections[surface])
+
+
+def _docked_rates(
+    model: Model, flows: Flows, commands: Commands, state: Array, rates: Array
+) -> None:
+    for index in range(len(rates)):
+        rates[index] = 0.0
+    axes = body_axes(attitude_in(state))
+    ends = line_ends(model, state, axes, 0)
+    held_rates(model.dock, flow_at(flows, CENTRE), state, axes, ends, rates)
+    winch_rates(model, commands[3], 0.0, state, rates)
+    _surface_rates(model, (commands[0], commands[1], commands[2]), state, rates)
+
+
 def write_rates(
     model: Model, flows: Flows, commands: Commands, state: Array, rates: Array
 ) -> float:
     """Fills `rates` with the derivative of `state`. Returns the highest tension in any line."""
     axes, links = body_axes(attitude_in(state)), model.tether.links
     pull, on_base = (ZERO, ZERO), ZERO
+    if state[IS_DOCKED]:
+        _docked_rates(model, flows, commands, state, rates)
+        if model.platform.floats:
+            platform_rates(model.platform, flows, state, on_base, rates)
+        return 0.0
     fluid_power = winch_power = lost_power = peak_tension = 0.0
     for number in range(len(model.anchors)):
         offset = line_offset(links, number)
@@ -108,9 +134,7 @@ def write_rates(
     if model.ideal_moments:
         moment, deflections = deflections, moment
     fluid_power += kite_rates(model.kite, flows, state, axes, pull, moment, rates)
-    for surface in range(3):
-        index = DEFLECTIONS + surface
-        rates[index] = servo_rate(model.surface_servo, state[index], deflections[surface])
+    _surface_rates(model, deflections, state, rates)
 
     rates[FLUID_WORK] = fluid_power
     rates[WINCH_WORK] = winch_power
@@ -122,9 +146,8 @@ def write_rates(
 def stored_energy(model: Model, flows: Flows, state: Array) -> float:
     """Kinetic, potential and elastic energy, from the state alone."""
     axes, tether = body_axes(attitude_in(state)), model.tether
-    return kite_energy(model.kite, flows, state, axes) + sum(
-        tether_energy(
-            tether, state[line_offset(tether.links, line) :], line_ends(model, state, axes, line)
-        )
-        for line in range(len(model.anchors))
-    )
+    in_lines = 0.0
+    for line in range(len(model.anchors)):
+        own = state[line_offset(tether.links, line) :]
+        in_lines += tether_energy(tether, own, line_ends(model, state, axes, line))
+    return kite_energy(model.kite, flows, state, axes) + in_lines

@@ -19,6 +19,10 @@ _ENDINGS = {
     integrator.WALL_STRIKE: ("wall_strike", "The kite struck a wall of the channel."),
     integrator.TETHER_BREAK: ("tether_break", "Tension passed tether.breaking_load_n."),
     integrator.TETHER_END: ("tether_end", "The winch hauled the kite in to the base."),
+    integrator.DOCK_STRIKE: (
+        "dock_strike",
+        "The kite met the dock faster than dock.capture_speed_mps or dock.swing_speed_mps.",
+    ),
     integrator.DIVERGED: ("diverged", "The simulation ran away. Try a smaller solver.step_scale."),
 }
 _IN_AIR = {integrator.SEABED_STRIKE: ("ground_strike", "The kite struck the ground.")}
@@ -41,6 +45,7 @@ def step(params: Params, last_flow_s: float, clock: Clock, advanced: Advanced) -
 
 def module(settings: Settings) -> Module:
     # A supervised kite waits out the slack of a tide.
-    patience_s = inf if settings.flow.file and settings.supervisor.enabled else BECALMED_AFTER_S
+    waits = settings.dock.enabled or (settings.flow.file and settings.supervisor.enabled)
+    patience_s = inf if waits else BECALMED_AFTER_S
     params = Params(_ENDINGS | (_IN_AIR if settings.flow.is_air else {}), patience_s)
     return Module("endings", step, params, 0.0, (Clock, Advanced), ())

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from kitectl.geometry.rotations import body_axes
 from kitectl.geometry.vectors import Vector, dot, norm, subtract
-from sim_bridge.plant.dynamics import Commands, Model, write_rates
+from sim_bridge.plant import dock
+from sim_bridge.plant.dynamics import Commands, Model, line_ends, stored_energy, write_rates
 from sim_bridge.plant.kite import locate
 from sim_bridge.plant.layout import (
     ATTITUDE,
     CLEARANCE,
+    FLUID_WORK,
+    IS_DOCKED,
     LENGTH,
     VELOCITY,
     Array,
@@ -22,6 +25,7 @@ from sim_bridge.plant.tether import fastest_tether_rate
 from sim_bridge.plant.water import CENTRE, Flows, elevation_at, flow_at, flows_after
 
 FLYING, SURFACE_STRIKE, SEABED_STRIKE, WALL_STRIKE, TETHER_BREAK, TETHER_END, DIVERGED = range(7)
+DOCK_STRIKE = 7
 
 LONGEST_STEP_S = 0.01
 MOST_LINK_STEPS = 5_000_000
@@ -45,9 +49,12 @@ def steps_needed(model: Model, flows: Flows, state: Array, interval: float) -> f
     flow = flow_at(flows, CENTRE)
     speed = norm(vector_at(state, VELOCITY)) + norm(flow)
     end_mass = min(model.bridle_mass, model.drum_mass or model.bridle_mass)
-    fastest = max(
+    in_flight = max(
         fastest_tether_rate(model.tether, shortest_line(model, state), end_mass, speed),
         model.kite_rate_per_speed * speed,
+    )
+    fastest = max(
+        0.0 if state[IS_DOCKED] else in_flight,
         1.0 / model.surface_servo.lag,
         1.0 / model.winch_servo.lag,
         _STABLE_PRODUCT / LONGEST_STEP_S,
@@ -123,6 +130,21 @@ def integrate(
     return condition(model, flows_after(flows, interval), state)
 
 
+def _dock_kite(model: Model, flows: Flows, state: Array, energy_before: float) -> int:
+    """After a tick with a dock. Its work on the kite counts as the base's."""
+    ends = line_ends(model, state, body_axes(attitude_in(state)), 0)
+    if state[IS_DOCKED]:
+        dock.straighten(model.tether.links, ends, state)
+        state[FLUID_WORK] += stored_energy(model, flows, state) - energy_before
+        if state[LENGTH] > dock.RELEASE_IN_REACHES * model.dock.reach:
+            state[IS_DOCKED] = 0.0
+    elif state[LENGTH] < model.dock.reach:
+        if dock.is_too_fast(model.dock, ends):
+            return DOCK_STRIKE
+        state[IS_DOCKED] = 1.0
+    return FLYING
+
+
 class Params(NamedTuple):
     """The arrays are the plant itself, and are changed in place."""
 
@@ -148,7 +170,10 @@ def step(
     """Holds the commands for one tick."""
     model, state, interval = params.model, params.state, params.interval
     flows = Flows(params.table, tick % params.sampling_ticks * interval)
+    energy = stored_energy(model, flows, state) if state[IS_DOCKED] else 0.0
     ending = integrate(model, flows, steering + spooling, state, params.scratch, interval)
     flows = flows_after(flows, interval)
+    if model.dock.reach and ending == FLYING:
+        ending = _dock_kite(model, flows, state, energy)
     flow = subtract(flow_at(flows, CENTRE), base_node(model.platform, state)[1])
     return None, Advanced(ending, flows.elapsed, norm(flow))

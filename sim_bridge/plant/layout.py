@@ -18,13 +18,14 @@ WINCH_WORK = 17  # done by the tether on the winch
 TETHER_LOSS = 18  # axial damping, and strain in line that passes over the drum
 TURNOVER = 19  # the integral of the larger of |fluid power| and |winch power|
 CLEARANCE = 20  # the least yet, from the kite to the seabed, a wall or the surface; it has no rate
-HULL_POSITION = 21  # the platform's centre; all of its motion is in the ground frame
-HULL_ATTITUDE = 24
-HULL_VELOCITY = 28
-HULL_RATE = 31
-LENGTH = 34  # from here on, repeated for each line
-SPOOL_SPEED = 35
-NODES = 36  # then position and velocity of each inner tether node, from the base outward
+IS_DOCKED = 21  # 1 while the dock has hold of the kite; it has no rate
+HULL_POSITION = 22  # the platform's centre; all of its motion is in the ground frame
+HULL_ATTITUDE = 25
+HULL_VELOCITY = 29
+HULL_RATE = 32
+LENGTH = 35  # from here on, repeated for each line
+SPOOL_SPEED = 36
+NODES = 37  # then position and velocity of each inner tether node, from the base outward
 NODE_SIZE = 6
 
 

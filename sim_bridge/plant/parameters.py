@@ -9,6 +9,7 @@ from kitectl.models.foils import Foil, foils_of
 from kitectl.models.rigid_body import Inertia, nested
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
+from sim_bridge.plant.dock import Dock
 from sim_bridge.plant.dynamics import Model, Servo
 from sim_bridge.plant.kite import Kite
 from sim_bridge.plant.mooring import Line
@@ -35,6 +36,12 @@ def build_model(settings: Settings, downstream: float = 0.0) -> Model:
         tether=_build_tether(settings),
         anchors=tuple(anchors),
         platform=_build_platform(settings, downstream),
+        dock=Dock(
+            reach=settings.stowed_m if settings.dock.enabled else 0.0,
+            capture_speed=settings.dock.capture_speed_mps,
+            swing_speed=settings.dock.swing_speed_mps,
+            upward=1.0 if settings.flies_above else -1.0,
+        ),
         seabed=-settings.base_height_m,
         surface=flow.ceiling_m - settings.base_height_m,
         across=across,

@@ -17,6 +17,7 @@ from kitectl.messages import (
     LinesState,
     Message,
     Pose,
+    TrueDockState,
     TrueKiteState,
     TrueWinchState,
     TurbineState,
@@ -26,7 +27,16 @@ from kitectl.progress import Progress, silent
 from kitectl.settings.schema import Settings
 from sim_bridge.jit.wiring import Tick, Wiring
 from sim_bridge.ocean.field import Ocean
-from sim_bridge.plant import endings, faults, flow_samples, integrator, sensors, true_state, water
+from sim_bridge.plant import (
+    dock_switch,
+    endings,
+    faults,
+    flow_samples,
+    integrator,
+    sensors,
+    true_state,
+    water,
+)
 from sim_bridge.plant.cameras import Renderer
 from sim_bridge.plant.dynamics import stored_energy
 from sim_bridge.plant.faults import AppliedSurfaces, AppliedWinch
@@ -51,9 +61,12 @@ class Simulator:
         self.commands = assembly.commands(settings)
         if settings.sensors.model != "ideal":
             self.measurements += (TrueKiteState, TrueWinchState)
+        if settings.dock.enabled:
+            self.measurements += (TrueDockState,)
         self._settings, self._ocean, self._progress = settings, ocean, progress
         self._sensor_faults = sensors.sensor_faults(settings)
         self._actuator_faults = faults.actuator_faults(settings)
+        self._switch_faults = dock_switch.switch_faults(settings)
 
         flow = starting_flow(settings, ocean)
         model = build_model(settings, azimuth_of(flow))
@@ -91,6 +104,8 @@ class Simulator:
             inputs, made = (Advanced, FirstWinchState), (LinesState, WinchState, TrueWinchState)
             lines = Module("lines", true_state.measure_lines, self._params, None, inputs, made)
             wiring.add(lines, "plant")
+        if settings.dock.enabled:
+            wiring.add(dock_switch.module(self._params.state, self._switch_faults), "plant")
         if model == "noisy":
             noise, instruments = sensors.modules(settings, self._sensor_faults)
             wiring.add(noise, "python")
@@ -131,11 +146,12 @@ class Simulator:
         return self._measured()
 
     def figures(self) -> dict[str, Any]:
+        tables = self._sensor_faults, self._actuator_faults, self._switch_faults
         clearance = float(self._params.state[CLEARANCE])
         return {
             "energy_residual": self._energy_residual(),
             "min_clearance_m": clearance if clearance < np.finfo(np.float64).max else None,
-            "felt": self._sensor_faults.felt() | self._actuator_faults.felt(),
+            "felt": {fault for table in tables for fault in table.felt()},
         }
 
     def _measured(self) -> Sequence[Message]:

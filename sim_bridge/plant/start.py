@@ -12,12 +12,14 @@ from kitectl.geometry.wind_frame import body_axes_for, wind_axes
 from kitectl.models import point_mass
 from kitectl.settings.schema import Settings
 from sim_bridge.ocean.field import Ocean, current_at
+from sim_bridge.plant.dock import RESTING_ELEVATION_RAD
 from sim_bridge.plant.dynamics import Model, line_ends
 from sim_bridge.plant.layout import (
     ATTITUDE,
     CLEARANCE,
     HULL_ATTITUDE,
     HULL_POSITION,
+    IS_DOCKED,
     LENGTH,
     NODES,
     POSITION,
@@ -29,7 +31,6 @@ from sim_bridge.plant.layout import (
 )
 
 # A gentle start, well inside the limits, from which the kite gathers speed by itself.
-_RESTING_ELEVATION_RAD = 1.05
 _SHARE_OF_STALL_LIFT = 0.3
 _SHARE_OF_WORKING_LOAD = 0.4
 
@@ -57,7 +58,7 @@ def flying_start(settings: Settings, model: Model, flow: Vector) -> Array:
     point = point_at(settings.path_at(settings.flow.speed_mps), 0.0)
     speed_ratio = settings.start.speed_ratio
     if settings.supervisor.start != "cross_current":
-        resting = copysign(_RESTING_ELEVATION_RAD, point.elevation_rad)
+        resting = copysign(RESTING_ELEVATION_RAD, point.elevation_rad)
         point, speed_ratio = point._replace(azimuth_rad=0.0, elevation_rad=resting), 0.0
     azimuth = point.azimuth_rad + sphere.azimuth_of(flow)
     outward = sphere.outward(azimuth, point.elevation_rad)
@@ -72,6 +73,11 @@ def flying_start(settings: Settings, model: Model, flow: Vector) -> Array:
     )
     attack = wing.attack_for(tension / lift_per_coefficient)
     axes = _level_axes(motion if norm(motion) > 1e-6 else ahead, outward, attack)
+    if settings.dock.enabled and settings.supervisor.start == "idle":
+        upright = _level_axes(scale(sphere.outward(azimuth, 0.0), -1.0), outward, attack)
+        state = _state(model, 1.0, scale(outward, length), ZERO, upright)
+        state[IS_DOCKED] = 1.0
+        return state
     stretch = 1.0 + tension / model.tether.axial_stiffness
     return _state(model, stretch, scale(outward, length * stretch), velocity, axes)
 

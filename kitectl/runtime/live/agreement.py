@@ -52,6 +52,8 @@ FURTHER = (
     "flight.lift_lead_n",
     "supervisor.careful_entry",
     "supervisor.park_clearance_m",
+    "dock",
+    "vehicle.actuators.neutral_elevator_deg",
 )
 """More on which they have to agree. A new key of a shared section goes at the end of this, so that
 a plant of an earlier release, which cannot know it, is still heard.
