@@ -1,6 +1,6 @@
 """Flies a scenario on the bundled simulator."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from kitectl.analysis.runs import log_stem, resolve, run_logged
 from kitectl.control.assembly import Groups
+from kitectl.control.module import Module
 from kitectl.errors import InputError
 from kitectl.ground.session import run_realtime
 from kitectl.progress import Progress, silent
@@ -51,14 +52,16 @@ def flight(
     groups: Groups | None = None,
     open_log: LogOpener | None = None,
     progress: Progress = silent,
+    observers: Sequence[Module] = (),
 ) -> Lockstep:
     """A run that is ready to fly, with these modules or else the scenario's own."""
     groups = groups or mortal_groups(settings)
     if settings.point_mass.enabled:
-        return Lockstep(settings, PointMassPlant(settings), groups, open_log)
+        return Lockstep(settings, PointMassPlant(settings), groups, open_log, observers)
     from sim_bridge.loop.flight import CompiledLockstep
 
-    return CompiledLockstep(settings, _simulator(settings, progress), groups, open_log, progress)
+    simulator = _simulator(settings, progress)
+    return CompiledLockstep(settings, simulator, groups, open_log, progress, observers)
 
 
 def make_plant(settings: Settings, progress: Progress = silent) -> Plant:

@@ -6,9 +6,10 @@ from kitectl.auto import flight_plan
 from kitectl.auto.airframe import REFERENCE
 from kitectl.auto.draft import Draft, Rule, Values
 from kitectl.control.flight import scheduled
+from kitectl.control.safety import park_flight
 from kitectl.geometry.scalars import clip
 from kitectl.models import lap, statics
-from kitectl.models.airframe import derive
+from kitectl.models.airframe import derive, trim_moment
 from kitectl.models.authority import servo_bandwidth_per_s
 from kitectl.settings.control import PublishedFlight
 from kitectl.settings.known import ControllerSettings
@@ -18,8 +19,9 @@ from kitectl.settings.spooling import PontryaginSpooling
 _TICKS_PER_SERVO_LAG = 2.0
 _PARKED_SHARE_OF_STALL = 0.55
 _HEAVY_SHARE_OF_STALL = 0.8
+_HOLDING_MARGIN, _HOLDING_MARGIN_WITH_DOCK = 2.0, 3.5
 _WANTED_STABILITY = 0.5
-_PARKED_IN_HALF_SPANS = 4.0
+_NEUTRAL_LIFT = 0.06
 
 _LEAST_SHARE_OF_PULL = 0.02
 _LEAST_OVER_WEIGHT, _LEAST_OVER_BUOYANCY = 1.5, 5.0
@@ -67,17 +69,13 @@ def _laws(draft: Draft) -> Values:
     return values
 
 
-def park_clearance_m(settings: ControllerSettings) -> float:
-    """In shallow water it has to leave the kite somewhere to be."""
-    half_span = settings.vehicle.half_span_m
-    return clip(0.4 * settings.headroom_m, half_span, _PARKED_IN_HALF_SPANS * half_span)
-
-
 def _parking(draft: Draft) -> Values:
     settings = draft.settings
     wing, tail = settings.vehicle.wing, settings.vehicle.horizontal_stabiliser
     attack = wing.attack_for(_PARKED_SHARE_OF_STALL * wing.stall_lift)
-    if 2.0 * statics.holding_flow_mps(settings, attack) > settings.expected_flow_mps:
+    # With a dock it will meet the weakest flow that can hold it, at every tide.
+    margin = _HOLDING_MARGIN_WITH_DOCK if settings.dock.enabled else _HOLDING_MARGIN
+    if margin * statics.holding_flow_mps(settings, attack) > settings.expected_flow_mps:
         attack = wing.attack_for(_HEAVY_SHARE_OF_STALL * wing.stall_lift)
     lacking = max(_WANTED_STABILITY - statics.stability(settings).pitch, 0.0)
     stiffness = lacking * tail.lift_slope_per_rad / tail.lift_per_deflection_per_rad
@@ -85,10 +83,28 @@ def _parking(draft: Draft) -> Values:
     faintest = Supervisor().weakest_flow_mps * min(settings.expected_flow_mps, 1.0)
     return {
         "supervisor.park_attack_deg": clip(degrees(attack), 0.0, 20.0),
-        "supervisor.park_clearance_m": park_clearance_m(settings),
+        "supervisor.park_clearance_m": park_flight.clearance_m(settings),
         "supervisor.park_stiffness": min(stiffness, 10.0),
         "supervisor.weakest_flow_mps": max(faintest, statics.flying_flow_mps(settings)),
     }
+
+
+def _silence(draft: Draft) -> Values:
+    """With so little lift a dead kite does not spiral, and its buoyancy keeps it upright.
+
+    It cannot stay up for long like that, so if it has a dock the winch does not wait.
+    """
+    settings = draft.settings
+    actuators, airframe = settings.vehicle.actuators, derive(settings)
+    if actuators.on_silence != "neutral" or settings.flow.is_air:
+        return {}
+    attack = settings.vehicle.wing.attack_for(_NEUTRAL_LIFT)
+    elevator = degrees(trim_moment(airframe, 1.0, attack, 0.0) / airframe.pitch_by_elevator)
+    travel = actuators.travel_deg
+    values = {"vehicle.actuators.neutral_elevator_deg": clip(elevator, -travel, travel)}
+    if settings.dock.enabled:
+        values["supervisor.recover_after_s"] = settings.supervisor.settling_s
+    return values
 
 
 def lengths(settings: ControllerSettings) -> Values:
@@ -224,5 +240,5 @@ def _lengths(draft: Draft) -> Values:
 
 RULES: tuple[Rule, ...] = (
     *(_laws, _parking, _margins, _tensions),
-    *(flight_plan.choose, _bandwidth, _gains, _times, _lengths),
+    *(flight_plan.choose, _bandwidth, _gains, _times, _lengths, _silence),
 )

@@ -1,6 +1,8 @@
 """Puts the laws, the estimator and the supervisor together into one controller."""
 
-from kitectl.control.estimation import pose, sensor_health
+from math import radians
+
+from kitectl.control.estimation import cross_checks, pose, reckoning, sensor_health
 from kitectl.control.estimation import winch as winch_estimator
 from kitectl.control.flight import allocation, condition, mean_flow
 from kitectl.control.module import Late, Module, makes
@@ -13,6 +15,7 @@ from kitectl.messages import (
     STOPPED,
     BaseSensors,
     BodyMoment,
+    DockState,
     KiteSensors,
     KiteState,
     LiftCommand,
@@ -41,7 +44,7 @@ _SENSED: dict[str, tuple[Topic, ...]] = {
 
 MEASURED_AT: dict[Topic, str] = {
     **dict.fromkeys((KiteState, KiteSensors, Pose, TurbineState), "flight"),
-    **dict.fromkeys((WinchState, BaseSensors, LinesState), "winch"),
+    **dict.fromkeys((WinchState, BaseSensors, LinesState, DockState), "winch"),
 }
 """The node whose own instruments give each measurement. The other has it over the link."""
 
@@ -52,6 +55,7 @@ def measurements(settings: ControllerSettings) -> tuple[Topic, ...]:
         *_SENSED[settings.sensors.model],
         *((TurbineState,) if settings.vehicle.turbine.area_m2 else ()),
         *((LinesState,) if settings.tether.count > 1 else ()),
+        *((DockState,) if settings.dock.enabled else ()),
     )
 
 
@@ -67,8 +71,10 @@ def commands(settings: ControllerSettings) -> tuple[Topic, ...]:
 
 def when_silent(settings: ControllerSettings) -> dict[Topic, Message]:
     """What the actuators do when their commands cease. Any that is not named holds."""
-    if settings.vehicle.actuators.on_silence == "neutral":
-        return {**STOPPED, SurfaceCommand: SurfaceCommand(0.0, 0.0, 0.0)}
+    actuators = settings.vehicle.actuators
+    if actuators.on_silence == "neutral":
+        neutral = SurfaceCommand(0.0, radians(actuators.neutral_elevator_deg), 0.0)
+        return {**STOPPED, SurfaceCommand: neutral}
     return dict(STOPPED)
 
 
@@ -85,12 +91,13 @@ def assemble(settings: ControllerSettings, flight: list[Module], spooling: list[
             supervisor.module(settings),
             park_flight.module(settings),
         ]
-        winch += [orders.module(settings), winch_modes.module(settings)]
+        winch += [orders.module(settings), reckoning.module(settings), winch_modes.module(settings)]
     elif settings.supervisor.orders or settings.supervisor.start != "cross_current":
         raise InputError(
             "supervisor.orders and supervisor.start need the supervisor. Enable it, with a flight "
             "law that follows a path, surfaces, and a winch under speed control."
         )
+    _require_dockable(settings, supervised)
     flight = [condition.module(settings), mean_flow.module(settings), *flight]
     if SurfaceCommand in commands(settings) and not makes(flight, SurfaceCommand):
         flight += [allocation.module(settings), limiter.module(settings, supervised)]
@@ -102,18 +109,44 @@ def assemble(settings: ControllerSettings, flight: list[Module], spooling: list[
         # Only the estimator needs NumPy, which a node is otherwise spared.
         from kitectl.control.estimation import estimator
 
+        if supervised:
+            flight.append(cross_checks.module(settings))
         unheard = Late(WinchState(settings.start_length_m, 0.0, settings.flight.min_tension_n))
         flight = [
             m._replace(inputs=tuple(unheard if i is WinchState else i for i in m.inputs))
             for m in flight
         ]
         flight += [sensor_health.module(settings, supervised), estimator.module(settings)]
-        winch.append(winch_estimator.module(settings))
+        if not supervised:
+            winch.append(winch_estimator.module(settings))
     return {"flight": flight, "winch": winch}
 
 
 def _can_supervise(settings: ControllerSettings, flight: list[Module]) -> bool:
     return makes(flight, PathFix) and commands(settings) == (SurfaceCommand, WinchCommand)
+
+
+def _require_dockable(settings: ControllerSettings, supervised: bool) -> None:
+    if not settings.dock.enabled:
+        return
+    if settings.flow.is_air or not supervised:
+        raise InputError(
+            "dock.enabled is for an underwater kite with a supervisor, which needs a law that "
+            "follows a path, surfaces, and a winch under speed control. Set it to false."
+        )
+    if not 1.5 * settings.vehicle.half_span_m <= settings.stowed_m <= 0.8 * settings.park_length_m:
+        raise InputError(
+            f"The dock would take hold at {settings.stowed_m:.3g} m of tether. That has to be at "
+            f"least {1.5 * settings.vehicle.half_span_m:.3g} m, for this span, and at most "
+            f"{0.8 * settings.park_length_m:.3g} m, for this tether and depth. Set dock.reach_m."
+        )
+    if settings.sensors.model == "noisy" and {"kite_water", "base_water"} <= set(
+        settings.sensors.absent
+    ):
+        raise InputError(
+            "A docked kite needs a flow sensor to know when to launch. Fit sensors.kite_water or "
+            "sensors.base_water, or set dock.enabled to false."
+        )
 
 
 def _require_lines(settings: ControllerSettings) -> None:

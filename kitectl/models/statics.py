@@ -1,6 +1,6 @@
 """How the kite balances against its weight, and whether it keeps its nose to the flow."""
 
-from math import hypot, inf, sqrt
+from math import hypot, inf, radians, sqrt
 from typing import NamedTuple
 
 from kitectl.models.airframe import derive
@@ -37,6 +37,18 @@ def holding_flow_mps(settings: ControllerSettings, attack_rad: float) -> float:
     """The flow in which the wing's lift just meets the weight, or the buoyancy."""
     lift = parked_lift(settings, attack_rad)
     return sqrt(abs(net_weight_n(settings)) / lift) if lift > 0.0 else inf
+
+
+def pitching_flow_mps(settings: ControllerSettings, attack_rad: float) -> float:
+    """The flow in which full elevator holds this angle against the buoyancy's moment."""
+    vehicle, airframe = settings.vehicle, derive(settings)
+    ahead, _, below = vehicle.centre_of_buoyancy_m
+    buoyancy_n = settings.flow.density_kgpm3 * vehicle.volume_m3 * GRAVITY_MPS2
+    upward = 1.0 if settings.flies_above else -1.0
+    nose_down_nm = -upward * buoyancy_n * (ahead + below * attack_rad)
+    most = -airframe.pitch_by_elevator * radians(vehicle.actuators.travel_deg)
+    most += airframe.pitch_at_zero + airframe.pitch_by_attack * attack_rad
+    return sqrt(max(nose_down_nm, 0.0) / most) if most > 0.0 else 0.0
 
 
 class Stability(NamedTuple):

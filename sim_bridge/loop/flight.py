@@ -1,6 +1,7 @@
 """A lockstep run on the bundled simulator, many ticks at a call."""
 
 import time
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +52,9 @@ class CompiledLockstep(Lockstep):
         groups: Groups,
         open_log: LogOpener | None = None,
         progress: Progress = silent,
+        observers: Sequence[Module] = (),
     ) -> None:
-        super().__init__(settings, plant, groups, open_log)
+        super().__init__(settings, plant, groups, open_log, observers)
         wiring = Wiring(settings.step_s, OWN_TOPICS)
         self.machine = machine = wiring.machine
         for topic, message in UNATTENDED.items():

@@ -16,7 +16,7 @@ from kitectl.control.attitude import (
     side_swing,
     switched_sideslip,
 )
-from kitectl.control.estimation import estimator
+from kitectl.control.estimation import cross_checks, estimator, reckoning, sensor_health
 from kitectl.control.estimation import winch as winch_estimator
 from kitectl.control.flight import (
     allocation,
@@ -30,7 +30,7 @@ from kitectl.control.flight import (
 )
 from kitectl.control.orbit import flight as orbit_flight
 from kitectl.control.orbit import winch as orbit_winch
-from kitectl.control.safety import limiter, monitors, orders, park_flight, winch_modes
+from kitectl.control.safety import limiter, monitors, orders, park_flight, supervisor, winch_modes
 from kitectl.control.setpoints import learner
 from kitectl.control.winch import fixed, guard, intra_cycle, multi_cycle, three_winches
 from kitectl.control.winch import tension as winch_tension
@@ -38,7 +38,11 @@ from kitectl.control.winch.pmp import law as pmp
 
 STEPS: tuple[Callable[..., Any], ...] = (
     estimator.step,
+    sensor_health.step,
+    cross_checks.step,
     winch_estimator.step,
+    reckoning.step,
+    reckoning.step_exact,
     condition.step,
     mean_flow.step,
     navigation.step,
@@ -75,6 +79,7 @@ STEPS: tuple[Callable[..., Any], ...] = (
     guard.step_unsupervised,
     monitors.step,
     monitors.check_sensors,
+    supervisor.step,
     park_flight.step,
     orders.step,
     winch_modes.step,

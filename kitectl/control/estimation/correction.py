@@ -1,9 +1,18 @@
 """One step of the Kalman filter: how unsure the estimate has grown, and what corrects it."""
 
+from functools import partial
 from math import cos, hypot, radians, sin, sqrt
 from typing import NamedTuple
 
-from kitectl.control.estimation import bow, flow_gaps, kalman, loads, observations, sensor_health
+from kitectl.control.estimation import (
+    bow,
+    flow_gaps,
+    inertial_drift,
+    kalman,
+    loads,
+    observations,
+    sensor_health,
+)
 from kitectl.control.estimation.estimate import Estimate, Filter
 from kitectl.control.estimation.flow_gaps import Past
 from kitectl.control.estimation.kalman import (
@@ -18,8 +27,7 @@ from kitectl.control.estimation.kalman import (
     VELOCITY,
     Array,
 )
-from kitectl.control.estimation.observations import LINE
-from kitectl.control.estimation.sensor_health import BIT
+from kitectl.control.estimation.sensor_health import BIT, LINE
 from kitectl.errors import InputError
 from kitectl.geometry.rotations import (
     Quaternion,
@@ -64,6 +72,7 @@ class Belief(NamedTuple):
     covariance: Array
     surprised: int
     past: Past
+    drift: inertial_drift.Drift
 
 
 def correct(
@@ -79,35 +88,31 @@ def correct(
     """It goes by the sensors that have not failed."""
     failed, past = sensor_health.failed(health), belief.past
     growth, axes = _growth(known, motion, belief, health), body_axes(motion.attitude)
+    growth = inertial_drift.widened(growth, belief.drift, now)
     covariance = kalman.grow(belief.covariance, axes, motion.force, growth, known.interval_s)
     seen = observations.onboard(known, estimate, motion.rate, now, kite)
     seen += observations.from_base(known, estimate, now, base, failed)
-    if health.beyond_link:
+    if health.docked:
+        seen += observations.in_dock(estimate, base, failed)
+    elif failed & LINE:
         seen.append(observations.tethered(estimate))
-    elif not failed & LINE and observations.is_lost(covariance, base):
+    elif observations.is_lost(covariance, base):
         seen.append(observations.roughly_along_line(estimate, base))
     if known.body:
-        has_tension = not failed & BIT["load_cell"]
-        tension_n = base.tension_n if has_tension else 0.0
+        tension_n = 0.0 if failed & BIT["load_cell"] else base.tension_n
         present = flow_gaps.instant(now, estimate, motion.rate, motion.deflections, tension_n)
         seen += flow_gaps.from_sensor(known, past, present, kite)
-        if past.instants and motion.has_force:
-            sensor = known.sensors.kite_water
-            read_within_s = (
-                0.0 if failed & BIT["kite_water"] else sensor.delay_s + 1.5 / sensor.rate_hz
-            )
-            seen.append(
-                flow_gaps.from_loads(
-                    known.body, past, present, estimate, has_tension, read_within_s
-                )
-            )
+        if past.instants and motion.has_force and not health.docked:
+            seen.append(flow_gaps.from_loads(known, past, present, estimate, failed))
     trusted = [each for each in seen if not each.sensor & failed]
     errors, covariance, surprised = kalman.correct(covariance, trusted)
     if known.body:
         is_cruising = flow_gaps.is_cruising(known.body, present, estimate.current)
         past = flow_gaps.remembered(known, past, present, errors, kite.water_time_s)
         past = past._replace(cruised_s=past.cruised_s + known.interval_s if is_cruising else 0.0)
-    return _corrected(estimate, errors), Belief(covariance, surprised, past)
+    drift = inertial_drift.followed(known, belief.drift, now, axes, errors, surprised)
+    surprised |= inertial_drift.implausible(known, estimate) & ~failed
+    return _corrected(estimate, errors), Belief(covariance, surprised, past, drift)
 
 
 def _growth(known: Filter, motion: Motion, belief: Belief, health: SensorHealth) -> Array:
@@ -162,7 +167,7 @@ def first(
     if not failed & LINE:
         position = scale(outward(*base.line_angles_rad), base.length_m)
     estimate = Estimate(position, velocity, attitude_of(axes), ZERO, ZERO, current, 0.0, 1.0, 0.0)
-    return estimate, Belief(covariance, 0, Past())
+    return estimate, Belief(covariance, 0, Past(), inertial_drift.Drift())
 
 
 def filter_of(settings: ControllerSettings) -> Filter:
@@ -198,6 +203,7 @@ def filter_of(settings: ControllerSettings) -> Filter:
         sensors=sensors,
         line=bow.line_of(settings),
         body=body,
+        balance=partial(loads.balance, body) if body else None,
         expected_current=(speed * sin(radians(toward_deg)), speed * cos(radians(toward_deg)), 0.0),
         base_depth_m=settings.base_depth_m,
         base_moves=settings.platform.floats,

@@ -1,11 +1,12 @@
 """What the estimator is told, and what it believes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from kitectl.control.estimation import bow
 from kitectl.control.estimation.kalman import Array
-from kitectl.control.estimation.loads import Body
+from kitectl.control.estimation.loads import Balance, Body, Instant
 from kitectl.geometry.rotations import Quaternion
 from kitectl.geometry.vectors import Vector
 from kitectl.settings.safety import Sensors
@@ -22,6 +23,8 @@ class Filter:
     line: bow.Line
     body: Body | None
     """The kite's model, if the flow sensor leaves gaps for it to fill."""
+    balance: Callable[[Instant, Instant, float], Balance] | None
+    """`loads.balance` of that body. It is the costliest part, so a simulator may compile it."""
     expected_current: Vector
     base_depth_m: float
     base_moves: bool

@@ -31,8 +31,6 @@ _READING_ERROR_SHARE = 0.01
 _REMEMBERED_PAST_DELAY_S = 0.5
 _FAST_OVER_CURRENT = 2.0
 _SETTLING_S = 10.0
-_NUDGE_MPS = 1e-3
-_NUDGES = (_NUDGE_MPS, 0.0, 0.0), (0.0, _NUDGE_MPS, 0.0), (0.0, 0.0, _NUDGE_MPS)
 
 # What the model leaves out.
 _TENSION_ERROR_SHARE = 0.1
@@ -68,7 +66,9 @@ def from_sensor(known: Filter, past: Past, now: Instant, kite: KiteSensors) -> l
         return []
     later = min(bisect(instants, made_s, key=attrgetter("time_s")), len(instants) - 1)
     before, after = instants[max(later - 1, 0)], instants[later]
-    then = _between(before, after, (made_s - before.time_s) / (after.time_s - before.time_s + 1e-9))
+    then = loads.between(
+        before, after, (made_s - before.time_s) / (after.time_s - before.time_s + 1e-9)
+    )
     sensor = known.sensors.kite_water
     expected = add(then.through_water, cross(then.rate, sensor.position_m))
     error = sensor.error + _READING_ERROR_SHARE * norm(expected)
@@ -77,29 +77,18 @@ def from_sensor(known: Filter, past: Past, now: Instant, kite: KiteSensors) -> l
 
 
 def from_loads(
-    body: Body,
-    past: Past,
-    now: Instant,
-    estimate: Estimate,
-    has_tension: bool,
-    read_within_s: float,
+    known: Filter, past: Past, now: Instant, estimate: Estimate, failed: int
 ) -> Observation:
     """The loads have to balance half way through the last interval.
 
     Only a kite that has been cruising for a while can tell more lift from more current.
     """
-    before, lift_scale = past.instants[-1], estimate.lift_scale
-    kite, per_s = _between(before, now, 0.5), 1.0 / (now.time_s - before.time_s)
-    speeding = scale(subtract(now.through_water, before.through_water), per_s)
-    turning = scale(subtract(now.rate, before.rate), per_s)
-    left, of_foils = loads.imbalance(body, kite, (speeding, turning), lift_scale)
-
-    columns = []
-    for nudge in _NUDGES:
-        nudged = kite._replace(through_water=add(kite.through_water, nudge))
-        change = subtract(speeding, cross(kite.rate, nudge)), turning
-        columns.append(subtract(loads.imbalance(body, nudged, change, lift_scale)[0], left))
-    by_flow = np.array(columns).T / _NUDGE_MPS
+    assert known.body
+    assert known.balance
+    body, sensor, has_tension = known.body, known.sensors.kite_water, not failed & BIT["load_cell"]
+    read_within_s = 0.0 if failed & BIT["kite_water"] else sensor.delay_s + 1.5 / sensor.rate_hz
+    kite, left, of_foils, columns = known.balance(past.instants[-1], now, estimate.lift_scale)
+    by_flow = np.array(columns).T / loads.NUDGE_MPS
 
     ((_, _, heave), (_, pitch, yaw)), across = body.mass, _ANGLE_ERROR_RAD * norm(now.through_water)
     jolt = _TIP_ACCELERATION_MPS2 / body.half_span_m
@@ -146,20 +135,4 @@ def slopes_through_water(axes: Axes, motion: Vector) -> tuple[tuple[slice, Array
         (VELOCITY, to_body_matrix),
         (CURRENT, -to_body_matrix),
         (TILT, to_body_matrix @ skew(motion)),
-    )
-
-
-def _between(before: Instant, after: Instant, share: float) -> Instant:
-    def mixed(a: Vector, b: Vector) -> Vector:
-        return add(a, scale(subtract(b, a), share))
-
-    forward, starboard, down = map(mixed, before.axes, after.axes)
-    return Instant(
-        time_s=before.time_s + share * (after.time_s - before.time_s),
-        axes=(forward, starboard, down),
-        through_water=mixed(before.through_water, after.through_water),
-        rate=mixed(before.rate, after.rate),
-        deflections=mixed(before.deflections, after.deflections),
-        outward=mixed(before.outward, after.outward),
-        tension_n=before.tension_n + share * (after.tension_n - before.tension_n),
     )

@@ -23,6 +23,8 @@ from kitectl.models.rigid_body import (
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.site import GRAVITY_MPS2
 
+NUDGE_MPS = 1e-3
+
 
 class Body(NamedTuple):
     mass: Matrix
@@ -50,6 +52,16 @@ class Instant(NamedTuple):
     tension_n: float
 
 
+class Balance(NamedTuple):
+    """Half way through an interval: the kite, and the two results of `imbalance`."""
+
+    kite: Instant
+    left: Vector
+    of_foils: Vector
+    nudged: tuple[Vector, Vector, Vector]
+    """What a nudge to the flow along each axis adds to `left`."""
+
+
 def body_of(settings: ControllerSettings) -> Body:
     vehicle, density = settings.vehicle, settings.flow.density_kgpm3
     along, across, normal = vehicle.fuselage_drag_m2
@@ -68,6 +80,46 @@ def body_of(settings: ControllerSettings) -> Body:
         half_span_m=vehicle.half_span_m,
         stall_rad=vehicle.wing.attack_for(vehicle.wing.stall_lift),
     )
+
+
+def balance(body: Body, before: Instant, now: Instant, lift_scale: float) -> Balance:
+    kite, per_s = between(before, now, 0.5), 1.0 / (now.time_s - before.time_s)
+    speeding = scale(subtract(now.through_water, before.through_water), per_s)
+    change = speeding, scale(subtract(now.rate, before.rate), per_s)
+    left, of_foils = imbalance(body, kite, change, lift_scale)
+    nudged = (
+        subtract(_nudged(body, kite, change, lift_scale, (NUDGE_MPS, 0.0, 0.0)), left),
+        subtract(_nudged(body, kite, change, lift_scale, (0.0, NUDGE_MPS, 0.0)), left),
+        subtract(_nudged(body, kite, change, lift_scale, (0.0, 0.0, NUDGE_MPS)), left),
+    )
+    return Balance(kite, left, of_foils, nudged)
+
+
+def _nudged(body: Body, kite: Instant, change: Spatial, lift_scale: float, nudge: Vector) -> Vector:
+    time_s, axes, through_water, rate, deflections, outward, tension_n = kite
+    faster = Instant(time_s, axes, add(through_water, nudge), rate, deflections, outward, tension_n)
+    speeding, turning = change
+    return imbalance(body, faster, (subtract(speeding, cross(rate, nudge)), turning), lift_scale)[0]
+
+
+def between(before: Instant, after: Instant, share: float) -> Instant:
+    return Instant(
+        time_s=before.time_s + share * (after.time_s - before.time_s),
+        axes=(
+            _mixed(before.axes[0], after.axes[0], share),
+            _mixed(before.axes[1], after.axes[1], share),
+            _mixed(before.axes[2], after.axes[2], share),
+        ),
+        through_water=_mixed(before.through_water, after.through_water, share),
+        rate=_mixed(before.rate, after.rate, share),
+        deflections=_mixed(before.deflections, after.deflections, share),
+        outward=_mixed(before.outward, after.outward, share),
+        tension_n=before.tension_n + share * (after.tension_n - before.tension_n),
+    )
+
+
+def _mixed(a: Vector, b: Vector, share: float) -> Vector:
+    return add(a, scale(subtract(b, a), share))
 
 
 def imbalance(

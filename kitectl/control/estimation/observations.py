@@ -19,14 +19,13 @@ from kitectl.control.estimation.kalman import (
     Observation,
     skew,
 )
-from kitectl.control.estimation.sensor_health import BIT
+from kitectl.control.estimation.sensor_health import BIT, LINE
 from kitectl.geometry.rotations import body_axes, to_body, to_ground
 from kitectl.geometry.sphere import outward
 from kitectl.geometry.vectors import Vector, add, cross, norm, scale, subtract
 from kitectl.messages import BaseSensors, KiteSensors
 
 _UP_SKEW = skew(UP)
-LINE = BIT["line_angles"] | BIT["encoder"] | BIT["load_cell"]
 
 # What the models of the readings leave out.
 _COMPASS_ERROR = 0.045
@@ -39,7 +38,8 @@ _BASE_CURRENT_ERROR_MPS = 1.5
 _BASE_HEAVE_M = 2.0
 _MANOEUVRE_MPS2 = 1.0
 _PARKED_MPS = 3.0
-_LOST_SHARE = 0.5
+_DOCKED_MPS, _DOCKED_ERROR_M = 1.0, 2.0
+_LOST_SHARE, _SLACK_ERROR_SHARE = 0.05, 0.25
 
 
 def onboard(
@@ -98,15 +98,28 @@ def tethered(estimate: Estimate) -> Observation:
     return Observation(0, (-east, -north), (_PARKED_MPS,) * 2, ((VELOCITY, IDENTITY[:2]),))
 
 
+def in_dock(estimate: Estimate, base: BaseSensors, failed: int) -> list[Observation]:
+    """The dock holds the kite nearly still, along its tether, though that is slack."""
+    moving = scale(estimate.velocity, -1.0)
+    seen = [Observation(0, moving, (_DOCKED_MPS,) * 3, ((VELOCITY, IDENTITY),))]
+    if not failed & LINE:
+        place = scale(outward(*base.line_angles_rad), base.length_m)
+        errors = (_DOCKED_ERROR_M,) * 3
+        seen.append(
+            Observation(0, subtract(place, estimate.position), errors, ((POSITION, IDENTITY),))
+        )
+    return seen
+
+
 def is_lost(covariance: Array, base: BaseSensors) -> bool:
     return bool(covariance[0, 0] + covariance[1, 1] > (_LOST_SHARE * base.length_m) ** 2)
 
 
 def roughly_along_line(estimate: Estimate, base: BaseSensors) -> Observation:
-    """After a cut even a slack tether, which is otherwise ignored, says more than the estimate."""
+    """In the end even a slack tether, which is otherwise ignored, says more than the estimate."""
     place = scale(outward(*base.line_angles_rad), base.length_m)
     east, north, _ = subtract(place, estimate.position)
-    errors = (0.5 * _LOST_SHARE * base.length_m,) * 2
+    errors = (_SLACK_ERROR_SHARE * base.length_m,) * 2
     return Observation(0, (east, north), errors, ((POSITION, IDENTITY[:2]),))
 
 

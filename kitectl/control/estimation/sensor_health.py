@@ -1,16 +1,17 @@
 """Judges each sensor: is it fresh, alive, finite and in range?"""
 
-from functools import partial
 from math import inf, isfinite, nan, pi
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from kitectl.control.module import Input, Late, Module
+from kitectl.control.module import Input, Late, Module, interpreted, replaced
 from kitectl.geometry.rotations import body_axes, to_body
 from kitectl.geometry.scalars import lag_share
 from kitectl.geometry.vectors import ZERO, Vector, add, norm, scale, subtract
 from kitectl.messages import (
+    AGREED,
     BaseSensors,
     Clock,
+    CrossCheck,
     FlightCondition,
     KiteSensors,
     KiteState,
@@ -22,6 +23,8 @@ from kitectl.settings.safety import BASE_SENSORS, SENSORS
 
 RATE_HZ = 10.0
 BIT = {name: 1 << index for index, name in enumerate(SENSORS)}
+LINE = BIT["line_angles"] | BIT["encoder"] | BIT["load_cell"]
+"""It takes all three to place the kite by its tether."""
 
 _AT_BASE = sum(BIT[name] for name in BASE_SENSORS)
 _STALE_AFTER_READINGS = 3.0
@@ -34,11 +37,13 @@ _SHARE_OF_TOP_SPEED = 0.85
 
 _UNKNOWN_STATE = KiteState((nan, nan, nan), ZERO, (nan, nan, nan, nan), ZERO, ZERO)
 _UNKNOWN_CONDITION = FlightCondition(0.0, 0.0, 0.0, 0.0, nan, ZERO, ZERO)
+_UNHEARD = WinchStatus(0.0, "", False)
 
 
 class Reading(NamedTuple):
     time_s: float
-    values: tuple[float, ...]
+    values: Vector
+    """Zeros make up those that it does not have."""
 
 
 def readings(kite: KiteSensors, base: BaseSensors) -> tuple[Reading, ...]:
@@ -47,13 +52,13 @@ def readings(kite: KiteSensors, base: BaseSensors) -> tuple[Reading, ...]:
         Reading(kite.gyro_time_s, kite.gyro_radps),
         Reading(kite.accelerometer_time_s, kite.specific_force_mps2),
         Reading(kite.compass_time_s, kite.magnetic_field),
-        Reading(kite.depth_time_s, (kite.depth_m,)),
+        Reading(kite.depth_time_s, (kite.depth_m, 0.0, 0.0)),
         Reading(kite.water_time_s, kite.water_velocity_mps),
         Reading(kite.surfaces_time_s, kite.deflections_rad),
-        Reading(base.line_time_s, base.line_angles_rad),
-        Reading(base.encoder_time_s, (base.length_m,)),
-        Reading(base.load_cell_time_s, (base.tension_n,)),
-        Reading(base.water_time_s, base.current_mps),
+        Reading(base.line_time_s, (*base.line_angles_rad, 0.0)),
+        Reading(base.encoder_time_s, (base.length_m, 0.0, 0.0)),
+        Reading(base.load_cell_time_s, (base.tension_n, 0.0, 0.0)),
+        Reading(base.water_time_s, (*base.current_mps, 0.0)),
     )
 
 
@@ -77,6 +82,7 @@ class Params(NamedTuple):
     flow_seen_below_mps: float
     forgetting_share: float
     step_s: float
+    has_heartbeat: bool
 
 
 class Watch(NamedTuple):
@@ -88,7 +94,7 @@ class Watch(NamedTuple):
 
 
 class State(NamedTuple):
-    watches: tuple[Watch, ...]
+    watches: Annotated[tuple[Watch, ...], len(SENSORS)]
     spooled_m: float
     too_fast_at_s: float
     settled_at_s: float
@@ -103,7 +109,8 @@ def step(
     base: BaseSensors,
     estimate: KiteState = _UNKNOWN_STATE,
     condition: FlightCondition = _UNKNOWN_CONDITION,
-    status: WinchStatus | None = None,
+    check: CrossCheck = AGREED,
+    status: WinchStatus = _UNHEARD,
 ) -> tuple[State, SensorHealth]:
     """The base's readings are as old as the link makes them, which is no fault of its sensors.
 
@@ -111,42 +118,64 @@ def step(
     Nor is a flow sensor at fault for its silence while the kite is too fast for it.
     """
     now, present = clock.time_s, readings(kite, base)
-    heartbeat_s = status.time_s if status else now
+    heartbeat_s = status.time_s if params.has_heartbeat else now
     beyond_link = _AT_BASE if now - heartbeat_s > params.link_timeout_s else 0
-    _, spooled_m, too_fast_at_s, settled_at_s = state or State((), 0.0, -inf, now + _SETTLING_S)
+    if state is None:
+        state = _first(now, present)
+    watches, spooled_m, too_fast_at_s, settled_at_s = state
     if beyond_link:
         settled_at_s = now + _SETTLING_S
-    if now < settled_at_s:
-        estimate, condition = _UNKNOWN_STATE, condition._replace(lift_n=nan)
-    if status and not beyond_link:
+    else:
         spooled_m += status.expected_mps * params.step_s
     if condition.apparent_speed_mps > params.flow_seen_below_mps:
         too_fast_at_s = now
-    witnesses = _witnesses(params, kite, base, estimate, condition, spooled_m)
-    if state is None:
-        watches = tuple(map(Watch, present, [0] * len(present), witnesses))
-    else:
-        watches = tuple(
-            map(partial(_watched, params), params.limits, state.watches, present, witnesses)
-        )
+    is_settled = now >= settled_at_s
+    lift_n = condition.lift_n if is_settled else nan
+    witnesses = _witnesses(
+        params, kite, base, estimate if is_settled else _UNKNOWN_STATE, lift_n, spooled_m
+    )
 
     stale = frozen = non_finite = out_of_range = 0
-    for index, (limit, reading) in enumerate(zip(params.limits, present, strict=True)):
-        bit = 1 << index
+    for index in range(len(present)):
+        bit, limit, reading = 1 << index, params.limits[index], present[index]
+        watch = _watched(params, limit, watches[index], reading, witnesses[index])
+        watches = replaced(watches, index, watch)
         if bit & params.absent:
             continue
         made_s = max(reading.time_s, too_fast_at_s) if bit == BIT["kite_water"] else reading.time_s
         age_s = (heartbeat_s if bit & _AT_BASE else now) - made_s
+        x, y, z = reading.values
         if isfinite(reading.time_s) and max(age_s, reading.time_s - now) > limit.oldest_s:
             stale |= bit
-        elif not isfinite(reading.time_s + sum(reading.values)):
+        elif not isfinite(reading.time_s + (x + y + z)):
             non_finite |= bit
-        elif max(map(abs, reading.values)) > limit.largest:
+        elif max(abs(x), abs(y), abs(z)) > limit.largest:
             out_of_range |= bit
-        elif watches[index].is_frozen:
+        elif watch.is_frozen:
             frozen |= bit
-    health = SensorHealth(stale, frozen, non_finite, out_of_range, beyond_link, params.absent)
+    contradicted = check.contradicted
+    if status.length_doubted and not (
+        beyond_link or (stale | frozen | non_finite) & BIT["encoder"]
+    ):
+        contradicted |= BIT["encoder"]
+    health = SensorHealth(
+        stale,
+        frozen,
+        non_finite,
+        out_of_range,
+        beyond_link,
+        params.absent,
+        contradicted,
+        status.docked,
+    )
     return State(watches, spooled_m, too_fast_at_s, settled_at_s), health
+
+
+@interpreted
+def _first(now: float, present: tuple[Reading, ...]) -> State:
+    """No reading equals these, so the first is taken for a change."""
+    unread = Watch(Reading(nan, (nan, nan, nan)), 0, ZERO)
+    return State((unread,) * len(present), 0.0, -inf, now + _SETTLING_S)
 
 
 def _witnesses(
@@ -154,7 +183,7 @@ def _witnesses(
     kite: KiteSensors,
     base: BaseSensors,
     estimate: KiteState,
-    condition: FlightCondition,
+    lift_n: float,
     spooled_m: float,
 ) -> tuple[Vector, ...]:
     """For each of `SENSORS`, something from elsewhere that cannot change unless it does too.
@@ -171,7 +200,7 @@ def _witnesses(
         ZERO,
         ((params.base_depth_m - kite.depth_m) / max(base.length_m, 1e-3), 0.0, 0.0),
         (spooled_m, 0.0, 0.0),
-        (condition.lift_n, 0.0, 0.0),
+        (lift_n, 0.0, 0.0),
         ZERO,
     )
 
@@ -200,7 +229,7 @@ def _watched(
     if is_new and reading.values != watch.last.values:
         return Watch(reading, 0, witness, False)
     repeats, moved = watch.repeats + is_new, subtract(witness, watch.witness_then)
-    if not isfinite(sum(moved)):
+    if not isfinite(moved[0] + moved[1] + moved[2]):
         moved, then = ZERO, witness
     else:
         then = add(watch.witness_then, scale(moved, params.forgetting_share))
@@ -212,7 +241,7 @@ def _watched(
 def failed(health: SensorHealth) -> int:
     """The sensors that are not to be used."""
     faulty = health.stale | health.frozen | health.non_finite | health.out_of_range
-    return faulty | health.beyond_link | health.absent
+    return faulty | health.contradicted | health.beyond_link | health.absent
 
 
 def largest_readings(settings: ControllerSettings) -> dict[str, float]:
@@ -255,8 +284,9 @@ def module(settings: ControllerSettings, supervised: bool) -> Module:
         flow_seen_below_mps=_SHARE_OF_TOP_SPEED * sensors.kite_water.top_speed_mps or inf,
         forgetting_share=lag_share(period * settings.step_s, _FORGETTING_S),
         step_s=period * settings.step_s,
+        has_heartbeat=supervised,
     )
     estimated = Late(_UNKNOWN_STATE), Late(_UNKNOWN_CONDITION)
-    heartbeat = [Late(WinchStatus(0.0, "", False))] if supervised else []
-    inputs: tuple[Input, ...] = Clock, KiteSensors, BaseSensors, *estimated, *heartbeat
+    checked = [Late(AGREED), Late(_UNHEARD)] if supervised else []
+    inputs: tuple[Input, ...] = Clock, KiteSensors, BaseSensors, *estimated, *checked
     return Module("screening", step, params, None, inputs, (SensorHealth,), period)

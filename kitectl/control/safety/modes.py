@@ -1,6 +1,9 @@
 """The modes, and every way from one to another, in one table."""
 
-from kitectl.messages import ModeCommand
+from typing import NamedTuple
+
+from kitectl.control.module import interpreted
+from kitectl.messages import ModeCommand, WinchStatus
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.safety import Mode
 
@@ -15,6 +18,7 @@ TRANSITIONS: dict[Mode, tuple[tuple[str, Mode], ...]] = {
     "launch": (
         ("stop", "emergency_stop"),
         ("retrieve", "retrieve"),
+        ("docked_hold", "idle"),
         ("hold", "park"),
         ("paid_out", "park"),
     ),
@@ -22,6 +26,7 @@ TRANSITIONS: dict[Mode, tuple[tuple[str, Mode], ...]] = {
     "park": (
         ("stop", "emergency_stop"),
         ("retrieve", "retrieve"),
+        ("docked_hold", "idle"),
         ("hold", "park"),
         ("short", "launch"),
         ("settled", "cross_current"),
@@ -38,12 +43,27 @@ TRANSITIONS: dict[Mode, tuple[tuple[str, Mode], ...]] = {
 
 `stop`, `retrieve` and `hold` come from an order, an alarm's response or the weather, and `go` is
 the lack of all three. `short`, `paid_out` and `stowed` are about the tether's length, and `out` is
-a run that begins with the kite away from home.
+a run that begins with the kite away from home. `docked_hold` is a hold while the dock has the kite.
 """
 
 
-def next_mode(mode: Mode, events: set[str]) -> Mode:
-    return next((to for event, to in TRANSITIONS[mode] if event in events), mode)
+class Events(NamedTuple):
+    stop: bool = False
+    retrieve: bool = False
+    hold: bool = False
+    docked_hold: bool = False
+    go: bool = False
+    stowed: bool = False
+    out: bool = False
+    paid_out: bool = False
+    short: bool = False
+    settled: bool = False
+    always: bool = True
+
+
+@interpreted
+def next_mode(mode: Mode, events: Events) -> Mode:
+    return next((to for event, to in TRANSITIONS[mode] if getattr(events, event)), mode)
 
 
 def is_restart(first_step_s: float) -> bool:
@@ -64,3 +84,9 @@ def first_command(settings: ControllerSettings) -> ModeCommand:
         sensors_trusted=True,
         intent="",
     )
+
+
+def first_status(settings: ControllerSettings) -> WinchStatus:
+    """What the kite takes the winch to say, until it hears it."""
+    is_docked = settings.dock.enabled and settings.supervisor.start == "idle"
+    return WinchStatus(0.0, "", False, docked=is_docked)

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 from kitectl.control.estimation import sensor_health
 from kitectl.control.module import Late, Module
+from kitectl.control.safety import surface_watch
 from kitectl.control.safety.alarms import BIT
 from kitectl.control.safety.modes import RATE_HZ, first_command
-from kitectl.geometry.scalars import clip
+from kitectl.control.safety.surface_watch import Surfaces
 from kitectl.messages import (
+    AGREED,
     Clock,
     Conditions,
+    CrossCheck,
     Devices,
     FlightCondition,
     KiteSensors,
@@ -32,7 +35,6 @@ _PAST_STALL_RAD = radians(10.0)
 _LOST_PATH_RAD = radians(12.0)
 _LOOK_AHEAD_S = 0.5
 _PAST_TETHER_END_IN_TOLERANCES = 2.0
-_SURFACE_ERROR_RAD = radians(6.0)
 
 _HEALTHY = SensorConditions(0)
 _ON_PATH = PathFix(0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
@@ -69,15 +71,17 @@ def step(
     if devices.leaking:
         present |= BIT["leak"]
     if devices.disarmed or status.disarmed:  # Surfaces that get no command cannot follow it.
-        present = present & ~BIT["surface_fault"] | BIT["not_armed"]
+        present = present & ~(BIT["surface_fault"] | BIT["surface_stuck"]) | BIT["not_armed"]
     if clock.time_s - status.time_s > params.link_timeout_s:
-        return state, Conditions(present | BIT["lost_link"])
+        return state, Conditions(present | BIT["lost_link"], sensors.stuck)
     if status.stalled:
         present |= BIT["winch_stalled"]
     if status.reversed:
         present |= BIT["winch_reversed"]
     if status.failed:
         present |= BIT["winch_fault"]
+    if status.dock_fault:
+        present |= BIT["dock_fault"]
     if tension > params.overload_n:
         present |= BIT["overload"]
     if not (present or params.shortest_m < winch.length_m < params.longest_m):
@@ -94,16 +98,17 @@ def step(
             present |= BIT["stall"]
         if mode.on_path and fix.error_rad > _LOST_PATH_RAD:
             present |= BIT["lost_path"]
-    return state, Conditions(present)
+    return state, Conditions(present, sensors.stuck)
 
 
 class SensorParams(NamedTuple):
-    lift_tolerance_n: float
+    above_lift_n: float
+    below_lift_n: float
 
 
 def check_sensors(
     params: SensorParams,
-    earlier: SurfaceCommand | None,
+    surfaces: Surfaces | None,
     health: SensorHealth,
     surprise: Surprise,
     kite: KiteSensors,
@@ -111,7 +116,8 @@ def check_sensors(
     winch: WinchState,
     command: SurfaceCommand,
     mode: ModeCommand,
-) -> tuple[SurfaceCommand, SensorConditions]:
+    check: CrossCheck = AGREED,
+) -> tuple[Surfaces, SensorConditions]:
     """Sensors are checked against one another, and the surfaces against their commands.
 
     In cross-current flight the tether carries the lift, which vouches for the load cell.
@@ -125,16 +131,23 @@ def check_sensors(
         present |= BIT["sensor_non_finite"]
     if health.out_of_range:
         present |= BIT["sensor_out_of_range"]
-    larger = max(winch.tension_n, condition.lift_n)
-    mismatch = abs(winch.tension_n - condition.lift_n) - 0.5 * larger
-    if surprise.sensors or (mode.on_path and mismatch > params.lift_tolerance_n):
+    # Tension outlasts the lift as the wing is unloaded, so it may be further above it than below.
+    tension, lift = winch.tension_n, condition.lift_n
+    is_high = 0.5 * tension - lift > params.above_lift_n
+    is_low = 0.5 * lift - tension > params.below_lift_n
+    is_contradicted = (surprise.sensors | health.contradicted) != 0 or check.disagrees
+    if is_contradicted or (mode.on_path and (is_high or is_low)):
         present |= BIT["sensor_inconsistent"]
-    if earlier is not None and not sensor_health.failed(health) & sensor_health.BIT["surfaces"]:
-        for now, before, measured in zip(command, earlier, kite.deflections_rad, strict=True):
-            nearest = clip(measured, min(now, before), max(now, before))
-            if abs(measured - nearest) > _SURFACE_ERROR_RAD:
-                present |= BIT["surface_fault"]
-    return command, SensorConditions(present)
+    if surfaces is None:
+        return surface_watch.unmeasured(command), SensorConditions(present, "")
+    if sensor_health.failed(health) & sensor_health.BIT["surfaces"]:
+        return surface_watch.unmeasured(command), SensorConditions(present, "")
+    surfaces, is_faulty, stuck = surface_watch.watched(surfaces, command, kite.deflections_rad)
+    if is_faulty:
+        present |= BIT["surface_fault"]
+    if stuck:
+        present |= BIT["surface_stuck"]
+    return surfaces, SensorConditions(present, stuck)
 
 
 def modules(settings: ControllerSettings) -> list[Module]:
@@ -155,9 +168,11 @@ def modules(settings: ControllerSettings) -> list[Module]:
     inputs = Clock, Devices, KiteState, FlightCondition, WinchState, status, Late(_ON_PATH), mode
     if settings.sensors.model == "ideal":
         return [Module("detection", step, params, None, inputs, (Conditions,), period)]
-    checks = SensorParams(0.1 * settings.tether.working_load_n)
+    checks = SensorParams(
+        0.1 * settings.tether.working_load_n, 0.05 * settings.tether.working_load_n
+    )
     sensed = SensorHealth, Surprise, KiteSensors, FlightCondition, WinchState
-    commanded = Late(SurfaceCommand(0.0, 0.0, 0.0)), mode
+    commanded = Late(SurfaceCommand(0.0, 0.0, 0.0)), mode, CrossCheck
     return [
         Module(
             "sensor_checks",

@@ -35,6 +35,13 @@ def obey(intent: str, order: str) -> str:
     return order if order in ("launch", "park", "retrieve", "stop") else intent
 
 
+def obey_alarm(intent: str, demand: str) -> str:
+    """An alarm only ever makes the order safer."""
+    if not demand or intent == "stop" or (demand == "park" and intent == "retrieve"):
+        return intent
+    return demand
+
+
 def step(
     params: Params, state: State | None, clock: Clock, order: Order, mode: ModeCommand
 ) -> tuple[State, StandingOrder]:
@@ -46,8 +53,8 @@ def step(
     is_heard = now - mode.time_s <= params.link_timeout_s
     if is_heard and not intent:
         intent = mode.intent if mode.intent else params.first_intent
-    if is_heard and mode.demand and mode.demand != intent:
-        intent = obey(intent, mode.demand)
+    if is_heard:
+        intent = obey_alarm(intent, mode.demand)
     state = State(StandingOrder(order.number, intent), state.scripted_s)
     if now >= state.scripted_s:
         state = _follow_script(params, state, now)

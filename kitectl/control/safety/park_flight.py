@@ -5,33 +5,40 @@ of the speed. That is why it is the answer to most faults. A kite with little st
 borrows some from the elevator, while its sensors are trusted.
 """
 
-from math import atan2, hypot, radians
+from math import atan2, cos, hypot, radians, sin
 from typing import NamedTuple
 
 from kitectl.control.module import Module
+from kitectl.control.safety.park_manners import Manner, manner_for
 from kitectl.geometry.rotations import body_axes, to_body
-from kitectl.geometry.scalars import clip
-from kitectl.geometry.vectors import Vector, add, scale
-from kitectl.messages import FlightCondition, KiteState, ModeCommand, ParkRequest
-from kitectl.models.airframe import Airframe, derive, trim_moment
+from kitectl.geometry.scalars import clip, lag_share
+from kitectl.geometry.vectors import Vector, add, cross, scale
+from kitectl.messages import (
+    AGREED,
+    CrossCheck,
+    FlightCondition,
+    KiteState,
+    MeanFlow,
+    ModeCommand,
+    ParkRequest,
+    WinchState,
+)
+from kitectl.models.airframe import LOWEST_SPEED_MPS, Airframe, derive, trim_moment
 from kitectl.settings.known import ControllerSettings
+from kitectl.settings.site import GRAVITY_MPS2
 
-_AILERON_PER_ROLL = 1.5
-_LEAN_WITH_TETHER = 0.7
-_RUDDER_TO_CLIMB = 0.3
-_YAW_DAMPING_IN_HALF_SPANS = 2.0
-# The sines of the elevations between which climbing gives way to hanging.
-_LOW, _HIGH = 0.5, 0.8
-_HANGING_ALONE = 0.5
-_ENTRY_BANK_RAD = radians(35.0)
+_CLEARANCE_IN_HALF_SPANS = _LEVEL_OFF_IN_HALF_SPANS = 4.0
+_MOST_DIVE = -0.6
+_BANKS_BELOW_RISING = 0.3
 _LOAD_SHARE = 0.3
 _LEAST_LIFT = 0.25
-_LEVEL_OFF_IN_HALF_SPANS = 4.0
-_STEEPER_RAD = radians(30.0)
-_ENTRY_LIFT = 0.7
-_ENTRY_SHARE = 0.85
+_FLYING_OVER_FLOW = 1.5
+_ENTRY_BANK_RAD, _STEEPER_RAD = radians(35.0), radians(30.0)
+_ENTRY_LIFT, _ENTRY_SHARE = 0.7, 0.85
+_OVERHEAD, _WELL_BEHIND, _LEAST_HELD_BACK = 0.6, 0.3, 0.3
 _DECIDED = 0.1
-_MOST_DIVE, _MOST_DIVE_TO_KEEP_CLEAR = -0.3, -0.6
+_AILERON_PAST_STALL_RAD = 0.05
+_LIFT_LAG_S = 3.0
 
 _CENTRED = ParkRequest(0.0, 0.0, 0.0)
 
@@ -40,65 +47,173 @@ class Params(NamedTuple):
     airframe: Airframe
     upward: float
     """1 for a kite that flies above its base, and −1 for one below."""
+    has_dock: bool
+    half_span_m: float
     farthest_m: float
-    level_off_m: float
-    yaw_damping_m: float
-    keeps_clear: bool
-    most_dive: float
     entry_m: float
     """A careful entry waits until the kite is this far out. Otherwise it is 0."""
     stiffness: float
+    buoyancy_nm: Vector
+    """The buoyancy times its lever."""
     parked_lift: float
     most_lift: float
     """The lift coefficient that makes the most lift wanted, at unit speed."""
+    stall_lift: float
+    lift_per_aileron: float
+    lift_share: float
+
+
+class State(NamedTuple):
+    lagged_lift: float
+    flow_mps: float
+    """The mean flow, when it was last known."""
+
+
+class Situation(NamedTuple):
+    level: Vector
+    """Which way is away from the base's side of the water, in body axes."""
+    tether: Vector
+    """Which way leads outward along the tether, in body axes."""
+    rates: Vector
+    """Each times the half span, over the speed."""
+    sphere_per_m: float
+    """How fast a taut tether pitches the kite down as it flies, which adds to its lift."""
+    speed_mps: float
+    flow_mps: float
+    flying: float
+    """From 0, hanging on the flow, to 1, well across it."""
+    rising: float
+    """The share of its lift that leaves it short of the far side."""
+    holding_back: float
+    """The share of its lift that keeps it from flying past its base as it is hauled in."""
+    is_blind: bool
 
 
 def step(
-    params: Params, state: None, kite: KiteState, condition: FlightCondition, mode: ModeCommand
-) -> tuple[None, ParkRequest]:
-    """Lift is kept low while the kite is fast, and falls away near the depth limit.
+    params: Params,
+    state: State,
+    kite: KiteState,
+    condition: FlightCondition,
+    mode: ModeCommand,
+    mean: MeanFlow,
+    winch: WinchState,
+    check: CrossCheck = AGREED,
+) -> tuple[State, ParkRequest]:
+    """To enter cross-current flight it banks, and so slides sideways into the stronger pull."""
+    is_known = mode.sensors_trusted and not mode.alone
+    flow = max(mean.speed_mps, LOWEST_SPEED_MPS) if is_known else state.flow_mps
+    if mode.path_share == 1.0 or (params.has_dock and mode.mode == "idle"):
+        return State(params.parked_lift, flow), _CENTRED
+    is_entering = mode.mode == "cross_current" and hypot(*kite.position_m) >= params.entry_m
+    manner, airframe = manner_for(mode.stuck, is_entering), params.airframe
+    now = _situation(
+        params, manner, kite, condition, mode, MeanFlow(flow, mean.downstream_rad), winch, check
+    )
+    lifting = airframe.lift_at_zero + airframe.lift_slope * condition.attack_rad
+    lagged_lift = state.lagged_lift + params.lift_share * (lifting - state.lagged_lift)
 
-    To enter cross-current flight it banks, and so slides sideways into the stronger pull.
-    Without the link it does not know where the tether leads, and goes by attitude and depth alone.
-    """
-    if mode.path_share == 1.0:
-        return state, _CENTRED
-    upward, speed = params.upward, condition.apparent_speed_mps
-    height = upward * kite.position_m[2]
-    up = to_body(body_axes(kite.attitude), (0.0, 0.0, upward))
-    foreseen = height
-    if params.keeps_clear:
-        up = _out_of_dive(up, params.yaw_damping_m * kite.body_rate_radps[2] / speed)
-        foreseen += params.level_off_m * upward * kite.velocity_mps[2] / speed
-    rising = clip((params.farthest_m - foreseen) / params.level_off_m, params.most_dive, 1.0)
-
-    radius = hypot(*kite.position_m)
-    is_entering = mode.mode == "cross_current" and radius >= params.entry_m
-    bank = _ENTRY_BANK_RAD if is_entering else 0.0
+    up = _out_of_dive(now.level, manner.dive_by_yaw_rate * now.rates[2])
+    _, starboard, down = add(up, scale(now.tether, manner.lean))
+    tilt = roll_error = atan2(starboard, -down)
+    if mode.stuck == "elevator" and lagged_lift < 0.0 and not (now.flying or now.is_blind):
+        roll_error = atan2(-starboard, down)  # It can only lift upside down.
+    rising = now.rising
     if is_entering and params.entry_m:
         # It needs its lift to gather speed, so it holds its depth by a steeper bank instead.
-        bank, rising = bank + (1.0 - rising) * _STEEPER_RAD, max(rising, _ENTRY_LIFT)
-    lean = 0.0 if mode.alone else _LEAN_WITH_TETHER
-    _, starboard, down = add(up, scale(condition.outward, lean))
-    roll_error = atan2(starboard, -down) + bank
-    lift = min(params.parked_lift, max(params.most_lift / (speed * speed), _LEAST_LIFT))
-    elevator = _elevator(params, lift * rising, condition, mode)
+        roll_error += _ENTRY_BANK_RAD + (1.0 - rising) * _STEEPER_RAD
+        rising = max(rising, _ENTRY_LIFT)
+    elif is_entering:
+        roll_error += _ENTRY_BANK_RAD
+    else:
+        side = clip(2.0 * roll_error / _DECIDED + _DECIDED, -1.0, 1.0)
+        roll_error -= side * manner.bank_per_excess * max(_BANKS_BELOW_RISING - rising, 0.0)
 
-    rise = height / (radius + 1e-9)
-    hanging = _HANGING_ALONE if mode.alone else clip((rise - _LOW) / (_HIGH - _LOW), 0.0, 1.0)
-    climbing = _RUDDER_TO_CLIMB * up[1] + condition.sideslip_rad
-    damping = -params.yaw_damping_m * kite.body_rate_radps[2] / speed
-    rudder = climbing + hanging * (damping - climbing)
-    return state, ParkRequest(_AILERON_PER_ROLL * roll_error, elevator, rudder)
+    aileron = manner.aileron_per_roll * roll_error + manner.aileron_per_roll_rate * now.rates[0]
+    aileron += manner.aileron_per_yaw_rate * now.rates[2]
+    rudder = manner.rudder_to_climb * up[1] + manner.rudder_per_yaw_rate * now.rates[2]
+    rudder += manner.rudder_per_roll * clip(tilt, -0.5, 0.5)
+    if not now.is_blind:
+        rudder += manner.rudder_per_sideslip * condition.sideslip_rad
+    # A stalled half wing would roll it the wrong way.
+    spare = params.stall_lift - (params.parked_lift if now.is_blind else abs(lifting))
+    room = max(spare, 0.0) / params.lift_per_aileron + _AILERON_PAST_STALL_RAD
+    elevator = _elevator(params, _lift(params, manner, now, rising, tilt), now, condition, mode)
+    return State(lagged_lift, flow), ParkRequest(clip(aileron, -room, room), elevator, rudder)
 
 
-def _elevator(params: Params, lift: float, condition: FlightCondition, mode: ModeCommand) -> float:
-    airframe, pitch_per_m = params.airframe, 0.0
+def _situation(
+    params: Params,
+    manner: Manner,
+    kite: KiteState,
+    condition: FlightCondition,
+    mode: ModeCommand,
+    mean: MeanFlow,
+    winch: WinchState,
+    check: CrossCheck,
+) -> Situation:
+    """If depth and tether disagree on the height, it is taken to be half way between.
+
+    Blind, it takes a fast kite to be pulling square on a taut tether.
+    """
+    upward, speed = params.upward, condition.apparent_speed_mps
+    level_off_m = _LEVEL_OFF_IN_HALF_SPANS * params.half_span_m
+    height_m = upward * (kite.position_m[2] + 0.5 * check.height_gap_m)
+    foreseen_m = height_m + level_off_m * upward * kite.velocity_mps[2] / speed
+    if not mode.alone:
+        foreseen_m = min(foreseen_m, winch.length_m)
+    flying = clip(speed / mean.speed_mps - _FLYING_OVER_FLOW, 0.0, 1.0)
+    is_hauled = (
+        mode.mode == "retrieve" and mode.sensors_trusted and not mode.alone and not mode.stuck
+    )
+    is_blind = manner.is_blind or mode.alone or not mode.sensors_trusted
+    sphere_per_m = min(condition.sphere_rate_radps[1], 0.0) / speed
+    if is_blind:
+        sphere_per_m = clip(kite.body_rate_radps[1] / speed, -1.0 / winch.length_m, 0.0)
+    return Situation(
+        level=to_body(body_axes(kite.attitude), (0.0, 0.0, upward)),
+        tether=(0.0, 0.0, -flying) if is_blind else condition.outward,
+        rates=scale(kite.body_rate_radps, params.half_span_m / speed),
+        sphere_per_m=flying * sphere_per_m,
+        speed_mps=speed,
+        flow_mps=mean.speed_mps,
+        flying=flying,
+        rising=clip((params.farthest_m - foreseen_m) / level_off_m, _MOST_DIVE, 1.0),
+        holding_back=_holding_back(kite, mean, height_m) if is_hauled else 1.0,
+        is_blind=is_blind,
+    )
+
+
+def _holding_back(kite: KiteState, mean: MeanFlow, height_m: float) -> float:
+    east, north, _ = kite.position_m
+    radius_m = hypot(east, north, height_m) + 1e-9
+    behind = (east * cos(mean.downstream_rad) + north * sin(mean.downstream_rad)) / radius_m
+    overhead = clip((height_m / radius_m - _OVERHEAD) / 0.2, 0.0, 1.0)
+    return 1.0 - overhead * (1.0 - clip(behind / _WELL_BEHIND, _LEAST_HELD_BACK, 1.0))
+
+
+def _lift(params: Params, manner: Manner, now: Situation, rising: float, tilt: float) -> float:
+    """It is kept low for the load while the kite is fast, and is made only towards up.
+
+    A manner with little lift has more at speed, when it needs it to steer.
+    """
+    speed = now.speed_mps
+    share = min(manner.lift * max(speed / now.flow_mps, 1.0), 1.0)
+    lift = min(share * params.parked_lift, max(params.most_lift / (speed * speed), _LEAST_LIFT))
+    lift *= rising * now.holding_back
+    lift *= clip(manner.upright_gain * cos(tilt), -1.0, 1.0)
+    return lift + manner.brake * now.flying * clip(-2.0 * now.level[0], 0.0, 1.0)
+
+
+def _elevator(
+    params: Params, lift: float, now: Situation, condition: FlightCondition, mode: ModeCommand
+) -> float:
+    """At low speed the buoyancy's moment matters. Nose down it helps, and is left to."""
+    airframe = params.airframe
     attack = (lift - airframe.lift_at_zero) / airframe.lift_slope
-    if params.keeps_clear and mode.sensors_trusted and not mode.alone:
-        # A taut tether pitches the kite down as it flies, which would add to its lift.
-        pitch_per_m = min(condition.sphere_rate_radps[1], 0.0) / condition.apparent_speed_mps
-    elevator = trim_moment(airframe, 1.0, attack, pitch_per_m) / airframe.pitch_by_elevator
+    up = scale((max(now.level[0], attack), now.level[1], now.level[2]), params.upward)
+    by_buoyancy = cross(params.buoyancy_nm, up)[1] / max(now.speed_mps, 0.5 * now.flow_mps) ** 2
+    moment = trim_moment(airframe, 1.0, attack, now.sphere_per_m) - by_buoyancy
+    elevator = moment / airframe.pitch_by_elevator
     if params.stiffness and mode.sensors_trusted:
         elevator += params.stiffness * (condition.attack_rad - attack)
     return elevator
@@ -114,24 +229,32 @@ def _out_of_dive(up: Vector, turning: float) -> Vector:
     return ahead, starboard + share * (side * hypot(ahead, starboard) - starboard), down
 
 
+def clearance_m(settings: ControllerSettings) -> float:
+    """In shallow water it has to leave the kite somewhere to be."""
+    half_span = settings.vehicle.half_span_m
+    suiting = clip(0.4 * settings.headroom_m, half_span, _CLEARANCE_IN_HALF_SPANS * half_span)
+    return settings.supervisor.park_clearance_m or suiting
+
+
 def module(settings: ControllerSettings) -> Module:
-    airframe, half_span = derive(settings), settings.vehicle.half_span_m
-    clearance_m = settings.supervisor.park_clearance_m
+    airframe, vehicle, given = derive(settings), settings.vehicle, settings.supervisor
+    buoyancy_n = settings.flow.density_kgpm3 * vehicle.volume_m3 * GRAVITY_MPS2
     params = Params(
         airframe=airframe,
         upward=1.0 if settings.flies_above else -1.0,
-        farthest_m=settings.headroom_m - (clearance_m or _LEVEL_OFF_IN_HALF_SPANS * half_span),
-        level_off_m=_LEVEL_OFF_IN_HALF_SPANS * half_span,
-        yaw_damping_m=_YAW_DAMPING_IN_HALF_SPANS * half_span,
-        keeps_clear=bool(clearance_m),
-        most_dive=_MOST_DIVE_TO_KEEP_CLEAR if clearance_m else _MOST_DIVE,
-        entry_m=_ENTRY_SHARE * settings.tether.length_m
-        if settings.supervisor.careful_entry
-        else 0.0,
-        stiffness=settings.supervisor.park_stiffness,
-        parked_lift=airframe.lift_at_zero
-        + airframe.lift_slope * radians(settings.supervisor.park_attack_deg),
+        has_dock=settings.dock.enabled,
+        half_span_m=vehicle.half_span_m,
+        farthest_m=settings.headroom_m - clearance_m(settings),
+        entry_m=_ENTRY_SHARE * settings.tether.length_m if given.careful_entry else 0.0,
+        stiffness=given.park_stiffness,
+        buoyancy_nm=scale(vehicle.centre_of_buoyancy_m, buoyancy_n),
+        parked_lift=airframe.lift_at_zero + airframe.lift_slope * radians(given.park_attack_deg),
         most_lift=_LOAD_SHARE * settings.tether.working_load_n / airframe.lift_per_coefficient,
+        stall_lift=vehicle.wing.stall_lift,
+        lift_per_aileron=vehicle.wing.lift_per_deflection_per_rad,
+        lift_share=lag_share(settings.guidance_step_s, given.pace * _LIFT_LAG_S),
     )
-    inputs = KiteState, FlightCondition, ModeCommand
-    return Module("parking", step, params, None, inputs, (ParkRequest,), settings.guidance_ticks)
+    checked = (CrossCheck,) if settings.sensors.model == "noisy" else ()
+    inputs = KiteState, FlightCondition, ModeCommand, MeanFlow, WinchState, *checked
+    first = State(params.parked_lift, max(settings.expected_flow_mps, LOWEST_SPEED_MPS))
+    return Module("parking", step, params, first, inputs, (ParkRequest,), settings.guidance_ticks)

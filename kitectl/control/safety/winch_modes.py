@@ -1,12 +1,20 @@
 """What the winch does in each mode, and when the kite falls silent."""
 
+from math import inf
 from typing import NamedTuple
 
-from kitectl.control.module import Late, Module
+from kitectl.control.module import Input, Late, Module
+from kitectl.control.safety import drum_watch
+from kitectl.control.safety.alarms import ALARMS
+from kitectl.control.safety.drum_watch import Dock, Drum
+from kitectl.control.safety.park_manners import manner_for
 from kitectl.geometry.scalars import clip
 from kitectl.messages import (
     Clock,
     Devices,
+    DockState,
+    DrumCheck,
+    KiteState,
     MeanFlow,
     ModeCommand,
     SpoolDemand,
@@ -20,34 +28,51 @@ from kitectl.settings.known import ControllerSettings
 
 _APPROACH_S = 5.0
 _SLOWEST_HAUL_MPS = 0.1
-_STALL_ERROR_SHARE = 0.12
 _LEAVING_PATH_S = 10.0
-_WRONG_WAY_S = 0.5
+_SLACK_S, _CLIMBING_OVER_FLOW, _HASTE_IF_LIMP = 10.0, 0.3, 1.0
+_LINK_ALARM_CLEARS_S = ALARMS["lost_link"].clear_s
+_CREEP_SHARE = 0.5
+"""Of the dock's capture speed."""
+_CREEP_IN_REACHES = 1.25
+
+_NO_SWITCH = DockState(False)
 
 
 class Params(NamedTuple):
+    drum: drum_watch.Params
     stowed_m: float
     park_m: float
     working_m: float
     speed_ratio: float
+    creep_mps: float
+    """0 if there is no dock."""
     link_timeout_s: float
     recover_after_s: float
-    speed_per_step: float
-    stall_error_mps: float
-    most_per_step_m: float
-    most_wrong_way_m: float
-    most_shortfall_m: float
     approach_s: float
-    step_s: float
+    upward: float
+    slack_s: float
+    """It is 0 unless the servos go neutral."""
+    lift_per_coefficient: float
 
 
 class State(NamedTuple):
-    expected_mps: float
+    drum: Drum
+    dock: Dock
+    flow_mps: float
+    """The mean flow, when it was last known."""
+    obeyed_s: float
+    """When the kite last said that it heard the winch."""
+
+
+class Known(NamedTuple):
+    """What the winch has to go by."""
+
+    flow_mps: float
     length_m: float
-    shortfall_m: float
-    """While alone: how far the length has failed to follow even half of what was hauled."""
-    wrong_way_m: float = 0.0
-    """How far the length has gone against its command."""
+    """The least that it may be. It is 0 if nothing vouches for it."""
+    tension_n: float
+    is_trusted: bool
+    is_docked: bool
 
 
 def step(
@@ -59,102 +84,132 @@ def step(
     mode: ModeCommand,
     request: SpoolRequest,
     mean: MeanFlow,
+    kite: KiteState,
     winch: WinchState,
     command: WinchCommand,
+    counted: DrumCheck,
+    switch: DockState = _NO_SWITCH,
 ) -> tuple[State, SpoolDemand, WinchStatus]:
-    """It holds still after a stop, while the sensors are in doubt, and when the kite falls silent.
+    """It holds still after a stop, and when the kite falls silent.
 
-    If the silence lasts it brings the kite home.
+    If the silence lasts, either way, it brings the kite home.
     """
-    expected = state.expected_mps
-    expected += clip(command.speed_mps - expected, -params.speed_per_step, params.speed_per_step)
-    stalled = abs(winch.speed_mps) < 0.5 * abs(expected) - 0.5 * params.stall_error_mps
-    silence_s = clock.time_s - mode.time_s
+    now, is_stopped = clock.time_s, order.intent == "stop"
+    drum = drum_watch.followed(params.drum, state.drum, command, counted, is_stopped)
+    dock = drum_watch.docked(params.drum, state.dock, switch, winch, counted.is_trusted)
+    silence_s = now - mode.time_s
     heard = silence_s <= params.link_timeout_s
-    shortfall = 0.0 if heard else _shortfall(params, state, winch)
-    patience_s = _LEAVING_PATH_S if order.intent == "retrieve" else params.recover_after_s
-    if order.intent == "stop" or devices.failed or devices.disarmed:
-        demand = SpoolDemand(0.0, "locked")
-    elif not heard:
-        recovers = silence_s > patience_s and shortfall < params.most_shortfall_m
-        speed = _speed_to(params, params.stowed_m, mean, winch) if recovers else 0.0
-        demand = SpoolDemand(min(speed, 0.0), "alone")
-    elif mode.on_path:
-        demand = SpoolDemand(request.speed_mps, "following")
-    elif _may_handle(mode):
-        target = _wanted_length(params, mode, winch)
-        demand = SpoolDemand(_speed_to(params, target, mean, winch), "handling")
-    else:
-        demand = SpoolDemand(0.0, "locked")
-    # A heartbeat that stands still tells the kite that it is not being heard.
-    beat = clock.time_s if heard else mode.time_s
-    wrong_way = 0.0 if order.intent == "stop" else _wrong_way(params, state, winch)
-    is_reversed = wrong_way > params.most_wrong_way_m
-    status = WinchStatus(
-        beat, order.intent, stalled, devices.failed, expected, devices.disarmed, is_reversed
+    obeyed_s = min(state.obeyed_s, now) if heard and mode.alone else now
+    flow_mps = (
+        mean.speed_mps if heard and mode.sensors_trusted and not mode.alone else state.flow_mps
     )
-    return State(expected, winch.length_m, shortfall, wrong_way), demand, status
+    known = Known(flow_mps, counted.least_m, winch.tension_n, counted.is_trusted, dock.has_kite)
+    is_blind = params.creep_mps > 0.0 and not counted.is_trusted
+
+    if is_stopped or devices.failed or devices.disarmed:
+        demand = SpoolDemand(0.0, "locked", False)
+    elif not heard:
+        demand = SpoolDemand(_alone(params, known, order, mode, kite, silence_s), "alone", is_blind)
+    elif now - obeyed_s > params.recover_after_s + _LINK_ALARM_CLEARS_S:
+        demand = SpoolDemand(min(_home(params, known, 1.0), 0.0), "alone", is_blind)
+    elif mode.on_path:
+        demand = SpoolDemand(request.speed_mps, "following", False)
+    elif mode.mode == "idle" or mode.mode == "emergency_stop":
+        demand = SpoolDemand(0.0, "locked", False)
+    else:
+        demand = SpoolDemand(_handling_speed(params, known, mode), "handling", is_blind)
+    # A heartbeat that stands still tells the kite that it is not being heard.
+    status = WinchStatus(
+        time_s=now if heard else mode.time_s,
+        intent=order.intent,
+        stalled=drum_watch.is_stalled(params.drum, drum, winch),
+        failed=devices.failed,
+        expected_mps=drum.expected_mps,
+        disarmed=devices.disarmed,
+        reversed=drum.wrong_way_m > params.drum.most_wrong_way_m,
+        length_doubted=counted.is_doubted,
+        docked=dock.has_kite,
+        dock_fault=dock.is_faulty,
+    )
+    return State(drum, dock, flow_mps, obeyed_s), demand, status
 
 
-def _wrong_way(params: Params, state: State, winch: WinchState) -> float:
-    """One jump of the encoder counts for no more than the drum can turn in a step."""
-    if not state.expected_mps:
-        return state.wrong_way_m
-    moved_m = clip(winch.length_m - state.length_m, -params.most_per_step_m, params.most_per_step_m)
-    return max(state.wrong_way_m + (-moved_m if state.expected_mps > 0.0 else moved_m), 0.0)
+def _alone(
+    params: Params,
+    known: Known,
+    order: StandingOrder,
+    mode: ModeCommand,
+    kite: KiteState,
+    silence_s: float,
+) -> float:
+    """A silent kite may be dead. With neutral servos it then flies straight on, so unless it was
+    last heard climbing, it is given slack to stop it short of the seabed.
+
+    A dead kite also pulls little and sinks, so it is hauled faster than one that is parked.
+    """
+    is_climbing = params.upward * kite.velocity_mps[2] > _CLIMBING_OVER_FLOW * known.flow_mps
+    if silence_s < params.slack_s and mode.path_share and not is_climbing:
+        return inf
+    is_ordered = (
+        order.intent == "retrieve" or mode.mode == "retrieve"
+    ) and silence_s > _LEAVING_PATH_S
+    if not (is_ordered or silence_s > params.recover_after_s):
+        return 0.0
+    parked_n = params.lift_per_coefficient * max(known.flow_mps, _SLOWEST_HAUL_MPS) ** 2
+    limpness = clip(2.0 * (1.0 - known.tension_n / parked_n), 0.0, 1.0) if params.slack_s else 0.0
+    return min(_home(params, known, 1.0 + _HASTE_IF_LIMP * limpness), 0.0)
 
 
-def _shortfall(params: Params, state: State, winch: WinchState) -> float:
-    """With the kite silent nothing else vouches for the encoder. A shortfall ends the haul."""
-    if state.shortfall_m >= params.most_shortfall_m or state.expected_mps >= 0.0:
-        return state.shortfall_m
-    wanted_m = 0.5 * state.expected_mps * params.step_s
-    return max(state.shortfall_m + winch.length_m - state.length_m - wanted_m, 0.0)
-
-
-def _may_handle(mode: ModeCommand) -> bool:
-    if mode.mode == "idle" or mode.mode == "emergency_stop":
-        return False
-    return mode.sensors_trusted or mode.mode == "retrieve"
-
-
-def _speed_to(params: Params, target_m: float, mean: MeanFlow, winch: WinchState) -> float:
-    fastest = params.speed_ratio * mean.speed_mps
-    wanted = (target_m - winch.length_m) / params.approach_s
-    return clip(wanted, -max(fastest, _SLOWEST_HAUL_MPS), fastest)
-
-
-def _wanted_length(params: Params, mode: ModeCommand, winch: WinchState) -> float:
+def _handling_speed(params: Params, known: Known, mode: ModeCommand) -> float:
     if mode.mode == "retrieve":
-        return params.stowed_m
-    if mode.mode == "cross_current":
-        return params.working_m
+        return _home(params, known, manner_for(mode.stuck, False).haul)
     if mode.mode == "park":  # A parked kite is only ever brought nearer.
-        return min(params.park_m, winch.length_m)
-    return params.park_m
+        return min(_speed_to(params, known, params.park_m), 0.0)
+    return _speed_to(
+        params, known, params.working_m if mode.mode == "cross_current" else params.park_m
+    )
+
+
+def _speed_to(params: Params, known: Known, target_m: float, haste: float = 1.0) -> float:
+    """On a length that is not trusted it never pays out, and hauls only what is surely there."""
+    fastest = haste * params.speed_ratio * known.flow_mps
+    wanted = (target_m - known.length_m) / params.approach_s
+    return clip(wanted, -max(fastest, _SLOWEST_HAUL_MPS), fastest if known.is_trusted else 0.0)
+
+
+def _home(params: Params, known: Known, haste: float) -> float:
+    """At a creep the dock can take the kite whenever it comes, so that needs no length at all."""
+    if not params.creep_mps:
+        return _speed_to(params, known, params.stowed_m, haste)
+    if known.is_docked:
+        return 0.0
+    return min(
+        _speed_to(params, known, _CREEP_IN_REACHES * params.stowed_m, haste), -params.creep_mps
+    )
 
 
 def module(settings: ControllerSettings) -> Module:
-    given, winch = settings.supervisor, settings.winch
-    count_m = settings.sensors.encoder.resolution + 3.0 * settings.sensors.encoder.noise
+    given, dock = settings.supervisor, settings.dock
+    goes_neutral = settings.vehicle.actuators.on_silence == "neutral"
     params = Params(
-        stowed_m=given.stowed_length_m,
+        drum=drum_watch.params_of(settings),
+        stowed_m=settings.stowed_m,
         park_m=settings.park_length_m,
         working_m=settings.tether.length_m,
         speed_ratio=given.handling_speed_ratio,
+        creep_mps=_CREEP_SHARE * dock.capture_speed_mps if dock.enabled else 0.0,
         link_timeout_s=given.link_timeout_s,
         recover_after_s=given.recover_after_s,
-        speed_per_step=winch.max_acceleration_mps2 * settings.guidance_step_s,
-        stall_error_mps=_STALL_ERROR_SHARE * winch.max_speed_mps,
-        most_per_step_m=2.0 * winch.max_speed_mps * settings.guidance_step_s + count_m,
-        most_wrong_way_m=winch.max_speed_mps * (_WRONG_WAY_S + 2.0 * winch.lag_s) + 3.0 * count_m,
-        most_shortfall_m=given.length_tolerance_m,
         approach_s=given.pace * _APPROACH_S,
-        step_s=settings.guidance_step_s,
+        upward=1.0 if settings.flies_above else -1.0,
+        slack_s=given.link_timeout_s + given.pace * _SLACK_S if goes_neutral else 0.0,
+        lift_per_coefficient=settings.flow.density_kgpm3 * settings.vehicle.wing.area_m2,
     )
-    inputs = (
-        *(Clock, Devices, StandingOrder, ModeCommand, SpoolRequest, MeanFlow, WinchState),
-        Late(WinchCommand(0.0)),
+    inputs: tuple[Input, ...] = (
+        *(Clock, Devices, StandingOrder, ModeCommand, SpoolRequest, MeanFlow, KiteState),
+        *(WinchState, Late(WinchCommand(0.0)), DrumCheck),
+        *((DockState,) if dock.enabled else ()),
     )
-    outputs, first = (SpoolDemand, WinchStatus), State(0.0, settings.start_length_m, 0.0)
+    first = State(Drum(0.0, settings.start_length_m, 0.0), Dock(), settings.expected_flow_mps, inf)
+    outputs = SpoolDemand, WinchStatus
     return Module("handling", step, params, first, inputs, outputs, settings.guidance_ticks)

@@ -7,7 +7,7 @@ from kitectl.control.flight.mean_flow import gust_of
 from kitectl.control.flight.tension import RATE_HZ
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip
-from kitectl.geometry.vectors import dot
+from kitectl.geometry.vectors import dot, norm, subtract
 from kitectl.messages import (
     KiteState,
     MeanFlow,
@@ -33,6 +33,7 @@ class Params(NamedTuple):
     gust_share: float
     shortest_m: float
     longest_m: float
+    most_per_squared_speed: float
 
 
 def step(
@@ -56,13 +57,18 @@ def step(
     relief = speed_per_newton * (winch.tension_n - params.most_n)
 
     if demand.manner == "alone":  # What it knows of the kite is stale, so it goes by the tension.
-        speed = demand.speed_mps if winch.tension_n < 0.5 * params.most_n else 0.0
+        speed = demand.speed_mps
+        if winch.tension_n > 0.5 * params.most_n:
+            speed = max(speed, 0.0)
         if winch.tension_n > params.most_n:
-            speed = max(winch.speed_mps + relief, 0.0)
-    elif (
-        demand.manner == "handling"
-    ):  # A parked kite may pull less than the least tension of flight.
-        is_loaded = winch.tension_n > 0.5 * params.most_n
+            speed = max(winch.speed_mps + relief, speed)
+    elif demand.manner == "handling":
+        # A load cell that reads more than the wing could pull must not keep the kite from home.
+        through_water = norm(subtract(kite.velocity_mps, kite.current_mps))
+        fastest = max(through_water, norm(kite.velocity_mps) + mean.speed_mps)
+        most_n = params.most_per_squared_speed * fastest * fastest
+        # A parked kite may pull less than the least tension of flight.
+        is_loaded = min(winch.tension_n, most_n) > 0.5 * params.most_n
         slowest = receding + relief if is_loaded else -params.max_speed_mps
         speed = max(min(demand.speed_mps, max(receding + _SLACK_SPEED_MPS, 0.0)), slowest)
     else:
@@ -74,7 +80,7 @@ def step(
         speed = max(min(wanted, max(taut, running_down)), receding + relief)
 
     room_in, room_out = params.shortest_m - winch.length_m, params.longest_m - winch.length_m
-    speed = clip(speed, room_in / _STOPPING_S, room_out / _STOPPING_S)
+    speed = clip(speed, -inf if demand.is_blind else room_in / _STOPPING_S, room_out / _STOPPING_S)
     if isnan(speed):
         return state, _STOPPED
     return state, WinchCommand(clip(speed, -params.max_speed_mps, params.max_speed_mps))
@@ -89,18 +95,20 @@ def step_unsupervised(
     mean: MeanFlow,
 ) -> tuple[None, WinchCommand]:
     """With no supervisor, the winch always follows the spooling law."""
-    return step(params, state, SpoolDemand(request.speed_mps, "following"), kite, winch, mean)
+    return step(
+        params, state, SpoolDemand(request.speed_mps, "following", False), kite, winch, mean
+    )
 
 
 def yielding_speed(params: Params, kite: KiteState, winch: WinchState, mean: MeanFlow) -> float:
     """What `step` gives while it holds the tension down, free of the winch's other limits."""
     free = params._replace(max_speed_mps=inf, shortest_m=-inf, longest_m=inf)
-    _, command = step(free, None, SpoolDemand(-inf, "following"), kite, winch, mean)
+    _, command = step(free, None, SpoolDemand(-inf, "following", False), kite, winch, mean)
     return command.speed_mps
 
 
 def module(settings: ControllerSettings, supervised: bool) -> Module:
-    period = settings.period(RATE_HZ)
+    period, wing = settings.period(RATE_HZ), settings.vehicle.wing
     approach_time = _APPROACH_IN_WINCH_LAGS * (
         settings.winch.lag_s + 0.5 * period * settings.step_s
     )
@@ -113,6 +121,7 @@ def module(settings: ControllerSettings, supervised: bool) -> Module:
         gust_share=0.0 if settings.spooling.law == "fixed" else settings.spooling.gust_share,
         shortest_m=settings.shortest_m,
         longest_m=settings.longest_m,
+        most_per_squared_speed=2.0 * wing.stall_lift * settings.flow.density_kgpm3 * wing.area_m2,
     )
     inputs = SpoolDemand if supervised else SpoolRequest, KiteState, WinchState, MeanFlow
     guard = step if supervised else step_unsupervised

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from kitectl.control.module import Late
 from kitectl.logs.reader import Log
 from kitectl.logs.recorder import TRACE_CHANNEL
-from kitectl.messages import TOPICS, UNATTENDED, Message, Topic
+from kitectl.messages import TOPICS, UNATTENDED, CrossCheck, Message, Topic
 from kitectl.progress import Progress
 from kitectl.runtime import wire
 from kitectl.runtime.faults.killed_nodes import mortal_groups
@@ -45,11 +46,13 @@ def _inputs(
     rows = trace["inputs"]
     logged = dict(zip(names, rows, strict=True)) if names else _by_shape(topics, rows)
     inputs = []
-    for topic in topics:
+    for needed, topic in zip(controller.inputs, topics, strict=True):
         if TOPICS[topic].name in logged:
             inputs.append(topic(*logged[TOPICS[topic].name]))
         elif topic in UNATTENDED:
             inputs.append(UNATTENDED[topic])
+        elif topic is CrossCheck and isinstance(needed, Late):  # Release 0.1.0 had none.
+            inputs.append(needed.initial)
         else:
             raise wire.ProtocolError(
                 f"These settings give {trace['node']} other inputs than it had."

@@ -3,10 +3,11 @@
 import hashlib
 import struct
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import isfinite
 
 from kitectl.control.assembly import Groups
+from kitectl.control.module import Module
 from kitectl.errors import RunEndedError
 from kitectl.logs.recorder import Recorder, sampling_ticks
 from kitectl.messages import TOPICS, UNATTENDED, Clock, Topic, TrueKiteState
@@ -20,6 +21,7 @@ from kitectl.scoring.diagnosis import explained
 from kitectl.scoring.requirements import judged
 from kitectl.scoring.score import Score
 from kitectl.scoring.summary import Summary
+from kitectl.settings.faults import Fault
 from kitectl.settings.schema import Settings
 
 Until = Callable[[Score], bool]
@@ -39,9 +41,16 @@ class Lockstep:
     """One run, in plain Python. `fly` always ends with a summary, and with the log closed."""
 
     def __init__(
-        self, settings: Settings, plant: Plant, groups: Groups, open_log: LogOpener | None = None
+        self,
+        settings: Settings,
+        plant: Plant,
+        groups: Groups,
+        open_log: LogOpener | None = None,
+        observers: Sequence[Module] = (),
     ) -> None:
+        """`observers` are on neither node, so no fault comes between them and what they read."""
         modules, self._links = linked(groups, settings)
+        modules += observers
         if TrueKiteState in plant.measurements:
             modules += truth.observers(settings, modules)
         self._sources: tuple[Topic, ...] = Clock, *UNATTENDED, *plant.measurements
@@ -124,12 +133,19 @@ class Lockstep:
         detail = f"lap {len(laps)}: {laps[-1].mean_power_w / 1e3:.2f} kW" if laps else ""
         progress("Flying", tick / self._settings.ticks, detail)
 
+    def unfelt(self) -> list[Fault]:
+        """The faults that have changed nothing so far."""
+        faults, flown_s = self._settings.faults, self._ticks_flown * self._settings.step_s
+        felt = {*self._plant.figures().get("felt", ())}
+        felt |= {fault for link in self._links for fault in link.felt}
+        felt |= {fault for fault in faults if fault.kind in SILENCING and fault.start_s < flown_s}
+        return [fault for fault in faults if fault not in felt]
+
     def _summarise(self, outcome: str, reason: str | None) -> Summary:
         flown_s = self._ticks_flown * self._settings.step_s
         figures = self._plant.figures()
-        felt = {*figures.pop("felt", ()), *(fault for link in self._links for fault in link.felt)}
-        felt |= {f for f in self._settings.faults if f.kind in SILENCING and f.start_s < flown_s}
-        unfelt = [fault for fault in self._settings.faults if fault not in felt]
+        figures.pop("felt", None)
+        unfelt = self.unfelt()
         if unfelt and outcome == "completed":
             outcome, reason = "fault_without_effect", f"The fault {unfelt[0]} changed nothing."
         summary = Summary(

@@ -20,6 +20,7 @@ from tests.control.reference import FLYING, KITE, SETTINGS
         ("lost_link", {"clock": Clock(0.6)}),
         ("winch_stalled", {"status": WinchStatus(0, "", True)}),
         ("winch_fault", {"status": WinchStatus(0, "", False, failed=True)}),
+        ("dock_fault", {"status": WinchStatus(0, "", False, dock_fault=True)}),
         ("device_fault", {"devices": Devices(True)}),
     ],
 )

@@ -1,0 +1,71 @@
+"""Which alarms are raised, what they ask for, and which keep coming back."""
+
+from math import inf
+from typing import Annotated, NamedTuple
+
+from kitectl.control.module import interpreted
+from kitectl.control.safety import alarms
+from kitectl.control.safety.alarms import BIT, Response, Rule
+
+SENSOR_ALARMS = sum(bit for name, bit in BIT.items() if name.startswith("sensor"))
+
+_LASTING = SENSOR_ALARMS | BIT["surface_fault"] | BIT["dock_fault"]
+_EQUIPMENT = _LASTING | BIT["winch_stalled"]
+_NO_FAULT = BIT["not_armed"] | BIT["lasting_fault"] | BIT["repeated_fault"]
+_FORGOTTEN_AFTER_S = 1800.0
+
+_ORDER_FOR = {Response.STAY: "park", Response.RETRIEVE: "retrieve", Response.STOP: "stop"}
+
+
+class Returns(NamedTuple):
+    """The alarms that have lately interrupted a flight, and those that have done so twice."""
+
+    once: int = 0
+    twice: int = 0
+    last_s: float = -inf
+
+
+class Watch(NamedTuple):
+    levels: Annotated[tuple[float, ...], len(BIT)] = (0.0,) * len(BIT)
+    raised: int = 0
+    names: str = ""
+    demand: str = ""
+    """The order that the raised alarms ask for, if any does."""
+    returns: Returns = Returns()
+    is_repeated: bool = False
+
+
+def updated(
+    rules: tuple[Rule, ...], last: Watch, present: int, is_flying: bool, now: float, step_s: float
+) -> Watch:
+    if last.raised & _LASTING:
+        present |= BIT["lasting_fault"]
+    if last.is_repeated:
+        present |= BIT["repeated_fault"]
+    levels, raised = alarms.accumulate(rules, last.levels, last.raised, present, step_s)
+    if raised != last.raised:
+        return _changed(rules, last, levels, raised, is_flying, now)
+    is_repeated = last.is_repeated and not raised & BIT["repeated_fault"]
+    return Watch(levels, raised, last.names, last.demand, last.returns, is_repeated)
+
+
+@interpreted
+def _changed(
+    rules: tuple[Rule, ...],
+    last: Watch,
+    levels: tuple[float, ...],
+    raised: int,
+    is_flying: bool,
+    now: float,
+) -> Watch:
+    """Equipment that fails a second time is latched. The sea and the link are let off twice."""
+    returns, is_repeated = last.returns, last.is_repeated and not raised & BIT["repeated_fault"]
+    new = raised & ~last.raised & ~_NO_FAULT
+    if new and is_flying:
+        once, twice, last_s = returns
+        if now - last_s > _FORGOTTEN_AFTER_S:
+            once = twice = 0
+        is_repeated = bool(new & (twice | once & _EQUIPMENT))
+        returns = Returns(once | new, twice | once & new, now)
+    demand = _ORDER_FOR.get(alarms.response(rules, raised), "")
+    return Watch(levels, raised, " ".join(alarms.names(raised)), demand, returns, is_repeated)

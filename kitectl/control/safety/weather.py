@@ -1,0 +1,76 @@
+"""Whether the flow is strong enough, and the sea smooth enough, to be out in."""
+
+from math import hypot, inf, radians
+from typing import NamedTuple
+
+from kitectl.control.flight.mean_flow import gust_of
+from kitectl.geometry.scalars import lag_share
+from kitectl.messages import KiteState, MeanFlow
+from kitectl.models import statics
+from kitectl.settings.known import ControllerSettings
+
+_RESUME_MARGIN = 1.2
+_ROUGHNESS_FILTER_S = 60.0
+_RETURN_OVER_HOLDING = 1.35
+_LEAST_RISE = 0.45
+"""The sine of an elevation."""
+
+
+class Params(NamedTuple):
+    weakest_mps: float
+    roughest_ratio: float
+    roughness_share: float
+    shelter_s: float
+    has_dock: bool
+    settling_s: float
+
+
+class Weather(NamedTuple):
+    squared_gust: float = 0.0
+    sheltered_until_s: float = -inf
+    is_fair: bool = True
+
+
+def judged(
+    params: Params, last: Weather, now: float, mode: str, kite: KiteState, mean: MeanFlow
+) -> Weather:
+    """A kite that is out puts up with more. One that sags as it leaves its dock turns back."""
+    is_out = mode == "cross_current" or mode == "launch" or (params.has_dock and mode == "park")
+    rise = abs(kite.position_m[2]) / (hypot(*kite.position_m) + 1e-9)
+    is_sagging = params.has_dock and mode == "launch" and rise < _LEAST_RISE
+    gust = hypot(*gust_of(kite, mean))
+    squared_gust = last.squared_gust + params.roughness_share * (gust * gust - last.squared_gust)
+    usable = mean.speed_mps / (1.0 if is_out else _RESUME_MARGIN)
+    is_smooth = squared_gust <= (params.roughest_ratio * usable) ** 2
+    is_fair = usable >= params.weakest_mps and is_smooth and not is_sagging
+    if params.has_dock and is_out and now < params.settling_s:  # The mean is still one reading.
+        is_fair = not is_sagging
+    until_s = now + params.shelter_s if is_out and not is_fair else last.sheltered_until_s
+    return Weather(squared_gust, until_s, is_fair and now >= until_s)
+
+
+def weakest_flow_mps(settings: ControllerSettings) -> float:
+    """With a dock, the kite has to start home while the flow can still hold it up."""
+    given = settings.supervisor
+    if not settings.dock.enabled:
+        return given.weakest_flow_mps
+    attack_rad = radians(given.park_attack_deg)
+    holding_mps = max(
+        statics.holding_flow_mps(settings, attack_rad),
+        statics.pitching_flow_mps(settings, 0.5 * attack_rad),
+    )
+    return max(
+        given.weakest_flow_mps, settings.dock.return_flow_mps or _RETURN_OVER_HOLDING * holding_mps
+    )
+
+
+def params_of(settings: ControllerSettings, step_s: float) -> Params:
+    by_dock = settings.dock.roughest_ratio if settings.dock.enabled else inf
+    return Params(
+        weakest_mps=weakest_flow_mps(settings),
+        roughest_ratio=min(settings.supervisor.roughest_ratio, by_dock),
+        roughness_share=lag_share(step_s, _ROUGHNESS_FILTER_S),
+        shelter_s=settings.dock.shelter_s if settings.dock.enabled else 0.0,
+        has_dock=settings.dock.enabled,
+        settling_s=2.0 * settings.path.centring_time_s,
+    )
