@@ -9,7 +9,7 @@ from math import degrees, radians, sin, tau
 from hil.checks.base import LEADS
 from hil.checks.crew import Request
 from hil.devices.bench import Bench
-from kitectl.control.estimation.sensor_health import Reading
+from hil.devices.device import Reading
 from kitectl.geometry.rotations import Quaternion, body_axes, rotation_between, to_body, turned
 from kitectl.geometry.vectors import ZERO, Vector, scale
 from kitectl.messages import SurfaceCommand, WinchCommand
@@ -102,6 +102,7 @@ class EmulatedCrew(ExitStack):
                 "load_cell": Reading(now, (self._tension_n,)),
                 "base_water": Reading(now, _CURRENT_MPS),
                 "turbine": Reading(now, (0.0,)),
+                "dock": Reading(now, (1.0,)),
                 "gyro": Reading(now, rate),
                 "accelerometer": Reading(now, to_body(axes, (0.0, 0.0, -GRAVITY_MPS2))),
                 "compass": Reading(now, to_body(axes, self._field)),

@@ -73,15 +73,19 @@ def _travel(session: Session, surface: str, travel_deg: float) -> Finding:
 
 
 def _silence(session: Session, settings: Settings, angle_deg: float) -> Finding:
-    _move(session, "elevator", angle_deg)
+    actuators = settings.vehicle.actuators
+    neutral_deg = actuators.neutral_elevator_deg
+    from_deg = -angle_deg if neutral_deg > 0.0 else angle_deg
+    _move(session, "elevator", from_deg)
     session.command = None
     session.wait(settings.supervisor.link_timeout_s + _SILENCE_S)
     left_deg = session.ask_number("elevator", f"Commands have ceased. {_question('elevator')}")
     if left_deg is None:
         return Finding("silence", "skipped", "The angle was not given.")
-    stated = settings.vehicle.actuators.on_silence
-    is_so = abs(left_deg - (angle_deg if stated == "hold" else 0.0)) < 0.3 * angle_deg
-    seen = f"From {angle_deg:g}° the elevator went to {left_deg:g}°."
+    holds = actuators.on_silence == "hold"
+    is_so = abs(left_deg - (from_deg if holds else neutral_deg)) < 0.3 * angle_deg
+    seen = f"From {from_deg:g}° the elevator went to {left_deg:g}°."
+    stated = "hold" if holds else f"neutral, at {neutral_deg:g}° of elevator"
     remedy = f"vehicle.actuators.on_silence is {stated}: change it, or the servos' own fail-safe."
     return judged("silence", is_so, seen, remedy)
 

@@ -9,6 +9,7 @@ from hil.devices.device import Device, Readings
 from hil.devices.ports import FAULTS, LOOPBACK, Terminal, UdpServer
 from hil.drivers.mavlink.options import MavlinkOptions
 from hil.drivers.options import mounted_axes
+from kitectl.control.assembly import when_silent
 from kitectl.geometry.rotations import to_body
 from kitectl.geometry.vectors import Vector, add, scale
 from kitectl.messages import SurfaceCommand
@@ -44,7 +45,7 @@ class ArduSub(Device):
         }
         self._options, self._axes = options, mounted_axes(options.mounting_deg)
         self._pa_per_m = settings.flow.density_kgpm3 * GRAVITY_MPS2
-        self._centres = settings.vehicle.actuators.on_silence == "neutral"
+        self._when_silent = when_silent(settings).get(SurfaceCommand)
         self._now = 0.0
         self.restart()
 
@@ -142,9 +143,11 @@ class ArduSub(Device):
         angles = list(self.command or (0.0, 0.0, 0.0))
         pulses = [self.outputs_us[servo.output - 1] for servo in self._options.servos]
         for servo, pulse in zip(self._options.servos, pulses, strict=True):
-            if pulse or self._centres:
-                angle_deg = (pulse - servo.centre_us) / servo.us_per_deg if pulse else 0.0
-                angles[SURFACES.index(servo.surface)] = radians(angle_deg)
+            index = SURFACES.index(servo.surface)
+            if pulse:
+                angles[index] = radians((pulse - servo.centre_us) / servo.us_per_deg)
+            elif self._when_silent:
+                angles[index] = self._when_silent[index]
         if self.command or any(pulses):
             self.command = SurfaceCommand(*angles)
 

@@ -2,11 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from hil.devices.ports import FAULTS, Port
-from kitectl.control.estimation.sensor_health import Reading
 from kitectl.messages import Message
+
+
+class Reading(NamedTuple):
+    time_s: float
+    values: tuple[float, ...]
+
 
 Readings = Mapping[str, Reading]
 """The simulator's newest, by sensor."""

@@ -5,12 +5,11 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 
 from hil.devices.bench import Bench, DeviceFault
-from hil.devices.device import Readings
+from hil.devices.device import Reading, Readings
 from hil.rig.plants import FOLLOWER
 from kitectl.control import assembly
-from kitectl.control.estimation.sensor_health import Reading, readings
 from kitectl.errors import RunEndedError
-from kitectl.messages import Message, SurfaceCommand, TurbineState, WinchCommand
+from kitectl.messages import DockState, Message, SurfaceCommand, TurbineState, WinchCommand
 from kitectl.progress import Progress, silent
 from kitectl.runtime.live.main import require_live
 from kitectl.runtime.live.network import ENDPOINTS
@@ -72,9 +71,12 @@ class Emulation(ExitStack):
 
     def _readings(self) -> dict[str, Reading]:
         kite, base, *others = self.measurements[: len(assembly.measurements(self.site))]
-        found = dict(zip(SENSORS, readings(kite, base), strict=True))
+        found, fields = {}, (*kite, *base)
+        for name, time_s, value in zip(SENSORS, fields[::2], fields[1::2], strict=True):
+            found[name] = Reading(time_s, value if isinstance(value, tuple) else (value,))
         power_w = next((each.power_w for each in others if type(each) is TurbineState), 0.0)
-        return found | {"turbine": Reading(0.0, (power_w,))}
+        is_docked = any(each.is_closed for each in others if type(each) is DockState)
+        return found | {"turbine": Reading(0.0, (power_w,)), "dock": Reading(0.0, (is_docked,))}
 
     def _held_readings(self, now: float) -> Readings:
         """The flow sensor goes on pinging while the simulator stands still."""

@@ -13,6 +13,7 @@ from kitectl.errors import InputError, require_extra
 from kitectl.geometry.scalars import wrap
 from kitectl.messages import WinchCommand
 from kitectl.runtime.live.drivers import Duties
+from kitectl.settings.safety import SENSORS
 from kitectl.settings.schema import Settings
 
 HEARTBEATS = 30_000
@@ -155,11 +156,11 @@ class ModbusDriver(ThreadedDriver):
 
 def _period_s(settings: Settings, sensor: str) -> float:
     """Passing a reading on faster than the device makes it would give old ones as new."""
-    return 0.0 if sensor == "turbine" else float(1.0 / getattr(settings.sensors, sensor).rate_hz)
+    return float(1.0 / getattr(settings.sensors, sensor).rate_hz) if sensor in SENSORS else 0.0
 
 
 def _require_stated_steps(settings: Settings, options: ModbusOptions) -> None:
-    for name in set(options.sensors) - {"turbine"}:
+    for name in set(options.sensors) & set(SENSORS):
         sensor = getattr(settings.sensors, name)
         step = max(options.registers[each].step for each in SENSOR_REGISTERS[name])
         step = radians(step) if name == "line_angles" else step

@@ -17,6 +17,7 @@ SENSOR_REGISTERS = {
     "load_cell": ("tension_n",),
     "base_water": ("current_east_mps", "current_north_mps"),
     "turbine": ("turbine_w",),
+    "dock": ("dock_switch",),
 }
 WRITTEN = "speed_mps", "heartbeat"
 
@@ -77,6 +78,7 @@ class ModbusOptions(Entry):
     current_east_mps: Register | None = None
     current_north_mps: Register | None = None
     turbine_w: Register | None = None
+    dock_switch: Register | None = None
     fault: Register | None = None
     alive: Register | None = None
     speed_mps: Register | None = None

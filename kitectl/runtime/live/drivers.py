@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol, get_args, get_type_hints
 
 from kitectl.control import assembly
 from kitectl.errors import InputError, suggest
-from kitectl.messages import TOPICS, BaseSensors, Message, Topic, TurbineState
+from kitectl.messages import TOPICS, BaseSensors, DockState, Message, Topic, TurbineState
 from kitectl.runtime.live.arming import Arming
 from kitectl.runtime.live.instruments import Encoder, Instruments, own_topics
 from kitectl.runtime.stamps import SENSOR_STAMPS
@@ -123,6 +123,8 @@ def _sensors_of(topic: Topic) -> dict[str, int]:
     """Each of its sensors, and how many values that reads."""
     if topic is TurbineState:
         return {"turbine": 1}
+    if topic is DockState:
+        return {"dock": 1}
     value_types = list(get_type_hints(topic).values())[1::2]
     widths = (len(get_args(each)) or 1 for each in value_types)
     return dict(zip(SENSOR_STAMPS[topic].values(), widths, strict=True))
@@ -135,6 +137,7 @@ def _require_each_sensor_once(settings: Settings, name: str, read: Sequence[str]
         if read.count(sensor) != (1 if sensor in wanted else 0):
             is_optional = hasattr(getattr(settings.sensors, sensor, None), "fitted")
             advice = f" sensors.{sensor}.fitted says whether there is one." if is_optional else ""
+            advice = " dock.enabled says whether there is one." if sensor == "dock" else advice
             raise InputError(
                 f"{read.count(sensor)} of drivers.{name} read {sensor}, and "
                 f"{'just one must' if sensor in wanted else 'none may'}. Between them they read "
@@ -229,6 +232,8 @@ class DriverInstruments(Instruments):
             return TurbineState(
                 0.0 if self._stamps["turbine"] == _NEVER_S else self._values["turbine"][0]
             )
+        if topic is DockState:
+            return DockState(abs(self._values["dock"][0]) > 0.5)
         fields: list[Any] = []
         for sensor, width in self._sensors[topic].items():
             values = self._values[sensor]
