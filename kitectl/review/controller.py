@@ -5,6 +5,7 @@ from math import degrees
 
 from kitectl.auto import controller as derived
 from kitectl.control.flight import tension
+from kitectl.control.safety import weather
 from kitectl.models import lap
 from kitectl.quantities import quantity
 from kitectl.review.figures import Figures
@@ -108,13 +109,21 @@ def _winch(settings: ControllerSettings, found: Figures) -> Iterator[Finding]:
 
 def _supervisor(settings: ControllerSettings, found: Figures) -> Iterator[Finding]:
     given = settings.supervisor
-    if given.stowed_length_m + given.length_tolerance_m >= settings.park_length_m:
+    if settings.stowed_m + given.length_tolerance_m >= settings.park_length_m:
         yield Finding(
             "stowed_length",
             f"supervisor.stowed_length_m is {given.stowed_length_m:g}, and the kite parks on "
             f"{quantity(settings.park_length_m, 'm')}, so it counts as stowed while it is still "
             "out.",
             derived.lengths(settings),
+        )
+    returning_mps = weather.weakest_flow_mps(settings)
+    if given.weakest_flow_mps <= found.flow_mps < returning_mps:
+        yield Finding(
+            "too_weak",
+            f"The flow at the kite is {quantity(found.flow_mps, 'm/s')}, and below "
+            f"{quantity(returning_mps, 'm/s')} it keeps to its dock. Look at dock.return_flow_mps, "
+            "vehicle.volume_m3 and vehicle.centre_of_buoyancy_m.",
         )
     if found.flow_mps < given.weakest_flow_mps:
         is_fair = given.weakest_flow_mps <= 1.01 * found.flying_flow_mps
@@ -126,5 +135,6 @@ def _supervisor(settings: ControllerSettings, found: Figures) -> Iterator[Findin
         yield Finding(
             "too_weak",
             f"The flow at the kite is {quantity(found.flow_mps, 'm/s')}, below "
-            f"supervisor.weakest_flow_mps at {given.weakest_flow_mps:g}, so it will park. {remedy}",
+            f"supervisor.weakest_flow_mps at {given.weakest_flow_mps:g}, so it will not fly. "
+            f"{remedy}",
         )

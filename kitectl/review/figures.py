@@ -104,6 +104,8 @@ def heaviness(settings: ControllerSettings) -> float:
 
 
 def _at_slack_water(settings: ControllerSettings) -> str:
+    if settings.dock.enabled:
+        return "waits in its dock"
     if abs(heaviness(settings)) < _NEUTRAL_SHARE:
         return "drifts, with nothing to hold its depth"
     if heaviness(settings) > 0.0:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import sin
 
 from kitectl.auto import flight_plan
-from kitectl.auto.controller import least_tension_n, park_clearance_m
+from kitectl.auto.controller import least_tension_n
 from kitectl.auto.draft import Draft, Values
 from kitectl.control.feasibility import require_room
 from kitectl.errors import InputError
@@ -177,7 +177,7 @@ def _weight(settings: Settings, found: Figures) -> Iterator[Finding]:
             f"{burden}, and will park again and again.",
             {"flight.min_tension_n": least_tension_n(settings)},
         )
-    if found.flow_mps < _HOLDING_MARGIN * found.holding_flow_mps:
+    if not settings.dock.enabled and found.flow_mps < _HOLDING_MARGIN * found.holding_flow_mps:
         falls = is_heavy == settings.flies_above
         effect = "it may be lost" if falls else "it may never get going again"
         yield Finding(
@@ -190,7 +190,7 @@ def _weight(settings: Settings, found: Figures) -> Iterator[Finding]:
 
 def _slack_water(settings: Settings, flows: Flows, found: Figures) -> Iterator[Finding]:
     """With no record of the flow, only a kite that is far from neutral is warned of."""
-    if settings.flow.is_air:
+    if settings.flow.is_air or settings.dock.enabled:
         return
     needed = max(found.holding_flow_mps, 0.1)
     is_far = abs(heaviness(settings)) > _FAR_FROM_NEUTRAL
@@ -203,8 +203,8 @@ def _slack_water(settings: Settings, flows: Flows, found: Figures) -> Iterator[F
         return
     yield Finding(
         "slack_water",
-        f"{cause} At slack water it {found.at_slack_water}. Retrieve it before then, or change "
-        "vehicle.volume_m3 and vehicle.mass_kg so that it pulls gently away from its base.",
+        f"{cause} At slack water it {found.at_slack_water}. It needs a dock (dock.enabled), "
+        "or a vehicle.volume_m3 and vehicle.mass_kg with which it pulls gently away from its base.",
     )
 
 
@@ -234,15 +234,6 @@ def _room(settings: Settings, found: Figures) -> Iterator[Finding]:
             "wall",
             f"The path takes the kite {quantity(aside_m, 'm')} to either side, and its wing would "
             "meet a wall of flow.channel_width_m. Lower path.width_deg or tether.length_m.",
-        )
-    can_reach = settings.tether.length_m + half_span > settings.headroom_m
-    if can_reach and settings.supervisor.enabled and not settings.supervisor.park_clearance_m:
-        far_side = "surface" if settings.flies_above else "seabed"
-        yield Finding(
-            "stop",
-            f"tether.length_m reaches the {far_side} in this flow.water_depth_m, so a kite that is "
-            "stopped at speed may coast all the way there.",
-            {"supervisor.park_clearance_m": park_clearance_m(settings)},
         )
 
 

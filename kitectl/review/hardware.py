@@ -166,6 +166,15 @@ def _not_given(settings: Settings) -> Iterator[Finding]:
             f"These were not given, so they are guessed from the reference kite's proportions: "
             f"{', '.join(guessed)}. Give your own.",
         )
+    is_sized = _is_unlike(vehicle.half_span_m, REFERENCE.half_span_m, 1.5)
+    key = "vehicle.centre_of_buoyancy_m"
+    if (
+        is_sized
+        and any(vehicle.centre_of_buoyancy_m)
+        and origins.of(key) == "given"
+        and key not in origins.own
+    ):
+        yield Finding("not_given", f"{key} is that of the reference kite's authors. Give your own.")
     if kept := [key for key in _DRAWN if origins.of(key) == "default"]:
         yield Finding(
             "not_given",

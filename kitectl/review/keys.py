@@ -57,6 +57,12 @@ def _why_idle(settings: Settings, key: str) -> str:
         return "platform.floats is false"
     if key == "platform.height_m" and settings.platform.floats:
         return "platform.floats is true"
+    if key.startswith("dock.") and key != "dock.enabled" and not settings.dock.enabled:
+        return "dock.enabled is false"
+    if key == "supervisor.stowed_length_m" and settings.dock.enabled:
+        return "dock.reach_m takes its place"
+    if key.endswith("neutral_elevator_deg") and settings.vehicle.actuators.on_silence == "hold":
+        return "vehicle.actuators.on_silence is 'hold'"
     if key == "winch.drum_mass_kg" and settings.winch.control == "speed":
         return "winch.control is 'speed'"
     for foil in FOILS:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from math import inf, isfinite
 from typing import NamedTuple
 
+from kitectl.control.safety import weather
 from kitectl.quantities import quantity
 from kitectl.review.figures import Figures
 from kitectl.review.finding import Flows
@@ -23,6 +24,7 @@ _LOSSES = {
     "wall_strike": "struck a wall",
     "tether_break": "broke its tether",
     "tether_end": "was hauled in to the base",
+    "dock_strike": "struck the dock",
 }
 _BRIEFEST_S = 0.25
 _MOST_LATER_SYMPTOMS = 2
@@ -91,6 +93,7 @@ _EQUIPMENT_ALARMS = {
     "sensor": "the sensors, and their errors and rates under sensors",
     "surface": "the servos, and vehicle.actuators",
     "winch": "the winch, and winch.max_speed_mps and winch.max_acceleration_mps2",
+    "dock": "the dock's switch, and dock.reach_m",
     "lost_link": "the link, and supervisor.link_timeout_s",
     "tether_end": "supervisor.longest_ratio and supervisor.stowed_length_m",
     "": "the devices, and drivers",
@@ -140,6 +143,8 @@ def _trouble(settings: Settings, state: State, summary: Summary) -> Iterator[str
     if loss:
         mode = f", in mode {summary.final_mode}" if summary.final_mode else ""
         steps.append(f"the kite {loss} at {summary.simulated_s:.1f} s{mode}")
+        if summary.outcome == "dock_strike" and not settings.faults:
+            advice = "Look at dock.capture_speed_mps, dock.swing_speed_mps and dock.reach_m."
         if summary.outcome == "wall_strike":
             advice = "Look at path.width_deg, tether.length_m and flow.channel_width_m."
         advice = advice or _advice_on_loss(settings, state, summary)
@@ -250,8 +255,9 @@ def _shortfall(
 def _why_no_means(
     settings: Settings, state: State, summary: Summary, expected: Figures | None
 ) -> str:
-    flow, weakest = state.course.flow_mps, settings.supervisor.weakest_flow_mps
+    flow, weakest = state.course.flow_mps, weather.weakest_flow_mps(settings)
     lap_s = summary.lap_time_s or (expected.lap_time_s if expected else 0.0)
+    by_dock = " or dock.return_flow_mps" if settings.dock.enabled else ""
     opening = "No whole lap or cycle lies in the second half of the run"
     if _alarms(summary):
         return f"{opening}, since the kite was not back on its path for long enough."
@@ -263,11 +269,16 @@ def _why_no_means(
         and summary.laps
     ):
         return f"{opening}, since supervisor.orders had ended the flight by then."
-    if mode in ("park", "idle") and flow < 1.2 * weakest:
+    if mode in ("park", "idle", "retrieve") and flow < 1.2 * weakest:
         return (
             f"{opening}: the flow was too weak, and the kite waited. It was last "
             f"{quantity(flow, 'm/s')}, and flight resumes at {quantity(1.2 * weakest, 'm/s')}, a "
-            "fifth above supervisor.weakest_flow_mps."
+            f"fifth above supervisor.weakest_flow_mps{by_dock}."
+        )
+    if mode in ("idle", "retrieve") and settings.dock.enabled:
+        return (
+            f"{opening}: the kite kept to its dock from {since_s:.1f} s. Look at "
+            "supervisor.orders, dock.shelter_s, and dock.roughest_ratio against the waves."
         )
     if mode == "park" and stuck_s > 2.0 * settings.supervisor.settling_s:
         return (

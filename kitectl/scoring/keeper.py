@@ -7,6 +7,7 @@ from kitectl.control.module import interpreted
 from kitectl.messages import (
     ApparentCommand,
     AttackCommand,
+    DockState,
     FlightCondition,
     KiteState,
     MeanFlow,
@@ -83,6 +84,7 @@ def step(
     roll: RollCommand,
     mean: MeanFlow,
     setpoint: Setpoint,
+    dock: DockState,
 ) -> tuple[State]:
     scale, by_cycle = params.scale, state.cycles
     is_on_path = state.watch.on_path if state.watch.has_sampled else mode.on_path
@@ -98,7 +100,12 @@ def step(
     found = symptoms.present(params.symptoms, mode, kite, condition, winch, fix, surfaces, roll)
     record = symptoms.noted(state.record, tick * scale.step_s, found, mode)
     course = symptoms.followed(params.symptoms, state.course, mode, kite, mean, setpoint)
-    state = State(by_lap, by_cycle, state.watch, state.history, record, course)
+    # A kite in its dock is idle, though it may be dead or not have been told.
+    is_idle = dock.is_closed and mode.mode != "launch" and mode.mode != "emergency_stop"
+    history, name = state.history, "idle" if is_idle else mode.mode
+    if name != history.mode or mode.alarms != history.alarms:
+        history = _with_event(history, tick * scale.step_s, name, mode.alarms)
+    state = State(by_lap, by_cycle, state.watch, history, record, course)
     return (_sample(params, state, tick, fix, mode, kite, condition, wanted),)
 
 
@@ -113,9 +120,7 @@ def _sample(
     wanted: ApparentCommand,
 ) -> State:
     """A lap counts only if the kite was on its path from end to end."""
-    history, is_whole, settled_tick = state.history, state.laps.is_whole, state.watch.settled_tick
-    if mode.mode != history.mode or mode.alarms != history.alarms:
-        history = _with_event(history, tick * params.scale.step_s, mode)
+    is_whole, settled_tick = state.laps.is_whole, state.watch.settled_tick
     if not state.watch.has_sampled:
         is_whole = params.scale.has_path and fix.phase < _START_OF_LAP
     if abs(wanted.attack_rad - state.watch.attack_rad) > _TRIM_CHANGE_RAD:
@@ -127,13 +132,13 @@ def _sample(
         laps.add_sample(state.laps, is_whole and mode.on_path, flow, is_settled, errors),
         laps.add_sample(cycles, cycles.is_whole and mode.on_path, flow, is_settled, errors),
         Watch(True, mode.on_path, wanted.attack_rad, settled_tick),
-        history,
+        state.history,
         state.record,
         state.course,
     )
 
 
 @interpreted
-def _with_event(history: History, time_s: float, mode: ModeCommand) -> History:
-    event = round(time_s, 6), mode.mode, mode.alarms
-    return History(mode.mode, mode.alarms, (*history.events[: _MOST_EVENTS - 1], event))
+def _with_event(history: History, time_s: float, mode: str, alarms: str) -> History:
+    event = round(time_s, 6), mode, alarms
+    return History(mode, alarms, (*history.events[: _MOST_EVENTS - 1], event))

@@ -7,6 +7,7 @@ from typing import Any
 from kitectl.messages import (
     ApparentCommand,
     AttackCommand,
+    DockState,
     FlightCondition,
     KiteState,
     MeanFlow,
@@ -19,6 +20,7 @@ from kitectl.messages import (
     SurfaceCommand,
     Swing,
     Topic,
+    TrueDockState,
     TrueKiteState,
     TurbineState,
     WinchState,
@@ -49,6 +51,7 @@ _STAND_INS: dict[Topic, Message] = {
     RollCommand: RollCommand(0.0, False),
     MeanFlow: MeanFlow(0.0, 0.0),
     Setpoint: Setpoint(1.0, 1.0, 0.0, 0.0, 0.0),
+    DockState: DockState(False),
 }
 
 
@@ -58,6 +61,7 @@ class Score:
     def __init__(self, settings: Settings, made: Collection[Topic]) -> None:
         self._settings = settings
         true = TRUE if TrueKiteState in made else {}
+        true = true | {DockState: TrueDockState} if TrueDockState in made else true
         self.stand_ins = {true.get(topic, topic): each for topic, each in _STAND_INS.items()}
         self.topics = [topic for topic in self.stand_ins if topic in made]
         self.params = keeper.Params(

@@ -38,7 +38,6 @@ def test_a_sound_scenario_has_no_warning(name):
     [
         (kites.PROTOTYPE, "flight.scheduled.look_ahead_m"),
         (kites.PROTOTYPE, "supervisor.stowed_length_m"),
-        (kites.PROTOTYPE, "a kite that is stopped"),
         (kites.PROTOTYPE | TIDE, "slack water"),
         (kites.PROTOTYPE | {"spooling.law": "pmp"}, "spooling.pmp.depower_lead_s"),
         (kites.SKETCH, "vehicle.added_mass is the reference kite's"),
