@@ -1,5 +1,6 @@
 """The bundled simulator. What `__all__` names is stable from release to release."""
 
+from sim_bridge.campaign.runner import faults
 from sim_bridge.design.margins import margins
 from sim_bridge.design.tension_map import tension_map
 from sim_bridge.design.tuner import tune
@@ -7,4 +8,4 @@ from sim_bridge.simulation import simulate
 from sim_bridge.studies import reproduce
 from sim_bridge.sweeps.runner import sweep
 
-__all__ = ["margins", "reproduce", "simulate", "sweep", "tension_map", "tune"]
+__all__ = ["faults", "margins", "reproduce", "simulate", "sweep", "tension_map", "tune"]

@@ -10,6 +10,7 @@ from kitectl.quantities import quantity
 from kitectl.settings.loader import parse_assignments
 from sim_bridge import bench as benchmarks
 from sim_bridge.cli import design_commands
+from sim_bridge.cli.faults_command import faults
 from sim_bridge.simulation import simulate
 
 
@@ -59,6 +60,6 @@ def bench(
 
 
 def register(app: typer.Typer) -> None:
-    for command in (sim, bench):
+    for command in (sim, faults, bench):
         app.command()(command)
     design_commands.register(app)

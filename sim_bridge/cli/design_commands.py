@@ -16,6 +16,8 @@ from sim_bridge.design import tuner
 from sim_bridge.sweeps import runner
 from sim_bridge.sweeps.cases import parse_grid
 
+Junit = Annotated[Path | None, typer.Option(help="Also write this JUnit XML file.")]
+Dask = Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")]
 Jobs = Annotated[int | None, typer.Option(help="Processes to use; all cores by default.")]
 Flows = Annotated[
     list[float] | None, typer.Option("--flow", help="A flow speed in m/s. May be repeated.")
@@ -125,9 +127,9 @@ def sweep(
         bool, typer.Option("--annual-energy", help="Give energy per year at the site in flow.file.")
     ] = False,
     out: common.OutFolder = Path("sweep"),
-    junit: Annotated[Path | None, typer.Option(help="Also write this JUnit XML file.")] = None,
+    junit: Junit = None,
     jobs: Jobs = None,
-    dask: Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")] = None,
+    dask: Dask = None,
     as_json: common.AsJson = False,
 ) -> None:
     """Fly a scenario over a grid and at random. Run it again to resume."""

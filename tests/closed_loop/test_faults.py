@@ -3,18 +3,11 @@ import pytest
 from kitectl import api
 from kitectl.logs.reader import Log
 from kitectl.settings.loader import load
-from sim_bridge.studies.faults import cases, link_cuts
+from sim_bridge.campaign import cases
+from sim_bridge.studies.faults import link_cuts
+from tests import kites
 from tests.closed_loop.events import NOISY, modes
 from tests.helpers import fly, kitectl_json
-
-
-@pytest.mark.parametrize("seed", range(len(cases.KINDS)))
-def test_a_random_fault_of_each_kind_is_survived_and_answered_in_time(seed):
-    verdict = cases.judge(cases.at_random(seed))
-    assert verdict.outcome == "completed"
-    assert verdict.commands_within_limits
-    assert not verdict.is_late
-    assert not verdict.false_alarm
 
 
 @pytest.mark.parametrize(
@@ -95,7 +88,7 @@ def test_a_stop_in_a_cut_halts_the_winch_through_its_restart_and_the_kite_does_n
     assert modes(summary) == ["cross_current", "park", "emergency_stop"]
 
 
-def test_a_winch_alone_gives_up_its_haul_when_the_length_does_not_follow():
+def test_a_winch_alone_gives_up_its_haul_when_the_encoder_fails():
     faults = [cases.fault("link_cut", "", 5, 1e4), cases.fault("sensor_freeze", "encoder", 40, 1e4)]
     brief = {"duration_s": 100, "supervisor.recover_after_s": 20, "faults": faults}
     lengths = [
@@ -103,3 +96,48 @@ def test_a_winch_alone_gives_up_its_haul_when_the_length_does_not_follow():
     ]
     assert lengths[25 * 25] - lengths[40 * 25] > 2
     assert lengths[40 * 25] - lengths[-1] < 3
+
+
+@pytest.mark.parametrize(
+    ("kind", "share"), [("sensor_freeze", 1), ("sensor_bias", 0.9), ("sensor_drift", 0.3)]
+)
+def test_with_no_dock_and_a_failed_encoder_it_comes_home_by_depth_and_line_angles(kind, share):
+    lasting = cases.fault(kind, "encoder", 20, 1e9, share)
+    short = {"tether.length_m": 80, "duration_s": 1100, "rate_hz": 20, "faults": [lasting]}
+    summary = fly(NOISY | short, out="runs")
+    *_, last = Log(summary.log).channel("true_winch_state")
+    assert (summary.outcome, modes(summary)[:3]) == (
+        "completed",
+        ["cross_current", "park", "retrieve"],
+    )
+    assert last["length_m"] == pytest.approx(20, abs=2)
+
+
+@pytest.mark.parametrize(("start_s", "flights"), [(10, 1), (28, 2)])
+def test_a_jammed_winch_is_tried_at_most_once_more(start_s, flights):
+    jam = cases.fault("winch_stalled", "", start_s, 1e9)
+    summary = fly({"flow.speed_mps": 2, "duration_s": 900, "faults": [jam]})
+    assert summary.outcome == "completed"
+    assert modes(summary) == ["cross_current", "park"] * flights
+
+
+def test_an_order_launches_a_latched_kite_again():
+    twice = [cases.fault("sensor_nan", "depth", start_s, 2) for start_s in (10, 100)]
+    flight = NOISY | {"duration_s": 260, "faults": twice}
+    assert fly(flight).final_mode == "park"
+    assert (
+        fly(flight | {"supervisor.orders": [{"at_s": 200, "order": "launch"}]}).final_mode
+        == "cross_current"
+    )
+
+
+@pytest.mark.parametrize("at_s", [40, 42, 44, 46, 48])
+def test_a_stop_keeps_a_kite_in_shallow_water_off_the_surface(at_s):
+    stop = {
+        "duration_s": 120,
+        "rate_hz": 100,
+        "supervisor.orders": [{"at_s": at_s, "order": "stop"}],
+    }
+    summary = fly(kites.PROTOTYPE | stop)
+    assert summary.outcome == "completed"
+    assert summary.min_clearance_m > 0.8

@@ -1,129 +1,75 @@
-"""Every kind of fault in every mode, 500 random faulted runs, and what cannot be survived."""
+"""The fault campaign on three kites as they would be deployed, and on one with no dock."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import get_args
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from kitectl.progress import Progress
-from kitectl.settings.faults import FAULT_TARGETS
-from kitectl.settings.safety import SURFACES, Mode
-from kitectl.settings.schema import Settings
 from sim_bridge import batch
-from sim_bridge.simulation import compile_for
-from sim_bridge.studies.faults.cases import (
-    AFTERMATH_S,
-    ANSWER_WITHIN_S,
-    KINDS,
-    Verdict,
-    at_random,
-    fault,
-    in_mode,
-    judge,
-)
+from sim_bridge.campaign import runner, tally
+from sim_bridge.campaign.tally import Run
 from sim_bridge.studies.rows import Row
 
-RANDOM_RUNS = 500
-_FAULT_FREE_RUNS = 40
-_START_S = 30.0
-_BEYOND = [("surface_stuck", surface) for surface in SURFACES] + [("node_killed", "flight")]
-_BEYOND_STARTS_S = (10.0, 20.0, 30.0, 40.0, 50.0)
+KITES = "open-water", "open-water-prototype", "open-water-turbine"
+BARE = {"dock.enabled": False, "vehicle.actuators.on_silence": "hold"}
+
+_FIRST_SEED = 2000
+"""The laws were developed on other seeds."""
 
 
-def run(progress: Progress) -> list[Row]:
-    matrix = _each_kind_in_each_mode()
-    compile_for(list(matrix.values())[: len(KINDS)], progress)
-    with batch.workers() as executor:
-
-        def judged(task: str, cases: Sequence[Settings]) -> list[Verdict]:
-            return batch.run_all(executor, judge, cases, task, progress)
-
-        by_mode = judged("Each fault in each mode", list(matrix.values()))
-        faulted = judged("Random faults", [at_random(seed) for seed in range(RANDOM_RUNS)])
-        free = judged("No fault", [at_random(seed, False) for seed in range(_FAULT_FREE_RUNS)])
-        beyond = {
-            f"{kind} {target}, for good": judged(
-                "Beyond the limits",
-                [
-                    in_mode("cross_current", fault(kind, target, s, 0.0) | {"duration_s": 1e3})
-                    for s in _BEYOND_STARTS_S
-                ],
-            )
-            for kind, target in _BEYOND
-        }
-    rows = [_matrix_row(case, verdict) for case, verdict in zip(matrix, by_mode, strict=True)]
-    rows += _totals(f"{len(by_mode)} faults by mode, for {1.5 * AFTERMATH_S:g} s each", by_mode)
-    rows += _totals(f"{RANDOM_RUNS} random faults, for {AFTERMATH_S:g} s each", faulted)
-    for index, kind in enumerate(KINDS):
-        rows.append(_answer_row(kind, faulted[index :: len(KINDS)]))
-    rows += _totals(f"{_FAULT_FREE_RUNS} random runs with no fault", free)
-    for case, verdicts in beyond.items():
-        lost = [verdict.outcome for verdict in verdicts if not verdict.survived]
-        note = (
-            f"Cannot be survived: {', '.join(sorted(set(lost)))}."
-            if lost
-            else "Survived for two minutes."
-        )
-        rows.append(
-            Row("faults", case, f"kites lost of {len(verdicts)}", "", None, len(lost), note)
-        )
-    return rows
+def deployed(progress: Progress) -> list[Row]:
+    return list(_rows("campaign", _flown({}, 500, 100, progress)))
 
 
-def _each_kind_in_each_mode() -> dict[str, Settings]:
-    """The targets take turns."""
-    matrix = {}
-    for row, mode in enumerate(get_args(Mode)):
-        for column, kind in enumerate(KINDS):
-            targets = FAULT_TARGETS[kind]
-            target = targets[(row + 2 * column) % len(targets)]
-            name = f"{kind} {target}".strip() + f" in {mode}"
-            matrix[name] = in_mode(mode, fault(kind, target, _START_S, 20.0))
-    return matrix
+def bare(progress: Progress) -> list[Row]:
+    return list(_rows("faults", _flown(BARE, 30, 0, progress)))
 
 
-def _matrix_row(case: str, verdict: Verdict) -> Row:
-    note = {
-        "completed": "Answered." if verdict.answer_s is not None else "Tolerated, with no alarm.",
-        "fault_without_effect": "It has no effect: that part is at rest in this mode.",
-    }.get(verdict.outcome, f"Lost: {verdict.outcome}.")
-    return Row("faults", case, "time to answer", "s", None, verdict.answer_s, note)
-
-
-def _answer_row(kind: str, verdicts: Sequence[Verdict]) -> Row:
-    answers = [verdict.answer_s for verdict in verdicts if verdict.answer_s is not None]
-    stated = (
-        f"Stated: {ANSWER_WITHIN_S[kind]:g} s."
-        if kind in ANSWER_WITHIN_S
-        else "The rest were tolerated."
-    )
-    note = f"{len(answers)} of {len(verdicts)} were answered. {stated}"
-    return Row(
-        "faults",
-        f"random {kind}",
-        "longest time to answer",
-        "s",
-        None,
-        max(answers, default=None),
-        note,
-    )
-
-
-def _totals(case: str, verdicts: Sequence[Verdict]) -> Iterator[Row]:
-    failures: dict[str, Callable[[Verdict], bool]] = {
-        "kites lost": lambda v: not v.survived,
-        "runs with a command beyond its limit": lambda v: not v.commands_within_limits,
-        "faults answered late": lambda v: v.is_late,
-        "runs with an alarm and no fault": lambda v: v.false_alarm,
-        "faults without effect": lambda v: v.outcome == "fault_without_effect",
+def _flown(
+    values: Mapping[str, Any], runs: int, pairs: int, progress: Progress
+) -> dict[str, list[Run]]:
+    """Its journal is in the user's cache, so a study that is cut short goes on where it was."""
+    journal = batch.Journal(batch.cache_folder() / "campaign.jsonl")
+    campaigns = {
+        kite: runner.planned(kite, {**values, "seed": seed}, runs=runs, pairs=pairs)
+        for seed, kite in enumerate(KITES, _FIRST_SEED)
     }
-    for quantity, fails in failures.items():
-        numbers = [number for number, verdict in enumerate(verdicts) if fails(verdict)]
-        yield Row(
-            "faults",
-            case,
-            quantity,
-            "",
-            None,
-            len(numbers),
-            f"Numbers {numbers[:20]}." if numbers else "",
+    return {
+        kite: runner.flown(each, journal, progress=progress) for kite, each in campaigns.items()
+    }
+
+
+def _rows(study: str, by_kite: Mapping[str, Sequence[Run]]) -> Iterator[Row]:
+    runs = [run for some in by_kite.values() for run in some]
+    for group in tally.grouped(runs):
+        note = (
+            f"{group['survived']} of {group['runs']}, and so at least "
+            f"{group['share_at_least']:.1%}. Of those that last, {group['lasting_survived']} of "
+            f"{group['lasting_runs']}."
         )
-    yield Row("faults", case, "least clearance", "m", None, min(v.clearance_m for v in verdicts))
+        yield Row(
+            study, group["fault"], "survived", "%", None, 100.0 * group["share_survived"], note
+        )
+    whole, at_home = (
+        tally.figures("", runs),
+        sum(run.verdict.mode_at_fault == "idle" for run in runs),
+    )
+    for quantity, count in (
+        ("answered late", whole["late"]),
+        ("harmed with no alarm", whole["harmed"]),
+        ("with an alarm before the fault", whole["false_alarms"]),
+        ("at home when the fault struck", at_home),
+    ):
+        yield Row(study, f"all {len(runs)} runs", quantity, "", None, count)
+    for kite, some in by_kite.items():
+        for run in some:
+            if not run.verdict.survived:
+                note = f"{run.story}: {run.verdict.ending}."
+                yield Row(
+                    study,
+                    f"{kite}, seed {run.values['seed']}",
+                    "lost at",
+                    "s",
+                    None,
+                    run.verdict.ended_s,
+                    note,
+                )

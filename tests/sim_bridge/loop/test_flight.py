@@ -13,9 +13,9 @@ from kitectl.logs.recorder import Recorder
 from kitectl.messages import SpoolRequest, WinchState
 from kitectl.runtime.faults.killed_nodes import mortal_groups
 from kitectl.runtime.lockstep.loop import Lockstep
+from sim_bridge.campaign.cases import fault
 from sim_bridge.loop import laws
 from sim_bridge.simulation import flight, make_plant
-from sim_bridge.studies.faults.cases import fault
 
 NOISY = {"sensors.model": "noisy", "rate_hz": 25}
 PARKED = [{"at_s": 5, "order": "park"}, {"at_s": 10, "order": "launch"}]
@@ -23,12 +23,13 @@ FAULTS = [
     fault("messages_reordered", "", 1, 9),
     fault("messages_lost", "winch", 6.01, 2),
     fault("messages_late", "flight", 20, 3),
-    fault("node_killed", "flight", 4.99, 0),
+    fault("node_killed", "flight", 4.99, 1.5),
     fault("node_killed", "winch", 6.3, 2),
     fault("node_killed", "winch", 7, 3.05),
     fault("sensor_nan", "load_cell", 12, 1),
-    fault("surface_slow", "rudder", 1, 0),
+    fault("surface_slow", "rudder", 1, 30),
 ]
+OUT_AND_BACK = [{"at_s": 2, "order": "launch"}, {"at_s": 15, "order": "retrieve"}]
 CUTS = [fault("link_cut", "", 2.01, 3), fault("link_cut", "", 8, 60)]
 CASES = {
     "cuts": (
@@ -48,7 +49,7 @@ CASES = {
         "reference",
         {
             "vehicle.actuators.on_silence": "neutral",
-            "faults": [fault("node_killed", "flight", 4.99, 0)],
+            "faults": [fault("node_killed", "flight", 4.99, 1.5)],
             "duration_s": 10,
         },
     ),
@@ -60,6 +61,11 @@ CASES = {
     "unsupervised": (
         "floating",
         {"supervisor.enabled": False, "spooling.law": "multi_cycle", "waves.amplitude_m": 1},
+    ),
+    "noisy, unsupervised": ("reference", NOISY | {"supervisor.enabled": False}),
+    "docked": (
+        "open-water-prototype",
+        {"duration_s": 30, "supervisor": {"start": "idle", "orders": OUT_AND_BACK}},
     ),
     "lost": ("reference", {"vehicle.volume_m3": 0.5, "flow.speed_mps": 0.3, "duration_s": 200}),
     **{
@@ -114,8 +120,7 @@ def test_python_takes_no_more_than_the_slow_steps(scenario):
         if not row.after_python:
             row.after_python = partial(taken.append, row.module.name)
     run.fly()
-    assert taken.count("supervisor") == 3000
-    assert len([name for name in taken if name not in ("supervisor", "setpoints")]) < 400
+    assert 0 < len([name for name in taken if name != "setpoints"]) < 400
 
 
 class Note:

@@ -1,0 +1,95 @@
+"""A campaign's table, report and JUnit file."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from math import floor
+from pathlib import Path
+from typing import Any
+
+from kitectl.analysis import page
+from kitectl.analysis.export import cell
+from kitectl.files import replacing
+from kitectl.quantities import quantity
+from kitectl.settings.schema import Settings
+from sim_bridge import junit
+from sim_bridge.campaign import trial
+from sim_bridge.campaign.tally import CONFIDENCE, Run
+from sim_bridge.campaign.trial import Verdict
+
+HEADER = (
+    *("Fault", "Survived", "Share", "At least", "If it lasts"),
+    *("Least clearance", "Peak load", "Late", "Harmed"),
+)
+
+
+def lines(rows: Iterable[dict[str, Any]]) -> list[tuple[str, ...]]:
+    """Shares are rounded down, so that a loss never reads as 100 %."""
+
+    def percent(share: float) -> str:
+        return f"{floor(1000.0 * share + 1e-9) / 10.0:g} %"
+
+    return [
+        (
+            row["fault"],
+            f"{row['survived']} of {row['runs']}",
+            percent(row["share_survived"]),
+            percent(row["share_at_least"]),
+            f"{row['lasting_survived']} of {row['lasting_runs']}",
+            quantity(row["min_clearance_m"], "m"),
+            quantity(row["max_tension_n"], "N"),
+            str(row["late"]),
+            str(row["harmed"]),
+        )
+        for row in rows
+    ]
+
+
+def write_table(runs: Sequence[Run], path: Path) -> Path:
+    with replacing(path) as stream:
+        writer = csv.writer(stream)
+        writer.writerow(["faults", "survived", *Verdict._fields, "command"])
+        for run in runs:
+            events = "; ".join(" ".join(map(str, each)).strip() for each in run.verdict.events)
+            figures = run.verdict._asdict() | {"events": events}
+            writer.writerow(
+                map(cell, (run.story, run.verdict.survived, *figures.values(), run.command))
+            )
+    return path
+
+
+def write_junit(runs: Sequence[Run], path: Path) -> Path:
+    return junit.write("faults", [(run.story, run.failure) for run in runs], path)
+
+
+def write_report(settings: Settings, result: dict[str, Any], path: Path) -> Path:
+    low, high = result["flows_mps"]
+    parts = [
+        page.paragraph(settings.description),
+        page.paragraph(
+            f"{result['runs']} runs in {low:g} to {high:g} m/s, of which {result['lost']} lost the "
+            f"kite. Its working load is {quantity(settings.tether.working_load_n, 'N')}.",
+            warning=bool(result["lost"]),
+        ),
+        page.table(HEADER, lines(result["groups"])),
+        page.paragraph(
+            f"The true share is at least that given, with {CONFIDENCE:.0%} confidence. The least "
+            "clearance is that of the kites that survived. A fault is late if it missed its "
+            f"deadline. A kite is harmed if it went {trial.MOST_UNANNOUNCED_ERROR_DEG:g}° from its "
+            f"path, or to {trial.MOST_UNANNOUNCED_LOAD:.0%} of its working load, with no alarm."
+        ),
+    ]
+    if result["warnings"]:
+        parts += [page.section("Findings"), *map(page.paragraph, result["warnings"])]
+    if result["faults"]:
+        parts += [page.section("Single faults"), page.table(HEADER, lines(result["faults"]))]
+    for title, is_lost in (("Losses", True), ("Other failures", False)):
+        if some := [each for each in result["failures"] if each["is_lost"] == is_lost]:
+            parts += [
+                page.section(title),
+                page.paragraph("Open one for the command that flies it again."),
+            ]
+            parts += [
+                page.folded(f"{each['faults']}: {each['failure']}", each["command"])
+                for each in some
+            ]
+    return page.write_page(path, "Fault campaign", parts)

@@ -1,0 +1,169 @@
+"""What the runs of a campaign come to, by fault."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from kitectl.settings.schema import Settings
+from sim_bridge.campaign.cases import FOR_GOOD_S, Plan, Values
+from sim_bridge.campaign.trial import Verdict
+
+CONFIDENCE = 0.95
+
+_NOT_FLOWN = "refused", "crashed"
+GROUPS = (
+    "a sensor, the link, the winch or its node",
+    "a stuck surface or a dead flight node",
+    "a slow surface",
+    "pairs",
+)
+
+
+class Run(NamedTuple):
+    values: Values
+    verdict: Verdict
+    command: str
+    """It flies this run again."""
+
+    @property
+    def is_pair(self) -> bool:
+        return len(self.values["faults"]) > 1
+
+    @property
+    def fault(self) -> str:
+        """A sensor's fault goes by its kind alone."""
+        first = self.values["faults"][0]
+        has_target = first["kind"].startswith(("surface", "node"))
+        return f"{first['kind']} {first['target']}" if has_target else str(first["kind"])
+
+    @property
+    def group(self) -> str:
+        elsewhere, onboard, slow, pairs = GROUPS
+        if self.is_pair:
+            return pairs
+        if self.fault.startswith("surface_slow"):
+            return slow
+        return onboard if _is_onboard(self.fault) else elsewhere
+
+    @property
+    def lasts(self) -> bool:
+        return any(each["duration_s"] == FOR_GOOD_S for each in self.values["faults"])
+
+    @property
+    def story(self) -> str:
+        told = map(_told, self.values["faults"])
+        return f"{' and '.join(told)}, in {self.values['flow.speed_mps']:g} m/s"
+
+    @property
+    def failure(self) -> str:
+        verdict = self.verdict
+        if verdict.ending in _NOT_FLOWN:
+            return f"{verdict.ending}: {verdict.reason}"
+        if not verdict.survived:
+            return f"{verdict.ending} at {verdict.ended_s:.0f} s"
+        if verdict.is_late:
+            return "answered late"
+        return "off its path or over its load with no alarm" if verdict.is_harmed else ""
+
+
+def _told(fault: Values) -> str:
+    name = f"{fault['kind']} {fault['target']}".strip()
+    size = f" of {fault['size']:g}" if fault["size"] else ""
+    lasting = "good" if fault["duration_s"] == FOR_GOOD_S else f"{fault['duration_s']:g} s"
+    return f"{name}{size} from {fault['start_s']:g} s for {lasting}"
+
+
+def _is_onboard(fault: str) -> bool:
+    return fault.startswith("surface") or fault == "node_killed flight"
+
+
+def lower_bound(survived: int, runs: int) -> float:
+    """Of the true share, at `CONFIDENCE` and on one side (Clopper and Pearson)."""
+    from scipy.stats import beta
+
+    return float(beta.ppf(1.0 - CONFIDENCE, survived, runs - survived + 1)) if survived else 0.0
+
+
+def figures(name: str, runs: Sequence[Run]) -> dict[str, Any]:
+    verdicts = [run.verdict for run in runs]
+    survivors = [each for each in verdicts if each.survived]
+    lasting = [run.verdict for run in runs if run.lasts]
+    return {
+        "fault": name,
+        "runs": len(runs),
+        "survived": len(survivors),
+        "share_survived": len(survivors) / len(runs),
+        "share_at_least": lower_bound(len(survivors), len(runs)),
+        "lasting_runs": len(lasting),
+        "lasting_survived": sum(each.survived for each in lasting),
+        "min_clearance_m": min((each.clearance_m for each in survivors), default=None),
+        "max_tension_n": max(each.peak_load_n for each in verdicts),
+        "late": sum(each.is_late for each in verdicts),
+        "harmed": sum(each.is_harmed for each in verdicts),
+        "false_alarms": sum(each.has_false_alarm for each in verdicts),
+        "without_effect": sum(not each.has_effect for each in verdicts),
+    }
+
+
+def grouped(runs: Sequence[Run]) -> list[dict[str, Any]]:
+    groups = {name: [run for run in runs if run.group == name] for name in GROUPS}
+    return [figures(name, some) for name, some in groups.items() if some]
+
+
+def result(settings: Settings, plan: Plan, runs: Sequence[Run], notes: list[str]) -> dict[str, Any]:
+    """A run that was refused says nothing of the kite, so it is counted apart."""
+    flown = [run for run in runs if run.verdict.ending != "refused"]
+    by_fault = defaultdict(list)
+    for run in flown:
+        if not run.is_pair:
+            by_fault[run.fault].append(run)
+    rows = [figures(name, by_fault[name]) for name in sorted(by_fault)]
+    return {
+        "runs": len(runs),
+        "lost": sum(not run.verdict.survived for run in flown),
+        "failed": sum(bool(run.failure) for run in runs),
+        "flows_mps": list(plan.flows_mps),
+        "groups": grouped(flown),
+        "faults": rows,
+        "warnings": [*_findings(settings, rows), *_doubts(runs), *notes],
+        "failures": [
+            {
+                "faults": run.story,
+                "failure": run.failure,
+                "is_lost": not run.verdict.survived,
+                "command": run.command,
+            }
+            for run in runs
+            if run.failure
+        ],
+    }
+
+
+def _findings(settings: Settings, rows: list[dict[str, Any]]) -> Iterator[str]:
+    """What this hardware cannot be relied on to survive, and what would help."""
+    lacks = [] if settings.dock.enabled else ["dock.enabled"]
+    for row in rows:
+        if row["survived"] == row["runs"]:
+            continue
+        name, helps = row["fault"], list(lacks)
+        if name == "node_killed flight" and settings.vehicle.actuators.on_silence == "hold":
+            helps.append("vehicle.actuators.on_silence")
+        if name.startswith("surface") and not settings.sensors.surfaces.fitted:
+            helps.append("sensors.surfaces.fitted")
+        if _is_onboard(name):
+            helps += ["vehicle.centre_of_buoyancy_m", "platform.height_m"]
+        helps.append("margins.clearance_m" if settings.derive else "path.elevation_deg")
+        lost = row["runs"] - row["survived"]
+        yield f"{name} lost the kite in {lost} of {row['runs']} runs. Look at {', '.join(helps)}."
+
+
+def _doubts(runs: Sequence[Run]) -> Iterator[str]:
+    if refused := [run.verdict.reason for run in runs if run.verdict.ending == "refused"]:
+        yield f"{len(refused)} runs were refused, and are left out of the shares. {refused[0]}"
+    if at_home := sum(run.verdict.mode_at_fault == "idle" for run in runs):
+        yield (
+            f"In {at_home} of {len(runs)} runs the kite was at home when the fault struck, since "
+            "the flow was too weak or the sea too rough for it."
+        )
+    if alarmed := sum(run.verdict.has_false_alarm for run in runs):
+        yield f"{alarmed} of {len(runs)} runs raised an alarm before their fault."
