@@ -44,7 +44,7 @@ from kitectl.messages import BaseSensors, KiteSensors, SensorHealth
 from kitectl.settings.known import ControllerSettings
 
 # Further deviations, per √s.
-_WITHOUT_GYRO = kalman.diagonal((TILT, 0.3))
+_WITHOUT_GYRO = kalman.diagonal((TILT, 0.1), (GYRO_BIAS, 0.15))
 _WITHOUT_ACCELEROMETER = kalman.diagonal((VELOCITY, 0.5))
 _WHEN_LOST = kalman.diagonal((TILT, 0.03), (GYRO_BIAS, 0.01))
 _WITHOUT_LINK = kalman.diagonal((slice(0, 2), 10.0))  # Of the position east and north.

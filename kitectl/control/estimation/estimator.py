@@ -51,7 +51,7 @@ def step(
     if state is None:
         state = _first(params, kite, base, failed)
     motion = _sense_motion(params, state, kite, failed, command)
-    state = State(_carried(params, state.estimate, motion), motion, state.belief)
+    state = State(_carried(params, state, motion), motion, state.belief)
     # By the clock, as screening is, so that the filter takes no reading that was not screened.
     if not round(clock.time_s / params.step_s) % params.period_ticks:
         state = _corrected(params, state, clock.time_s, kite, base, health)
@@ -65,7 +65,8 @@ def step(
 def _sense_motion(
     params: Params, state: State, kite: KiteSensors, failed: int, command: SurfaceCommand
 ) -> Motion:
-    """Without a gyro it takes the rate as zero, and without an accelerometer the turn as steady.
+    """A failed gyro is taken to read zero, so that the filter learns the rate as its bias.
+    Without an accelerometer the turn is taken to be steady.
 
     Surfaces that are not measured are taken to follow their commands, with their lag.
     """
@@ -73,7 +74,8 @@ def _sense_motion(
     # Screening runs less often than this does, so a wild value is caught here too.
     has_gyro = not failed & BIT["gyro"] and norm(kite.gyro_radps) < 20.0
     has_force = not failed & BIT["accelerometer"] and norm(kite.specific_force_mps2) < 300.0
-    rate = subtract(kite.gyro_radps, estimate.gyro_bias) if has_gyro else ZERO
+    bias = estimate.gyro_bias if has_gyro == last.has_gyro else ZERO
+    rate = subtract(kite.gyro_radps if has_gyro else ZERO, bias)
     attitude = turned(estimate.attitude, scale(rate, params.step_s))
     axes = body_axes(attitude)
     if has_force and has_gyro:
@@ -92,13 +94,14 @@ def _sense_motion(
     return Motion(rate, attitude, force, deflections, has_gyro, has_force and has_gyro)
 
 
-def _carried(params: Params, estimate: Estimate, motion: Motion) -> Estimate:
+def _carried(params: Params, state: State, motion: Motion) -> Estimate:
+    estimate = state.estimate
     velocity = add(estimate.velocity, scale(subtract(motion.force, UP), params.step_s))
     return Estimate(
         position=add(estimate.position, scale(velocity, params.step_s)),
         velocity=velocity,
         attitude=motion.attitude,
-        gyro_bias=estimate.gyro_bias,
+        gyro_bias=estimate.gyro_bias if motion.has_gyro == state.motion.has_gyro else ZERO,
         force_bias=estimate.force_bias,
         current=estimate.current,
         depth_offset=estimate.depth_offset,
