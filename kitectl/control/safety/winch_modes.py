@@ -30,6 +30,8 @@ _APPROACH_S = 5.0
 _SLOWEST_HAUL_MPS = 0.1
 _LEAVING_PATH_S = 10.0
 _SLACK_S, _CLIMBING_OVER_FLOW, _HASTE_IF_LIMP = 10.0, 0.3, 1.0
+_LIMP_PULL = 0.5
+"""The tension of a kite that makes no lift, as a lift coefficient in the mean flow."""
 _LINK_ALARM_CLEARS_S = ALARMS["lost_link"].clear_s
 _CREEP_SHARE = 0.5
 """Of the dock's capture speed."""
@@ -49,6 +51,7 @@ class Params(NamedTuple):
     link_timeout_s: float
     recover_after_s: float
     approach_s: float
+    fastest_mps: float
     upward: float
     slack_s: float
     """It is 0 unless the servos go neutral."""
@@ -60,6 +63,7 @@ class State(NamedTuple):
     dock: Dock
     flow_mps: float
     """The mean flow, when it was last known."""
+    heard_s: float
     obeyed_s: float
     """When the kite last said that it heard the winch."""
 
@@ -97,8 +101,9 @@ def step(
     now, is_stopped = clock.time_s, order.intent == "stop"
     drum = drum_watch.followed(params.drum, state.drum, command, counted, is_stopped)
     dock = drum_watch.docked(params.drum, state.dock, switch, winch, counted.is_trusted)
-    silence_s = now - mode.time_s
-    heard = silence_s <= params.link_timeout_s
+    heard = now - mode.time_s <= params.link_timeout_s
+    heard_s = mode.time_s if heard else min(state.heard_s, mode.time_s)  # Late is as bad as lost.
+    silence_s = now - heard_s
     obeyed_s = min(state.obeyed_s, now) if heard and mode.alone else now
     flow_mps = (
         mean.speed_mps if heard and mode.sensors_trusted and not mode.alone else state.flow_mps
@@ -131,7 +136,7 @@ def step(
         docked=dock.has_kite,
         dock_fault=dock.is_faulty,
     )
-    return State(drum, dock, flow_mps, obeyed_s), demand, status
+    return State(drum, dock, flow_mps, heard_s, obeyed_s), demand, status
 
 
 def _alone(
@@ -148,15 +153,17 @@ def _alone(
     A dead kite also pulls little and sinks, so it is hauled faster than one that is parked.
     """
     is_climbing = params.upward * kite.velocity_mps[2] > _CLIMBING_OVER_FLOW * known.flow_mps
+    pull = known.tension_n / (
+        params.lift_per_coefficient * max(known.flow_mps, _SLOWEST_HAUL_MPS) ** 2
+    )
     if silence_s < params.slack_s and mode.path_share and not is_climbing:
-        return inf
+        return params.fastest_mps * clip(pull - _LIMP_PULL, 0.0, 1.0)
     is_ordered = (
         order.intent == "retrieve" or mode.mode == "retrieve"
     ) and silence_s > _LEAVING_PATH_S
     if not (is_ordered or silence_s > params.recover_after_s):
         return 0.0
-    parked_n = params.lift_per_coefficient * max(known.flow_mps, _SLOWEST_HAUL_MPS) ** 2
-    limpness = clip(2.0 * (1.0 - known.tension_n / parked_n), 0.0, 1.0) if params.slack_s else 0.0
+    limpness = clip((1.0 - pull) / _LIMP_PULL, 0.0, 1.0) if params.slack_s else 0.0
     return min(_home(params, known, 1.0 + _HASTE_IF_LIMP * limpness), 0.0)
 
 
@@ -201,6 +208,7 @@ def module(settings: ControllerSettings) -> Module:
         link_timeout_s=given.link_timeout_s,
         recover_after_s=given.recover_after_s,
         approach_s=given.pace * _APPROACH_S,
+        fastest_mps=settings.winch.max_speed_mps,
         upward=1.0 if settings.flies_above else -1.0,
         slack_s=given.link_timeout_s + given.pace * _SLACK_S if goes_neutral else 0.0,
         lift_per_coefficient=settings.flow.density_kgpm3 * settings.vehicle.wing.area_m2,
@@ -210,6 +218,8 @@ def module(settings: ControllerSettings) -> Module:
         *(WinchState, Late(WinchCommand(0.0)), DrumCheck),
         *((DockState,) if dock.enabled else ()),
     )
-    first = State(Drum(0.0, settings.start_length_m, 0.0), Dock(), settings.expected_flow_mps, inf)
+    first = State(
+        Drum(0.0, settings.start_length_m, 0.0), Dock(), settings.expected_flow_mps, inf, inf
+    )
     outputs = SpoolDemand, WinchStatus
     return Module("handling", step, params, first, inputs, outputs, settings.guidance_ticks)
