@@ -8,7 +8,7 @@ from typing import Any
 from numba.extending import register_jitable
 
 from kitectl.control.module import Function, replaced
-from sim_bridge.jit import internals, runner
+from sim_bridge.jit import internals, matrices, runner
 
 _SPLITTER = 2.0**27 + 1.0
 _HUGE, _TINY = 2.0**400, 2.0**-400
@@ -104,4 +104,5 @@ def substitutes(is_law: bool) -> dict[Any, Any]:
         return always
     can_fail = math.sqrt, math.sin, math.cos, math.tan, math.asin, math.acos, math.exp, math.log
     checked = {function: _checked(function) for function in can_fail}
-    return always | checked | {pow: _power, math.floor: _floor, min: _min, max: _max}
+    loops = {each: callable_when_compiled(loop) for each, loop in matrices.LOOPS.items()}
+    return always | checked | loops | {pow: _power, math.floor: _floor, min: _min, max: _max}

@@ -9,13 +9,15 @@ import numba
 import numpy as np
 from numba import types
 
-from sim_bridge.jit import internals, layout, runner
+from sim_bridge.jit import internals, layout, matrices, runner
 from sim_bridge.jit.arithmetic import callable_when_compiled, error_model
 from sim_bridge.jit.entry import Entry
 from sim_bridge.jit.layout import Kind, Layout
 from sim_bridge.jit.translation import translated
 
 _SIGNATURE = types.int64(types.CPointer(types.int64), types.CPointer(types.float64), types.int64)
+
+_assign = callable_when_compiled(matrices.assign)
 
 # The table gives the address of each argument, and then that of each result.
 _BODY = """
@@ -61,10 +63,11 @@ def _declining(body: Callable[..., int]) -> Callable[..., int]:
 def _body(entry: Entry, step: Callable[..., Any]) -> Callable[..., int]:
     """Loads the step's arguments from memory, calls it, and stores its results."""
     names = {"step": step, "carray": numba.carray, "pointer": internals.pointer}
+    names["store_matrix"] = _store_matrix
     count = len(entry.arguments)
     arguments = [_loaded(shape, f"at_{n}", names) for n, shape in enumerate(entry.arguments)]
     stores = [
-        f"{_cell(kind, f'at_{count + n}', place)} = {pick}"
+        _stored(kind, f"at_{count + n}", place, pick)
         for n, shape in enumerate(entry.results)
         for place, (kind, pick) in enumerate(layout.words(shape, f"result[{n}]"))
     ]
@@ -82,6 +85,20 @@ def _body(entry: Entry, step: Callable[..., Any]) -> Callable[..., int]:
 
 def _cell(kind: Kind, address: str, place: int) -> str:
     return f"{'numbers' if kind == 'float' else 'words'}[{address} + {place}]"
+
+
+def _stored(kind: Kind, address: str, place: int, value: str) -> str:
+    if kind == "matrix":
+        return f"store_matrix(words, {address} + {place}, {value})"
+    return f"{_cell(kind, address, place)} = {value}"
+
+
+@callable_when_compiled
+def _store_matrix(words: Any, at: int, matrix: Any) -> None:
+    """Most steps hand back the very matrix that they were given."""
+    if matrix.ctypes.data != words[at]:
+        shape = words[at + 1], words[at + 2]
+        _assign(numba.carray(internals.pointer(words[at]), shape, np.float64), matrix)
 
 
 def _loaded(shape: Layout, address: str, names: dict[str, Any]) -> str:

@@ -7,8 +7,12 @@ from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_ori
 
 import numpy as np
 
-Kind = Literal["float", "int", "bool", "text", "handle"]
-"""A handle stands for a Python object, which compiled code can only pass on."""
+from kitectl.control.matrices import Kept
+
+Kind = Literal["float", "int", "bool", "text", "handle", "matrix"]
+"""A handle stands for a Python object, which compiled code can only pass on. A matrix is the
+address of elements that belong to the slot, and are copied in and out with the rest of it.
+"""
 
 
 class Word(NamedTuple):
@@ -47,6 +51,8 @@ def layout_of(hint: Any, example: Any = None) -> Layout:
         return Group(NoneType, ())
     if hint is complex:
         return Group(complex, ((".real", _FLOAT), (".imag", _FLOAT)))
+    if hint == Kept:
+        return Group(np.float64, (("", Word("matrix")), (".shape[0]", _INT), (".shape[1]", _INT)))
     if origin is Annotated:
         sequence, length = arguments
         return _tuple(tuple, [get_args(sequence)[0]] * length, example)

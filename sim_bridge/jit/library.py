@@ -23,7 +23,15 @@ from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
 from sim_bridge.jit.entry import Entry, shape_digest, source_digest
 
-_COMPILER_FILES = "arithmetic", "compiler", "internals", "layout", "translation", "words"
+_COMPILER_FILES = (
+    "arithmetic",
+    "compiler",
+    "internals",
+    "layout",
+    "matrices",
+    "translation",
+    "words",
+)
 _CHECKSUM_BYTES = 32
 _LONGEST_CAUSE = 600
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from kitectl.control.matrices import Array
 from sim_bridge.jit import layout, words
 from sim_bridge.jit.layout import Kind, Layout
 
@@ -18,6 +19,7 @@ _READ: dict[Kind, str] = {
     "bool": "{} != 0",
     "text": "text_of({})",
     "handle": "held[{}]",
+    "matrix": "held[{}].copy()",
 }
 _WRITE: dict[Kind, str] = {
     "float": "{}",
@@ -25,6 +27,7 @@ _WRITE: dict[Kind, str] = {
     "bool": "1 if {} else 0",
     "text": "number_of({})",
     "handle": "hold({})",
+    "matrix": "own({})",
 }
 
 
@@ -49,8 +52,8 @@ class Slot:
         self.layout, self.size = shape, len(layout.kinds(shape))
         self.address = memory.allocate(self.size)
         self._memory = memory
-        self._held: list[Any] = []
-        self._write = _writer(shape)(memory.view, 8 * self.address, self._hold)
+        self._held: dict[int, Any] = {}
+        self._write = _writer(shape)(memory.view, 8 * self.address, self._hold, self._own)
 
     def reader(self) -> Callable[[], Any]:
         return _reader(self.layout)(self._memory.view, 8 * self.address, self._held)
@@ -60,8 +63,13 @@ class Slot:
         self._write(value)
 
     def _hold(self, value: Any) -> int:
-        self._held.append(value)
+        self._held[len(self._held)] = value
         return len(self._held) - 1
+
+    def _own(self, matrix: Array) -> int:
+        copy = np.array(matrix, dtype=np.float64, order="C")
+        self._held[copy.ctypes.data] = copy
+        return copy.ctypes.data
 
 
 def _packing(shape: Layout) -> struct.Struct:
@@ -70,7 +78,7 @@ def _packing(shape: Layout) -> struct.Struct:
 
 # A walk over the layout at each call would take longer than most steps, so each gets its own text.
 @cache
-def _reader(shape: Layout) -> Callable[[memoryview, int, list[Any]], Callable[[], Any]]:
+def _reader(shape: Layout) -> Callable[[memoryview, int, dict[int, Any]], Callable[[], Any]]:
     names: dict[str, Any] = {
         "unpack": _packing(shape).unpack_from,
         "text_of": words.text_of,
@@ -78,6 +86,8 @@ def _reader(shape: Layout) -> Callable[[memoryview, int, list[Any]], Callable[[]
     }
 
     def group(form: Any, members: list[str]) -> str:
+        if form is np.float64:
+            return members[0]
         name, listed = f"form_{len(names)}", "".join(f"{each}, " for each in members)
         names[name] = form
         return f"complex({listed})" if form is complex else f"new({name}, ({listed}))"
@@ -89,11 +99,9 @@ def _reader(shape: Layout) -> Callable[[memoryview, int, list[Any]], Callable[[]
 
 
 @cache
-def _writer(
-    shape: Layout,
-) -> Callable[[memoryview, int, Callable[[Any], int]], Callable[..., None]]:
+def _writer(shape: Layout) -> Callable[..., Callable[[Any], None]]:
     names = {"pack": _packing(shape).pack_into, "number_of": words.number_of}
     flat = ", ".join(_WRITE[kind].format(pick) for kind, pick in layout.words(shape, "value"))
     body = f"pack(view, offset, {flat})"
-    make: Callable[..., Any] = eval(f"lambda view, offset, hold: lambda value: {body}", names)
+    make: Callable[..., Any] = eval(f"lambda view, offset, hold, own: lambda value: {body}", names)
     return make

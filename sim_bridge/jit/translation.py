@@ -4,6 +4,7 @@ Numba rounds and fails in its own way in a few places, and has no cheap strings.
 bridge that, and are all that stands between the source and the machine code:
 
 - `hypot` and, in a law, `**`, `min`, `max` and the math that can fail come from `arithmetic`.
+- A law's work on matrices is done by the loops in `matrices`.
 - A string is its number. A constant key is looked up in a global dict at once.
 - No argument is None, so `x is None` is false and the branch behind it is dropped.
 - `raise`, or a call of an `interpreted` function, leaves the whole step to Python.

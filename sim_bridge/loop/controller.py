@@ -7,7 +7,6 @@ does the same to the bare module, so that each is compiled once, however it is w
 from collections.abc import Callable, Iterable, Sequence
 from math import ceil
 
-from kitectl.control.estimation import estimator
 from kitectl.control.module import Input, Module, Rest
 from kitectl.control.safety import rest
 from kitectl.messages import ModeCommand
@@ -18,7 +17,6 @@ from kitectl.settings.faults import Fault
 from sim_bridge.jit.machine import NEVER, Gate, Row
 from sim_bridge.jit.wiring import Wiring
 from sim_bridge.loop import laws
-from sim_bridge.loop.estimator import with_compiled_loads
 
 
 class Controller:
@@ -47,8 +45,6 @@ class Controller:
             return self._add_resting(module.params, inputs[0], inputs[1:])
         if module.step is truth.step:
             module = module.params._replace(outputs=module.outputs)
-        if module.step is estimator.step:
-            module = with_compiled_loads(module)
         is_compiled = any(module.step is step for step in laws.STEPS)
         return self._wiring.add(module._replace(inputs=inputs), "law" if is_compiled else "python")
 

@@ -6,6 +6,11 @@ from kitectl.geometry.vectors import ZERO, Vector, add, dot, norm, scale, subtra
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.site import GRAVITY_MPS2
 
+UNSURE_SHARE = 0.5
+"""Of the bow, since the flow along the tether is not known."""
+BASE_HEAVE_M = 2.0
+"""How far a floating base may be from its mean height."""
+
 # Gauss's three points and weights, on the unit interval.
 _POINTS = ((0.1127, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.8873, 5.0 / 18.0))
 
@@ -14,6 +19,8 @@ class Line(NamedTuple):
     axial_stiffness: float
     drag_per_length: float
     wet_weight_per_length: float
+    taut_n: float
+    """Below this tension the load cell cannot tell the tether from a slack one."""
 
 
 def line_of(settings: ControllerSettings) -> Line:
@@ -22,6 +29,7 @@ def line_of(settings: ControllerSettings) -> Line:
         tether.axial_stiffness_n,
         0.5 * density * tether.drag_coefficient * tether.diameter_m,
         (tether.mass_per_m - density * tether.section_m2) * GRAVITY_MPS2,
+        4.0 * (settings.sensors.load_cell.error + settings.sensors.load_cell.bias),
     )
 
 

@@ -25,9 +25,7 @@ from kitectl.settings.site import GRAVITY_MPS2
 
 _HEIGHT_LAG_S, _SIZE_LAG_S, _CARRY_S = 2.0, 5.0, 20.0
 _MOST_BOW_RAD = 0.2
-_SHARE_OF_BOW = 0.5
 _LEAST_SINE = 0.2
-_BASE_HEAVE_M = 2.0
 _MOST_FORCE_ERROR, _MOST_FIELD_ERROR = 0.12, 0.25
 _MOST_DIP_ERROR_RAD = radians(15.0)
 _QUIET_MPS2 = 0.1 * GRAVITY_MPS2
@@ -38,7 +36,6 @@ _BY_DEPTH = BIT["depth"] | BIT["line_angles"]
 
 class Params(NamedTuple):
     line: bow.Line
-    taut_n: float
     height_error_m: float
     angle_error_rad: float
     base_depth_m: float
@@ -160,7 +157,7 @@ def _against_tether(
     """
     if faulty & _BY_DEPTH:
         return 0.0, 0.0, 0.0
-    if faulty & BIT["load_cell"] or not winch.tension_n > params.taut_n:
+    if faulty & BIT["load_cell"] or not winch.tension_n > params.line.taut_n:
         return state.excess, state.gap_m, 0.0
     length_m, leaving = winch.length_m, outward(*base.line_angles_rad)
     place, bow_rad = bow.kite_position(
@@ -170,7 +167,7 @@ def _against_tether(
         return state.excess, state.gap_m, 0.0
     gap_m = place[2] - kite.position_m[2]
     allowed_m = params.height_error_m + length_m * (
-        params.angle_error_rad + _SHARE_OF_BOW * bow_rad
+        params.angle_error_rad + bow.UNSURE_SHARE * bow_rad
     )
     excess = state.excess + params.height_share * (
         clip(gap_m / allowed_m, -3.0, 3.0) - state.excess
@@ -252,8 +249,7 @@ def module(settings: ControllerSettings) -> Module:
     height_error_m += settings.flow.tide_amplitude_m + norm(settings.vehicle.bridle_m)
     params = Params(
         line=bow.line_of(settings),
-        taut_n=4.0 * (sensors.load_cell.error + sensors.load_cell.bias),
-        height_error_m=height_error_m + (_BASE_HEAVE_M if settings.platform.floats else 0.0),
+        height_error_m=height_error_m + (bow.BASE_HEAVE_M if settings.platform.floats else 0.0),
         angle_error_rad=0.01 + 3.0 * (angles.bias + angles.drift + angles.error),
         base_depth_m=settings.base_depth_m,
         lowest_m=-settings.base_height_m,

@@ -1,37 +1,53 @@
 """What the estimator is told, and what it believes."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from kitectl.control.estimation import bow
-from kitectl.control.estimation.kalman import Array
-from kitectl.control.estimation.loads import Balance, Body, Instant
+from kitectl.control.estimation.kalman import Variances, Work
+from kitectl.control.estimation.loads import Body
+from kitectl.control.matrices import Array
 from kitectl.geometry.rotations import Quaternion
 from kitectl.geometry.vectors import Vector
-from kitectl.settings.safety import Sensors
 from kitectl.settings.site import GRAVITY_MPS2
 
 UP = (0.0, 0.0, GRAVITY_MPS2)
 
 
-@dataclass(frozen=True)
-class Filter:
+class Instruments(NamedTuple):
+    """An error is the standard deviation of one reading."""
+
+    dip_rad: float
+    declination_rad: float
+    compass_error: float
+    depth_error_m: float
+    depth_gauge_m: Vector
+    flow_error_mps: float
+    flow_sensor_m: Vector
+    flow_read_within_s: float
+    line_error_rad: float
+    has_base_water: bool
+    most_gyro_bias_radps: float
+    most_force_bias_mps2: float
+
+
+class Filter(NamedTuple):
     """What only the corrections need, and not the step of every tick."""
 
-    sensors: Sensors
+    sensors: Instruments
     line: bow.Line
-    body: Body | None
-    """The kite's model, if the flow sensor leaves gaps for it to fill."""
-    balance: Callable[[Instant, Instant, float], Balance] | None
-    """`loads.balance` of that body. It is the costliest part, so a simulator may compile it."""
+    body: Body
+    has_gaps: bool
+    """Whether the flow sensor leaves gaps for the kite's model to fill."""
     expected_current: Vector
     base_depth_m: float
     base_moves: bool
     interval_s: float
-    at_first: Array
-    growth: Array
-    """The covariance of the errors at first, and what a second adds to it."""
+    at_first: Variances
+    growth: Variances
+    """Of the errors at first, and what a second adds to them."""
+    work: Work
+    instants: Array
+    """Where the recent past is brought up to date."""
 
 
 class Estimate(NamedTuple):

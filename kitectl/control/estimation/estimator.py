@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kitectl.control.estimation import correction, sensor_health
+from kitectl.control.estimation import correction, sensor_health, start
 from kitectl.control.estimation.correction import Belief, Motion
 from kitectl.control.estimation.estimate import UP, Estimate, Filter
 from kitectl.control.estimation.sensor_health import BIT
@@ -54,7 +54,10 @@ def step(
     state = State(_carried(params, state, motion), motion, state.belief)
     # By the clock, as screening is, so that the filter takes no reading that was not screened.
     if not round(clock.time_s / params.step_s) % params.period_ticks:
-        state = _corrected(params, state, clock.time_s, kite, base, health)
+        corrected, belief = correction.correct(
+            params.known, state.estimate, motion, state.belief, clock.time_s, kite, base, health
+        )
+        state = State(corrected, motion, belief)
     estimate = state.estimate
     sensed = KiteState(
         estimate.position, estimate.velocity, estimate.attitude, motion.rate, estimate.current
@@ -112,33 +115,18 @@ def _carried(params: Params, state: State, motion: Motion) -> Estimate:
 
 @interpreted
 def _first(params: Params, kite: KiteSensors, base: BaseSensors, failed: int) -> State:
-    estimate, belief = correction.first(params.known, kite, base, failed)
+    estimate, belief = start.first(params.known, kite, base, failed)
     return State(estimate, Motion(ZERO, estimate.attitude, UP, ZERO, False, False), belief)
-
-
-@interpreted
-def _corrected(
-    params: Params,
-    state: State,
-    now: float,
-    kite: KiteSensors,
-    base: BaseSensors,
-    health: SensorHealth,
-) -> State:
-    estimate, belief = correction.correct(
-        params.known, state.estimate, state.motion, state.belief, now, kite, base, health
-    )
-    return State(estimate, state.motion, belief)
 
 
 def module(settings: ControllerSettings) -> Module:
     params = Params(
-        known=correction.filter_of(settings),
+        known=start.filter_of(settings),
         accelerometer_m=settings.sensors.accelerometer.position_m,
         servo_share=lag_share(settings.step_s, settings.vehicle.actuators.lag_s),
         step_s=settings.step_s,
         period_ticks=settings.period(sensor_health.RATE_HZ),
     )
-    commanded = (Late(_CENTRED),) if params.known.body else ()
+    commanded = (Late(_CENTRED),) if params.known.has_gaps else ()
     inputs = Clock, KiteSensors, BaseSensors, SensorHealth, *commanded
     return Module("estimator", step, params, None, inputs, (KiteState, Surprise))

@@ -3,29 +3,35 @@
 A late reading is compared with the estimate as it was then. The kite's model fills the gaps.
 """
 
-from bisect import bisect
 from math import atan2, inf
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
+from kitectl.control import matrices
 from kitectl.control.estimation import loads
 from kitectl.control.estimation.estimate import Estimate, Filter
 from kitectl.control.estimation.kalman import (
+    CALIBRATION,
     CURRENT,
-    LIFT_SCALE,
     TILT,
+    UNSEEN,
     VELOCITY,
-    Array,
+    Errors,
     Observation,
-    skew,
+    Rows,
+    by_tilt,
+    scaled,
 )
 from kitectl.control.estimation.loads import Body, Instant
 from kitectl.control.estimation.sensor_health import BIT
+from kitectl.control.matrices import Array, Kept, put, vector_at
 from kitectl.geometry.rotations import Axes, body_axes, to_body, to_ground
-from kitectl.geometry.vectors import Vector, add, cross, norm, scale, subtract
+from kitectl.geometry.vectors import ZERO, Vector, add, cross, norm, scale, subtract
 from kitectl.messages import KiteSensors
+
+# The columns at which the fields of an `Instant` lie.
+_AXES, _THROUGH_WATER, _RATE, _DEFLECTIONS, _OUTWARD, _TIME, _TENSION = 0, 9, 12, 15, 18, 21, 22
 
 _READING_ERROR_SHARE = 0.01
 _REMEMBERED_PAST_DELAY_S = 0.5
@@ -42,12 +48,21 @@ _DOUBT_BESIDE_SENSOR = 4.0
 
 
 class Past(NamedTuple):
-    instants: tuple[Instant, ...] = ()
-    """The newest is last."""
-    read_s: float = -inf
+    instants: Kept
+    """A row for each, the newest first."""
+    filled: int
+    read_s: float
     """The stamp of the last reading that was used."""
-    cruised_s: float = 0.0
+    cruised_s: float
     """How long the kite has been fast and short of stall."""
+
+
+def room_for_instants(delay_s: float, interval_s: float) -> Array:
+    return np.zeros((int((delay_s + _REMEMBERED_PAST_DELAY_S) / interval_s) + 1, _TENSION + 1))
+
+
+def no_past(known: Filter) -> Past:
+    return Past(np.zeros_like(known.instants), 0, -inf, 0.0)
 
 
 def instant(
@@ -59,21 +74,22 @@ def instant(
     return Instant(now, axes, through_water, rate, deflections, outward, tension_n)
 
 
-def from_sensor(known: Filter, past: Past, now: Instant, kite: KiteSensors) -> list[Observation]:
+def from_sensor(known: Filter, past: Past, now: Instant, kite: KiteSensors) -> Observation:
     """Each reading is used once, however long it stays the newest."""
-    instants, made_s = (*past.instants, now), kite.water_time_s
-    if made_s == past.read_s or not instants[0].time_s <= made_s <= now.time_s:
-        return []
-    later = min(bisect(instants, made_s, key=attrgetter("time_s")), len(instants) - 1)
-    before, after = instants[max(later - 1, 0)], instants[later]
+    made_s, before, after = kite.water_time_s, now, now
+    for row in range(past.filled if made_s != past.read_s else 0):
+        before, after = _recalled(past.instants, row), before
+        if before.time_s <= made_s:
+            break
+    if made_s == past.read_s or not before.time_s <= made_s <= now.time_s:
+        return Observation(BIT["kite_water"], ZERO, UNSEEN, _slopes(now))
     then = loads.between(
         before, after, (made_s - before.time_s) / (after.time_s - before.time_s + 1e-9)
     )
-    sensor = known.sensors.kite_water
-    expected = add(then.through_water, cross(then.rate, sensor.position_m))
-    error = sensor.error + _READING_ERROR_SHARE * norm(expected)
+    expected = add(then.through_water, cross(then.rate, known.sensors.flow_sensor_m))
+    error = known.sensors.flow_error_mps + _READING_ERROR_SHARE * norm(expected)
     residual = subtract(kite.water_velocity_mps, expected)
-    return [Observation(BIT["kite_water"], residual, (error,) * 3, _slopes(then))]
+    return Observation(BIT["kite_water"], residual, (error, error, error), _slopes(then))
 
 
 def from_loads(
@@ -83,56 +99,96 @@ def from_loads(
 
     Only a kite that has been cruising for a while can tell more lift from more current.
     """
-    assert known.body
-    assert known.balance
-    body, sensor, has_tension = known.body, known.sensors.kite_water, not failed & BIT["load_cell"]
-    read_within_s = 0.0 if failed & BIT["kite_water"] else sensor.delay_s + 1.5 / sensor.rate_hz
-    kite, left, of_foils, columns = known.balance(past.instants[-1], now, estimate.lift_scale)
-    by_flow = np.array(columns).T / loads.NUDGE_MPS
+    body, has_tension = known.body, not failed & BIT["load_cell"]
+    last = _recalled(past.instants, 0)
+    kite, left, of_foils, by_flow = loads.balance(body, last, now, estimate.lift_scale)
 
     ((_, _, heave), (_, pitch, yaw)), across = body.mass, _ANGLE_ERROR_RAD * norm(now.through_water)
     jolt = _TIP_ACCELERATION_MPS2 / body.half_span_m
+    pull_error = _TENSION_ERROR_SHARE * abs(kite.tension_n) + _WATER_ACCELERATION_MPS2 * heave[0][2]
     errors = (
-        _TENSION_ERROR_SHARE * abs(kite.tension_n) + _WATER_ACCELERATION_MPS2 * heave[0][2],
-        across * abs(by_flow[1, 2]) + jolt * pitch[1][1],
-        across * abs(by_flow[2, 1]) + jolt * yaw[1][2],
+        pull_error if has_tension else inf,
+        across * abs(by_flow[2][1]) + jolt * pitch[1][1],
+        across * abs(by_flow[1][2]) + jolt * yaw[1][2],
     )
+    read_within_s = 0.0 if failed & BIT["kite_water"] else known.sensors.flow_read_within_s
     if 0.0 <= now.time_s - past.read_s < read_within_s:
         errors = scale(errors, _DOUBT_BESIDE_SENSOR)
-    first = 0 if has_tension else 1
-    slopes = [(error, by_flow[first:] @ slope) for error, slope in _slopes(kite)]
-    if has_tension and past.cruised_s > _SETTLING_S:
-        slopes.append((LIFT_SCALE, np.array(of_foils)[:, None]))
-    return Observation(0, scale(left, -1.0)[first:], errors[first:], tuple(slopes))
+    x, y, z = of_foils if has_tension and past.cruised_s > _SETTLING_S else ZERO
+    (_, by_velocity), (_, by_current), (_, by_turning) = _slopes(kite)
+    slopes = (
+        (VELOCITY, _chained(by_flow, by_velocity)),
+        (CURRENT, _chained(by_flow, by_current)),
+        (TILT, _chained(by_flow, by_turning)),
+        (CALIBRATION, ((0.0, x, 0.0), (0.0, y, 0.0), (0.0, z, 0.0))),
+    )
+    return Observation(0, scale(left, -1.0), errors, slopes)
 
 
-def remembered(known: Filter, past: Past, now: Instant, errors: Array, read_s: float) -> Past:
+def remembered(
+    known: Filter, past: Past, now: Instant, errors: Errors, current: Vector, read_s: float
+) -> Past:
     """What the filter has just learnt of the flow was as true a moment ago."""
-    oldest_s = now.time_s - known.sensors.kite_water.delay_s - _REMEMBERED_PAST_DELAY_S
-    faster, tilt = (errors[VELOCITY] - errors[CURRENT]).tolist(), errors[TILT].tolist()
-    instants = []
-    for each in (*past.instants, now):
-        if each.time_s >= oldest_s:
-            turned = cross(each.through_water, to_body(each.axes, tilt))
-            change = add(to_body(each.axes, faster), turned)
-            instants.append(each._replace(through_water=add(each.through_water, change)))
-    return past._replace(instants=tuple(instants), read_s=read_s)
+    instants, faster = known.instants, subtract(errors.velocity, errors.current)
+    filled = min(past.filled + 1, len(instants))
+    matrices.assign(instants[1:], past.instants[:-1])
+    _note(instants, now)
+    for row in range(filled):
+        axes, through_water = _axes_at(instants, row), vector_at(instants, row, _THROUGH_WATER)
+        change = add(to_body(axes, faster), cross(through_water, to_body(axes, errors.tilt)))
+        put(instants, row, _THROUGH_WATER, add(through_water, change))
+    cruised_s = past.cruised_s + known.interval_s if _is_cruising(known.body, now, current) else 0.0
+    return Past(matrices.kept(instants), filled, read_s, cruised_s)
 
 
-def is_cruising(body: Body, now: Instant, current: Vector) -> bool:
+def _note(instants: Array, now: Instant) -> None:
+    for axis in range(3):
+        put(instants, 0, _AXES + 3 * axis, now.axes[axis])
+    put(instants, 0, _THROUGH_WATER, now.through_water)
+    put(instants, 0, _RATE, now.rate)
+    put(instants, 0, _DEFLECTIONS, now.deflections)
+    put(instants, 0, _OUTWARD, now.outward)
+    instants[0, _TIME], instants[0, _TENSION] = now.time_s, now.tension_n
+
+
+def _recalled(instants: Array, row: int) -> Instant:
+    return Instant(
+        time_s=float(instants[row, _TIME]),
+        axes=_axes_at(instants, row),
+        through_water=vector_at(instants, row, _THROUGH_WATER),
+        rate=vector_at(instants, row, _RATE),
+        deflections=vector_at(instants, row, _DEFLECTIONS),
+        outward=vector_at(instants, row, _OUTWARD),
+        tension_n=float(instants[row, _TENSION]),
+    )
+
+
+def _axes_at(instants: Array, row: int) -> Axes:
+    return (
+        vector_at(instants, row, _AXES),
+        vector_at(instants, row, _AXES + 3),
+        vector_at(instants, row, _AXES + 6),
+    )
+
+
+def _is_cruising(body: Body, now: Instant, current: Vector) -> bool:
     forward, _, sinking = now.through_water
     return forward > _FAST_OVER_CURRENT * norm(current) and atan2(sinking, forward) < body.stall_rad
 
 
-def _slopes(kite: Instant) -> tuple[tuple[slice, Array], ...]:
+def _chained(by_flow: Rows, of_flow: Rows) -> Rows:
+    """The slopes of the loads. `by_flow` is given by its columns."""
+    return (
+        to_ground(of_flow, (by_flow[0][0], by_flow[1][0], by_flow[2][0])),
+        to_ground(of_flow, (by_flow[0][1], by_flow[1][1], by_flow[2][1])),
+        to_ground(of_flow, (by_flow[0][2], by_flow[1][2], by_flow[2][2])),
+    )
+
+
+def _slopes(kite: Instant) -> tuple[tuple[int, Rows], ...]:
     return slopes_through_water(kite.axes, to_ground(kite.axes, kite.through_water))
 
 
-def slopes_through_water(axes: Axes, motion: Vector) -> tuple[tuple[slice, Array], ...]:
+def slopes_through_water(axes: Axes, motion: Vector) -> tuple[tuple[int, Rows], ...]:
     """Of Rᵀ·(v − c), with `motion` = v − c in ground axes."""
-    to_body_matrix = np.array(axes)
-    return (
-        (VELOCITY, to_body_matrix),
-        (CURRENT, -to_body_matrix),
-        (TILT, to_body_matrix @ skew(motion)),
-    )
+    return (VELOCITY, axes), (CURRENT, scaled(axes, -1.0)), (TILT, by_tilt(axes, motion))

@@ -9,19 +9,17 @@ from typing import NamedTuple
 
 from kitectl.control.estimation import kalman
 from kitectl.control.estimation.estimate import Estimate, Filter
-from kitectl.control.estimation.kalman import FORCE_BIAS, GYRO_BIAS, TILT, VELOCITY, Array
+from kitectl.control.estimation.kalman import FORCE_BIAS, GYRO_BIAS, TILT, VELOCITY, Errors
 from kitectl.control.estimation.sensor_health import BIT
 from kitectl.geometry.rotations import Axes, to_body
 from kitectl.geometry.vectors import ZERO, Vector, add, norm, scale
-from kitectl.settings.safety import Sensor
 
 _LAG_S, _SETTLING_S, _OPEN_S = 8.0, 30.0, 30.0
 _MOST_TURNING_RADPS, _MOST_SPEEDING_MPS2 = 0.002, 0.06
-_MOST_GYRO_BIAS_RADPS, _MOST_FORCE_BIAS_MPS2 = 0.02, 0.4
 
 # Further deviations, per √s.
-_GYRO_RUNS = kalman.diagonal((TILT, 0.003), (GYRO_BIAS, 0.002))
-_FORCE_RUNS = kalman.diagonal((VELOCITY, 0.1), (FORCE_BIAS, 0.05))
+_GYRO_RUNS = kalman.variances((TILT, 0.003), (GYRO_BIAS, 0.002))
+_FORCE_RUNS = kalman.variances((VELOCITY, 0.1), (FORCE_BIAS, 0.05))
 
 
 class Drift(NamedTuple):
@@ -34,17 +32,17 @@ class Drift(NamedTuple):
 
 
 def followed(
-    known: Filter, last: Drift, now: float, axes: Axes, errors: Array, surprised: int
+    known: Filter, last: Drift, now: float, axes: Axes, errors: Errors, surprised: int
 ) -> Drift:
     """The filter's first corrections are large, and say nothing of the sensors."""
     watched_s = last.watched_s + known.interval_s
     if watched_s < _SETTLING_S:
-        return Drift(watched_s=watched_s)
-    kept, error = 1.0 - known.interval_s / _LAG_S, errors.tolist()
-    turning = add(scale(last.turning, kept), scale(to_body(axes, error[TILT]), 1.0 / _LAG_S))
-    speeding = add(scale(last.speeding, kept), scale(to_body(axes, error[VELOCITY]), 1.0 / _LAG_S))
+        return Drift(ZERO, ZERO, watched_s, -inf, -inf)
+    kept = 1.0 - known.interval_s / _LAG_S
+    turning = add(scale(last.turning, kept), scale(to_body(axes, errors.tilt), 1.0 / _LAG_S))
+    speeding = add(scale(last.speeding, kept), scale(to_body(axes, errors.velocity), 1.0 / _LAG_S))
     gyro_runs = norm(turning) > _MOST_TURNING_RADPS
-    force_runs = norm(speeding) > _MOST_SPEEDING_MPS2 or surprised & BIT["depth"]
+    force_runs = norm(speeding) > _MOST_SPEEDING_MPS2 or bool(surprised & BIT["depth"])
     return Drift(
         turning,
         speeding,
@@ -54,19 +52,15 @@ def followed(
     )
 
 
-def widened(growth: Array, drift: Drift, now: float) -> Array:
+def widen(known: Filter, drift: Drift, now: float) -> None:
     if now < drift.gyro_until_s:
-        growth = growth + _GYRO_RUNS
-    return growth + _FORCE_RUNS if now < drift.force_until_s else growth
+        kalman.widen(known.work, _GYRO_RUNS, known.interval_s)
+    if now < drift.force_until_s:
+        kalman.widen(known.work, _FORCE_RUNS, known.interval_s)
 
 
 def implausible(known: Filter, estimate: Estimate) -> int:
     """A bit for each of the two whose bias is more than any sound one has."""
-
-    def is_beyond(bias: Vector, sensor: Sensor, most: float) -> bool:
-        return norm(bias) > most + 5.0 * (sensor.bias + sensor.drift)
-
-    sensors = known.sensors
-    gyro = is_beyond(estimate.gyro_bias, sensors.gyro, _MOST_GYRO_BIAS_RADPS)
-    force = is_beyond(estimate.force_bias, sensors.accelerometer, _MOST_FORCE_BIAS_MPS2)
+    gyro = norm(estimate.gyro_bias) > known.sensors.most_gyro_bias_radps
+    force = norm(estimate.force_bias) > known.sensors.most_force_bias_mps2
     return gyro * BIT["gyro"] | force * BIT["accelerometer"]

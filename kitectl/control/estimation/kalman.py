@@ -1,86 +1,154 @@
 """The error-state Kalman filter's covariance: how errors grow, and what a reading corrects."""
 
-from itertools import compress
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
+from kitectl.control import matrices
+from kitectl.control.matrices import Array, put, vector_at
 from kitectl.geometry.rotations import Axes
-from kitectl.geometry.vectors import Vector
+from kitectl.geometry.vectors import Vector, cross, scale
 
-Array = NDArray[np.float64]
+POSITION, VELOCITY, TILT, GYRO_BIAS, FORCE_BIAS, CURRENT, CALIBRATION = range(0, 21, 3)
+"""Where each three of the errors begin. Tilt is a small rotation in ground axes."""
 
-POSITION, VELOCITY, TILT, GYRO_BIAS, FORCE_BIAS, CURRENT = (
-    slice(i, i + 3) for i in range(0, 18, 3)
-)
-"""The errors. Tilt is a small rotation in ground axes."""
+Rows = tuple[Vector, Vector, Vector]
+IDENTITY: Rows = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 
-DEPTH_OFFSET, LIFT_SCALE, DECLINATION = slice(18, 19), slice(19, 20), slice(20, 21)
-"""A covariance may leave these last three out."""
-
-IDENTITY = np.eye(3)
+Variances = tuple[float, ...]
 
 _SIZE = 21
-_UNCHANGED = np.eye(_SIZE)
+_MOST_READINGS = 30
 _SURPRISING_SIGMAS = 4.0
 
 
-def skew(vector: Vector) -> Array:
-    x, y, z = vector
-    return np.array((0.0, -z, y, z, 0.0, -x, -y, x, 0.0)).reshape(3, 3)
-
-
-def diagonal(*deviations: tuple[slice, float]) -> Array:
-    """A covariance, from the deviation of each error that has any."""
-    variances = np.zeros(_SIZE)
-    for error, deviation in deviations:
-        variances[error] = deviation * deviation
-    return np.diag(variances)
-
-
-def grow(covariance: Array, axes: Axes, force: Vector, noise: Array, interval: float) -> Array:
-    """δṗ = δv, δv̇ = −f × δθ − R·δb_f and δθ̇ = −R·δb_g, with the specific force f in ground axes."""
-    size = len(covariance)
-    to_ground, transition = np.array(axes).T * interval, _UNCHANGED[:size, :size].copy()
-    transition[POSITION, VELOCITY] = IDENTITY * interval
-    transition[VELOCITY, TILT] = skew(force) * -interval
-    transition[VELOCITY, FORCE_BIAS] = transition[TILT, GYRO_BIAS] = -to_ground
-    return np.asarray(transition @ covariance @ transition.T + noise[:size, :size] * interval)
+class Errors(NamedTuple):
+    position: Vector
+    velocity: Vector
+    tilt: Vector
+    gyro_bias: Vector
+    force_bias: Vector
+    current: Vector
+    calibration: Vector
+    """The depth gauge's offset, the scale of the lift, and the compass's declination."""
 
 
 class Observation(NamedTuple):
+    """Up to three readings. One with an infinite deviation is left out."""
+
     sensor: int
-    residual: tuple[float, ...]
-    deviations: tuple[float, ...]
-    slopes: tuple[tuple[slice, ArrayLike], ...]
-    """Of the reading, by each error that it depends on."""
+    residual: Vector
+    deviations: Vector
+    slopes: tuple[tuple[int, Rows], ...]
+    """Of the readings, by each three errors that they depend on."""
 
 
-def correct(covariance: Array, observations: list[Observation]) -> tuple[Array, Array, int]:
-    """The errors, their new covariance, and the sensors whose readings were a surprise.
+UNSEEN: Vector = inf, inf, inf
 
-    A surprise is given less weight but never none, since the fault may lie in the estimate.
+
+class Work(NamedTuple):
+    """The arrays in which a step of the filter is worked out."""
+
+    covariance: Array
+    transition: Array
+    slopes: Array
+    readings: Array
+    """A row for each: its residual, its variance and its sensor."""
+    joint: Array
+
+
+def new_work() -> Work:
+    most = _MOST_READINGS + _SIZE
+    shapes = (_SIZE, _SIZE), (_SIZE, _SIZE), (_MOST_READINGS, _SIZE), (_MOST_READINGS, 3)
+    return Work(*(np.zeros(shape) for shape in (*shapes, (most, most + 1))))
+
+
+def variances(*deviations: tuple[int, float | Vector]) -> Variances:
+    """From the deviations of the errors that have any."""
+    each = np.zeros(_SIZE)
+    for error, deviation in deviations:
+        each[error : error + 3] = deviation
+    return tuple((each * each).tolist())
+
+
+def scaled(rows: Rows, factor: float) -> Rows:
+    return scale(rows[0], factor), scale(rows[1], factor), scale(rows[2], factor)
+
+
+def by_tilt(axes: Axes, vector: Vector) -> Rows:
+    """Rᵀ·[v]×, the slope of a ground vector as it is seen in body axes."""
+    return cross(axes[0], vector), cross(axes[1], vector), cross(axes[2], vector)
+
+
+def grow(work: Work, covariance: Array, axes: Axes, force: Vector, interval: float) -> None:
+    """δṗ = δv, δv̇ = −f × δθ − R·δb_f and δθ̇ = −R·δb_g, with the specific force f in ground axes."""
+    transition, halfway = work.transition, work.joint[:_SIZE, :_SIZE]
+    matrices.clear(transition)
+    for error in range(_SIZE):
+        transition[error, error] = 1.0
+    for axis in range(3):
+        to_ground = scale((axes[0][axis], axes[1][axis], axes[2][axis]), -interval)
+        transition[POSITION + axis, VELOCITY + axis] = interval
+        put(transition, VELOCITY + axis, TILT, scale(cross(IDENTITY[axis], force), -interval))
+        put(transition, VELOCITY + axis, FORCE_BIAS, to_ground)
+        put(transition, TILT + axis, GYRO_BIAS, to_ground)
+    matrices.multiply(halfway, transition, covariance)
+    matrices.multiply(work.covariance, transition, halfway.T)
+    matrices.clear(work.slopes)
+
+
+def widen(work: Work, growth: Variances, interval: float) -> None:
+    for error in range(_SIZE):
+        work.covariance[error, error] += growth[error] * interval
+
+
+def entered(work: Work, count: int, failed: int, seen: Observation) -> int:
+    """Adds to the `count` readings that there are, unless its sensor has failed."""
+    for axis in range(3):
+        deviation = seen.deviations[axis]
+        if deviation < inf and not seen.sensor & failed:
+            reading = seen.residual[axis], deviation * deviation, float(seen.sensor)
+            put(work.readings, count, 0, reading)
+            for error, rows in seen.slopes:
+                put(work.slopes, count, error, rows[axis])
+            count += 1
+    return count
+
+
+def correct(work: Work, count: int) -> tuple[Errors, int]:
+    """The errors, and the sensors whose readings were a surprise. It narrows the covariance.
+
+    With S = H·P·Hᵀ + R, eliminating the readings from [[S, H·P, −y], [·, P, 0]] leaves
+    P − P·Hᵀ·S⁻¹·H·P and P·Hᵀ·S⁻¹·y. A surprise is given less weight but never none, since the
+    fault may lie in the estimate.
     """
-    if not observations:
-        return np.zeros(_SIZE), covariance, 0
-    variances = np.array([each * each for seen in observations for each in seen.deviations])
-    slopes, row, sensors = np.zeros((len(variances), _SIZE)), 0, []
-    for seen in observations:
-        count = len(seen.deviations)
-        for columns, slope in seen.slopes:
-            slopes[row : row + count, columns] = slope
-        row += count
-        sensors += [seen.sensor] * count
-    slopes = np.ascontiguousarray(slopes[:, : len(covariance)])
-    residual = np.array([each for seen in observations for each in seen.residual])
-    shared = covariance @ slopes.T
-    expected = slopes @ shared
-    spread = expected.diagonal() + variances
-    excess = np.maximum(residual * residual / _SURPRISING_SIGMAS**2 - spread, 0.0)
-    gain = np.linalg.solve(expected + np.diag(variances + excess), shared.T).T
-    reduced = covariance - gain @ shared.T
-    surprised = sum(set(compress(sensors, excess.tolist())))
-    errors = np.zeros(_SIZE)
-    errors[: len(covariance)] = gain @ residual
-    return errors, 0.5 * (reduced + reduced.T), surprised
+    size = count + _SIZE
+    joint, slopes = work.joint[:size, : size + 1], work.slopes[:count]
+    shared, covariance = joint[:count, count:size], joint[count:, count:size]
+    matrices.clear(joint[:, size:])
+    matrices.multiply(shared, slopes, work.covariance)
+    matrices.multiply(joint[:count, :count], slopes, shared.T)
+    matrices.assign(covariance, work.covariance)
+    surprised = 0
+    for row in range(count):
+        residual, variance, sensor = vector_at(work.readings, row, 0)
+        spread = float(joint[row, row]) + variance
+        least = residual * residual / (_SURPRISING_SIGMAS * _SURPRISING_SIGMAS)
+        if least > spread:
+            spread, surprised = least, surprised | int(sensor)
+        joint[row, row], joint[row, size] = spread, -residual
+    for row in range(count):
+        matrices.eliminate(joint, row)
+    matrices.mirror(work.covariance, covariance)
+    found = joint[count:, size:].T
+    errors = Errors(
+        position=vector_at(found, 0, POSITION),
+        velocity=vector_at(found, 0, VELOCITY),
+        tilt=vector_at(found, 0, TILT),
+        gyro_bias=vector_at(found, 0, GYRO_BIAS),
+        force_bias=vector_at(found, 0, FORCE_BIAS),
+        current=vector_at(found, 0, CURRENT),
+        calibration=vector_at(found, 0, CALIBRATION),
+    )
+    return errors, surprised

@@ -7,6 +7,8 @@ so the moments in pitch and yaw give the two angles.
 from math import inf
 from typing import NamedTuple
 
+from kitectl.control.estimation.kalman import IDENTITY
+from kitectl.control.module import replaced
 from kitectl.geometry.rotations import Axes, to_body
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, scale, subtract
 from kitectl.models.foils import Foil, foil_force, foils_of, fuselage_force
@@ -23,7 +25,7 @@ from kitectl.models.rigid_body import (
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.site import GRAVITY_MPS2
 
-NUDGE_MPS = 1e-3
+_NUDGE_MPS = 1e-3
 
 
 class Body(NamedTuple):
@@ -58,8 +60,8 @@ class Balance(NamedTuple):
     kite: Instant
     left: Vector
     of_foils: Vector
-    nudged: tuple[Vector, Vector, Vector]
-    """What a nudge to the flow along each axis adds to `left`."""
+    by_flow: tuple[Vector, Vector, Vector]
+    """The slope of `left` by the flow along each axis."""
 
 
 def body_of(settings: ControllerSettings) -> Body:
@@ -87,12 +89,11 @@ def balance(body: Body, before: Instant, now: Instant, lift_scale: float) -> Bal
     speeding = scale(subtract(now.through_water, before.through_water), per_s)
     change = speeding, scale(subtract(now.rate, before.rate), per_s)
     left, of_foils = imbalance(body, kite, change, lift_scale)
-    nudged = (
-        subtract(_nudged(body, kite, change, lift_scale, (NUDGE_MPS, 0.0, 0.0)), left),
-        subtract(_nudged(body, kite, change, lift_scale, (0.0, NUDGE_MPS, 0.0)), left),
-        subtract(_nudged(body, kite, change, lift_scale, (0.0, 0.0, NUDGE_MPS)), left),
-    )
-    return Balance(kite, left, of_foils, nudged)
+    slopes: tuple[Vector, ...] = ZERO, ZERO, ZERO
+    for axis in range(3):
+        nudged = _nudged(body, kite, change, lift_scale, scale(IDENTITY[axis], _NUDGE_MPS))
+        slopes = replaced(slopes, axis, scale(subtract(nudged, left), 1.0 / _NUDGE_MPS))
+    return Balance(kite, left, of_foils, (slopes[0], slopes[1], slopes[2]))
 
 
 def _nudged(body: Body, kite: Instant, change: Spatial, lift_scale: float, nudge: Vector) -> Vector:
