@@ -5,6 +5,7 @@ from math import asin, copysign, degrees, inf, pi, radians, sin
 from typing import NamedTuple
 
 from kitectl.auto.draft import Draft, Values
+from kitectl.control.flight.navigation import SPOOLING_SWING
 from kitectl.geometry.paths import Path
 from kitectl.geometry.scalars import clip
 from kitectl.models import lap, statics
@@ -22,8 +23,6 @@ _LEAST_RADIUS_IN_HALF_SPANS = 1.3
 _LEAST_TRACK_OVER_FLOW = 1.2
 _LOWEST_EDGE_RAD = radians(5.0)
 _HIGHEST_EDGE_SINE = 0.7
-_SPOOLING_SWING = 0.1
-"""How far the tether's length strays within a lap, as a share of it."""
 
 _COST_OF_EXCESS = 2.0
 _LEAST_POWER_SHARE, _COST_OF_NO_POWER = 0.04, 0.5
@@ -136,16 +135,11 @@ def _path(settings: ControllerSettings, plan: Plan, elevation_deg: tuple[float, 
     else:
         flies_below = settings.base_height_m > 0.5 * settings.flow.ceiling_m
         behind_m = settings.base_depth_m if flies_below else settings.base_height_m
-        shortest_m = (1.0 - _SPOOLING_SWING) * settings.length_range()[0]
-        sine = clip((_clearance_m(settings) - behind_m) / shortest_m, 0.0, _HIGHEST_EDGE_SINE)
+        shortest_m = (1.0 - SPOOLING_SWING) * settings.length_range()[0]
+        sine = clip((settings.path_clearance_m - behind_m) / shortest_m, 0.0, _HIGHEST_EDGE_SINE)
         edge = max(asin(sine), _LOWEST_EDGE_RAD)
         elevation = copysign(edge + 0.5 * height, -1.0 if flies_below else 1.0)
     return Path(settings.path.shape == "lemniscate", radians(plan.width_deg), height, elevation)
-
-
-def _clearance_m(settings: ControllerSettings) -> float:
-    """Of the kite's centre."""
-    return settings.margins.clearance_m + settings.vehicle.half_span_m
 
 
 def _cost(kite: Kite, plan: Plan, path: Path) -> float:
@@ -191,7 +185,7 @@ def _reach(settings: ControllerSettings, path: Path) -> float:
     below = path.elevation_rad < 0.0
     room_m = settings.base_height_m if below else settings.flow.ceiling_m - settings.base_height_m
     edge = min(abs(path.elevation_rad) + 0.5 * path.height_rad, 0.5 * pi)
-    longest_m = (1.0 + _SPOOLING_SWING) * settings.length_range()[1]
-    upward = (longest_m * sin(edge) + _clearance_m(settings)) / max(room_m, 1e-6)
-    sideways_m = lap.farthest_aside_m(path, longest_m) + _clearance_m(settings)
+    longest_m = (1.0 + SPOOLING_SWING) * settings.length_range()[1]
+    upward = (longest_m * sin(edge) + settings.path_clearance_m) / max(room_m, 1e-6)
+    sideways_m = lap.farthest_aside_m(path, longest_m) + settings.path_clearance_m
     return max(upward, sideways_m / (0.5 * settings.flow.channel_width_m or inf))

@@ -128,6 +128,11 @@ class ControllerSettings(Section):
         return self.path_at(self.expected_flow_mps).elevation_rad >= 0.0
 
     @property
+    def path_clearance_m(self) -> float:
+        """From the kite's centre to the surface or the seabed."""
+        return self.margins.clearance_m + self.vehicle.half_span_m
+
+    @property
     def headroom_m(self) -> float:
         """From the base to the surface, or to the seabed for a kite that flies below it."""
         return self.flow.ceiling_m - self.base_height_m if self.flies_above else self.base_height_m

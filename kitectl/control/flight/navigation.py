@@ -1,6 +1,6 @@
 """Keeps the path centred downstream and finds the kite on it."""
 
-from math import atan2, cos, floor, inf, isnan, nan, sin
+from math import asin, atan2, cos, floor, inf, isnan, nan, sin
 from typing import NamedTuple
 
 from kitectl.control.module import Late, Module, interpreted
@@ -10,6 +10,9 @@ from kitectl.geometry.sphere import track
 from kitectl.geometry.vectors import norm
 from kitectl.messages import KiteState, MeanFlow, PathFix, Setpoint
 from kitectl.settings.known import ControllerSettings
+
+SPOOLING_SWING = 0.1
+"""How far the tether's length strays within a lap, as a share of it."""
 
 _SEARCH_POINTS = 128
 _REFINEMENTS = 8
@@ -22,12 +25,30 @@ class Params(NamedTuple):
     figure_eight: bool
     step_s: float
     preview_s: float = 0.0
+    room_m: float = inf
+    """How far from the base's level the path may go."""
+    planned_m: float = inf
+    """The longest tether on which the path is flown just as it is given."""
 
 
 class State(NamedTuple):
     progress: float
     """Laps from the start of the first, as predicted for this step. NaN until it is found."""
     lap: int
+
+
+def fitted(params: Params, path: Path, radius_m: float) -> Path:
+    """A tether that yields to the load must not carry the kite out of the water.
+
+    The path then keeps the heights that it had, and so comes nearer the horizontal.
+    """
+    edge = abs(path.elevation_rad) + 0.5 * path.height_rad
+    if radius_m <= params.planned_m or radius_m * sin(edge) <= params.room_m:
+        return path
+    share = asin(max(params.room_m, params.planned_m * sin(edge)) / radius_m) / edge
+    return Path(
+        path.figure_eight, path.width_rad, share * path.height_rad, share * path.elevation_rad
+    )
 
 
 def step(
@@ -37,14 +58,14 @@ def step(
 
     Searching near the last value keeps the fix on its own branch through the crossing.
     """
-    path, flown = path_for(params.figure_eight, setpoint), track(kite.position_m, kite.velocity_mps)
+    radius, flown = max(norm(kite.position_m), 1e-6), track(kite.position_m, kite.velocity_mps)
+    path = fitted(params, path_for(params.figure_eight, setpoint), radius)
     azimuth, progress = flown.azimuth_rad - flow.downstream_rad, state.progress
     if isnan(progress):
         progress = _search(path, azimuth, flown.elevation_rad, flown.course_rad)
 
     point = point_at(path, progress)
     ahead, to_port, outward = offset_from(point, azimuth, flown.elevation_rad)
-    radius = max(norm(kite.position_m), 1e-6)
     course_offset = wrap(flown.course_rad - point.course_rad)
     # On the inside of a bend the nearest point moves faster than the kite.
     phase_per_arc = 1.0 / (point.arc_per_phase * max(1.0 - point.curvature * to_port, 0.5))
@@ -91,7 +112,11 @@ def _search(path: Path, azimuth: float, elevation: float, course: float) -> floa
 def module(settings: ControllerSettings) -> Module:
     step_s, period = settings.guidance_step_s, settings.guidance_ticks
     params = Params(
-        settings.path.shape == "lemniscate", step_s, settings.flight.scheduled.preview_s
+        figure_eight=settings.path.shape == "lemniscate",
+        step_s=step_s,
+        preview_s=settings.flight.scheduled.preview_s,
+        room_m=settings.headroom_m - settings.path_clearance_m,
+        planned_m=(1.0 + SPOOLING_SWING) * settings.length_range()[1],
     )
     inputs = KiteState, MeanFlow, Late(settings.setpoint(settings.expected_flow_mps))
     return Module("navigation", step, params, State(nan, 0), inputs, (PathFix,), period)
