@@ -28,6 +28,7 @@ _STOPPED = WinchCommand(0.0)
 class Params(NamedTuple):
     least_n: float
     most_n: float
+    yields_above_n: float
     speed_per_newton_metre: float
     max_speed_mps: float
     gust_share: float
@@ -58,7 +59,7 @@ def step(
 
     if demand.manner == "alone":  # What it knows of the kite is stale, so it goes by the tension.
         speed = demand.speed_mps
-        if winch.tension_n > 0.5 * params.most_n:
+        if winch.tension_n > params.yields_above_n:
             speed = max(speed, 0.0)
         if winch.tension_n > params.most_n:
             speed = max(winch.speed_mps + relief, speed)
@@ -68,7 +69,7 @@ def step(
         fastest = max(through_water, norm(kite.velocity_mps) + mean.speed_mps)
         most_n = params.most_per_squared_speed * fastest * fastest
         # A parked kite may pull less than the least tension of flight.
-        is_loaded = min(winch.tension_n, most_n) > 0.5 * params.most_n
+        is_loaded = min(winch.tension_n, most_n) > params.yields_above_n
         slowest = receding + relief if is_loaded else -params.max_speed_mps
         speed = max(min(demand.speed_mps, max(receding + _SLACK_SPEED_MPS, 0.0)), slowest)
     else:
@@ -77,7 +78,10 @@ def step(
         # Hauling only to keep the line taut dies away, or a weak flow would bring the kite home.
         running_down = min(winch.speed_mps, 0.0) * (1.0 - 1.0 / _RUN_DOWN_IN_WINCH_LAGS)
         taut = receding + speed_per_newton * (winch.tension_n - params.least_n)
-        speed = max(min(wanted, max(taut, running_down)), receding + relief)
+        speed = min(wanted, max(taut, running_down))
+        # On a light line, a kite that only seemed to recede would be given slack without end.
+        if winch.tension_n > params.yields_above_n:
+            speed = max(speed, receding + relief)
 
     room_in, room_out = params.shortest_m - winch.length_m, params.longest_m - winch.length_m
     speed = clip(speed, -inf if demand.is_blind else room_in / _STOPPING_S, room_out / _STOPPING_S)
@@ -102,7 +106,7 @@ def step_unsupervised(
 
 def yielding_speed(params: Params, kite: KiteState, winch: WinchState, mean: MeanFlow) -> float:
     """What `step` gives while it holds the tension down, free of the winch's other limits."""
-    free = params._replace(max_speed_mps=inf, shortest_m=-inf, longest_m=inf)
+    free = params._replace(yields_above_n=-inf, max_speed_mps=inf, shortest_m=-inf, longest_m=inf)
     _, command = step(free, None, SpoolDemand(-inf, "following", False), kite, winch, mean)
     return command.speed_mps
 
@@ -112,10 +116,12 @@ def module(settings: ControllerSettings, supervised: bool) -> Module:
     approach_time = _APPROACH_IN_WINCH_LAGS * (
         settings.winch.lag_s + 0.5 * period * settings.step_s
     )
+    # Half the margin: the angle of attack acts first.
+    most_n = settings.tether.working_load_n * (1.0 - 0.5 * settings.flight.tension_margin)
     params = Params(
         least_n=settings.flight.min_tension_n,
-        # Half the margin: the angle of attack acts first.
-        most_n=settings.tether.working_load_n * (1.0 - 0.5 * settings.flight.tension_margin),
+        most_n=most_n,
+        yields_above_n=0.5 * most_n,
         speed_per_newton_metre=1.0 / (settings.tether.axial_stiffness_n * approach_time),
         max_speed_mps=settings.winch.max_speed_mps,
         gust_share=0.0 if settings.spooling.law == "fixed" else settings.spooling.gust_share,
