@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from kitectl.control import matrices
 from kitectl.control.estimation import (
+    depth_jumps,
     flow_gaps,
     inertial_drift,
     kalman,
@@ -46,6 +47,7 @@ class Belief(NamedTuple):
     surprised: int
     past: Past
     drift: inertial_drift.Drift
+    depth_left_m: float
 
 
 def correct(
@@ -63,7 +65,10 @@ def correct(
     axes, rate = body_axes(motion.attitude), motion.rate
     _grow(known, axes, motion, belief, now, health)
     count = entered(work, 0, failed, observations.compass(known, estimate, axes, rate, now, kite))
-    count = entered(work, count, failed, observations.depth(known, estimate, axes, now, kite))
+    depth = observations.depth(known, estimate, axes, now, kite)
+    estimate = depth_jumps.absorbed(known, estimate, depth, belief.depth_left_m, failed)
+    depth = observations.depth(known, estimate, axes, now, kite)
+    count = entered(work, count, failed, depth)
     count = entered(work, count, failed, observations.down(estimate, axes, rate, kite))
     count = _entered_from_base(known, count, estimate, now, base, health)
     tension_n = 0.0 if failed & BIT["load_cell"] else base.tension_n
@@ -79,9 +84,11 @@ def correct(
     if known.has_gaps:
         read_s = kite.water_time_s
         past = flow_gaps.remembered(known, past, present, errors, estimate.current, read_s)
-    drift = inertial_drift.followed(known, belief.drift, now, axes, errors, surprised)
-    surprised |= inertial_drift.implausible(known, estimate) & ~failed
-    belief = Belief(matrices.kept(work.covariance), surprised, past, drift)
+    is_placed = not failed & LINE and base.tension_n > known.line.taut_n
+    drift = inertial_drift.followed(known, belief.drift, now, axes, errors, surprised, is_placed)
+    doubted = inertial_drift.implausible(known, estimate) | depth_jumps.implausible(known, estimate)
+    covariance, left_m = matrices.kept(work.covariance), depth_jumps.left_m(depth, errors, failed)
+    belief = Belief(covariance, surprised | doubted & ~failed, past, drift, left_m)
     return _corrected(estimate, axes, errors), belief
 
 

@@ -29,7 +29,8 @@ _LEAST_SINE = 0.2
 _MOST_FORCE_ERROR, _MOST_FIELD_ERROR = 0.12, 0.25
 _MOST_DIP_ERROR_RAD = radians(15.0)
 _QUIET_MPS2 = 0.1 * GRAVITY_MPS2
-_FLOW_LAG_S, _FLOW_ERROR_MPS, _FLOW_ERROR_SHARE = 25.0, 0.2, 0.25
+_FLOW_LAG_S, _FLOW_ERROR_MPS, _FLOW_ERROR_SHARE = 25.0, 0.22, 0.11
+_FLOW_DOUBT_OFF_PATH = 1.9
 _AGREES_AGAIN = 0.6
 _BY_DEPTH = BIT["depth"] | BIT["line_angles"]
 
@@ -66,6 +67,7 @@ class Direction(NamedTuple):
 
 class Flow(NamedTuple):
     offset: Vector
+    """The lagged error of the flow sensor, over what is allowed."""
     is_off: bool
     placed_s: float
 
@@ -109,7 +111,7 @@ def step(
         < height_m
         < min(params.base_depth_m, reach_m) + params.height_error_m
     )
-    flow = _against_mean_flow(params, state, unusable, sensed, kite, mean)
+    flow = _against_mean_flow(params, state, unusable, sensed, kite, mean, mode)
     contradicted = blamed | BIT["kite_water"] if flow.is_off else blamed
     if is_astray and not health.contradicted & BIT["encoder"]:
         contradicted, distance_m = contradicted | BIT["depth"], 0.0
@@ -121,7 +123,13 @@ def step(
 
 
 def _against_mean_flow(
-    params: Params, state: State, faulty: int, sensed: KiteSensors, kite: KiteState, mean: MeanFlow
+    params: Params,
+    state: State,
+    faulty: int,
+    sensed: KiteSensors,
+    kite: KiteState,
+    mean: MeanFlow,
+    mode: ModeCommand,
 ) -> Flow:
     """In the kite's own axes gusts and waves average out, and a sensor's offset does not.
 
@@ -140,12 +148,13 @@ def _against_mean_flow(
     passing = subtract(kite.velocity_mps, (speed * cos(downstream), speed * sin(downstream), 0.0))
     swinging = cross(kite.body_rate_radps, params.flow_sensor_m)
     expected = add(to_body(body_axes(kite.attitude), passing), swinging)
-    missed = subtract(subtract(sensed.water_velocity_mps, expected), last.offset)
-    offset = add(last.offset, scale(missed, params.flow_share))
-    allowed = (params.flow_error_mps + _FLOW_ERROR_SHARE * speed) * (
-        _AGREES_AGAIN if last.is_off else 1.0
-    )
-    return Flow(offset, norm(offset) > allowed, last.placed_s)
+    allowed_mps = _FLOW_ERROR_MPS + _FLOW_ERROR_SHARE * speed
+    if not (mode.on_path or last.is_off):  # A tether that is slack at times places the kite poorly.
+        allowed_mps *= _FLOW_DOUBT_OFF_PATH
+    missed = subtract(sensed.water_velocity_mps, expected)
+    missed = scale(missed, 1.0 / (allowed_mps + params.flow_error_mps))
+    offset = add(last.offset, scale(subtract(missed, last.offset), params.flow_share))
+    return Flow(offset, norm(offset) > (_AGREES_AGAIN if last.is_off else 1.0), last.placed_s)
 
 
 def _against_tether(
@@ -257,7 +266,7 @@ def module(settings: ControllerSettings) -> Module:
         turning_mps=2.0 * settings.expected_flow_mps,
         flow_sensor_m=flow.position_m,
         flow_age_s=flow.delay_s + 1.0 / flow.rate_hz + step_s,
-        flow_error_mps=_FLOW_ERROR_MPS + 3.0 * (flow.bias + flow.drift),
+        flow_error_mps=3.0 * (flow.bias + flow.drift),
         flow_share=lag_share(step_s, _FLOW_LAG_S),
         settling_s=2.5 * settings.path.centring_time_s,
         height_share=lag_share(step_s, _HEIGHT_LAG_S),

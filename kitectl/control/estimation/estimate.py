@@ -21,6 +21,9 @@ class Instruments(NamedTuple):
     compass_error: float
     depth_error_m: float
     depth_gauge_m: Vector
+    depth_lag_m: float
+    """How far the kite may turn aside between two readings."""
+    most_depth_offset_m: float
     flow_error_mps: float
     flow_sensor_m: Vector
     flow_read_within_s: float

@@ -106,6 +106,7 @@ def from_loads(
     ((_, _, heave), (_, pitch, yaw)), across = body.mass, _ANGLE_ERROR_RAD * norm(now.through_water)
     jolt = _TIP_ACCELERATION_MPS2 / body.half_span_m
     pull_error = _TENSION_ERROR_SHARE * abs(kite.tension_n) + _WATER_ACCELERATION_MPS2 * heave[0][2]
+    pull_error += known.line.taut_n
     errors = (
         pull_error if has_tension else inf,
         across * abs(by_flow[2][1]) + jolt * pitch[1][1],

@@ -1,6 +1,6 @@
 """What the Kalman filter is told by the settings, and its first estimate."""
 
-from math import cos, hypot, radians, sin, sqrt
+from math import cos, hypot, nan, radians, sin, sqrt
 
 import numpy as np
 
@@ -24,13 +24,14 @@ from kitectl.geometry.vectors import ZERO, add, cross, norm, scale, unit
 from kitectl.messages import BaseSensors, KiteSensors
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.safety import Sensors
+from kitectl.settings.site import GRAVITY_MPS2
 
 _SPEED_UNKNOWN = kalman.variances((VELOCITY, 3.0))
 _TIDE_WANDERS_IN_S = 100_000.0
 """A random walk that covers the tide's amplitude in this time lags it by a few minutes."""
 
 # Past five of the stated deviations, no sound sensor is biased by more.
-_MOST_GYRO_BIAS_RADPS, _MOST_FORCE_BIAS_MPS2 = 0.02, 0.4
+_MOST_GYRO_BIAS_RADPS, _MOST_FORCE_BIAS_MPS2, _MOST_DEPTH_OFFSET_M = 0.02, 0.4, 0.5
 
 
 def first(
@@ -57,7 +58,7 @@ def first(
     if not failed & LINE:
         position = scale(outward(*base.line_angles_rad), base.length_m)
     estimate = Estimate(position, velocity, attitude_of(axes), ZERO, ZERO, current, 0.0, 1.0, 0.0)
-    return estimate, Belief(covariance, 0, flow_gaps.no_past(known), inertial_drift.Drift())
+    return estimate, Belief(covariance, 0, flow_gaps.no_past(known), inertial_drift.Drift(), nan)
 
 
 def filter_of(settings: ControllerSettings) -> Filter:
@@ -86,7 +87,7 @@ def filter_of(settings: ControllerSettings) -> Filter:
     speed, toward_deg = settings.flow.expected
     interval_s = settings.period(sensor_health.RATE_HZ) * settings.step_s
     return Filter(
-        sensors=_instruments(sensors),
+        sensors=_instruments(sensors, tide_m),
         line=bow.line_of(settings),
         body=loads.body_of(settings),
         has_gaps=has_gaps,
@@ -101,15 +102,18 @@ def filter_of(settings: ControllerSettings) -> Filter:
     )
 
 
-def _instruments(sensors: Sensors) -> Instruments:
+def _instruments(sensors: Sensors, tide_m: float) -> Instruments:
+    depth = sensors.depth
     gyro, accelerometer, flow = sensors.gyro, sensors.accelerometer, sensors.kite_water
     force_bias_mps2 = accelerometer.bias + accelerometer.drift
     return Instruments(
         dip_rad=radians(sensors.magnetic_dip_deg),
         declination_rad=radians(sensors.magnetic_declination_deg),
         compass_error=sensors.compass.error + sensors.compass.drift,
-        depth_error_m=sensors.depth.error,
-        depth_gauge_m=sensors.depth.position_m,
+        depth_error_m=depth.error,
+        depth_gauge_m=depth.position_m,
+        depth_lag_m=GRAVITY_MPS2 * (depth.delay_s + 1.0 / depth.rate_hz) ** 2,
+        most_depth_offset_m=_MOST_DEPTH_OFFSET_M + 2.0 * tide_m + 5.0 * (depth.bias + depth.drift),
         flow_error_mps=flow.error,
         flow_sensor_m=flow.position_m,
         flow_read_within_s=flow.delay_s + 1.5 / flow.rate_hz,
