@@ -44,6 +44,8 @@ class Params(NamedTuple):
     overload_n: float
     slack_n: float
     stall_rad: float
+    lull_mps: float
+    """A wave can take a weak flow away for a moment, and then the angle of attack means nothing."""
     lowest_m: float
     highest_m: float
     shortest_m: float
@@ -94,7 +96,8 @@ def step(
             present |= BIT["near_surface"]
         if mode.on_path and tension < params.slack_n:
             present |= BIT["slack"]
-        if abs(condition.attack_rad) > params.stall_rad:
+        is_in_lull = condition.apparent_speed_mps < params.lull_mps
+        if abs(condition.attack_rad) > params.stall_rad and not is_in_lull:
             present |= BIT["stall"]
         if mode.on_path and fix.error_rad > _LOST_PATH_RAD:
             present |= BIT["lost_path"]
@@ -157,6 +160,7 @@ def modules(settings: ControllerSettings) -> list[Module]:
         overload_n=_OVERLOAD_SHARE * settings.tether.working_load_n,
         slack_n=_SLACK_SHARE * settings.flight.min_tension_n,
         stall_rad=vehicle.wing.attack_for(vehicle.wing.stall_lift) + _PAST_STALL_RAD,
+        lull_mps=settings.supervisor.weakest_flow_mps,
         lowest_m=1.5 * vehicle.half_span_m - base,
         highest_m=settings.flow.ceiling_m - 1.5 * vehicle.half_span_m - base,
         shortest_m=settings.shortest_m - past_end_m,

@@ -36,6 +36,7 @@ _FLYING_OVER_FLOW = 1.5
 _ENTRY_BANK_RAD, _STEEPER_RAD = radians(35.0), radians(30.0)
 _ENTRY_LIFT, _ENTRY_SHARE = 0.7, 0.85
 _OVERHEAD, _WELL_BEHIND, _LEAST_HELD_BACK = 0.6, 0.3, 0.3
+_NEAR_DOCK_IN_REACHES, _DOCKING_OVER_FLOW = 2.0, 1.4
 _DECIDED = 0.1
 _AILERON_PAST_STALL_RAD = 0.05
 _LIFT_LAG_S = 3.0
@@ -48,10 +49,10 @@ class Params(NamedTuple):
     upward: float
     """1 for a kite that flies above its base, and −1 for one below."""
     has_dock: bool
+    near_dock_m: float
     half_span_m: float
     farthest_m: float
     entry_m: float
-    """A careful entry waits until the kite is this far out. Otherwise it is 0."""
     stiffness: float
     buoyancy_nm: Vector
     """The buoyancy times its lever."""
@@ -85,7 +86,7 @@ class Situation(NamedTuple):
     rising: float
     """The share of its lift that leaves it short of the far side."""
     holding_back: float
-    """The share of its lift that keeps it from flying past its base as it is hauled in."""
+    """The share of its lift that keeps it from flying past its base, or too fast into its dock."""
     is_blind: bool
 
 
@@ -162,13 +163,16 @@ def _situation(
     if not mode.alone:
         foreseen_m = min(foreseen_m, winch.length_m)
     flying = clip(speed / mean.speed_mps - _FLYING_OVER_FLOW, 0.0, 1.0)
-    is_hauled = (
-        mode.mode == "retrieve" and mode.sensors_trusted and not mode.alone and not mode.stuck
-    )
+    is_spooled = mode.mode == "retrieve" or (params.has_dock and mode.mode == "launch")
+    is_spooled = is_spooled and mode.sensors_trusted and not mode.alone and not mode.stuck
     is_blind = manner.is_blind or mode.alone or not mode.sensors_trusted
     sphere_per_m = min(condition.sphere_rate_radps[1], 0.0) / speed
     if is_blind:
         sphere_per_m = clip(kite.body_rate_radps[1] / speed, -1.0 / winch.length_m, 0.0)
+    holding_back = _holding_back(kite, mean, height_m) if is_spooled else 1.0
+    is_climbing = upward * kite.velocity_mps[2] > 0.0
+    if is_spooled and params.has_dock and (is_climbing or winch.length_m < params.near_dock_m):
+        holding_back *= min(_DOCKING_OVER_FLOW * mean.speed_mps / speed, 1.0) ** 2
     return Situation(
         level=to_body(body_axes(kite.attitude), (0.0, 0.0, upward)),
         tether=(0.0, 0.0, -flying) if is_blind else condition.outward,
@@ -178,7 +182,7 @@ def _situation(
         flow_mps=mean.speed_mps,
         flying=flying,
         rising=clip((params.farthest_m - foreseen_m) / level_off_m, _MOST_DIVE, 1.0),
-        holding_back=_holding_back(kite, mean, height_m) if is_hauled else 1.0,
+        holding_back=holding_back,
         is_blind=is_blind,
     )
 
@@ -229,6 +233,11 @@ def _out_of_dive(up: Vector, turning: float) -> Vector:
     return ahead, starboard + share * (side * hypot(ahead, starboard) - starboard), down
 
 
+def entry_m(settings: ControllerSettings) -> float:
+    """A careful entry waits until the kite is this far out. Otherwise it is 0."""
+    return _ENTRY_SHARE * settings.tether.length_m if settings.supervisor.careful_entry else 0.0
+
+
 def clearance_m(settings: ControllerSettings) -> float:
     """In shallow water it has to leave the kite somewhere to be."""
     half_span = settings.vehicle.half_span_m
@@ -243,9 +252,10 @@ def module(settings: ControllerSettings) -> Module:
         airframe=airframe,
         upward=1.0 if settings.flies_above else -1.0,
         has_dock=settings.dock.enabled,
+        near_dock_m=_NEAR_DOCK_IN_REACHES * settings.stowed_m if settings.dock.enabled else 0.0,
         half_span_m=vehicle.half_span_m,
         farthest_m=settings.headroom_m - clearance_m(settings),
-        entry_m=_ENTRY_SHARE * settings.tether.length_m if given.careful_entry else 0.0,
+        entry_m=entry_m(settings),
         stiffness=given.park_stiffness,
         buoyancy_nm=scale(vehicle.centre_of_buoyancy_m, buoyancy_n),
         parked_lift=airframe.lift_at_zero + airframe.lift_slope * radians(given.park_attack_deg),

@@ -4,7 +4,7 @@ from math import copysign, inf, radians, sin
 from typing import NamedTuple
 
 from kitectl.control.module import Late, Module, interpreted
-from kitectl.control.safety import alarms, watch, weather
+from kitectl.control.safety import alarms, park_flight, watch, weather
 from kitectl.control.safety.alarms import BIT
 from kitectl.control.safety.modes import (
     FIRST_INTENT,
@@ -18,6 +18,7 @@ from kitectl.control.safety.orders import obey_alarm
 from kitectl.control.safety.watch import Watch
 from kitectl.control.safety.weather import Weather
 from kitectl.geometry.sphere import track
+from kitectl.geometry.vectors import norm, subtract
 from kitectl.messages import (
     Clock,
     Conditions,
@@ -33,6 +34,7 @@ from kitectl.settings.safety import Mode
 
 _TO_PARK_S, _TO_PATH_S = 0.5, 2.0
 _ENTRY_SPEED_OVER_FLOW = 1.0
+_STOPPED_OVER_FLOW, _FLYING_OVER_FLOW = 0.7, 1.3
 _STEEPEST_ENTRY = 0.5
 _HIGHEST_RAD = radians(60.0)
 _ON_PATH_RAD = radians(2.0)
@@ -53,6 +55,7 @@ class Params(NamedTuple):
     pace: float
     at_length_m: float
     careful_entry: bool
+    entry_m: float
     step_s: float
 
 
@@ -118,10 +121,17 @@ def hand_over(
     is_moving = flown.speed_mps > _ENTRY_SPEED_OVER_FLOW * mean.speed_mps
     is_on_path = fix.error_rad < _ON_PATH_RAD
     if params.careful_entry:
+        # A wave can sweep a kite along without its flying, and can take away the speed it had.
+        passing = norm(subtract(kite.velocity_mps, kite.current_mps)) / (mean.speed_mps + 1e-9)
+        if passing < _STOPPED_OVER_FLOW:
+            return Handover(max(share - params.step_s / (params.pace * _TO_PATH_S), 0.0), False)
         # High above the base there is no drive, and a kite that crosses its path is not on it.
         climb = sin(flown.course_rad) * copysign(1.0, flown.elevation_rad)
+        is_placed = (
+            norm(kite.position_m) >= params.entry_m and abs(flown.elevation_rad) < _HIGHEST_RAD
+        )
         is_moving = (
-            is_moving and climb < _STEEPEST_ENTRY and abs(flown.elevation_rad) < _HIGHEST_RAD
+            is_moving and is_placed and climb < _STEEPEST_ENTRY and passing > _FLYING_OVER_FLOW
         )
         is_on_path = is_on_path and abs(fix.course_offset_rad) < _ALONG_PATH_RAD
     if share or is_moving:
@@ -203,6 +213,7 @@ def module(settings: ControllerSettings) -> Module:
         pace=given.pace,
         at_length_m=given.length_tolerance_m,
         careful_entry=given.careful_entry,
+        entry_m=park_flight.entry_m(settings),
         step_s=step_s,
     )
     late = Late(PathFix(0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)), Late(first_status(settings))

@@ -9,9 +9,13 @@ from kitectl.messages import KiteState, MeanFlow
 from kitectl.models import statics
 from kitectl.settings.known import ControllerSettings
 
-_RESUME_MARGIN = 1.2
+_MARGINS_WHEN_PARKED, _MARGINS_IN_DOCK = (1.2, 1.2), (1.4, 1.8)
+"""By which the flow and the sea have to be better than will do, for it to go out. The dock feels
+less of the waves than the kite will.
+"""
 _ROUGHNESS_FILTER_S = 60.0
 _RETURN_OVER_HOLDING = 1.35
+_LOW_SHARE = 0.4
 _LEAST_RISE = 0.45
 """The sine of an elevation."""
 
@@ -23,6 +27,8 @@ class Params(NamedTuple):
     shelter_s: float
     has_dock: bool
     settling_s: float
+    low_m: float
+    """In shallow water a long tether slopes gently, though the kite is as high as it may be."""
 
 
 class Weather(NamedTuple):
@@ -37,12 +43,15 @@ def judged(
     """A kite that is out puts up with more. One that sags as it leaves its dock turns back."""
     is_out = mode == "cross_current" or mode == "launch" or (params.has_dock and mode == "park")
     rise = abs(kite.position_m[2]) / (hypot(*kite.position_m) + 1e-9)
-    is_sagging = params.has_dock and mode == "launch" and rise < _LEAST_RISE
+    is_low = rise < _LEAST_RISE and abs(kite.position_m[2]) < params.low_m
+    is_sagging = params.has_dock and mode == "launch" and is_low
     gust = hypot(*gust_of(kite, mean))
     squared_gust = last.squared_gust + params.roughness_share * (gust * gust - last.squared_gust)
-    usable = mean.speed_mps / (1.0 if is_out else _RESUME_MARGIN)
-    is_smooth = squared_gust <= (params.roughest_ratio * usable) ** 2
-    is_fair = usable >= params.weakest_mps and is_smooth and not is_sagging
+    of_flow, of_sea = _MARGINS_IN_DOCK if params.has_dock else _MARGINS_WHEN_PARKED
+    if is_out:
+        of_flow = of_sea = 1.0
+    is_smooth = squared_gust <= (params.roughest_ratio * mean.speed_mps / of_sea) ** 2
+    is_fair = mean.speed_mps / of_flow >= params.weakest_mps and is_smooth and not is_sagging
     if params.has_dock and is_out and now < params.settling_s:  # The mean is still one reading.
         is_fair = not is_sagging
     until_s = now + params.shelter_s if is_out and not is_fair else last.sheltered_until_s
@@ -73,4 +82,5 @@ def params_of(settings: ControllerSettings, step_s: float) -> Params:
         shelter_s=settings.dock.shelter_s if settings.dock.enabled else 0.0,
         has_dock=settings.dock.enabled,
         settling_s=2.0 * settings.path.centring_time_s,
+        low_m=_LOW_SHARE * settings.headroom_m,
     )

@@ -4,11 +4,12 @@ from math import inf
 from typing import NamedTuple
 
 from kitectl.control.module import Input, Late, Module
-from kitectl.control.safety import drum_watch
+from kitectl.control.safety import drum_watch, weather
 from kitectl.control.safety.alarms import ALARMS
 from kitectl.control.safety.drum_watch import Dock, Drum
 from kitectl.control.safety.park_manners import manner_for
 from kitectl.geometry.scalars import clip
+from kitectl.geometry.vectors import norm, subtract
 from kitectl.messages import (
     Clock,
     Devices,
@@ -28,6 +29,7 @@ from kitectl.settings.known import ControllerSettings
 
 _APPROACH_S = 5.0
 _SLOWEST_HAUL_MPS = 0.1
+_SHARE_OF_SPARE_FLOW = 0.6
 _LEAVING_PATH_S = 10.0
 _SLACK_S, _CLIMBING_OVER_FLOW, _HASTE_IF_LIMP = 10.0, 0.3, 1.0
 _LIMP_PULL = 0.5
@@ -46,6 +48,8 @@ class Params(NamedTuple):
     park_m: float
     working_m: float
     speed_ratio: float
+    holding_mps: float
+    """The flow that has to be left to the kite as it leaves its dock."""
     creep_mps: float
     """0 if there is no dock."""
     link_timeout_s: float
@@ -122,7 +126,7 @@ def step(
     elif mode.mode == "idle" or mode.mode == "emergency_stop":
         demand = SpoolDemand(0.0, "locked", False)
     else:
-        demand = SpoolDemand(_handling_speed(params, known, mode), "handling", is_blind)
+        demand = SpoolDemand(_handling_speed(params, known, mode, kite), "handling", is_blind)
     # A heartbeat that stands still tells the kite that it is not being heard.
     status = WinchStatus(
         time_s=now if heard else mode.time_s,
@@ -167,14 +171,16 @@ def _alone(
     return min(_home(params, known, 1.0 + _HASTE_IF_LIMP * limpness), 0.0)
 
 
-def _handling_speed(params: Params, known: Known, mode: ModeCommand) -> float:
+def _handling_speed(params: Params, known: Known, mode: ModeCommand, kite: KiteState) -> float:
+    """In a weak flow a launched kite surges and falls back, so it gets tether only as it surges."""
     if mode.mode == "retrieve":
         return _home(params, known, manner_for(mode.stuck, False).haul)
     if mode.mode == "park":  # A parked kite is only ever brought nearer.
         return min(_speed_to(params, known, params.park_m), 0.0)
-    return _speed_to(
-        params, known, params.working_m if mode.mode == "cross_current" else params.park_m
-    )
+    target_m = params.working_m if mode.mode == "cross_current" else params.park_m
+    passing_mps = norm(subtract(kite.velocity_mps, kite.current_mps))
+    spare_mps = max(_SHARE_OF_SPARE_FLOW * (passing_mps - params.holding_mps), 0.0)
+    return min(_speed_to(params, known, target_m), spare_mps)
 
 
 def _speed_to(params: Params, known: Known, target_m: float, haste: float = 1.0) -> float:
@@ -204,6 +210,7 @@ def module(settings: ControllerSettings) -> Module:
         park_m=settings.park_length_m,
         working_m=settings.tether.length_m,
         speed_ratio=given.handling_speed_ratio,
+        holding_mps=weather.weakest_flow_mps(settings) if dock.enabled else -inf,
         creep_mps=_CREEP_SHARE * dock.capture_speed_mps if dock.enabled else 0.0,
         link_timeout_s=given.link_timeout_s,
         recover_after_s=given.recover_after_s,
