@@ -25,6 +25,8 @@ RATE_HZ = 10.0
 BIT = {name: 1 << index for index, name in enumerate(SENSORS)}
 LINE = BIT["line_angles"] | BIT["encoder"] | BIT["load_cell"]
 """It takes all three to place the kite by its tether."""
+AGREES_AGAIN = 0.6
+"""A cross-check that has failed passes again at this share of its limit."""
 
 _AT_BASE = sum(BIT[name] for name in BASE_SENSORS)
 _STALE_AFTER_READINGS = 3.0
@@ -238,10 +240,14 @@ def _watched(
     return Watch(reading, repeats, then, is_frozen)
 
 
+def unreadable(health: SensorHealth) -> int:
+    """The sensors that give no sound reading, whatever the others say."""
+    return health.stale | health.frozen | health.non_finite | health.out_of_range | health.absent
+
+
 def failed(health: SensorHealth) -> int:
     """The sensors that are not to be used."""
-    faulty = health.stale | health.frozen | health.non_finite | health.out_of_range
-    return faulty | health.contradicted | health.beyond_link | health.absent
+    return unreadable(health) | health.contradicted | health.beyond_link
 
 
 def largest_readings(settings: ControllerSettings) -> dict[str, float]:
