@@ -43,24 +43,17 @@ def updated(
     if last.is_repeated:
         present |= BIT["repeated_fault"]
     levels, raised = alarms.accumulate(rules, last.levels, last.raised, present, step_s)
-    if raised != last.raised:
-        return _changed(rules, last, levels, raised, is_flying, now)
     is_repeated = last.is_repeated and not raised & BIT["repeated_fault"]
-    return Watch(levels, raised, last.names, last.demand, last.returns, is_repeated)
+    watch = Watch(levels, raised, last.names, last.demand, last.returns, is_repeated)
+    if raised != last.raised:
+        return _changed(rules, watch, raised & ~last.raised & ~_NO_FAULT, is_flying, now)
+    return watch
 
 
 @interpreted
-def _changed(
-    rules: tuple[Rule, ...],
-    last: Watch,
-    levels: tuple[float, ...],
-    raised: int,
-    is_flying: bool,
-    now: float,
-) -> Watch:
+def _changed(rules: tuple[Rule, ...], watch: Watch, new: int, is_flying: bool, now: float) -> Watch:
     """Equipment that fails a second time is latched. The sea and the link are let off twice."""
-    returns, is_repeated = last.returns, last.is_repeated and not raised & BIT["repeated_fault"]
-    new = raised & ~last.raised & ~_NO_FAULT
+    levels, raised, _, _, returns, is_repeated = watch
     if new and is_flying:
         once, twice, last_s = returns
         if now - last_s > _FORGOTTEN_AFTER_S:
