@@ -13,7 +13,8 @@ CONFIDENCE = 0.95
 _NOT_FLOWN = "refused", "crashed"
 GROUPS = (
     "a sensor, the link, the winch or its node",
-    "a stuck surface or a dead flight node",
+    "a stuck surface",
+    "a dead flight node",
     "a slow surface",
     "pairs",
 )
@@ -38,12 +39,14 @@ class Run(NamedTuple):
 
     @property
     def group(self) -> str:
-        elsewhere, onboard, slow, pairs = GROUPS
+        elsewhere, stuck, dead, slow, pairs = GROUPS
         if self.is_pair:
             return pairs
         if self.fault.startswith("surface_slow"):
             return slow
-        return onboard if _is_onboard(self.fault) else elsewhere
+        if self.fault.startswith("surface_stuck"):
+            return stuck
+        return dead if _is_onboard(self.fault) else elsewhere
 
     @property
     def lasts(self) -> bool:
