@@ -49,8 +49,9 @@ def mirror(result: Array, matrix: Array) -> None:
 
 
 def multiply(result: Array, left: Array, right: Array) -> None:
-    # NumPy adds in order along any axis but the fastest.
     terms = np.multiply(left.T[:, :, None], right[:, None, :], order="C")
+    if result.size == 1:  # NumPy adds in order only along an axis that is not the fastest.
+        terms = np.cumsum(terms, axis=0)[-1:]
     result[:] = np.add.reduce(terms, axis=0, initial=0.0)
 
 
