@@ -6,6 +6,7 @@ from kitectl import InputError, api
 from kitectl.logs.reader import Log
 from kitectl.settings.loader import load
 from sim_bridge.campaign import cases, trial
+from sim_bridge.studies import tides
 from tests import kites
 from tests.closed_loop.events import modes
 from tests.helpers import fly
@@ -136,3 +137,18 @@ def test_with_its_switch_stuck_open_the_winch_stops_by_the_length():
 def test_a_dock_that_could_not_work_is_refused(values, message):
     with pytest.raises(InputError, match=message):
         api.check("reference", DOCK | values)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "kite", "start_s", "duration_s"),
+    [("open-water", kites.HEAVY, 25_900, 1200), ("open-water-prototype", {}, 69_800, 450)],
+)
+def test_it_leaves_its_dock_at_the_first_try_as_a_tide_gathers_under_waves(
+    scenario, kite, start_s, duration_s
+):
+    record = {"file": str(tides.write_record(Path("tide.csv"), 1)), "file_start_s": start_s}
+    orders = {"start": "idle", "orders": [{"at_s": 90, "order": "launch"}]}
+    summary = fly(kite | {"flow": record, "supervisor": orders, "duration_s": duration_s}, scenario)
+    assert (summary.outcome, alarms(summary)) == ("completed", set())
+    assert modes(summary) == ["idle", "launch", "park", "cross_current"]
+    assert summary.laps > 0

@@ -141,3 +141,16 @@ def test_a_stop_keeps_a_kite_in_shallow_water_off_the_surface(at_s):
     summary = fly(kites.PROTOTYPE | stop)
     assert summary.outcome == "completed"
     assert summary.min_clearance_m > 0.8
+
+
+@pytest.mark.parametrize("target", ["depth", "accelerometer"])
+@pytest.mark.parametrize("share", [-0.7, 0.5])
+def test_a_sensor_that_jumps_parks_the_kite_and_leaves_its_height_known(target, share):
+    jump = cases.fault("sensor_bias", target, 68, cases.FOR_GOOD_S, share)
+    values = {"flow.speed_mps": 1.6, "duration_s": 72, "faults": [jump]}
+    summary = fly(values, "open-water-prototype", out="runs")
+    log = Log(summary.log)
+    *_, believed = log.channel("kite_state")
+    *_, true = log.channel("true_kite_state")
+    assert believed["position_m"][2] == pytest.approx(true["position_m"][2], abs=0.5)
+    assert (summary.outcome, modes(summary)) == ("completed", ["cross_current", "park"])

@@ -1,3 +1,5 @@
+from math import sin
+
 import pytest
 
 from kitectl.control.flight import navigation
@@ -5,6 +7,7 @@ from kitectl.geometry import sphere
 from kitectl.geometry.paths import point_at
 from kitectl.geometry.vectors import scale
 from kitectl.messages import MeanFlow
+from kitectl.settings.loader import load
 from tests.control.flight.cruise import KITE, SETTINGS
 
 
@@ -23,3 +26,23 @@ def test_navigation_keeps_its_branch_through_the_crossing():
         )
         assert fix.lap + fix.phase == pytest.approx(index / steps, abs=1e-4)
         assert fix.error_rad < 1e-4
+
+
+def test_a_tether_that_has_yielded_lifts_the_path_no_nearer_the_surface_than_was_planned():
+    settings = load("open-water-prototype")
+    params, path = navigation.module(settings).params, settings.path_at(1.0)
+
+    def heights_m(radius_m):
+        flown = navigation.fitted(params, path, radius_m)
+        return [radius_m * sin(flown.elevation_rad + s * flown.height_rad) for s in (-0.5, 0.5)]
+
+    assert navigation.fitted(params, path, 19.7) == path
+    for radius_m in (21, 24, 27):
+        lowest, highest = heights_m(radius_m)
+        assert highest == pytest.approx(15 - settings.path_clearance_m, abs=0.1)
+        assert lowest == pytest.approx(heights_m(19.8)[0], rel=0.05)
+
+
+def test_in_deep_water_a_longer_tether_leaves_the_path_alone():
+    path = SETTINGS.path_at(1.0)
+    assert navigation.fitted(navigation.module(SETTINGS).params, path, 180) == path
