@@ -23,6 +23,7 @@ from kitectl.messages import (
     ParkRequest,
     WinchState,
 )
+from kitectl.models import statics
 from kitectl.models.airframe import LOWEST_SPEED_MPS, Airframe, derive, trim_moment
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.site import GRAVITY_MPS2
@@ -36,6 +37,8 @@ _FLYING_OVER_FLOW = 1.5
 _ENTRY_BANK_RAD, _STEEPER_RAD = radians(35.0), radians(30.0)
 _ENTRY_LIFT, _ENTRY_SHARE = 0.7, 0.85
 _OVERHEAD, _WELL_BEHIND, _LEAST_HELD_BACK = 0.6, 0.3, 0.3
+_GLIDES_ABOVE, _GLIDING_LIFT = 0.35, 0.03
+_HEAVY_SHARE = 0.01
 _NEAR_DOCK_IN_REACHES, _DOCKING_OVER_FLOW = 2.0, 1.4
 _DECIDED = 0.1
 _AILERON_PAST_STALL_RAD = 0.05
@@ -50,6 +53,7 @@ class Params(NamedTuple):
     """1 for a kite that flies above its base, and −1 for one below."""
     has_dock: bool
     near_dock_m: float
+    is_heavy: bool
     half_span_m: float
     farthest_m: float
     entry_m: float
@@ -170,6 +174,8 @@ def _situation(
     if is_blind:
         sphere_per_m = clip(kite.body_rate_radps[1] / speed, -1.0 / winch.length_m, 0.0)
     holding_back = _holding_back(kite, mean, height_m) if is_spooled else 1.0
+    if is_spooled and params.is_heavy and mode.mode == "retrieve":
+        holding_back = _gliding_home(kite, height_m)
     is_climbing = upward * kite.velocity_mps[2] > 0.0
     if is_spooled and params.has_dock and (is_climbing or winch.length_m < params.near_dock_m):
         holding_back *= min(_DOCKING_OVER_FLOW * mean.speed_mps / speed, 1.0) ** 2
@@ -193,6 +199,15 @@ def _holding_back(kite: KiteState, mean: MeanFlow, height_m: float) -> float:
     behind = (east * cos(mean.downstream_rad) + north * sin(mean.downstream_rad)) / radius_m
     overhead = clip((height_m / radius_m - _OVERHEAD) / 0.2, 0.0, 1.0)
     return 1.0 - overhead * (1.0 - clip(behind / _WELL_BEHIND, _LEAST_HELD_BACK, 1.0))
+
+
+def _gliding_home(kite: KiteState, height_m: float) -> float:
+    """A heavy kite that is high when it is hauled in glides upstream on its own weight, and would
+    spiral down beyond its base. So it is kept to a slope of about 30°, which ends at the dock.
+    """
+    east, north, _ = kite.position_m
+    rise = height_m / (hypot(east, north, height_m) + 1e-9)
+    return clip(1.0 - (rise - _GLIDES_ABOVE) / 0.2, _GLIDING_LIFT, 1.0)
 
 
 def _lift(params: Params, manner: Manner, now: Situation, rising: float, tilt: float) -> float:
@@ -248,11 +263,14 @@ def clearance_m(settings: ControllerSettings) -> float:
 def module(settings: ControllerSettings) -> Module:
     airframe, vehicle, given = derive(settings), settings.vehicle, settings.supervisor
     buoyancy_n = settings.flow.density_kgpm3 * vehicle.volume_m3 * GRAVITY_MPS2
+    upward = 1.0 if settings.flies_above else -1.0
+    sinking_n = upward * statics.own_weight_n(settings)
     params = Params(
         airframe=airframe,
-        upward=1.0 if settings.flies_above else -1.0,
+        upward=upward,
         has_dock=settings.dock.enabled,
         near_dock_m=_NEAR_DOCK_IN_REACHES * settings.stowed_m if settings.dock.enabled else 0.0,
+        is_heavy=settings.dock.enabled and sinking_n > _HEAVY_SHARE * buoyancy_n,
         half_span_m=vehicle.half_span_m,
         farthest_m=settings.headroom_m - clearance_m(settings),
         entry_m=entry_m(settings),
