@@ -28,7 +28,8 @@ def fluid_load(vehicle, motion, rate, surfaces):
         forward, sinking = local[0], -local @ axis
         lift = foil["lift_at_zero"] + foil["lift_slope_per_rad"] * np.arctan2(sinking, forward)
         lift += foil["lift_per_deflection_per_rad"] * deflection
-        drag = foil["drag_at_zero"] + foil["induced_drag"] * lift**2
+        excess = lift - foil["lift_at_least_drag"]
+        drag = foil["drag_at_zero"] + foil["induced_drag"] * excess**2
         own = (lift * forward + drag * sinking) * axis + (lift * sinking - drag * forward, 0, 0)
         own *= 0.5 * DENSITY * foil["area_m2"] * np.hypot(forward, sinking)
         force, moment = force + own, moment + np.cross(place, own)

@@ -26,6 +26,7 @@ class Foil(NamedTuple):
     stall_lift: float
     stall_blend: float
     spanwise_share: float
+    lift_at_least_drag: float
 
 
 def foils_of(vehicle: described.Vehicle) -> tuple[Foil, Foil, Foil, Foil]:
@@ -53,18 +54,20 @@ def _foil(foil: described.Foil, lift_axis: Vector, mixing: Vector) -> Foil:
         stall_lift=foil.stall_lift,
         stall_blend=radians(foil.stall_blend_deg),
         spanwise_share=foil.spanwise_share,
+        lift_at_least_drag=foil.lift_at_least_drag,
     )
 
 
 def coefficients(foil: Foil, attack: float, deflection: float) -> tuple[float, float]:
-    """CL = CL₀ + CLα·α + CLδ·δ and CD = CD₀ + k·CL², up to stall.
+    """CL = CL₀ + CLα·α + CLδ·δ and CD = CD₀ + k·(CL − CL*)² up to stall; drag is least at CL*.
 
     Past stall they blend into a flat plate's CL = 2·sin a·cos a and CD = CD₀ + 2·sin²a, where a
     is the angle from zero lift.
     """
     linear = foil.lift_at_zero + foil.lift_slope * attack + foil.lift_per_deflection * deflection
     lift = clip(linear, -foil.stall_lift, foil.stall_lift)
-    drag = foil.drag_at_zero + foil.induced_drag * lift * lift
+    excess = lift - foil.lift_at_least_drag
+    drag = foil.drag_at_zero + foil.induced_drag * excess * excess
     if lift == linear:
         return lift, drag
     depth = min(abs(linear - lift) / (foil.lift_slope * foil.stall_blend), 1.0)

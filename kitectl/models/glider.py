@@ -42,12 +42,12 @@ def lift_and_drag(
     if vehicle.actuation == "surfaces":
         tail_lift += tail.lift_per_deflection_per_rad * elevator / airframe.pitch_by_elevator
     along, _, normal = vehicle.fuselage_drag_m2
-    drag = along + normal * abs(sin(attack)) ** 3 + fin.area_m2 * fin.drag_at_zero
+    drag = along + normal * abs(sin(attack)) ** 3 + fin.area_m2 * fin.drag_at(0.0)
     drag += 0.25 * tether.drag_coefficient * tether.diameter_m * length_m
     lift = 0.0
     for foil, count, coefficient in ((wing, 2.0, wing_lift), (tail, 1.0, tail_lift)):
         lift += count * foil.area_m2 * coefficient
-        drag += count * foil.area_m2 * (foil.drag_at_zero + foil.induced_drag * coefficient**2)
+        drag += count * foil.area_m2 * foil.drag_at(coefficient)
     return lift, max(drag, 1e-9)
 
 

@@ -12,15 +12,18 @@ Matrix = tuple[Row, Row, Row, Row, Row, Row]
 
 
 class Foil(Section):
-    """CL = lift_at_zero + lift_slope·α + lift_per_deflection·δ; CD = drag_at_zero + k·CL²."""
+    """CL = lift_at_zero + lift_slope·α + lift_per_deflection·δ, and
+    CD = drag_at_zero + induced_drag·(CL − lift_at_least_drag)².
+    """
 
     area_m2: Positive = key(..., "Area that the coefficients refer to")
     position_m: Triple = key(..., "Hydrodynamic centre, in body axes")
     lift_at_zero: Number = key(..., "Lift coefficient at zero angle and deflection")
     lift_slope_per_rad: Positive = key(..., "Lift coefficient per angle of attack")
     lift_per_deflection_per_rad: Positive = key(..., "Lift coefficient per control deflection")
-    drag_at_zero: NonNegative = key(..., "Drag coefficient at zero lift")
+    drag_at_zero: NonNegative = key(..., "The least drag coefficient, at lift_at_least_drag")
     induced_drag: NonNegative = key(..., "k, the drag coefficient per squared lift coefficient")
+    lift_at_least_drag: Number = key(0.0, "Lift coefficient of least drag; camber raises it")
     stall_lift: Positive = key(1.44, "Size of the lift coefficient at which the foil stalls")
     stall_blend_deg: Positive = key(10.0, "Angle from stall to a flat plate (chosen)", le=45)
     spanwise_share: NonNegative = key(
@@ -37,6 +40,10 @@ class Foil(Section):
 
     def attack_for(self, lift_coefficient: float) -> float:
         return (lift_coefficient - self.lift_at_zero) / self.lift_slope_per_rad
+
+    def drag_at(self, lift_coefficient: float) -> float:
+        excess = lift_coefficient - self.lift_at_least_drag
+        return self.drag_at_zero + self.induced_drag * excess**2
 
 
 class Actuators(Section):

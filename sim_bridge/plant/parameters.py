@@ -97,6 +97,7 @@ def _scaled(foil: Foil, scales: tuple[float, float]) -> Foil:
         lift_per_deflection=lift * foil.lift_per_deflection,
         drag_at_zero=drag * foil.drag_at_zero,
         induced_drag=drag * foil.induced_drag / lift**2,
+        lift_at_least_drag=lift * foil.lift_at_least_drag,
         stall_lift=lift * foil.stall_lift,
     )
 

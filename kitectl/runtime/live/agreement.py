@@ -54,6 +54,7 @@ FURTHER = (
     "supervisor.park_clearance_m",
     "dock",
     "vehicle.actuators.neutral_elevator_deg",
+    "vehicle.*.lift_at_least_drag",
 )
 """More on which they have to agree. A new key of a shared section goes at the end of this, so that
 a plant of an earlier release, which cannot know it, is still heard.

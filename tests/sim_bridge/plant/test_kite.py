@@ -61,3 +61,16 @@ def test_a_servo_lags_and_is_limited_in_rate_and_travel():
     assert servo_rate(servo, 0.0, 0.01) == pytest.approx(0.1)
     assert servo_rate(servo, 0.0, -1.0) == -0.5
     assert servo_rate(servo, 1.0, 9.0) == 0.0
+
+
+def test_a_cambered_wing_has_its_least_drag_above_zero_lift_whatever_the_mismatch():
+    camber = {"vehicle.wing.lift_at_least_drag": 0.4}
+    mismatch = {"mismatch.lift_scale": 0.8, "mismatch.drag_scale": 1.3}
+    lift = 0.156 + 4.01 * 0.1
+    drag = 0.0206 + 0.059 * (lift - 0.4) ** 2
+    for overrides, expected in (
+        (camber, (lift, drag)),
+        (camber | mismatch, (0.8 * lift, 1.3 * drag)),
+    ):
+        wing = build_model(load("reference", overrides)).kite.foils[0]
+        assert coefficients(wing, 0.1, 0.0) == pytest.approx(expected)
