@@ -15,6 +15,7 @@ from kitectl.settings.site import ExpectedFlow, Site
 
 FASTEST_FLOW_MPS = 50.0
 HIGHEST_SEA_M = 30.0
+_SHORTEST_WAVE_S = 0.1
 
 
 class Recorded(Section):
@@ -38,7 +39,7 @@ class Waves(Recorded):
         0.0, "H_s of an irregular JONSWAP sea", le=HIGHEST_SEA_M
     )
     amplitude_m: NonNegative = key(0.0, "Half the height of a regular wave", le=HIGHEST_SEA_M)
-    period_s: Finite = key(9.0, "The peak period, or that of the regular wave", ge=0.1, le=60)
+    period_s: Finite = key(9.0, "The peak period, or that of the regular wave", ge=0, le=60)
     peak_enhancement: Finite = key(3.3, "JONSWAP's γ", ge=1, le=10)
     angle_deg: Finite = key(
         0.0, "Travel, clockwise from the current's at the start", ge=-360, le=360
@@ -56,6 +57,8 @@ class Waves(Recorded):
     def _one_kind(self) -> Self:
         if sum(map(bool, (self.significant_height_m, self.amplitude_m, self.file))) > 1:
             raise ValueError("must have only one of significant_height_m, amplitude_m and file")
+        if (self.significant_height_m or self.amplitude_m) and self.period_s < _SHORTEST_WAVE_S:
+            raise ValueError(f"must have a period_s of at least {_SHORTEST_WAVE_S}, or no height")
         return self
 
 

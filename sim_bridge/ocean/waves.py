@@ -75,7 +75,7 @@ def make_sea(settings: Settings, downstream: float) -> Sea:
         phases = random.uniform(0.0, 2.0 * np.pi, COMPONENTS)
     else:
         count = 1 if waves.amplitude_m else 0
-        frequency_hz, phases = np.full(count, 1.0 / waves.period_s), np.zeros(count)
+        frequency_hz, phases = 1.0 / np.full(count, waves.period_s), np.zeros(count)
         amplitudes = np.full((len(times), count), waves.amplitude_m)
     frequency, depth = 2.0 * np.pi * frequency_hz, settings.flow.water_depth_m
     number = wave_number(frequency, depth)

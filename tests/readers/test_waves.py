@@ -6,6 +6,7 @@ from kitectl import api
 from kitectl.errors import InputError
 from kitectl.readers.waves import read_waves
 from kitectl.settings.ocean import Waves
+from sim_bridge.ocean.waves import make_sea
 from tests.helpers import sample
 from tests.readers.files import HOURS, written
 
@@ -74,3 +75,13 @@ def test_every_layout_gives_the_same_sea(text):
 def test_what_a_wave_table_leaves_open_names_its_setting(header, setting):
     with pytest.raises(InputError, match=f"waves.{setting}"):
         api.check("floating", {"waves.file": written(f"time_h,{header}\n0,1,8,10\n1,1,8,10\n")})
+
+
+@pytest.mark.parametrize(
+    "waves", [{"significant_height_m": 0, "period_s": 0}, {"period_s": 0.01}, {"amplitude_m": 0}]
+)
+def test_a_calm_sea_needs_no_period(waves):
+    calm = api.check("reference", {"waves": {"period_s": 0} | waves})
+    assert make_sea(calm, 0.0).amplitudes.size == 0
+    with pytest.raises(InputError, match=r"period_s of at least 0\.1"):
+        api.check(calm, {"waves.amplitude_m": 1})
