@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kitectl.analysis.export import export
+from kitectl.analysis.inputs import input_facts, input_warnings, plot_inputs
 from kitectl.analysis.report import report
 from kitectl.analysis.runs import log_stem, resolve, run_logged
 from kitectl.auto.controller import flight_time_s
@@ -19,8 +20,7 @@ from kitectl.ground.daemon import DEFAULT_PORT, run_ground
 from kitectl.models.added_mass import estimate
 from kitectl.models.power_limits import power_limits
 from kitectl.progress import Progress, silent
-from kitectl.readers.currents import flow_at_kite, range_at_kite, read_current
-from kitectl.readers.waves import read_waves
+from kitectl.readers.currents import flow_at_kite, range_at_kite
 from kitectl.review import whole
 from kitectl.review.finding import Flows
 from kitectl.runtime.live.drivers import check_drivers
@@ -33,9 +33,8 @@ from kitectl.runtime.replay import replay
 from kitectl.scoring.summary import Interrupted, Summary
 from kitectl.settings.known import LONGEST_RUN_S
 from kitectl.settings.loader import Scenario, bundled, load
-from kitectl.settings.schema import FOILS, Settings, flatten
+from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.writer import starter, write_scenario
-from kitectl.tables.polar import read_polar
 
 if TYPE_CHECKING:
     from kitectl.design.orbit.model import Orbit
@@ -58,6 +57,7 @@ __all__ = [
     "node",
     "orbit",
     "order",
+    "plot_inputs",
     "replay",
     "report",
     "review",
@@ -87,26 +87,9 @@ def review(
     reviewed = whole.review(settings, Flows(weakest, flow_at_kite(settings), strongest))
     return {
         "review": reviewed.figures._asdict() if reviewed.figures else None,
-        "warnings": reviewed.warnings,
+        "warnings": [*input_warnings(input_facts(settings)), *reviewed.warnings],
         "origins": {key: settings.origins.of(key) for key in flatten(settings)},
     }
-
-
-def input_facts(settings: Settings) -> dict[str, dict[str, Any]]:
-    """What was read from each data file, by the key that names it."""
-    facts = {}
-    if settings.flow.file:
-        current = read_current(settings.flow)
-        current.timeline.window("flow", settings.flow, settings.duration_s)
-        facts["flow.file"] = current.facts()
-    if settings.waves.file:
-        sea = read_waves(settings.waves)
-        sea.timeline.window("waves", settings.waves, settings.duration_s)
-        facts["waves.file"] = sea.facts()
-    for name in FOILS:
-        if file := getattr(settings.vehicle, name).polar_file:
-            facts[f"vehicle.{name}.polar_file"] = read_polar(Path(file)).facts()
-    return facts
 
 
 def limits(

@@ -31,24 +31,26 @@ def read_text(path: Path, limit_mb: float) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     if len(raw) > limit:
         raise InputError(f"{path} is over the limit of {limit_mb} MB. Give a smaller file.")
-    text = _decode(raw)
+    text = raw.decode(encoding_of(raw), errors="replace")
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as text, in UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _decode(raw: bytes) -> str:
+def encoding_of(raw: bytes) -> str:
+    """`raw` may be only the start of a file."""
     for marks, encoding in _MARKED_ENCODINGS:
         if raw.startswith(marks):
-            return raw.decode(encoding, errors="replace")
+            return encoding
     head = raw[:400]
     for zero_bytes, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zero_bytes.count(0) > 0.8 * len(zero_bytes):
-            return raw.decode(encoding, errors="replace")
+            return encoding
     try:
-        return raw.decode("utf-8-sig")
+        codecs.getincrementaldecoder("utf-8")().decode(raw)
     except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+        return "cp1252"
+    return "utf-8-sig"
 
 
 @contextmanager

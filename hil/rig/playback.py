@@ -22,7 +22,7 @@ class Playback:
             self._times = np.linspace(0.0, designed.period_s, len(samples))
             tension, speed = np.maximum(samples[:, TENSION], 0.0), samples[:, SPOOLING]
         else:
-            self._times, tension, speed = read_pumping(Path(settings.trajectory.file))
+            self._times, tension, speed, _ = read_pumping(Path(settings.trajectory.file))
         rig, most, fastest = settings.rig, float(tension.max()), float(np.abs(speed).max())
         self.tension_scale, self.speed_scale = rig.scales(most, fastest)
         if self.tension_scale * most > 1.001 * rig.max_tension_n:

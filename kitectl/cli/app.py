@@ -13,7 +13,10 @@ from kitectl.errors import InputError
 if TYPE_CHECKING:
     import typer
 
-_NOT_ONBOARD = "cmaes", "control", "llvmlite", "numba", "plotly", "scipy", "threadpoolctl"
+_NOT_ONBOARD = (
+    "cmaes", "control", "llvmlite", "numba", "pint", "plotly", "python_calamine", "scipy",
+    "threadpoolctl",
+)  # fmt: skip
 
 
 def _import_hashes_without_openssl() -> None:

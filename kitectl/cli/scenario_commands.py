@@ -1,8 +1,9 @@
 """Commands on scenarios."""
 
 import sys
+import textwrap
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,6 +13,7 @@ from kitectl.cli.init_command import init
 from kitectl.cli.review_text import review_lines
 from kitectl.settings.loader import parse_assignments
 from kitectl.settings.writer import to_toml
+from kitectl.tables.account import UNUSED
 
 
 def check(
@@ -19,10 +21,15 @@ def check(
     assignments: common.Assignments = None,
     as_json: common.AsJson = False,
     brief: Annotated[bool, typer.Option("--brief", help="Leave out the settings.")] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="PAGE.html", help="Plot what was read from data files.")
+    ] = None,
 ) -> None:
     """Review a design, and print every setting and where it came from."""
     settings = api.check(scenario, parse_assignments(assignments))
     inputs, reviewed = api.input_facts(settings), api.review(settings)
+    if plot:
+        print(f"Wrote {api.plot_inputs(settings, plot)}", file=sys.stderr)
     if as_json:
         common.print_json(settings.model_dump(exclude={"attached"}) | {"inputs": inputs} | reviewed)
         return
@@ -31,9 +38,26 @@ def check(
     for key, facts in inputs.items():
         print(f"\n# Read from {key}")
         for name, value in facts.items():
-            for each in value if isinstance(value, list) else [value]:
-                print(f"#   {name}: {_fact(each)}")
+            for line in _lines(name, value):
+                print(f"#   {line}")
     print("\n".join(review_lines(settings, reviewed)))
+
+
+def _lines(name: str, value: Any) -> list[str]:
+    if name == "columns":
+        unused = [column for column, role in value.items() if role == UNUSED]
+        used = [f"column {c!r}: {role}" for c, role in value.items() if role != UNUSED]
+        rest = textwrap.wrap(
+            f"{UNUSED}: {', '.join(map(repr, unused))}", 96, subsequent_indent="  "
+        )
+        return used + (rest if unused else [])
+    if name == "dropped":
+        return [f"left out: {count} {what}" for what, count in value.items()]
+    if name == "notes":
+        return [line for note in value for line in textwrap.wrap(note, 96, subsequent_indent="  ")]
+    if name == "warnings":
+        return []  # They stand with the review's.
+    return [f"{name}: {_fact(each)}" for each in (value if isinstance(value, list) else [value])]
 
 
 def _fact(value: object) -> str:

@@ -1,138 +1,182 @@
-"""Currents in text: one level, a row for each level, or NDBC's triple of columns for each."""
+"""Currents in a table: one level, a row for each level, or columns for each."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from kitectl.errors import InputError
+from kitectl.readers import current_names as names
 from kitectl.readers import records
-from kitectl.readers.levels import heights_of
-from kitectl.settings.ocean import FASTEST_FLOW_MPS, Flow
-from kitectl.tables.cells import Heading
+from kitectl.readers.current_columns import LEAST_NOISE_MPS, Profiles, velocity_of
+from kitectl.readers.levels import heights_of, heights_of_bins
+from kitectl.settings.ocean import Flow
+from kitectl.tables import series, stations
+from kitectl.tables.account import Choices
+from kitectl.tables.cells import Heading, heading
+from kitectl.tables.columns import called, choose
+from kitectl.tables.flags import FLAG
 from kitectl.tables.table import Array, Table, read_table
-from kitectl.tables.times import Times, time_columns
-from kitectl.tables.units import SPEED, unit_of
+from kitectl.tables.times import Times, read_times, time_columns
 
-_FASTEST_BELIEVABLE_MARKER_MPS = 2.0
 _MOST_LEVELS = 128
 _MOST_CELLS = 10_000_000
-_NDBC_DEPTH = re.compile(r"dep\d\d")
-_EXPECTED = "a time column, and either speed and direction or east and north velocity"
+_WANDERING_M = 10.0
+_BIN = r"(bin|cell|layer)( (no|number|index|id))?"
+_EXPECTED = (
+    "a time, and the current's speed or its east and north parts. If it has them under other "
+    'names, set flow.file_columns, as in ["speed=HEADING"]'
+)
 
 
-class _Columns(NamedTuple):
-    speed: list[int]
-    direction: list[int]
-    east: list[int]
-    north: list[int]
-    level: list[int]
+def read(path: Path, flow: Flow, choices: Choices) -> Profiles:
+    words = names.vocabulary(flow.is_air)
 
-
-def read(path: Path, flow: Flow) -> tuple[Times, Array, Array]:
-    """Times, heights, and east and north velocity at each."""
-    table = read_table(path, _is_current, _EXPECTED)
-    times = records.table_times(table, "flow", flow)
-    triples = [c for c, each in enumerate(table.headings[:-2]) if _NDBC_DEPTH.fullmatch(each.name)]
-    if triples:
-        # A missing bin is dropped and the rest move left, so each triple has its own depth.
-        depths = [records.measured(table, c, 1.0, 900.0, 12e3, "m") for c in triples]
-        heights = flow.water_depth_m - np.concatenate(depths)
-        sense = flow.file_direction or "toward"
-        velocity = np.concatenate([_by_bearing(table, c + 2, c + 1, flow, sense) for c in triples])
-        return _gridded(
-            path, times._replace(seconds=np.tile(times.seconds, len(triples))), heights, velocity
+    def is_current(headings: Sequence[Heading]) -> bool:
+        given = {role for role, name in choices.columns.items() if called(headings, name)}
+        if not (time_columns(headings) or "time" in given):
+            return False
+        found = names.candidates(headings, words, rare=False)
+        has_parts = (found.east or "east" in given) and (found.north or "north" in given)
+        return bool(
+            found.speed or "speed" in given or has_parts or names.profile_groups(headings, words)
         )
-    columns = _columns(table.headings)
-    velocity = _velocity(table, columns, flow)
-    one_level = times, np.zeros(1), velocity[:, np.newaxis]
-    if not columns.level:
-        return one_level
-    column = min(columns.level, key=lambda each: table.headings[each].has("bin"))
+
+    table = stations.chosen_rows(read_table(path, is_current, _EXPECTED, choices), choices)
+    times = read_times(table, choices)
+    is_chosen = choices.columns.keys() & {"speed", "east", "north"}
+    if not is_chosen and (groups := names.profile_groups(table.headings, words)):
+        return _by_columns(table, times, groups, flow, choices)
+    table.warn_of_short_rows()
+    velocity = velocity_of(table, flow, choices)
+    levels = _levels(table, times, flow, choices)
+    stations.require_one_series(table, times.seconds, levels, choices)
+    if levels is None:
+        return Profiles(times, np.zeros(1), velocity[:, np.newaxis], table.account)
+    return _gridded(table, times, levels, velocity, choices)
+
+
+def _levels(table: Table, times: Times, flow: Flow, choices: Choices) -> Array | None:
+    """The height of each row, if rows of one time lie at several."""
+    words = names.vocabulary(flow.is_air)
+    found = names.candidates(table.headings, words).level
+    bins = [c for c, each in enumerate(table.headings) if re.fullmatch(_BIN, each.name)]
+    if (np.diff(times.seconds) > 0.0).all() and "level" not in choices.columns:
+        for each in found:
+            _require_one_level(table, each, choices)
+        return None
+    count = len(np.unique(times.seconds))
+
+    def varies(column: int) -> bool:
+        places, labels = table.labels(column)
+        moments = np.unique(times.seconds, return_inverse=True)[1]
+        return len(np.unique(moments * len(labels) + places)) > count
+
+    column = choose(table, words.level, list(filter(varies, found)), choices)
+    if column is not None and varies(column):
+        heights, role = heights_of(table.path, table.headings[column], table.numbers(column), flow)
+        table.take(column, role)
+        return heights
+    for column in filter(varies, bins):
+        table.take(column, "the bin's number")
+        otherwise = f'flow.file_series = "{table.headings[column].name}={table.first(column)}"'
+        return heights_of_bins(table.path, table.numbers(column), flow, otherwise)
+    return None
+
+
+def _require_one_level(table: Table, column: int, choices: Choices) -> None:
+    """An instrument may visit its levels in turn, each at a time of its own."""
+    if table.columns[column].dtype != np.float64 or table.headings[column].has("water|sea"):
+        return
     levels = table.numbers(column)
-    pairs = np.column_stack([times.seconds, np.nan_to_num(levels)])
-    if len(np.unique(pairs, axis=0)) == len(np.unique(times.seconds)):
-        return one_level
-    if table.headings[column].name == "bin":
-        raise InputError(f"{path} numbers its bins. Add a depth column, or keep only one bin.")
-    return _gridded(path, times, heights_of(path, table.headings[column], levels, flow), velocity)
+    levels = levels[np.isfinite(levels)]
+    if len(levels) < 4 or np.ptp(levels) < 1.0:
+        return
+    if 2 * len(np.unique(levels)) <= len(levels) and np.mean(np.abs(np.diff(levels)) >= 1.0) > 0.9:
+        raise stations.question(table, column, choices)
+    if np.ptp(levels) > _WANDERING_M:
+        table.account.warn(
+            f"{table.name(column)!r:.60} runs from {levels.min():g} to {levels.max():g}, and all "
+            "its rows are taken for one level."
+        )
+
+
+def _by_columns(
+    table: Table, times: Times, groups: list[list[int]], flow: Flow, choices: Choices
+) -> Profiles:
+    places = [names.place_of(each) for each in table.headings]
+    words = names.vocabulary(flow.is_air)
+    in_bins = {column for group in groups for column in group}
+    heights, velocities = [], []
+    for group in groups:
+        # A bin is read as a table of its own, with any columns that are common to all.
+        shared = (c for c, each in enumerate(table.headings) if c not in in_bins)
+        columns = [*group, *(c for c in shared if table.headings[c].has(FLAG))]
+        stems = [places[c].stem._replace(text=table.name(c)) for c in columns]
+        own = replace(table, headings=stems, columns=[table.columns[c] for c in columns])
+        velocities.append(velocity_of(own, flow, choices))
+        level = choose(own, words.level, names.candidates(stems, words).level, choices)
+        if level is not None:
+            written = records.without_markers(own.numbers(level), 900.0, table.account)
+            if np.isnan(written).all():
+                heights.append(written)
+                continue
+            height, role = heights_of(table.path, stems[level], written, flow)
+            own.take(level, role)
+        else:
+            height = _height_in_heading(table, group, flow)
+        heights.append(np.broadcast_to(height, len(table)))
+    stations.require_one_series(table, times.seconds, None, choices)
+    if all(np.ptp(each) == 0.0 for each in heights):
+        levels = np.array([each[0] for each in heights])
+        if len(np.unique(levels)) == len(levels):
+            return Profiles(times, levels, np.stack(velocities, axis=1), table.account)
+    # In NDBC's files a missing bin is dropped and the rest move left, so each has its own depth.
+    every = times._replace(seconds=np.tile(times.seconds, len(groups)))
+    return _gridded(table, every, np.concatenate(heights), np.concatenate(velocities), choices)
+
+
+def _height_in_heading(table: Table, group: list[int], flow: Flow) -> Array:
+    places = {column: names.place_of(table.headings[column]) for column in group}
+    column, place = max(places.items(), key=lambda each: each[1].level is not None)
+    if place.level is None:
+        role = "east" if place.stem.has("east|eas|u") else "speed"
+        otherwise = f'flow.file_columns = ["{role}={table.name(column)}", …]'
+        return heights_of_bins(table.path, np.array([place.bin], dtype=float), flow, otherwise)
+    text = table.headings[column].text
+    sense = heading(" ".join(place.stem.words), place.level_unit)
+    level = np.array([place.level])
+    if place.level < 0.0:
+        sense = heading("depth", place.level_unit)
+    return heights_of(table.path, sense._replace(text=text), level, flow)[0]
 
 
 def _gridded(
-    path: Path, times: Times, heights: Array, velocity: Array
-) -> tuple[Times, Array, Array]:
+    table: Table, times: Times, heights: Array, velocity: Array, choices: Choices
+) -> Profiles:
     """Levels that wander with the tide are gathered into even ones."""
-    known = np.isfinite(times.seconds + heights + velocity.sum(axis=1))
-    seconds, heights, velocity = times.seconds[known], heights[known], velocity[known]
+    path, account = table.path, table.account
+    has_value = np.isfinite(velocity.sum(axis=1))
+    known = has_value & np.isfinite(times.seconds + heights)
+    account.drop("values with no time or level", np.count_nonzero(has_value & ~known))
+    if not known.any():
+        return Profiles(times, np.zeros(1), np.full((len(velocity), 1, 2), np.nan), account)
+    times, heights = times._replace(seconds=times.seconds[known]), heights[known]
+    noise = series.noise_of(np.hypot(*velocity.T), LEAST_NOISE_MPS)
+    kept, velocity = series.merge(path, times, heights, velocity[known], choices, account, noise)
+    seconds, heights = times.seconds[kept], heights[kept]
     if len(np.unique(heights)) > _MOST_LEVELS:
         spacing = np.ptp(heights) / (_MOST_LEVELS - 2)
         heights = np.round(heights / spacing) * spacing
+        account.note(f"Its levels wander, and are gathered into ones {spacing:.3g} m apart.")
     moments, rows = np.unique(seconds, return_inverse=True)
     levels, places = np.unique(heights, return_inverse=True)
-    if not 0 < len(moments) * len(levels) <= _MOST_CELLS:
-        raise InputError(f"{path} must give from 1 to {_MOST_CELLS:,} times × levels. Check it.")
+    if len(moments) * len(levels) > _MOST_CELLS:
+        raise InputError(f"{path} has over {_MOST_CELLS:,} times × levels. Average or shorten it.")
     sums = np.zeros((len(moments), len(levels), 3))
     np.add.at(sums, (rows, places), np.column_stack([velocity, np.ones(len(rows))]))
     with np.errstate(invalid="ignore"):
-        return times._replace(seconds=moments), levels, sums[..., :2] / sums[..., 2:]
-
-
-def _columns(headings: Sequence[Heading]) -> _Columns:
-    found = _Columns([], [], [], [], [])
-    for column, each in enumerate(headings):
-        if each.has("qc", "flag", "quality", "std", "error", "vertical", "sound", "wave"):
-            continue
-        if each.has("dir", "direction", "bearing", "heading", "toward", "towards", "cdir", "set"):
-            found.direction.append(column)
-        elif each.has("east", "eastward", "u", "uo", "ve", "vx"):
-            found.east.append(column)
-        elif each.has("north", "northward", "v", "vo", "vn", "vy"):
-            found.north.append(column)
-        elif each.has("speed", "spd", "velocity", "vel", "magnitude") or unit_of(each, SPEED):
-            found.speed.append(column)
-        elif each.has("depth", "dep", "height", "range", "z", "level", "bin"):
-            found.level.append(column)
-    # A buoy's file may hold the wind beside the current.
-    return _Columns(*([c for c in kind if not headings[c].has("wind")] or kind for kind in found))
-
-
-def _is_current(headings: Sequence[Heading]) -> bool:
-    found = _columns(headings)
-    is_ndbc = any(_NDBC_DEPTH.fullmatch(each.name) for each in headings)
-    return bool(time_columns(headings) and (found.speed or (found.east and found.north) or is_ndbc))
-
-
-def _velocity(table: Table, columns: _Columns, flow: Flow) -> Array:
-    if columns.east and columns.north:
-        parts = (records.only(table, kind, "the current") for kind in (columns.east, columns.north))
-        return np.column_stack([_speeds(table, column, flow) for column in parts])
-    speed = records.only(table, columns.speed, "the current")
-    if not columns.direction:
-        bearing = np.radians(flow.toward_deg)
-        return np.outer(_speeds(table, speed, flow), (np.sin(bearing), np.cos(bearing)))
-    direction = records.only(table, columns.direction, "its direction")
-    # NOAA's CO-OPS tables, which say Dir (true), give the bearing that the water flows toward.
-    is_coops = table.headings[direction].words == ("dir", "true")
-    return _by_bearing(
-        table, speed, direction, flow, flow.file_direction or ("toward" if is_coops else "")
-    )
-
-
-def _by_bearing(table: Table, speed: int, direction: int, flow: Flow, sense: str) -> Array:
-    speeds = _speeds(table, speed, flow)
-    if (speeds < 0.0).any():
-        raise table.error(int(np.argmax(speeds < 0.0)), speed, "is negative")
-    bearings = records.table_bearings(table, direction, "flow.file_direction", sense)
-    return np.column_stack([speeds * np.sin(bearings), speeds * np.cos(bearings)])
-
-
-def _speeds(table: Table, column: int, flow: Flow) -> Array:
-    heading = table.headings[column]
-    scale = records.scale_of(
-        table.path, heading, SPEED, "flow.file_speed_unit", flow.file_speed_unit
-    )
-    return records.measured(
-        table, column, scale, _FASTEST_BELIEVABLE_MARKER_MPS, FASTEST_FLOW_MPS, "m/s"
-    )
+        means = sums[..., :2] / sums[..., 2:]
+    return Profiles(times._replace(seconds=moments), levels, means, account)

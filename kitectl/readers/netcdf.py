@@ -1,91 +1,216 @@
-"""Finds variables in a NetCDF file by their CF standard names, or by their usual ones."""
+"""Opens NetCDF, and finds its variables: by their CF standard names, and only then by their own."""
 
+import shutil
+import tempfile
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from kitectl.errors import InputError, require_extra
+from kitectl.errors import InputError, require_extra, suggest
+from kitectl.tables import flags
+from kitectl.tables.account import UNUSED, Account, Choices
 from kitectl.tables.cells import Heading, heading
-from kitectl.tables.table import Array
+from kitectl.tables.columns import only
+from kitectl.tables.rows import spelt
+from kitectl.tables.sources import GZIP, unpacked
+from kitectl.tables.table import Array, Mask
 from kitectl.tables.times import Times
-from kitectl.tables.units import TIME, unit_of
-
-MOST_VALUES = 20_000_000
+from kitectl.tables.units import TIME, parse
 
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_FLAG_SUFFIXES = "_qc", "_quality_control", "_qc_agg", "_qc_flag", "_flag", "_quality_flag"
+
+
+class Source(NamedTuple):
+    path: Path
+    dataset: Any
+    choices: Choices
+    account: Account
 
 
 def is_netcdf(path: Path) -> bool:
-    try:
-        with path.open("rb") as stream:
-            return stream.read(4) in _MAGIC
-    except OSError:
-        return False  # The table reader says why.
+    with unpacked(path) as stream:
+        return stream.read(4) in _MAGIC
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Any]:
+def opened(path: Path, choices: Choices) -> Iterator[Source]:
     require_extra("netcdf", "Reading NetCDF", "xarray", "netCDF4")
     import xarray
 
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            with xarray.open_dataset(path.resolve(), decode_timedelta=False) as dataset:
-                yield dataset
-    except InputError:
-        raise
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"{path} is damaged NetCDF: {error}. Fetch it again.") from None
+    with ExitStack() as stack, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        plain = path.resolve()
+        with path.open("rb") as stream:
+            is_packed = stream.read(len(GZIP)) == GZIP
+        if is_packed:
+            plain = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "unpacked.nc"
+            with unpacked(path) as packed, plain.open("wb") as target:
+                shutil.copyfileobj(packed, target)
+        try:
+            # Only the times that we use are decoded, since others may have no date.
+            options = {"decode_times": False, "decode_timedelta": False, "engine": "netcdf4"}
+            dataset = stack.enter_context(xarray.open_dataset(plain, **options))
+            account = Account(dict.fromkeys(map(str, dataset.variables), UNUSED))
+            yield Source(path, dataset, choices, account)
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"{path} is damaged NetCDF: {error}. Fetch it again.") from None
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(
+                f"{path} is NetCDF in a form that cannot be read: {error}. Save the variables for "
+                "your site in a file of their own, or as CSV."
+            ) from None
 
 
-def find(dataset: Any, *names: str) -> Any:
-    """The variable with the earliest of `names` as its standard name or its own, or None."""
-    for name in names:
-        for key, variable in dataset.variables.items():
-            if name in (str(variable.attrs.get("standard_name")), str(key).lower()):
+def attribute(variable: Any, name: str) -> str:
+    return str(variable.attrs.get(name, "")).strip()
+
+
+def standard_name(variable: Any) -> str:
+    """With any modifier, such as `status_flag`, so that it matches no plain name."""
+    return attribute(variable, "standard_name").lower()
+
+
+def heading_of(variable: Any) -> Heading:
+    """Shown by its name, and understood by its metadata too."""
+    unit = attribute(variable, "units")
+    told = standard_name(variable) or f"{variable.name} {attribute(variable, 'long_name')}"
+    described = heading(told.replace("(", " ").replace(")", " "), unit)
+    return described._replace(text=heading(str(variable.name), unit).text)
+
+
+def find(
+    source: Source, role: str, standard: Sequence[str], usual: Sequence[str], unlike: str = "(?!)"
+) -> Any:
+    """The variable that the user named, or with the earliest of those names, or None.
+
+    `unlike` is a pattern for metadata that belies a variable's own name.
+    """
+    dataset, choices = source.dataset, source.choices
+    if role in choices.columns:
+        source.account.honoured.add(f"columns {role}")
+        if (name := choices.columns[role]) and name not in dataset.variables:
+            remedy = suggest(name, map(str, dataset.variables))
+            raise InputError(f"{source.path} has no variable {name!r:.60}. {remedy}")
+        return dataset[name] if name else None
+    for name in standard:
+        found = [str(key) for key, each in dataset.variables.items() if standard_name(each) == name]
+        found = [key for key in found if not heading(key).has(f"{flags.FLAG}|std|error")] or found
+        found = [key for key in found if key.lower() in usual] or found
+        only(source.path, found, role, choices)
+        if found:
+            return dataset[found[0]]
+    for name in (*standard, *usual):
+        for key in dataset.variables:
+            if str(key).lower() == name and not heading_of(dataset[key]).has(unlike):
                 return dataset[key]
     return None
 
 
-def heading_of(variable: Any) -> Heading:
-    name = variable.attrs.get("standard_name", variable.name)
-    return heading(f"{name} ({variable.attrs.get('units', '')})")
-
-
-def time_of(path: Path, variable: Any) -> tuple[str, Times]:
+def time_of(source: Source, variable: Any) -> tuple[str, Times]:
     """The name of the variable's time dimension, and its times."""
-    for name, coordinate in variable.coords.items():
-        values = coordinate.to_numpy()
-        if coordinate.ndim != 1:
-            continue
-        if values.dtype.kind == "M":
-            return coordinate.dims[0], Times(
-                (values - np.datetime64(0, "s")) / np.timedelta64(1, "s"), True
-            )
-        if "time" in str(name).lower() and values.dtype.kind == "O":  # A model's own calendar.
-            elapsed = [(each - values[0]).total_seconds() for each in values]
-            return coordinate.dims[0], Times(np.array(elapsed), False)
-        if "time" in str(name).lower() and (unit := unit_of(heading_of(coordinate), TIME)):
-            return coordinate.dims[0], Times(values * TIME[unit][0], False)
-    raise InputError(f"{path}: {variable.name} has no time coordinate with CF units. Add one.")
+    path, dataset = source.path, source.dataset
 
-
-def values_by(path: Path, variable: Any, *dimensions: str) -> Array:
-    """With its axes in this order. Any other axis must have one point."""
-    others = [name for name in variable.dims if name not in dimensions]
-    for name in others:
-        if variable.sizes[name] > 1:
-            raise InputError(
-                f"{path}: {variable.name} has {variable.sizes[name]} points along {name}. Cut out "
-                "the one for your site, as with xarray's sel."
-            )
-    if variable.size > MOST_VALUES:
-        raise InputError(
-            f"{path}: {variable.name} has over {MOST_VALUES:,} values. Average or shorten it."
+    def rank(each: Any) -> tuple[bool, ...]:
+        return (
+            standard_name(each) != "forecast_reference_time" and "run" not in str(each.name),
+            " since " in attribute(each, "units"),
+            standard_name(each) == "time" or attribute(each, "axis") == "T",
+            each.name in each.dims,
         )
-    return np.array(variable.squeeze(others).transpose(*dimensions), dtype=np.float64)
+
+    found = [
+        dataset[name]
+        for name, each in dataset.variables.items()
+        if each.ndim <= 1
+        and set(each.dims) <= set(variable.dims)
+        and each.dtype.kind in "fiu"
+        and (" since " in attribute(each, "units") or "time" in str(name).lower())
+    ]
+    named = find(source, "time", (), ())
+    along = [named] if named is not None else [each for each in found if each.ndim]
+    if not along:
+        cause = (
+            "holds only one time. Join several" if found else "has no time with CF units. Add one"
+        )
+        raise InputError(f"{path}: {variable.name} {cause}.")
+    time = max(along, key=rank)
+    source.account.take(str(time.name), "time")
+    values, units = np.array(time, dtype=np.float64), attribute(time, "units")
+    step, _, start = units.partition(" since ")
+    if not (unit := parse(step, TIME)) or step.startswith(("month", "year")):
+        raise InputError(
+            f"{path}: {time.name} is in {units!r:.60}, which is no fixed length of time. Give it "
+            'units such as "seconds since 1970-01-01".'
+        )
+    return str(time.dims[0]), _dated(time) if start[:1].isdigit() else Times(
+        values * unit.size, False
+    )
+
+
+def _dated(time: Any) -> Times:
+    import xarray
+
+    values = xarray.decode_cf(xarray.Dataset({"moment": time.variable}))["moment"].to_numpy()
+    if values.dtype.kind == "M":
+        return Times((values - np.datetime64(0, "s")) / np.timedelta64(1, "s"), True)
+    # A model's own calendar.
+    return Times(np.array([(each - values[0]).total_seconds() for each in values]), False)
+
+
+def flag_variables(source: Source, variable: Any) -> list[Any]:
+    dataset, ancillary = source.dataset, attribute(variable, "ancillary_variables").split()
+    if "flag" in source.choices.columns:
+        return [] if (named := find(source, "flag", (), ())) is None else [named]
+    suffixed = [f"{variable.name}{suffix}".lower() for suffix in _FLAG_SUFFIXES]
+    return [
+        dataset[name]
+        for name, each in dataset.variables.items()
+        if str(name).lower() in suffixed
+        or (name in ancillary and ("flag_meanings" in each.attrs or "flag" in standard_name(each)))
+        or (name in ancillary and heading(str(name)).has(flags.FLAG))
+    ]
+
+
+def flagged(source: Source, flag: Any, codes: Array) -> Mask:
+    """Where `codes`, which are values of the variable `flag`, say bad."""
+    source.account.take(str(flag.name), "quality flag")
+    meanings = attribute(flag, "flag_meanings").replace(",", " ").split()
+    if "flag_masks" in flag.attrs and not source.choices.good_flags:
+        masks = np.atleast_1d(flag.attrs["flag_masks"]).astype(np.int64)
+        wanted = np.atleast_1d(flag.attrs.get("flag_values", masks)).astype(np.int64)
+        bits, bad = np.nan_to_num(codes).astype(np.int64), np.zeros(codes.shape, dtype=bool)
+        for mask, value, meaning in zip(masks, wanted, meanings, strict=False):
+            if flags.is_bad(meaning) is not False:  # A bit is set when a test has failed.
+                bad |= bits & mask == value
+        return bad
+    listed = flag.attrs.get("flag_values", ())
+    listed = listed.replace(",", " ").split() if isinstance(listed, str) else np.atleast_1d(listed)
+    legend = {
+        spelt(float(str(code).rstrip("b"))): meaning
+        for code, meaning in zip(listed, meanings, strict=False)
+    }
+    different, places = np.unique(codes, return_inverse=True)
+    labels, name = list(map(spelt, different.tolist())), heading(str(flag.name))
+    verdicts = flags.bad_labels(source.path, name, labels, legend, source.choices, source.account)
+    return np.array(verdicts)[places].reshape(codes.shape)
+
+
+def beyond_valid_range(variable: Any, values: Array) -> Mask:
+    """The range of a packed variable is in its packed units (CF 2.5.1)."""
+    attrs, encoding = variable.attrs, variable.encoding
+    stated = attrs.get("valid_range", (attrs.get("valid_min"), attrs.get("valid_max")))
+    beyond = np.zeros(values.shape, dtype=bool)
+    for limit, sign in zip(np.atleast_1d(np.array(stated, dtype=object)), (-1, 1), strict=False):
+        if isinstance(limit, int | np.integer):
+            limit = float(encoding.get("scale_factor", 1)) * limit + encoding.get("add_offset", 0)
+        if isinstance(limit, float | np.floating):
+            beyond |= sign * (values - limit) > 1e-5 * abs(float(limit))
+    # A range that rules out most of the record is itself what is wrong.
+    return beyond if 2 * beyond.sum() <= np.isfinite(values).sum() else np.zeros_like(beyond)

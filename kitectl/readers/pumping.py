@@ -1,42 +1,68 @@
 """A record of a winch: tension and spool speed by time."""
 
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kitectl.errors import InputError
-from kitectl.tables import series, units
-from kitectl.tables.columns import Column, find, values
+from kitectl.tables import series, stations, units
+from kitectl.tables.account import Account, Choices
+from kitectl.tables.columns import Column, find, one_of, values
+from kitectl.tables.flags import FLAG, flagged
 from kitectl.tables.table import Array, read_table
-from kitectl.tables.times import Clock, read_times, time_columns
+from kitectl.tables.times import read_times, time_columns
 
 TENSION = Column(
-    "tension", r"tension|force|load|pull", units.FORCE, r"cmd|command|demand|load motor"
+    "tension",
+    r"tension|force|load|pull",
+    units.FORCE,
+    rf"cmd|command|demand|load motor|{FLAG}",
+    usual=r"tether|line|ground|measured|winch",
 )
 SPOOL_SPEED = Column(
     "speed",
     r"speed|velocity|release rate|reel ?out|pay ?out",
     units.SPEED,
-    r"cmd|command|demand|kite|flow|wind|water|apparent",
+    rf"cmd|command|demand|kite|flow|wind|water|apparent|current|{FLAG}",
+    usual=r"tether|line|ground|measured|winch|spool|spooling|reel|reeling",
 )
 
 
-def read_pumping(path: Path) -> tuple[Array, Array, Array]:
-    """Times from 0, tension, and outward speed."""
+class Pumping(NamedTuple):
+    times_s: Array
+    """From 0."""
+    tension_n: Array
+    speed_mps: Array
+    """Outward."""
+    account: Account
+
+    def facts(self) -> dict[str, Any]:
+        return {
+            "rows": len(self.times_s),
+            "span_s": float(self.times_s[-1]),
+            "max_tension_n": float(self.tension_n.max()),
+            "max_speed_mps": float(np.abs(self.speed_mps).max()),
+            **self.account.facts(),
+        }
+
+
+def read_pumping(path: Path) -> Pumping:
+    choices, wanted = Choices(time_unit="s"), (TENSION, SPOOL_SPEED)
     table = read_table(
         path,
-        lambda names: (
-            bool(time_columns(names))
-            and all(find(names, column) for column in (TENSION, SPOOL_SPEED))
-        ),
+        lambda names: bool(time_columns(names)) and all(find(names, each) for each in wanted),
         "columns such as time_s, tension_n and speed_mps",
     )
-    columns = [values(table, find(table.headings, c)[0], c) for c in (TENSION, SPOOL_SPEED)]
-    rows = np.column_stack(columns)
-    rows[~np.isfinite(rows).all(axis=1)] = np.nan
-    times, rows = series.tidy(path, read_times(table, Clock("", "s")).seconds, rows)
+    table = stations.chosen_rows(table, choices)
+    table.warn_of_short_rows()
+    columns = {one_of(table, each): each for each in wanted}
+    rows = np.column_stack([values(table, index, each) for index, each in columns.items()])
+    rows[~np.isfinite(rows).all(axis=1) | flagged(table, list(columns), "", choices)] = np.nan
+    times, rows = series.tidy(path, read_times(table, choices), rows, choices, table.account)
     if rows[:, 0].max() <= 0.0:  # Alvarez Tiburcio counts tension as negative.
         rows[:, 0] *= -1.0
+        table.account.note("Tension is counted as negative.")
     if rows[:, 0].min() < -0.05 * rows[:, 0].max():
         raise InputError(f"{path} has tension of both signs, and a tether cannot push. Correct it.")
-    return times - times[0], np.maximum(rows[:, 0], 0.0), rows[:, 1]
+    return Pumping(times - times[0], np.maximum(rows[:, 0], 0.0), rows[:, 1], table.account)

@@ -1,22 +1,30 @@
-"""What records of currents and of waves share: their times, units, markers and directions."""
+"""What records of currents and of waves share: their times, their markers and their settings."""
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from kitectl.errors import InputError
+from kitectl.errors import InputError, suggest
 from kitectl.settings.ocean import Recorded
 from kitectl.tables import series
-from kitectl.tables.cells import Heading
-from kitectl.tables.table import Array, Table
-from kitectl.tables.times import Clock, Times, describe, read_times
-from kitectl.tables.units import Units, unit_of
+from kitectl.tables.account import Account, Choices
+from kitectl.tables.stations import wanted_series
+from kitectl.tables.table import Array, Mask, Table
+from kitectl.tables.times import Times, describe
+
+Given = TypeVar("Given", bound=Recorded)
+Record = TypeVar("Record")
+
+MARKED = "values that mark a missing one, such as -999"
 
 _MARKER = re.compile(r"99+\.(0|9+)|3276[78]\.0|.*e\+.*")
 _MOST_GAPS_LISTED = 20
+_WORTH_KEEPING_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -62,67 +70,85 @@ class Timeline:
         return slice(int(first) - 1, int(last) + 1)
 
 
-def in_order(path: Path, times: Times, values: Array) -> tuple[Timeline, Array]:
-    seconds, values = series.tidy(path, times.seconds, values)
+def choices_of(section: str, given: Recorded, roles: Sequence[str]) -> Choices:
+    columns = {}
+    for pair in given.file_columns:
+        role, equals, name = (part.strip() for part in pair.partition("="))
+        if not equals or role not in roles:
+            raise InputError(
+                f"{section}.file_columns has {pair!r:.60}. Write ROLE=HEADING. "
+                f"{suggest(role, roles)}"
+            )
+        columns[role] = name
+    return Choices(
+        f"{section}.file_",
+        given.file_time_unit,
+        given.file_date_order,
+        columns,
+        given.file_series,
+        given.file_position_deg,
+        given.file_repeats,
+        given.file_good_flags,
+    )
+
+
+def warn_of_idle_choices(choices: Choices, account: Account) -> None:
+    idle = [
+        name
+        for name in ("time_unit", "date_order", "position_deg", "repeats", "good_flags")
+        if getattr(choices, name) and name not in account.honoured
+    ]
+    idle += ["series"] if wanted_series(choices, account) else []
+    idle += [f"columns' {r}" for r in choices.columns if f"columns {r}" not in account.honoured]
+    for name in idle:
+        account.warn(f"{choices.keys}{name} has no effect, since the file leaves no such choice.")
+
+
+def remembered(read: Callable[[Given], Record], given: Given) -> Record:
+    """One command asks for a record several times, and a long one takes seconds to read."""
+    try:
+        status = Path(given.file).stat()
+    except OSError:
+        return read(given)
+    if status.st_size < _WORTH_KEEPING_BYTES:
+        return read(given)
+    record: Record = _read_once(read, given, (status.st_ino, status.st_size, status.st_ctime_ns))
+    return record
+
+
+@lru_cache(maxsize=2)
+def _read_once(read: Callable[[Any], Any], given: Recorded, _version: tuple[int, ...]) -> Any:
+    return read(given)
+
+
+def in_order(
+    path: Path,
+    times: Times,
+    values: Array,
+    choices: Choices,
+    account: Account,
+    noise: Array | float,
+) -> tuple[Timeline, Array]:
+    seconds, values = series.tidy(path, times, values, choices, account, noise)
     return Timeline(path, seconds - seconds[0], float(seconds[0]), times.is_dated), values
 
 
-def table_times(table: Table, section: str, given: Recorded) -> Times:
-    return read_times(table, Clock(f"{section}.file_", given.file_time_unit, given.file_date_order))
-
-
-def scale_of(path: Path, heading: Heading, units: Units, key: str, given: str) -> float:
-    """The size in SI of the unit that `heading` names, or else of the one `given` by `key`."""
-    unit = unit_of(heading, units) or given
-    if not unit:
-        raise InputError(
-            f"{path}: {heading.text!r} has no unit. Set {key} to one of {', '.join(units)}."
-        )
-    if given not in ("", unit):
-        raise InputError(
-            f"{path}: {heading.text!r} is in {unit}, but {key} is {given}. Remove that setting, or "
-            "correct the file."
-        )
-    return units[unit][0]
+def without_markers(written: Array, usual: float, account: Account) -> Array:
+    """Beyond `usual`, 99, −999.9 and their like mark a missing value."""
+    sizes = np.abs(written)
+    large = np.unique(sizes[sizes > max(usual, 98.0)])
+    is_marker = np.isin(sizes, [each for each in large.tolist() if _MARKER.fullmatch(repr(each))])
+    account.drop(MARKED, np.count_nonzero(is_marker))
+    return np.where(is_marker, np.nan, written)
 
 
 def measured(
-    table: Table, column: int, scale: float, usual: float, most: float, unit: str
+    table: Table, column: int, bad: Mask, scale: float, usual: float, most: float, unit: str
 ) -> Array:
-    """A column in SI. Beyond `usual`, 99, −999.9 and their like mark a missing value."""
-    written = table.numbers(column)
-    values = written * scale
-    for row in np.flatnonzero(np.abs(values) > usual):
-        if _MARKER.fullmatch(repr(abs(float(written[row])))):
-            values[row] = np.nan
-        elif abs(values[row]) > most:
-            raise table.error(int(row), column, f"is over {most:g} {unit}")
+    """A column in SI, without its markers and its `bad` rows."""
+    written = np.where(bad, np.nan, table.numbers(column))
+    values = scale * without_markers(written, usual / scale, table.account)
+    if (is_over := np.abs(values) > most).any():
+        remedy = "Check the column's unit, or correct that line."
+        raise table.error(is_over, column, f"is over {most:g} {unit}", remedy)
     return values
-
-
-def bearings_toward(path: Path, heading: Heading, degrees: Array, key: str, sense: str) -> Array:
-    """In radians. `sense` is what the setting `key` or the format says, if either does."""
-    if not sense and heading.has("from"):
-        sense = "from"
-    elif not sense and heading.has("to", "toward", "towards", "set"):
-        sense = "toward"
-    if not sense:
-        raise InputError(
-            f"{path}: {heading.text!r} could be the direction toward or from. Set {key} to say "
-            "which: toward is usual for currents, and from for waves and wind."
-        )
-    return np.radians((degrees + (180.0 if sense == "from" else 0.0)) % 360.0)
-
-
-def table_bearings(table: Table, column: int, key: str, sense: str) -> Array:
-    heading = table.headings[column]
-    scale = 180.0 / np.pi if heading.has("rad", "radians") else 1.0
-    degrees = measured(table, column, scale, 360.0, 360.0, "degrees")
-    return bearings_toward(table.path, heading, degrees, key, sense)
-
-
-def only(table: Table, columns: list[int], what: str) -> int:
-    if len(columns) > 1:
-        names = " and ".join(repr(table.headings[column].text) for column in columns[:2])
-        raise InputError(f"{table.path}: {names} could each be {what}. Keep only one.")
-    return columns[0]

@@ -32,7 +32,7 @@ SCENARIO_LIMIT_MB = 1
 
 # What word processors and web pages put in the place of spaces, quotes and minus signs.
 _AS_TYPED = str.maketrans("\u00a0“”−", ' ""-')
-_POLAR_SOURCE = attrgetter("polar_file", "aspect_ratio", "incidence_deg")
+_POLAR_SOURCE = attrgetter("polar_file", "polar_reynolds", "aspect_ratio", "incidence_deg")
 
 
 Scenario = str | Path | Settings
@@ -120,10 +120,10 @@ def _with_polars(settings: Settings, earlier: Settings, given: Mapping[str, Give
         source, old = (_POLAR_SOURCE(getattr(each.vehicle, name)) for each in (settings, earlier))
         prefix = f"vehicle.{name}."
         if source[0] and source != old:
-            from kitectl.tables.polar import finite_wing, read_polar  # It needs NumPy.
+            from kitectl.settings.polars import fitted_foil  # It needs NumPy.
 
             named_in = given[f"{prefix}polar_file"].layer
-            fitted = finite_wing(read_polar(Path(source[0])), *source[1:])
+            fitted = fitted_foil(settings.vehicle, name).coefficients
             for coefficient in POLAR_COEFFICIENTS:
                 if prefix + coefficient in given and given[prefix + coefficient].layer > named_in:
                     del fitted[coefficient]

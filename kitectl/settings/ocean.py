@@ -1,8 +1,8 @@
 """The water's true motion, which only the simulator knows."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from kitectl.settings.section import (
     Finite,
@@ -27,9 +27,38 @@ class Recorded(Section):
     file_time_unit: Literal["", "s", "min", "h", "days"] = key(
         "", "Unit of the record's times, if they are plain numbers and its header gives none"
     )
-    file_date_order: Literal["", "day_first", "month_first"] = key(
+    file_date_order: Literal["", "day_first", "month_first", "year_first"] = key(
         "", "How to read a date such as 01/02/2024"
     )
+    file_columns: tuple[str, ...] = key(
+        (), 'Which [column or variable](data.md#columns) is which, as in ["speed=Spd 2"]'
+    )
+    file_series: str = key("", 'Which station or sheet to read, as in "inner" or "bin=4"')
+    file_position_deg: tuple[Finite, ...] = key(
+        (), "Latitude and longitude of the site, to choose a point of a grid"
+    )
+    file_repeats: Literal["", "mean", "first"] = key(
+        "", "How to merge rows that share a time, though they differ"
+    )
+    file_good_flags: str = key("", 'The quality flags to keep, as in "0, 1", or "all"')
+
+    @field_validator("file_columns", mode="before")
+    @classmethod
+    def _one_or_more(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, str) else value
+
+    @field_validator("file_series", "file_good_flags", mode="before")
+    @classmethod
+    def _as_text(cls, value: Any) -> Any:
+        parts = value if isinstance(value, list | tuple) else [value]
+        return ", ".join(map(str, parts))
+
+    @field_validator("file_position_deg")
+    @classmethod
+    def _on_the_globe(cls, value: tuple[float, ...]) -> tuple[float, ...]:
+        if value and not (len(value) == 2 and abs(value[0]) <= 90 and abs(value[1]) <= 360):
+            raise ValueError("must be [latitude, longitude], in degrees north and east")
+        return value
 
 
 class Waves(Recorded):
@@ -108,6 +137,9 @@ class Flow(Site, Recorded):
         "", "Whether its levels count down from the surface or up from the seabed"
     )
     file_offset_m: NonNegative = key(0.0, "The instrument's own depth or height, added to each")
+    file_bin_size_m: NonNegative = key(
+        0.0, "Spacing of bins that are only numbered; file_offset_m is then that of bin 1"
+    )
 
     @property
     def expected(self) -> ExpectedFlow:

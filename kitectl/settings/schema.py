@@ -26,6 +26,7 @@ POLAR_COEFFICIENTS = (
     "lift_at_zero",
     "drag_at_zero",
     "induced_drag",
+    "lift_at_least_drag",
     "stall_lift",
 )
 """The keys of a foil that its polar sets."""

@@ -30,8 +30,9 @@ class Foil(Section):
         0.0, "Share of flow along the span that adds to the pressure", le=1
     )
     polar_file: str = key(
-        "", "A section's polar, which then sets the five coefficients of lift and drag"
+        "", "A section's polar, which then sets the coefficients of lift and drag"
     )
+    polar_reynolds: NonNegative = key(0.0, "Of several polars in that file, the nearest is taken")
     aspect_ratio: Positive = key(
         9.0, "Of the whole surface, for the polar and `design added-mass`", le=100
     )

@@ -11,8 +11,11 @@ _GROUPED = re.compile(r"[+-]?\d{1,3}([,.' ])\d{3}(\1\d{3})*(?!\1)[.,]\d+", re.AS
 _BRACKETED = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _CAMEL_JOINT = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 
+THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
+"""A number whose comma could be a decimal one, or group its thousands."""
 CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m|z|[+-][\d:]+)?", re.IGNORECASE)
 DATE = re.compile(r"\d{1,4}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}", re.IGNORECASE)
+_STAMP = re.compile(r"\d\d:\d\d|^\d{8}T\d\d")
 
 
 def number(cell: str) -> float | None:
@@ -25,23 +28,35 @@ def number(cell: str) -> float | None:
 
 
 def is_value(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) or DATE.match(cell) or CLOCK.fullmatch(cell))
+    if _NUMBER.fullmatch(cell) or DATE.match(cell) or CLOCK.fullmatch(cell):
+        return True
+    return len(cell) < 40 and bool(_STAMP.search(cell) and re.search(r"\d{4}", cell))
 
 
 class Heading(NamedTuple):
     text: str
     words: tuple[str, ...]
     """In lower case, those of the unit included."""
+    name: str
+    """Its words without any in brackets."""
+    asides: tuple[str, ...]
+    """What stands in brackets, or in a row of units, as it is written."""
 
-    def has(self, *words: str) -> bool:
-        return any(word in self.words for word in words)
-
-    @property
-    def name(self) -> str:
-        """Its words without any in brackets."""
-        return " ".join(heading(_BRACKETED.sub(" ", self.text)).words)
+    def has(self, pattern: str) -> bool:
+        """Whether `pattern` matches whole words of it."""
+        return bool(re.search(rf"(?<!\w)({pattern})(?!\w)", " ".join(self.words)))
 
 
-def heading(text: str) -> Heading:
-    plain = _CAMEL_JOINT.sub(" ", unicodedata.normalize("NFKC", text)).lower()
-    return Heading(text, tuple(re.findall(r"[^\W_]+|°", plain)))
+def words_of(text: str) -> tuple[str, ...]:
+    plain = _CAMEL_JOINT.sub(" ", unicodedata.normalize("NFKC", text.replace("º", "°"))).lower()
+    return tuple(re.findall(r"[^\W_]+|°", plain))
+
+
+def heading(name: str, unit: str = "") -> Heading:
+    """`unit` is one that the file states apart from the name."""
+    if bracketed := _BRACKETED.fullmatch(unit):
+        unit = bracketed[1]
+    text = f"{name} ({unit})" if unit else name
+    asides = (each.strip() for each in (unit, *_BRACKETED.findall(name)))
+    plain = " ".join(words_of(_BRACKETED.sub(" ", name)))
+    return Heading(text, words_of(text), plain, tuple(each for each in asides if each))

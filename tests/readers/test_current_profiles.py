@@ -89,5 +89,5 @@ def test_cf_currents_with_a_site_of_one_point():
 def test_a_file_over_the_limit_is_refused_unread():
     with Path("huge.csv").open("wb") as stream:
         stream.truncate(10**10)
-    with pytest.raises(InputError, match="limit of 50 MB"):
+    with pytest.raises(InputError, match="limit of 500 MB"):
         read_current(Flow(file="huge.csv"))

@@ -70,7 +70,7 @@ def test_what_is_ambiguous_names_the_setting_that_settles_it(text, setting, valu
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "no header row"),
+        ("", "is empty"),
         (HEADER, "no header row"),
         (CLEAN.replace("0.5", "slack"), "line 3: 'slack'"),
         (CLEAN.replace("0.5", "0,5"), "line 3 has 4 fields"),

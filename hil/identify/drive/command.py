@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hil.identify.drive.record import from_log, from_table
+from hil.identify.drive.record import Gearing, from_log, from_table
 from kitectl.analysis import page
 from kitectl.errors import InputError
 from kitectl.files import is_log, replacing, unused
@@ -17,6 +17,7 @@ LABELS = {
     "resistance_ohm": ("Resistance", "Ω"),
     "friction_nms_per_rad": ("Friction", "N·m·s/rad"),
 }
+_GEOMETRY = "spool_radius_m", "gear_ratio"
 
 
 def identify_pto(
@@ -40,7 +41,9 @@ def identify_pto(
     log = Log(path) if is_log(path) else None
     settings = load(scenario or (log.settings if log else "reference"), overrides)
     geometry = getattr(settings, drive).drive
-    record = from_log(log, geometry) if log else from_table(path, geometry, columns or {})
+    given = [name for name in _GEOMETRY if f"{drive}.drive.{name}" in settings.origins.own]
+    gearing = Gearing(geometry, drive, given)
+    record = from_log(log, geometry) if log else from_table(path, gearing, columns or {})
     found = fit(record)
     known = {
         f"{drive}.drive.{n}": float(f"{e.value:.5g}") for n, e in found.estimates.items() if e.value
@@ -56,9 +59,7 @@ def identify_pto(
     if target.resolve() == path.resolve():
         raise InputError(f"{out} is the file to be read. Give another name with --out.")
     if known:
-        known |= {
-            f"{drive}.drive.{n}": getattr(geometry, n) for n in ("spool_radius_m", "gear_ratio")
-        }
+        known |= {f"{drive}.drive.{n}": getattr(geometry, n) for n in _GEOMETRY}
         written = known | {"winch.losses": "rig" if drive == "rig" else "drive"}
         with replacing(target) as stream:
             stream.write(to_toml(load(settings, written), written))

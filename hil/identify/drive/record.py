@@ -1,6 +1,6 @@
 """Measurements of one motor, from a log of the rig or from a user's table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,16 +13,20 @@ from kitectl.readers.pumping import SPOOL_SPEED, TENSION
 from kitectl.settings.ground_gear import Drive
 from kitectl.settings.rig import RigDrive
 from kitectl.tables import units
-from kitectl.tables.cells import Heading, heading
-from kitectl.tables.columns import Column, find, has, values
+from kitectl.tables.account import Choices, listed
+from kitectl.tables.cells import Heading
+from kitectl.tables.columns import Column, called, find, values
+from kitectl.tables.flags import flagged
 from kitectl.tables.table import Array, Table, read_table
-from kitectl.tables.times import Clock, read_times, time_columns
+from kitectl.tables.times import read_times, time_columns
 
 _SUPPLY = r"batt(ery)?|bat|bus|supply|dc"
-_SPOOL = r"spool|drum|output"
+_SPOOL = r"spool|drum"
+_OUTPUT = r"output|out|gearbox"
 _NOT_MEASURED = r"cmd|command|demand|setpoint|limit"
 _LEAST_ROWS = 8
 _STEADY_SHARE = 0.1
+_SURE = 2.0
 
 COLUMNS = {
     column.name: column
@@ -52,6 +56,13 @@ class Record(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
+class Gearing(NamedTuple):
+    drive: Drive | RigDrive
+    section: str
+    given: Collection[str]
+    """The keys of `drive` that the user set."""
+
+
 def from_log(log: Log, drive: Drive | RigDrive) -> Record:
     readings = {each["time_s"]: each for each in log.channel(TOPICS[RigState].name)}
     if len(readings) < _LEAST_ROWS:
@@ -68,7 +79,7 @@ def from_log(log: Log, drive: Drive | RigDrive) -> Record:
     )
 
 
-def from_table(path: Path, drive: Drive | RigDrive, mapped: Mapping[str, str]) -> Record:
+def from_table(path: Path, gearing: Gearing, mapped: Mapping[str, str]) -> Record:
     """`mapped` gives a column's heading by its name, with `:UNIT` if the heading has none."""
     for name in mapped:
         if name not in COLUMNS:
@@ -85,39 +96,79 @@ def from_table(path: Path, drive: Drive | RigDrive, mapped: Mapping[str, str]) -
         name: values(table, index, COLUMNS[name], _mapping(name, mapped)[1])
         for name, index in chosen.items()
     }
-    if time_columns(table.headings):  # A wrong unit would change only the inertia.
-        read["time"] = read_times(table, Clock("", "s")).seconds
+    choices = Choices(time_unit="s")  # A wrong unit would change only the inertia.
+    if any(table.headings[index].words for index in time_columns(table.headings)):
+        read["time"] = read_times(table, choices).seconds
     rows = np.column_stack(list(read.values()))
-    rows = rows[np.isfinite(rows).all(axis=1)]
+    rows = rows[np.isfinite(rows).all(axis=1) & ~flagged(table, list(chosen.values()), "", choices)]
     if "time" in read:
         rows = rows[np.unique(rows[:, -1], return_index=True)[1]]
     if len(rows) < _LEAST_ROWS:
         raise InputError(f"{path} has {len(rows)} whole rows. Give {_LEAST_ROWS} or more.")
     read = dict(zip(read, rows.T, strict=True))
-    gear = {
-        n: drive.gear_ratio if has(table.headings[i], _SPOOL) else 1.0 for n, i in chosen.items()
+    headings = {name: table.headings[index] for name, index in chosen.items()}
+    notes = [f"Columns: {'; '.join(f'{name}: {each.text}' for name, each in headings.items())}."]
+    if len(rows) < len(table):
+        notes.append(
+            f"{len(table) - len(rows)} rows are left out: not whole, flagged, or repeated."
+        )
+    gear, said = _gearing(path, headings, gearing)
+    lever_m = gearing.drive.spool_radius_m / gearing.drive.gear_ratio
+    return _at_motor(path, read, gear, lever_m, [*notes, *table.account.warnings, *said])
+
+
+def _gearing(
+    path: Path, headings: Mapping[str, Heading], gearing: Gearing
+) -> tuple[dict[str, float], list[str]]:
+    """The ratio between the motor and each column of torque or turning, and what was applied."""
+    shafts = {
+        name: headings[name]
+        for name, on_line in (("torque", "tension"), ("shaft_speed", "speed"))
+        if name in headings and on_line not in headings
     }
-    notes = [f"{name}: {table.headings[index].text}" for name, index in chosen.items()]
-    return _at_motor(path, read, gear, drive.spool_radius_m / drive.gear_ratio, "; ".join(notes))
+    ratio, key = gearing.drive.gear_ratio, f"{gearing.section}.drive.gear_ratio"
+    geared = [name for name, each in shafts.items() if each.has(_SPOOL)]
+    # A motor has an output shaft too, so that word alone calls for no gearbox.
+    outputs = [name for name, each in shafts.items() if each.has(_OUTPUT) and name not in geared]
+    notes = []
+    if outputs and "gear_ratio" in gearing.given:
+        geared += outputs
+    elif outputs:
+        names = listed(shafts[name].text for name in outputs)
+        others = (each for name, each in shafts.items() if name not in outputs)
+        if len(shafts) < 2 or any(each.has(f"motor|input|{_SPOOL}") for each in others):
+            raise InputError(
+                f"{path}: {names} may lie beyond a gearbox. What is its ratio? Add --set "
+                f"{key}=RATIO, with 1 for none."
+            )
+        notes.append(
+            f"No gear ratio was given, so it takes {names} at the motor's own shaft. For a "
+            f"gearbox, add --set {key}=RATIO."
+        )
+    on_line = headings.keys() & {"tension", "speed"}
+    applied = [("gear_ratio", f"gear ratio of {ratio:g}")] if geared or on_line else []
+    if on_line:
+        applied.append(("spool_radius_m", f"spool radius of {gearing.drive.spool_radius_m:g} m"))
+    for name, text in applied:
+        origin = f", which nobody gave. Set yours with --set {gearing.section}.drive.{name}=…"
+        notes.append(f"It applies a {text}{'.' if name in gearing.given else origin}")
+    return {name: ratio if name in geared else 1.0 for name in shafts}, notes
 
 
-def _mapping(name: str, mapped: Mapping[str, str]) -> tuple[str, str | None]:
+def _mapping(name: str, mapped: Mapping[str, str]) -> tuple[str, units.Unit | None]:
     text, colon, unit = mapped.get(name, "").rpartition(":")
-    known = units.unit_of(heading(unit), COLUMNS[name].units) if colon else None
+    known = units.parse(unit, COLUMNS[name].units) if colon else None
     return (text, known) if known else (mapped.get(name, ""), None)
 
 
 def _candidates(headings: Sequence[Heading], name: str, mapped: Mapping[str, str]) -> list[int]:
     if name in mapped:
-        words = heading(_mapping(name, mapped)[0]).words
-        return [
-            i for i, each in enumerate(headings) if words in (each.words, tuple(each.name.split()))
-        ]
+        return called(headings, _mapping(name, mapped)[0])
     taken = {index for other in mapped for index in _candidates(headings, other, mapped)}
     found = [index for index in find(headings, COLUMNS[name]) if index not in taken]
     if name not in ("tension", "torque", "current"):  # The others share words, so units decide.
         found = [index for index in found if units.unit_of(headings[index], COLUMNS[name].units)]
-    return [index for index in found if has(headings[index], "rig state")] or found
+    return [index for index in found if headings[index].has("rig state")] or found
 
 
 def _choose(table: Table, name: str, mapped: Mapping[str, str]) -> int | None:
@@ -134,7 +185,7 @@ def _choose(table: Table, name: str, mapped: Mapping[str, str]) -> int | None:
 
 
 def _at_motor(
-    path: Path, read: dict[str, Array], gear: Mapping[str, float], lever_m: float, columns: str
+    path: Path, read: dict[str, Array], gear: Mapping[str, float], lever_m: float, notes: list[str]
 ) -> Record:
     for needed in (("tension", "torque"), ("speed", "shaft_speed"), ("current",)):
         if not read.keys() & needed:
@@ -146,8 +197,7 @@ def _at_motor(
     speed = (
         read["speed"] / lever_m if "speed" in read else read["shaft_speed"] * gear["shaft_speed"]
     )
-    notes, voltage = [f"Columns: {columns}."], read.get("voltage")
-    supply = read.get("battery_voltage")
+    voltage, supply = read.get("voltage"), read.get("battery_voltage")
     varies = speed.std() > 3 * _STEADY_SHARE * np.abs(speed).mean()
     if voltage is not None and varies and voltage.std() < _STEADY_SHARE * abs(voltage.mean()):
         voltage, supply = None, voltage
@@ -183,7 +233,28 @@ def _with_signs(record: Record) -> Record:
         if copper > 0.0:
             power, mechanical = -power, -mechanical
             notes.append("Electrical power is counted as positive when drawn.")
-        if mechanical < 0.0:
-            speed, voltage = -speed, None if voltage is None else -voltage
-            notes.append("Speed is counted as positive inward.")
+        is_motoring = mechanical < 0.0
+    else:
+        is_motoring = _is_motoring(torque, speed, current, voltage)
+    if is_motoring:
+        speed, voltage = -speed, None if voltage is None else -voltage
+        notes.append(
+            "Torque and speed are counted as a motor's: together when it drives, or hauls in."
+        )
     return Record(record.time_s, torque, speed, current, voltage, power, tuple(notes))
+
+
+def _is_motoring(torque: Array, speed: Array, current: Array, voltage: Array | None) -> bool:
+    """A motor has V = K·ω + R·i and τ = K·i − b·ω, where a generator has the other signs."""
+
+    def surety(measured: Array, first: Array, second: Array) -> float:
+        """The coefficient of `second`, in standard errors."""
+        terms = np.column_stack([first, second])
+        solution = np.linalg.lstsq(terms, measured)[0]
+        variance = np.var(measured - terms @ solution) * np.linalg.pinv(terms.T @ terms)[1, 1]
+        return float(solution[1] / np.sqrt(variance + 1e-300))
+
+    by_resistance = 0.0 if voltage is None else surety(voltage, speed, current)
+    return (
+        by_resistance if abs(by_resistance) > _SURE else -surety(torque, current, speed)
+    ) > _SURE

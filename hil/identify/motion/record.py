@@ -16,17 +16,18 @@ from kitectl.logs.reader import Log
 from kitectl.settings.loader import load, stated
 from kitectl.settings.schema import Settings, flatten
 from kitectl.tables import units
+from kitectl.tables.account import Choices
 from kitectl.tables.cells import Heading
-from kitectl.tables.columns import Column, find, values
+from kitectl.tables.columns import Column, find, only, values
 from kitectl.tables.series import tidy
 from kitectl.tables.table import Array, read_table
-from kitectl.tables.times import Clock, read_times, time_columns
+from kitectl.tables.times import read_times, time_columns
 
 _NOT_MEASURED = r"cmd|command|demand|set ?point|sp|target|rate|velocity|speed"
 SIGNALS = (
     Column("roll", r"roll|phi|φ|ϕ", units.ANGLE, _NOT_MEASURED),
     Column("yaw", r"yaw|psi|ψ", units.ANGLE, _NOT_MEASURED),
-    Column("y", r"y|ycm|lateral|sway", {**units.LENGTH, "mm": (1e-3, "mm")}, _NOT_MEASURED),
+    Column("y", r"y|ycm|lateral|sway", units.LENGTH, _NOT_MEASURED),
 )
 
 # What a log says of its run. The kite and tether come from the scenario that is being fitted.
@@ -94,17 +95,15 @@ def _is_motion(headings: Sequence[Heading]) -> bool:
 
 
 def _from_table(path: Path) -> tuple[Array, Array]:
-    table, columns = read_table(path, _is_motion, _EXPECTED), []
+    table, choices, columns = read_table(path, _is_motion, _EXPECTED), Choices(time_unit="s"), []
     for column in SIGNALS:
-        index, *others = find(table.headings, column)
-        if others:
-            both = " and ".join(f"{table.headings[i].text!r:.60}" for i in (index, others[0]))
-            raise InputError(f"{path}: {both} could each be the {column.name}. Rename one.")
-        columns.append(values(table, index, column))
+        found = find(table.headings, column)
+        only(path, [table.name(index) for index in found], column.name, choices)
+        columns.append(values(table, found[0], column))
         if np.isnan(columns[-1]).all():
             raise InputError(f"{path}: the column of {column.name} has no values. Fill it in.")
-    times = read_times(table, Clock("", "s"))
-    time, signals = tidy(path, times.seconds, np.column_stack(columns))
+    times = read_times(table, choices)
+    time, signals = tidy(path, times, np.column_stack(columns), choices, table.account)
     start, whole = time[0] if times.is_dated else 0.0, np.isfinite(signals).all(axis=1)
     time, signals = time[whole] - start, signals[whole]
     signals[:, :2] = np.unwrap(signals[:, :2], axis=0)

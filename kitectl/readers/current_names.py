@@ -1,0 +1,164 @@
+"""What a heading has to say, and not say, to be taken for a part of the current."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from kitectl.tables.cells import Heading, heading
+from kitectl.tables.columns import Column, named
+from kitectl.tables.flags import FLAG
+from kitectl.tables.units import ANGLE, LENGTH, SPEED, other_unit, unit_of
+
+ROLES = "time", "speed", "direction", "east", "north", "level", "flag"
+
+WIND = r"\w*wind\w*|wnd\w*|wspd|wdir|ws|wd|gusts?|gst|gdr|air|vent|viento|[uv]100?m?"
+WATER = r"currents?|curr?|water|tidal|stream|cspd|cdir|[uv]cur"
+CRAFT = r"ship|boat|vessel|platform|vehicle|kite|gps|sog|cog|ground(?! level)|track|bt|rotor|ice"
+SEA = r"waves?|swell|mwd|stokes|orbital|phase"
+_STATISTIC = (
+    r"std\w*|stdev|sd|sigma|deviation|variance|rms|err\w*|uncertainty|accuracy|spread\w*|max\w*"
+    r"|min(imum)?(?<!m min)(?<!per min)(?<!\d min)|residual|anomaly|count|percent"
+)
+_OTHER = (
+    rf"{FLAG}|{CRAFT}|{SEA}|{_STATISTIC}|sound\w*|sos|vertical(?! (mean|av))|up|upward|w"
+    r"|minor|cross|batt\w*|supply|volt\w*|lat|latitude|lon|longitude|temp\w*|stress|beam\w*"
+    r"|amplitude|flux|transport|shear"
+)
+_DIRECTION = r"dir|direction|drctn|bearing|towards?|cdir|wdir|set|\w+dir|\w+direction"
+_EAST = r"east|eastward|eas|u|uo|ve|vx|ucur|ewct|zonal|vel e|velocity e|e w"
+_NORTH = r"north|northward|nor|v|vo|vn|vy|vcur|nsct|meridional|vel n|velocity n|n s"
+_SPEED = r"speed|spd|velocity|vel|magnitude|mag|cspd|wspd"
+_USUAL = (
+    rf"{_SPEED}|flow|sea|ocean|horizontal|component|of|the|in|mean|avg|average|averaged|major|true"
+    r"|from|to|north|clockwise|compass|time|momentum"
+)
+
+_LENGTH_IN_NAME = re.compile(
+    r"(?<![\d.,])(-?\d+(?:[.,p]\d+)?)[ _]?(mab|cm|ft|m)(?![a-z/]|[ _.]?(s\b|s_|s-?1|per))",
+    re.IGNORECASE,
+)
+_NUMBER_IN_NAME = re.compile(r"(?<![\d.])(?<!s-)(?<!s\^-)#?(\d+)(?![\d.]|\s*min)")
+_NUMBERED_WORDS = r"\b(at|bin|cell|layer)\b|@"
+
+
+class Vocabulary(NamedTuple):
+    speed: Column
+    direction: Column
+    east: Column
+    north: Column
+    level: Column
+    foreign: str
+    """What else moves, and may have a speed and a direction in the same file."""
+
+    @property
+    def subject(self) -> str:
+        return rf"{self.speed.subject}|{_USUAL}|{_DIRECTION}|{_EAST}|{_NORTH}"
+
+
+def vocabulary(is_air: bool) -> Vocabulary:
+    """A kite in the air flies in the wind, and to any other the wind is a decoy."""
+    subject, unlike = (WIND, f"{_OTHER}|gusts?|gst|gdr") if is_air else (WATER, f"{_OTHER}|{WIND}")
+    component = f"{unlike}|{_DIRECTION}"
+    return Vocabulary(
+        Column("speed", _SPEED, SPEED, f"{component}|{_EAST}|{_NORTH}", subject, _USUAL),
+        Column("direction", _DIRECTION, ANGLE, f"{unlike}|flood|ebb", subject, _USUAL),
+        Column("east", _EAST, SPEED, component, subject, _USUAL),
+        Column("north", _NORTH, SPEED, f"{component}|{_EAST}", subject, _USUAL),
+        Column(
+            "level",
+            r"depth|dep|height|range|z|level|altitude|elevation|distance",
+            LENGTH,
+            rf"{FLAG}|{SEA}|{_STATISTIC}|{_SPEED}|{_DIRECTION}|tide|tidal|(water|sea) level|total",
+            r"bin|cell|below|above",
+            r"the|of|surface|sea|bed|seabed|floor|bottom|from|centre|center",
+        ),
+        f"{CRAFT}|{SEA}|{WATER if is_air else WIND}",
+    )
+
+
+class Candidates(NamedTuple):
+    speed: list[int]
+    direction: list[int]
+    east: list[int]
+    north: list[int]
+    level: list[int]
+
+
+def candidates(headings: Sequence[Heading], words: Vocabulary, *, rare: bool = True) -> Candidates:
+    """With `rare` false it is quick, and may keep a column whose unit is of something else."""
+
+    def may_be_speed(index: int) -> bool:
+        each = headings[index]
+        return not rare or bool(unit_of(each, SPEED)) or not other_unit(each)
+
+    speed = named(headings, words.speed)
+    # A unit of speed is enough, unless it is `ms` on a time or `kN` on a force.
+    speed += [
+        index
+        for index, each in enumerate(headings)
+        if index not in speed
+        and not each.has(rf"{words.speed.unlike}|\w*time\w*|t|msec|elapsed|tension|force|load")
+        and each.name != "ms"
+        and unit_of(each, SPEED, rare=False)
+    ]
+    speed = list(filter(may_be_speed, speed)) or speed
+    east, north = (
+        list(filter(may_be_speed, named(headings, c))) for c in (words.east, words.north)
+    )
+    direction = named(headings, words.direction)
+    if not direction and not any(each.has("pitch|roll") for each in headings):
+        direction = named(headings, words.direction._replace(spelt="heading"))
+    level = [
+        index for index in named(headings, words.level) if index not in (*speed, *east, *north)
+    ]
+    return Candidates(sorted(speed), direction, east, north, level)
+
+
+def is_anothers(headings: Sequence[Heading], column: int, ours: int, foreign: str) -> bool:
+    """Whether a direction that names no subject stands nearer to something else than to `ours`."""
+    others = [i for i, each in enumerate(headings) if each.has(foreign) and i != column]
+    if any(headings[index].has(_DIRECTION) for index in others):
+        return False
+    return any(0 < column - index < abs(column - ours) for index in others)
+
+
+class Place(NamedTuple):
+    """Where a column of a profiler's export lies, as its heading says."""
+
+    stem: Heading
+    """The heading without that."""
+    bin: int | None
+    level: float | None
+    level_unit: str
+
+
+def place_of(each: Heading) -> Place:
+    text, level, unit = each.text, None, ""
+    if found := _LENGTH_IN_NAME.search(text):
+        level, unit = float(re.sub("[,p]", ".", found[1])), found[2].lower()
+        text = f"{text[: found.start()]} {text[found.end() :]}"
+    numbered = _NUMBER_IN_NAME.search(text)
+    if numbered and text[: numbered.start()].rstrip().endswith(("s−", "^", "to", "-")):
+        numbered = None
+    if numbered:
+        text = f"{text[: numbered.start()]} {text[numbered.end() :]}"
+    text = re.sub(_NUMBERED_WORDS, " ", text.replace("_", " "), flags=re.IGNORECASE)
+    return Place(heading(text), int(numbered[1]) if numbered else None, level, unit)
+
+
+def profile_groups(headings: Sequence[Heading], words: Vocabulary) -> list[list[int]]:
+    """The columns of each bin, if there are several bins or if they have their own depths."""
+    places = [place_of(each) for each in headings]
+    groups: dict[tuple[int | None, float | None], list[int]] = {}
+    for index, place in enumerate(places):
+        if place.bin is not None:
+            groups.setdefault((place.bin, None), []).append(index)
+        elif place.level is not None:
+            groups.setdefault((None, place.level), []).append(index)
+    found = {
+        key: candidates([places[index].stem for index in group], words, rare=False)
+        for key, group in groups.items()
+    }
+    bins = [key for key, each in found.items() if each.speed or (each.east and each.north)]
+    is_profile = len(bins) > 1 or any(found[key].level for key in bins)
+    return [groups[key] for key in bins] if is_profile else []

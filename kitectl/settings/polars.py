@@ -1,0 +1,114 @@
+"""The finite foil that a section's polar makes, and how well its coefficients fit."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kitectl.errors import InputError
+from kitectl.settings.vehicle import Foil, Vehicle
+from kitectl.tables.polar import FEWEST_POINTS, Polar, read_polar
+from kitectl.tables.table import Array
+
+_SPAN_EFFICIENCY = 0.9
+# A finite wing stalls when its most loaded section does, a little before the rest.
+_SHARE_OF_SECTION_STALL = 0.9
+_LINEAR_SHARE = 0.7
+_LEAST_SHARE_FLOWN = 0.25
+_GOOD_FIT = 0.125
+_LEAST_CAMBER = 0.05
+_MOST_LEAST_DRAG = 0.1
+
+
+class Fitted(NamedTuple):
+    polar: Polar
+    coefficients: dict[str, float]
+    lift: Array
+    drag: Array
+    """The finite foil's by the polar, at each of its points in the range that is flown."""
+    lift_error: float
+    """The most by which the section's lift strays from a straight line there."""
+
+    def facts(self, foil: Foil) -> dict[str, Any]:
+        """The error is that of `foil`, in which the user may have overruled the fit."""
+        errors = np.array([foil.drag_at(each) for each in self.lift]) / self.drag - 1.0
+        worst = int(np.abs(errors).argmax())
+        facts: dict[str, Any] = self.polar.facts() | {
+            "flown_lift_from": float(self.lift.min()),
+            "flown_lift_to": float(self.lift.max()),
+            "lift_error_max": self.lift_error,
+            "drag_error_rms": float(np.sqrt(np.mean(errors**2))),
+            "drag_error_max": float(abs(errors[worst])),
+            **self.polar.account.facts(),
+        }
+        if abs(errors[worst]) > _GOOD_FIT:
+            facts["warnings"].append(
+                f"The foil's drag is {errors[worst]:+.0%} off the polar's at a lift coefficient of "
+                f"{self.lift[worst]:.2f}. Set its drag_at_zero, induced_drag and "
+                "lift_at_least_drag for the range that matters."
+            )
+        if self.polar.drag.min() > _MOST_LEAST_DRAG:
+            facts["warnings"].append(
+                f"Its least CD is {self.polar.drag.min():.3g}, which is more than any section's. "
+                "Check that column's scale."
+            )
+        return facts
+
+
+def fitted_foil(vehicle: Vehicle, name: str) -> Fitted:
+    """By lifting-line theory the slope is a₀/(1 + a₀/(π·e·AR)), and CD gains CL²/(π·e·AR)."""
+    foil: Foil = getattr(vehicle, name)
+    polar = read_polar(Path(foil.polar_file), foil.polar_reynolds, f"vehicle.{name}.polar_reynolds")
+    attack, lift, drag = np.radians(polar.attack_deg), polar.lift, polar.drag
+    stall = float(np.abs(lift).max())
+    ends = sorted((attack[lift.argmin()], attack[lift.argmax()]))
+    attached = (attack >= ends[0]) & (attack <= ends[1])
+    linear = attached & (np.abs(lift) <= _LINEAR_SHARE * stall)
+    slope = at_zero = 0.0
+    if linear.sum() >= FEWEST_POINTS - 1:
+        slope, at_zero = np.polyfit(attack[linear], lift[linear], 1)
+    if not 1.0 < slope < 12.0:
+        raise InputError(
+            f"{polar.path} has no straight stretch of lift near 2π per radian. Check that its "
+            "angles are in degrees, and run from near zero lift to stall."
+        )
+    induced = 1.0 / (np.pi * _SPAN_EFFICIENCY * foil.aspect_ratio)
+    finite_slope = slope / (1.0 + slope * induced)
+    stall_lift = _SHARE_OF_SECTION_STALL * stall
+    # A wing pulls one way, and a stabiliser either.
+    flown = attached & (np.abs(lift) <= stall_lift)
+    pulling = flown & (lift >= _LEAST_SHARE_FLOWN * stall_lift)
+    flown = pulling if name == "wing" and pulling.sum() >= FEWEST_POINTS - 1 else flown
+    total = drag[flown] + induced * lift[flown] ** 2
+
+    per_squared_lift, least_drag = np.polyfit(lift[linear] ** 2, drag[linear], 1)
+    even = max(least_drag, drag.min()), induced + max(per_squared_lift, 0.0), 0.0
+    parabola = _better(even, lift[flown], total, is_cambered=abs(at_zero) > _LEAST_CAMBER)
+    coefficients = {
+        "lift_slope_per_rad": finite_slope,
+        "lift_at_zero": finite_slope * (at_zero / slope + np.radians(foil.incidence_deg)),
+        **dict(zip(("drag_at_zero", "induced_drag", "lift_at_least_drag"), parabola, strict=True)),
+        "stall_lift": stall_lift,
+    }
+    strays = float(np.abs(slope * attack + at_zero - lift)[flown].max())
+    return Fitted(polar, {k: float(v) for k, v in coefficients.items()}, lift[flown], total, strays)
+
+
+def _better(
+    even: tuple[float, float, float], lift: Array, drag: Array, *, is_cambered: bool
+) -> tuple[float, float, float]:
+    """CD₀, k and CL* of CD₀ + k·(CL − CL*)², by least squares of the relative error.
+
+    The `even` fit, of the straight stretch alone, stays wherever it serves: kites are tuned on it.
+    """
+
+    def error(least: float, k: float, at: float) -> float:
+        return float(np.abs((least + k * (lift - at) ** 2) / drag - 1.0).max())
+
+    if error(*even) <= _GOOD_FIT:
+        return even
+    terms = np.column_stack([lift**2, is_cambered * lift, np.ones(len(lift))])
+    k, per_lift, constant = np.linalg.lstsq(terms / drag[:, np.newaxis], np.ones(len(lift)))[0]
+    at = -per_lift / (2.0 * k) if k > 0.0 and is_cambered else 0.0
+    refitted = constant - k * at**2, k, at
+    return refitted if min(refitted[:2]) > 0.0 and error(*refitted) < error(*even) else even

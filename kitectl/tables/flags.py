@@ -1,0 +1,127 @@
+"""Quality flags: which values a file itself calls bad."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from kitectl.errors import InputError
+from kitectl.tables.account import Account, Choices, listed
+from kitectl.tables.cells import Heading, heading, number
+from kitectl.tables.columns import given
+from kitectl.tables.stations import is_same_label
+from kitectl.tables.table import Mask, Table
+
+FLAG = r"qc\w*|\w+qc|qa|qf|flags?|\w+flags?|quality|qual|qartod|valid(ity)?|status|is good"
+FLAGGED = "values flagged bad"
+
+_ABOUT_FLAGS = rf"{FLAG}|agg|aggregate|primary|overall|code|control|data|value|is|of|test|rollup"
+_BAD = (
+    r"bad|fail\w*|suspect|suspicious|questionable|doubtful|invalid|missing|error|erroneous|poor"
+    r"|reject\w*|spike|wrong|out of \w+|not (good|ok|valid|usable)|unusable|do not use"
+)
+_GOOD = (
+    r"good|ok|okay|pass\w*|valid|accept\w*|correct|normal|approved|verified|interpolated|changed"
+    r"|nominal|estimated|(no|not|un) ?(qc|evaluated|checked|applied|used|tested)|unknown|none"
+)
+_LEGEND = re.compile(r"(\w+)\s*[=:]\s*([^\W\d][^,;=:\d)\]]*)")
+_BAD_BY_QARTOD = {3.0, 4.0, 9.0}
+
+
+def is_bad(meaning: str) -> bool | None:
+    """None if its words do not say."""
+    words = heading(meaning)
+    if words.has(r"no (errors?|fail\w*)"):
+        return False
+    return True if words.has(_BAD) else False if words.has(_GOOD) else None
+
+
+def bad_labels(
+    path: Path,
+    name: Heading,
+    labels: Sequence[str],
+    meanings: Mapping[str, str],
+    choices: Choices,
+    account: Account,
+) -> list[bool]:
+    """By the user's word, else the file's `meanings`, else the scale of QARTOD and OceanSITES."""
+    if choices.good_flags:
+        account.honoured.add("good_flags")
+        good = [each.strip() for each in choices.good_flags.split(",")]
+        return [
+            bool(label) and "all" not in good and not any(is_same_label(label, g) for g in good)
+            for label in labels
+        ]
+    if name.has(r"valid(ity)?|good") and not meanings:
+        meanings = dict.fromkeys(("1", "true", "yes", "y"), "good")
+        meanings |= dict.fromkeys(("0", "false", "no", "n"), "bad")
+    verdicts = {label: is_bad(meanings.get(label.lower(), label)) for label in labels if label}
+    unknown = [label for label, verdict in verdicts.items() if verdict is None]
+    codes = {number(label) for label in unknown}
+    # With 0 beside 1, either may be the good one, unless a 4 shows the usual scale.
+    is_standard = codes <= set(range(10)) and (
+        0.0 not in codes or 4.0 in codes or codes <= {0.0, 9.0}
+    )
+    if is_standard:
+        verdicts |= {label: number(label) in _BAD_BY_QARTOD for label in unknown}
+    elif len(verdicts) > 10 and None not in codes:
+        account.warn(f"{name.text!r:.60} is on no known scale of flags, so it leaves nothing out.")
+    elif len(verdicts) > 1 or (unknown and "" in labels):
+        remedy = choices.remedy(
+            "good_flags",
+            'the good ones, as in "0, 1", or to "all"',
+            "Remove bad rows, and that column.",
+        )
+        raise InputError(
+            f"{path}: {name.text!r:.60} holds the flags {listed(sorted(verdicts))}, and the file "
+            f"does not say which are good. {remedy}"
+        )
+    return [bool(verdicts.get(label)) for label in labels]
+
+
+def flagged(table: Table, used: Sequence[int], subject: str, choices: Choices) -> Mask:
+    """The rows in which a flag on any of the `used` columns says bad.
+
+    `subject` is a pattern for the words by which a flag may name what they measure.
+    """
+    bad = np.zeros(len(table), dtype=bool)
+    for column in _flags_of(table, used, subject, choices):
+        name, (places, labels) = table.headings[column], table.labels(column)
+        legend = " ".join([name.text, *(t for t in table.preamble if heading(t).has(FLAG))])
+        meanings = {code.lower(): meaning for code, meaning in _LEGEND.findall(legend)}
+        verdicts = bad_labels(table.path, name, labels, meanings, choices, table.account)
+        bad |= np.array(verdicts)[places]
+        table.take(column, "quality flag")
+    table.account.drop(FLAGGED, np.count_nonzero(bad))
+    return bad
+
+
+def _flags_of(table: Table, used: Sequence[int], subject: str, choices: Choices) -> list[int]:
+    if "flag" in choices.columns:
+        return [] if (column := given(table, "flag", choices)) is None else [column]
+    flags = [c for c, each in enumerate(table.headings) if each.has(FLAG) and c not in used]
+    ours = {word for column in used for word in _terms(table.headings[column].text)}
+    about = {
+        column: [
+            word
+            for word in _terms(table.headings[column].name)
+            if not re.fullmatch(_ABOUT_FLAGS, word)
+        ]
+        for column in flags
+    }
+    bare = [column for column in flags if not about[column]]
+    # Where the same bare heading comes again and again, each flags the column before it.
+    is_repeated = len({table.headings[column].name for column in bare}) < len(bare)
+    return [
+        column
+        for column in flags
+        if all(word in ours or re.fullmatch(subject, word) for word in about[column])
+        and not (is_repeated and column in bare and column - 1 not in used)
+    ]
+
+
+def _terms(text: str) -> list[str]:
+    """Words, with numbers apart from letters, and `qc` apart from what it is joined to."""
+    apart = re.sub(r"(?<=\w)(qc|flag)\b", r" \1", " ".join(heading(text).words))
+    return [term.lstrip("0") or "0" for term in re.findall(r"\d+|[^\W\d]+", apart)]
