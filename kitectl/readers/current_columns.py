@@ -102,7 +102,17 @@ def _direction_column(
         own = set(headings[speed].name.split()) - {"speed", "spd", "velocity", "vel"}
         found = [c for c in found if own and own <= set(headings[c].words)] or found
     column = choose(table, words.direction, found, choices)
-    if column is None or "direction" in choices.columns or headings[column].has(subject):
+    if "direction" in choices.columns:
+        return column
+    if column is None:
+        unlike = f"{words.direction.unlike}|pitch|roll|tilt|heading"
+        if angles := [h.text for h in headings if names.is_angle(h) and not h.has(unlike)]:
+            table.account.warn(
+                f"{listed(angles)} is not taken for a direction. If it is the flow's, name it in "
+                "flow.file_columns."
+            )
+        return None
+    if headings[column].has(subject):
         return column
     if names.is_anothers(headings, column, speed, words.foreign):
         raise InputError(

@@ -28,6 +28,7 @@ _DIRECTION = r"dir|direction|drctn|bearing|towards?|cdir|wdir|set|\w+dir|\w+dire
 _EAST = r"east|eastward|eas|u|uo|ve|vx|ucur|ewct|zonal|vel e|velocity e|e w"
 _NORTH = r"north|northward|nor|v|vo|vn|vy|vcur|nsct|meridional|vel n|velocity n|n s"
 _SPEED = r"speed|spd|velocity|vel|magnitude|mag|cspd|wspd"
+_BARE = r"(tidal |water |ocean )?(current|stream)"
 _USUAL = (
     rf"{_SPEED}|flow|sea|ocean|horizontal|component|of|the|in|mean|avg|average|averaged|major|true"
     r"|from|to|north|clockwise|compass|time|momentum"
@@ -101,17 +102,31 @@ def candidates(headings: Sequence[Heading], words: Vocabulary, *, rare: bool = T
         and each.name != "ms"
         and unit_of(each, SPEED, rare=False)
     ]
-    speed = list(filter(may_be_speed, speed)) or speed
+    bare = (i for i, each in enumerate(headings) if re.fullmatch(_BARE, each.name))
+    speed = (
+        list(filter(may_be_speed, speed)) or speed or [i for i in bare if not is_angle(headings[i])]
+    )
     east, north = (
         list(filter(may_be_speed, named(headings, c))) for c in (words.east, words.north)
     )
     direction = named(headings, words.direction)
+    direction = direction or [
+        index
+        for index in named(
+            headings, words.direction._replace(spelt=f"{words.speed.subject}|flows?")
+        )
+        if is_angle(headings[index])
+    ]
     if not direction and not any(each.has("pitch|roll") for each in headings):
         direction = named(headings, words.direction._replace(spelt="heading"))
     level = [
         index for index in named(headings, words.level) if index not in (*speed, *east, *north)
     ]
     return Candidates(sorted(speed), direction, east, north, level)
+
+
+def is_angle(each: Heading) -> bool:
+    return bool(unit_of(each, ANGLE, rare=False)) and not each.has("(°|deg|degrees?) [cf]|celsius")
 
 
 def is_anothers(headings: Sequence[Heading], column: int, ours: int, foreign: str) -> bool:

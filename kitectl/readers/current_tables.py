@@ -74,9 +74,22 @@ def _levels(table: Table, times: Times, flow: Flow, choices: Choices) -> Array |
         moments = np.unique(times.seconds, return_inverse=True)[1]
         return len(np.unique(moments * len(labels) + places)) > count
 
-    column = choose(table, words.level, list(filter(varies, found)), choices)
+    def is_level(column: int) -> bool:
+        """The water's depth is more often a site's than a level's."""
+        is_doubtful = table.headings[column].has("water|bottom|sea")
+        is_doubtful &= not table.headings[column].has("above|below|from")
+        return varies(column) and not (
+            is_doubtful and 2 * len(table.labels(column)[1]) > len(table)
+        )
+
+    column = choose(table, words.level, list(filter(is_level, found)), choices)
     if column is not None and varies(column):
         heights, role = heights_of(table.path, table.headings[column], table.numbers(column), flow)
+        if table.headings[column].name == "water depth" and "level" not in choices.columns:
+            table.account.warn(
+                f"{table.name(column)!r:.60} is taken for the levels of one site. If it tells sites "
+                "apart, choose one with flow.file_series."
+            )
         table.take(column, role)
         return heights
     for column in filter(varies, bins):

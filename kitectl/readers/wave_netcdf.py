@@ -71,14 +71,15 @@ def _spectra(source: Source, spectra: Any, frequencies: Any) -> Read:
     values = site.measured(spectra, [*axes, *sectors])
     units = attribute(spectra, "units")
     plain, angular = (parse(units or "m2 s", each) for each in (_PER_HERTZ, _PER_RADIAN))
+    # CF's m² s is per unit of the frequency, be that hertz or radians a second.
+    per_hertz = 2.0 * np.pi if hertz.name == "rad/s" and "hz" not in units.lower() else 1.0
     if sectors and angular:
-        values = 2.0 * np.pi * values.mean(axis=2) * angular.size / hertz.size
+        values = 2.0 * np.pi * values.mean(axis=2) * angular.size * per_hertz
         _require_whole_circle(source, source.dataset[sectors[0]])
     elif angular:
         values *= 2.0 * np.pi * angular.size
     elif plain and not sectors:
-        # CF's m² s is per unit of the frequency, whichever that is.
-        values *= plain.size / (1.0 if "hz" in units.lower() else hertz.size)
+        values *= plain.size * per_hertz
     else:
         raise InputError(
             f"{path}: {spectra.name} is in {units!r:.60}, which is no density of variance that is "

@@ -15,7 +15,12 @@ THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
 """A number whose comma could be a decimal one, or group its thousands."""
 CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m|z|[+-][\d:]+)?", re.IGNORECASE)
 DATE = re.compile(r"\d{1,4}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}", re.IGNORECASE)
-_STAMP = re.compile(r"\d\d:\d\d|^\d{8}T\d\d")
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_STAMP = re.compile(
+    rf"\d{{8}}[T_ ]\d\d|\d+:\d\d[\d:.]*$|\d\d?[-/.]\d\d? \d\d?:|\d{{4}}-\d{{3}}\b"
+    rf"|((mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({_MONTH}[-. ]+\d|\d\d?\w?\w?[-. ]*{_MONTH})",
+    re.IGNORECASE,
+)
 
 
 def number(cell: str) -> float | None:
@@ -28,9 +33,9 @@ def number(cell: str) -> float | None:
 
 
 def is_value(cell: str) -> bool:
-    if _NUMBER.fullmatch(cell) or DATE.match(cell) or CLOCK.fullmatch(cell):
-        return True
-    return len(cell) < 40 and bool(_STAMP.search(cell) and re.search(r"\d{4}", cell))
+    return bool(
+        _NUMBER.fullmatch(cell) or DATE.match(cell) or CLOCK.fullmatch(cell) or _STAMP.match(cell)
+    )
 
 
 class Heading(NamedTuple):

@@ -101,6 +101,7 @@ def _flags_of(table: Table, used: Sequence[int], subject: str, choices: Choices)
     if "flag" in choices.columns:
         return [] if (column := given(table, "flag", choices)) is None else [column]
     flags = [c for c, each in enumerate(table.headings) if each.has(FLAG) and c not in used]
+    flags = [column for column in flags if not table.headings[column].has("time|date")]
     ours = {word for column in used for word in _terms(table.headings[column].text)}
     about = {
         column: [

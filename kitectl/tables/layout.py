@@ -31,8 +31,10 @@ class Layout(NamedTuple):
     header: int
     first_row: int
     widest: int
-    fit: tuple[int, int]
-    """How many of the next rows are as wide as the header, then how many values they hold."""
+    fit: tuple[int, bool, int]
+    """How many of the next rows are as wide as the header; whether more than spaces part their
+    cells; and how many values they hold.
+    """
 
 
 def find_layout(lines: list[str], recognise: Recogniser) -> Layout | None:
@@ -44,7 +46,7 @@ def _layouts(lines: list[str], separator: str, recognise: Recogniser) -> Iterato
     cells = [split(text.lstrip(COMMENT_MARKS), separator) for text in lines]
     counts = [sum(map(is_value, row)) for row in cells]
     for first_row, count in enumerate(counts):
-        if lines[first_row][0] in COMMENT_MARKS or not count:
+        if lines[first_row][0] in COMMENT_MARKS or not count or _numbers_bins(cells, first_row):
             continue
         below_header = first_row
         while below_header and lines[below_header - 1][0] in COMMENT_MARKS:
@@ -57,11 +59,19 @@ def _layouts(lines: list[str], separator: str, recognise: Recogniser) -> Iterato
                 rows = [join_times(row, headings, separator == SPACES) for row in scored]
                 values = [sum(map(is_value, row)) for row in rows]
                 pairs = zip(rows, values, strict=True)
-                fit = sum(len(row) == len(headings) for row, count in pairs if count), sum(values)
+                fitting = sum(len(row) == len(headings) for row, count in pairs if count)
+                fit = fitting, bool(fitting) and separator not in (COLUMNS, SPACES), sum(values)
                 # Some formats put several values under their last heading.
                 widest = len(rows[0]) if separator == SPACES else 0
                 if max(values) > 1:
                     yield Layout(separator, headings, header, first_row, widest, fit)
+
+
+def _numbers_bins(cells: list[list[str]], row: int) -> bool:
+    """Under names that are all alike and their units, a row with no time tells them apart."""
+    names = [name for name in cells[row - 2] if name] if row >= 2 else []
+    is_blank = not cells[row][0] and cells[row - 1][:1] == [""]
+    return is_blank and len(set(names)) < len(names) and _are_units(cells[row - 1])
 
 
 def _headers_above(cells: list[list[str]], first_row: int) -> Iterator[tuple[int, list[Heading]]]:

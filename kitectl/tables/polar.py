@@ -192,7 +192,9 @@ def _is_bare_and_round(lines: list[str]) -> bool:
     is_round = -min(angles) == max(angles) and (
         max(angles) in (90.0, 180.0) or _is_half_turn(angles)
     )
-    return is_round and not find_layout([line for line in lines if line.strip()][:50], _is_polar)
+    head = [line for line in lines if line.strip()][:50]
+    layout = find_layout(head, _is_polar) if is_round else None
+    return is_round and not (layout and _is_row(head[layout.first_row]))
 
 
 def _is_half_turn(angles: Sequence[float]) -> bool:

@@ -95,7 +95,9 @@ class Rows:
         if not (lines and self._is_numeric):
             return None
         try:
-            delimiter = None if self._layout.separator in (SPACES, COLUMNS) else self._layout.separator
+            delimiter = (
+                None if self._layout.separator in (SPACES, COLUMNS) else self._layout.separator
+            )
             values = np.loadtxt(lines, np.float64, None, delimiter, ndmin=2)
         except ValueError:
             return None

@@ -12,7 +12,7 @@ from dateutil import parser
 from kitectl.errors import InputError
 from kitectl.tables import dates
 from kitectl.tables.account import Choices
-from kitectl.tables.cells import CLOCK, DATE, Heading, number
+from kitectl.tables.cells import CLOCK, Heading, is_value, number
 from kitectl.tables.columns import given, stated_unit
 from kitectl.tables.dates import DAY_S
 from kitectl.tables.table import Array, Mask, Table
@@ -83,7 +83,7 @@ def time_columns(headings: Sequence[Heading]) -> list[int]:
         or (each.has(_TIME_WORDS) and not each.has(_ZONE))
         or re.fullmatch(r"t( (s|ms|sec|min|h))?", each.name)
     ]
-    return found or ([0] if headings and not headings[0].words else [])
+    return found or ([0] if [bool(each.words) for each in headings[:2]] == [False, True] else [])
 
 
 def read_times(table: Table, choices: Choices) -> Times:
@@ -111,7 +111,13 @@ def _refines(fine: _Reading, coarse: _Reading) -> bool:
     """Whether both keep the same time, to within the coarse one's step."""
     steps = np.diff(np.unique(coarse.seconds[np.isfinite(coarse.seconds)]))
     apart = fine.seconds - coarse.seconds
-    return bool(np.nanmax(apart) - np.nanmin(apart) <= (steps.min() if len(steps) else DAY_S))
+    agrees = np.nanmax(apart) - np.nanmin(apart) <= (steps.min() if len(steps) else DAY_S)
+    return bool(agrees) and _is_in_order(fine.seconds)
+
+
+def _is_in_order(seconds: Array) -> bool:
+    steps = np.diff(seconds[np.isfinite(seconds)])
+    return bool((steps >= 0.0).all() or (steps <= 0.0).all())
 
 
 def _readings(table: Table, choices: Choices) -> Iterator[_Reading]:
@@ -137,6 +143,7 @@ def _readings(table: Table, choices: Choices) -> Iterator[_Reading]:
     if dated and not clocks and not dates.has_clock(firsts[dated[0]]):
         others = (c for c in range(len(table.headings)) if c not in columns)
         clocks = [c for c in others if CLOCK.fullmatch(table.cell(0, c))][:1]
+    counts.sort(key=lambda column: (_is_a_duration(table, column), column in parts.values()))
     plain = [column for column in counts if column not in parts.values()]
 
     for column, clock in zip(dated, [*clocks, *[None] * len(dated)], strict=False):
@@ -149,17 +156,24 @@ def _readings(table: Table, choices: Choices) -> Iterator[_Reading]:
     if is_needed and has_parts and (reading := _without_date(table, clock, parts, plain, choices)):
         is_needed = False
         yield reading
-    for column in sorted(counts, key=lambda each: each not in plain):
+    for column in counts:
         if reading := _from_count(table, column, choices, is_needed):
             is_needed = False
             yield reading
+
+
+def _is_a_duration(table: Table, column: int) -> bool:
+    """Such as `ping time`, which goes up and down, where a clock runs on."""
+    name = table.headings[column].name
+    is_qualified = " " in name and not re.match(_TIME_WORDS, name)
+    return is_qualified and not _is_in_order(table.numbers(column))
 
 
 def _is_written(table: Table, column: int, first: str) -> bool:
     """Whether it holds dates or times of day, rather than a count."""
     if number(first) is None:
         return bool(re.search(r"\d", first)) and (
-            column == time_columns(table.headings)[0] or bool(DATE.search(first) or ":" in first)
+            column == time_columns(table.headings)[0] or is_value(first) or ":" in first
         )
     if not _COMPACT_DATE.fullmatch(first) or table.headings[column].has("unix|epoch|s|ms"):
         return False
@@ -304,7 +318,8 @@ def _counted_time_of_day(
         seconds = 3600.0 * values
     else:
         seconds = values * _unit_size(table, column, choices)
-        runs_on = np.nanmax(day) > np.nanmin(day) and (np.diff(seconds) > 0.0).all()
+        has_several = 1 < len(np.unique(day)) < len(day) and np.nanmax(seconds) > np.nanmin(seconds)
+        runs_on = heading.has("elapsed") or (has_several and _is_in_order(seconds))
         if runs_on or np.nanmax(seconds) > DAY_S:
             return None
     return _Reading(seconds, False, {column: "time of day"})

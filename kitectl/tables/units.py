@@ -24,7 +24,7 @@ class Unit(NamedTuple):
     size: float
 
 
-_PER_SECOND = r"(ps| ?s ?−?1| (per )?(s|sec|second))"
+_PER_SECOND = r"(ps| ?(s|sec|second) ?−?1| (per )?(s|sec|second))"
 _METRES = r"m|met(er|re)s?"
 
 SPEED = Units(

@@ -8,7 +8,7 @@ from kitectl.readers.waves import read_waves
 from kitectl.settings.ocean import Waves
 from sim_bridge.ocean.waves import make_sea
 from tests.helpers import sample
-from tests.readers.files import HOURS, written
+from tests.readers.files import HOURS, checked, netcdf, sea, steady, written
 
 
 @pytest.mark.parametrize(
@@ -85,3 +85,94 @@ def test_a_calm_sea_needs_no_period(waves):
     assert make_sea(calm, 0.0).amplitudes.size == 0
     with pytest.raises(InputError, match=r"period_s of at least 0\.1"):
         api.check(calm, {"waves.amplitude_m": 1})
+
+
+def hourly(header, cells):
+    return f"time,{header}\n2024-05-01 00:00,{cells}\n2024-05-01 01:00,{cells}\n"
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "period"),
+    [
+        ("Hs (m),Average wave period (s),Peak wave period (s)", "3,7,12", 12),
+        ("Hmax (m),Mean wave height (m),Hm0 (m),Tz (s),Te (s),Tp (s)", "5,2,3,7,9,12", 12),
+        ("Swell height (m),Swell period (s),Wave height (m),Dominant period", "1,15,3,12", 12),
+        ("Hs (m),Mean wave period (s)", "3,10", 12.9),
+        ("Hs (m),Tp (s),Te (s)", "3,,10", 11.1),
+        ("Hs (mm),Tp (min)", "3000,0.2", 12),
+        ("Hs (m),Tp (s),current direction to,wind direction from", "3,12,10,20", 12),
+    ],
+)
+def test_the_significant_height_and_the_peak_period_are_found_among_others(header, cells, period):
+    record = sea(hourly(header, cells))
+    assert (record.significant_height_m[0], record.peak_period_s[0]) == pytest.approx((3, period))
+    assert np.isnan(record.toward_rad).all()
+
+
+def test_of_two_sites_side_by_side_a_setting_chooses():
+    text = hourly("hs_0 (m),hs_1 (m),tp_0,tp_1", "1,2,8,9")
+    with pytest.raises(InputError, match=r"waves\.file_columns"):
+        sea(text)
+    record = sea(text, columns=["height=hs_1", "period=tp_1"])
+    assert (record.significant_height_m[0], record.peak_period_s[0]) == (2, 9)
+
+
+def test_flagged_waves_are_left_out():
+    text = hourly("Hs (m),Tp (s),Hs QC", "2,9,1") + "2024-05-01 00:30,14,9,4\n"
+    assert sea(text).facts()["max_significant_height_m"] == 2
+
+
+def spectrum(per_hertz, frequency_unit, scale, density_unit, first_hz=0.05):
+    """A triangle with its peak at 8 s and the area of a sea of 3 m."""
+    hertz = np.array([first_hz, 0.1, 0.125, 0.15, 0.3])
+    density = np.broadcast_to(scale * np.array([0, 0, (3 / 4) ** 2 / 0.025, 0, 0]), (3, 5))
+    attrs = {"standard_name": "sea_surface_wave_variance_spectral_density", "units": density_unit}
+    frequency = "freq", per_hertz * hertz, {"units": frequency_unit}
+    return netcdf({"S": (("time", "freq"), density, attrs)}, {"freq": frequency})
+
+
+@pytest.mark.parametrize("first_hz", [0.05, 0.0, -0.0])
+@pytest.mark.parametrize(
+    "units",
+    [
+        (1, "Hz", 1, "m^2/Hz"),
+        (2 * np.pi, "rad/s", 0.5 / np.pi, "m2 s rad-1"),
+        (2 * np.pi, "radian second-1", 0.5 / np.pi, "m2 s"),
+        (2 * np.pi, "rad s-1", 1, "m2 Hz-1"),
+        (1000, "mHz", 1e4, "cm2 s"),
+    ],
+)
+def test_a_spectrum_is_flown_in_its_own_units_even_from_zero(units, first_hz):
+    settings = api.check("reference", {"waves.file": spectrum(*units, first_hz), "duration_s": 60})
+    facts = api.input_facts(settings)["waves.file"]
+    assert (facts["mean_significant_height_m"], facts["mean_peak_period_s"]) == pytest.approx(
+        (3, 8)
+    )
+    amplitudes = make_sea(settings, 0.0).amplitudes[0]
+    assert 4 * np.sqrt(0.5 * np.sum(amplitudes**2)) == pytest.approx(3)
+
+
+def test_a_spectrum_in_a_unit_of_something_else_is_refused_by_name():
+    with pytest.raises(InputError, match="'W m-2'"):
+        sea(spectrum(1, "Hz", 1, "W m-2"))
+
+
+def test_a_directional_spectrum_is_summed_over_its_directions():
+    density = np.zeros((3, 5, 4))
+    density[:, 2, 1] = (3 / 4) ** 2 / 0.025 / (np.pi / 2)
+    variables = {"efth": (("time", "frequency", "direction"), density, {"units": "m2 s rad-1"})}
+    coords = {"frequency": [0.05, 0.1, 0.125, 0.15, 0.3], "direction": [90.0, 0, 270, 180]}
+    assert sea(netcdf(variables, coords)).significant_height_m == pytest.approx([3] * 3)
+
+
+@pytest.mark.parametrize(
+    ("make", "warning"),
+    [
+        (lambda: hourly("Hs (m),Tp (s)", "2,0.0002"), "period of 0.0002 s"),
+        (lambda: hourly("Hs (m),Tp (s)", "9,2"), "too steep"),
+        (lambda: spectrum(1, "Hz", (50 / 3) ** 2, "m2 s"), "reaches 50 m"),
+        (lambda: netcdf({"hs": steady([2, 2, 50], "m"), "tp": steady(9, "s")}), "sea of 50 m"),
+    ],
+)
+def test_an_implausible_sea_is_warned_of(make, warning):
+    assert warning in checked("waves.file", make())["warnings"][0]

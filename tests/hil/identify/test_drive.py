@@ -186,3 +186,62 @@ def test_motor_amps_with_no_sign_give_the_motor_all_the_same(winch_sign):
     assert trial("preflight", rig).passed
     log = trial("identify", rig, Path("runs")).log
     assert found(identify_pto(log)) == pytest.approx(TABLE_5_2, rel=0.03)
+
+
+MOTOR = 0.05, 0.8, 2e-5
+
+
+def motoring(seed=0):
+    """The commonest bench log: torque, speed, current and voltage are all positive."""
+    constant, resistance, friction = MOTOR
+    random = np.random.default_rng(seed)
+    speed, current = random.uniform(50, 400, 200), random.uniform(0.5, 5, 200)
+    exact = {"T": constant * current - friction * speed, "w": speed, "i": current}
+    exact["V"] = constant * speed + resistance * current
+    return {name: each * random.normal(1, 0.002, 200) for name, each in exact.items()}
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("unit", "size"), [("N.m", 1), ("N.mm", 1e-3), ("mN·m", 1e-3), ("oz-in", 0.00706155)]
+)
+@pytest.mark.parametrize("electrical", ["voltage (V)", "electrical power (W)", None])
+def test_a_motor_that_is_motoring_is_found_in_either_convention(sign, unit, size, electrical):
+    m = motoring()
+    columns = {f"torque ({unit})": sign * m["T"] / size, "speed (rpm)": m["w"] * 30 / np.pi}
+    columns["current (A)"] = sign * m["i"]
+    if electrical:
+        columns[electrical] = m["V"] if "voltage" in electrical else sign * m["V"] * m["i"]
+    result = identify_pto(save(columns))
+    step = 1 if electrical else 2  # Resistance needs it.
+    assert found(result)[::step] == pytest.approx(MOTOR[::step], rel=0.05)
+    assert not any("ratio" in note for note in result["notes"])
+
+
+def geared(torque, speed, ratio):
+    m = motoring()
+    columns = {f"{torque} (Nm)": m["T"] * ratio, f"{speed} (rad/s)": m["w"]}
+    if "motor" not in speed:
+        columns[f"{speed} (rad/s)"] /= ratio
+    return save(columns | {"current (A)": m["i"], "voltage (V)": m["V"]})
+
+
+@pytest.mark.parametrize(
+    ("torque", "speed", "ratio", "given", "said"),
+    [
+        ("Output torque", "Output speed", 1, {}, "No gear ratio was given"),
+        ("output_torque", "speed", 1, {}, "No gear ratio was given"),
+        ("Output torque", "Output speed", 12, {"rig.drive.gear_ratio": 12}, "gear ratio of 12."),
+        ("Output torque", "motor speed", 12, {"rig.drive.gear_ratio": 12}, "gear ratio of 12."),
+        ("drum torque", "drum speed", 30, {}, "gear ratio of 30, which nobody gave"),
+    ],
+)
+def test_a_gear_ratio_is_never_applied_in_silence(torque, speed, ratio, given, said):
+    result = identify_pto(geared(torque, speed, ratio), overrides=given)
+    assert found(result) == pytest.approx(MOTOR, rel=0.05)
+    assert any(said in note for note in result["notes"])
+
+
+def test_columns_on_either_side_of_a_gearbox_ask_for_its_ratio():
+    with pytest.raises(InputError, match=r"--set rig\.drive\.gear_ratio"):
+        identify_pto(geared("output torque", "motor speed", 12))
