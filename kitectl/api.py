@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kitectl.analysis.export import export
-from kitectl.analysis.inputs import input_facts, input_warnings, plot_inputs
+from kitectl.analysis.inputs import plot_inputs
 from kitectl.analysis.report import report
 from kitectl.analysis.runs import log_stem, resolve, run_logged
 from kitectl.auto.controller import flight_time_s
@@ -23,6 +23,7 @@ from kitectl.progress import Progress, silent
 from kitectl.readers.currents import flow_at_kite, range_at_kite
 from kitectl.review import whole
 from kitectl.review.finding import Flows
+from kitectl.review.inputs import input_facts, input_warnings
 from kitectl.runtime.live.drivers import check_drivers
 from kitectl.runtime.live.keys import make_keys
 from kitectl.runtime.live.main import run_node

@@ -1,45 +1,23 @@
-"""What was read from a scenario's data files: as facts, as warnings and as a page of plots."""
+"""A page of plots of what was read from a scenario's data files."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from kitectl.analysis import page
 from kitectl.errors import InputError
-from kitectl.readers.currents import current_facts, read_current, velocity_at_kite
+from kitectl.readers.currents import read_current, velocity_at_kite
 from kitectl.readers.pumping import read_pumping
 from kitectl.readers.records import Timeline
 from kitectl.readers.waves import read_waves
+from kitectl.review.inputs import input_facts
 from kitectl.settings.polars import fitted_foil
-from kitectl.settings.schema import FOILS, Settings
-from kitectl.settings.trajectory import is_designed
+from kitectl.settings.schema import Settings
 from kitectl.tables.series import gaps
 from kitectl.tables.table import Array
 
 _MOST_STRETCHES = 2000
-
-
-def input_facts(settings: Settings) -> dict[str, dict[str, Any]]:
-    """What was read from each data file, by the key that names it."""
-    facts = {}
-    if settings.flow.file:
-        facts["flow.file"] = current_facts(settings)
-    if settings.waves.file:
-        sea = read_waves(settings.waves)
-        sea.timeline.window("waves", settings.waves, settings.duration_s)
-        facts["waves.file"] = sea.facts()
-    if (file := settings.trajectory.file) and not is_designed(file):
-        facts["trajectory.file"] = {"file": file, **read_pumping(Path(file)).facts()}
-    for name in FOILS:
-        if (foil := getattr(settings.vehicle, name)).polar_file:
-            facts[f"vehicle.{name}.polar_file"] = fitted_foil(settings.vehicle, name).facts(foil)
-    return facts
-
-
-def input_warnings(facts: Mapping[str, Mapping[str, Any]]) -> list[str]:
-    return [f"{key}: {text}" for key, each in facts.items() for text in each["warnings"]]
 
 
 def plot_inputs(settings: Settings, out: str | Path = "inputs.html") -> Path:

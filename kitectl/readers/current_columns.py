@@ -1,7 +1,5 @@
 """East and north velocity in each row of a table, from whichever columns give them."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from kitectl.errors import InputError
@@ -13,23 +11,13 @@ from kitectl.tables.account import Account, Choices, listed
 from kitectl.tables.columns import Column, choose, is_understood, stated_unit
 from kitectl.tables.flags import flagged
 from kitectl.tables.table import Array, Mask, Table
-from kitectl.tables.times import Times
 from kitectl.tables.units import SPEED, unit_of
 
-LEAST_NOISE_MPS = 0.02
 DIRECTION_KEY, UNIT_KEY = "flow.file_direction", "flow.file_speed_unit"
 
 _FASTEST_BELIEVABLE_MARKER_MPS = 2.0
 _FASTEST_TIDE_KNOTS = 20.0
 _COOPS = {"", "time", "date time", "speed", "direction", "bin", "depth", "type"}
-
-
-class Profiles(NamedTuple):
-    times: Times
-    heights: Array
-    velocity: Array
-    """East and north, by time and height."""
-    account: Account
 
 
 def velocity_of(table: Table, flow: Flow, choices: Choices) -> Array:
@@ -112,7 +100,7 @@ def _direction_column(
                 "flow.file_columns."
             )
         return None
-    if headings[column].has(subject):
+    if headings[column].has(f"{subject}|set"):
         return column
     if names.is_anothers(headings, column, speed, words.foreign):
         raise InputError(

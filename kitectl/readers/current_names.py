@@ -11,23 +11,29 @@ from kitectl.tables.units import ANGLE, LENGTH, SPEED, other_unit, unit_of
 
 ROLES = "time", "speed", "direction", "east", "north", "level", "flag"
 
-WIND = r"\w*wind\w*|wnd\w*|wspd|wdir|ws|wd|gusts?|gst|gdr|air|vent|viento|[uv]100?m?"
+WIND = (
+    r"wind\w*|\w*wind(speed|spd|dir\w*)?|wnd\w*|wspd|wdir|ws|wd|gusts?|gst|gdr|air|vent|viento"
+    r"|[uv]100?m?"
+)
 WATER = r"currents?|curr?|water|tidal|stream|cspd|cdir|[uv]cur"
-CRAFT = r"ship|boat|vessel|platform|vehicle|kite|gps|sog|cog|ground(?! level)|track|bt|rotor|ice"
+CRAFT = (
+    r"(?<!at )(?<!the )(ship|boat|vessel|platform|vehicle|kite|rotor)(?! current)|gps|sog|cog"
+    r"|(?<!above )ground|track|bt|ice"
+)
 SEA = r"waves?|swell|mwd|stokes|orbital|phase"
 _STATISTIC = (
     r"std\w*|stdev|sd|sigma|deviation|variance|rms|err\w*|uncertainty|accuracy|spread\w*|max\w*"
-    r"|min(imum)?(?<!m min)(?<!per min)(?<!\d min)|residual|anomaly|count|percent"
+    r"|min(imum)?(?<!m min)(?<!per min)(?<!\d min)|anomaly|count|percent"
 )
 _OTHER = (
     rf"{FLAG}|{CRAFT}|{SEA}|{_STATISTIC}|sound\w*|sos|vertical(?! (mean|av))|up|upward|w"
-    r"|minor|cross|batt\w*|supply|volt\w*|lat|latitude|lon|longitude|temp\w*|stress|beam\w*"
+    r"|minor|batt\w*|supply|volt\w*|lat|latitude|lon|longitude|temp\w*|stress|beam\w*"
     r"|amplitude|flux|transport|shear"
 )
-_DIRECTION = r"dir|direction|drctn|bearing|towards?|cdir|wdir|set|\w+dir|\w+direction"
+_DIRECTION = r"dir|direction|drctn|bearing|towards?|^cd|cdir|wdir|set|\w+dir|\w+direction"
 _EAST = r"east|eastward|eas|u|uo|ve|vx|ucur|ewct|zonal|vel e|velocity e|e w"
 _NORTH = r"north|northward|nor|v|vo|vn|vy|vcur|nsct|meridional|vel n|velocity n|n s"
-_SPEED = r"speed|spd|velocity|vel|magnitude|mag|cspd|wspd"
+_SPEED = r"speed|spd|velocity|vel|magnitude|mag|^cs|cspd|wspd"
 _BARE = r"(tidal |water |ocean )?(current|stream)"
 _USUAL = (
     rf"{_SPEED}|flow|sea|ocean|horizontal|component|of|the|in|mean|avg|average|averaged|major|true"

@@ -7,9 +7,10 @@ import numpy as np
 
 from kitectl.errors import InputError
 from kitectl.readers import current_names, directions, netcdf, netcdf_levels, records
-from kitectl.readers.current_columns import DIRECTION_KEY, UNIT_KEY, Profiles
-from kitectl.readers.grids import Site
+from kitectl.readers.current_columns import DIRECTION_KEY, UNIT_KEY
+from kitectl.readers.grids import Site, rows_of_one_station
 from kitectl.readers.netcdf import Source, attribute, heading_of
+from kitectl.readers.profiles import Profiles, gridded
 from kitectl.settings.ocean import FASTEST_FLOW_MPS, Flow
 from kitectl.tables.account import Choices, listed
 from kitectl.tables.columns import best, only, stated_unit
@@ -53,7 +54,8 @@ _CLEAN_SHARE_OF_RANGE = 0.9
 
 
 def read(path: Path, flow: Flow, choices: Choices) -> Profiles:
-    with netcdf.opened(path, choices) as source:
+    with netcdf.opened(path, choices) as whole:
+        source = rows_of_one_station(whole)
         found = _variables(source, flow)
         first = next(iter(found.values()))
         time, times = netcdf.time_of(source, first)
@@ -62,6 +64,9 @@ def read(path: Path, flow: Flow, choices: Choices) -> Profiles:
         dimensions = (time, vertical[0] if vertical else "level")
         velocity = _velocity(source, site, found, dimensions, flow)
         if vertical is None:
+            if (heights := netcdf_levels.heights_by_row(source, times, time, flow)) is not None:
+                rows = Profiles(times, heights, velocity[:, 0], source.account)
+                return gridded(path, rows, choices)
             return Profiles(times, np.zeros(1), velocity, source.account)
         heights = netcdf_levels.heights(source, site, *vertical, time, flow)
         if vertical[1].name == "range":

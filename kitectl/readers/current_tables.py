@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from kitectl.errors import InputError
 from kitectl.readers import current_names as names
 from kitectl.readers import records
-from kitectl.readers.current_columns import LEAST_NOISE_MPS, Profiles, velocity_of
+from kitectl.readers.current_columns import velocity_of
 from kitectl.readers.levels import heights_of, heights_of_bins
+from kitectl.readers.profiles import Profiles, gridded
 from kitectl.settings.ocean import Flow
-from kitectl.tables import series, stations
+from kitectl.tables import stations
 from kitectl.tables.account import Choices
 from kitectl.tables.cells import Heading, heading
 from kitectl.tables.columns import called, choose
@@ -21,8 +21,6 @@ from kitectl.tables.flags import FLAG
 from kitectl.tables.table import Array, Table, read_table
 from kitectl.tables.times import Times, read_times, time_columns
 
-_MOST_LEVELS = 128
-_MOST_CELLS = 10_000_000
 _WANDERING_M = 10.0
 _BIN = r"(bin|cell|layer)( (no|number|index|id))?"
 _EXPECTED = (
@@ -55,7 +53,7 @@ def read(path: Path, flow: Flow, choices: Choices) -> Profiles:
     stations.require_one_series(table, times.seconds, levels, choices)
     if levels is None:
         return Profiles(times, np.zeros(1), velocity[:, np.newaxis], table.account)
-    return _gridded(table, times, levels, velocity, choices)
+    return gridded(path, Profiles(times, levels, velocity, table.account), choices)
 
 
 def _levels(table: Table, times: Times, flow: Flow, choices: Choices) -> Array | None:
@@ -87,8 +85,8 @@ def _levels(table: Table, times: Times, flow: Flow, choices: Choices) -> Array |
         heights, role = heights_of(table.path, table.headings[column], table.numbers(column), flow)
         if table.headings[column].name == "water depth" and "level" not in choices.columns:
             table.account.warn(
-                f"{table.name(column)!r:.60} is taken for the levels of one site. If it tells sites "
-                "apart, choose one with flow.file_series."
+                f"{table.name(column)!r:.60} is taken for the levels of one site. If it tells "
+                "sites apart, choose one with flow.file_series."
             )
         table.take(column, role)
         return heights
@@ -148,7 +146,8 @@ def _by_columns(
             return Profiles(times, levels, np.stack(velocities, axis=1), table.account)
     # In NDBC's files a missing bin is dropped and the rest move left, so each has its own depth.
     every = times._replace(seconds=np.tile(times.seconds, len(groups)))
-    return _gridded(table, every, np.concatenate(heights), np.concatenate(velocities), choices)
+    rows = Profiles(every, np.concatenate(heights), np.concatenate(velocities), table.account)
+    return gridded(table.path, rows, choices)
 
 
 def _height_in_heading(table: Table, group: list[int], flow: Flow) -> Array:
@@ -164,32 +163,3 @@ def _height_in_heading(table: Table, group: list[int], flow: Flow) -> Array:
     if place.level < 0.0:
         sense = heading("depth", place.level_unit)
     return heights_of(table.path, sense._replace(text=text), level, flow)[0]
-
-
-def _gridded(
-    table: Table, times: Times, heights: Array, velocity: Array, choices: Choices
-) -> Profiles:
-    """Levels that wander with the tide are gathered into even ones."""
-    path, account = table.path, table.account
-    has_value = np.isfinite(velocity.sum(axis=1))
-    known = has_value & np.isfinite(times.seconds + heights)
-    account.drop("values with no time or level", np.count_nonzero(has_value & ~known))
-    if not known.any():
-        return Profiles(times, np.zeros(1), np.full((len(velocity), 1, 2), np.nan), account)
-    times, heights = times._replace(seconds=times.seconds[known]), heights[known]
-    noise = series.noise_of(np.hypot(*velocity.T), LEAST_NOISE_MPS)
-    kept, velocity = series.merge(path, times, heights, velocity[known], choices, account, noise)
-    seconds, heights = times.seconds[kept], heights[kept]
-    if len(np.unique(heights)) > _MOST_LEVELS:
-        spacing = np.ptp(heights) / (_MOST_LEVELS - 2)
-        heights = np.round(heights / spacing) * spacing
-        account.note(f"Its levels wander, and are gathered into ones {spacing:.3g} m apart.")
-    moments, rows = np.unique(seconds, return_inverse=True)
-    levels, places = np.unique(heights, return_inverse=True)
-    if len(moments) * len(levels) > _MOST_CELLS:
-        raise InputError(f"{path} has over {_MOST_CELLS:,} times × levels. Average or shorten it.")
-    sums = np.zeros((len(moments), len(levels), 3))
-    np.add.at(sums, (rows, places), np.column_stack([velocity, np.ones(len(rows))]))
-    with np.errstate(invalid="ignore"):
-        means = sums[..., :2] / sums[..., 2:]
-    return Profiles(times._replace(seconds=moments), levels, means, account)

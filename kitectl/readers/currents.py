@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kitectl.readers import current_names, current_netcdf, current_tables, netcdf, records
-from kitectl.readers.current_columns import LEAST_NOISE_MPS
+from kitectl.readers.profiles import LEAST_NOISE_MPS
 from kitectl.readers.records import Timeline, in_order
 from kitectl.settings.ocean import Flow
 from kitectl.settings.schema import Settings

@@ -23,6 +23,37 @@ _STAGGERED = {"xi_u": "xi_rho", "eta_v": "eta_rho"}
 _ALIGNED = {"eta_u": "eta_rho", "xi_v": "xi_rho"}
 
 
+def rows_of_one_station(source: Source) -> Source:
+    """A file that is a table, as ERDDAP's are, names the station in every row."""
+    dataset, choices = source.dataset, source.choices
+    for name, each in dataset.variables.items():
+        is_label = "cf_role" in each.attrs and attribute(each, "cf_role") != "profile_id"
+        if each.ndim != 1 or not (
+            is_label or re.fullmatch(r"(?i)station(_?(id|name))?", str(name))
+        ):
+            continue
+        labels = np.array(_texts(each))
+        if not 1 < len(names := np.unique(labels)) < len(labels):
+            continue
+        for _, value in wanted_series(choices, source.account):
+            if chosen := [label for label in names if is_same_label(label, value)]:
+                source.account.honoured.add(f"series {value}")
+                source.account.take(str(name), f"the choice of series: {value}")
+                return source._replace(dataset=dataset.isel({each.dims[0]: labels == chosen[0]}))
+        raise InputError(
+            f"{source.path} holds several series, by {name}: {listed(names)}. Which is meant? Set "
+            f"{choices.keys}series to one."
+        )
+    return source
+
+
+def _texts(variable: Any) -> list[str]:
+    values = variable.to_numpy()
+    return [
+        (v.decode(errors="replace") if isinstance(v, bytes) else str(v)).strip() for v in values
+    ]
+
+
 def coordinates(dataset: Any, variable: Any, time: str) -> tuple[Any, Any] | None:
     """Its latitude and longitude, each over all of its horizontal axes."""
     import xarray
@@ -72,10 +103,7 @@ class Site:
         """Each way in which the file names the points along it. With none, they count from 0."""
         dataset = self._source.dataset
         named = [
-            [
-                (each.decode(errors="replace") if isinstance(each, bytes) else str(each)).strip()
-                for each in variable.to_numpy()
-            ]
+            _texts(variable)
             for name, variable in dataset.variables.items()
             if variable.dims == (dimension,)
             and (name == dimension or variable.dtype.kind in "OSU" or "cf_role" in variable.attrs)
@@ -87,7 +115,7 @@ class Site:
         path, keys = self._source.path, self._source.choices.keys
         open_axes = [d for d in variable.dims if d != self._time and d not in self._index]
         open_axes.sort(key=lambda each: not re.search(r"(?i)stat|site|buoy|series", each))
-        for dimension in [name] if name in variable.dims else open_axes:
+        for dimension in [name] if name in self._source.dataset.dims else open_axes:
             for labels in self._labels(dimension):
                 for index, label in enumerate(labels):
                     if is_same_label(label, value):
@@ -208,6 +236,8 @@ class Site:
         path, keys = self._source.path, self._source.choices.keys
         start = f"{path}: {variable.name} has {variable.sizes[dimension]} points along {dimension}"
         labels = self._labels(dimension)[0]
+        if dimension in _STAGGERED | _ALIGNED and not self._grid:
+            return InputError(f'{start}. Set {keys}series to "eta_rho=0, xi_rho=0" or the like.')
         by_label = f'{keys}series to "{dimension}={labels[0]}"'
         is_across = self._grid and (
             dimension in self._grid[0].dims or dimension in _STAGGERED | _ALIGNED

@@ -4,7 +4,7 @@ import shutil
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +22,7 @@ from kitectl.tables.times import Times
 from kitectl.tables.units import TIME, parse
 
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_JULIAN_DAY_OF_1970 = 2440588
 _FLAG_SUFFIXES = "_qc", "_quality_control", "_qc_agg", "_qc_flag", "_flag", "_quality_flag"
 
 
@@ -141,6 +142,8 @@ def time_of(source: Source, variable: Any) -> tuple[str, Times]:
         )
         raise InputError(f"{path}: {variable.name} {cause}.")
     time = max(along, key=rank)
+    if named is None and (spelt_out := _spelt_times(source, time.dims)):
+        return str(time.dims[0]), spelt_out
     source.account.take(str(time.name), "time")
     values, units = np.array(time, dtype=np.float64), attribute(time, "units")
     step, _, start = units.partition(" since ")
@@ -152,6 +155,27 @@ def time_of(source: Source, variable: Any) -> tuple[str, Times]:
     return str(time.dims[0]), _dated(time) if start[:1].isdigit() else Times(
         values * unit.size, False
     )
+
+
+def _spelt_times(source: Source, dimensions: tuple[str, ...]) -> Times | None:
+    """FVCOM rounds `time` to minutes, and USGS's EPIC to days. Each has the rest elsewhere."""
+    text, fine = source.dataset.get("Times"), source.dataset.get("time2")
+    if text is not None and text.dims == dimensions and text.dtype.kind == "S":
+        moments = [each.decode().strip(" Z").replace("_", "T") for each in text.to_numpy()]
+        with suppress(ValueError):
+            seconds = np.array(moments, "datetime64[us]").astype(np.float64) / 1e6
+            source.account.take("Times", "time")
+            return Times(seconds, True)
+    if (
+        fine is not None
+        and attribute(fine, "units").startswith("msec")
+        and "time" in source.dataset
+    ):
+        source.account.take("time", "Julian day")
+        source.account.take("time2", "time of day, in ms")
+        days = np.array(source.dataset["time"], dtype=np.float64) - _JULIAN_DAY_OF_1970
+        return Times(86400.0 * days + 1e-3 * np.array(fine, dtype=np.float64), True)
+    return None
 
 
 def _dated(time: Any) -> Times:

@@ -11,6 +11,7 @@ from kitectl.readers.levels import heights_of, heights_of_bins
 from kitectl.readers.netcdf import Source, attribute, heading_of, standard_name
 from kitectl.settings.ocean import Flow
 from kitectl.tables.table import Array
+from kitectl.tables.times import Times
 
 _NAMED = r"(bin_?|water_|cell_)?(depth|deph|range|height|altitude|distance)\w*|z|lev|level|pres"
 _OF_MODEL = r"s_rho|s_w|sc_r|sigma|siglay|siglev"
@@ -46,7 +47,7 @@ def vertical_of(source: Source, variable: Any, time: str) -> tuple[str, Any] | N
     return dimension, source.dataset[key]
 
 
-def written_levels(site: Site, vertical: Any, dimension: str, time: str) -> Array:
+def _written_levels(site: Site, vertical: Any, dimension: str, time: str) -> Array:
     """Those that move with the tide are taken at their mean."""
     return np.asarray(np.nanmean(site.plain(vertical, (time, dimension)), axis=0))
 
@@ -58,7 +59,7 @@ def heights(
     if "formula_terms" in vertical.attrs or re.fullmatch(_OF_MODEL, name.lower()):
         source.account.take(name, "the model's levels, turned into depths")
         return flow.water_depth_m + _elevations(source, site, dimension, vertical, time, flow)
-    levels = written_levels(site, vertical, dimension, time)
+    levels = _written_levels(site, vertical, dimension, time)
     unit = attribute(vertical, "units").lower()
     is_counted = re.fullmatch(rf"{_NUMBERED}|lev|level", name.lower()) and not unit
     if unit in ("1", "level", "layer", "index", "count") or (
@@ -72,6 +73,23 @@ def heights(
     found, role = heights_of(source.path, heading, levels, flow, sense_of(source, vertical, levels))
     source.account.take(name, role)
     return found
+
+
+def heights_by_row(source: Source, times: Times, time: str, flow: Flow) -> Array | None:
+    """Where the file is a table, as ERDDAP's are, with a row for each time and level."""
+    if (np.diff(times.seconds) > 0.0).all():
+        return None
+    for name, each in source.dataset.variables.items():
+        if each.dims == (time,) and re.fullmatch(_NAMED, str(name).lower()):
+            vertical, levels = source.dataset[name], np.array(each, dtype=np.float64)
+            if len(np.unique(np.column_stack([times.seconds, levels]), axis=0)) > len(
+                np.unique(times.seconds)
+            ):
+                sense = sense_of(source, vertical, levels)
+                found, role = heights_of(source.path, heading_of(vertical), levels, flow, sense)
+                source.account.take(str(name), role)
+                return found
+    return None
 
 
 def sense_of(source: Source, vertical: Any, levels: Array) -> str:

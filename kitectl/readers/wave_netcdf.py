@@ -9,12 +9,19 @@ import numpy as np
 from kitectl.errors import InputError
 from kitectl.readers import directions, netcdf, records
 from kitectl.readers.current_names import CRAFT, WATER, WIND
-from kitectl.readers.grids import Site
+from kitectl.readers.grids import Site, rows_of_one_station
 from kitectl.readers.netcdf import Source, attribute, heading_of
-from kitectl.readers.wave_tables import DIRECTION_KEY, PEAK_OVER, UNIT_KEY, Read, period_role
+from kitectl.readers.wave_tables import (
+    DIRECTION_KEY,
+    PEAK_OVER,
+    UNIT_KEY,
+    Read,
+    by_heading,
+    period_role,
+)
 from kitectl.settings.ocean import HIGHEST_SEA_M, Waves
 from kitectl.tables.account import Choices, listed
-from kitectl.tables.columns import stated_unit
+from kitectl.tables.columns import only, stated_unit
 from kitectl.tables.table import Array
 from kitectl.tables.units import FREQUENCY, LENGTH, TIME, Units, parse
 
@@ -27,7 +34,7 @@ _NAMES = {
     ),
     "period": (
         (f"{_CF}period_at_variance_spectral_density_maximum", "peak_period"),
-        ("dpd", "tp", "pp1d", "vtpk", "dominant_wpd"),
+        ("dpd", "tp", "pp1d", "vtpk", "dominant_wpd", "tpp", "tps", "tpeak"),
     ),
     "energy_period": ((f"{_MOMENT}inverse_frequency_moment", "energy_period"), ("te", "vtm10")),
     "mean_period": (
@@ -51,11 +58,18 @@ _PER_HERTZ, _PER_RADIAN = Units("m**2*s", {}), Units("m**2*s/rad", {})
 def _find(source: Source, role: str) -> Any:
     # ERA5 calls its significant height that of "combined wind waves and swell".
     unlike = f"{WIND}|{WATER}|{CRAFT}" if role == "direction" else "(?<!and )swell|max|maximum"
-    return netcdf.find(source, role, *_NAMES[role], unlike)
+    found = netcdf.find(source, role, *_NAMES[role], unlike)
+    if found is None and role in ("height", *PEAK_OVER) and role not in source.choices.columns:
+        names = [str(name) for name, each in source.dataset.data_vars.items() if each.ndim]
+        described = by_heading([heading_of(source.dataset[name]) for name in names], role)
+        only(source.path, [names[index] for index in described], role, source.choices)
+        return source.dataset[names[described[0]]] if described else None
+    return found
 
 
 def read(path: Path, waves: Waves, choices: Choices) -> Read:
-    with netcdf.opened(path, choices) as source:
+    with netcdf.opened(path, choices) as whole:
+        source = rows_of_one_station(whole)
         spectra, frequencies = _find(source, "spectrum"), _find(source, "frequency")
         if spectra is not None and frequencies is not None and "height" not in choices.columns:
             return _spectra(source, spectra, frequencies)

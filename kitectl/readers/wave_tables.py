@@ -77,7 +77,7 @@ _EXPECTED = (
 )
 
 
-def _found(headings: Sequence[Heading], role: str) -> list[int]:
+def by_heading(headings: Sequence[Heading], role: str) -> list[int]:
     """All that have the earliest of its names."""
     for spelt in _SPELLINGS[role]:
         # A mean of peak periods is still one, and so is a mean significant height.
@@ -88,7 +88,7 @@ def _found(headings: Sequence[Heading], role: str) -> list[int]:
 
 
 def _chosen(table: Table, role: str, choices: Choices) -> int | None:
-    found = _found(table.headings, role)
+    found = by_heading(table.headings, role)
     if role == "direction" and len(found) > 1:  # The peak's and the mean are both the waves'.
         kinds = [table.headings[column].has("peak|mean") for column in found]
         found = found[:1] if all(kinds) and len(found) == 2 else found
@@ -111,7 +111,9 @@ def _frequency(heading: Heading) -> float:
 def read(path: Path, waves: Waves, choices: Choices) -> Read:
     def is_waves(headings: Sequence[Heading]) -> bool:
         def has(role: str) -> bool:
-            return bool(_found(headings, role) or called(headings, choices.columns.get(role, "?")))
+            return bool(
+                by_heading(headings, role) or called(headings, choices.columns.get(role, "?"))
+            )
 
         is_spectral = _frequency_columns(headings) or any(each.has("spec 1") for each in headings)
         is_bulk = has("height") and any(map(has, PEAK_OVER))

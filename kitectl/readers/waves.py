@@ -60,6 +60,7 @@ def _read(waves: Waves) -> WaveRecord:
         values[~(values >= 0.0).all(axis=1)] = np.nan
         noise = noise_of(values.max(axis=1))
         timeline, spectra = in_order(path, times, values, choices, account, noise)
+        spectra = np.ascontiguousarray(spectra)  # The order of a sum decides its last bit.
         heights = 4.0 * np.sqrt(np.trapezoid(spectra, frequencies))
         periods, toward = 1.0 / frequencies[spectra.argmax(axis=1)], heights * np.nan
     else:

@@ -13,7 +13,7 @@ from kitectl.tables.units import Unit, Units, other_unit, parse, unit_of
 
 # One word that is none of those with which a heading qualifies its name.
 _LIKE_A_UNIT = re.compile(
-    r"(?!(true|mag\w*|to|towards?|from|mean|avg|average|peak|compass|nautical|oceanographic"
+    r"(?!(\w+ed|true|mag\w*|to|towards?|from|mean|avg|average|peak|compass|nautical|oceanographic"
     r"|meteorological|cartesian|c?cw|down|up|bin|cell|[td]p|te|tz|tm\d*|hs|[amd][pw]d|[tmn])$)[^\W\d]\S*",
     re.IGNORECASE,
 )

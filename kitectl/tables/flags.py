@@ -59,15 +59,11 @@ def bad_labels(
     verdicts = {label: is_bad(meanings.get(label.lower(), label)) for label in labels if label}
     unknown = [label for label, verdict in verdicts.items() if verdict is None]
     codes = {number(label) for label in unknown}
-    # With 0 beside 1, either may be the good one, unless a 4 shows the usual scale.
-    is_standard = codes <= set(range(10)) and (
-        0.0 not in codes or 4.0 in codes or codes <= {0.0, 9.0}
-    )
-    if is_standard:
+    if _is_usual_scale(codes, name):
         verdicts |= {label: number(label) in _BAD_BY_QARTOD for label in unknown}
-    elif len(verdicts) > 10 and None not in codes:
+    elif len(codes) > 1 and None not in codes and (len(codes) > 10 or name.has("status")):
         account.warn(f"{name.text!r:.60} is on no known scale of flags, so it leaves nothing out.")
-    elif len(verdicts) > 1 or (unknown and "" in labels):
+    elif len(verdicts) > 1 or (unknown and "" in labels) or codes & _BAD_BY_QARTOD:
         remedy = choices.remedy(
             "good_flags",
             'the good ones, as in "0, 1", or to "all"',
@@ -78,6 +74,19 @@ def bad_labels(
             f"does not say which are good. {remedy}"
         )
     return [bool(verdicts.get(label)) for label in labels]
+
+
+def _is_usual_scale(codes: set[float | None], name: Heading) -> bool:
+    """1 is good, 2 not evaluated, 3 suspect, 4 bad and 9 missing. OceanSITES adds 0 and 5 to 8."""
+    if not codes:
+        return True
+    if name.has("status") and not name.has("flag|qc"):
+        return False
+    if name.has(r"\w*qc\w*|qartod|quality control") and codes <= set(range(10)):
+        codes = codes - {5, 6, 7, 8} or {1}
+    # With 0 beside 1, either may be the good one, unless a 4 shows the scale.
+    is_open = 0 in codes and 4 not in codes and not codes <= {0, 9}
+    return codes <= {0, 1, 2, 3, 4, 9} and bool(codes & {0, 1, 2}) and not is_open
 
 
 def flagged(table: Table, used: Sequence[int], subject: str, choices: Choices) -> Mask:

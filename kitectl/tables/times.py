@@ -93,9 +93,6 @@ def read_times(table: Table, choices: Choices) -> Times:
         known = reading.seconds[np.isfinite(reading.seconds)]
         count = len(known) if (np.diff(known) > 0.0).all() else len(np.unique(known))
         if count > most and (not chosen or reading.is_dated or _refines(reading, chosen)):
-            if chosen and chosen.is_dated and not reading.is_dated:
-                shift = np.nanmax(chosen.seconds - reading.seconds)
-                reading = _Reading(reading.seconds + shift, True, chosen.roles | reading.roles)
             chosen, most = reading, count
         if most == len(table):
             break
@@ -361,14 +358,22 @@ def _in_utc(table: Table, reading: _Reading, offset: Array | None) -> _Reading:
     """A zone in the cell outranks a column of zones, and that outranks the heading."""
     if offset is not None and np.isfinite(offset).any():
         return reading._replace(seconds=reading.seconds - np.nan_to_num(offset))
-    for column, heading in enumerate(table.headings):
-        if heading.has(_ZONE) or (heading.name == "offset" and ":" in table.first(column)):
+    for column in range(len(table.headings)):
+        if _is_zone(table, column):
             places, zones = table.labels(column)
             zones = [f"+{zone}" if zone[:1].isdigit() else zone for zone in zones]
             seconds = reading.seconds - np.nan_to_num(dates.zone_offsets(table, zones))[places]
             return _Reading(seconds, reading.is_dated, reading.roles | {column: "time zone"})
     shifts = [dates.in_heading(table, column) for column in reading.roles if reading.is_dated]
     return reading._replace(seconds=reading.seconds - next(filter(None, shifts), 0.0))
+
+
+def _is_zone(table: Table, column: int) -> bool:
+    """A Tz that holds numbers is a wave's period."""
+    heading = table.headings[column]
+    if heading.has("tz|offset") and not heading.has("utc|gmt|zone|tz offset"):
+        return number(table.first(column)) is None
+    return heading.has(_ZONE)
 
 
 def _unit_size(table: Table, column: int, choices: Choices) -> float:

@@ -93,7 +93,10 @@ TURNING = Units(
         "rad/s": (1.0, rf"rad{_PER_SECOND}"),
     },
 )
-ANGLE = Units("rad", {"deg": (pi / 180, r"deg[stm]?|degrees?|°"), "rad": (1.0, r"rads?|radians?")})
+ANGLE = Units(
+    "rad",
+    {"deg": (pi / 180, r"deg[stm]?|degr[eé]e?s?|grad(os)?|°"), "rad": (1.0, r"rads?|radians?")},
+)
 FREQUENCY = Units(
     "Hz", {"rad/s": (0.5 / pi, rf"(rad|radians?){_PER_SECOND}"), "Hz": (1.0, r"hz|hertz")}
 )

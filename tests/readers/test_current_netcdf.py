@@ -247,3 +247,44 @@ def test_a_month_is_no_unit_of_time():
     xarray.Dataset(CURRENT, {"time": time}).to_netcdf("monthly.nc")
     with pytest.raises(InputError, match="months since"):
         current("monthly.nc")
+
+
+def test_a_table_in_netcdf_has_a_row_for_each_station_and_level():
+    variables = {
+        "time": (
+            "row",
+            np.tile(np.repeat([0.0, 600.0], 2), 2),
+            {"units": "seconds since 2024-01-01"},
+        ),
+        "station": ("row", ["a"] * 4 + ["b"] * 4),
+        "depth": ("row", [10.0, 50.0] * 4, {"units": "m"}),
+        "speed": ("row", [9.0] * 4 + [1.2, 0.7] * 2, {"units": "m/s"}),
+    }
+    xarray.Dataset(variables).to_netcdf("rows.nc")
+    with pytest.raises(InputError, match=r"'a' and 'b'.*flow\.file_series"):
+        current("rows.nc")
+    record = current("rows.nc", series="b")
+    assert list(record.heights_m) == [150, 190]
+    assert record.velocity_mps()[..., 0] == pytest.approx(np.array([[0.7, 1.2]] * 2))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        {
+            "time": ("time", [2460384, 2460384, 2460385], {"units": "True Julian Day"}),
+            "time2": ("time", [86_380_000, 86_390_000, 0], {"units": "msec since 0:00 GMT"}),
+        },
+        {
+            "time": ("time", np.float32([60384] * 3), {"units": "days since 1858-11-17"}),
+            "Times": (
+                "time",
+                [b"2024-03-14T23:59:40", b"2024-03-14T23:59:50", b"2024-03-15T00:00"],
+            ),
+        },
+    ],
+)
+def test_a_time_in_two_variables_is_read_whole(times):
+    xarray.Dataset(CURRENT | times).to_netcdf("two.nc")
+    timeline = current("two.nc").timeline
+    assert (timeline.moment(0), *timeline.times_s) == ("2024-03-14 23:59:40", 0, 10, 20)

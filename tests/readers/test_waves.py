@@ -98,6 +98,7 @@ def hourly(header, cells):
         ("Hmax (m),Mean wave height (m),Hm0 (m),Tz (s),Te (s),Tp (s)", "5,2,3,7,9,12", 12),
         ("Swell height (m),Swell period (s),Wave height (m),Dominant period", "1,15,3,12", 12),
         ("Hs (m),Mean wave period (s)", "3,10", 12.9),
+        ("Hs (m),Tz (s)", "3,10", 12.9),
         ("Hs (m),Tp (s),Te (s)", "3,,10", 11.1),
         ("Hs (mm),Tp (min)", "3000,0.2", 12),
         ("Hs (m),Tp (s),current direction to,wind direction from", "3,12,10,20", 12),
@@ -107,6 +108,7 @@ def test_the_significant_height_and_the_peak_period_are_found_among_others(heade
     record = sea(hourly(header, cells))
     assert (record.significant_height_m[0], record.peak_period_s[0]) == pytest.approx((3, period))
     assert np.isnan(record.toward_rad).all()
+    assert record.timeline.moment(0) == "2024-05-01 00:00:00"
 
 
 def test_of_two_sites_side_by_side_a_setting_chooses():
@@ -176,3 +178,9 @@ def test_a_directional_spectrum_is_summed_over_its_directions():
 )
 def test_an_implausible_sea_is_warned_of(make, warning):
     assert warning in checked("waves.file", make())["warnings"][0]
+
+
+def test_a_peak_period_that_only_its_long_name_tells_outranks_a_mean_one():
+    variables = {"HS": steady(2, "m"), "TM02": steady(6, "s")}
+    variables["p"] = steady(11, "s", long_name="Peak wave period")
+    assert sea(netcdf(variables)).peak_period_s[0] == 11

@@ -106,7 +106,7 @@ SLOW, FAST = section(least=0.02), section(least=0.006)
 @pytest.mark.parametrize(
     "text",
     [
-        f"Re,alpha,CL,CD\n{lines(SLOW, ',', '2e5,')}{lines(FAST[::2] + [0.01, 0, 0], ',', '3e6,')}",
+        f"Re,alpha,CL,CD\n{lines(SLOW, ',', '2e5,')}{lines(FAST[::2], ',', '3e6,')}",
         aerodyn((0.2, SLOW), (3.0, FAST)),
         xfoil(2e5, SLOW) + xfoil(3e6, FAST),
     ],

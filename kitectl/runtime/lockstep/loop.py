@@ -4,11 +4,12 @@ import hashlib
 import struct
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import isfinite
 
 from kitectl.control.assembly import Groups
 from kitectl.control.module import Module
-from kitectl.errors import RunEndedError
+from kitectl.errors import InputError, RunEndedError
 from kitectl.logs.recorder import Recorder, sampling_ticks
 from kitectl.messages import TOPICS, UNATTENDED, Clock, Topic, TrueKiteState
 from kitectl.progress import Progress, silent
@@ -158,4 +159,18 @@ class Lockstep:
             **figures,
             **self.score.figures(flown_s),
         )
-        return judged(self._settings.require, explained(self._settings, self.score.state, summary))
+        summary = explained(self._settings, self.score.state, summary)
+        return judged(self._settings.require, _with_input_warnings(self._settings, summary))
+
+
+def _with_input_warnings(settings: Settings, summary: Summary) -> Summary:
+    """They come first, since a misread file may be the cause of all the rest."""
+    if not settings.data_files():
+        return summary
+    from kitectl.review.inputs import input_facts, input_warnings  # It needs NumPy.
+
+    try:
+        doubts = input_warnings(input_facts(settings))
+    except InputError:  # A polar's file may be gone, once its coefficients are settings.
+        return summary
+    return replace(summary, warnings=(*doubts, *summary.warnings))
