@@ -1,5 +1,7 @@
 """East and north velocity in each row of a table, from whichever columns give them."""
 
+import re
+
 import numpy as np
 
 from kitectl.errors import InputError
@@ -17,6 +19,7 @@ DIRECTION_KEY, UNIT_KEY = "flow.file_direction", "flow.file_speed_unit"
 
 _FASTEST_BELIEVABLE_MARKER_MPS = 2.0
 _FASTEST_TIDE_KNOTS = 20.0
+_MEAN_BEARINGS = re.compile(r"(?is)flood dir\w*\W+(\d+).*ebb dir\w*\W+(\d+)")
 _COOPS = {"", "time", "date time", "speed", "direction", "bin", "depth", "type"}
 
 
@@ -136,6 +139,12 @@ def _along_axis(table: Table, speeds: Array, bad: Mask, flow: Flow) -> tuple[Arr
         [c for c, each in enumerate(table.headings) if each.has(f"{way} dir(ection)?")]
         for way in ("flood", "ebb")
     ]
+    above = _MEAN_BEARINGS.search("\n".join(table.preamble))
+    if above and not all(axes):
+        table.account.note(
+            f"By its title, it floods toward {above[1]}° and ebbs toward {above[2]}°."
+        )
+        return np.abs(speeds), np.radians(np.where(speeds >= 0.0, float(above[1]), float(above[2])))
     if not all(axes):
         table.account.note(
             f"It has no direction, so it flows toward {flow.toward_deg:g}°, by flow.toward_deg."

@@ -82,7 +82,9 @@ def _levels(table: Table, times: Times, flow: Flow, choices: Choices) -> Array |
 
     column = choose(table, words.level, list(filter(is_level, found)), choices)
     if column is not None and varies(column):
-        heights, role = heights_of(table.path, table.headings[column], table.numbers(column), flow)
+        heights, role = heights_of(
+            table.path, table.headings[column], table.numbers(column), flow, table.account
+        )
         if table.headings[column].name == "water depth" and "level" not in choices.columns:
             table.account.warn(
                 f"{table.name(column)!r:.60} is taken for the levels of one site. If it tells "
@@ -134,7 +136,7 @@ def _by_columns(
             if np.isnan(written).all():
                 heights.append(written)
                 continue
-            height, role = heights_of(table.path, stems[level], written, flow)
+            height, role = heights_of(table.path, stems[level], written, flow, table.account)
             own.take(level, role)
         else:
             height = _height_in_heading(table, group, flow)
@@ -162,4 +164,4 @@ def _height_in_heading(table: Table, group: list[int], flow: Flow) -> Array:
     level = np.array([place.level])
     if place.level < 0.0:
         sense = heading("depth", place.level_unit)
-    return heights_of(table.path, sense._replace(text=text), level, flow)[0]
+    return heights_of(table.path, sense._replace(text=text), level, flow, table.account)[0]

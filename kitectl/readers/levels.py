@@ -1,11 +1,13 @@
 """From a file's depths, heights, ranges or bins to heights above the seabed."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
 from kitectl.errors import InputError
 from kitectl.settings.ocean import Flow
+from kitectl.tables.account import Account
 from kitectl.tables.cells import Heading
 from kitectl.tables.columns import usual_unit
 from kitectl.tables.table import Array
@@ -13,6 +15,7 @@ from kitectl.tables.units import LENGTH
 
 _SEABED = r"(the )?(sea ?)?(bed|floor|bottom|ground)"
 _SURFACE = r"(the )?((sea|water|mean sea) )?(surface|level|msl)"
+_FROM_INSTRUMENT = re.compile(r"(?i)(above|from|below)[ _](the )?(sensor|instrument|transducer)")
 _PRESSURE = r"dbar|db|decibars?"
 _SEA_WATER_M_PER_DBAR = 0.993
 
@@ -21,8 +24,6 @@ def _sense(heading: Heading, values: Array) -> str:
     """Whether they count from the surface or from the seabed, or nothing if that is open."""
     if heading.has(rf"(above|from|off) {_SEABED}|mab|asb|hab"):
         return "height"
-    if heading.has(r"(above|from|below) (the )?(sensor|instrument|transducer|head)"):
-        return ""
     if heading.has(rf"(below|from|above) {_SURFACE}|depth|dep|deph|deep|{_PRESSURE}"):
         return "depth"
     if np.nanmax(values) <= 0.0 and heading.has("z|height|altitude|elevation|level"):
@@ -31,7 +32,7 @@ def _sense(heading: Heading, values: Array) -> str:
 
 
 def heights_of(
-    path: Path, heading: Heading, values: Array, flow: Flow, sense: str = ""
+    path: Path, heading: Heading, values: Array, flow: Flow, account: Account, sense: str = ""
 ) -> tuple[Array, str]:
     """And the column's role. `sense` is "depth" or "height" if the format says which."""
     sense = flow.file_vertical or sense or _sense(heading, values)
@@ -42,6 +43,11 @@ def heights_of(
             f"{path}: {heading.text!r:.80} could count up from the seabed or down from the "
             "surface. Set flow.file_vertical to height or depth, and flow.file_offset_m to the "
             "instrument's."
+        )
+    if _FROM_INSTRUMENT.search(heading.text) and not (flow.file_offset_m or flow.file_vertical):
+        account.warn(
+            f"{heading.text!r:.80} counts from the instrument, which is taken to lie at the "
+            f"{'surface' if sense == 'depth' else 'seabed'}. Set flow.file_offset_m to its {sense}."
         )
     if heading.has(_PRESSURE):
         size, unit = _SEA_WATER_M_PER_DBAR, "dbar"

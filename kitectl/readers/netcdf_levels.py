@@ -13,7 +13,10 @@ from kitectl.settings.ocean import Flow
 from kitectl.tables.table import Array
 from kitectl.tables.times import Times
 
-_NAMED = r"(bin_?|water_|cell_)?(depth|deph|range|height|altitude|distance)\w*|z|lev|level|pres"
+_NAMED = (
+    r"(bin_?|water_|cell_)?(depth|deph|range|height|altitude|distance)(?!\w*_(max|min|std|count|q|bnd))\w*"
+    r"|z|lev|level|pres"
+)
 _OF_MODEL = r"s_rho|s_w|sc_r|sigma|siglay|siglev"
 _NUMBERED = r"bins?|cells?|layers?|k"
 _ROMS_TERMS = "s: {} C: Cs_r eta: zeta depth: h depth_c: hc"
@@ -36,7 +39,7 @@ def vertical_of(source: Source, variable: Any, time: str) -> tuple[str, Any] | N
         is_named = any(re.fullmatch(_NAMED, text) for text in (name, standard_name(each)))
         if not axes or (len(axes) > 1 and not is_model) or "floor_depth" in standard_name(each):
             continue
-        if re.search(r"(?i)stat|site|node|nele|series", axes[0]) or name.endswith(("_qc", "bnds")):
+        if re.search(r"(?i)stat|site|node|nele|series", axes[0]):
             continue
         if is_model or is_told or is_named or re.fullmatch(_NUMBERED, name):
             merit = bool(is_model), bool(is_told or is_named), key in variable.coords, is_told
@@ -70,7 +73,9 @@ def heights(
         return heights_of_bins(source.path, levels - levels.min() + 1.0, flow, otherwise)
     if not unit and "sigma" in " ".join(heading.words) + attribute(vertical, "long_name").lower():
         raise _unplaced(source, vertical, dimension, "formula_terms")
-    found, role = heights_of(source.path, heading, levels, flow, sense_of(source, vertical, levels))
+    found, role = heights_of(
+        source.path, heading, levels, flow, source.account, sense_of(source, vertical, levels)
+    )
     source.account.take(name, role)
     return found
 
@@ -86,7 +91,9 @@ def heights_by_row(source: Source, times: Times, time: str, flow: Flow) -> Array
                 np.unique(times.seconds)
             ):
                 sense = sense_of(source, vertical, levels)
-                found, role = heights_of(source.path, heading_of(vertical), levels, flow, sense)
+                found, role = heights_of(
+                    source.path, heading_of(vertical), levels, flow, source.account, sense
+                )
                 source.account.take(str(name), role)
                 return found
     return None

@@ -237,10 +237,12 @@ def _spelt_out(text: str) -> date | None:
             date(max(int(ordinal[1]), 1), 1, 1).toordinal() + int(ordinal[2]) - 1
         )
     try:
-        moment: datetime = parser.parse(text, default=datetime(_LEAP_YEAR, 1, 1, tzinfo=UTC))
+        # The parser takes `5 s` for a date too, and fills in what it lacks.
+        defaults = (datetime(_LEAP_YEAR, month, 1, tzinfo=UTC) for month in (1, 3))
+        found: set[date] = {parser.parse(text, default=each).date() for each in defaults}
     except (ValueError, OverflowError):
         return None
-    return moment.date()
+    return found.pop() if len(found) == 1 else None
 
 
 def _order(table: Table, column: int, matches: list[re.Match[str]], choices: Choices) -> str:

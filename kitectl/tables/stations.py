@@ -1,6 +1,7 @@
 """Chooses one series from a table that holds several: by a label, or by a position."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
@@ -29,9 +30,13 @@ def wanted_series(choices: Choices, account: Account) -> list[tuple[str, str]]:
 
 def is_same_label(label: str, wanted: str) -> bool:
     as_number = number(wanted)
-    return label.casefold() == wanted.casefold() or (
+    return _folded(label) == _folded(wanted) or (
         as_number is not None and as_number == number(label)
     )
+
+
+def _folded(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold()
 
 
 def distances_km(position_deg: tuple[float, ...], latitudes: Array, longitudes: Array) -> Array:
@@ -69,7 +74,7 @@ def chosen_rows(table: Table, choices: Choices) -> Table:
         places, labels = table.labels(column)
         names = [label for label in labels if label]
         is_counter = len(names) == len(table) and number(names[0]) is not None
-        if len(names) > 1 and not is_counter and not _is_measured(labels):
+        if len(set(map(_folded, names))) > 1 and not is_counter and not _is_measured(labels):
             if table.headings[column].has("station|stn|site|location|buoy|units?"):
                 raise question(table, column, choices)
             if np.count_nonzero(np.diff(places)) >= len(labels):

@@ -46,6 +46,7 @@ _ZONE = r"zone|timezone|tz|(utc|gmt) offset"
 _MONTHS = {name.lower(): index for index, name in enumerate(calendar.month_abbr) if name}
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?")
 _YEAR_1973_S = 1e8
+_SERIAL_OF_1970 = 25569
 
 
 class Times(NamedTuple):
@@ -325,6 +326,13 @@ def _counted_time_of_day(
 def _without_date(
     table: Table, clock: int | None, parts: dict[str, int], plain: list[int], choices: Choices
 ) -> _Reading | None:
+    for column in (each for each in plain if table.headings[each].has("date|datum|fecha")):
+        serial = table.numbers(column)
+        if (is_odd := (serial < 2e4) | (serial > 8e4)).any():
+            raise table.error(is_odd, column, "is not a date", "Write it as 2024-03-14.")
+        midnights = DAY_S * (np.floor(serial) - _SERIAL_OF_1970)
+        days = _Reading(midnights, True, {column: "date, as a spreadsheet counts it"})
+        return _with_clock(table, days, clock, parts, [], choices)
     if count := [parts[part] for part in _DAY_COUNTS if part in parts]:
         days = _Reading(DAY_S * table.numbers(count[0]), False, {count[0]: "day"})
         steps = np.diff(days.seconds) / DAY_S

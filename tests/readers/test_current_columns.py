@@ -260,6 +260,7 @@ def test_levels_are_in_the_unit_and_from_the_datum_that_they_state(heading, cell
         (two_series("depth (m)", 100, 260), {}, "below the seabed"),
         (two_series("height (m)", 30, 260), {}, "above the surface"),
         (two_series("depth (m)", 2, 10), {}, "the nearest is held"),
+        (two_series("height above sensor (m)", 2, 50), {}, "counts from the instrument"),
         (two_rows("speed (m/s)", "12"), {}, "reaches 12 m/s"),
         (two_rows("speed (cm/s)", "1.2"), {}, "never passes"),
         (two_rows("Ux (m/s)", "1.2"), {}, "by its unit alone"),

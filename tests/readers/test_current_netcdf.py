@@ -257,6 +257,7 @@ def test_a_table_in_netcdf_has_a_row_for_each_station_and_level():
             {"units": "seconds since 2024-01-01"},
         ),
         "station": ("row", ["a"] * 4 + ["b"] * 4),
+        "depth_max": ("row", [12.0, 52.0] * 4, {"units": "m"}),
         "depth": ("row", [10.0, 50.0] * 4, {"units": "m"}),
         "speed": ("row", [9.0] * 4 + [1.2, 0.7] * 2, {"units": "m/s"}),
     }

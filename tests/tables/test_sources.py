@@ -87,6 +87,9 @@ def test_slack_water_in_a_table_of_events_is_no_missing_value():
     record = current(text)
     assert record.velocity_mps()[:, 0, 0] / (0.01 * KNOT_CMPS) == pytest.approx([2, 0, -1])
     assert "even steps" in record.account.warnings[0]
+    titled = current(f"# Mean Flood Dir: 10° (T)\n# Mean Ebb Dir: 200° (T)\n{text}")
+    expected = toward(2, 10), (0, 0), toward(1, 200)
+    assert titled.velocity_mps()[:, 0] / (0.01 * KNOT_CMPS) == pytest.approx(np.array(expected))
 
 
 @pytest.mark.parametrize("text", [CSV, json.dumps([["time", "speed_cmps", "set"], *ROWS])])
