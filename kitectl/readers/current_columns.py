@@ -141,9 +141,7 @@ def _along_axis(table: Table, speeds: Array, bad: Mask, flow: Flow) -> tuple[Arr
     ]
     above = _MEAN_BEARINGS.search("\n".join(table.preamble))
     if above and not all(axes):
-        table.account.note(
-            f"By its title, it floods toward {above[1]}° and ebbs toward {above[2]}°."
-        )
+        table.account.note(f"By its title, it floods to {above[1]}° and ebbs to {above[2]}°.")
         return np.abs(speeds), np.radians(np.where(speeds >= 0.0, float(above[1]), float(above[2])))
     if not all(axes):
         table.account.note(

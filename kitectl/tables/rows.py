@@ -33,6 +33,35 @@ def spelt(value: Any) -> str:
     return value if isinstance(value, str) else "" if isnan(value) else f"{value:.15g}"
 
 
+class _Growing:
+    """A column that is added to. Joining its pieces at the end would take twice the memory."""
+
+    def __init__(self, dtype: Any) -> None:
+        self._room: NDArray[Any] = np.empty(0, dtype)
+        self._count = 0
+
+    @property
+    def values(self) -> NDArray[Any]:
+        return self._room[: self._count]
+
+    def append(self, piece: NDArray[Any]) -> None:
+        if piece.dtype == TEXT != self._room.dtype:
+            self._room = _spelt_out(self.values)
+        elif piece.dtype != TEXT == self._room.dtype:
+            piece = _spelt_out(piece)
+        end = self._count + len(piece)
+        if end > len(self._room):
+            earlier, self._room = self.values, np.empty(2 * end, self._room.dtype)
+            self._room[: self._count] = earlier
+        self._room[self._count : end] = piece
+        self._count = end
+
+
+def _spelt_out(numbers: NDArray[Any]) -> NDArray[Any]:
+    different, places = np.unique(numbers, return_inverse=True)
+    return np.array(list(map(spelt, different.tolist())), dtype=TEXT)[places]
+
+
 class Rows:
     """Rows that are shaped like the first take a short way, and all others are looked at."""
 
@@ -53,15 +82,15 @@ class Rows:
         self._telling = next((index for index in numeric if index), 0)
 
     def read(self, batches: Iterable[Lines]) -> tuple[Indices, list[NDArray[Any]]]:
-        headings, line_numbers = self._layout.headings, []
+        headings, line_numbers = self._layout.headings, _Growing(np.int32)
         width = max(len(headings), self._layout.widest)
         as_written = [each.has(_KEPT_AS_WRITTEN) for each in headings] + [True] * width
-        runs: list[list[NDArray[Any]]] = [[] for _ in range(width)]
+        runs = [_Growing(np.float64) for _ in range(width)]
         for numbers, lines in batches:
             if (plain := self._all_numbers(lines)) is not None:
-                line_numbers.append(np.array(numbers, dtype=np.intp))
+                line_numbers.append(np.array(numbers))
                 for run, column in zip(runs, plain.T, strict=True):
-                    run.append(column.copy())
+                    run.append(column)
                 continue
             if not (columns := self._all_usual(lines)):
                 numbers, rows = self._rows(numbers, lines)
@@ -70,15 +99,15 @@ class Rows:
                 continue
             if any("".join(cells).strip() for cells in columns[width:]):
                 raise self._too_wide(numbers, columns, width)
-            line_numbers.append(np.array(numbers, dtype=np.intp))
+            line_numbers.append(np.array(numbers))
             columns += [[""] * len(numbers)] * (width - len(columns))
             if self._layout.separator in (SPACES, COLUMNS):
                 self.short_rows += columns[len(headings) - 1].count("")
             for run, cells, is_text in zip(runs, columns, as_written, strict=False):
                 run.append(_as_text(cells) if is_text else _as_numbers(cells))
-        if not line_numbers:
+        if not len(line_numbers.values):
             raise InputError(f"{self._path} has no rows below its header. Give a longer record.")
-        return np.concatenate(line_numbers), [_joined(run) for run in runs]
+        return line_numbers.values, [run.values for run in runs]
 
     def _too_wide(self, numbers: list[int], columns: list[Sequence[str]], width: int) -> InputError:
         rows = ([cell.strip() for cell in cells] for cells in zip(*columns, strict=True))
@@ -194,14 +223,3 @@ def _as_numbers(cells: Sequence[str]) -> NDArray[Any]:
             return _as_text(cells)
         values = np.array([known[cell] for cell in cells], dtype=np.float64)
     return _as_text(cells) if np.isinf(values).any() or "_" in whole else values
-
-
-def _joined(runs: list[NDArray[Any]]) -> NDArray[Any]:
-    """It empties `runs`, to free their memory."""
-    if any(each.dtype == TEXT for each in runs):
-        for index, each in enumerate(runs):
-            if each.dtype != TEXT:
-                runs[index] = np.array(list(map(spelt, each.tolist())), dtype=TEXT)
-    whole = np.concatenate(runs)
-    runs.clear()
-    return whole
