@@ -14,8 +14,7 @@ if TYPE_CHECKING:
     import typer
 
 _NOT_ONBOARD = (
-    "cmaes", "control", "llvmlite", "numba", "pint", "plotly", "python_calamine", "scipy",
-    "threadpoolctl",
+    "cmaes", "control", "llvmlite", "numba", "plotly", "python_calamine", "scipy", "threadpoolctl",
 )  # fmt: skip
 
 

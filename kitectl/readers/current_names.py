@@ -28,9 +28,9 @@ _STATISTIC = (
 _OTHER = (
     rf"{FLAG}|{CRAFT}|{SEA}|{_STATISTIC}|sound\w*|sos|vertical(?! (mean|av))|up|upward|w"
     r"|minor|batt\w*|supply|volt\w*|lat|latitude|lon|longitude|temp\w*|stress|beam\w*"
-    r"|amplitude|flux|transport|shear"
+    r"|amplitude|flux|transport|shear|(west|south)ward"
 )
-_DIRECTION = r"dir|direction|drctn|bearing|towards?|^cd|cdir|wdir|set|\w+dir|\w+direction"
+_DIRECTION = r"\w*dir|\w*direction|drctn|bearing|towards?(?! (the )?(east|north))|^cd|set"
 _EAST = r"east|eastward|eas|u|uo|ve|vx|ucur|ewct|zonal|vel e|velocity e|e w"
 _NORTH = r"north|northward|nor|v|vo|vn|vy|vcur|nsct|meridional|vel n|velocity n|n s"
 _SPEED = r"speed|spd|velocity|vel|magnitude|mag|^cs|cspd|wspd"

@@ -122,11 +122,13 @@ def _by_columns(
     places = [names.place_of(each) for each in table.headings]
     words = names.vocabulary(flow.is_air)
     in_bins = {column for group in groups for column in group}
+    flags = [c for c, each in enumerate(table.headings) if each.has(FLAG) and c not in in_bins]
+    directions = [c for c in names.candidates(table.headings, words).direction if c not in in_bins]
     heights, velocities = [], []
     for group in groups:
         # A bin is read as a table of its own, with any columns that are common to all.
-        shared = (c for c, each in enumerate(table.headings) if c not in in_bins)
-        columns = [*group, *(c for c in shared if table.headings[c].has(FLAG))]
+        has_direction = names.candidates([places[c].stem for c in group], words).direction
+        columns = [*group, *flags, *([] if has_direction else directions)]
         stems = [places[c].stem._replace(text=table.name(c)) for c in columns]
         own = replace(table, headings=stems, columns=[table.columns[c] for c in columns])
         velocities.append(velocity_of(own, flow, choices))

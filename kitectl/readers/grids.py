@@ -91,7 +91,7 @@ class Site:
         dataset = source.dataset
         for name, value in wanted_series(source.choices, source.account):
             self._choose(variable, name, value)
-        is_roms = _STAGGERED.keys() & set(variable.dims) and "lat_rho" in dataset.variables
+        is_roms = "lat_rho" in dataset.variables and "lon_rho" in dataset.variables
         self._grid = coordinates(dataset, dataset["lat_rho"] if is_roms else variable, time)
         if self._grid and source.choices.position_deg:
             self._locate(variable, *(self._at_index(each) for each in self._grid))

@@ -151,6 +151,7 @@ def read_stamps(table: Table, column: int, choices: Choices) -> Stamps:
     days: dict[str, int] = {}
     clocks: dict[str, float] = {}
     day_runs, clock_runs = [], []
+    is_stopwatch = table.headings[column].has(r"(?<!hh )(?<!h )(mm ss|min sec?|min s)")
     for cells in table.texts(column):
         day_texts, clock_texts = _parts(cells)
         for text in dict.fromkeys(day_texts):
@@ -158,7 +159,8 @@ def read_stamps(table: Table, column: int, choices: Choices) -> Stamps:
         if len(clocks) > 2 * DAY_S:
             clocks.clear()
         for text in set(clock_texts) - clocks.keys():
-            clocks[text] = -1.0 if (seconds := clock_seconds(text)) is None else seconds
+            seconds = clock_seconds(f"0:{text}" if text and is_stopwatch else text)
+            clocks[text] = -1.0 if seconds is None else seconds
         day_runs.append(np.fromiter(map(days.__getitem__, day_texts), np.int32))
         clock_runs.append(np.fromiter(map(clocks.__getitem__, clock_texts), np.float64))
     places, clock = np.concatenate(day_runs), np.concatenate(clock_runs)
@@ -239,7 +241,9 @@ def _spelt_out(text: str) -> date | None:
     try:
         # The parser takes `5 s` for a date too, and fills in what it lacks.
         defaults = (datetime(_LEAP_YEAR, month, 1, tzinfo=UTC) for month in (1, 3))
-        found: set[date] = {parser.parse(text, default=each).date() for each in defaults}
+        found: set[date] = {
+            parser.parse(text, default=each, ignoretz=True).date() for each in defaults
+        }
     except (ValueError, OverflowError):
         return None
     return found.pop() if len(found) == 1 else None

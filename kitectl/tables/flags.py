@@ -17,6 +17,10 @@ FLAG = r"qc\w*|\w+qc|qa|qf|flags?|\w+flags?|quality|qual|qartod|valid(ity)?|stat
 FLAGGED = "values flagged bad"
 
 _ABOUT_FLAGS = rf"{FLAG}|agg|aggregate|primary|overall|code|control|data|value|is|of|test|rollup"
+_OTHER_SUBJECTS = (
+    r"\d+|\w*temp\w*|pres\w*|\w*sal\w*|cond\w*|turb\w*|oxy\w*|wind\w*|wspd|wdir|waves?|swell|air"
+    r"|batt\w*|pos\w*|gps|lat\w*|lon\w*|depth|level|tide|currents?|vertical|w"
+)
 _BAD = (
     r"bad|fail\w*|suspect|suspicious|questionable|doubtful|invalid|missing|error|erroneous|poor"
     r"|reject\w*|spike|wrong|out of \w+|not (good|ok|valid|usable)|unusable|do not use"
@@ -123,12 +127,27 @@ def _flags_of(table: Table, used: Sequence[int], subject: str, choices: Choices)
     bare = [column for column in flags if not about[column]]
     # Where the same bare heading comes again and again, each flags the column before it.
     is_repeated = len({table.headings[column].name for column in bare}) < len(bare)
-    return [
-        column
-        for column in flags
-        if all(word in ours or re.fullmatch(subject, word) for word in about[column])
-        and not (is_repeated and column in bare and column - 1 not in used)
-    ]
+    others = {
+        word
+        for column, each in enumerate(table.headings)
+        if column not in (*flags, *used)
+        for word in _terms(each.name)
+    }
+    found = []
+    for column in flags:
+        unknown = [w for w in about[column] if w not in ours and not re.fullmatch(subject, w)]
+        if any(word in others or re.fullmatch(_OTHER_SUBJECTS, word) for word in unknown):
+            continue
+        if is_repeated and column in bare and column - 1 not in used:
+            continue
+        if not unknown or table.headings[column].has("qc|quality|qartod"):
+            found.append(column)
+        elif choices.keys and len(table.labels(column)[1]) > 1:
+            table.account.warn(
+                f"{table.name(column)!r:.60} leaves nothing out, since it may flag something else. "
+                f'To use it, set {choices.keys}columns to ["flag={table.name(column)}"].'
+            )
+    return found
 
 
 def _terms(text: str) -> list[str]:

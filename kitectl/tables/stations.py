@@ -51,7 +51,7 @@ def distances_km(position_deg: tuple[float, ...], latitudes: Array, longitudes: 
 def note_point(account: Account, latitude: float, longitude: float, distance_km: float) -> None:
     account.honoured.add("position_deg")
     point = f"{latitude:.4f}° N, {longitude:.4f}° E"
-    text = f"It is read at {point}, {distance_km:.3g} km from the position."
+    text = f"It is read at {point}, {distance_km:.1f} km from the position."
     if distance_km > 25.0:
         account.warn(f"{text} Check file_position_deg.")
     else:

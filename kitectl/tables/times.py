@@ -109,7 +109,8 @@ def _refines(fine: _Reading, coarse: _Reading) -> bool:
     """Whether both keep the same time, to within the coarse one's step."""
     steps = np.diff(np.unique(coarse.seconds[np.isfinite(coarse.seconds)]))
     apart = fine.seconds - coarse.seconds
-    agrees = np.nanmax(apart) - np.nanmin(apart) <= (steps.min() if len(steps) else DAY_S)
+    apart = apart[np.isfinite(apart)]
+    agrees = len(apart) and np.ptp(apart) <= (steps.min() if len(steps) else DAY_S)
     return bool(agrees) and _is_in_order(fine.seconds)
 
 

@@ -52,6 +52,7 @@ def test_a_datum_alone_leaves_the_way_open_and_points_of_the_compass_are_read():
         ("battery (V),speed (m/s),easting (m),northing (m)", "12.4,0.9,1,2", (0.9, 0)),
         ("lon (degrees_east),lat (degrees_north),speed (m/s)", "3,5,0.9", (0.9, 0)),
         ("sound speed (m/s),max speed (m/s),speed (m/s),heading,pitch", "1500,2,0.9,7,1", (0.9, 0)),
+        ("velocity toward east (m/s),velocity toward north (m/s)", "0.9,0.1", (0.9, 0.1)),
         ("wind u (m/s),wind v (m/s),current speed (m/s)", "5,5,0.9", (0.9, 0)),
         ("u (m/s),v (m/s),current speed (m/s)", "5,5,0.9", (0.9, 0)),
         ("speed (m/s),current speed (m/s)", "3,0.9", (0.9, 0)),
@@ -132,6 +133,7 @@ def test_a_comma_among_whole_hundreds_groups_thousands():
     [
         ("speed_qc", "1", "4"),
         ("QARTOD flag", "2", "3"),
+        ("ADCP QC flag", "1", "4"),
         ("Quality", "Pass", "FAIL"),
         ("current QC", "", "suspect"),
         ('"flag (0=bad, 1=good)"', "1", "0"),
@@ -229,6 +231,12 @@ def test_a_profilers_export_has_columns_for_each_bin(header, settings):
             current(text, **{key: value for key, value in settings.items() if key != name})
 
 
+def test_one_direction_serves_every_bin():
+    text = two_rows("speed_5m (m/s),speed_15m (m/s),direction toward (deg)", "2,1,0")
+    velocity = current(text, vertical="depth").velocity_mps()[0]
+    assert velocity == pytest.approx(np.array([[0, 1], [0, 2]]))
+
+
 def test_bins_may_be_numbered_in_a_third_row_of_the_header():
     text = (
         "Num\tYear\tMonth\tDay\tHour\tMin\tSec\tEas\tEas\tNor\tNor\n"
@@ -261,6 +269,7 @@ def test_levels_are_in_the_unit_and_from_the_datum_that_they_state(heading, cell
         (two_series("height (m)", 30, 260), {}, "above the surface"),
         (two_series("depth (m)", 2, 10), {}, "the nearest is held"),
         (two_series("height above sensor (m)", 2, 50), {}, "counts from the instrument"),
+        (by_minutes("speed (m/s),tilt flag", "1,0", "1,1"), {}, "leaves nothing out"),
         (two_rows("speed (m/s)", "12"), {}, "reaches 12 m/s"),
         (two_rows("speed (cm/s)", "1.2"), {}, "never passes"),
         (two_rows("Ux (m/s)", "1.2"), {}, "by its unit alone"),

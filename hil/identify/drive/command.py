@@ -41,7 +41,7 @@ def identify_pto(
     log = Log(path) if is_log(path) else None
     settings = load(scenario or (log.settings if log else "reference"), overrides)
     geometry = getattr(settings, drive).drive
-    given = [name for name in _GEOMETRY if f"{drive}.drive.{name}" in settings.origins.own]
+    given = [name for name in _GEOMETRY if settings.origins.of(f"{drive}.drive.{name}") == "given"]
     gearing = Gearing(geometry, drive, given)
     record = from_log(log, geometry) if log else from_table(path, gearing, columns or {})
     found = fit(record)
