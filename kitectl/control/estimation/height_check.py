@@ -10,7 +10,7 @@ from kitectl.geometry.vectors import norm
 from kitectl.messages import BaseSensors, KiteState, WinchState
 from kitectl.settings.known import ControllerSettings
 
-_LAG_S = 2.0
+_LAG_S, _STRAIGHTENING_S = 2.0, 8.0
 _MOST_BOW_RAD = 0.2
 _LEAST_SINE = 0.2
 
@@ -22,6 +22,7 @@ class Params(NamedTuple):
     base_depth_m: float
     lowest_m: float
     share: float
+    straightening_share: float
 
 
 class Height(NamedTuple):
@@ -29,9 +30,11 @@ class Height(NamedTuple):
     """The lagged gap, over what the sensors' errors allow."""
     gap_m: float
     disagrees: bool
+    bow_rad: float
+    """The most of late. A tether that has hung slack takes a while to straighten."""
 
 
-UNCHECKED = Height(0.0, 0.0, False)
+UNCHECKED = Height(0.0, 0.0, False, 0.0)
 
 
 def checked(
@@ -44,21 +47,22 @@ def checked(
     """
     if faulty & (BIT["depth"] | BIT["line_angles"]):
         return UNCHECKED, 0.0
-    if faulty & BIT["load_cell"] or not winch.tension_n > params.line.taut_n:
+    if faulty & BIT["load_cell"]:
         return last, 0.0
     length_m, leaving = winch.length_m, outward(*base.line_angles_rad)
     place, bow_rad = bow.kite_position(
         params.line, leaving, length_m, winch.tension_n, kite.velocity_mps, kite.current_mps
     )
-    if not bow_rad < _MOST_BOW_RAD:
-        return last, 0.0
+    lately_rad = max(min(_MOST_BOW_RAD, bow_rad), (1.0 - params.straightening_share) * last.bow_rad)
+    if not (bow_rad < _MOST_BOW_RAD and winch.tension_n > params.line.taut_n):
+        return Height(last.excess, last.gap_m, last.disagrees, lately_rad), 0.0
     gap_m = place[2] - kite.position_m[2]
-    allowed_m = params.error_m + length_m * (params.angle_error_rad + bow.UNSURE_SHARE * bow_rad)
+    allowed_m = params.error_m + length_m * (params.angle_error_rad + bow.UNSURE_SHARE * lately_rad)
     excess = last.excess + params.share * (clip(gap_m / allowed_m, -3.0, 3.0) - last.excess)
     disagrees = abs(excess) > (AGREES_AGAIN if last.disagrees else 1.0)
     is_steep = abs(place[2]) > _LEAST_SINE * length_m
     distance_m = max(length_m * kite.position_m[2] / place[2], 0.0) if is_steep else 0.0
-    return Height(excess, gap_m, disagrees), distance_m
+    return Height(excess, gap_m, disagrees, lately_rad), distance_m
 
 
 def is_possible(params: Params, depth_m: float, length_m: float) -> bool:
@@ -79,4 +83,5 @@ def params_of(settings: ControllerSettings, step_s: float) -> Params:
         base_depth_m=settings.base_depth_m,
         lowest_m=-settings.base_height_m,
         share=lag_share(step_s, _LAG_S),
+        straightening_share=lag_share(step_s, _STRAIGHTENING_S),
     )
