@@ -152,3 +152,12 @@ def test_it_leaves_its_dock_at_the_first_try_as_a_tide_gathers_under_waves(
     assert (summary.outcome, alarms(summary)) == ("completed", set())
     assert modes(summary) == ["idle", "launch", "park", "cross_current"]
     assert summary.laps > 0
+
+
+@pytest.mark.parametrize(("kite", "flow_mps"), [({}, 0.52), (kites.HEAVY, 0.74)])
+def test_on_a_falling_tide_it_comes_home_down_a_slope_and_not_over_its_base(kite, flow_mps):
+    Path("ebb.csv").write_text(f"time_s,u (m/s),v (m/s)\n0,{flow_mps},0\n1000,{flow_mps - 0.24},0")
+    flow = {"file": "ebb.csv", "expected_speed_mps": 1}
+    summary = fly(kite | HOME | {"flow": flow, "duration_s": 520}, "open-water", out="runs")
+    assert (summary.outcome, summary.final_mode, alarms(summary)) == ("completed", "idle", set())
+    assert min(each["position_m"][0] for each in Log(summary.log).channel("true_kite_state")) > -5

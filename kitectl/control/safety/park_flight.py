@@ -5,7 +5,7 @@ of the speed. That is why it is the answer to most faults. A kite with little st
 borrows some from the elevator, while its sensors are trusted.
 """
 
-from math import atan2, cos, hypot, radians, sin
+from math import atan2, cos, hypot, inf, radians, sin
 from typing import NamedTuple
 
 from kitectl.control.module import Module
@@ -37,7 +37,8 @@ _FLYING_OVER_FLOW = 1.5
 _ENTRY_BANK_RAD, _STEEPER_RAD = radians(35.0), radians(30.0)
 _ENTRY_LIFT, _ENTRY_SHARE = 0.7, 0.85
 _OVERHEAD, _WELL_BEHIND, _LEAST_HELD_BACK = 0.6, 0.3, 0.3
-_GLIDES_ABOVE, _GLIDING_LIFT = 0.35, 0.03
+_GLIDES_ABOVE, _GLIDING_LIFT = 0.35, -0.4
+_GLIDES_IN_CAPTURE_SPEEDS = 1.6
 _HEAVY_SHARE = 0.01
 _NEAR_DOCK_IN_REACHES, _DOCKING_OVER_FLOW = 2.0, 1.4
 _DECIDED = 0.1
@@ -53,7 +54,7 @@ class Params(NamedTuple):
     """1 for a kite that flies above its base, and −1 for one below."""
     has_dock: bool
     near_dock_m: float
-    is_heavy: bool
+    glides_below_mps: float
     half_span_m: float
     farthest_m: float
     entry_m: float
@@ -174,8 +175,8 @@ def _situation(
     if is_blind:
         sphere_per_m = clip(kite.body_rate_radps[1] / speed, -1.0 / winch.length_m, 0.0)
     holding_back = _holding_back(kite, mean, height_m) if is_spooled else 1.0
-    if is_spooled and params.is_heavy and mode.mode == "retrieve":
-        holding_back = _gliding_home(kite, height_m)
+    if is_spooled and mode.mode == "retrieve" and mean.speed_mps < params.glides_below_mps:
+        holding_back = _gliding_home(height_m / winch.length_m)
     is_climbing = upward * kite.velocity_mps[2] > 0.0
     if is_spooled and params.has_dock and (is_climbing or winch.length_m < params.near_dock_m):
         holding_back *= min(_DOCKING_OVER_FLOW * mean.speed_mps / speed, 1.0) ** 2
@@ -201,12 +202,12 @@ def _holding_back(kite: KiteState, mean: MeanFlow, height_m: float) -> float:
     return 1.0 - overhead * (1.0 - clip(behind / _WELL_BEHIND, _LEAST_HELD_BACK, 1.0))
 
 
-def _gliding_home(kite: KiteState, height_m: float) -> float:
-    """A heavy kite that is high when it is hauled in glides upstream on its own weight, and would
-    spiral down beyond its base. So it is kept to a slope of about 30°, which ends at the dock.
+def _gliding_home(rise: float) -> float:
+    """Hauling drives a kite forward, as its weight does. In a weak flow it would fly over its base
+    and spiral down beyond it. So it is kept to a slope of about 30°, which ends at the dock.
+
+    `rise` is its height over the tether's length, so that it never outruns the winch.
     """
-    east, north, _ = kite.position_m
-    rise = height_m / (hypot(east, north, height_m) + 1e-9)
     return clip(1.0 - (rise - _GLIDES_ABOVE) / 0.2, _GLIDING_LIFT, 1.0)
 
 
@@ -260,17 +261,24 @@ def clearance_m(settings: ControllerSettings) -> float:
     return settings.supervisor.park_clearance_m or suiting
 
 
+def _glides_below_mps(settings: ControllerSettings) -> float:
+    """The winch is quick beside such a flow. A heavy kite's weight adds to that in any."""
+    if not settings.dock.enabled:
+        return 0.0
+    sinking_n = statics.own_weight_n(settings) * (1.0 if settings.flies_above else -1.0)
+    is_heavy = sinking_n > _HEAVY_SHARE * settings.vehicle.mass_kg * GRAVITY_MPS2
+    return inf if is_heavy else _GLIDES_IN_CAPTURE_SPEEDS * settings.dock.capture_speed_mps
+
+
 def module(settings: ControllerSettings) -> Module:
     airframe, vehicle, given = derive(settings), settings.vehicle, settings.supervisor
     buoyancy_n = settings.flow.density_kgpm3 * vehicle.volume_m3 * GRAVITY_MPS2
-    upward = 1.0 if settings.flies_above else -1.0
-    sinking_n = upward * statics.own_weight_n(settings)
     params = Params(
         airframe=airframe,
-        upward=upward,
+        upward=1.0 if settings.flies_above else -1.0,
         has_dock=settings.dock.enabled,
         near_dock_m=_NEAR_DOCK_IN_REACHES * settings.stowed_m if settings.dock.enabled else 0.0,
-        is_heavy=settings.dock.enabled and sinking_n > _HEAVY_SHARE * buoyancy_n,
+        glides_below_mps=_glides_below_mps(settings),
         half_span_m=vehicle.half_span_m,
         farthest_m=settings.headroom_m - clearance_m(settings),
         entry_m=entry_m(settings),

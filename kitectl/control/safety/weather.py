@@ -14,7 +14,7 @@ _MARGINS_WHEN_PARKED, _MARGINS_IN_DOCK = (1.2, 1.2), (1.4, 1.8)
 less of the waves than the kite will.
 """
 _ROUGHNESS_FILTER_S = 60.0
-_RETURN_OVER_HOLDING = 1.35
+_RETURN_OVER_HOLDING, _LEAVES_PATH_OVER_HOLDING = 1.35, 1.7
 _LOW_SHARE = 0.4
 _LEAST_RISE = 0.45
 """The sine of an elevation."""
@@ -22,6 +22,8 @@ _LEAST_RISE = 0.45
 
 class Params(NamedTuple):
     weakest_mps: float
+    weakest_flying_mps: float
+    """On the long way home the flow falls further, and a heavy kite outruns a weak one."""
     roughest_ratio: float
     roughness_share: float
     shelter_s: float
@@ -51,7 +53,8 @@ def judged(
     if is_out:
         of_flow = of_sea = 1.0
     is_smooth = squared_gust <= (params.roughest_ratio * mean.speed_mps / of_sea) ** 2
-    is_fair = mean.speed_mps / of_flow >= params.weakest_mps and is_smooth and not is_sagging
+    weakest_mps = params.weakest_flying_mps if mode == "cross_current" else params.weakest_mps
+    is_fair = mean.speed_mps / of_flow >= weakest_mps and is_smooth and not is_sagging
     if params.has_dock and is_out and now < params.settling_s:  # The mean is still one reading.
         is_fair = not is_sagging
     until_s = now + params.shelter_s if is_out and not is_fair else last.sheltered_until_s
@@ -75,8 +78,13 @@ def weakest_flow_mps(settings: ControllerSettings) -> float:
 
 def params_of(settings: ControllerSettings, step_s: float) -> Params:
     by_dock = settings.dock.roughest_ratio if settings.dock.enabled else inf
+    leaving_mps = 0.0
+    if settings.dock.enabled and not settings.dock.return_flow_mps:
+        attack_rad = radians(settings.supervisor.park_attack_deg)
+        leaving_mps = _LEAVES_PATH_OVER_HOLDING * statics.holding_flow_mps(settings, attack_rad)
     return Params(
         weakest_mps=weakest_flow_mps(settings),
+        weakest_flying_mps=max(weakest_flow_mps(settings), leaving_mps),
         roughest_ratio=min(settings.supervisor.roughest_ratio, by_dock),
         roughness_share=lag_share(step_s, _ROUGHNESS_FILTER_S),
         shelter_s=settings.dock.shelter_s if settings.dock.enabled else 0.0,
