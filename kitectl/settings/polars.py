@@ -8,12 +8,13 @@ import numpy as np
 from kitectl.errors import InputError
 from kitectl.settings.vehicle import Foil, Vehicle
 from kitectl.tables.polar import FEWEST_POINTS, Polar, read_polar
-from kitectl.tables.table import Array
+from kitectl.tables.table import Array, Mask
 
 _SPAN_EFFICIENCY = 0.9
 # A finite wing stalls when its most loaded section does, a little before the rest.
 _SHARE_OF_SECTION_STALL = 0.9
 _LINEAR_SHARE = 0.7
+_BENT_LIFT = 0.25
 _LEAST_SHARE_FLOWN = 0.25
 _GOOD_FIT = 0.125
 _LEAST_CAMBER = 0.05
@@ -63,7 +64,7 @@ def fitted_foil(vehicle: Vehicle, name: str) -> Fitted:
     stall = float(np.abs(lift).max())
     ends = sorted((attack[lift.argmin()], attack[lift.argmax()]))
     attached = (attack >= ends[0]) & (attack <= ends[1])
-    linear = attached & (np.abs(lift) <= _LINEAR_SHARE * stall)
+    linear = _straight(attack, lift, attached & (np.abs(lift) <= _LINEAR_SHARE * stall))
     slope = at_zero = 0.0
     if linear.sum() >= FEWEST_POINTS - 1:
         slope, at_zero = np.polyfit(attack[linear], lift[linear], 1)
@@ -92,6 +93,18 @@ def fitted_foil(vehicle: Vehicle, name: str) -> Fitted:
     }
     strays = float(np.abs(slope * attack + at_zero - lift)[flown].max())
     return Fitted(polar, {k: float(v) for k, v in coefficients.items()}, lift[flown], total, strays)
+
+
+def _straight(attack: Array, lift: Array, unstalled: Mask) -> Mask:
+    """A thick or cambered section stalls early on its weak side, and its lift may yet creep on."""
+    strong = unstalled & (lift * lift[np.abs(lift).argmax()] >= 0.0)
+    if strong.sum() < FEWEST_POINTS - 1:
+        return unstalled
+    line = np.polyval(np.polyfit(attack[strong], lift[strong], 1), attack)
+    strays = np.abs(line - lift)
+    if strays[unstalled].max() < _BENT_LIFT:
+        return unstalled
+    return np.asarray(unstalled & (strong | (strays < 0.1 * _BENT_LIFT)))
 
 
 def _better(

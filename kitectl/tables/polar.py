@@ -82,6 +82,7 @@ def read_polar(path: Path, reynolds: float = 0.0, key: str = "polar_reynolds") -
         names = listed(table.name(column) for column in found[1])
         raise InputError(f"{path} has several polars side by side: {names}. Keep one.")
     attack, lift, drag = (columns[0] for columns in found)
+    _require_plain_section(table, lift, drag)
     unit = usual_unit(path, table.headings[attack], ANGLE, "deg")
     for column, role in ((attack, f"angle of attack, in {unit.name}"), (lift, "CL"), (drag, "CD")):
         table.take(column, role)
@@ -100,6 +101,19 @@ def read_polar(path: Path, reynolds: float = 0.0, key: str = "polar_reynolds") -
             f"{path} has fewer than {FEWEST_POINTS} angles short of stall. Give a fuller polar."
         )
     return Polar(path, near[:, 0], near[:, 1], near[:, 2], len(rows), table.account)
+
+
+def _require_plain_section(table: Table, lift: int, drag: int) -> None:
+    if induced := [each.text for each in table.headings if each.name in ("cdi", "icd")]:
+        raise InputError(
+            f"{table.path} has an induced drag, {induced[0]!r}, so it is a whole wing's polar. "
+            "Give the section's, or set the foil's coefficients by hand."
+        )
+    for each in (table.headings[lift], table.headings[drag]):
+        if each.has(r"counts?|x? ?10+|x? ?1e\d|percent") or "%" in each.text:
+            raise InputError(
+                f"{table.path}: {each.text!r:.60} is scaled. Give the coefficient itself, as 0.012."
+            )
 
 
 def _up_to_stall(attack_deg: Array, lift: Array) -> Mask:
