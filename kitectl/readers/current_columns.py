@@ -12,12 +12,15 @@ from kitectl.settings.ocean import FASTEST_FLOW_MPS, Flow
 from kitectl.tables.account import Account, Choices, listed
 from kitectl.tables.columns import Column, choose, is_understood, stated_unit
 from kitectl.tables.flags import flagged
+from kitectl.tables.layout import split
 from kitectl.tables.table import Array, Mask, Table
-from kitectl.tables.units import SPEED, unit_of
+from kitectl.tables.units import ANGLE, SPEED, unit_of
 
 DIRECTION_KEY, UNIT_KEY = "flow.file_direction", "flow.file_speed_unit"
 
 _FASTEST_BELIEVABLE_MARKER_MPS = 2.0
+_MOST_TURNED = 0.4
+"""A sine. It leaves room for a magnetic direction beside true parts."""
 _FASTEST_TIDE_KNOTS = 20.0
 _MEAN_BEARINGS = re.compile(r"(?is)flood dir\w*\W+(\d+).*ebb dir\w*\W+(\d+)")
 _COOPS = {"", "time", "date time", "speed", "direction", "bin", "depth", "type"}
@@ -31,14 +34,21 @@ def velocity_of(table: Table, flow: Flow, choices: Choices) -> Array:
         north = choose(table, words.north, found.north, choices)
         if east is not None and north is not None:
             bad = flagged(table, (east, north), words.subject, choices)
-            pairs = (east, words.east), (north, words.north)
-            return np.column_stack([_speeds(table, *pair, bad, flow, choices) for pair in pairs])
+            parts = [
+                _speeds(table, index, part, bad, flow, choices)
+                * names.sign_of(table.path, table.headings[index], part.name, choices)
+                for index, part in ((east, words.east), (north, words.north))
+            ]
+            if not choices.columns.keys() & {"east", "north"}:
+                _require_agreement(table, found, east, *parts)
+            return np.column_stack(parts)
     speed = choose(table, words.speed, found.speed, choices)
     if speed is None:
         raise InputError(
             f"{table.path} has no speed, nor both east and north velocity. Name them in "
             "flow.file_columns."
         )
+    _warn_if_anothers(table, speed, words, choices)
     direction = _direction_column(table, speed, found.direction, words, choices)
     used = [column for column in (speed, direction) if column is not None]
     bad = flagged(table, used, words.subject, choices)
@@ -83,6 +93,43 @@ def _is_unlike(table: Table, found: names.Candidates) -> bool:
         ratios = np.hypot(sizes[0], sizes[1]) / np.abs(sizes[2])
     known = ratios[np.isfinite(ratios)]
     return bool(len(known)) and not 0.8 < np.median(known) < 1.25
+
+
+def _require_agreement(
+    table: Table, found: names.Candidates, column: int, east: Array, north: Array
+) -> None:
+    """A bare u and v may be an instrument's own axes, or only the turbulence."""
+    if not (found.speed and found.direction) or table.headings[column].has("east|eastward|zonal"):
+        return
+    speed, direction = found.speed[0], found.direction[0]
+    unit = unit_of(table.headings[direction], ANGLE, rare=False)
+    has_bearings = table.columns[direction].dtype == np.float64
+    if has_bearings:
+        bearings = table.numbers(direction) * (unit.size if unit else np.radians(1.0))
+        across = np.abs(np.sin(bearings - np.arctan2(east, north)))  # Toward and from alike.
+        has_bearings = bool(np.isfinite(across).any())
+    is_turned = has_bearings and np.nanmedian(across) > _MOST_TURNED
+    if is_turned or _is_unlike(table, found):
+        raise InputError(
+            f"{table.path}: {table.name(column)!r:.60} and the north part give another current "
+            f"than {table.name(speed)!r:.60} and {table.name(direction)!r:.60}. Set "
+            f'flow.file_columns to ["speed={table.name(speed)}"] or to '
+            f'["east={table.name(column)}"].'
+        )
+
+
+def _warn_if_anothers(table: Table, speed: int, words: names.Vocabulary, choices: Choices) -> None:
+    """A bare speed may be the wind's, by a heading that spans it or by a label in its rows."""
+    if table.headings[speed].has(words.speed.subject) or "speed" in choices.columns:
+        return
+    spanning = split(table.preamble[-1], table.separator) if table.preamble else []
+    labels = [cell for cell in spanning[: speed + 1] if cell and len(spanning) > 1][-1:]
+    labels += [table.cell(0, column) for column in range(len(table.headings))]
+    for label in labels:
+        if re.fullmatch(words.foreign, label.lower()):
+            table.account.warn(
+                f"{table.name(speed)!r:.60} is taken for the flow, though {label!r} stands with it."
+            )
 
 
 def _direction_column(

@@ -2,8 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
+from kitectl.errors import InputError
+from kitectl.tables.account import Choices
 from kitectl.tables.cells import Heading, heading
 from kitectl.tables.columns import Column, named
 from kitectl.tables.flags import FLAG
@@ -28,12 +31,14 @@ _STATISTIC = (
 _OTHER = (
     rf"{FLAG}|{CRAFT}|{SEA}|{_STATISTIC}|sound\w*|sos|vertical(?! (mean|av))|up|upward|w"
     r"|minor|batt\w*|supply|volt\w*|lat|latitude|lon|longitude|temp\w*|stress|beam\w*"
-    r"|amplitude|flux|transport|shear|(west|south)ward"
+    r"|residual|detided|amplitude|flux|transport|shear|(west|south)ward"
 )
 _DIRECTION = r"\w*dir|\w*direction|drctn|bearing|towards?(?! (the )?(east|north))|^cd|set"
 _EAST = r"east|eastward|eas|u|uo|ve|vx|ucur|ewct|zonal|vel e|velocity e|e w"
 _NORTH = r"north|northward|nor|v|vo|vn|vy|vcur|nsct|meridional|vel n|velocity n|n s"
 _SPEED = r"speed|spd|velocity|vel|magnitude|mag|^cs|cspd|wspd"
+_OTHER_AXES = r"along\w*|across\w*|cross\w*|(long|on|off)shore|streamwise|spanwise|prime"
+_OPPOSITE = {"east": "west", "north": "south"}
 _BARE = r"(tidal |water |ocean )?(current|stream)"
 _USUAL = (
     rf"{_SPEED}|flow|sea|ocean|horizontal|component|of|the|in|mean|avg|average|averaged|major|true"
@@ -44,6 +49,7 @@ _LENGTH_IN_NAME = re.compile(
     r"(?<![\d.,])(-?\d+(?:[.,p]\d+)?)[ _]?(mab|cm|ft|m)(?![a-z/]|[ _.]?(s\b|s_|s-?1|per))",
     re.IGNORECASE,
 )
+_SPAN_IN_NAME = re.compile(r"(\d+(?:\.\d+)?) ?(?:-|–|to) ?(\d+(?:\.\d+)?)(?= ?(m|ft)\b(?!/))")
 _NUMBER_IN_NAME = re.compile(r"(?<![\d.])(?<!s-)(?<!s\^-)#?(\d+)(?![\d.]|\s*min)")
 _NUMBERED_WORDS = r"\b(at|bin|cell|layer)\b|@"
 
@@ -68,7 +74,9 @@ def vocabulary(is_air: bool) -> Vocabulary:
     component = f"{unlike}|{_DIRECTION}"
     return Vocabulary(
         Column("speed", _SPEED, SPEED, f"{component}|{_EAST}|{_NORTH}", subject, _USUAL),
-        Column("direction", _DIRECTION, ANGLE, f"{unlike}|flood|ebb", subject, _USUAL),
+        Column(
+            "direction", _DIRECTION, ANGLE, f"{unlike}|flood|ebb|peak|dominant", subject, _USUAL
+        ),
         Column("east", _EAST, SPEED, component, subject, _USUAL),
         Column("north", _NORTH, SPEED, f"{component}|{_EAST}", subject, _USUAL),
         Column(
@@ -131,6 +139,17 @@ def candidates(headings: Sequence[Heading], words: Vocabulary, *, rare: bool = T
     return Candidates(sorted(speed), direction, east, north, level)
 
 
+def sign_of(path: Path, each: Heading, role: str, choices: Choices) -> float:
+    """Of the east or the north part. One that runs along some other axis is refused."""
+    is_plain = each.has("east|eastward|north|northward") and not each.has("positive|towards?")
+    if (each.has(_OTHER_AXES) or "'" in each.text) and not (is_plain or role in choices.columns):
+        raise InputError(
+            f"{path}: {each.text!r:.80} is not the {role} part of the current. Turn it to east and "
+            f'north, or set flow.file_columns to ["speed=NAME"] to fly it along flow.toward_deg.'
+        )
+    return -1.0 if each.has(rf"positive (to |towards? )?(the )?{_OPPOSITE[role]}(wards?)?") else 1.0
+
+
 def is_angle(each: Heading) -> bool:
     return bool(unit_of(each, ANGLE, rare=False)) and not each.has("(°|deg|degrees?) [cf]|celsius")
 
@@ -153,8 +172,12 @@ class Place(NamedTuple):
     level_unit: str
 
 
+def _middle(span: re.Match[str]) -> str:
+    return f"{0.5 * (float(span[1]) + float(span[2])):g}"
+
+
 def place_of(each: Heading) -> Place:
-    text, level, unit = each.text, None, ""
+    text, level, unit = _SPAN_IN_NAME.sub(_middle, each.text), None, ""
     if found := _LENGTH_IN_NAME.search(text):
         level, unit = float(re.sub("[,p]", ".", found[1])), found[2].lower()
         text = f"{text[: found.start()]} {text[found.end() :]}"

@@ -138,6 +138,9 @@ def _velocity(
             heading = heading_of(variable)._replace(words=())  # Only `units` can name the unit.
             unit = stated_unit(path, heading, SPEED, UNIT_KEY, flow.file_speed_unit)
             speeds = unit.size * site.measured(variable, dimensions)
+            if role != "speed":
+                told = heading_of(variable)._replace(text=str(variable.name))
+                speeds *= current_names.sign_of(path, told, role, source.choices)
             is_fill = np.abs(speeds) > FASTEST_FLOW_MPS  # A fill value left undeclared.
             account.drop(f"values over {FASTEST_FLOW_MPS:g} m/s", is_fill.sum())
             parts[role] = np.where(is_fill, np.nan, speeds)

@@ -52,6 +52,8 @@ def read(path: Path, flow: Flow, choices: Choices) -> Profiles:
     levels = _levels(table, times, flow, choices)
     stations.require_one_series(table, times.seconds, levels, choices)
     if levels is None:
+        if not choices.repeats:
+            stations.require_unmixed(table, velocity, choices)
         return Profiles(times, np.zeros(1), velocity[:, np.newaxis], table.account)
     return gridded(path, Profiles(times, levels, velocity, table.account), choices)
 

@@ -11,7 +11,7 @@ from kitectl.tables.account import Account
 from kitectl.tables.cells import Heading, number
 from kitectl.tables.columns import usual_unit
 from kitectl.tables.table import Array, Mask, Table
-from kitectl.tables.units import ANGLE
+from kitectl.tables.units import ANGLE, unit_of
 
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 _BEARINGS = {name: 22.5 * index for index, name in enumerate(_POINTS.split())}
@@ -21,9 +21,12 @@ _DATUM = re.compile(
     r"((true|magnetic|mag|grid|geographic|due) )?(north|n|east|e|x|true|mag\w*|tn)\b"
     r"|(from )?\d+ to \d+|due to|from variance"
 )
+_IN_RADIANS = re.compile(r"(?i)(direction|angle)s?\W+((is|are|in|units?)\W+)*rad(ians?)?\b")
 _FROM = r"from|coming|meteorological|nautical|origin"
 _TOWARD = r"to|towards?|set|going|oceanographic"
-_ANTICLOCKWISE = r"(counter|anti) ?clockwise|ccw|cartesian|mathematical|math|trigonometric"
+_ANTICLOCKWISE = (
+    r"(counter|anti) ?clockwise|ccw|cartesian|mathematical|math|trigonometric|90 (is )?north"
+)
 
 
 def bearings_toward(
@@ -50,7 +53,7 @@ def bearings_toward(
     if heading.has("magnetic|mag|degm"):
         account.warn(f"{heading.text!r:.80} is magnetic, and no declination is applied.")
     is_anticlockwise = heading.has(_ANTICLOCKWISE)
-    from_east = heading.has("(from|to|of) (the )?(east|e|x)") or (
+    from_east = heading.has("(from|to|of) (the )?(east|e|x)|0 (is )?east") or (
         is_anticlockwise and not heading.has("north|n")
     )
     if from_east and not (is_anticlockwise or heading.has("clockwise|cw")):
@@ -79,6 +82,8 @@ def table_bearings(table: Table, column: int, bad: Mask, key: str, given: str, u
             raise table.error(np.array(is_odd)[places], column, "is no point of the compass")
         degrees = np.array([_BEARINGS.get(name.upper(), np.nan) for name in names])[places]
     else:
+        if not unit_of(heading, ANGLE) and _IN_RADIANS.search("\n".join(table.preamble)):
+            heading = heading._replace(asides=("rad", *heading.asides))
         scale = degrees_per_unit(table.path, heading)
         degrees = records.measured(table, column, bad, scale, 360.0, 360.1, "degrees")
         known = degrees[np.isfinite(degrees)]

@@ -1,7 +1,7 @@
 """Cuts one site out of a NetCDF grid or list of stations, and reads variables there."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,25 +26,42 @@ _ALIGNED = {"eta_u": "eta_rho", "xi_v": "xi_rho"}
 def rows_of_one_station(source: Source) -> Source:
     """A file that is a table, as ERDDAP's are, names the station in every row."""
     dataset, choices = source.dataset, source.choices
-    for name, each in dataset.variables.items():
-        is_label = "cf_role" in each.attrs and attribute(each, "cf_role") != "profile_id"
-        if each.ndim != 1 or not (
-            is_label or re.fullmatch(r"(?i)station(_?(id|name))?", str(name))
-        ):
-            continue
-        labels = np.array(_texts(each))
+    for name, dimension, labels in _stations_by_row(dataset):
         if not 1 < len(names := np.unique(labels)) < len(labels):
             continue
         for _, value in wanted_series(choices, source.account):
             if chosen := [label for label in names if is_same_label(label, value)]:
                 source.account.honoured.add(f"series {value}")
-                source.account.take(str(name), f"the choice of series: {value}")
-                return source._replace(dataset=dataset.isel({each.dims[0]: labels == chosen[0]}))
+                source.account.take(name, f"the choice of series: {value}")
+                return source._replace(dataset=dataset.isel({dimension: labels == chosen[0]}))
         raise InputError(
             f"{source.path} holds several series, by {name}: {listed(names)}. Which is meant? Set "
             f"{choices.keys}series to one."
         )
     return source
+
+
+def _stations_by_row(dataset: Any) -> Iterator[tuple[str, str, Any]]:
+    """Each variable that could tell them, its rows' axis and their labels (CF 9.3)."""
+    for name, each in dataset.variables.items():
+        if each.ndim != 1:
+            continue
+        is_label = "cf_role" in each.attrs and attribute(each, "cf_role") != "profile_id"
+        if stations := attribute(each, "instance_dimension"):
+            yield str(name), each.dims[0], _names(dataset, stations)[each.to_numpy().astype(int)]
+        elif (rows := attribute(each, "sample_dimension")) and "profile" not in each.dims[0]:
+            labels = np.repeat(_names(dataset, each.dims[0]), each.to_numpy().astype(int))
+            yield str(name), rows, labels
+        elif is_label or re.fullmatch(r"(?i)station(_?(id|name))?", str(name)):
+            yield str(name), each.dims[0], np.array(_texts(each))
+
+
+def _names(dataset: Any, dimension: str) -> Any:
+    named = (
+        v for v in dataset.variables.values() if v.dims == (dimension,) and "cf_role" in v.attrs
+    )
+    numbered = [str(index) for index in range(dataset.sizes[dimension])]
+    return np.array(next(map(_texts, named), numbered))
 
 
 def _texts(variable: Any) -> list[str]:

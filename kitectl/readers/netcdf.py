@@ -1,5 +1,6 @@
 """Opens NetCDF, and finds its variables: by their CF standard names, and only then by their own."""
 
+import re
 import shutil
 import tempfile
 import warnings
@@ -19,7 +20,7 @@ from kitectl.tables.rows import spelt
 from kitectl.tables.sources import GZIP, unpacked
 from kitectl.tables.table import Array, Mask
 from kitectl.tables.times import Times
-from kitectl.tables.units import TIME, parse
+from kitectl.tables.units import SPEED, TIME, parse
 
 _MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _JULIAN_DAY_OF_1970 = 2440588
@@ -199,7 +200,18 @@ def flag_variables(source: Source, variable: Any) -> list[Any]:
         if str(name).lower() in suffixed
         or (name in ancillary and ("flag_meanings" in each.attrs or "flag" in standard_name(each)))
         or (name in ancillary and heading(str(name)).has(flags.FLAG))
+        or (each.ndim and _flags_all(dataset, str(name), variable))
     ]
+
+
+def _flags_all(dataset: Any, name: str, variable: Any) -> bool:
+    """Whether it is a flag that no variable claims, and names nothing but what this measures."""
+    links = (attribute(each, "ancillary_variables") for each in dataset.variables.values())
+    if not heading(name).has(flags.FLAG) or name in " ".join(links).split():
+        return False
+    is_speed = parse(attribute(variable, "units"), SPEED, rare=False)
+    subject = r"currents?|cur|vel|velocity|speed|uv" if is_speed else r"waves?"
+    return all(re.fullmatch(f"{flags.ABOUT_FLAGS}|{subject}", w) for w in heading(name).words)
 
 
 def flagged(source: Source, flag: Any, codes: Array) -> Mask:

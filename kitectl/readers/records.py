@@ -23,6 +23,10 @@ Record = TypeVar("Record")
 MARKED = "values that mark a missing one, such as -999"
 
 _MARKER = re.compile(r"99+\.(0|9+)|3276[78]\.0|.*e\+.*")
+_STATED_MARKER = re.compile(
+    r"(?i)(?:(?:missing|fill)[ _]?(?:values?|data)|no[ _]?data(?:[ _]value)?)"
+    r"\s*[:=]\s*(-?\d+(?:\.\d+)?)"
+)
 _MOST_GAPS_LISTED = 20
 _WORTH_KEEPING_BYTES = 1_000_000
 
@@ -147,6 +151,9 @@ def measured(
 ) -> Array:
     """A column in SI, without its markers and its `bad` rows."""
     written = np.where(bad, np.nan, table.numbers(column))
+    for stated in _STATED_MARKER.findall("\n".join(table.preamble)):
+        table.account.drop(MARKED, np.count_nonzero(written == float(stated)))
+        written[written == float(stated)] = np.nan
     values = scale * without_markers(written, usual / scale, table.account)
     if (is_over := np.abs(values) > most).any():
         remedy = "Check the column's unit, or correct that line."

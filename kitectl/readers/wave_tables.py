@@ -37,7 +37,17 @@ DIRECTION_KEY, UNIT_KEY = "waves.file_direction (or to ignore)", "waves.file_hei
 PARTIAL = rf"{WIND}|swell|ww|sw\d|max|maximum|hmax|tmax|std|error|spread\w*|{FLAG}"
 
 _ENERGY, _MEAN = r"te|energy|tm ?10|tm 1 0", r"apd|tz|t02|tm|tm ?0?[12]|vtm02|mean|average|avg|zero"
-_HEIGHT = "wvht", "hs", "hm0", "swh", "vhm0", "hsig", "sig(nificant)? (wave )?height", "wave height"
+_HEIGHT = (
+    "wvht",
+    "hs",
+    "hm0",
+    "swh",
+    "vhm0",
+    "hsig",
+    "h ?1 3",
+    "sig(nificant)? (wave )?height",
+    "wave height",
+)
 _SPELLINGS = {
     "height": _HEIGHT,
     "period": (
@@ -55,14 +65,14 @@ _SPELLINGS = {
         "apd",
         "tz",
         "v?tm02",
-        r"zero (\w+ )?crossing",
+        r"zero (\w+ ?)?crossing",
         r"(mean|average|avg) (wave )?period",
     ),
     "direction": ("mwd", "dp", "vmdr", r"wave (\w+ )?dir(ection)?", "direction", "dir"),
 }
 """By role. A name that comes earlier is preferred."""
 _UNLIKE = {
-    "height": rf"{PARTIAL}|mean|average|rms|period|direction|dir",
+    "height": rf"{PARTIAL}|mean|average|h?rms|period|direction|dir",
     "period": rf"{PARTIAL}|{_ENERGY}|{_MEAN}|dir|direction|freq\w*",
     "energy_period": PARTIAL,
     "mean_period": rf"{PARTIAL}|{_ENERGY}|dir|direction",
@@ -73,7 +83,8 @@ _FEWEST_FREQUENCIES = 5
 _DENSITY_AT = re.compile(r"(\S+)\s*\((.+)\)")
 _EXPECTED = (
     "a time, and either wave height and period or a column for each frequency. If it has them "
-    'under other names, set waves.file_columns, as in ["height=HEADING", "period=HEADING"]'
+    'under other names, set waves.file_columns, as in ["height=HEADING", "period=HEADING"], '
+    "with mean_period or energy_period in place of period if it is not the peak's"
 )
 
 
@@ -130,6 +141,8 @@ def read(path: Path, waves: Waves, choices: Choices) -> Read:
     else:
         frequencies, values = np.empty(0), _bulk(table, waves, choices)
     stations.require_one_series(table, times.seconds, None, choices)
+    if not choices.repeats:
+        stations.require_unmixed(table, values[:, :2], choices)
     return Read(times, frequencies, values, table.account)
 
 

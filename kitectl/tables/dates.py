@@ -46,6 +46,7 @@ _SPELT_ORDERS = {
     "day_first": r"dd? mm? y+|dd mm|ddmmy+",
     "month_first": r"mm? dd? y+|mm dd|mmddy+",
 }
+_REGION = re.compile(r"(Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)/\w+")
 _LEAP_YEAR = 2000
 
 
@@ -134,10 +135,18 @@ def zone_offsets(table: Table, zones: Sequence[str]) -> Array:
 
 
 def in_heading(table: Table, column: int) -> float:
-    """The offset of a zone that the heading names, or 0."""
-    for word in re.findall(r"(?:UTC|GMT) ?[+-][\d:]+|[A-Z]{3,4}", table.headings[column].text):
-        if (offset := zone_offset(word)) is not None:
-            return offset
+    """The offset of a zone that the heading names, or else a line above it, or 0."""
+    text = table.headings[column].text
+    above = [line for line in table.preamble if re.search(r"(?i)time ?_?zone", line)]
+    for each in (text, *above):
+        for word in re.findall(r"(?:UTC|GMT) ?[+-][\d:]+|[A-Z]{3,4}", each):
+            if (offset := zone_offset(word)) is not None:
+                return offset
+    if zone := _REGION.search(" ".join((text, *above))):
+        table.account.warn(
+            f"Its times are in {zone[0]}, and are read as if in UTC. If the clocks change within "
+            "the record, give the times in UTC."
+        )
     return 0.0
 
 

@@ -13,10 +13,16 @@ from kitectl.tables.columns import given
 from kitectl.tables.stations import is_same_label
 from kitectl.tables.table import Mask, Table
 
-FLAG = r"qc\w*|\w+qc|qa|qf|flags?|\w+flags?|quality|qual|qartod|valid(ity)?|status|is good"
+_MARKS_BAD = r"^(is )?(bad|spike|outlier|rejected|suspect|invalid)( data)?$"
+FLAG = (
+    r"qc\w*|\w+qc|qa|qf|qv|(?<=\w )q$|flags?|\w+flags?|quality|qual|qartod|valid(ity)?|status"
+    rf"|is good|{_MARKS_BAD}"
+)
 FLAGGED = "values flagged bad"
 
-_ABOUT_FLAGS = rf"{FLAG}|agg|aggregate|primary|overall|code|control|data|value|is|of|test|rollup"
+ABOUT_FLAGS = (
+    rf"{FLAG}|q|seadatanet|agg|aggregate|primary|overall|code|control|data|value|is|of|test|rollup"
+)
 _OTHER_SUBJECTS = (
     r"\d+|\w*temp\w*|pres\w*|\w*sal\w*|cond\w*|turb\w*|oxy\w*|wind\w*|wspd|wdir|waves?|swell|air"
     r"|batt\w*|pos\w*|gps|lat\w*|lon\w*|depth|level|tide|currents?|vertical|w"
@@ -57,9 +63,10 @@ def bad_labels(
             bool(label) and "all" not in good and not any(is_same_label(label, g) for g in good)
             for label in labels
         ]
-    if name.has(r"valid(ity)?|good") and not meanings:
-        meanings = dict.fromkeys(("1", "true", "yes", "y"), "good")
-        meanings |= dict.fromkeys(("0", "false", "no", "n"), "bad")
+    if name.has(rf"valid(ity)?|good|{_MARKS_BAD}") and not meanings:
+        if_set, if_clear = ("bad", "good") if name.has(_MARKS_BAD) else ("good", "bad")
+        meanings = dict.fromkeys(("1", "true", "yes", "y"), if_set)
+        meanings |= dict.fromkeys(("0", "false", "no", "n"), if_clear)
     verdicts = {label: is_bad(meanings.get(label.lower(), label)) for label in labels if label}
     unknown = [label for label, verdict in verdicts.items() if verdict is None]
     codes = {number(label) for label in unknown}
@@ -120,7 +127,7 @@ def _flags_of(table: Table, used: Sequence[int], subject: str, choices: Choices)
         column: [
             word
             for word in _terms(table.headings[column].name)
-            if not re.fullmatch(_ABOUT_FLAGS, word)
+            if not re.fullmatch(ABOUT_FLAGS, word)
         ]
         for column in flags
     }

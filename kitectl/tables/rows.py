@@ -24,6 +24,7 @@ Lines = tuple[list[int], list[str]]
 TEXT = np.dtypes.StringDType()
 
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
+_NAMES_STATION = re.compile(r"\W*(station|site|buoy|location|mooring)( \w+)?\s*[:=]", re.IGNORECASE)
 _STARTS_OF_VALUES = frozenset("0123456789+-.")
 # Their leading zeros tell what they are.
 _KEPT_AS_WRITTEN = r"\w*time|date|hhmm(ss)?|utc|gmt"
@@ -178,21 +179,36 @@ class Rows:
         kept, rows = [], []
         width, telling, above, joins = self._usual_width, self._telling, self._above, self._joins
         for line_number, line, cells in zip(numbers, lines, self._split(lines), strict=True):
-            if line[0] in COMMENT_MARKS or line in above:
+            if line in above:
+                continue
+            if _NAMES_STATION.match(line) and not self._is_row(cells):
+                raise self._second_table(line_number, line)
+            if line[0] in COMMENT_MARKS:
                 continue
             if len(cells) == width and cells[telling][:1] in _STARTS_OF_VALUES:
                 for index in joins:
                     cells[index - 1] += f" {cells.pop(index)}"
-            elif not (cells := self._unusual(line)):
+            elif not (cells := self._unusual(line_number, line)):
                 continue
             kept.append(line_number)
             rows.append(cells)
         return kept, rows
 
-    def _unusual(self, line: str) -> list[str]:
+    def _is_row(self, cells: list[str]) -> bool:
+        return len(cells) == self._usual_width and any(map(is_value, cells[1:]))
+
+    def _second_table(self, line_number: int, line: str) -> InputError:
+        return InputError(
+            f"{self._path}, line {line_number}: {line!r:.60} begins another table. Save the one "
+            "that you mean in a file of its own."
+        )
+
+    def _unusual(self, line_number: int, line: str) -> list[str]:
         headings, cells = self._layout.headings, layouts.split(line, self._layout.separator)
         if tuple(cells) in self._header:
             return []
+        if cells[:1] == [headings[0].text] and not any(map(is_value, cells)) and len(cells) > 1:
+            raise self._second_table(line_number, line)
         if len(cells) < len(headings) and not any(map(is_value, cells)):
             self._account.drop("lines of text among the rows", 1)
             return []

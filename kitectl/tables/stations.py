@@ -19,6 +19,9 @@ _LABEL = (
 )
 _MOST_SERIES = 1000
 _EARTH_RADIUS_KM = 6371.0
+_SAME_PLACE_KM = 5.0
+_ROWS_COMPARED = 2000
+_SMOOTHER = 0.3
 
 
 def wanted_series(choices: Choices, account: Account) -> list[tuple[str, str]]:
@@ -70,6 +73,8 @@ def chosen_rows(table: Table, choices: Choices) -> Table:
         table = table.where((latitudes == latitudes[row]) & (longitudes == longitudes[row]))
         for column in position:
             table.take(column, "the choice of point")
+    elif choices.keys and (position := _position(table)):
+        _require_one_place(table, position, choices)
     for column in _label_columns(table):
         places, labels = table.labels(column)
         names = [label for label in labels if label]
@@ -84,6 +89,24 @@ def chosen_rows(table: Table, choices: Choices) -> Table:
                 "are read as one series."
             )
     return table
+
+
+def _require_one_place(table: Table, position: list[int], choices: Choices) -> None:
+    if any(table.columns[column].dtype != np.float64 for column in position):
+        return
+    latitudes, longitudes = map(table.numbers, position)
+    if not (known := (np.abs(latitudes) <= 90.0) & (np.abs(longitudes) <= 360.0)).any():
+        return
+    first = latitudes[known][0], longitudes[known][0]
+    distances = distances_km(first, latitudes[known], longitudes[known])
+    if (apart_km := distances.max()) < _SAME_PLACE_KM:
+        return
+    if 2 * len(np.unique(distances)) <= len(distances):
+        raise InputError(
+            f"{table.path} holds several points, {apart_km:.0f} km apart. Set "
+            f"{choices.keys}position_deg to [latitude, longitude]."
+        )
+    table.account.warn(f"Its position moves by {apart_km:.0f} km, and it is read as one site.")
 
 
 def _is_measured(labels: list[str]) -> bool:
@@ -150,6 +173,30 @@ def require_one_series(
                 "[latitude, longitude]."
             )
         raise question(table, column, choices)
+
+
+def require_unmixed(table: Table, values: Array, choices: Choices) -> None:
+    """Asks, if the rows zigzag and a column that nothing uses sorts them into smooth series."""
+    head = table.where(np.arange(len(table)) < _ROWS_COMPARED)
+    values = values[:_ROWS_COMPARED]
+
+    def roughness(rows: Array) -> float:
+        return float(np.nansum(np.abs(np.diff(rows, axis=0))))
+
+    for column in range(len(table.headings)):
+        if table.account.columns[table.name(column)] != UNUSED:
+            continue
+        places, labels = head.labels(column)
+        is_few = 1 < len(labels) <= len(head) / 3
+        if is_few and np.count_nonzero(np.diff(places)) > 0.5 * len(head):
+            apart = sum(roughness(values[places == place]) for place in range(len(labels)))
+            if apart < _SMOOTHER * roughness(values) and _takes_turns(places, len(labels)):
+                raise question(table, column, choices)
+
+
+def _takes_turns(places: Indices, count: int) -> bool:
+    """A rounded measurement may follow the values too, but it does not go round in order."""
+    return bool(np.mean(places[count:] == places[:-count]) > 0.8)
 
 
 def _separating(table: Table, keys: Indices) -> Iterator[int]:

@@ -29,8 +29,9 @@ from kitectl.tables.time_parts import (
 from kitectl.tables.units import TIME, other_unit, unit_of
 
 _DAY_COUNTS = "day", "day of year"
+_HHMM = r"hhmm|hr ?mi?n|hour ?minute"
 _TIME_WORDS = (
-    r"time|date|datetime|timestamp|elapsed|epoch|unix(time)?|utc|gmt|hhmm(ss)?|yyyymmdd\w*"
+    rf"{_HHMM}|time|date|datetime|timestamp|elapsed|epoch|unix(time)?|utc|gmt|hhmm(ss)?|yyyymmdd\w*"
     r"|(seconds|minutes|hours|days) since|datum|(uhr)?zeit|fecha|hora|heure"
 )
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?")
@@ -121,7 +122,9 @@ def _readings(table: Table, choices: Choices) -> Iterator[Reading]:
     if days := from_calendar(table, parts):
         yield _with_clock(table, days, clock, parts, plain, choices)
     is_needed = not (dated or days)
-    has_parts = clocks or len(parts.keys() & PARTS_OF_A_DAY) > 1 or parts.keys() & _DAY_COUNTS
+    is_split = len(plain) > 1 and any(table.headings[each].name == "date" for each in plain)
+    has_clock = clocks or len(parts.keys() & PARTS_OF_A_DAY) > 1
+    has_parts = is_split or has_clock or parts.keys() & _DAY_COUNTS
     if is_needed and has_parts and (reading := _without_date(table, clock, parts, plain, choices)):
         is_needed = False
         yield reading
@@ -195,11 +198,13 @@ def _counted_time_of_day(table: Table, column: int, day: Array, choices: Choices
         return None
     cells = [cell for cell in next(table.texts(column)) if cell]
     widths = set(map(len, cells)) if all(map(str.isdigit, cells)) else set()
-    is_open = not (unit_of(heading, TIME) or choices.time_unit) or heading.has("hhmm(ss)?")
+    is_open = not (unit_of(heading, TIME) or choices.time_unit) or heading.has(f"{_HHMM}|hhmmss")
     if is_open and (widths == {6} or heading.has("hhmmss")) and are_hhmm(values // 100).all():
         seconds = values // 10000 * 3600 + values // 100 % 100 * 60 + values % 100
-    elif is_open and (widths == {4} or heading.has("hhmm")) and are_hhmm(values).all():
+    elif is_open and (widths == {4} or heading.has(_HHMM)) and are_hhmm(values).all():
         seconds = values // 100 * 3600 + values % 100 * 60
+    elif not unit_of(heading, TIME) and _is_dotted_clock(values):
+        seconds = values // 1 * 3600 + np.round(values % 1 * 100) * 60
     elif is_open and widths and np.nanmax(values) <= 24.0:
         seconds = 3600.0 * values
     else:
@@ -211,6 +216,16 @@ def _counted_time_of_day(table: Table, column: int, day: Array, choices: Choices
     return Reading(seconds, False, {column: "time of day"})
 
 
+def _is_dotted_clock(values: Array) -> bool:
+    """10.50 is ten to eleven, if that makes the steps more even than decimal hours would."""
+    known = values[np.isfinite(values)]
+    hundredths = np.round(100.0 * known)
+    if not (np.allclose(hundredths, 100.0 * known) and are_hhmm(hundredths).all()):
+        return False
+    minutes = hundredths // 100 * 60 + hundredths % 100
+    return len(np.unique(np.diff(minutes) % 1440)) < len(np.unique(np.diff(hundredths) % 2400))
+
+
 def _without_date(
     table: Table, clock: int | None, parts: dict[str, int], plain: list[int], choices: Choices
 ) -> Reading | None:
@@ -220,11 +235,12 @@ def _without_date(
             raise table.error(is_odd, column, "is not a date", "Write it as 2024-03-14.")
         midnights = DAY_S * (np.floor(serial) - _SERIAL_OF_1970)
         days = Reading(midnights, True, {column: "date, as a spreadsheet counts it"})
-        return _with_clock(table, days, clock, parts, [], choices)
+        others = [each for each in plain if each != column]
+        return _with_clock(table, days, clock, parts, others, choices)
     if count := [parts[part] for part in _DAY_COUNTS if part in parts]:
         days = Reading(DAY_S * table.numbers(count[0]), False, {count[0]: "day"})
         steps = np.diff(days.seconds) / DAY_S
-        if (steps < -26.0).any() and (steps > 0.0).any():
+        if (steps < -26.0).any() and ((steps > 0.0).any() or (steps < -300.0).any()):
             raise InputError(f"{table.path}: its days start again. Add the month and the year.")
         return _with_clock(table, days, clock, parts, plain, choices)
     reading, offset = time_of_day(table, clock, parts, choices)

@@ -1,0 +1,128 @@
+"""What a file says outside its headings, or by its own values, is not passed over."""
+
+import numpy as np
+import pytest
+import xarray
+
+from kitectl.errors import InputError
+from kitectl.settings.loader import load
+from tests.readers.files import current, first_velocity, netcdf, sea, steady, toward, written
+
+POLAR = "speed (m/s),direction toward (deg)"
+
+
+def rows(header, *cells, above=""):
+    lines = (f"2024-05-01 00:{minute:02},{row}" for minute, row in enumerate(cells))
+    return "\n".join([f"{above}time,{header}", *lines])
+
+
+def fastest(record):
+    return np.nanmax(np.linalg.norm(record.velocity_mps(), axis=-1))
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [("QV:SEADATANET", 1, 4), ("speed_q", 1, 4), ("outlier", 0, 1), ("is_bad", False, True)],
+)
+def test_a_flag_by_any_usual_name_leaves_its_rows_out(name, good, bad):
+    text = rows(f"{POLAR},{name}", f"1,0,{good}", f"4,0,{bad}", f"1,0,{good}")
+    assert fastest(current(text)) == 1
+
+
+@pytest.mark.parametrize(("name", "peak"), [("qc_flag", 1), ("current_qc", 1), ("temp_qc", 4)])
+def test_a_netcdf_flag_that_names_nothing_else_applies(name, peak):
+    flag = "time", [1, 4, 1], {"flag_values": [1, 4], "flag_meanings": "good bad"}
+    assert fastest(current(netcdf({"u": steady([1, 4, 1]), "v": steady(0), name: flag}))) == peak
+
+
+@pytest.mark.parametrize(("name", "a", "b"), [("kind", "seen", "told"), ("p (dbar)", 10, 90)])
+def test_series_that_take_turns_are_asked_about(name, a, b):
+    text = rows(f"{name},{POLAR}", *[f"{a},1.5,0", f"{b},0.5,0"] * 5)
+    with pytest.raises(InputError, match="several series"):
+        current(text)
+    assert fastest(current(text, series=f"{name}={b}")) == 0.5
+
+
+def test_two_places_or_two_tables_are_not_joined():
+    with pytest.raises(InputError, match="111 km apart"):
+        current(rows(f"lat,lon,{POLAR}", *["50,0,1,0"] * 3, *["51,0,2,0"] * 3))
+    first = rows(POLAR, "1,0", "1,0", above="Site: inner\n")
+    for second in ("Site: outer", "time,speed (cm/s),direction toward (deg)"):
+        with pytest.raises(InputError, match=r"line 5.*another table"):
+            current(f"{first}\n{second}\n2024-05-01 01:00,2,0")
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        {"index": ("obs", [0, 0, 1, 1], {"instance_dimension": "station"})},
+        {"count": ("station", [2, 2], {"sample_dimension": "obs"})},
+    ],
+)
+def test_a_ragged_array_is_read_a_station_at_a_time(layout):
+    variables = {
+        "u": ("obs", [1.0, 1.0, 2.0, 2.0], {"units": "m/s"}),
+        "v": ("obs", [0.0] * 4, {"units": "m/s"}),
+        "time": ("obs", [0, 1, 2, 3], {"units": "hours since 2024-01-01"}),
+        "name": ("station", ["inner", "outer"], {"cf_role": "timeseries_id"}),
+    }
+    xarray.Dataset(variables | layout).to_netcdf("ragged.nc")
+    with pytest.raises(InputError, match="'inner' and 'outer'"):
+        current("ragged.nc")
+    assert fastest(current("ragged.nc", series="inner")) == 1
+
+
+def test_parts_that_are_not_east_and_north_are_not_taken_for_them():
+    both = rows(f"Vx (m/s),Vy (m/s),{POLAR}", "2,0,2,30", "2,0,2,30")
+    with pytest.raises(InputError, match="another current"):
+        current(both)
+    assert first_velocity(current(both, columns="speed=speed")) == pytest.approx(toward(2, 30))
+    with pytest.raises(InputError, match="not the east part"):
+        current(rows("u alongshore (m/s),v offshore (m/s)", "1,0", "1,0"))
+    turned = rows("u (m/s),v positive south (m/s)", "1,2", "1,2")
+    assert first_velocity(current(turned)) == pytest.approx((1, -2))
+
+
+def test_the_lines_above_a_header_give_a_marker_a_unit_and_a_zone():
+    above = "# Fill value = 5.5\n# Directions are in radians\n# Time zone: CET\n"
+    record = current(rows("speed (m/s),direction toward", "2,1", "5.5,1", "2,1", above=above))
+    assert first_velocity(record) == pytest.approx(toward(2, np.degrees(1)))
+    assert (fastest(record), record.timeline.moment(0)) == (2, "2024-04-30 23:00:00")
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("date,time", ("1.5.2024,9.40", "1.5.2024,9.50", "1.5.2024,10.00")),
+        ("year,doy,HrMin", ("2024,9,940", "2024,9,950", "2024,9,1000")),
+    ],
+)
+def test_hours_and_minutes_in_one_number(header, times):
+    record = current("\n".join([f"{header},{POLAR}", *(f"{each},1,0" for each in times)]))
+    assert record.timeline.times_s.tolist() == [0, 600, 1200]
+
+
+def test_a_mean_period_and_a_height_by_their_other_names():
+    record = sea(rows("H1/3 (m),Zero-upcrossing period (s)", "2,10", "2,10"))
+    assert "1.29" in record.facts()["columns"]["Zero-upcrossing period (s)"]
+    with pytest.raises(InputError, match="file_columns"):
+        sea(rows("Hrms wave height (m),Tp", "2,10", "2,10"))
+
+
+def test_an_early_stall_on_the_weak_side_does_not_bend_the_lift_slope():
+    def lift(attack):
+        return np.interp(attack, (-30, -5, 12, 16), (-0.8, -0.3, 1.4, 1.2))
+
+    text = "alpha,CL,CD\n" + "\n".join(f"{a},{lift(a):.4f},0.01" for a in range(-30, 17))
+    wing = load("reference", {"vehicle.wing.polar_file": written(text)}).vehicle.wing
+    section = np.degrees(0.1)
+    finite = section / (1 + section / (np.pi * 0.9 * wing.aspect_ratio))
+    assert wing.lift_slope_per_rad == pytest.approx(finite, rel=1e-3)
+
+
+@pytest.mark.parametrize(("names", "cause"), [("CD x 100", "scaled"), ("CD,CDi", "whole wing")])
+def test_a_polar_that_is_no_plain_sections_is_refused(names, cause):
+    cells = ",".join(["1"] * len(names.split(",")))
+    text = f"alpha,CL,{names}\n" + "\n".join(f"{a},{0.1 * a},{cells}" for a in range(12))
+    with pytest.raises(InputError, match=cause):
+        load("reference", {"vehicle.wing.polar_file": written(text)})
