@@ -220,6 +220,8 @@ def _speeds(
             f"{listed([heading.text])} is taken for the flow by its unit alone. Confirm that with "
             "flow.file_columns."
         )
+    if heading.has(names.WITHOUT_TIDE):
+        account.warn(f"{heading.text!r:.60} is taken for the flow, though it leaves out the tide.")
     table.take(index, f"{column.name}, in {unit.name}")
     limits = _FASTEST_BELIEVABLE_MARKER_MPS, FASTEST_FLOW_MPS
     return records.measured(table, index, bad, unit.size, *limits, "m/s")

@@ -31,12 +31,13 @@ _STATISTIC = (
 _OTHER = (
     rf"{FLAG}|{CRAFT}|{SEA}|{_STATISTIC}|sound\w*|sos|vertical(?! (mean|av))|up|upward|w"
     r"|minor|batt\w*|supply|volt\w*|lat|latitude|lon|longitude|temp\w*|stress|beam\w*"
-    r"|residual|detided|amplitude|flux|transport|shear|(west|south)ward"
+    r"|amplitude|flux|transport|shear|(west|south)ward"
 )
 _DIRECTION = r"\w*dir|\w*direction|drctn|bearing|towards?(?! (the )?(east|north))|^cd|set"
 _EAST = r"east|eastward|eas|u|uo|ve|vx|ucur|ewct|zonal|vel e|velocity e|e w"
 _NORTH = r"north|northward|nor|v|vo|vn|vy|vcur|nsct|meridional|vel n|velocity n|n s"
 _SPEED = r"speed|spd|velocity|vel|magnitude|mag|^cs|cspd|wspd"
+WITHOUT_TIDE = r"residual|de ?tided"
 _OTHER_AXES = r"along\w*|across\w*|cross\w*|(long|on|off)shore|streamwise|spanwise|prime"
 _OPPOSITE = {"east": "west", "north": "south"}
 _BARE = r"(tidal |water |ocean )?(current|stream)"
@@ -120,6 +121,7 @@ def candidates(headings: Sequence[Heading], words: Vocabulary, *, rare: bool = T
     speed = (
         list(filter(may_be_speed, speed)) or speed or [i for i in bare if not is_angle(headings[i])]
     )
+    speed = [index for index in speed if not headings[index].has(WITHOUT_TIDE)] or speed
     east, north = (
         list(filter(may_be_speed, named(headings, c))) for c in (words.east, words.north)
     )

@@ -6,7 +6,16 @@ import xarray
 
 from kitectl.errors import InputError
 from kitectl.settings.loader import load
-from tests.readers.files import current, first_velocity, netcdf, sea, steady, toward, written
+from tests.readers.files import (
+    checked,
+    current,
+    first_velocity,
+    netcdf,
+    sea,
+    steady,
+    toward,
+    written,
+)
 
 POLAR = "speed (m/s),direction toward (deg)"
 
@@ -126,3 +135,9 @@ def test_a_polar_that_is_no_plain_sections_is_refused(names, cause):
     text = f"alpha,CL,{names}\n" + "\n".join(f"{a},{0.1 * a},{cells}" for a in range(12))
     with pytest.raises(InputError, match=cause):
         load("reference", {"vehicle.wing.polar_file": written(text)})
+
+
+def test_a_residual_current_is_taken_only_when_there_is_no_other_and_then_with_a_warning():
+    assert fastest(current(rows("residual current speed (m/s),speed (m/s)", "0.1,1", "0.1,1"))) == 1
+    alone = checked("flow.file", rows("residual speed (m/s)", "0.1", "0.1"))
+    assert "leaves out the tide" in alone["warnings"][0]
