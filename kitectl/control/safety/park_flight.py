@@ -37,7 +37,10 @@ _FLYING_OVER_FLOW = 1.5
 _ENTRY_BANK_RAD, _STEEPER_RAD = radians(35.0), radians(30.0)
 _ENTRY_LIFT, _ENTRY_SHARE = 0.7, 0.85
 _OVERHEAD, _WELL_BEHIND, _LEAST_HELD_BACK = 0.6, 0.3, 0.3
-_GLIDES_ABOVE, _GLIDING_LIFT = 0.35, -0.4
+_GLIDES_ABOVE = 0.35
+_RIGHTING_IN_HALF_SPANS = 0.005
+_LEAST_LIFT_IF_RIGHTED, _LEAST_LIFT_IF_NOT = -0.4, 0.03
+"""In a glide. With no buoyancy to level it, a kite that pushed itself down would go on to dive."""
 _GLIDES_IN_CAPTURE_SPEEDS = 1.6
 _HEAVY_SHARE = 0.01
 _NEAR_DOCK_IN_REACHES, _DOCKING_OVER_FLOW = 2.0, 1.4
@@ -55,6 +58,7 @@ class Params(NamedTuple):
     has_dock: bool
     near_dock_m: float
     glides_below_mps: float
+    least_gliding_lift: float
     half_span_m: float
     farthest_m: float
     entry_m: float
@@ -176,7 +180,7 @@ def _situation(
         sphere_per_m = clip(kite.body_rate_radps[1] / speed, -1.0 / winch.length_m, 0.0)
     holding_back = _holding_back(kite, mean, height_m) if is_spooled else 1.0
     if is_spooled and mode.mode == "retrieve" and mean.speed_mps < params.glides_below_mps:
-        holding_back = _gliding_home(height_m / winch.length_m)
+        holding_back = _gliding_home(params, height_m / winch.length_m)
     is_climbing = upward * kite.velocity_mps[2] > 0.0
     if is_spooled and params.has_dock and (is_climbing or winch.length_m < params.near_dock_m):
         holding_back *= min(_DOCKING_OVER_FLOW * mean.speed_mps / speed, 1.0) ** 2
@@ -202,13 +206,13 @@ def _holding_back(kite: KiteState, mean: MeanFlow, height_m: float) -> float:
     return 1.0 - overhead * (1.0 - clip(behind / _WELL_BEHIND, _LEAST_HELD_BACK, 1.0))
 
 
-def _gliding_home(rise: float) -> float:
+def _gliding_home(params: Params, rise: float) -> float:
     """Hauling drives a kite forward, as its weight does. In a weak flow it would fly over its base
     and spiral down beyond it. So it is kept to a slope of about 30°, which ends at the dock.
 
     `rise` is its height over the tether's length, so that it never outruns the winch.
     """
-    return clip(1.0 - (rise - _GLIDES_ABOVE) / 0.2, _GLIDING_LIFT, 1.0)
+    return clip(1.0 - (rise - _GLIDES_ABOVE) / 0.2, params.least_gliding_lift, 1.0)
 
 
 def _lift(params: Params, manner: Manner, now: Situation, rising: float, tilt: float) -> float:
@@ -273,12 +277,14 @@ def _glides_below_mps(settings: ControllerSettings) -> float:
 def module(settings: ControllerSettings) -> Module:
     airframe, vehicle, given = derive(settings), settings.vehicle, settings.supervisor
     buoyancy_n = settings.flow.density_kgpm3 * vehicle.volume_m3 * GRAVITY_MPS2
+    is_righted = -vehicle.centre_of_buoyancy_m[2] > _RIGHTING_IN_HALF_SPANS * vehicle.half_span_m
     params = Params(
         airframe=airframe,
         upward=1.0 if settings.flies_above else -1.0,
         has_dock=settings.dock.enabled,
         near_dock_m=_NEAR_DOCK_IN_REACHES * settings.stowed_m if settings.dock.enabled else 0.0,
         glides_below_mps=_glides_below_mps(settings),
+        least_gliding_lift=_LEAST_LIFT_IF_RIGHTED if is_righted else _LEAST_LIFT_IF_NOT,
         half_span_m=vehicle.half_span_m,
         farthest_m=settings.headroom_m - clearance_m(settings),
         entry_m=entry_m(settings),
