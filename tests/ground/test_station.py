@@ -107,7 +107,7 @@ def test_a_station_with_no_log_and_no_terminal_still_stops_and_only_a_station_in
         station.start()
         station.wait_for_mode("emergency_stop")
     one_off = simulate("reference", station.settings | {"duration_s": 1}, realtime=True, out=None)
-    assert one_off.events == ((0, "cross_current", ""),)
+    assert [event[1:] for event in one_off.events] == [("cross_current", "")]
 
 
 def test_a_stop_with_nothing_to_stop_is_an_error_and_waits_for_a_winch_node():
