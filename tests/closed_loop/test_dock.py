@@ -161,3 +161,12 @@ def test_on_a_falling_tide_it_comes_home_down_a_slope_and_not_over_its_base(kite
     summary = fly(kite | HOME | {"flow": flow, "duration_s": 520}, "open-water", out="runs")
     assert (summary.outcome, summary.final_mode, alarms(summary)) == ("completed", "idle", set())
     assert min(each["position_m"][0] for each in Log(summary.log).channel("true_kite_state")) > -5
+
+
+def test_a_switch_that_closes_for_a_moment_just_short_of_the_dock_does_not_leave_the_kite_there():
+    arrival_s = fly(SHORT | HOME | {"duration_s": 420}).events[-1][0]
+    early = cases.fault("switch_stuck", "closed", arrival_s - 3, 1.5)
+    summary = fly(SHORT | HOME | {"faults": [early], "duration_s": 420}, out="runs")
+    *_, winch = Log(summary.log).channel("winch_state")
+    assert winch["length_m"] < 3 * 4.82
+    assert (summary.outcome, summary.final_mode) == ("completed", "idle")

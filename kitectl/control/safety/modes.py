@@ -43,7 +43,8 @@ TRANSITIONS: dict[Mode, tuple[tuple[str, Mode], ...]] = {
 
 `stop`, `retrieve` and `hold` come from an order, an alarm's response or the weather, and `go` is
 the lack of all three. `short`, `paid_out` and `stowed` are about the tether's length, and `out` is
-a run that begins with the kite away from home. `docked_hold` is a hold while the dock has the kite.
+a run that begins with the kite away from home, or a dock that turns out not to have it.
+`docked_hold` is a hold while the dock has the kite.
 """
 
 

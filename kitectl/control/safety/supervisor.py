@@ -99,7 +99,7 @@ def events_of(
         docked_hold=status.docked and not may_fly,
         go=may_fly,
         stowed=is_stowed,
-        out=now < _FIRST_LOOK_S and not is_stowed,
+        out=(params.has_dock or now < _FIRST_LOOK_S) and not is_stowed,
         paid_out=winch.length_m > params.park_m - params.at_length_m,
         short=winch.length_m < _SHORT_SHARE * params.park_m,
         settled=now - state.since_s > params.settling_s,
