@@ -112,8 +112,9 @@ def present(
 
 def noted(record: Record, time_s: float, found: int, mode: ModeCommand) -> Record:
     if record.has_alarmed:
-        is_first_overload = found & OVERLOAD != 0 and record.overload_s == inf
-        return _changed(record, time_s, found, True) if is_first_overload else record
+        if found & OVERLOAD != 0 and record.overload_s == inf:
+            return _changed(record, time_s, found, True)
+        return record
     if found != record.present or mode.alarms != "":
         return _changed(record, time_s, found, mode.alarms != "")
     return record

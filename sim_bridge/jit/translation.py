@@ -124,6 +124,15 @@ class _Translator(ast.NodeTransformer):
     def _calls_interpreted(self, node: ast.AST) -> bool:
         if not isinstance(node, ast.Assign | ast.AugAssign | ast.Expr | ast.Return):
             return False
+        choices = (each for each in ast.walk(node) if isinstance(each, ast.IfExp | ast.BoolOp))
+        if any(self._holds_interpreted(choice) for choice in choices):
+            raise TypeError(
+                f"{self._function.__name__} would go to Python whichever way it chooses. "
+                "Put the interpreted call under an `if` statement."
+            )
+        return self._holds_interpreted(node)
+
+    def _holds_interpreted(self, node: ast.AST) -> bool:
         calls = (each for each in ast.walk(node) if isinstance(each, ast.Call))
         return any(is_interpreted(self._global(call.func)) for call in calls)
 

@@ -11,6 +11,7 @@ import pytest
 from kitectl.control.module import Module, interpreted
 from kitectl.geometry.vectors import Vector
 from sim_bridge.jit.machine import Machine
+from sim_bridge.jit.translation import translated
 
 ODD = 0.0, -0.0, 1.0, -3.0, 5e-324, 1e-200, 1e200, 1.7e308, math.inf, -math.inf, math.nan
 PRICES = {"tea": 2, "cake": 3}
@@ -104,3 +105,12 @@ def test_text_is_compared_and_passed_on_and_python_takes_the_rest():
     served = [call(Order(name, 0)) for name in ("é", "cake", "", "soup", "!", "bun")]
     assert served == [("tea", 2), ("é", 3), ("tea", 2), ("", 0), ("SOUP", 0), ("!", 3)]
     assert by_python == [0, 4]
+
+
+def hides_a_call(params: None, state: None, order: Order) -> tuple[None, Order]:
+    return state, Order(shouted(order.name) if order.name == "!" else order.name, 0)
+
+
+def test_a_step_that_would_always_go_to_python_is_refused():
+    with pytest.raises(TypeError, match="under an `if` statement"):
+        translated(hides_a_call, True)
