@@ -6,6 +6,7 @@ from kitectl.control import matrices
 from kitectl.control.estimation import (
     depth_jumps,
     flow_gaps,
+    gyro_jumps,
     inertial_drift,
     kalman,
     observations,
@@ -40,6 +41,8 @@ class Motion(NamedTuple):
     deflections: Vector
     has_gyro: bool
     has_force: bool
+    surfaces_obey: bool = True
+    """If they seem not to, the fault may be in their encoders."""
 
 
 class Belief(NamedTuple):
@@ -48,6 +51,7 @@ class Belief(NamedTuple):
     past: Past
     drift: inertial_drift.Drift
     depth_left_m: float
+    parting: gyro_jumps.Parting = gyro_jumps.Parting()
 
 
 def correct(
@@ -64,7 +68,11 @@ def correct(
     failed, past, work = sensor_health.failed(health), belief.past, known.work
     axes, rate = body_axes(motion.attitude), motion.rate
     _grow(known, axes, motion, belief, now, health)
-    count = entered(work, 0, failed, observations.compass(known, estimate, axes, rate, now, kite))
+    compass = observations.compass(known, estimate, axes, rate, now, kite)
+    has_both = motion.has_gyro and not failed & BIT["compass"]
+    parting = gyro_jumps.followed(known, belief.parting, now, compass.residual, has_both)
+    gyro_jumps.widen(known, parting, now)
+    count = entered(work, 0, failed, compass)
     depth = observations.depth(known, estimate, axes, now, kite)
     estimate = depth_jumps.absorbed(known, estimate, depth, belief.depth_left_m, failed)
     depth = observations.depth(known, estimate, axes, now, kite)
@@ -77,7 +85,8 @@ def correct(
         count = entered(work, count, failed, observations.flow(known, estimate, axes, rate, kite))
     else:
         count = entered(work, count, failed, flow_gaps.from_sensor(known, past, present, kite))
-        if past.filled and motion.has_force and not health.docked:
+        is_modelled = motion.surfaces_obey or not flow_gaps.is_read(known, past, now, failed)
+        if past.filled and motion.has_force and is_modelled and not health.docked:
             by_loads = flow_gaps.from_loads(known, past, present, estimate, failed)
             count = entered(work, count, failed, by_loads)
     errors, surprised = kalman.correct(work, count)
@@ -88,7 +97,7 @@ def correct(
     drift = inertial_drift.followed(known, belief.drift, now, axes, errors, surprised, is_placed)
     doubted = inertial_drift.implausible(known, estimate) | depth_jumps.implausible(known, estimate)
     covariance, left_m = matrices.kept(work.covariance), depth_jumps.left_m(depth, errors, failed)
-    belief = Belief(covariance, surprised | doubted & ~failed, past, drift, left_m)
+    belief = Belief(covariance, surprised | doubted & ~failed, past, drift, left_m, parting)
     return _corrected(estimate, axes, errors), belief
 
 

@@ -22,6 +22,7 @@ from kitectl.messages import (
 from kitectl.settings.known import ControllerSettings
 
 _CENTRED = SurfaceCommand(0.0, 0.0, 0.0)
+_DISOBEYS_RAD = 0.3
 
 
 class Params(NamedTuple):
@@ -90,11 +91,12 @@ def _sense_motion(
         through_water = subtract(estimate.velocity, estimate.current)
         force = add(UP, cross(to_ground(axes, rate), through_water))
     deflections = kite.deflections_rad
+    wanted = command.aileron_rad, command.elevator_rad, command.rudder_rad
     if failed & BIT["surfaces"] or not norm(deflections) < 3.0:
-        wanted = command.aileron_rad, command.elevator_rad, command.rudder_rad
         lagging = subtract(wanted, last.deflections)
         deflections = add(last.deflections, scale(lagging, params.servo_share))
-    return Motion(rate, attitude, force, deflections, has_gyro, has_force and has_gyro)
+    obey = norm(subtract(wanted, deflections)) < _DISOBEYS_RAD
+    return Motion(rate, attitude, force, deflections, has_gyro, has_force and has_gyro, obey)
 
 
 def _carried(params: Params, state: State, motion: Motion) -> Estimate:

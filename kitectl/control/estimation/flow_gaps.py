@@ -92,6 +92,12 @@ def from_sensor(known: Filter, past: Past, now: Instant, kite: KiteSensors) -> O
     return Observation(BIT["kite_water"], residual, (error, error, error), _slopes(then))
 
 
+def is_read(known: Filter, past: Past, now: float, failed: int) -> bool:
+    """Whether the flow sensor is giving its readings."""
+    is_fresh = 0.0 <= now - past.read_s < known.sensors.flow_read_within_s
+    return is_fresh and not failed & BIT["kite_water"]
+
+
 def from_loads(
     known: Filter, past: Past, now: Instant, estimate: Estimate, failed: int
 ) -> Observation:
@@ -112,8 +118,7 @@ def from_loads(
         across * abs(by_flow[2][1]) + jolt * pitch[1][1],
         across * abs(by_flow[1][2]) + jolt * yaw[1][2],
     )
-    read_within_s = 0.0 if failed & BIT["kite_water"] else known.sensors.flow_read_within_s
-    if 0.0 <= now.time_s - past.read_s < read_within_s:
+    if is_read(known, past, now.time_s, failed):
         errors = scale(errors, _DOUBT_BESIDE_SENSOR)
     x, y, z = of_foils if has_tension and past.cruised_s > _SETTLING_S else ZERO
     (_, by_velocity), (_, by_current), (_, by_turning) = _slopes(kite)
