@@ -154,3 +154,29 @@ def test_a_sensor_that_jumps_parks_the_kite_and_leaves_its_height_known(target, 
     *_, true = log.channel("true_kite_state")
     assert believed["position_m"][2] == pytest.approx(true["position_m"][2], abs=0.5)
     assert (summary.outcome, modes(summary)) == ("completed", ["cross_current", "park"])
+
+
+@pytest.mark.parametrize("start_s", [62.7, 63.5, 67.0])
+def test_a_gyro_that_jumps_is_found_out_within_a_lap_of_a_quick_kite(start_s):
+    jump = cases.fault("sensor_bias", "gyro", start_s, cases.FOR_GOOD_S, 0.8)
+    values = {"flow.speed_mps": 1.8, "duration_s": 80, "rate_hz": 100, "faults": [jump]}
+    summary = fly(values, "open-water-prototype")
+    assert (summary.outcome, modes(summary)) == ("completed", ["cross_current", "park"])
+    assert summary.events[1][0] < start_s + 3
+    assert summary.min_clearance_m > 0.5
+
+
+def test_a_kite_that_only_believes_it_is_pulling_parks_before_it_sinks():
+    bias = cases.fault("sensor_bias", "kite_water", 65, cases.FOR_GOOD_S, 0.9)
+    values = {"flow.speed_mps": 1.1, "duration_s": 200, "rate_hz": 100, "faults": [bias]}
+    summary = fly(values, "open-water-turbine")
+    assert (summary.outcome, summary.events[1][2]) == ("completed", "sensor_inconsistent")
+
+
+def test_surface_encoders_that_drift_through_a_stop_do_not_mislead_the_estimator():
+    drift = cases.fault("sensor_drift", "surfaces", 71, cases.FOR_GOOD_S, 0.7)
+    values = {"flow.speed_mps": 1.8, "duration_s": 450, "rate_hz": 100, "faults": [drift]}
+    stop = {"supervisor.orders": [{"at_s": 66, "order": "stop"}]}
+    summary = fly(values | stop, "open-water-prototype")
+    assert summary.outcome == "completed"
+    assert summary.min_clearance_m > 0.8

@@ -9,6 +9,7 @@ from kitectl.control.safety import surface_watch
 from kitectl.control.safety.alarms import BIT
 from kitectl.control.safety.modes import RATE_HZ, first_command
 from kitectl.control.safety.surface_watch import Surfaces
+from kitectl.geometry.scalars import clip
 from kitectl.messages import (
     AGREED,
     Clock,
@@ -139,7 +140,7 @@ def check_sensors(
     is_high = 0.5 * tension - lift > params.above_lift_n
     is_low = 0.5 * lift - tension > params.below_lift_n
     is_contradicted = (surprise.sensors | health.contradicted) != 0 or check.disagrees
-    if is_contradicted or (mode.on_path and (is_high or is_low)):
+    if is_contradicted or (mode.on_path and is_high) or (mode.path_share == 1.0 and is_low):
         present |= BIT["sensor_inconsistent"]
     if surfaces is None:
         return surface_watch.unmeasured(command), SensorConditions(present, "")
@@ -172,9 +173,9 @@ def modules(settings: ControllerSettings) -> list[Module]:
     inputs = Clock, Devices, KiteState, FlightCondition, WinchState, status, Late(_ON_PATH), mode
     if settings.sensors.model == "ideal":
         return [Module("detection", step, params, None, inputs, (Conditions,), period)]
-    checks = SensorParams(
-        0.1 * settings.tether.working_load_n, 0.05 * settings.tether.working_load_n
-    )
+    # In a weak flow a kite that only believes it is pulling sinks, at a small part of its load.
+    load_n, least_n = settings.tether.working_load_n, settings.flight.min_tension_n
+    checks = SensorParams(0.1 * load_n, clip(least_n, 0.005 * load_n, 0.05 * load_n))
     sensed = SensorHealth, Surprise, KiteSensors, FlightCondition, WinchState
     commanded = Late(SurfaceCommand(0.0, 0.0, 0.0)), mode, CrossCheck
     return [
