@@ -170,3 +170,11 @@ def test_a_switch_that_closes_for_a_moment_just_short_of_the_dock_does_not_leave
     *_, winch = Log(summary.log).channel("winch_state")
     assert winch["length_m"] < 3 * 4.82
     assert (summary.outcome, summary.final_mode) == ("completed", "idle")
+
+
+@pytest.mark.parametrize("seed", [0, 6])
+def test_a_small_kite_stays_downstream_of_its_base_as_it_comes_home_under_waves(seed):
+    values = {"flow.speed_mps": 0.55, "flow.expected_speed_mps": 1, "duration_s": 280}
+    summary = fly(values | {"seed": seed, "rate_hz": 100}, "open-water-prototype", out="runs")
+    assert (summary.outcome, summary.final_mode) == ("completed", "idle")
+    assert min(each["position_m"][0] for each in Log(summary.log).channel("true_kite_state")) > 0

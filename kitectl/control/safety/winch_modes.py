@@ -38,6 +38,8 @@ _LINK_ALARM_CLEARS_S = ALARMS["lost_link"].clear_s
 _CREEP_SHARE = 0.5
 """Of the dock's capture speed."""
 _CREEP_IN_REACHES = 1.25
+_LONGEST_WAY_HOME_S = 300.0
+"""A tide goes on falling meanwhile."""
 
 _NO_SWITCH = DockState(False)
 
@@ -191,14 +193,17 @@ def _speed_to(params: Params, known: Known, target_m: float, haste: float = 1.0)
 
 
 def _home(params: Params, known: Known, haste: float) -> float:
-    """At a creep the dock can take the kite whenever it comes, so that needs no length at all."""
+    """At a creep the dock can take the kite whenever it comes, so that needs no length at all.
+
+    In a weak flow even that would drive the kite past its base, so it is slower if there is time.
+    """
     if not params.creep_mps:
         return _speed_to(params, known, params.stowed_m, haste)
     if known.is_docked:
         return 0.0
-    return min(
-        _speed_to(params, known, _CREEP_IN_REACHES * params.stowed_m, haste), -params.creep_mps
-    )
+    in_time_mps = params.working_m / _LONGEST_WAY_HOME_S
+    creep_mps = min(max(haste * params.speed_ratio * known.flow_mps, in_time_mps), params.creep_mps)
+    return min(_speed_to(params, known, _CREEP_IN_REACHES * params.stowed_m, haste), -creep_mps)
 
 
 def module(settings: ControllerSettings) -> Module:
