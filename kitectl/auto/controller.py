@@ -21,7 +21,7 @@ _PARKED_SHARE_OF_STALL = 0.55
 _HEAVY_SHARE_OF_STALL = 0.8
 _HOLDING_MARGIN, _HOLDING_MARGIN_WITH_DOCK = 2.0, 3.5
 _WANTED_STABILITY = 0.5
-_NEUTRAL_LIFT = 0.06
+_NEUTRAL_LIFT, _NEUTRAL_LIFT_IF_SHALLOW = 0.06, -0.05
 
 _LEAST_SHARE_OF_PULL = 0.02
 _LEAST_OVER_WEIGHT, _LEAST_OVER_BUOYANCY = 1.5, 5.0
@@ -92,13 +92,16 @@ def _parking(draft: Draft) -> Values:
 def _silence(draft: Draft) -> Values:
     """With so little lift a dead kite does not spiral, and its buoyancy keeps it upright.
 
-    It cannot stay up for long like that, so if it has a dock the winch does not wait.
+    On a tether that reaches the surface it pushes down a little instead. It cannot stay up for
+    long like that, so if it has a dock the winch does not wait.
     """
     settings = draft.settings
     actuators, airframe = settings.vehicle.actuators, derive(settings)
     if actuators.on_silence != "neutral" or settings.flow.is_air:
         return {}
-    attack = settings.vehicle.wing.attack_for(_NEUTRAL_LIFT)
+    is_shallow = settings.dock.enabled and settings.tether.length_m > settings.headroom_m
+    lift = _NEUTRAL_LIFT_IF_SHALLOW if is_shallow else _NEUTRAL_LIFT
+    attack = settings.vehicle.wing.attack_for(lift)
     elevator = degrees(trim_moment(airframe, 1.0, attack, 0.0) / airframe.pitch_by_elevator)
     travel = actuators.travel_deg
     values = {"vehicle.actuators.neutral_elevator_deg": clip(elevator, -travel, travel)}
