@@ -13,8 +13,8 @@ from kitectl.control.estimation.kalman import GYRO_BIAS, TILT
 from kitectl.geometry.vectors import Vector, add, norm, scale, subtract
 
 _LAG_S, _HABIT_S, _OPEN_S = 2.0, 15.0, 0.5
-_LEAST_PARTING, _UNUSUAL_SIGMAS = 0.025, 2.5
-_STEP_OVER_LIMIT = 1.4
+_LEAST_PARTING, _UNUSUAL_SIGMAS = 0.03, 3.3
+_STEP_OVER_LIMIT = 1.2
 _SURE_AFTER_LOOKS = 3
 
 _HAS_JUMPED = kalman.variances((TILT, 0.05), (GYRO_BIAS, 0.05))

@@ -1,6 +1,6 @@
 """Says which conditions are present now. What to do about them is the supervisor's business."""
 
-from math import radians
+from math import inf, radians
 from typing import NamedTuple
 
 from kitectl.control.estimation import sensor_health
@@ -9,7 +9,6 @@ from kitectl.control.safety import surface_watch
 from kitectl.control.safety.alarms import BIT
 from kitectl.control.safety.modes import RATE_HZ, first_command
 from kitectl.control.safety.surface_watch import Surfaces
-from kitectl.geometry.scalars import clip
 from kitectl.messages import (
     AGREED,
     Clock,
@@ -28,6 +27,7 @@ from kitectl.messages import (
     WinchState,
     WinchStatus,
 )
+from kitectl.models.airframe import derive
 from kitectl.settings.known import ControllerSettings
 
 _OVERLOAD_SHARE = 1.15
@@ -35,6 +35,7 @@ _SLACK_SHARE = 0.2
 _PAST_STALL_RAD = radians(10.0)
 _LOST_PATH_RAD = radians(12.0)
 _LOOK_AHEAD_S = 0.5
+_ATTACK_ERROR_RAD = radians(3.5)
 _PAST_TETHER_END_IN_TOLERANCES = 2.0
 
 _HEALTHY = SensorConditions(0)
@@ -108,6 +109,9 @@ def step(
 class SensorParams(NamedTuple):
     above_lift_n: float
     below_lift_n: float
+    least_n: float = inf
+    unsure_lift: float = 0.0
+    """What the error in the estimated angle of attack may add to half the lift, at unit speed."""
 
 
 def check_sensors(
@@ -139,8 +143,11 @@ def check_sensors(
     tension, lift = winch.tension_n, condition.lift_n
     is_high = 0.5 * tension - lift > params.above_lift_n
     is_low = 0.5 * lift - tension > params.below_lift_n
+    # In a weak flow a kite that only believes it is pulling sinks, at a small part of its load.
+    unsure_n = max(params.least_n, params.unsure_lift * condition.apparent_speed_mps**2)
+    is_limp = mode.path_share == 1.0 and 0.5 * lift - tension > unsure_n
     is_contradicted = (surprise.sensors | health.contradicted) != 0 or check.disagrees
-    if is_contradicted or (mode.on_path and is_high) or (mode.path_share == 1.0 and is_low):
+    if is_contradicted or is_limp or (mode.on_path and (is_high or is_low)):
         present |= BIT["sensor_inconsistent"]
     if surfaces is None:
         return surface_watch.unmeasured(command), SensorConditions(present, "")
@@ -173,9 +180,13 @@ def modules(settings: ControllerSettings) -> list[Module]:
     inputs = Clock, Devices, KiteState, FlightCondition, WinchState, status, Late(_ON_PATH), mode
     if settings.sensors.model == "ideal":
         return [Module("detection", step, params, None, inputs, (Conditions,), period)]
-    # In a weak flow a kite that only believes it is pulling sinks, at a small part of its load.
-    load_n, least_n = settings.tether.working_load_n, settings.flight.min_tension_n
-    checks = SensorParams(0.1 * load_n, clip(least_n, 0.005 * load_n, 0.05 * load_n))
+    load_n, airframe = settings.tether.working_load_n, derive(settings)
+    checks = SensorParams(
+        above_lift_n=0.1 * load_n,
+        below_lift_n=0.05 * load_n,
+        least_n=max(settings.flight.min_tension_n, 0.005 * load_n),
+        unsure_lift=0.5 * airframe.lift_per_coefficient * airframe.lift_slope * _ATTACK_ERROR_RAD,
+    )
     sensed = SensorHealth, Surprise, KiteSensors, FlightCondition, WinchState
     commanded = Late(SurfaceCommand(0.0, 0.0, 0.0)), mode, CrossCheck
     return [
