@@ -6,6 +6,7 @@ from kitectl.auto import flight_plan
 from kitectl.auto.airframe import REFERENCE
 from kitectl.auto.draft import Draft, Rule, Values
 from kitectl.control.flight import scheduled
+from kitectl.control.planning.cost import design_flow_mps, usual_pull_n
 from kitectl.control.safety import park_flight
 from kitectl.geometry.scalars import clip
 from kitectl.models import lap, statics
@@ -137,7 +138,7 @@ def least_tension_n(settings: ControllerSettings) -> float:
     cell = settings.sensors.load_cell
     unseen_n = cell.error + cell.bias if settings.sensors.model == "noisy" else 0.0
     least_n = max(
-        _LEAST_SHARE_OF_PULL * flight_plan.usual_pull_n(lap.kite_of(settings)),
+        _LEAST_SHARE_OF_PULL * usual_pull_n(lap.kite_of(settings), design_flow_mps(settings)),
         _LEAST_OVER_WEIGHT * statics.net_weight_n(settings),
         -_LEAST_OVER_BUOYANCY * statics.net_weight_n(settings),
         _LEAST_OVER_LOAD_CELL_ERROR * unseen_n,
@@ -153,7 +154,7 @@ def _tensions(draft: Draft) -> Values:
 
 
 def _planned(settings: ControllerSettings) -> lap.Lap:
-    return lap.planned_lap(lap.kite_of(settings), flight_plan.design_flow_mps(settings))
+    return lap.planned_lap(lap.kite_of(settings), design_flow_mps(settings))
 
 
 def flight_time_s(settings: ControllerSettings, laps: int) -> float:
@@ -218,7 +219,7 @@ def _gains(draft: Draft) -> Values:
 def _pace(settings: ControllerSettings) -> float:
     """A kite's times go as its span over the flow, and the reference's are those at 1 m/s."""
     size = settings.vehicle.half_span_m / REFERENCE.half_span_m
-    return clip(size / flight_plan.design_flow_mps(settings), 0.2, 5.0)
+    return clip(size / design_flow_mps(settings), 0.2, 5.0)
 
 
 def leads(settings: ControllerSettings) -> Values:

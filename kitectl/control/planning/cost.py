@@ -1,0 +1,82 @@
+"""What a plan costs: all that it overdraws, less its power."""
+
+from math import asin, copysign, inf, pi, radians, sin
+
+from kitectl.geometry.paths import Path
+from kitectl.geometry.scalars import clip
+from kitectl.models import lap, statics
+from kitectl.models.authority import Authority, authority
+from kitectl.models.lap import Kite, Lap
+from kitectl.settings.known import ControllerSettings
+
+# The rest is for feedback and gusts. A stable kite whose rudder runs out only skids a little.
+_USABLE = Authority(bank=0.25, aileron=0.48, rudder=1.0, servo_rate=0.4)
+_USABLE_IF_UNSTABLE = _USABLE._replace(rudder=0.8)
+_USABLE_IN_AIR = _USABLE._replace(bank=0.55)
+_MOST_LABOUR = 0.8
+_LEAST_RADIUS_IN_HALF_SPANS = 1.3
+_LEAST_TRACK_OVER_FLOW = 1.2
+_LOWEST_EDGE_RAD = radians(5.0)
+_HIGHEST_EDGE_SINE = 0.7
+
+_COST_OF_EXCESS = 2.0
+_LEAST_POWER_SHARE, _COST_OF_NO_POWER = 0.04, 0.5
+"""A plan that makes next to nothing is worth less than one that asks more of the controls."""
+_AMPLE_FIN_VOLUME = 0.07
+_ROOM_WEIGHT = 10.0
+
+
+def design_flow_mps(settings: ControllerSettings) -> float:
+    """The flow that is expected, or if that is too weak to fly in, the weakest that is not."""
+    return max(settings.expected_flow_mps, settings.supervisor.weakest_flow_mps, 0.01)
+
+
+def usual_pull_n(kite: Kite, flow: float) -> float:
+    """About what the kite pulls while it pays out."""
+    pull_n = kite.glider.polar.pulls[-1] * (0.6 * flow) ** 2
+    return clip(pull_n, 1e-9, kite.settings.tether.working_load_n)
+
+
+def lowest_edge_rad(settings: ControllerSettings, shortest_m: float) -> float:
+    """The elevation nearest the horizontal that the clearance allows, negative below the base."""
+    flies_below = settings.base_height_m > 0.5 * settings.flow.ceiling_m
+    behind_m = settings.base_depth_m if flies_below else settings.base_height_m
+    sine = clip((settings.path_clearance_m - behind_m) / shortest_m, 0.0, _HIGHEST_EDGE_SINE)
+    return copysign(max(asin(sine), _LOWEST_EDGE_RAD), -1.0 if flies_below else 1.0)
+
+
+def cost(kite: Kite, flow: float, power_w: float, used: list[float], reached: float) -> float:
+    """The squares of all that it overdraws, less its power as a share of flow times pull."""
+    excess = sum(max(share - 1.0, 0.0) ** 2 for share in used)
+    excess += (_ROOM_WEIGHT * max(reached - 1.0, 0.0)) ** 2
+    share = power_w / (flow * usual_pull_n(kite, flow))
+    if not kite.settings.flow.is_air:
+        excess += _COST_OF_NO_POWER * clip(1.0 - share / _LEAST_POWER_SHARE, 0.0, 1.0) ** 2
+    return _COST_OF_EXCESS * excess - share
+
+
+def usage(kite: Kite, flown: Lap, flow: float) -> list[float]:
+    """Of each thing that limits a lap, as a share of what may be used."""
+    settings = kite.settings
+    usable = _USABLE if min(statics.stability(settings)) > 0.0 else _USABLE_IF_UNSTABLE
+    usable = _USABLE_IN_AIR if settings.flow.is_air else usable
+    # A weak fin also has the kite's weaving to damp.
+    fin_share = clip(statics.fin_volume(settings) / _AMPLE_FIN_VOLUME, 0.4, 1.0)
+    usable = usable._replace(rudder=fin_share * usable.rudder)
+    tightest = max(abs(place.curvature_per_m) for place in flown.flown)
+    return [
+        *(used / most for used, most in zip(authority(kite, flown), usable, strict=True)),
+        tightest * _LEAST_RADIUS_IN_HALF_SPANS * settings.vehicle.half_span_m,
+        _LEAST_TRACK_OVER_FLOW * flow / min(place.track_mps for place in flown.flown),
+        0.0 if settings.flow.is_air else max(p.labour for p in flown.flown) / _MOST_LABOUR,
+    ]
+
+
+def reach(settings: ControllerSettings, path: Path, longest_m: float) -> float:
+    """How far the path comes towards the far side of the water, or a wall, over the room there."""
+    below = path.elevation_rad < 0.0
+    room_m = settings.base_height_m if below else settings.flow.ceiling_m - settings.base_height_m
+    edge = min(abs(path.elevation_rad) + 0.5 * path.height_rad, 0.5 * pi)
+    upward = (longest_m * sin(edge) + settings.path_clearance_m) / max(room_m, 1e-6)
+    sideways_m = lap.farthest_aside_m(path, longest_m) + settings.path_clearance_m
+    return max(upward, sideways_m / (0.5 * settings.flow.channel_width_m or inf))
