@@ -5,7 +5,6 @@ from math import copysign, degrees, radians
 from typing import NamedTuple
 
 from kitectl.auto.draft import Draft, Values
-from kitectl.control.flight.navigation import SPOOLING_SWING
 from kitectl.control.planning import cost
 from kitectl.control.planning.cost import design_flow_mps
 from kitectl.geometry.paths import Path
@@ -114,8 +113,7 @@ def _path(settings: ControllerSettings, plan: Plan, elevation_deg: tuple[float, 
     if elevation_deg:
         elevation = radians(elevation_deg[0])
     else:
-        shortest_m = (1.0 - SPOOLING_SWING) * settings.length_range()[0]
-        edge = cost.lowest_edge_rad(settings, shortest_m)
+        edge = cost.lowest_edge_rad(settings, cost.lengths_m(settings)[0])
         elevation = edge + copysign(0.5 * height, edge)
     return Path(settings.path.shape == "lemniscate", radians(plan.width_deg), height, elevation)
 
@@ -125,5 +123,5 @@ def _cost(kite: Kite, plan: Plan, path: Path) -> float:
     paying_out = Trim(radians(plan.out_attack_deg), plan.out_speed_ratio * flow)
     hauling_in = Trim(radians(plan.in_attack_deg), -plan.in_speed_ratio * flow)
     flown = lap.lap_on(kite, path, flow, paying_out, hauling_in)
-    reached = cost.reach(settings, path, (1.0 + SPOOLING_SWING) * settings.length_range()[1])
+    reached = cost.reach(settings, path, *cost.lengths_m(settings))
     return cost.cost(kite, flow, flown.power_w, cost.usage(kite, flown, flow), reached)

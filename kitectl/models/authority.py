@@ -57,7 +57,7 @@ def _at_trim(kite: Kite, places: list[Place]) -> Authority:
         bank=bank / radians(settings.flight.scheduled.max_roll_deg),
         aileron=aileron,
         rudder=max(map(abs, rudders)) / travel,
-        servo_rate=max(rates) / radians(actuators.rate_degps),
+        servo_rate=max(rates, default=0.0) / radians(actuators.rate_degps),
     )
 
 

@@ -5,6 +5,7 @@ its radial part a = W_r − u. So the speed along the path is v = W_t + √(E²a
 T = ½ρ·a²·(1 + E²)·√(CL² + CD²), with coefficients here multiplied by their areas.
 """
 
+from collections.abc import Iterable
 from math import cos, degrees, hypot, sin, sqrt
 from typing import NamedTuple
 
@@ -58,15 +59,32 @@ def attacks(settings: ControllerSettings) -> list[float]:
     ]
 
 
-def polar(settings: ControllerSettings, length_m: float) -> Polar:
+class Trimmed(NamedTuple):
+    """Lift and drag are coefficients times their areas."""
+
+    attack: float
+    lift: float
+    drag: float
+
+
+def trims(settings: ControllerSettings, length_m: float) -> tuple[Trimmed, ...]:
+    return tuple(
+        Trimmed(each, *lift_and_drag(settings, each, length_m)) for each in attacks(settings)
+    )
+
+
+def polar_of(settings: ControllerSettings, trimmed: Iterable[Trimmed]) -> Polar:
     points: list[tuple[float, float, float]] = []
-    for attack in attacks(settings):
-        lift, drag = lift_and_drag(settings, attack, length_m)
-        drag += settings.vehicle.turbine.drag_area_m2
+    for attack, lift, own_drag in trimmed:
+        drag = own_drag + settings.vehicle.turbine.drag_area_m2
         pull = 0.5 * settings.flow.density_kgpm3 * hypot(lift, drag) ** 3 / drag**2
         if len(points) < 2 or pull > points[-1][2]:
             points.append((attack, max(lift / drag, 0.0), pull))
     return Polar(*zip(*points, strict=True))
+
+
+def polar(settings: ControllerSettings, length_m: float) -> Polar:
+    return polar_of(settings, trims(settings, length_m))
 
 
 class Glider(NamedTuple):

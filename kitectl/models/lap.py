@@ -1,5 +1,6 @@
 """A lap as the glider of `glider.py` would fly it, with the kite's weight: its time and power."""
 
+from collections.abc import Sequence
 from math import cos, hypot, sin, sqrt, tau
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from kitectl.settings.known import ControllerSettings
 _POINTS = 32
 """Of one half of the lap, which the other mirrors."""
 _TRIM_CHANGE_IN_TAIL_ARMS = 3.0
-_LOST_WHILE_SWITCHING = 0.2
+_LOST_WHILE_SWITCHING, _LOST_IF_BY_TENSION = 0.2, 0.1
 
 
 class Kite(NamedTuple):
@@ -72,9 +73,9 @@ class Lap(NamedTuple):
     """Those of either at which the kite spends any time."""
 
 
-def half_lap(path: Path) -> list[PathPoint]:
+def half_lap(path: Path, count: int = _POINTS) -> list[PathPoint]:
     """From the crossing, round one tip, and back to it."""
-    return [point_at(path, 0.5 * (index + 0.5) / _POINTS) for index in range(_POINTS)]
+    return [point_at(path, 0.5 * (index + 0.5) / count) for index in range(count)]
 
 
 def farthest_aside_m(path: Path, length_m: float) -> float:
@@ -82,12 +83,18 @@ def farthest_aside_m(path: Path, length_m: float) -> float:
     return length_m * sin(min(0.5 * path.width_rad, 0.25 * tau)) * cos(path.elevation_rad)
 
 
-def places(kite: Kite, points: list[PathPoint], flow: float, trim: Trim) -> list[Place]:
+def places(
+    kite: Kite, points: list[PathPoint], flows: Sequence[float], trims: Sequence[Trim]
+) -> list[Place]:
+    """There is a flow and a trim for each point."""
     lap_m = kite.glider.length_m * sum(point.arc_per_phase for point in points) / len(points)
-    return [_place(kite, point, flow, trim, lap_m) for point in points]
+    each = zip(points, flows, trims, strict=True)
+    return [_place(kite, point, flow, trim, lap_m, len(points)) for point, flow, trim in each]
 
 
-def _place(kite: Kite, point: PathPoint, flow: float, trim: Trim, lap_m: float) -> Place:
+def _place(
+    kite: Kite, point: PathPoint, flow: float, trim: Trim, lap_m: float, count: int
+) -> Place:
     """A force W against the path slows the glider by x, where x² − x + E·W/T = 0.
 
     So it cannot climb once 4·E·W/T passes 1. A kite that coasts far is carried over the top.
@@ -112,7 +119,7 @@ def _place(kite: Kite, point: PathPoint, flow: float, trim: Trim, lap_m: float) 
     apparent = hypot(track - where.along, radial, across)
     return Place(
         tension_n=tension,
-        duration_s=0.5 * where.metres_per_phase / (track * _POINTS),
+        duration_s=0.5 * where.metres_per_phase / (track * count),
         track_mps=track,
         apparent_mps=apparent,
         lift_coefficient=kite.airframe.lift_at_zero + kite.airframe.lift_slope * attack,
@@ -123,10 +130,10 @@ def _place(kite: Kite, point: PathPoint, flow: float, trim: Trim, lap_m: float) 
     )
 
 
-def lap(kite: Kite, paying_out: list[Place], hauling_in: list[Place]) -> Lap:
-    """The winch hauls in all that it pays out."""
+def lap(kite: Kite, paying_out: list[Place], hauling_in: list[Place], centre: float = 0.5) -> Lap:
+    """The winch hauls in all that it pays out, around that share of the half lap."""
     settings = kite.settings
-    shares = _hauled_shares(settings, paying_out, hauling_in)
+    shares = _hauled_shares(settings, paying_out, hauling_in, centre)
     spent = [(p, (1.0 - share) * p.duration_s) for p, share in zip(paying_out, shares, strict=True)]
     spent += [(p, share * p.duration_s) for p, share in zip(hauling_in, shares, strict=False)]
 
@@ -154,7 +161,7 @@ def lap(kite: Kite, paying_out: list[Place], hauling_in: list[Place]) -> Lap:
 
 
 def _hauled_shares(
-    settings: ControllerSettings, paying_out: list[Place], hauling_in: list[Place]
+    settings: ControllerSettings, paying_out: list[Place], hauling_in: list[Place], centre: float
 ) -> list[float]:
     """Of each place. Within a lap it hauls from the tip outward, until nothing is left over."""
     count = len(paying_out)
@@ -163,7 +170,7 @@ def _hauled_shares(
         return shares
     if settings.pumps:
         return [surplus / (surplus - sum(place.spooled_m for place in hauling_in))] * count
-    for index in sorted(range(count), key=lambda each: abs(each + 0.5 - 0.5 * count)):
+    for index in sorted(range(count), key=lambda each: abs(each + 0.5 - centre * count)):
         taken = paying_out[index].spooled_m - hauling_in[index].spooled_m
         shares[index] = clip(surplus / taken, 0.0, 1.0)
         surplus -= taken
@@ -180,7 +187,8 @@ def _lost_in_switching_j(
     trimming_s = _TRIM_CHANGE_IN_TAIL_ARMS * settings.vehicle.tail_arm_m / speed
     drop_n = sum(o.tension_n - i.tension_n for o, i in zip(paying_out, hauling_in, strict=True))
     drop_n = max(drop_n / len(paying_out), 0.0)
-    return 2.0 * _LOST_WHILE_SWITCHING * (reversing_s + trimming_s) * drop_n * swing_mps
+    lost = _LOST_IF_BY_TENSION if settings.spooling.by_tension else _LOST_WHILE_SWITCHING
+    return 2.0 * lost * (reversing_s + trimming_s) * drop_n * swing_mps
 
 
 def lap_on(kite: Kite, path: Path, flow: float, paying_out: Trim, hauling_in: Trim) -> Lap:
@@ -189,16 +197,7 @@ def lap_on(kite: Kite, path: Path, flow: float, paying_out: Trim, hauling_in: Tr
     most = 0.0 if settings.spooling.law == "fixed" else settings.winch.max_speed_mps
 
     def at(trim: Trim) -> list[Place]:
-        return places(kite, points, flow, Trim(trim.attack_rad, clip(trim.spool_mps, -most, most)))
+        held = Trim(trim.attack_rad, clip(trim.spool_mps, -most, most))
+        return places(kite, points, [flow] * len(points), [held] * len(points))
 
     return lap(kite, at(paying_out), at(hauling_in) if most else [])
-
-
-def planned_lap(kite: Kite, flow: float) -> Lap:
-    """As the settings give it for this flow. Pontryagin spooling is taken for intra-cycle."""
-    settings = kite.settings
-    setpoint = settings.setpoint(flow)
-    law = settings.spooling.multi_cycle if settings.pumps else settings.spooling.intra_cycle
-    paying_out = Trim(setpoint.out_attack_rad, law.out_speed_ratio * flow)
-    hauling_in = Trim(setpoint.in_attack_rad, -law.in_speed_ratio * flow)
-    return lap_on(kite, settings.path_of(setpoint), flow, paying_out, hauling_in)

@@ -4,8 +4,10 @@ from math import hypot, sqrt
 from typing import NamedTuple
 
 from kitectl.geometry.vectors import Vector
-from kitectl.models.glider import attacks, lift_and_drag
+from kitectl.models.glider import Trimmed, attacks, lift_and_drag, polar_of, trims
 from kitectl.settings.known import ControllerSettings
+
+_SPEEDS_TRIED = 1000
 
 
 class Areas(NamedTuple):
@@ -33,6 +35,24 @@ def li(density: float, areas: Areas, flow: Vector) -> float:
     first = hypot(along, normal) * hypot(areas.lift, drag) - areas.turbine * along
     speed = (2.0 * first + sqrt(4.0 * first**2 - 3.0 * drag * side * across**2)) / (6.0 * drag)
     return 0.5 * density * speed * (speed * (first - speed * drag) - 0.25 * side * across**2)
+
+
+def pumping_limit(
+    settings: ControllerSettings, flow: float, lift_scale: float = 1.0, drag_scale: float = 1.0
+) -> float:
+    """P = T·u·u_in/(u + u_in), with T = min(K·(W − u)², the working load), at the best u.
+
+    The kite stays straight downstream, at its best angle of attack. It is hauled in as fast as
+    the winch goes, for nothing, and loses no time in switching.
+    """
+    trimmed = (
+        Trimmed(attack, lift_scale * lift, drag_scale * drag)
+        for attack, lift, drag in trims(settings, settings.tether.length_m)
+    )
+    pull, fastest = polar_of(settings, trimmed).pulls[-1], settings.winch.max_speed_mps
+    speeds = (min(flow, fastest) * step / _SPEEDS_TRIED for step in range(1, _SPEEDS_TRIED + 1))
+    load_n = settings.tether.working_load_n
+    return max(min(pull * (flow - u) ** 2, load_n) * u * fastest / (u + fastest) for u in speeds)
 
 
 def power_limits(settings: ControllerSettings, flow: float) -> dict[str, float]:

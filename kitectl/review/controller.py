@@ -7,6 +7,7 @@ from kitectl.auto import controller as derived
 from kitectl.control.flight import tension
 from kitectl.control.safety import weather
 from kitectl.models import lap
+from kitectl.models.best_lap import planned_lap
 from kitectl.quantities import quantity
 from kitectl.review.figures import Figures
 from kitectl.review.finding import Finding
@@ -29,7 +30,7 @@ def findings(settings: ControllerSettings, found: Figures) -> Iterator[Finding]:
 
 def _gains(settings: ControllerSettings, found: Figures) -> Iterator[Finding]:
     flight = settings.flight
-    flown = lap.planned_lap(lap.kite_of(settings), max(found.flow_mps, 0.01))
+    flown = planned_lap(lap.kite_of(settings), max(found.flow_mps, 0.01))
     suiting = derived.look_ahead_m(settings, flown)
     share = flight.scheduled.look_ahead_m / suiting
     if flight.law != "published" and not _SHORTEST_LOOK_AHEAD <= share <= _LONGEST_LOOK_AHEAD:
@@ -45,7 +46,11 @@ def _gains(settings: ControllerSettings, found: Figures) -> Iterator[Finding]:
         yield Finding("rate", text, {"rate_hz": min(found.needed_rate_hz, 1000.0)})
     pmp = settings.spooling.pmp
     lead_s = max(pmp.depower_lead_s, pmp.power_lead_s)
-    if settings.spooling.law == "pmp" and lead_s > _MOST_LEAD_SHARE * found.lap_time_s:
+    if (
+        settings.spooling.law == "pmp"
+        and pmp.uses_map
+        and lead_s > _MOST_LEAD_SHARE * found.lap_time_s
+    ):
         yield Finding(
             "pmp_lead",
             f"The wing changes its trim {lead_s:g} s before the winch turns, which is too early "

@@ -9,6 +9,7 @@ from kitectl.auto.draft import Draft, Values
 from kitectl.control.feasibility import require_room
 from kitectl.errors import InputError
 from kitectl.models import lap, statics
+from kitectl.models.best_lap import planned_lap
 from kitectl.quantities import quantity
 from kitectl.review.figures import Figures, heaviness
 from kitectl.review.finding import Finding, Flows, floor_of
@@ -151,7 +152,7 @@ def _stops_below_mps(settings: Settings, found: Figures) -> float:
         return 0.0
     kite, flow = lap.kite_of(settings), found.flow_mps
     while flow > max(1.5 * settings.supervisor.weakest_flow_mps, 0.01):
-        if max(place.labour for place in lap.planned_lap(kite, flow).flown) > _MOST_CLIMB:
+        if max(place.labour for place in planned_lap(kite, flow).flown) > _MOST_CLIMB:
             return flow
         flow *= 0.9
     return 0.0
@@ -240,7 +241,7 @@ def _room(settings: Settings, found: Figures) -> Iterator[Finding]:
 def _load(settings: Settings, flows: Flows) -> Iterator[Finding]:
     """The wing sheds lift to hold the load, and with too little left it cannot steer."""
     flow = max(flows.strongest_mps, 0.01)
-    flown = lap.planned_lap(lap.kite_of(settings), flow)
+    flown = planned_lap(lap.kite_of(settings), flow)
     least_lift = min(place.lift_coefficient for place in flown.paying_out)
     is_limited = max(place.tension_n for place in flown.paying_out) >= 0.999 * settings.most_n
     if is_limited and least_lift < 0.1 * settings.vehicle.wing.stall_lift:
@@ -296,4 +297,4 @@ def _other_trims(settings: Settings, found: Figures) -> tuple[Values, float]:
         "schedule": settings.schedule.model_copy(update=dict.fromkeys(angles, ())),
     }
     kite = lap.kite_of(settings.model_copy(update=changes))
-    return trims, lap.planned_lap(kite, max(found.flow_mps, 0.01)).power_w
+    return trims, planned_lap(kite, max(found.flow_mps, 0.01)).power_w

@@ -13,6 +13,12 @@ from kitectl.settings.section import (
     key,
 )
 
+MAP_KEYS = (
+    *("map_file", "refine_map", "hauls_per_lap", "depower_lead_s", "power_lead_s"),
+    *("proportional_gain", "integral_gain", "initial_costate_scale"),
+)
+"""The keys of `pmp` that mean something only when it plans on a map."""
+
 
 class IntraCycleSpooling(Section):
     """The `intra_cycle` spooling law. Its defaults are the baseline."""
@@ -25,8 +31,10 @@ class IntraCycleSpooling(Section):
 class PontryaginSpooling(Section):
     """The `pmp` spooling law."""
 
-    form: Literal["refined", "published"] = key(
-        "refined", "`published` ignores switching lag and the effect of spooling on lap time"
+    form: Literal["refined", "mapped", "published"] = key(
+        "refined",
+        "`refined` goes by the measured tension, unless a key of the map is set. `mapped` plans on "
+        "a map, and `published` also ignores switching lag and the effect on lap time",
     )
     map_file: str = key("", "From `kitectl design tension-map`; empty derives it from the vehicle")
     refine_map: Flag = key(False, "Correct the map from each lap, as learning.enabled also does")
@@ -49,6 +57,15 @@ class PontryaginSpooling(Section):
     excursion_share: Finite = key(
         0.25, "Spooling stops this share of tether.length_m away from it", ge=0.01, le=0.8
     )
+    hauling_n: NonNegative = key(
+        0.0, "Tension that `refined` holds while hauling in; 0 holds spooling.in_attack_deg"
+    )
+
+    @property
+    def uses_map(self) -> bool:
+        fields = type(self).model_fields
+        is_set = (getattr(self, name) != fields[name].default for name in MAP_KEYS)
+        return self.form != "refined" or any(is_set)
 
 
 class MultiCycleSpooling(Section):
@@ -90,3 +107,8 @@ class Spooling(LawChoice):
     pmp: PontryaginSpooling = PontryaginSpooling()
     multi_cycle: MultiCycleSpooling = MultiCycleSpooling()
     tension: TensionSpooling = TensionSpooling()
+
+    @property
+    def by_tension(self) -> bool:
+        """Whether it is Pontryagin spooling on the measured tension."""
+        return self.law == "pmp" and not self.pmp.uses_map

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, get_args
 
 from kitectl.auto.airframe import REFERENCE
 from kitectl.models import lap
+from kitectl.models.best_lap import planned_lap
 from kitectl.review.figures import is_modelled
 from kitectl.settings.faults import FAULT_TARGETS, FaultKind
 from kitectl.settings.ground_gear import Tether
@@ -101,7 +102,7 @@ def _phase(settings: Settings, draw: Random, flow: float) -> tuple[Values, float
     (mode,) = draw.choices(list(_PHASES), list(_PHASES.values()))
     lap_s = _USUAL_LAP_S
     if is_modelled(settings):
-        lap_s = min(lap.planned_lap(lap.kite_of(settings), flow).duration_s, 10.0 * lap_s)
+        lap_s = min(planned_lap(lap.kite_of(settings), flow).duration_s, 10.0 * lap_s)
     in_lap_s = _SETTLED_S + draw.uniform(0.0, lap_s)
     if mode == "cross_current":
         return {"start": mode, "orders": []}, in_lap_s

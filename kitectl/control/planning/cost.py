@@ -2,6 +2,7 @@
 
 from math import asin, copysign, inf, pi, radians, sin
 
+from kitectl.control.flight.navigation import SPOOLING_SWING
 from kitectl.geometry.paths import Path
 from kitectl.geometry.scalars import clip
 from kitectl.models import lap, statics
@@ -12,10 +13,12 @@ from kitectl.settings.known import ControllerSettings
 # The rest is for feedback and gusts. A stable kite whose rudder runs out only skids a little.
 _USABLE = Authority(bank=0.25, aileron=0.48, rudder=1.0, servo_rate=0.4)
 _USABLE_IF_UNSTABLE = _USABLE._replace(rudder=0.8)
+_USABLE_IF_UNLOADED = Authority(bank=0.65, aileron=1.3, rudder=1.7, servo_rate=0.4)
+"""A kite that turns with its wing unloaded coasts through, and skids at little cost."""
 _USABLE_IN_AIR = _USABLE._replace(bank=0.55)
 _MOST_LABOUR = 0.8
 _LEAST_RADIUS_IN_HALF_SPANS = 1.3
-_LEAST_TRACK_OVER_FLOW = 1.2
+_LEAST_TRACK_OVER_FLOW, _LEAST_TRACK_IF_UNLOADED = 1.2, 0.75
 _LOWEST_EDGE_RAD = radians(5.0)
 _HIGHEST_EDGE_SINE = 0.7
 
@@ -23,7 +26,7 @@ _COST_OF_EXCESS = 2.0
 _LEAST_POWER_SHARE, _COST_OF_NO_POWER = 0.04, 0.5
 """A plan that makes next to nothing is worth less than one that asks more of the controls."""
 _AMPLE_FIN_VOLUME = 0.07
-_ROOM_WEIGHT = 10.0
+_ROOM_WEIGHT, _PER_LACKING_CLEARANCE = 10.0, 0.3
 
 
 def design_flow_mps(settings: ControllerSettings) -> float:
@@ -55,28 +58,56 @@ def cost(kite: Kite, flow: float, power_w: float, used: list[float], reached: fl
     return _COST_OF_EXCESS * excess - share
 
 
-def usage(kite: Kite, flown: Lap, flow: float) -> list[float]:
-    """Of each thing that limits a lap, as a share of what may be used."""
+def usage(
+    kite: Kite, flown: Lap, flow: float, boldness: float = 1.0, is_unloaded: bool = False
+) -> list[float]:
+    """Of each thing that limits a lap, as a share of what may be used.
+
+    An unstable kite is lost if its rudder runs out, so it is never bold. Nor is any with its
+    ailerons, since a half wing stalls with no warning.
+    """
     settings = kite.settings
-    usable = _USABLE if min(statics.stability(settings)) > 0.0 else _USABLE_IF_UNSTABLE
+    usable = _USABLE_IF_UNLOADED if is_unloaded else _USABLE
+    if min(statics.stability(settings)) <= 0.0:
+        usable, boldness = _USABLE_IF_UNSTABLE, min(boldness, 1.0)
     usable = _USABLE_IN_AIR if settings.flow.is_air else usable
     # A weak fin also has the kite's weaving to damp.
     fin_share = clip(statics.fin_volume(settings) / _AMPLE_FIN_VOLUME, 0.4, 1.0)
-    usable = usable._replace(rudder=fin_share * usable.rudder)
+    aileron = usable.aileron / boldness
+    usable = usable._replace(aileron=aileron, rudder=fin_share * usable.rudder)
+    slowest_mps = flow * (_LEAST_TRACK_IF_UNLOADED if is_unloaded else _LEAST_TRACK_OVER_FLOW)
     tightest = max(abs(place.curvature_per_m) for place in flown.flown)
     return [
-        *(used / most for used, most in zip(authority(kite, flown), usable, strict=True)),
-        tightest * _LEAST_RADIUS_IN_HALF_SPANS * settings.vehicle.half_span_m,
-        _LEAST_TRACK_OVER_FLOW * flow / min(place.track_mps for place in flown.flown),
+        *(
+            used / (boldness * most)
+            for used, most in zip(authority(kite, flown), usable, strict=True)
+        ),
+        tightest * _LEAST_RADIUS_IN_HALF_SPANS * settings.vehicle.half_span_m / boldness,
+        slowest_mps / min(place.track_mps for place in flown.flown),
         0.0 if settings.flow.is_air else max(p.labour for p in flown.flown) / _MOST_LABOUR,
     ]
 
 
-def reach(settings: ControllerSettings, path: Path, longest_m: float) -> float:
-    """How far the path comes towards the far side of the water, or a wall, over the room there."""
+def lengths_m(settings: ControllerSettings, swing_m: float = 0.0) -> tuple[float, float]:
+    """The shortest and the longest that the tether is taken to get."""
+    shortest_m, longest_m = settings.length_range()
+    return (
+        min((1.0 - SPOOLING_SWING) * shortest_m, shortest_m - swing_m),
+        max((1.0 + SPOOLING_SWING) * longest_m, longest_m + swing_m),
+    )
+
+
+def reach(settings: ControllerSettings, path: Path, shortest_m: float, longest_m: float) -> float:
+    """How far the path comes towards either side of the water, or a wall, over the room there."""
     below = path.elevation_rad < 0.0
     room_m = settings.base_height_m if below else settings.flow.ceiling_m - settings.base_height_m
     edge = min(abs(path.elevation_rad) + 0.5 * path.height_rad, 0.5 * pi)
     upward = (longest_m * sin(edge) + settings.path_clearance_m) / max(room_m, 1e-6)
     sideways_m = lap.farthest_aside_m(path, longest_m) + settings.path_clearance_m
-    return max(upward, sideways_m / (0.5 * settings.flow.channel_width_m or inf))
+    nearest = abs(path.elevation_rad) - 0.5 * path.height_rad
+    behind_m = settings.base_depth_m if below else settings.base_height_m
+    lacking_m = settings.path_clearance_m - behind_m - shortest_m * sin(nearest)
+    downward = 1.0 + _PER_LACKING_CLEARANCE * lacking_m / settings.path_clearance_m
+    if abs(nearest) >= asin(_HIGHEST_EDGE_SINE) - 1e-9:
+        downward = 0.0  # No path on this tether could do better.
+    return max(upward, downward, sideways_m / (0.5 * settings.flow.channel_width_m or inf))
