@@ -241,10 +241,15 @@ class RollCommand(NamedTuple):
 
 
 class SpoolRequest(NamedTuple):
-    """The winch speed and angle of attack that the spooling law would like."""
+    """The winch speed and angle of attack that the spooling law would like.
+
+    It may also narrow the band of tension that the wing keeps to. 0 leaves a limit as it is.
+    """
 
     speed_mps: float
     attack_rad: float
+    least_n: float = 0.0
+    most_n: float = 0.0
 
 
 class Setpoint(NamedTuple):
@@ -258,7 +263,7 @@ class Setpoint(NamedTuple):
 
 
 class LearntOffset(NamedTuple):
-    """What lap learning adds to the scheduled setpoint."""
+    """What the planner or lap learning adds to the scheduled setpoint."""
 
     width_rad: float
     height_rad: float
@@ -267,8 +272,30 @@ class LearntOffset(NamedTuple):
     in_attack_rad: float
 
 
+class LapFit(NamedTuple):
+    """What the laps flown so far say: lift and drag over the model's, and the flow's shear.
+
+    `boldness` multiplies the share of the controls that a plan may use, and `lift_share` its lift.
+    """
+
+    lift_scale: float
+    drag_scale: float
+    shear_exponent: float
+    boldness: float
+    lift_share: float
+
+
+class FlightPlan(NamedTuple):
+    """The flow that the plan is for, the tension to haul in at, and what it expects of a lap."""
+
+    flow_mps: float
+    hauling_n: float
+    power_w: float
+    lap_s: float
+
+
 class SpoolPlan(NamedTuple):
-    """The co-state in use, and what the map expects of a lap flown with it."""
+    """The co-state in use, and what is expected of a lap flown with it."""
 
     costate_n: float
     net_length_m: float
@@ -541,6 +568,8 @@ TOPICS: dict[Topic, Declaration] = {
     SpoolRequest: Declaration("spool_request", "internal"),
     Setpoint: Declaration("setpoint", "internal"),
     LearntOffset: Declaration("learnt_offset", "internal"),
+    LapFit: Declaration("lap_fit", "internal"),
+    FlightPlan: Declaration("flight_plan", "internal"),
     SpoolPlan: Declaration("spool_plan", "internal"),
     PumpingCycle: Declaration("pumping_cycle", "internal"),
     AttackCommand: Declaration("attack_command", "internal"),

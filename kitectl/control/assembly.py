@@ -170,6 +170,10 @@ def _require_match(settings: ControllerSettings, flight: list[Module], winch: li
                 f"flight.law and spooling.law are {law!r} together or not at all. Set both."
             )
     _require_lines(settings)
+    if settings.plans and settings.learning.enabled:
+        raise InputError(
+            "planning.enabled and learning.enabled would both move the path. Set one to false."
+        )
     if settings.point_mass.enabled and not makes(flight, LiftCommand):
         raise InputError(f"flight.law {flight_law!r} cannot fly the point mass. Use lqr.")
     if BodyMoment in commands(settings) and not makes(flight, BodyMoment):
@@ -183,6 +187,7 @@ def _require_match(settings: ControllerSettings, flight: list[Module], winch: li
         needs = (
             "learning.enabled" if settings.learning.enabled else f"spooling.law {spooling_law!r}"
         )
+        needs = "planning.enabled" if settings.plans else needs
         raise InputError(
             f"{needs} needs a path, and flight.law {flight_law!r} follows none. Change one of them."
         )

@@ -4,9 +4,11 @@ from math import degrees, radians
 from typing import NamedTuple
 
 from kitectl.auto.controller import needed_rate_hz
+from kitectl.control.planning.planner import settled_outcome
 from kitectl.models import lap, statics
 from kitectl.models.airframe import derive, trim_moment
 from kitectl.models.authority import authority
+from kitectl.models.best_lap import Trims, Water, best_lap, planned_lap
 from kitectl.review.finding import Flows, floor_of
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.site import GRAVITY_MPS2
@@ -58,16 +60,25 @@ def is_modelled(settings: ControllerSettings) -> bool:
 
 def figures(settings: ControllerSettings, flows: Flows) -> Figures:
     flow, kite = max(flows.usual_mps, 0.01), lap.kite_of(settings)
-    flown, setpoint = lap.planned_lap(kite, flow), settings.setpoint(flow)
+    flown, setpoint = planned_lap(kite, flow), settings.setpoint(flow)
+    if settings.plans:
+        best = settled_outcome(settings, flow)
+        setpoint = best.setpoint
+        trims = Trims(setpoint.out_attack_rad, setpoint.in_attack_rad, best.plan.hauling_n)
+        flown = best_lap(kite, settings.path_of(setpoint), Water(flow), trims)
     used, stability = authority(kite, flown), statics.stability(settings)
     limited = [each for each in flown.paying_out if each.tension_n >= 0.999 * settings.most_n]
+    in_attack_rad = setpoint.in_attack_rad
+    if settings.spooling.by_tension and settings.spooling.pmp.hauling_n:
+        at_tip = flown.hauling_in[len(flown.hauling_in) // 2]
+        in_attack_rad = settings.vehicle.wing.attack_for(at_tip.lift_coefficient)
     parked = radians(settings.supervisor.park_attack_deg)
     return Figures(
         flow_mps=flows.usual_mps,
         out_attack_deg=degrees(setpoint.out_attack_rad),
-        in_attack_deg=degrees(setpoint.in_attack_rad),
+        in_attack_deg=degrees(in_attack_rad),
         out_elevator_deg=_elevator_deg(settings, setpoint.out_attack_rad),
-        in_elevator_deg=_elevator_deg(settings, setpoint.in_attack_rad),
+        in_elevator_deg=_elevator_deg(settings, in_attack_rad),
         pitch_stability=stability.pitch,
         yaw_stability=stability.yaw,
         tightest_turn_m=1.0 / max(abs(each.curvature_per_m) for each in flown.flown),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from kitectl.control.safety.modes import RATE_HZ
 from kitectl.review.finding import Finding
-from kitectl.settings.control import SCHEDULED_KEYS
+from kitectl.settings.control import PLANNED_KEYS, SCHEDULED_KEYS
 from kitectl.settings.schema import FOILS, POLAR_COEFFICIENTS, Settings, flatten, sections, values
 from kitectl.settings.validation import DEFAULTS
 
@@ -79,7 +79,25 @@ def _why_idle(settings: Settings, key: str) -> str:
     for column, fixed in SCHEDULED_KEYS.items():
         if key == fixed and getattr(settings.schedule, column):
             return f"schedule.{column} takes its place"
-    return ""
+    return _why_unplanned(settings, key)
+
+
+def _why_unplanned(settings: Settings, key: str) -> str:
+    spooling, holds = settings.spooling, settings.planning.holds
+    if key == "spooling.pmp.hauling_n" and not spooling.by_tension:
+        return "spooling.pmp.form, or a key of the map, has it plan on a map"
+    if key == "spooling.in_attack_deg" and spooling.by_tension and spooling.pmp.hauling_n:
+        return "spooling.pmp.hauling_n takes its place"
+    if key.startswith("planning.") and not settings.plans:
+        if not settings.planning.enabled:
+            return "" if key == "planning.enabled" else "planning.enabled is false"
+        return "the planner needs spooling.law 'fixed', or 'pmp' with no map"
+    is_moved = key in PLANNED_KEYS and key not in holds and key != "spooling.in_attack_deg"
+    return (
+        "the planner only starts from it: name it in planning.holds"
+        if settings.plans and is_moved
+        else ""
+    )
 
 
 _ALSO_UNSUPERVISED = (

@@ -1,6 +1,6 @@
 """The controller's settings."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -129,6 +129,26 @@ SCHEDULED_KEYS = {
     "in_attack_deg": "spooling.in_attack_deg",
 }
 """The fixed setting that each list replaces, in the order of a setpoint's fields."""
+
+
+PlannedKey = Literal[
+    "path.width_deg",
+    "path.height_deg",
+    "path.elevation_deg",
+    "spooling.out_attack_deg",
+    "spooling.in_attack_deg",
+    "spooling.pmp.hauling_n",
+]
+PLANNED_KEYS: tuple[str, ...] = get_args(PlannedKey)
+
+
+class Planning(Section):
+    """The planner, which chooses path and trims in flight."""
+
+    enabled: Flag = key(False, "Plan for the measured flow, on a model that each lap corrects")
+    holds: tuple[PlannedKey, ...] = key(
+        (), "The keys that it leaves as they are. From the others it only starts"
+    )
 
 
 class Learning(Section):

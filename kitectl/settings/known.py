@@ -9,7 +9,15 @@ from kitectl.geometry.paths import Path, path_for
 from kitectl.geometry.scalars import interpolate
 from kitectl.geometry.vectors import Vector
 from kitectl.messages import Setpoint
-from kitectl.settings.control import SCHEDULED_KEYS, Flight, Learning, Margins, PathShape, Schedule
+from kitectl.settings.control import (
+    SCHEDULED_KEYS,
+    Flight,
+    Learning,
+    Margins,
+    PathShape,
+    Planning,
+    Schedule,
+)
 from kitectl.settings.ground_gear import Dock, Platform, Tether, Winch
 from kitectl.settings.rig import KnownRig
 from kitectl.settings.safety import Sensors, Supervisor
@@ -45,6 +53,7 @@ class ControllerSettings(Section):
     flight: Flight = Flight()
     spooling: Spooling = Spooling()
     schedule: Schedule = Schedule()
+    planning: Planning = Planning()
     learning: Learning = Learning()
     margins: Margins = Margins()
     tether: Tether = Tether()
@@ -101,6 +110,11 @@ class ControllerSettings(Section):
     def pumps(self) -> bool:
         """Whether the winch cycles between two lengths, whatever the laps."""
         return self.spooling.law in ("multi_cycle", "tension")
+
+    @property
+    def plans(self) -> bool:
+        """Whether the planner runs. Its model knows only these two ways to spool."""
+        return self.planning.enabled and (self.spooling.by_tension or self.spooling.law == "fixed")
 
     @property
     def draft_m(self) -> float:

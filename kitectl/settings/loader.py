@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Set
 from functools import cache
 from importlib.metadata import entry_points
 from importlib.util import find_spec
@@ -13,7 +13,7 @@ from typing import Any
 
 from kitectl.errors import InputError, suggest
 from kitectl.files import read_text
-from kitectl.settings.control import SCHEDULED_KEYS
+from kitectl.settings.control import PLANNED_KEYS, SCHEDULED_KEYS
 from kitectl.settings.known import Attached
 from kitectl.settings.origins import Origin, Origins
 from kitectl.settings.schema import (
@@ -82,7 +82,24 @@ def _over(earlier: Mapping[str, Given], later: Mapping[str, Given]) -> dict[str,
     for column, fixed in SCHEDULED_KEYS.items():
         if fixed in later and f"schedule.{column}" in earlier.keys() - later.keys():
             given[f"schedule.{column}"] = given[fixed]._replace(value=())
-    return given
+    return given | _over_plan(given, earlier.keys() - later.keys(), later)
+
+
+def _over_plan(
+    given: Mapping[str, Given], inherited: Set[str], later: Mapping[str, Given]
+) -> dict[str, Given]:
+    """Nor may an inherited planner, or a hauling tension, overrule a value that is given now."""
+    changes = {}
+    trim, tension = "spooling.in_attack_deg", "spooling.pmp.hauling_n"
+    if trim in later and tension in inherited and given[tension].value:
+        changes[tension] = given[trim]._replace(value=0.0)
+    is_planned = "planning.enabled" in given and given["planning.enabled"].value is True
+    if is_planned and "planning.holds" in inherited:
+        holds = given["planning.holds"]
+        if isinstance(holds.value, list | tuple):
+            more = (key for key in PLANNED_KEYS if key in later and key not in holds.value)
+            changes["planning.holds"] = holds._replace(value=(*holds.value, *more))
+    return changes
 
 
 def _complete(given: Mapping[str, Given], earlier: Settings) -> Settings:

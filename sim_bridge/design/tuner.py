@@ -37,12 +37,13 @@ class Variable(NamedTuple):
 
 # The search moves the path's lowest point, which the clearance bounds, in place of its centre.
 _BOTTOM = "path.elevation_deg"
+_HAULING, _HAULING_TRIM = "spooling.pmp.hauling_n", "spooling.in_attack_deg"
 _SCHEDULED = (
     Variable("path.width_deg", 18.0, 10.0, 170.0),
     Variable("path.height_deg", 4.0, 4.0, 80.0),
     Variable(_BOTTOM, 1.0, -89.0, 80.0),
     Variable("spooling.out_attack_deg", 2.0, 0.0, 30.0),
-    Variable("spooling.in_attack_deg", 1.0, -15.0, 15.0),
+    Variable(_HAULING_TRIM, 1.0, -15.0, 15.0),
 )
 _BY_LAW = {
     "intra_cycle": (
@@ -86,7 +87,7 @@ def tune(
     results: list[dict[str, Any]] = []
     with batch.workers(jobs) as executor:
         for stage in stages or [settings]:
-            variables = _SCHEDULED + (() if results else _BY_LAW.get(given.spooling.law, ()))
+            variables = _variables(given, is_first=not results)
             search = _Search(load(_unscheduled(stage), shared), variables, executor, journal)
             results.append(search.run(trials, progress))
             best = results[-1]["settings"]
@@ -95,6 +96,18 @@ def tune(
         return {"scenario": None, "flows": results}
     write_scenario(_combined(settings, shared, results), target)
     return {"scenario": str(target), "flows": results}
+
+
+def _variables(settings: Settings, is_first: bool) -> tuple[Variable, ...]:
+    """A wing that is held to a tension as it is hauled in has no trim for that."""
+    spooling = settings.spooling
+    if not spooling.by_tension:
+        return _SCHEDULED + (_BY_LAW.get(spooling.law, ()) if is_first else ())
+    if not spooling.pmp.hauling_n:
+        return _SCHEDULED
+    scheduled = tuple(each for each in _SCHEDULED if each.key != _HAULING_TRIM)
+    hauling = Variable(_HAULING, 0.3 * spooling.pmp.hauling_n, 1e-3, 0.5 * settings.most_n)
+    return (*scheduled, hauling) if is_first else scheduled
 
 
 def _refuse(settings: Settings, target: Path, trials: int) -> None:
@@ -109,7 +122,12 @@ def _unscheduled(settings: Settings) -> Settings:
     setpoint = np.degrees(settings.setpoint(settings.flow.speed_mps)).tolist()
     fixed = dict(zip(SCHEDULED_KEYS.values(), setpoint, strict=True))
     empty = {name: () for name, _ in settings.schedule}
-    return load(settings, {**fixed, "schedule": empty, "learning.enabled": False})
+    unmoved = {
+        "schedule": empty,
+        "learning.enabled": False,
+        _HAULING: settings.spooling.pmp.hauling_n,
+    }
+    return load(settings, fixed | unmoved | {"planning.enabled": False})
 
 
 class _Search:
@@ -181,7 +199,8 @@ def _penalised(trial: Trial) -> tuple[float, float]:
 
 def _combined(settings: Settings, shared: dict[str, float], results: list[Any]) -> Settings:
     rising = sorted({each["flow_mps"]: each["settings"] for each in results}.items())
-    schedule = {name: [best[key] for _, best in rising] for name, key in SCHEDULED_KEYS.items()}
+    searched = {name: key for name, key in SCHEDULED_KEYS.items() if key in rising[0][1]}
+    schedule = {name: [best[key] for _, best in rising] for name, key in searched.items()}
     schedule["flow_mps"] = [flow for flow, _ in rising]
     if len(rising) == 1:
         return load(settings, {**rising[0][1], "schedule": dict.fromkeys(schedule, ())})

@@ -30,10 +30,12 @@ from kitectl.control.flight import (
 )
 from kitectl.control.orbit import flight as orbit_flight
 from kitectl.control.orbit import winch as orbit_winch
+from kitectl.control.planning import lap_fit
 from kitectl.control.safety import limiter, monitors, orders, park_flight, supervisor, winch_modes
 from kitectl.control.setpoints import learner
 from kitectl.control.winch import fixed, guard, intra_cycle, multi_cycle, three_winches
 from kitectl.control.winch import tension as winch_tension
+from kitectl.control.winch.pmp import feedback
 from kitectl.control.winch.pmp import law as pmp
 
 STEPS: tuple[Callable[..., Any], ...] = (
@@ -70,6 +72,9 @@ STEPS: tuple[Callable[..., Any], ...] = (
     intra_cycle.step,
     multi_cycle.step,
     pmp.step,
+    feedback.step,
+    feedback.step_unsupervised,
+    lap_fit.step,
     learner.step,
     orbit_flight.to_tracker,
     orbit_winch.step,

@@ -17,6 +17,7 @@ from tests.helpers import kitectl
 
 KEYS = flatten(Settings())
 SLOW = {"flow.speed_mps": 0.5}
+MAPPED = {"spooling.law": "pmp", "spooling.pmp.form": "mapped"}
 TIDE = {"flow.file": "tide.csv"}
 
 
@@ -39,7 +40,7 @@ def test_a_sound_scenario_has_no_warning(name):
         (kites.PROTOTYPE, "flight.scheduled.look_ahead_m"),
         (kites.PROTOTYPE, "supervisor.stowed_length_m"),
         (kites.PROTOTYPE | TIDE, "slack water"),
-        (kites.PROTOTYPE | {"spooling.law": "pmp"}, "spooling.pmp.depower_lead_s"),
+        (kites.PROTOTYPE | MAPPED, "spooling.pmp.depower_lead_s"),
         (kites.SKETCH, "vehicle.added_mass is the reference kite's"),
         (kites.SMALL_TAIL, "vehicle.vertical_stabiliser"),
         (kites.BIG_WING, "spooling.in_attack_deg"),
@@ -142,7 +143,7 @@ def test_a_listing_draws_no_warning_but_a_flag_on_it_does():
     Path("listed.toml").write_text(kitectl("check", "auto").stdout)
     kitectl("design", "scale", "reference", "0.02")
     assert api.review("listed.toml")["warnings"] == api.review("scaled.toml")["warnings"] == []
-    assert len(api.review("listed.toml", {"spooling.pmp.hauls_per_lap": 1})["warnings"]) == 1
+    assert len(api.review("listed.toml", {"spooling.multi_cycle.steady": True})["warnings"]) == 1
 
 
 def test_the_power_expected_with_a_bridle_ahead_is_the_power_flown():

@@ -57,8 +57,10 @@ def step(
 
     holding = condition.attack_rad + params.trim_miss_m * condition.sphere_rate_radps[1] / speed
     attack_per_newton = params.gain / (params.lift_per_attack * speed * speed)
-    floor = holding + attack_per_newton * (params.least_n - coming)
-    ceiling = holding + attack_per_newton * (params.most_n - coming)
+    most_n = min(params.most_n, request.most_n) if request.most_n > 0.0 else params.most_n
+    least_n = max(params.least_n, min(request.least_n, most_n))
+    floor = holding + attack_per_newton * (least_n - coming)
+    ceiling = holding + attack_per_newton * (most_n - coming)
     if params.lead_n:
         ceiling = min(ceiling, holding + params.lead_n / (params.lift_per_attack * speed * speed))
     # Near stall an overshoot or a skid costs speed and control, and can keep itself going.

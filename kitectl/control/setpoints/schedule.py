@@ -1,15 +1,16 @@
-"""The path and trims to fly: scheduled on the flow, moved by learning, and changed smoothly."""
+"""The path and trims to fly: scheduled, moved by a plan or by learning, and changed smoothly."""
 
 from math import radians
 from typing import NamedTuple
 
 from kitectl.control.module import Module, Rest
+from kitectl.control.planning import planner
 from kitectl.control.setpoints import learner
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.messages import LearntOffset, MeanFlow, Setpoint
 from kitectl.settings.known import ControllerSettings
 
-_RATE_HZ = 5.0
+_RATE_HZ, _RATE_IF_PLANNED_HZ = 5.0, 2.0
 _SLEW_RADPS = radians(0.3)
 
 
@@ -35,11 +36,13 @@ def modules(settings: ControllerSettings) -> list[Module]:
     columns = tuple(zip(*map(settings.setpoint, flows), strict=True))
     # With nothing to follow, once a second is plenty.
     moves = settings.learning.enabled or len(flows) > 1
-    period = settings.period(_RATE_HZ if moves else 1.0)
+    period = settings.period(_RATE_HZ if moves else _RATE_IF_PLANNED_HZ if settings.plans else 1.0)
     step_s = period * settings.step_s
     params = Params(flows, columns, _SLEW_RADPS * step_s)
     state = settings.setpoint(settings.expected_flow_mps)
     learners = [learner.module(settings)] if settings.learning.enabled else []
+    if settings.plans:
+        learners = planner.modules(settings)
     inputs = (MeanFlow, LearntOffset) if learners else (MeanFlow,)
     return [
         *learners,

@@ -11,7 +11,9 @@ def step(
     length_m: float, state: None, winch: WinchState, setpoint: Setpoint
 ) -> tuple[None, SpoolRequest]:
     """It only takes back what the winch guard had to yield."""
-    return state, SpoolRequest((length_m - winch.length_m) / _RETURN_S, setpoint.out_attack_rad)
+    return state, SpoolRequest(
+        (length_m - winch.length_m) / _RETURN_S, setpoint.out_attack_rad, 0.0, 0.0
+    )
 
 
 def modules(settings: ControllerSettings) -> list[Module]:

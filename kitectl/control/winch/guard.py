@@ -118,13 +118,14 @@ def module(settings: ControllerSettings, supervised: bool) -> Module:
     )
     # Half the margin: the angle of attack acts first.
     most_n = settings.tether.working_load_n * (1.0 - 0.5 * settings.flight.tension_margin)
+    leaves_gusts = settings.spooling.law != "fixed" and not settings.spooling.by_tension
     params = Params(
         least_n=settings.flight.min_tension_n,
         most_n=most_n,
         yields_above_n=0.5 * most_n,
         speed_per_newton_metre=1.0 / (settings.tether.axial_stiffness_n * approach_time),
         max_speed_mps=settings.winch.max_speed_mps,
-        gust_share=0.0 if settings.spooling.law == "fixed" else settings.spooling.gust_share,
+        gust_share=settings.spooling.gust_share if leaves_gusts else 0.0,
         shortest_m=settings.shortest_m,
         longest_m=settings.longest_m,
         most_per_squared_speed=2.0 * wing.stall_lift * settings.flow.density_kgpm3 * wing.area_m2,

@@ -108,7 +108,7 @@ def step(
     speed = leg.speed + state.lap.plan.length_gain_per_s * (target - winch.length_m)
     attack = setpoint.out_attack_rad if leg.speed > 0.0 else setpoint.in_attack_rad
     state = State(state.lap, leg, state.leg_ticks + 1, state.flow_sum + flow)
-    return state, SpoolRequest(speed, attack)
+    return state, SpoolRequest(speed, attack, 0.0, 0.0)
 
 
 @interpreted

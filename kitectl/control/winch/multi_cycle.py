@@ -42,11 +42,13 @@ def step(
     cycle = next_cycle(params.shortest_m, params.longest_m, params.acceleration_mps2, cycle, winch)
     flow = mean.speed_mps
     if cycle.hauling:
-        return cycle, SpoolRequest(-params.in_speed_ratio * flow, setpoint.in_attack_rad), cycle
+        speed = -params.in_speed_ratio * flow
+        return cycle, SpoolRequest(speed, setpoint.in_attack_rad, 0.0, 0.0), cycle
     if not params.steady:
         along = dot(outward(mean.downstream_rad, 0.0), kite.position_m)
         flow *= max(along, 0.0) / max(hypot(*kite.position_m), 1e-6)
-    return cycle, SpoolRequest(params.out_speed_ratio * flow, setpoint.out_attack_rad), cycle
+    speed = params.out_speed_ratio * flow
+    return cycle, SpoolRequest(speed, setpoint.out_attack_rad, 0.0, 0.0), cycle
 
 
 def lengths(settings: ControllerSettings) -> tuple[float, float]:

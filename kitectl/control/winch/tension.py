@@ -43,7 +43,7 @@ def step(
         tension = params.hauling_n
     attack = setpoint.in_attack_rad if cycle.hauling else setpoint.out_attack_rad
     command = TensionCommand(clip(tension, params.least_n, params.most_n))
-    return cycle, command, SpoolRequest(winch.speed_mps, attack), cycle
+    return cycle, command, SpoolRequest(winch.speed_mps, attack, 0.0, 0.0), cycle
 
 
 def modules(settings: ControllerSettings) -> list[Module]:

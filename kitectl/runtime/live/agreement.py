@@ -56,6 +56,8 @@ FURTHER = (
     "vehicle.actuators.neutral_elevator_deg",
     "vehicle.*.lift_at_least_drag",
     "vehicle.*.polar_reynolds",
+    "planning",
+    "spooling.pmp.hauling_n",
 )
 """More on which they have to agree. A new key of a shared section goes at the end of this, so that
 a plant of an earlier release, which cannot know it, is still heard.

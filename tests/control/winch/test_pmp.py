@@ -13,7 +13,7 @@ OBJECTIVE = hamiltonian.Objective(drive_losses.Losses(), inf, True, False, 1e9)
 
 
 def planner(overrides=None):
-    module = pmp.modules(load("pmp", overrides))[0]
+    module = pmp.modules(load("pmp", {"spooling.pmp.form": "mapped", **(overrides or {})}))[0]
     return module.params.planner, module.initial_state.planner
 
 

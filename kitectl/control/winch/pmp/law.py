@@ -7,6 +7,7 @@ from kitectl.control.integrator import integrate
 from kitectl.control.module import Module, interpreted
 from kitectl.control.winch.pmp import (
     costate_search,
+    feedback,
     hamiltonian,
     map_correction,
     tension_lookup,
@@ -15,7 +16,7 @@ from kitectl.control.winch.pmp import (
 from kitectl.control.winch.pmp.hamiltonian import IN, OUT, Objective, Profile
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.messages import MeanFlow, PathFix, Setpoint, SpoolPlan, SpoolRequest, WinchState
-from kitectl.models import drive_losses
+from kitectl.models.best_speed import counted_losses
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.tension_map import MAP_BINS
 
@@ -145,7 +146,7 @@ def step(
     profile = planner.profile
     plan = SpoolPlan(profile.costate_n, profile.net_length_m, profile.sustained_power_w)
     state = State(planner, state.table, state.is_planning, sampled_bin, side, settled_s)
-    return state, SpoolRequest(speed, attack), plan
+    return state, SpoolRequest(speed, attack, 0.0, 0.0), plan
 
 
 @interpreted
@@ -204,13 +205,13 @@ def _first_plan(params: PlannerParams, settings: ControllerSettings) -> Planner:
 
 
 def modules(settings: ControllerSettings) -> list[Module]:
+    if settings.spooling.by_tension:
+        return [feedback.module(settings)]
     law, length = settings.spooling.pmp, settings.tether.length_m
     objective = Objective(
-        losses=drive_losses.winch_losses(settings)
-        if law.objective == "electrical"
-        else drive_losses.Losses(),
+        losses=counted_losses(settings),
         peak_power_w=law.peak_power_w or inf,
-        refined=law.form == "refined",
+        refined=law.form != "published",
         one_haul=law.hauls_per_lap == 1,
         acceleration_mps2=settings.winch.max_acceleration_mps2,
     )

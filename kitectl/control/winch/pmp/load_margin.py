@@ -1,0 +1,39 @@
+"""How near the working load to fly: as near as the overshoots of late laps allow."""
+
+from typing import NamedTuple
+
+_PEAK_SHARE, _LEAST_SHARE = 0.995, 0.7
+_ALLOWED_OVER_SEEN, _KEPT_PER_HALF_LAP = 1.9, 0.96
+_FIRST_DOUBT, _DOUBT_KEPT_PER_HALF_LAP = 0.1, 0.8
+
+
+class Params(NamedTuple):
+    working_n: float
+    most_n: float
+
+
+class Margin(NamedTuple):
+    most_n: float
+    """The tension to keep to."""
+    overshoot_n: float
+    """The most by which that has been passed, slowly forgotten."""
+    doubt_n: float
+    """What is kept in hand until a few laps have been seen."""
+
+
+def _allowing(params: Params, overshoot_n: float, doubt_n: float) -> Margin:
+    most_n = _PEAK_SHARE * params.working_n - _ALLOWED_OVER_SEEN * overshoot_n - doubt_n
+    most_n = min(max(most_n, _LEAST_SHARE * params.working_n), params.most_n)
+    return Margin(most_n, overshoot_n, doubt_n)
+
+
+def first(params: Params) -> Margin:
+    return _allowing(params, 0.0, _FIRST_DOUBT * params.working_n)
+
+
+def followed(params: Params, last: Margin, tension_n: float, is_new_half_lap: bool) -> Margin:
+    """The limit moves only between half laps, or lowering it would itself make an overshoot."""
+    if is_new_half_lap:
+        doubt_n = _DOUBT_KEPT_PER_HALF_LAP * last.doubt_n
+        return _allowing(params, _KEPT_PER_HALF_LAP * last.overshoot_n, doubt_n)
+    return Margin(last.most_n, max(last.overshoot_n, tension_n - last.most_n), last.doubt_n)
