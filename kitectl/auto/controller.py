@@ -2,7 +2,7 @@
 
 from math import ceil, degrees
 
-from kitectl.auto import flight_plan
+from kitectl.auto import first_plan, flight_plan
 from kitectl.auto.airframe import REFERENCE
 from kitectl.auto.draft import Draft, Rule, Values
 from kitectl.control.flight import scheduled
@@ -12,11 +12,13 @@ from kitectl.geometry.scalars import clip
 from kitectl.models import lap, statics
 from kitectl.models.airframe import derive, trim_moment
 from kitectl.models.authority import servo_bandwidth_per_s
+from kitectl.models.best_lap import planned_lap
 from kitectl.settings.control import PublishedFlight
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.safety import Supervisor
 from kitectl.settings.spooling import PontryaginSpooling
 
+_PLANNED_LAWS = "scheduled", "geometric"
 _TICKS_PER_SERVO_LAG = 2.0
 _PARKED_SHARE_OF_STALL = 0.55
 _HEAVY_SHARE_OF_STALL = 0.8
@@ -39,7 +41,8 @@ _POSITION_ERROR_M = 0.7
 
 _LOOK_AHEAD_IN_HALF_SPANS = 3.0
 _MOST_BANK_PER_COURSE_ERROR = 1.3
-_BANK_PER_COURSE_ERROR_IN_AIR = 2.5
+_BANK_PER_COURSE_ERROR_IF_LIGHT = 2.5
+"""For a kite that turns on hardly any lift: in air, or while it is hauled in at a set tension."""
 _STEEPEST_BANK_IN_AIR_DEG = 65.0
 _ROUGH_LOOK_AHEAD = 1.5
 _TENSION_LOOP_TIMES_LAG = 0.4
@@ -55,10 +58,19 @@ def needed_rate_hz(settings: ControllerSettings) -> float:
     return _TICKS_PER_SERVO_LAG / settings.vehicle.actuators.lag_s
 
 
+def _planning(draft: Draft) -> Values:
+    """The lap's model is too rough for an aircraft, and lap learning would fight the planner."""
+    settings = draft.settings
+    is_suited = settings.flight.law in _PLANNED_LAWS and not settings.flow.is_air
+    return {"planning.enabled": is_suited and not settings.learning.enabled}
+
+
 def _laws(draft: Draft) -> Values:
     """Parking an aircraft in too little wind would bring it down, so it has no supervisor."""
     settings = draft.settings
-    pumping = "multi_cycle" if settings.flow.is_air else "intra_cycle"
+    pumping = "pmp" if settings.planning.enabled else "intra_cycle"
+    if settings.flow.is_air:
+        pumping = "multi_cycle"
     values: Values = {
         "spooling.law": "fixed" if settings.vehicle.turbine.area_m2 else pumping,
         "rate_hz": 50.0 * clip(ceil(needed_rate_hz(settings) / 50.0), 2.0, 8.0),
@@ -126,8 +138,9 @@ def _margins(draft: Draft) -> Values:
     )
     if settings.sensors.model == "noisy":
         clearance += _POSITION_ERROR_M
+    margin = 0.02 if settings.spooling.by_tension else 0.1  # That law learns the rest.
     return {
-        "flight.tension_margin": 0.2 if settings.flow.is_air else 0.1,
+        "flight.tension_margin": 0.2 if settings.flow.is_air else margin,
         "margins.clearance_m": 0.1 * length if settings.flow.is_air else clearance,
         "margins.drift_m": _DRIFT_SHARE * length,
     }
@@ -147,14 +160,15 @@ def least_tension_n(settings: ControllerSettings) -> float:
 
 
 def _tensions(draft: Draft) -> Values:
-    return {
+    followed = {"spooling.gust_share": 1.0} if draft.settings.spooling.by_tension else {}
+    return followed | {
         "flight.min_tension_n": least_tension_n(draft.settings),
         "flight.lift_lead_n": _LEAD_SHARE_OF_LOAD * draft.settings.most_n,
     }
 
 
 def _planned(settings: ControllerSettings) -> lap.Lap:
-    return lap.planned_lap(lap.kite_of(settings), design_flow_mps(settings))
+    return planned_lap(lap.kite_of(settings), design_flow_mps(settings))
 
 
 def flight_time_s(settings: ControllerSettings, laps: int) -> float:
@@ -179,9 +193,8 @@ def look_ahead_m(settings: ControllerSettings, flown: lap.Lap) -> float:
     airframe = derive(settings)
     least_lift = airframe.lift_per_coefficient * min(p.lift_coefficient for p in flown.flown)
     by_bank = scheduled.COURSE_LOOPS_PER_LOOK_AHEAD * airframe.turning_mass / least_lift
-    most_bank = (
-        _BANK_PER_COURSE_ERROR_IN_AIR if settings.flow.is_air else _MOST_BANK_PER_COURSE_ERROR
-    )
+    is_light = settings.flow.is_air or settings.spooling.by_tension
+    most_bank = _BANK_PER_COURSE_ERROR_IF_LIGHT if is_light else _MOST_BANK_PER_COURSE_ERROR
     fastest = max(place.track_mps for place in flown.flown)
     return max(
         _LOOK_AHEAD_IN_HALF_SPANS * settings.vehicle.half_span_m,
@@ -232,7 +245,7 @@ def leads(settings: ControllerSettings) -> Values:
 
 def _times(draft: Draft) -> Values:
     settings = draft.settings
-    return leads(settings) | {
+    return (leads(settings) if settings.spooling.pmp.uses_map else {}) | {
         "supervisor.settling_s": _pace(settings) * Supervisor().settling_s,
         "duration_s": max(flight_time_s(settings, _LEAST_LAPS), _USUAL_DURATION_S),
     }
@@ -243,6 +256,7 @@ def _lengths(draft: Draft) -> Values:
 
 
 RULES: tuple[Rule, ...] = (
-    *(_laws, _parking, _margins, _tensions),
-    *(flight_plan.choose, _bandwidth, _gains, _times, _lengths, _silence),
+    *(_planning, _laws, _parking, _margins, _tensions),
+    *(flight_plan.choose, first_plan.holds, first_plan.refine),
+    *(_bandwidth, _gains, _times, _lengths, _silence),
 )
