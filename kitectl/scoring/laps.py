@@ -70,6 +70,7 @@ class Past(NamedTuple):
     power: float = 0.0
     peak_error: float = -inf
     peak_tension: float = -inf
+    electrical_power: float = 0.0
 
 
 class Tally(NamedTuple):
@@ -126,10 +127,18 @@ def totals(scale: Scale, tally: Tally) -> dict[str, float | None]:
     """Since the start, whole laps or not."""
     past, sums = tally.past, tally.sums
     figures: dict[str, float | None] = {"net_energy_j": (past.power + sums.power) * scale.step_s}
+    figures["net_electrical_energy_j"] = _electrical_power(scale, tally) * scale.step_s
     if past.has_begun:
         figures["max_tension_n"] = max(past.peak_tension, sums.peak_tension)
         figures["path_error_max_deg"] = _angle(scale, max(past.peak_error, sums.peak_error))
     return figures
+
+
+def _electrical_power(scale: Scale, tally: Tally) -> float:
+    """Summed over every tick so far."""
+    sums = tally.sums
+    present = scale.losses.delivered(sums.power, sums.squared_tension, sums.squared_speed)
+    return tally.past.electrical_power + present
 
 
 @interpreted
@@ -145,6 +154,7 @@ def _next_lap(scale: Scale, tally: Tally, tick: int, number: int, length: float)
         power=past.power + sums.power,
         peak_error=max(past.peak_error, sums.peak_error),
         peak_tension=max(past.peak_tension, sums.peak_tension),
+        electrical_power=_electrical_power(scale, tally),
     )
     return Tally(now, is_whole=past.has_begun)
 

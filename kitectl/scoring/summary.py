@@ -40,6 +40,7 @@ class Summary:
     report: str | None = None
     final_mode: str | None = None
     warnings: tuple[str, ...] = ()
+    net_electrical_energy_j: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -1,8 +1,9 @@
 """The commands that fly many runs to design or check something."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,7 +14,7 @@ from sim_bridge import studies
 from sim_bridge.design import margins as loop_margins
 from sim_bridge.design import tension_map as map_survey
 from sim_bridge.design import tuner
-from sim_bridge.sweeps import runner
+from sim_bridge.sweeps import annual, annual_text, runner
 from sim_bridge.sweeps.cases import parse_grid
 
 Junit = Annotated[Path | None, typer.Option(help="Also write this JUnit XML file.")]
@@ -126,6 +127,9 @@ def sweep(
     annual_energy: Annotated[
         bool, typer.Option("--annual-energy", help="Give energy per year at the site in flow.file.")
     ] = False,
+    check_hours: Annotated[
+        float, typer.Option(help="With --annual-energy, how much of the record to fly as a check.")
+    ] = annual.CHECK_HOURS,
     out: common.OutFolder = Path("sweep"),
     junit: Junit = None,
     jobs: Jobs = None,
@@ -143,6 +147,7 @@ def sweep(
             },
             samples=samples,
             annual_energy=annual_energy,
+            check_hours=check_hours,
             out=out,
             junit=junit,
             jobs=jobs,
@@ -152,15 +157,19 @@ def sweep(
     if as_json:
         common.print_json(result)
     else:
-        lines = [
-            (name.title(), str(result[name])) for name in ("cases", "failed", "table", "report")
-        ]
-        for each in result["annual_energy"] or ():
-            energy = quantity(each["energy_kwh_per_year"] / 1e3, "MWh")
-            lines.append(("Energy per year", f"{energy} {each['case']}"))
-        common.print_columns(lines)
+        _print_sweep(result)
     if result["failed"]:
         raise typer.Exit(1)
+
+
+def _print_sweep(result: Mapping[str, Any]) -> None:
+    years = result["annual_energy"] or ()
+    lines = [("Warning", text) for year in years for text in annual_text.warnings(year)]
+    for year in years:
+        lines += [("Case", year["case"])] if year["case"] else []
+        lines += annual_text.figures(year)
+    lines += [(name.title(), str(result[name])) for name in ("cases", "failed", "table", "report")]
+    common.print_columns(lines)
 
 
 def reproduce(

@@ -1,73 +1,152 @@
-"""Energy in a year, from a power curve and a site's record of the current."""
+"""Energy in a year, from a power curve and a site's record, and a flight that checks it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from kitectl.errors import InputError
-from kitectl.readers.currents import read_current, speeds_at_kite
+from kitectl.control.safety.weather import launching_flow_mps
+from kitectl.quantities import quantity
 from kitectl.settings.schema import Settings
-from kitectl.tables.series import gaps
 from kitectl.tables.table import Array
+from sim_bridge.sweeps import site as sites
 from sim_bridge.sweeps.outputs import Result
+from sim_bridge.sweeps.site import Site
 
 SPEED_KEY = "flow.speed_mps"
+CHECK_HOURS = 25.0
+"""Two tides."""
 
 _HOURS_IN_A_YEAR = 8766.0
-_CURVE_POINTS = 8
+_JOULES_IN_A_KWH = 3.6e6
+_HISTOGRAM_BINS = 20
+_MOST_DISAGREEMENT = 0.1
 
 
-class Site(NamedTuple):
-    speeds: Array
-    shares: Array
-    """Of the time that was measured; gaps have none."""
-
-    def speeds_to_fly(self) -> list[float]:
-        fastest = np.ceil(100.0 * self.speeds.max()) / 100.0
-        return [
-            round(float(fastest * step / _CURVE_POINTS), 4) for step in range(2, _CURVE_POINTS + 1)
-        ]
+def check_case(settings: Settings, site: Site, hours: float) -> dict[str, Any]:
+    """It flies the record itself. A kite with a dock begins in it."""
+    case: dict[str, Any] = {"duration_s": min(3600.0 * hours, site.unbroken_s), "require": []}
+    if settings.dock.enabled:
+        case |= {"supervisor.start": "idle", "supervisor.orders": [{"at_s": 5, "order": "launch"}]}
+    return case
 
 
-def read_site(settings: Settings) -> Site:
-    if not settings.flow.file:
-        raise InputError(
-            "Energy per year needs a site. Set flow.file to its record of the current."
-        )
-    record = read_current(settings.flow)
-    times = record.timeline.times_s
-    steps = np.where(np.isin(times[:-1], [start for start, _ in gaps(times)]), 0.0, np.diff(times))
-    weights = np.append(steps, 0.0) + np.append(0.0, steps)
-    return Site(
-        speeds_at_kite(settings, record.heights_m, record.velocity_mps()), weights / weights.sum()
+def year(
+    settings: Settings, site: Site, label: str, rows: Sequence[Result], check: Result | None
+) -> dict[str, Any]:
+    """The kite makes nothing outside the speeds flown, nor where it made no net power."""
+    curve = _curve(rows)
+    duty, speeds = sites.duty(settings, site), [point["speed_mps"] for point in curve]
+    mechanical_w, electrical_w = (
+        duty.is_generating * _along(curve, name, site.speeds)
+        for name in ("power_w", "electrical_power_w")
     )
+    checked = _checked(settings, site, electrical_w, check) if check else None
+    rated_w = max(point["electrical_power_w"] for point in curve)
+    years = len(site.speeds) * site.step_s / (3600.0 * _HOURS_IN_A_YEAR)
+    counts, edges = np.histogram(site.speeds, _HISTOGRAM_BINS, (0.0, site.fastest_mps or 1.0))
+    return {
+        "case": label,
+        "problems": [*_losses(rows, check), *_overloads(settings, rows, check)],
+        "doubts": list(_doubts(settings, site, checked)),
+        "electrical_kwh_per_year": float(electrical_w.mean()) * _HOURS_IN_A_YEAR / 1e3,
+        "capacity_factor": float(electrical_w.mean()) / rated_w if rated_w else None,
+        "rated_power_w": rated_w,
+        "mean_power_w": float(mechanical_w.mean()),
+        "energy_kwh_per_year": float(mechanical_w.mean()) * _HOURS_IN_A_YEAR / 1e3,
+        "share_of_time_outside_curve": float(
+            np.mean((site.speeds < speeds[0]) | (site.speeds > speeds[-1]))
+        ),
+        "share_of_time_generating": float(duty.is_generating.mean()),
+        "share_of_time_at_home": 1.0 - float(duty.is_out.mean()),
+        "launches_per_year": float(duty.launches.sum()) / years,
+        "retrievals_per_year": float(duty.retrievals.sum()) / years,
+        "power_curve": curve,
+        "histogram": {"edges_mps": edges.tolist(), "shares": (counts / counts.sum()).tolist()},
+        "check": checked,
+    }
 
 
-def energies(site: Site, rows: Sequence[Result], axes: Sequence[str]) -> list[dict[str, Any]]:
-    """One for each point of the other axes.
-
-    The kite is taken to park, at no cost, outside the speeds flown and where it made no net power.
-    Between speeds the cube root of power is interpolated, which is exact for a cubic curve.
-    """
-    curves: dict[str, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
+def _curve(rows: Sequence[Result]) -> list[dict[str, float]]:
+    by_speed: dict[float, list[Result]] = defaultdict(list)
     for row in rows:
-        if row.summary["outcome"] != "refused":
-            label = row.label([key for key in axes if key != SPEED_KEY])
-            curves[label][row.case[SPEED_KEY]].append(max(row.power_w or 0.0, 0.0))
-    found = []
-    for label, curve in curves.items():
-        speeds = sorted(curve)
-        roots = np.cbrt([np.mean(curve[speed]) for speed in speeds])
-        mean_w = float(site.shares @ np.interp(site.speeds, speeds, roots, 0.0, 0.0) ** 3)
-        outside = float(site.shares @ ((site.speeds < speeds[0]) | (site.speeds > speeds[-1])))
-        found.append(
-            {
-                "case": label,
-                "mean_power_w": mean_w,
-                "energy_kwh_per_year": mean_w * _HOURS_IN_A_YEAR / 1e3,
-                "share_of_time_outside_curve": outside,
-            }
+        by_speed[row.case[SPEED_KEY]].append(row)
+
+    def mean_w(some: list[Result], name: str) -> float:
+        made = (row.summary[name] if row.power_w is not None else 0.0 for row in some)
+        return float(np.mean([max(power_w, 0.0) for power_w in made]))
+
+    return [
+        {
+            "speed_mps": speed,
+            "power_w": mean_w(some, "mean_power_w"),
+            "electrical_power_w": mean_w(some, "mean_electrical_power_w"),
+        }
+        for speed, some in sorted(by_speed.items())
+    ]
+
+
+def _along(curve: Sequence[Mapping[str, float]], name: str, speeds: Array) -> Array:
+    """The cube root of power is interpolated, which is exact for a cubic curve."""
+    flown, roots = (
+        [point["speed_mps"] for point in curve],
+        np.cbrt([point[name] for point in curve]),
+    )
+    return np.interp(speeds, flown, roots, 0.0, 0.0) ** 3
+
+
+def _checked(settings: Settings, site: Site, electrical_w: Array, check: Result) -> dict[str, Any]:
+    summary, since_s = check.summary, site.times_s - settings.flow.file_start_s
+    flown = (since_s >= 0.0) & (since_s < summary["simulated_s"])
+    modes = [mode for _, mode, _ in summary["events"]]
+    return {
+        "outcome": summary["outcome"],
+        "hours": summary["simulated_s"] / 3600.0,
+        "flown_kwh": (summary["net_electrical_energy_j"] or 0.0) / _JOULES_IN_A_KWH,
+        "estimated_kwh": float(electrical_w[flown].sum()) * site.step_s / _JOULES_IN_A_KWH,
+        "launches": sum(now == "cross_current" != last for last, now in pairwise(modes)),
+        "alarms": sorted({name for _, _, names in summary["events"] for name in names.split()}),
+    }
+
+
+def _places(rows: Sequence[Result], check: Result | None) -> Iterator[tuple[str, Result]]:
+    if check:
+        yield f"In {quantity(check.summary['simulated_s'] / 3600.0, 'h')} of the record", check
+    for row in rows:
+        yield f"In a steady {quantity(row.case[SPEED_KEY], 'm/s')}", row
+
+
+def _losses(rows: Sequence[Result], check: Result | None) -> Iterator[str]:
+    for where, result in _places(rows, check):
+        if result.failure:
+            yield f"{where} the run failed: {result.failure}"
+
+
+def _overloads(settings: Settings, rows: Sequence[Result], check: Result | None) -> Iterator[str]:
+    load_n = settings.tether.working_load_n * settings.tether.count
+    where, worst = max(_places(rows, check), key=lambda each: each[1].summary["max_tension_n"] or 0)
+    peak_n = worst.summary["max_tension_n"] or 0.0
+    if peak_n > load_n:
+        yield (
+            f"{where} the tension reached {quantity(peak_n, 'N')}, and tether.working_load_n is "
+            f"{quantity(load_n, 'N')}."
         )
-    return found
+
+
+def _doubts(settings: Settings, site: Site, checked: Mapping[str, Any] | None) -> Iterator[str]:
+    has_slack = site.speeds.min() < 0.5 * launching_flow_mps(settings)
+    if has_slack and not (settings.dock.enabled or settings.flow.is_air):
+        yield "The site has slack water, and the kite has no dock to wait in (dock.enabled)."
+    if checked is None:
+        yield "The record was not flown, so nothing shows that the kite survives it."
+        return
+    flown, estimated = checked["flown_kwh"], checked["estimated_kwh"]
+    if abs(estimated - flown) > _MOST_DISAGREEMENT * abs(flown):
+        yield (
+            f"The flight made {quantity(flown, 'kWh')} where this estimate gives "
+            f"{quantity(estimated, 'kWh')}, so the year is as far out."
+        )
+    if checked["alarms"]:
+        yield f"The flight raised {', '.join(checked['alarms'])}."

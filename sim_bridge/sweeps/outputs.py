@@ -13,6 +13,7 @@ from kitectl.analysis.export import cell
 from kitectl.files import replacing
 from kitectl.quantities import quantity
 from sim_bridge import junit
+from sim_bridge.sweeps import annual_text
 
 _POWER = "Net power (kW)"
 _MOST_LINES = 24
@@ -65,17 +66,7 @@ def write_report(
     keys, failed = list(rows[0].case), sum(bool(row.failure) for row in rows)
     parts = [page.paragraph(f"{len(rows)} cases, of which {failed} failed.", warning=bool(failed))]
     if energies:
-        header = "Case", "MWh a year", "Mean power", "Time outside the curve"
-        lines = (
-            (
-                each["case"] or "all",
-                quantity(each["energy_kwh_per_year"] / 1e3, ""),
-                quantity(each["mean_power_w"], "W"),
-                quantity(each["share_of_time_outside_curve"], "%"),
-            )
-            for each in energies
-        )
-        parts += [page.section("Energy per year"), page.table(header, lines)]
+        parts = [*annual_text.parts(energies), page.section("The runs behind it"), *parts]
     if axes:
         parts += [page.section("Power curves"), _curves(rows, axes)]
     if len(axes) > 1:

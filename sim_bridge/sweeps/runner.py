@@ -1,7 +1,9 @@
 """Flies the cases of a sweep, here or on a Dask cluster."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +17,12 @@ from sim_bridge import batch
 from sim_bridge.simulation import compile_for, simulate
 from sim_bridge.sweeps import annual, outputs
 from sim_bridge.sweeps.cases import make_cases
+from sim_bridge.sweeps.outputs import Result
+from sim_bridge.sweeps.site import Site, read_site
 
 # These differ from run to run, and the table must not.
 _LEFT_OUT = ("real_time_factor", "timing", "log", "report")
+_MOST_CHECK_HOURS = 8766.0
 
 
 def sweep(
@@ -33,17 +38,22 @@ def sweep(
     jobs: int | None = None,
     dask: str | None = None,
     progress: Progress = silent,
+    check_hours: float = annual.CHECK_HOURS,
 ) -> dict[str, Any]:
     """Writes a table and a report to the folder `out`, and resumes from what is already there.
 
     With `annual_energy`, `flow.file` is the site: it weights a power curve flown in steady flows.
+    The first `check_hours` of the record are flown too, as a check.
     """
     settings, axes, site = load(scenario, overrides), dict(grid or {}), None
+    at_site = settled(settings)
     for text in settings.require:
         requirements.parse(text)
     if annual_energy:
-        site = annual.read_site(settings)
-        settings = load(settled(settings), {"flow.file": "", "flow.shear_exponent": 0})
+        if not 0.0 <= check_hours <= _MOST_CHECK_HOURS:
+            raise InputError(f"--check-hours must be from 0 to {_MOST_CHECK_HOURS:g}.")
+        site = read_site(settings)
+        settings = load(at_site, {"flow.file": "", "flow.shear_exponent": 0})
         axes = {annual.SPEED_KEY: axes.get(annual.SPEED_KEY) or site.speeds_to_fly()} | axes
     if not (axes or random or samples > 1):
         raise InputError("There is nothing to sweep. Give --grid, --random or --samples.")
@@ -51,17 +61,47 @@ def sweep(
     folder = Path(out)
     journal = batch.Journal(folder / "journal.jsonl")
     summaries = _fly_all(settings, cases, journal, jobs, dask, progress)
-    rows = [outputs.Result(case, summary) for case, summary in zip(cases, summaries, strict=True)]
-    energies = annual.energies(site, rows, list(axes)) if site else None
+    rows = [Result(case, summary) for case, summary in zip(cases, summaries, strict=True)]
+    energies = None
+    if site:
+        fly = partial(_fly_all, at_site, journal=journal, jobs=jobs, dask=dask, progress=progress)
+        others = [key for key in axes if key != annual.SPEED_KEY]
+        energies = _years(at_site, site, rows, others, check_hours, fly)
+    failed = sum(bool(row.failure) for row in rows)
     return {
         "cases": len(rows),
-        "failed": sum(bool(row.failure) for row in rows),
+        "failed": failed or sum(bool(year["problems"]) for year in energies or ()),
         "table": str(outputs.write_table(rows, folder / "table.csv")),
         "report": str(outputs.write_report(rows, list(axes), energies, folder / "report.html")),
         "junit": str(outputs.write_junit(rows, Path(junit))) if junit else None,
         "annual_energy": energies,
         "rows": [row.case | row.summary for row in rows],
     }
+
+
+def _years(
+    settings: Settings,
+    site: Site,
+    rows: Sequence[Result],
+    axes: Sequence[str],
+    hours: float,
+    fly: Callable[[list[dict[str, Any]]], list[dict[str, Any]]],
+) -> list[dict[str, Any]]:
+    """One for each point of the axes other than the flow's."""
+    groups: dict[str, list[Result]] = defaultdict(list)
+    for row in rows:
+        if row.summary["outcome"] != "refused":
+            groups[row.label(axes)].append(row)
+    points = [{key: some[0].case[key] for key in axes} for some in groups.values()]
+    each = [load(settings, point) for point in points]
+    checks: list[Result | None] = [None] * len(points)
+    if hours and site.unbroken_s and points:
+        cases = [a | annual.check_case(b, site, hours) for a, b in zip(points, each, strict=True)]
+        checks = [Result(*pair) for pair in zip(cases, fly(cases), strict=True)]
+    return [
+        annual.year(own, site, label, some, check)
+        for own, (label, some), check in zip(each, groups.items(), checks, strict=True)
+    ]
 
 
 def _fly_all(

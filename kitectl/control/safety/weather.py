@@ -76,6 +76,12 @@ def weakest_flow_mps(settings: ControllerSettings) -> float:
     )
 
 
+def launching_flow_mps(settings: ControllerSettings) -> float:
+    """The flow that the kite has to feel, in its dock or parked, before it goes out."""
+    of_flow, _ = _MARGINS_IN_DOCK if settings.dock.enabled else _MARGINS_WHEN_PARKED
+    return of_flow * weakest_flow_mps(settings)
+
+
 def params_of(settings: ControllerSettings, step_s: float) -> Params:
     by_dock = settings.dock.roughest_ratio if settings.dock.enabled else inf
     leaving_mps = 0.0

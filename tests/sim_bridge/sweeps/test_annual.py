@@ -1,19 +1,68 @@
+from math import asin, pi, sin
 from pathlib import Path
 
 import pytest
 
+from kitectl.settings.loader import load
 from sim_bridge import sweep
+from sim_bridge.sweeps import site
+from tests import kites
+from tests.helpers import kitectl
 
 QUICK = {"rate_hz": 20, "tether.links": 1, "duration_s": 260}
 
 
-def test_energy_per_year_weights_the_curve_by_the_sites_time():
-    rows = [f"{hour},{speed}" for hour, speed in enumerate([0.1, 1.5, 1.5, 0.1, 0.1])]
-    Path("site.csv").write_text("\n".join(["time_h,speed_mps", *rows, "900,0.1"]))
-    site = QUICK | {"flow.file": "site.csv", "duration_s": 400}
-    result = sweep("reference", site, grid={"flow.speed_mps": [1, 1.5]}, annual_energy=True)
-    (year,) = result["annual_energy"]
+def write_tide(peak_mps, period_s, tides, step_s, phase=0.0):
+    times = range(0, round(tides * period_s) + 1, step_s)
+    rows = (f"{t},{peak_mps * sin(2 * pi * t / period_s + phase):.4f},0" for t in times)
+    Path("tide.csv").write_text("\n".join(["time_s,u (m/s),v (m/s)", *rows]))
+    return {"flow.file": "tide.csv"}
+
+
+def test_energy_per_year_weights_the_curve_by_the_sites_time_and_leaves_out_its_gaps():
+    rows = [f"{hour},{1.5 if hour < 500 else 0.9}" for hour in (*range(101), *range(900, 1001))]
+    Path("site.csv").write_text("\n".join(["time_h,speed_mps", *rows]))
+    values = QUICK | {"flow.file": "site.csv", "duration_s": 400}
+    grid = {"flow.speed_mps": [1, 1.5]}
+    result = sweep("reference", values, grid=grid, annual_energy=True, check_hours=0)
+    (year,), rated = result["annual_energy"], result["rows"][1]
     assert year["share_of_time_outside_curve"] == 0.5
-    assert year["energy_kwh_per_year"] == pytest.approx(
-        0.5 * result["rows"][1]["mean_power_w"] * 8.766
+    assert year["energy_kwh_per_year"] == pytest.approx(0.5 * rated["mean_power_w"] * 8.766)
+    assert year["electrical_kwh_per_year"] == pytest.approx(
+        0.5 * rated["mean_electrical_power_w"] * 8.766
     )
+    assert year["capacity_factor"] == pytest.approx(0.5)
+    assert sum(year["histogram"]["shares"]) == pytest.approx(1.0)
+    assert "was not flown" in year["doubts"][0]
+
+
+def test_a_docked_kite_launches_four_times_a_day_and_is_out_while_the_flow_allows():
+    settings = load("reference", write_tide(1.5, 43_200, 4, 300) | {"dock.enabled": True})
+    duty = site.duty(settings, site.read_site(settings))
+    assert (duty.launches.sum(), duty.retrievals.sum()) == (8, 8)
+    at_home = (asin(1.4 * 0.3 / 1.5) + asin(0.3 / 1.5)) / pi
+    assert 1.0 - duty.is_out.mean() == pytest.approx(at_home, abs=0.003)
+    launch_s = 30.0 * (duty.is_out.sum() - duty.is_generating.sum()) / 8
+    assert launch_s == pytest.approx((125 - 14.5) / (0.3 * 0.5), rel=0.15)
+
+
+def test_the_estimate_agrees_with_a_flight_through_slack_water():
+    values = write_tide(1.4, 16_000, 1, 100) | {"dock.enabled": True, "rate_hz": 25}
+    grid = {"flow.speed_mps": [0.35, 0.7, 1.05, 1.4]}
+    result = sweep("auto", values, grid=grid, annual_energy=True)
+    (year,) = result["annual_energy"]
+    assert (result["failed"], year["problems"], year["check"]["launches"]) == (0, [], 2)
+    assert year["check"]["estimated_kwh"] == pytest.approx(year["check"]["flown_kwh"], rel=0.1)
+
+
+def test_a_kite_that_slack_water_loses_is_said_to_be_lost_first():
+    write_tide(1.2, 6000, 1, 100, phase=1.5)
+    volume = kites.HEAVY["vehicle.volume_m3"]
+    Path("heavy.toml").write_text(
+        f'rate_hz = 20\nduration_s = 400\nflow.file = "tide.csv"\nvehicle.volume_m3 = {volume}'
+    )
+    result = kitectl("sweep", "heavy.toml", "--annual-energy", "--grid", "flow.speed_mps=1,1.2")
+    assert result.returncode == 1
+    assert "seabed" in result.stdout.splitlines()[0]
+    report = Path("sweep/report.html").read_text(encoding="utf-8")
+    assert report.index("seabed") < report.index("Electrical energy")
