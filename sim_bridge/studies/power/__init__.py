@@ -1,0 +1,1 @@
+"""How much of the power that there is `auto` finds, and how Pontryagin spooling compares."""

@@ -1,0 +1,107 @@
+from pathlib import Path
+
+import pytest
+
+from kitectl import InputError, api
+from kitectl.logs.reader import Log
+from kitectl.models.power_limits import pumping_limit
+from kitectl.runtime.live.controller import adjusted
+from kitectl.settings.loader import load
+from sim_bridge.studies.power import planned, random_winches
+from tests import kites
+from tests.helpers import assert_flies_well, fly
+
+WRONG_LIFT = {"mismatch.wing_lift_scale": 1.3, "mismatch.drag_scale": 0.5}
+WRONG_DRAG = {"mismatch.lift_scale": 0.85, "mismatch.drag_scale": 1.2}
+
+
+def last(summary, topic):
+    *_, message = Log(summary.log).channel(topic)
+    return message
+
+
+@pytest.mark.parametrize(
+    ("values", "wanted_w"),
+    [
+        ({"flow.speed_mps": 0.5}, 3.1e3),
+        ({}, 25e3),
+        ({"flow.speed_mps": 2}, 57e3),
+        (WRONG_LIFT, 32e3),
+        (WRONG_DRAG, 11.5e3),
+        (kites.BIG_WING, 32e3),
+    ],
+)
+def test_auto_finds_the_power_inside_the_limits(values, wanted_w):
+    settings = load("auto", values | {"rate_hz": 50})
+    flown = planned.fly(settings, 16)
+    assert (flown.trouble, abs(flown.drift_m) <= 2, flown.peak_n <= 150e3) == ("", True, True)
+    bound_w = pumping_limit(settings, settings.flow.speed_mps, *settings.mismatch.of("wing"))
+    assert wanted_w <= flown.power_w < bound_w
+
+
+def test_laps_teach_it_the_lift_the_drag_and_the_shear_and_the_log_replays():
+    values = WRONG_DRAG | {"flow.shear_exponent": 0.2, "duration_s": 1500}
+    summary = fly(values, "auto", out="runs")
+    fit, plan = last(summary, "lap_fit"), last(summary, "flight_plan")
+    assert (fit["lift_scale"], fit["drag_scale"]) == pytest.approx((0.85, 1.2), rel=0.05)
+    assert fit["shear_exponent"] == pytest.approx(0.2, abs=0.03)
+    assert plan["power_w"] == pytest.approx(summary.mean_power_w, rel=0.2)
+    setpoint = last(summary, "setpoint")
+    assert setpoint["elevation_rad"] - 0.5 * setpoint["height_rad"] > 0.15  # It has climbed.
+    assert api.replay(summary.log).identical
+
+
+def test_it_plans_for_the_flow_that_it_meets_and_not_the_one_that_it_was_told():
+    values = {"flow.speed_mps": 2, "duration_s": 1500}
+    told, misled = fly(values, "auto"), fly(values | {"flow.expected_speed_mps": 0.8}, "auto")
+    assert misled.mean_power_w > 0.95 * told.mean_power_w
+    assert misled.max_tension_n <= 150e3
+
+
+def test_what_the_user_gives_is_held():
+    given = {"path.elevation_deg": 19, "path.width_deg": 70, "spooling.in_attack_deg": 3}
+    summary = fly(given | {"duration_s": 700}, "auto", out="runs")
+    assert_flies_well(summary)
+    setpoint = last(summary, "setpoint")
+    assert (setpoint["elevation_rad"], setpoint["width_rad"]) == pytest.approx(
+        (0.3316, 1.2217), 1e-3
+    )
+    requests = list(Log(summary.log).channel("spool_request"))
+    assert min(each["attack_rad"] for each in requests) == pytest.approx(0.05236, rel=1e-3)
+
+
+def test_a_value_that_is_set_later_is_held_too():
+    changed = adjusted(load("auto"), {"path.width_deg": 60, "spooling.in_attack_deg": 2})
+    assert changed.planning.holds == ("path.width_deg", "spooling.in_attack_deg")
+    assert changed.spooling.pmp.hauling_n == 0
+
+
+def test_a_key_that_the_planner_would_move_is_warned_of():
+    Path("s.toml").write_text('extends = "pmp"\nplanning.enabled = true\npath.width_deg = 100')
+    assert "planning.holds" in " ".join(api.review("s.toml")["warnings"])
+
+
+def test_the_planner_and_lap_learning_do_not_run_together():
+    assert not load("auto", {"learning.enabled": True}).plans
+    with pytest.raises(InputError, match="both move the path"):
+        fly({"learning.enabled": True, "planning.enabled": True}, "auto")
+
+
+def test_the_electrical_objective_gives_up_mechanical_power_for_more_to_sell():
+    lossy = {"duration_s": 1200, "winch.drive.friction_nms_per_rad": 2.0}
+    plain = fly(lossy, "auto")
+    electrical = fly(lossy | {"spooling.pmp.objective": "electrical"}, "auto")
+    assert electrical.mean_power_w < plain.mean_power_w
+    assert electrical.mean_electrical_power_w > 1.03 * plain.mean_electrical_power_w
+
+
+def test_it_serves_a_turbine_kite():
+    values = kites.TURBINE | {"duration_s": 300, "rate_hz": 50}
+    unplanned = fly(values | {"planning.enabled": False}, "auto")
+    assert fly(values, "auto").mean_power_w > 1.05 * unplanned.mean_power_w
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_pmp_beats_the_heuristic_on_a_random_kite_and_winch(seed):
+    heuristic, optimal = random_winches.fly(seed + 1)
+    assert optimal.power_w >= heuristic.power_w
