@@ -16,7 +16,9 @@ from kitectl.models.drive_losses import Losses
 PAYING_OUT, UNLOADING, HAULING_IN, LOADING, HAULED = range(5)
 """The stages of a half lap."""
 
-_EARLIEST_START, _LATEST_START, _LATEST_END = 0.1, 0.7, 0.9
+_EARLIEST_START, _LATEST_START, _LATEST_END = 0.06, 0.7, 0.9
+_LONG_BEFORE_TIP = 0.3
+"""A haul that begins earlier than this is further off centre, in proportion."""
 _UNLOADING_LEAD, _LOADING_LEAD = 0.3, 0.5
 """Shares of the time that the winch takes to stop."""
 _LEAST_SWITCH_S, _SWITCH_IN_STRETCHES = 0.6, 2.5
@@ -102,7 +104,8 @@ def _staged(params: Params, last: Cycle, now: Moment, winch: WinchState) -> Cycl
     if stage in (PAYING_OUT, HAULED) and floor(now.progress) != last.half:
         return _next_half(params, last, now.progress, winch.length_m)
     if stage == PAYING_OUT and _EARLIEST_START < along < _LATEST_START:
-        end = max(2.0 * now.centre - along, along)
+        offset = (now.centre - 0.5) * max((0.5 - along) / _LONG_BEFORE_TIP, 1.0)
+        end = max(1.0 + 2.0 * offset - along, along)
         if _surplus_m(learnt, end, winch.length_m) > (end - along) * learnt.hauled_per_half_m:
             return _begun(last, along, winch)
     elif stage == UNLOADING:

@@ -35,9 +35,11 @@ from kitectl.models.best_speed import HAUL_OFFSET, best_speed, counted_losses
 from kitectl.settings.known import ControllerSettings
 
 _RATE_FILTER_S, _SWITCH_FILTER_S, _STOPPING_S = 0.2, 2.0, 3.0
-_SLOWEST_OVER_FLOW = 0.1
-_HELD_SHARE, _NEAR_SHARE, _WORTH_YIELDING = 0.995, 0.85, 0.35
+_SLOWEST_OVER_FLOW, _KEPT_SHARE_OF_HAUL = 0.1, 0.8
+_HELD_SHARE, _NEAR_SHARE, _THERE_SHARE, _WORTH_YIELDING = 0.995, 0.85, 1.0, 0.25
 _APPROACH_IN_WINCH_LAGS, _PER_SHED_LIFT = 6.0, 0.6
+_RAMP_IN_TETHER_LENGTHS = 0.22
+"""How far the kite flies while the winch gathers speed."""
 _UNLOADED_SHARE_OF_STALL, _TURN_ARM_IN_HALF_SPANS = -0.3, 3.0
 _JOINING_SHARE_OF_STALL, _JOINING_SHARE_OF_LOAD = 0.6, 0.8
 
@@ -121,7 +123,10 @@ def step(
     costate_n = turn.learnt.costate_n
     speed = best_speed(params.cycle.losses, tension_n, motion.outward_mps, costate_n)
     if turn.stage in (HAULING_IN, LOADING):
+        # A haul that crept to its end would only keep the kite from paying out.
+        so_far_mps = turn.gauges.in_m / max(turn.gauges.in_s, params.cycle.step_s)
         speed = min(speed, -_SLOWEST_OVER_FLOW * mean.speed_mps)
+        speed = min(speed, _KEPT_SHARE_OF_HAUL * so_far_mps if turn.stage == HAULING_IN else 0.0)
     else:
         speed = max(speed, _yielding_speed(params, turn, now, motion, winch, margin.most_n), 0.0)
         speed = min(speed, params.peak_power_w / max(tension_n, 1.0))
@@ -179,20 +184,24 @@ def _yielding_speed(
 ) -> float:
     """The speed that holds the tension at its limit with the wing at its full lift.
 
-    That pays only while the tether can be hauled in again for less.
+    That pays only while the tether can be hauled in again for less, and while the winch can
+    gather the speed and lose it again in a small part of the lap.
     """
     wing, tension_n, held_n = params.wing, winch.tension_n, _HELD_SHARE * most_n
     if tension_n < 0.5 * held_n:  # A light line that only seemed to recede would be given slack.
         return 0.0
     speed = motion.receding_mps
     speed += params.speed_per_newton_metre * winch.length_m * (tension_n - held_n)
-    is_near_limit = tension_n + now.stretch_s * now.rising_nps > _NEAR_SHARE * held_n
-    if is_near_limit and turn.stage != UNLOADING:
+    coming_share = (tension_n + now.stretch_s * now.rising_nps) / held_n
+    nearness = clip((coming_share - _NEAR_SHARE) / (_THERE_SHARE - _NEAR_SHARE), 0.0, 1.0)
+    if turn.stage != UNLOADING:
         full_rad = min(motion.loaded_rad, wing.highest_rad) - wing.zero_lift_rad
         lifting = (motion.attack_rad - wing.zero_lift_rad) / max(full_rad, 1e-3)
-        speed += _PER_SHED_LIFT * motion.outward_mps * clip(1.0 - lifting, 0.0, 1.0)
+        speed += nearness * _PER_SHED_LIFT * motion.outward_mps * clip(1.0 - lifting, 0.0, 1.0)
     worth = clip((1.0 - turn.learnt.costate_n / held_n) / _WORTH_YIELDING, 0.0, 1.0)
-    return min(speed, worth * motion.outward_mps)
+    ramp_s = _RAMP_IN_TETHER_LENGTHS * winch.length_m / max(motion.passing_mps, 1e-3)
+    reachable_mps = max(params.cycle.acceleration_mps2 * ramp_s, motion.outward_mps / 3.0)
+    return min(speed, worth * motion.outward_mps, reachable_mps)
 
 
 def _params(settings: ControllerSettings) -> Params:
