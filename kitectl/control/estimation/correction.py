@@ -127,7 +127,9 @@ def _entered_from_base(
     health: SensorHealth,
 ) -> int:
     failed, work = sensor_health.failed(health), known.work
-    count = entered(work, count, failed, observations.current_at_base(estimate, base))
+    count = entered(
+        work, count, failed, observations.current_at_base(known, estimate, base, failed)
+    )
     if health.docked:
         count = entered(work, count, failed, observations.held_by_dock(estimate))
     elif failed & LINE:

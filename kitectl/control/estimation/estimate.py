@@ -44,6 +44,8 @@ class Filter(NamedTuple):
     expected_current: Vector
     base_depth_m: float
     base_moves: bool
+    hauls_lightly: bool
+    """Whether the tether is so bowed during a haul that it hardly places the kite."""
     interval_s: float
     at_first: Variances
     growth: Variances

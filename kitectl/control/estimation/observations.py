@@ -16,7 +16,7 @@ from kitectl.control.estimation.kalman import (
     Observation,
     by_tilt,
 )
-from kitectl.control.estimation.sensor_health import BIT
+from kitectl.control.estimation.sensor_health import BIT, LINE
 from kitectl.control.matrices import Array
 from kitectl.geometry.rotations import Axes, to_body, to_ground
 from kitectl.geometry.sphere import outward
@@ -29,7 +29,9 @@ _DEPTH_ERROR_M = 0.2
 _WATER_ERROR_MPS = 0.02
 _LINE_ERROR_M = 0.4
 _MOST_BOW_RAD = 0.3
-_BASE_CURRENT_ERROR_MPS = 1.5
+_UNSURE_SHARE_IF_LIGHT = 1.0
+"""Of the bow, which lags the tension as that falls and rises again."""
+_BASE_CURRENT_ERROR_MPS, _BASE_DOUBT_PER_SPEED = 1.5, 2.0
 _MANOEUVRE_MPS2 = 1.0
 _PARKED_MPS = 3.0
 _DOCKED_MPS, _DOCKED_ERROR_M = 1.0, 2.0
@@ -95,9 +97,14 @@ def flow(
     )
 
 
-def current_at_base(estimate: Estimate, base: BaseSensors) -> Observation:
+def current_at_base(
+    known: Filter, estimate: Estimate, base: BaseSensors, failed: int
+) -> Observation:
+    """In shear it is wrong the same way every time, which a light haul would give time to tell."""
     drift = subtract((*base.current_mps, 0.0), estimate.current)
-    errors = _alike(_BASE_CURRENT_ERROR_MPS)
+    in_flight = known.hauls_lightly and not failed & LINE
+    doubt_mps = _BASE_DOUBT_PER_SPEED * norm(estimate.velocity) if in_flight else 0.0
+    errors = _alike(_BASE_CURRENT_ERROR_MPS + doubt_mps)
     return Observation(BIT["base_water"], drift, errors, ((CURRENT, IDENTITY),))
 
 
@@ -108,7 +115,8 @@ def by_tether(known: Filter, estimate: Estimate, now: float, base: BaseSensors) 
         known.line, outward(*base.line_angles_rad), length, tension, velocity, estimate.current
     )
     then = subtract(estimate.position, scale(velocity, now - base.line_time_s))
-    error = _LINE_ERROR_M + length * (known.sensors.line_error_rad + bow.UNSURE_SHARE * angle)
+    unsure_share = _UNSURE_SHARE_IF_LIGHT if known.hauls_lightly else bow.UNSURE_SHARE
+    error = _LINE_ERROR_M + length * (known.sensors.line_error_rad + unsure_share * angle)
     if known.base_moves:
         error += 0.25 * bow.BASE_HEAVE_M
     is_taut = angle < _MOST_BOW_RAD and tension > known.line.taut_n

@@ -94,6 +94,7 @@ def filter_of(settings: ControllerSettings) -> Filter:
         expected_current=(speed * sin(radians(toward_deg)), speed * cos(radians(toward_deg)), 0.0),
         base_depth_m=settings.base_depth_m,
         base_moves=settings.platform.floats,
+        hauls_lightly=settings.spooling.by_tension and settings.spooling.pmp.hauling_n > 0.0,
         interval_s=interval_s,
         at_first=at_first,
         growth=growth,

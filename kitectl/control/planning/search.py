@@ -43,7 +43,7 @@ _SMALLEST_SHARE, _LEAST_GAIN, _MOST_TRIES = 0.25, 2e-4, 200
 _WIDTHS_RAD, _HEIGHTS_RAD = (radians(15.0), radians(130.0)), (radians(6.0), radians(45.0))
 _MOST_RISE_RAD = radians(30.0)
 _LEAST_SHARE_OF_STALL, _SHORT_OF_STALL_RAD = 0.2, radians(0.2)
-_MOST_HAULING_SHARE, _LEAST_OVER_TETHER_DRAG = 0.4, 5.0
+_MOST_HAULING_SHARE, _LEAST_OVER_TETHER_DRAG = 0.4, 3.6
 _SHARE_OF_STROKE = 0.6
 """The most of a haul that lies to either side of the tether's set length."""
 _LONGEST_STROKE_IN_EXCURSIONS = 1.4
