@@ -68,7 +68,8 @@ def _planning(draft: Draft) -> Values:
 def _laws(draft: Draft) -> Values:
     """Parking an aircraft in too little wind would bring it down, so it has no supervisor."""
     settings = draft.settings
-    pumping = "pmp" if settings.planning.enabled else "intra_cycle"
+    is_heuristic = any(key.startswith("spooling.intra_cycle.") for key in draft.given)
+    pumping = "pmp" if settings.planning.enabled and not is_heuristic else "intra_cycle"
     if settings.flow.is_air:
         pumping = "multi_cycle"
     values: Values = {
