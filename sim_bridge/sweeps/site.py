@@ -85,7 +85,7 @@ def duty(settings: Settings, site: Site) -> Duty:
     goes = site.at_dock * site.speeds >= weather.launching_flow_mps(settings)
     returns = site.speeds < weather.params_of(settings, site.step_s).weakest_flying_mps
     is_out = (goes & ~returns)[_latest(goes | returns)]
-    was_out = np.append(is_out[:1], is_out[:-1])
+    was_out = np.roll(is_out, 1)  # A year repeats the record.
     launches = is_out & ~was_out
 
     home_m = settings.stowed_m if settings.dock.enabled else settings.park_length_m
