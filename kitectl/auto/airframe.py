@@ -5,6 +5,7 @@ An estimate is made only where something that it depends on differs from the ref
 
 from math import pi, sqrt
 
+from kitectl.auto import like_foils
 from kitectl.auto.draft import Draft, Rule, Values
 from kitectl.geometry.scalars import clip
 from kitectl.models.airframe import derive
@@ -163,7 +164,8 @@ def _masses(draft: Draft) -> Values:
     places = (key for key in SHAPE_KEYS if key.endswith("position_m"))
     if draft.is_own("vehicle.mass_kg", *places):
         values["vehicle.inertia_kgm2"] = inertia(vehicle)
-        values["vehicle.fuselage_drag_m2"] = fuselage_drag(vehicle)
+        along, across, normal = fuselage_drag(vehicle)
+        values["vehicle.fuselage_drag_m2"] = 0.0 if vehicle.derivatives else along, across, normal
     is_stale = draft.settings.flow.is_air or draft.is_own(*SHAPE_KEYS)
     if is_stale and "vehicle.added_mass" not in draft.given:
         from kitectl.models.added_mass import estimate  # It needs NumPy.
@@ -186,4 +188,16 @@ def _rigging(draft: Draft) -> Values:
     return {"vehicle.horizontal_stabiliser.lift_at_zero": tail.lift_at_zero - moment / per_lift}
 
 
-RULES: tuple[Rule, ...] = _planform, _tail, _volume, _foils, _flaps, _masses, _rigging
+def _from_drawing(rule: Rule) -> Rule:
+    """Derivatives say more than a drawing does."""
+    return lambda draft: {} if draft.settings.vehicle.derivatives else rule(draft)
+
+
+RULES: tuple[Rule, ...] = (
+    like_foils.foils,
+    *map(_from_drawing, (_planform, _tail)),
+    _volume,
+    *map(_from_drawing, (_foils, _flaps)),
+    _masses,
+    _from_drawing(_rigging),
+)

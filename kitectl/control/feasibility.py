@@ -14,6 +14,10 @@ def require_sound(settings: ControllerSettings) -> None:
     """Of the kite and its line, before any law is built on them."""
     _check_loads(settings)
     require_positive_mass(settings)
+    if settings.vehicle.derivatives and settings.vehicle.actuation != "surfaces":
+        raise InputError(
+            "vehicle.derivatives work through surfaces. Set vehicle.actuation to that."
+        )
 
 
 def require_room(settings: ControllerSettings, follows_path: bool) -> None:

@@ -15,6 +15,7 @@ from kitectl.settings.section import Section
 # The power of λ for each unit. The longest ending that fits a key is its unit.
 _POWERS = {
     "m": 1.0, "m2": 2.0, "m3": 3.0, "s": 0.5, "hz": -0.5, "per_s": -0.5, "degps": -0.5,
+    "degps2": -1.0,
     "mps": 0.5, "mps2": 0.0, "kg": 3.0, "kgm2": 5.0, "kgpm3": 0.0, "n": 3.0, "pa": 1.0, "w": 3.5,
     "ns_per_m": 2.5, "nm_per_rad": 4.0, "nm_per_rad_s": 3.5, "nms_per_rad": 4.5,
     "m_per_rad": 1.0, "m_per_rad_s": 0.5,
@@ -81,6 +82,11 @@ def scaled(settings: Settings, factor: float) -> tuple[Settings, list[str]]:
         {"at_s": each.at_s * factor**0.5, "order": each.order}
         for each in settings.supervisor.orders
     ]
+    powers = {"Sref": 2, "bref": 1, "cref": 1}
+    changes["vehicle.derivatives"] = {
+        name: _times(value, factor ** powers.get(name, 0))
+        for name, value in settings.vehicle.derivatives.items()
+    }
     result = load(settled(settings), changes)
     if not 1.0 / _REYNOLDS_RATIO <= factor**1.5 <= _REYNOLDS_RATIO:
         notes.append(

@@ -160,7 +160,8 @@ def _not_given(settings: Settings) -> Iterator[Finding]:
     is_own = vehicle.mass_kg != REFERENCE.mass_kg or vehicle.wing.area_m2 != REFERENCE.wing.area_m2
     if not (settings.derive and is_own and origins.by_key):
         return
-    if guessed := [key for key in _DRAWN if origins.of(key) == "estimated"]:
+    drawn = [key for key in _DRAWN if not (vehicle.derivatives and key.count(".") > 1)]
+    if guessed := [key for key in drawn if origins.of(key) == "estimated"]:
         yield Finding(
             "not_given",
             f"These were not given, so they are guessed from the reference kite's proportions: "

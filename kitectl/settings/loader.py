@@ -108,6 +108,11 @@ def _complete(given: Mapping[str, Given], earlier: Settings) -> Settings:
 
     settings = build(given)
     origins: dict[str, Origin] = dict.fromkeys(given, "given")
+    if settings.vehicle.derivatives and not (settings.derive or "vehicle.wing.area_m2" in given):
+        raise InputError(
+            f"{given['vehicle.derivatives'].origin}: vehicle.derivatives needs a controller that "
+            'is worked out from them. Write extends = "auto".'
+        )
     if settings.derive and not given.keys() >= DEFAULTS.keys():
         from kitectl.auto.completion import complete  # A node with whole settings is spared it.
 

@@ -110,6 +110,8 @@ def _describe_unknown(name: str, defaults: Mapping[str, Any]) -> str:
     members = [known for known in defaults if known.startswith(f"{name}.")]
     if members:
         return f"{name} is a section, not a value. Set one of its keys, such as {members[0]}."
+    if (table := name.rpartition(".")[0]) in defaults and isinstance(defaults[table], dict):
+        return f"{table} is one value, so its entries cannot be set one by one. Give it whole."
     kind, law = _law_of(name)
     nearest = f"Did you mean {_nearest_key(name, defaults)}? `kitectl check` lists all."
     is_known_section = any(known.startswith(f"{kind}.{law}.") for known in defaults)
@@ -177,6 +179,8 @@ def _requirement(error: ErrorDetails, default: Any) -> str:
             return f"must be a number with no quotes or unit, such as {default:g}"
         case tuple() if default:
             return f"must be a list of {len(default)} numbers, or rows, in square brackets"
+        case dict():
+            return "must be a table of numbers with no quotes or units"
         case tuple() | list():
             return "must be a list in square brackets"
     return "must be text, in quotes"

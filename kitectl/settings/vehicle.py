@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import field_validator
 
+from kitectl.settings.derivatives import require_whole
 from kitectl.settings.section import Finite, NonNegative, Number, Positive, Section, Triple, key
 
 Row = tuple[Number, Number, Number, Number, Number, Number]
@@ -137,6 +138,9 @@ class Vehicle(Section):
         ),
         "The fin, with the rudder; its lift is to port",
     )
+    derivatives: dict[str, Number] = key(
+        {}, "[Stability derivatives](your-kite.md#stability-derivatives), in place of the foils"
+    )
     actuators: Actuators = Actuators()
     actuation: Literal["surfaces", "moments"] = key(
         "surfaces",
@@ -180,6 +184,13 @@ class Vehicle(Section):
                         f"row {j + 1}, column {i + 1}"
                     )
         return matrix
+
+    @field_validator("derivatives")
+    @classmethod
+    def _whole(cls, given: dict[str, float]) -> dict[str, float]:
+        if given:
+            require_whole(given)
+        return dict(sorted(given.items()))
 
     @field_validator("wing")
     @classmethod

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from kitectl.geometry.rotations import Axes, attitude_rate, to_body, to_ground
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, scale, subtract
+from kitectl.models import derivatives
 from kitectl.models.foils import Foil, foil_force, fuselage_force
 from kitectl.models.rigid_body import (
     Inertia,
@@ -11,6 +12,7 @@ from kitectl.models.rigid_body import (
     accelerate,
     applied_at,
     kinetic_energy,
+    minus,
     pair,
     plus,
 )
@@ -30,6 +32,14 @@ from sim_bridge.plant.layout import (
 from sim_bridge.plant.water import CENTRE, FIRST_FOIL, Flows, flow_accelerations, flow_at
 
 
+class Described(NamedTuple):
+    """A vehicle's derivatives, and the foils and body that stand in for them, with no mismatch."""
+
+    derivatives: derivatives.Derivatives
+    foils: tuple[Foil, ...]
+    fuselage_drag: Vector
+
+
 class Kite(NamedTuple):
     inertia: Inertia
     density: float
@@ -44,6 +54,7 @@ class Kite(NamedTuple):
     """Along x it includes the turbine's."""
     turbine_power_area: float
     extremities: tuple[Vector, ...]
+    described: Described
 
 
 def motion_in(state: Array) -> Spatial:
@@ -67,10 +78,26 @@ def motion_through_water(
     return subtract(point_velocity(state, point), to_body(axes, flow_at(flows, sample)))
 
 
+def _beyond_foils(
+    described: Described, density: float, motion: Vector, rate: Vector, deflections: Vector
+) -> Spatial:
+    """What makes the load that of the derivatives. The foils still add stall, shear and gusts."""
+    left = derivatives.load(described.derivatives, density, motion, rate, deflections)
+    left = minus(left, (fuselage_force(described.fuselage_drag, density, motion), ZERO))
+    for foil in described.foils:
+        force = foil_force(foil, density, add(motion, cross(rate, foil.position)), deflections)
+        left = minus(left, applied_at(foil.position, force))
+    share = derivatives.validity(described.derivatives, motion)
+    return scale(left[0], share), scale(left[1], share)
+
+
 def steady_fluid_load(kite: Kite, flows: Flows, state: Array, axes: Axes) -> Spatial:
     motion = motion_through_water(flows, CENTRE, state, axes, ZERO)
     load = fuselage_force(kite.fuselage_drag, kite.density, motion), ZERO
     deflections = vector_at(state, DEFLECTIONS)
+    if kite.described.derivatives.area_m2 > 0.0:
+        rate = vector_at(state, BODY_RATE)
+        load = plus(load, _beyond_foils(kite.described, kite.density, motion, rate, deflections))
     for number, foil in enumerate(kite.foils):
         motion = motion_through_water(flows, FIRST_FOIL + number, state, axes, foil.position)
         force = foil_force(foil, kite.density, motion, deflections)

@@ -5,13 +5,14 @@ from math import cos, dist, inf, pi, radians, sin, sqrt, tau
 import numpy as np
 
 from kitectl.geometry.vectors import ZERO, add, scale
+from kitectl.models.derivatives import derivatives_of
 from kitectl.models.foils import Foil, foils_of
 from kitectl.models.rigid_body import Inertia, nested
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
 from sim_bridge.plant.dock import Dock
 from sim_bridge.plant.dynamics import Model, Servo
-from sim_bridge.plant.kite import Kite
+from sim_bridge.plant.kite import Described, Kite
 from sim_bridge.plant.mooring import Line
 from sim_bridge.plant.platform import COLUMNS, ELEMENTS, MOORINGS, Platform
 from sim_bridge.plant.tether import Tether
@@ -85,6 +86,9 @@ def _build_kite(settings: Settings) -> Kite:
         fuselage_drag=(along + turbine.drag_area_m2, across, normal),
         turbine_power_area=turbine.drag_area_m2 * (1.0 - turbine.induction),
         extremities=(ZERO, (x, -tip, z), (x, tip, z), tail.position_m, fin.position_m),
+        described=Described(
+            derivatives_of(vehicle.derivatives), foils_of(vehicle), vehicle.fuselage_drag_m2
+        ),
     )
 
 

@@ -58,6 +58,10 @@ FURTHER = (
     "vehicle.*.polar_reynolds",
     "planning",
     "spooling.pmp.hauling_n",
+    "vehicle.derivatives",
+    "spooling.multi_cycle.glides",
+    "spooling.multi_cycle.hauling_n",
+    "flight.switched_sideslip.max_*",
 )
 """More on which they have to agree. A new key of a shared section goes at the end of this, so that
 a plant of an earlier release, which cannot know it, is still heard.
