@@ -27,6 +27,8 @@ class SwitchedSideslipFlight(Section):
     rate_gain_per_s: Positive = key(0.5, "K_ω over inertia")
     epsilon: Positive = key(0.1, "ε of the high-gain observer")
     sigmas: tuple[Positive, Positive, Positive] = key((12.0, 48.0, 64.0), "σ₁, σ₂ and σ₃")
+    max_rate_degps: NonNegative = key(45.0, "Most rate that it asks for; 0 is Li's, with no bound")
+    max_acceleration_degps2: NonNegative = key(60.0, "Likewise for the change in that rate")
 
 
 class DynamicFlight(Section):

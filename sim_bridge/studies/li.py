@@ -34,7 +34,8 @@ TABLE_7_2 = {
     (7, 35): 36.4,
 }
 
-_NOTE = "Li gives no lift or drag curves: compare trend and size."
+_LESS_DRAG = 0.92
+"""Li gives no lift or drag curves, and this shows how much hangs on ours."""
 _TRACKERS: dict[str, dict[str, Any]] = {
     "lyapunov": {"flight.lyapunov.trim_deg": [30, 12, 35], "start.speed_ratio": 0},
     "dynamic": {},
@@ -60,7 +61,7 @@ def run(progress: Progress) -> list[Row]:
             "kW",
             theirs,
             kilowatts(flown[case]),
-            flown[case].reason or _NOTE,
+            flown[case].reason or "",
         )
         for case, (_, theirs) in tables.items()
     ]
@@ -95,4 +96,13 @@ def _tables() -> dict[str, tuple[Settings, float]]:
         sideslip = atan(tan(radians(roll)) * sin(radians(flygen.flight.switching.attack_deg)))
         overrides = {"flow.speed_mps": wind, "flight.switching.sideslip_deg": degrees(sideslip)}
         cases[f"Table 7.2, {wind} m/s, roll {roll}°"] = load(flygen, overrides), power
+    last = f"Table 7.2, {wind} m/s, roll {roll}°"
+    unbounded = {"flight.switched_sideslip": {"max_rate_degps": 0, "max_acceleration_degps2": 0}}
+    cases[f"{last}, with no bound on the rate"] = load(cases[last][0], unbounded), power
+    for (wind, roll), power in TABLE_7_2.items():
+        case = f"Table 7.2, {wind} m/s, roll {roll}°"
+        cases[f"{case}, drag × {_LESS_DRAG}"] = (
+            load(cases[case][0], {"mismatch.drag_scale": _LESS_DRAG}),
+            power,
+        )
     return cases

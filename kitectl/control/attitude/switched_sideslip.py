@@ -1,6 +1,6 @@
 """Geometric apparent-attitude tracking as Li flies it (chapter 7): steering by sideslip."""
 
-from math import radians
+from math import inf, radians
 from typing import NamedTuple
 
 from kitectl.control.attitude import moments, observer, side_swing
@@ -9,7 +9,7 @@ from kitectl.control.module import Module
 from kitectl.geometry import euler
 from kitectl.geometry.rotations import body_axes
 from kitectl.geometry.scalars import wrap
-from kitectl.geometry.vectors import Vector, add, scale, subtract
+from kitectl.geometry.vectors import Vector, add, norm, scale, subtract
 from kitectl.messages import (
     ApparentCommand,
     BodyMoment,
@@ -44,12 +44,22 @@ class Params(NamedTuple):
     inertia: Vector
     attitude_gain: float
     rate_gain: float
+    most_rate: float = inf
+    most_acceleration: float = inf
+
+
+def _bounded(vector: Vector, most: float) -> Vector:
+    size = norm(vector)
+    return scale(vector, most / size) if size > most else vector
 
 
 def back_stepping(
     params: Params, state: None, kite: KiteState, aim: EulerTarget, derivatives: TargetRates
 ) -> tuple[None, BodyMoment, RateCommand]:
-    """ω_d = R·(Θ̇_d − K_Θ·Θ_e) (7.45), tracked by 7.53 with ω̇_d from 7.59."""
+    """ω_d = R·(Θ̇_d − K_Θ·Θ_e) (7.45), tracked by 7.53 with ω̇_d from 7.59.
+
+    In a steep dive the target's heading is all but undefined. Unbounded, it would tumble the kite.
+    """
     angles, rate = aim.flown_rad, kite.body_rate_radps
     roll, pitch, yaw = subtract(angles, aim.wanted_rad)
     turning = euler.angle_rates(angles, rate)
@@ -62,6 +72,7 @@ def back_stepping(
     change = add(
         euler.body_rate_drift(angles, turning, closing), euler.body_rate(angles, closing_change)
     )
+    wanted, change = _bounded(wanted, params.most_rate), _bounded(change, params.most_acceleration)
     return (
         state,
         moments.track_rate(params.inertia, params.rate_gain, rate, wanted, change),
@@ -80,7 +91,9 @@ def modules(settings: ControllerSettings) -> list[Module]:
     law, section = settings.flight.switched_sideslip, "flight.switched_sideslip"
     gains = law.attitude_gain_per_s, law.rate_gain_per_s
     moments.require_stable(settings, f"The gains in {section}", gains[0] * gains[1], sum(gains))
-    params, inputs = Params(derive(settings).inertia, *gains), (KiteState, EulerTarget, TargetRates)
+    bounds = radians(law.max_rate_degps) or inf, radians(law.max_acceleration_degps2) or inf
+    params = Params(derive(settings).inertia, *gains, *bounds)
+    inputs = KiteState, EulerTarget, TargetRates
     return [
         *commanding(settings),
         Module("target", target, None, None, (KiteState, Swing, ApparentCommand), (EulerTarget,)),
