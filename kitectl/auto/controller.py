@@ -29,6 +29,7 @@ _NEUTRAL_LIFT, _NEUTRAL_LIFT_IF_SHALLOW = 0.06, -0.05
 _LEAST_SHARE_OF_PULL = 0.02
 _LEAST_OVER_WEIGHT, _LEAST_OVER_BUOYANCY = 1.5, 5.0
 """The path dives where the kite is hauled in, so that is where buoyancy can stop it."""
+_LEAST_OVER_WEIGHT_IN_GLIDE = 0.22
 _LEAST_OVER_LOAD_CELL_ERROR = 4.0
 _MOST_LEAST_SHARE = 0.3
 _LEAD_SHARE_OF_LOAD = 0.35
@@ -46,7 +47,7 @@ _BANK_PER_COURSE_ERROR_IF_LIGHT = 2.5
 _STEEPEST_BANK_IN_AIR_DEG = 65.0
 _ROUGH_LOOK_AHEAD = 1.5
 _TENSION_LOOP_TIMES_LAG = 0.4
-_TENSION_GAIN_IN_AIR = 0.5
+_TENSION_GAIN_IN_AIR, _TENSION_GAIN_IF_GLIDING = 0.5, 1.0
 _TENSION_SENSING_S = 0.015
 _LEAST_LAPS = 8
 _LAPS_IN_A_CYCLE = 3
@@ -79,6 +80,7 @@ def _laws(draft: Draft) -> Values:
     if settings.flow.is_air:
         is_ordered = settings.supervisor.orders or settings.supervisor.start != "cross_current"
         values["supervisor.enabled"] = bool(is_ordered)
+        values["spooling.multi_cycle.glides"] = "spooling.in_attack_deg" not in draft.given
         values["flight.scheduled.max_roll_deg"] = _STEEPEST_BANK_IN_AIR_DEG
     return values
 
@@ -140,8 +142,10 @@ def _margins(draft: Draft) -> Values:
     if settings.sensors.model == "noisy":
         clearance += _POSITION_ERROR_M
     margin = 0.02 if settings.spooling.by_tension else 0.1  # That law learns the rest.
+    if settings.flow.is_air:
+        margin = 0.18 if settings.spooling.glides else 0.2
     return {
-        "flight.tension_margin": 0.2 if settings.flow.is_air else margin,
+        "flight.tension_margin": margin,
         "margins.clearance_m": 0.1 * length if settings.flow.is_air else clearance,
         "margins.drift_m": _DRIFT_SHARE * length,
     }
@@ -149,6 +153,11 @@ def _margins(draft: Draft) -> Values:
 
 def least_tension_n(settings: ControllerSettings) -> float:
     """Enough to keep steering, to outweigh the kite, and for the load cell to tell from slack."""
+    if settings.flow.is_air and settings.spooling.glides:  # Its wing bears its weight in a glide.
+        return min(
+            _LEAST_OVER_WEIGHT_IN_GLIDE * statics.net_weight_n(settings),
+            _MOST_LEAST_SHARE * settings.most_n,
+        )
     cell = settings.sensors.load_cell
     unseen_n = cell.error + cell.bias if settings.sensors.model == "noisy" else 0.0
     least_n = max(
@@ -212,7 +221,9 @@ def _gains(draft: Draft) -> Values:
     pitch_per_s = min(max(place.apparent_mps for place in flown.flown) / pitch_m, limit)
     lag_s = settings.vehicle.actuators.lag_s + _TENSION_SENSING_S
     gain = clip(_TENSION_LOOP_TIMES_LAG / (pitch_per_s * lag_s), 1.0, 3.0)
+    gain_in_air = _TENSION_GAIN_IF_GLIDING if settings.spooling.glides else _TENSION_GAIN_IN_AIR
     is_rough = settings.sensors.model == "noisy" or settings.platform.floats
+    is_rough = is_rough or settings.spooling.glides
     heavier = derive(settings).inertia[0] / REFERENCE.mass_matrix()[3][3]
     published, quicker = PublishedFlight(), roll_per_s / 2.0
     return {
@@ -220,7 +231,7 @@ def _gains(draft: Draft) -> Values:
         * (_ROUGH_LOOK_AHEAD if is_rough else 1.0),
         "flight.scheduled.preview_s": min(0.5 / roll_per_s + lag_s, 10.0),
         # In air the kite's mass rings on the tether's spring, and a high gain would feed that.
-        "flight.tension_gain": _TENSION_GAIN_IN_AIR if settings.flow.is_air else gain,
+        "flight.tension_gain": gain_in_air if settings.flow.is_air else gain,
         "flight.guidance_rate_hz": 25.0 * clip(ceil(limit / 6.0), 1.0, 4.0),
         "flight.geometric.attitude_gain_per_s": 0.5 * limit,
         "flight.geometric.rate_gain_per_s": 0.6 * limit,

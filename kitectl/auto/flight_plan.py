@@ -1,7 +1,7 @@
 """The path, the trims and the spooling speeds: the most power that leaves the controls room."""
 
 from functools import cache
-from math import copysign, degrees, radians
+from math import copysign, degrees, radians, sqrt
 from typing import NamedTuple
 
 from kitectl.auto.draft import Draft, Values
@@ -10,12 +10,15 @@ from kitectl.control.planning.cost import design_flow_mps
 from kitectl.geometry.paths import Path
 from kitectl.geometry.scalars import clip
 from kitectl.models import lap
+from kitectl.models.airframe import derive
 from kitectl.models.lap import Kite, Trim
 from kitectl.settings.control import SCHEDULED_KEYS
 from kitectl.settings.known import ControllerSettings
 
 _ROUNDS = 4
 _STARTS = 3
+_GLIDING_OVER_FLOW, _RAMP_SHARE_OF_STROKE = 0.85, 0.22
+_HEIGHT_IN_TURNS, _LEAST_HEIGHT_IN_HALF_SPANS, _WIDTH_IN_HEIGHTS = 4.6, 16.0, 4.0
 
 
 class Plan(NamedTuple):
@@ -86,6 +89,16 @@ def _choices(settings: ControllerSettings) -> tuple[tuple[float, ...], ...]:
         angles = (degrees(wing.attack_for(share * wing.stall_lift)) for share in shares_of_stall)
         return tuple(clip(angle, -45.0, 45.0) for angle in angles)
 
+    if settings.flow.is_air and settings.spooling.glides:
+        width, height = _flattest_outline_deg(settings)
+        return (
+            (width,),
+            (height,),
+            attacks(0.86),
+            attacks(0.2),
+            (0.28,),
+            (_gliding_ratio(settings),),
+        )
     if settings.flow.is_air:
         # An aircraft lives on its momentum, which the glider hardly knows, so the choice is narrow.
         outlines = (80.0, 90.0, 100.0), (28.0, 33.0, 40.0)
@@ -105,6 +118,27 @@ def _choices(settings: ControllerSettings) -> tuple[tuple[float, ...], ...]:
         (0.12, 0.18, 0.25, 0.33),
         (0.2, 0.33, 0.5, 0.7),
     )
+
+
+def _flattest_outline_deg(settings: ControllerSettings) -> tuple[float, float]:
+    """An aircraft loses its speed in a steep climb, so its path is no taller than it can turn in.
+
+    At a bank of 45° it turns on a radius of m/(½ρ·S·CL), whatever its speed.
+    """
+    vehicle, airframe = settings.vehicle, derive(settings)
+    radius_m = airframe.turning_mass / (airframe.lift_per_coefficient * vehicle.wing.stall_lift)
+    height_m = max(_HEIGHT_IN_TURNS * radius_m, _LEAST_HEIGHT_IN_HALF_SPANS * vehicle.half_span_m)
+    height = clip(degrees(height_m / settings.length_range()[0]), 10.0, 40.0)
+    return min(_WIDTH_IN_HEIGHTS * height, 100.0), height
+
+
+def _gliding_ratio(settings: ControllerSettings) -> float:
+    """In a strong wind it is hauled in more slowly, or the winch could not turn round in time."""
+    winch, stroke_m = settings.winch, settings.length_range()[1] - settings.length_range()[0]
+    fastest = min(
+        sqrt(_RAMP_SHARE_OF_STROKE * stroke_m * winch.max_acceleration_mps2), winch.max_speed_mps
+    )
+    return min(_GLIDING_OVER_FLOW, fastest / design_flow_mps(settings))
 
 
 def _path(settings: ControllerSettings, plan: Plan, elevation_deg: tuple[float, ...]) -> Path:

@@ -13,7 +13,7 @@ from kitectl.control.module import Module, Rest
 from kitectl.control.orbit import flight as lqr_flight
 from kitectl.control.orbit import winch as lqr_winch
 from kitectl.control.outside_module import checked
-from kitectl.control.winch import fixed, intra_cycle, multi_cycle, tension, three_winches
+from kitectl.control.winch import fixed, gliding_cycle, intra_cycle, tension, three_winches
 from kitectl.control.winch.pmp import law as pmp
 from kitectl.errors import InputError, suggest
 from kitectl.settings.known import ControllerSettings
@@ -37,7 +37,7 @@ SPOOLING_LAWS: dict[str, Law] = {
     "fixed": fixed.modules,
     "intra_cycle": intra_cycle.modules,
     "lqr": lqr_winch.modules,
-    "multi_cycle": multi_cycle.modules,
+    "multi_cycle": gliding_cycle.modules,
     "pmp": pmp.modules,
     "tension": tension.modules,
     "three_tether": three_winches.modules,

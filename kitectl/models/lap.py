@@ -200,4 +200,8 @@ def lap_on(kite: Kite, path: Path, flow: float, paying_out: Trim, hauling_in: Tr
         held = Trim(trim.attack_rad, clip(trim.spool_mps, -most, most))
         return places(kite, points, [flow] * len(points), [held] * len(points))
 
+    if settings.spooling.glides:  # Off its path, the kite only keeps the tether taut.
+        loaded, speed = at(paying_out), max(hauling_in.spool_mps, -most)
+        light = [p._replace(tension_n=settings.gliding_n, spool_mps=speed) for p in loaded]
+        return lap(kite, loaded, light)
     return lap(kite, at(paying_out), at(hauling_in) if most else [])

@@ -83,7 +83,8 @@ def _stability(settings: Settings, found: Figures) -> Iterator[Finding]:
 
 def _fin(settings: Settings) -> Iterator[Finding]:
     volume = statics.fin_volume(settings)
-    if 0.0 < volume < _LEAST_FIN_VOLUME:
+    is_steered = settings.flow.is_air and settings.flight.scheduled.full_model  # By its rudder.
+    if 0.0 < volume < _LEAST_FIN_VOLUME and not is_steered:
         area = settings.vehicle.vertical_stabiliser.area_m2 * _WANTED_FIN_VOLUME / volume
         yield Finding(
             "fin",

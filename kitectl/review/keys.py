@@ -88,6 +88,12 @@ def _why_unplanned(settings: Settings, key: str) -> str:
         return "spooling.pmp.form, or a key of the map, has it plan on a map"
     if key == "spooling.in_attack_deg" and spooling.by_tension and spooling.pmp.hauling_n:
         return "spooling.pmp.hauling_n takes its place"
+    if key == "spooling.in_attack_deg" and spooling.glides:
+        return "spooling.multi_cycle.glides holds a tension instead"
+    if key == "spooling.multi_cycle.hauling_n" and not spooling.glides:
+        return "the kite does not glide in (spooling.multi_cycle.glides)"
+    if key == "spooling.multi_cycle.glides" and spooling.law == "tension":
+        return "spooling.law is 'tension'"
     if key.startswith("planning.") and not settings.plans:
         if not settings.planning.enabled:
             return "" if key == "planning.enabled" else "planning.enabled is false"

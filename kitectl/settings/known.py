@@ -112,6 +112,10 @@ class ControllerSettings(Section):
         return self.spooling.law in ("multi_cycle", "tension")
 
     @property
+    def gliding_n(self) -> float:
+        return self.spooling.multi_cycle.hauling_n or self.flight.min_tension_n
+
+    @property
     def plans(self) -> bool:
         """Whether the planner runs. Its model knows only these two ways to spool."""
         return self.planning.enabled and (self.spooling.by_tension or self.spooling.law == "fixed")

@@ -76,6 +76,8 @@ class MultiCycleSpooling(Section):
     out_speed_ratio: Positive = key(0.25, "Spool-out speed over the flow along the tether", le=1)
     in_speed_ratio: Positive = key(0.33, "Spool-in speed over flow speed", le=10)
     steady: Flag = key(False, "Pay out at that ratio of the whole flow speed instead")
+    glides: Flag = key(False, "Leave the path while hauling in, and glide towards the base")
+    hauling_n: NonNegative = key(0.0, "Tension in that glide; 0 is flight.min_tension_n")
 
     def lengths(self, length_m: float) -> tuple[float, float]:
         return self.shortest_m or 0.8 * length_m, self.longest_m or 1.2 * length_m
@@ -112,3 +114,7 @@ class Spooling(LawChoice):
     def by_tension(self) -> bool:
         """Whether it is Pontryagin spooling on the measured tension."""
         return self.law == "pmp" and not self.pmp.uses_map
+
+    @property
+    def glides(self) -> bool:
+        return self.law == "multi_cycle" and self.multi_cycle.glides

@@ -21,6 +21,7 @@ from kitectl.control.estimation import winch as winch_estimator
 from kitectl.control.flight import (
     allocation,
     condition,
+    glide_in,
     mean_flow,
     navigation,
     published,
@@ -33,7 +34,14 @@ from kitectl.control.orbit import winch as orbit_winch
 from kitectl.control.planning import lap_fit
 from kitectl.control.safety import limiter, monitors, orders, park_flight, supervisor, winch_modes
 from kitectl.control.setpoints import learner
-from kitectl.control.winch import fixed, guard, intra_cycle, multi_cycle, three_winches
+from kitectl.control.winch import (
+    fixed,
+    gliding_cycle,
+    guard,
+    intra_cycle,
+    multi_cycle,
+    three_winches,
+)
 from kitectl.control.winch import tension as winch_tension
 from kitectl.control.winch.pmp import feedback
 from kitectl.control.winch.pmp import law as pmp
@@ -48,6 +56,7 @@ STEPS: tuple[Callable[..., Any], ...] = (
     condition.step,
     mean_flow.step,
     navigation.step,
+    glide_in.step,
     scheduled.follow_path,
     scheduled.tangent_roll,
     scheduled.moment,
@@ -71,6 +80,7 @@ STEPS: tuple[Callable[..., Any], ...] = (
     fixed.step,
     intra_cycle.step,
     multi_cycle.step,
+    gliding_cycle.step,
     pmp.step,
     feedback.step,
     feedback.step_unsupervised,

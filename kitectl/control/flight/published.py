@@ -3,7 +3,7 @@
 from math import atan2, copysign, radians
 from typing import NamedTuple
 
-from kitectl.control.flight import navigation, tension
+from kitectl.control.flight import glide_in, tension
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Late, Module, Rest
 from kitectl.errors import InputError
@@ -117,7 +117,7 @@ def modules(settings: ControllerSettings) -> list[Module]:
     roll_params = RollParams(law.roll_per_course_error, radians(law.max_roll_deg))
     weighting_limit = radians(law.weighting_limit_deg)
     return [
-        navigation.module(settings),
+        glide_in.module(settings),
         tension.module(settings, airframe.pitch_by_pitch_rate / airframe.pitch_by_attack),
         Module(
             "path_following",

@@ -7,7 +7,7 @@ speed. The loops are therefore tuned in distance, until the actuators' lag caps 
 from math import atan, cos, radians, sin
 from typing import NamedTuple
 
-from kitectl.control.flight import navigation, tension
+from kitectl.control.flight import glide_in, tension
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Late, Module, Rest
 from kitectl.geometry.scalars import clip, wrap
@@ -46,6 +46,8 @@ _STEADY_COURSE_ERROR_RAD = 0.1
 _STEADY_ATTACK_ERROR_RAD = 0.02
 _LEAST_LIFT_COEFFICIENT = 0.1
 _LEAST_UPRIGHTNESS = 0.5
+_PER_SIDESLIP_IN_AIR = 0.4
+"""In air a fin is too weak, beside the kite's mass, to keep it from skidding."""
 
 _AT_REST = KiteState((1.0, 0.0, 0.0), ZERO, (1.0, 0.0, 0.0, 0.0), ZERO, ZERO)
 
@@ -121,6 +123,8 @@ class MomentParams(NamedTuple):
     highest_bandwidth: float
     step_s: float
     more: Corrections = Corrections()
+    per_sideslip: float = 0.0
+    """The share of the roll loop's bandwidth at which a skid is turned out."""
 
 
 def moment(
@@ -154,6 +158,7 @@ def moment(
     wanted_q = sphere_rate[1] + turning * outward[1] + pitch_bandwidth * attack_error
     # Rolling about the velocity, not the nose, keeps angle of attack from becoming sideslip.
     wanted_r = sphere_rate[2] + wanted_turning * downward + rolling * attack
+    wanted_r += params.per_sideslip * roll_bandwidth * condition.sideslip_rad
 
     trimmed = wanted_p, wanted_q + pitch_bias * speed, wanted_r
     own_roll, own_pitch, own_yaw = own_moment(params.airframe, condition, trimmed, r)
@@ -202,7 +207,7 @@ def guidance(settings: ControllerSettings) -> list[Module]:
     )
     roll_inputs = CourseCommand, PathFix, FlightCondition, KiteState
     return [
-        navigation.module(settings),
+        glide_in.module(settings),
         Module(
             "path_following",
             follow_path,
@@ -227,6 +232,7 @@ def response_distances_m(vehicle: Vehicle) -> tuple[float, float]:
 
 def modules(settings: ControllerSettings) -> list[Module]:
     roll_distance_m, pitch_distance_m = response_distances_m(settings.vehicle)
+    is_aircraft = settings.flow.is_air and settings.flight.scheduled.full_model
     moment_params = MomentParams(
         airframe=derive(settings),
         roll_distance_m=roll_distance_m,
@@ -234,6 +240,7 @@ def modules(settings: ControllerSettings) -> list[Module]:
         highest_bandwidth=bandwidth_limit(settings),
         step_s=settings.step_s,
         more=_corrections(settings),
+        per_sideslip=_PER_SIDESLIP_IN_AIR if is_aircraft else 0.0,
     )
     moment_inputs = (
         KiteState,

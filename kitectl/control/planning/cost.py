@@ -91,6 +91,8 @@ def usage(
 def lengths_m(settings: ControllerSettings, swing_m: float = 0.0) -> tuple[float, float]:
     """The shortest and the longest that the tether is taken to get."""
     shortest_m, longest_m = settings.length_range()
+    if settings.spooling.glides:  # The kite is then far above its path when the tether is short.
+        return shortest_m, (1.0 + SPOOLING_SWING) * longest_m
     return (
         min((1.0 - SPOOLING_SWING) * shortest_m, shortest_m - swing_m),
         max((1.0 + SPOOLING_SWING) * longest_m, longest_m + swing_m),

@@ -30,6 +30,17 @@ def next_cycle(
     return PumpingCycle(cycle.number, cycle.hauling or resting >= longest)
 
 
+def speed_of(params: Params, cycle: PumpingCycle, kite: KiteState, mean: MeanFlow) -> float:
+    """u_out = k·W·r̂: Loyd's rule, applied to the part of the flow that lies along the tether."""
+    flow = mean.speed_mps
+    if cycle.hauling:
+        return -params.in_speed_ratio * flow
+    if not params.steady:
+        along = dot(outward(mean.downstream_rad, 0.0), kite.position_m)
+        flow *= max(along, 0.0) / max(hypot(*kite.position_m), 1e-6)
+    return params.out_speed_ratio * flow
+
+
 def step(
     params: Params,
     cycle: PumpingCycle,
@@ -38,17 +49,9 @@ def step(
     winch: WinchState,
     setpoint: Setpoint,
 ) -> tuple[PumpingCycle, SpoolRequest, PumpingCycle]:
-    """u_out = k·W·r̂: Loyd's rule, applied to the part of the flow that lies along the tether."""
     cycle = next_cycle(params.shortest_m, params.longest_m, params.acceleration_mps2, cycle, winch)
-    flow = mean.speed_mps
-    if cycle.hauling:
-        speed = -params.in_speed_ratio * flow
-        return cycle, SpoolRequest(speed, setpoint.in_attack_rad, 0.0, 0.0), cycle
-    if not params.steady:
-        along = dot(outward(mean.downstream_rad, 0.0), kite.position_m)
-        flow *= max(along, 0.0) / max(hypot(*kite.position_m), 1e-6)
-    speed = params.out_speed_ratio * flow
-    return cycle, SpoolRequest(speed, setpoint.out_attack_rad, 0.0, 0.0), cycle
+    attack = setpoint.in_attack_rad if cycle.hauling else setpoint.out_attack_rad
+    return cycle, SpoolRequest(speed_of(params, cycle, kite, mean), attack, 0.0, 0.0), cycle
 
 
 def lengths(settings: ControllerSettings) -> tuple[float, float]:
