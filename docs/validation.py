@@ -18,7 +18,6 @@ MARKER = "<!-- The rest of this page is written by `make validation`. -->\n"
 # Cases that differ only in these parts share one row, of ranges.
 MERGED = {
     "lab": (r"^run \d+", "Table 2's runs"),
-    "waves": (r", [\d.]+ m, [\d.]+ s$", ""),
 }
 
 

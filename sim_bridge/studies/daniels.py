@@ -1,10 +1,11 @@
-"""Table 1 of Daniels et al., for their vehicle and for the reference."""
+"""Table 1 of Daniels et al., for their vehicle and for the reference; and multi-cycle spooling."""
 
 import tempfile
 from collections.abc import Iterator, Mapping
+from itertools import product
 from pathlib import Path
+from typing import Any
 
-from kitectl.models.power_limits import power_limits
 from kitectl.progress import Progress
 from kitectl.scoring.summary import Summary
 from kitectl.settings.loader import load
@@ -23,53 +24,69 @@ TABLE_1 = {
 }
 
 _DURATION_IN_FLOW_CROSSINGS = 16.0
-_EXPLANATIONS = {
-    "daniels": "Their lift and drag tables are not public, so this vehicle has the reference's "
-    "foils, trims and flight law. Compare the gains, not the powers. At 2 m/s the winch's "
-    "0.4 m/s holds every law to the same speed, which leaves little to gain.",
-    "reference": "Table 1 is for another vehicle. Five links have twice the drag of their one.",
+_INSTANT_WINCH = {"winch.max_acceleration_mps2": 5.0}
+_SETUPS: dict[str, tuple[str, dict[str, Any]]] = {
+    "their kite and winch": ("daniels", _INSTANT_WINCH),
+    "reference": ("reference", {}),
+}
+_QUICK_HAUL = {"spooling.multi_cycle.in_speed_ratio": 1.0}
+_MULTI_CYCLE = {
+    "as it comes": {},
+    "hauled at the flow's speed and −2°": _QUICK_HAUL | {"spooling.in_attack_deg": -2.0},
+    "gliding in at the flow's speed": _QUICK_HAUL | {"spooling.multi_cycle.glides": True},
 }
 
 
 def run(progress: Progress) -> list[Row]:
     cases = {}
     with tempfile.TemporaryDirectory() as folder:
-        for vehicle in _EXPLANATIONS:
-            for cell in TABLE_1:
-                for law, settings in _laws(vehicle, *cell, Path(folder), progress).items():
-                    cases[vehicle, cell, law] = settings
+        for setup, cell in product(_SETUPS, TABLE_1):
+            for law, settings in _laws(setup, *cell, Path(folder), progress).items():
+                cases[setup, cell, law] = settings
     flown = fly_all(cases, "Flying Table 1", progress)
-    return [
-        row
-        for vehicle in _EXPLANATIONS
-        for cell in TABLE_1
-        for row in _rows(
-            vehicle,
-            cell,
-            cases[vehicle, cell, "intra_cycle"],
-            {law: summary for (*key, law), summary in flown.items() if key == [vehicle, cell]},
-        )
-    ]
+    rows: list[Row] = []
+    for setup, cell in product(_SETUPS, TABLE_1):
+        by_law = {law: summary for (*key, law), summary in flown.items() if key == [setup, cell]}
+        rows += _rows(setup, cell, by_law)
+    return [*rows, *_slow_winch(progress), *_multi_cycle(progress)]
 
 
-def _laws(
-    vehicle: str, flow: float, length: float, folder: Path, progress: Progress
-) -> dict[str, Settings]:
-    cell = {
+def _slow_winch(progress: Progress) -> Iterator[Row]:
+    """At 2 m/s, with the reference's limit on acceleration."""
+    cell = _cell(2.0, 125)
+    laws = {law: load("daniels", cell | {"spooling.law": law}) for law in ("intra_cycle", "pmp")}
+    yield from _rows("their kite, our winch", (2.0, 125), fly_all(laws, "A slower winch", progress))
+
+
+def _multi_cycle(progress: Progress) -> Iterator[Row]:
+    common = {"spooling.law": "multi_cycle", "duration_s": 4000.0, "rate_hz": 25}
+    cases = {name: load("reference", common | more) for name, more in _MULTI_CYCLE.items()}
+    for name, summary in fly_all(cases, "Multi-cycle spooling", progress).items():
+        case = f"multi-cycle, 1 m/s, {name}"
+        yield Row("spooling", case, "power", "kW", None, kilowatts(summary), limits(summary))
+
+
+def _cell(flow: float, length: float) -> dict[str, Any]:
+    return {
         "flow.speed_mps": flow,
         "tether.length_m": length,
         "duration_s": _DURATION_IN_FLOW_CROSSINGS * length / flow,
         "rate_hz": 25,
     }
-    heuristic = load(vehicle, cell)
+
+
+def _laws(
+    setup: str, flow: float, length: float, folder: Path, progress: Progress
+) -> dict[str, Settings]:
+    """The paper's own form of the law is flown on the paper's own kite."""
+    scenario, more = _SETUPS[setup]
+    heuristic = load(scenario, _cell(flow, length) | more)
+    laws = {"intra_cycle": heuristic, "pmp": load(heuristic, {"spooling.law": "pmp"})}
+    if scenario == "reference":
+        return laws
     measured = tension_map(heuristic, out=folder / "map.json", progress=progress)["map"]
-    pmp = load(heuristic, {"spooling.law": "pmp"})
-    laws = {
-        "intra_cycle": heuristic,
-        "published pmp": load(pmp, {"spooling.pmp": {"form": "published", "map_file": measured}}),
-        "pmp": pmp,
-    }
-    return laws | ({"optimised": load("optimised", cell)} if vehicle == "reference" else {})
+    published = {"spooling.pmp": {"form": "published", "map_file": measured}}
+    return laws | {"published pmp": load(laws["pmp"], published)}
 
 
 def _gain_percent(power: float | None, baseline: float | None) -> float | None:
@@ -77,25 +94,10 @@ def _gain_percent(power: float | None, baseline: float | None) -> float | None:
     return None if share is None else 100.0 * (share - 1.0)
 
 
-def _rows(
-    vehicle: str, cell: tuple[float, int], settings: Settings, flown: Mapping[str, Summary]
-) -> Iterator[Row]:
-    case = f"{vehicle}, {cell[0]:g} m/s, {cell[1]} m"
-    heuristic, optimal = TABLE_1[cell]
-    published = {"intra_cycle": heuristic, "published pmp": optimal, "pmp": optimal}
-    for law, summary in flown.items():
-        power, theirs = kilowatts(summary), published.get(law)
-        note = _EXPLANATIONS[vehicle] if law == "intra_cycle" else limits(summary)
-        yield Row("spooling", case, f"{law} power", "kW", theirs, power, note)
-        if law != "intra_cycle":
-            yield Row(
-                "spooling",
-                case,
-                f"{law} gain",
-                "%",
-                published=_gain_percent(theirs, heuristic),
-                ours=_gain_percent(power, kilowatts(flown["intra_cycle"])),
-            )
-    limit = power_limits(settings, cell[0])["loyd_limit_w"] / 1e3
-    note = "Straight downstream, with no hauling in and no working load."
-    yield Row("spooling", case, "Loyd's limit", "kW", None, limit, note)
+def _rows(setup: str, cell: tuple[float, int], flown: Mapping[str, Summary]) -> Iterator[Row]:
+    case, (heuristic, optimal) = f"{setup}, {cell[0]:g} m/s, {cell[1]} m", TABLE_1[cell]
+    ours = kilowatts(flown["intra_cycle"])
+    yield Row("spooling", case, "intra_cycle power", "kW", heuristic, ours)
+    for law in sorted(flown.keys() - {"intra_cycle"}, reverse=True):
+        theirs, gain = _gain_percent(optimal, heuristic), _gain_percent(kilowatts(flown[law]), ours)
+        yield Row("spooling", case, f"{law} gain", "%", theirs, gain, limits(flown[law]))

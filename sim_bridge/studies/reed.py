@@ -11,7 +11,7 @@ from kitectl.progress import Progress
 from kitectl.scoring.summary import Summary
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
-from sim_bridge.studies.rows import Row, fly_all, kilowatts, limits, ratio
+from sim_bridge.studies.rows import Row, fly_all, kilowatts, ratio
 
 Sea = tuple[float, float]
 """Period and height."""
@@ -43,31 +43,57 @@ GRID = tuple(
 CALM = (9.0, 0.0)
 
 
+_THEIRS = {
+    "flight.law": "published",
+    "path": {"width_deg": 131.8, "height_deg": 18.34},
+    "spooling.gust_share": 0.0,
+    "tether": {"working_load_n": 5e6, "breaking_load_n": 1e7},
+    "winch": {"max_speed_mps": 3.0, "max_acceleration_mps2": 5.0},
+}
+"""Their flight law and Table II's path, with no limit on the load and a winch that is instant."""
+
+CONTROLLERS: dict[str, dict[str, Any]] = {
+    "their law": _THEIRS,
+    "their law, winch following the waves": _THEIRS | {"spooling.gust_share": 0.7},
+    "our law": {},
+}
+
+
 class Site(NamedTuple):
     platform: str
     flow_mps: float
     turbulence: float = 0.0
     irregular: bool = False
+    controller: str = "their law"
 
     def __str__(self) -> str:
-        steady = f"{self.platform}, {self.flow_mps:g} m/s"
-        if self.irregular:
-            return f"{steady}, irregular"
-        return f"{steady}, turbulent" if self.turbulence else steady
+        water = ", irregular" if self.irregular else ", turbulent" if self.turbulence else ""
+        return f"{self.controller}, {self.platform}, {self.flow_mps:g} m/s{water}"
 
 
-CORRELATIONS = {
+_PUBLISHED_CORRELATIONS = {
     Site("fixed", 1.0): 0.81,
     Site("fixed", 2.0): 0.87,
     Site("fixed", 1.57, turbulence=0.1): 0.83,
     Site("floating", 1.0): 0.69,
     Site("floating", 2.0): 0.57,
 }
+CORRELATIONS = {
+    site._replace(controller=controller): value
+    for controller in ("their law", "our law")
+    for site, value in _PUBLISHED_CORRELATIONS.items()
+}
 _TABLE_SITES = [
-    Site(platform, flow, irregular=irregular)
-    for platform in ("fixed", "floating")
-    for flow, irregular in ((1.0, False), (2.0, False), (1.0, True))
+    *(
+        Site(platform, flow, irregular=irregular, controller=controller)
+        for platform in ("fixed", "floating")
+        for flow, irregular in ((1.0, False), (2.0, False), (1.0, True))
+        for controller in ("their law", "our law")
+    ),
+    Site("floating", 1.0, controller="their law, winch following the waves"),
 ]
+_PUBLISHED_SHARE = 85.0
+"""They report 80 to 90 %."""
 _DEPTHS = 5
 _FEWEST_TO_CORRELATE = 6
 
@@ -84,6 +110,7 @@ def _settings(site: Site, sea: Sea) -> Settings:
     """Equation 69 takes the amplitude to be H_s, twice the usual reading. Irregular seas do not."""
     overrides: dict[str, Any] = {
         "rate_hz": 25,
+        "tether.links": 1,
         "supervisor.enabled": False,  # It would park in the seas that the grid is there to try.
         "duration_s": 1200.0 / site.flow_mps,
         "flow.speed_mps": site.flow_mps,
@@ -93,7 +120,7 @@ def _settings(site: Site, sea: Sea) -> Settings:
     }
     if site.platform == "fixed":
         overrides["platform"] = {"floats": False, "height_m": load("floating").base_height_m}
-    return load("floating", overrides)
+    return load(load("floating", overrides), CONTROLLERS[site.controller])
 
 
 def _share(site: Site, sea: Sea, flown: Mapping[Any, Summary]) -> float | None:
@@ -102,21 +129,16 @@ def _share(site: Site, sea: Sea, flown: Mapping[Any, Summary]) -> float | None:
 
 
 def _table_rows(site: Site, flown: Mapping[Any, Summary]) -> Iterator[Row]:
-    yield Row("waves", f"{site}, calm", "power", "kW", None, kilowatts(flown[site, CALM]))
-    for name, seas in (("IV", TABLE_IV), ("V", TABLE_V)):
-        for sea in seas:
-            case, summary = f"{site}, Table {name}, {sea[1]:g} m, {sea[0]:g} s", flown[site, sea]
-            note = f"{limits(summary)} They report 80 to 90 %."
-            yield Row(
-                "waves", case, "share of calm power", "%", None, _share(site, sea, flown), note
-            )
-            yield Row("waves", case, "path error, RMS", "°", None, summary.path_error_rms_deg)
+    shares = [_share(site, sea, flown) for sea in (*TABLE_IV, *TABLE_V)]
+    known = [share for share in shares if share is not None]
+    note = f"Of {kilowatts(flown[site, CALM]):.1f} kW. From {min(known):.0f} to {max(known):.0f} %."
+    if lost := len(shares) - len(known):
+        note += f" Lost in {lost} of {len(shares)} seas."
+    share = float(np.median(known))
+    yield Row("waves", str(site), "median share of calm power", "%", _PUBLISHED_SHARE, share, note)
 
 
 def _grid_rows(site: Site, flown: Mapping[Any, Summary]) -> Iterator[Row]:
-    for sea in GRID:
-        case, note = f"{site}, grid, {sea[1]:g} m, {sea[0]:g} s", limits(flown[site, sea])
-        yield Row("waves", case, "share of calm power", "%", None, _share(site, sea, flown), note)
     ratios = {sea: flown[site, sea].peak_to_average for sea in GRID if kilowatts(flown[site, sea])}
     known = {sea: value for sea, value in ratios.items() if value}
     correlation, note = None, "Too few seas gave net power."
@@ -129,7 +151,8 @@ def _grid_rows(site: Site, flown: Mapping[Any, Summary]) -> Iterator[Row]:
         energies = energy_density(amplitudes, periods, np.linspace(0.0, depth, _DEPTHS))
         weights, correlation = fit_depth_weights(energies, np.log10(list(known.values())))
         note = f"Over the {len(known)} of {len(GRID)} seas with net power. "
-        note += f"Weights, surface to kite: {weights.round(2)}."
-    note += " Our peak power is capped by the working load and the winch, and theirs is not."
+        note += (
+            f"Weights, surface to kite: {', '.join(f'{each:.2g}' for each in weights.round(2))}."
+        )
     quantity = "correlation of log peak-to-average with E_eff"
     yield Row("waves", str(site), quantity, "", CORRELATIONS[site], correlation, note)
