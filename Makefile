@@ -25,8 +25,8 @@ lint: $(VENV)/.installed-lint
 docs: $(VENV)/.installed
 	$(BIN)/python docs/generate.py
 
-validation: $(VENV)/.installed-lab
-	$(BIN)/kitectl reproduce --json | $(BIN)/python docs/validation.py
+validation: $(VENV)/.installed-lab $(VENV)/.installed-outside
+	$(BIN)/kitectl reproduce --json $(if $(CYCLE),--file $(CYCLE)) | $(BIN)/python docs/validation.py
 
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "kitectl needs Python 3.11 or later: run make PYTHON=python3.11")'

@@ -175,10 +175,13 @@ def _print_sweep(result: Mapping[str, Any]) -> None:
 def reproduce(
     study: Annotated[str | None, typer.Argument(help="One study; all by default.")] = None,
     as_json: common.AsJson = False,
+    file: Annotated[
+        Path | None, typer.Option(help="The AP2's measured cycle, for the study outside.")
+    ] = None,
 ) -> None:
     """Print the papers' results beside ours."""
     with common.progress_bar() as progress:
-        rows = studies.reproduce(study, progress=progress)
+        rows = studies.reproduce(study, progress=progress, file=file)
     if as_json:
         common.print_json([row._asdict() for row in rows])
         return

@@ -1,0 +1,1 @@
+"""Checks against models and measurements that we did not write."""
