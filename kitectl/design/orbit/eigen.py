@@ -28,12 +28,17 @@ class Direction(NamedTuple):
         return np.asarray(orbit.state + scale * np.outer(turning, self.phasors).real)
 
 
-def best_direction(orbit: Orbit, design: Trajectory, losses: Losses, period_s: float) -> Direction:
+def best_direction(
+    orbit: Orbit, design: Trajectory, losses: Losses, period_s: float, per_loss: float = 0.0
+) -> Direction:
     """The eigenvector of the least eigenvalue of R + GᴴQG, where xᵀQx is minus the power.
 
     That Hermitian matrix is Φ of 3.26 with the off-diagonal blocks that 3.28 drops. The inputs are
     scaled, since newtons and radians share no norm. The swing of θ counts in it too: an orbit with
     its centre displaced is a free mode at the orbit's frequency, and would fill the vector.
+
+    With `per_loss` the losses count in that norm too, and the larger it is, the nearer the result
+    comes to the least loss for a given mechanical power.
     """
     frequency, tension = tau / period_s, orbit.state[TENSION]
     lifting = orbit.kite.forces(orbit.state[ATTACK])[0] / orbit.kite.lift[0]
@@ -46,6 +51,9 @@ def best_direction(orbit: Orbit, design: Trajectory, losses: Losses, period_s: f
     matrix = response.conj().T @ cost @ response / (tension * orbit.flow_mps)
     off_centre = response[CONE] / radians(design.cone_swing_deg)
     norm = np.eye(3) + np.outer(off_centre.conj(), off_centre)
+    if per_loss:
+        lost = response.conj().T @ np.diag(np.diag(cost)) @ response / (tension * orbit.flow_mps)
+        norm = norm + per_loss * lost
     values, vectors = eigh(matrix + design.penalty * norm, norm)
     phasors = response @ vectors[:, 0]
     # The phase is free, so spooling is made a sine.

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from kitectl import api
 from kitectl.design.orbit.designer import Candidate, Designer
-from kitectl.design.orbit.eigen import mean_powers
-from kitectl.models.drive_losses import Losses
+from kitectl.design.orbit.eigen import best_direction, mean_powers
+from kitectl.models.drive_losses import Losses, winch_losses
 from kitectl.models.point_mass import ATTACK, BANK, ORBIT_RATE, kite_of
 from kitectl.progress import Progress
 from kitectl.settings.ground_gear import Tether
@@ -51,6 +51,8 @@ TABLE_2_1 = {
 
 _STUDY = "trajectory"
 _LINEAR_POWER_W = 34.9
+_PER_LOSS = 100.0
+"""Beyond this the tension would swing through zero."""
 _LINKS = 2, 4, 8, 16
 
 
@@ -99,36 +101,30 @@ def _table_3_1(progress: Progress) -> Iterator[Row]:
             yield Row(_STUDY, case, "share of Loyd's limit", "%", 19.9, share, note)
 
 
-def _at_linear_power(settings: Settings, objective: str) -> Candidate:
+def _at_linear_power(settings: Settings, objective: str, per_loss: float = 0.0) -> Candidate:
     designer = Designer(load(settings, {"trajectory.objective": objective}))
-    direction = designer.direction(1.0)
-    scale = sqrt(_LINEAR_POWER_W / mean_powers(direction.samples(designer.orbit, 1.0), Losses())[0])
-    return designer.candidate(1.0, scale, direction.samples(designer.orbit, scale))
+    orbit, losses = (
+        designer.orbit,
+        winch_losses(settings) if objective == "electrical" else Losses(),
+    )
+    direction = best_direction(orbit, settings.trajectory, losses, orbit.period_s, per_loss)
+    scale = sqrt(_LINEAR_POWER_W / mean_powers(direction.samples(orbit, 1.0), Losses())[0])
+    return designer.candidate(1.0, scale, direction.samples(orbit, scale))
 
 
 def _table_4_2(lake: Settings) -> Iterator[Row]:
+    """As there, each linear solution is scaled to the same mechanical power."""
     mechanical, electrical = (_at_linear_power(lake, each) for each in ("mechanical", "electrical"))
-    scaled = "An input: as there, the eigenvector is scaled to it."
-    for case, theirs, ours, note in (
-        ("linear, mechanical optimum", (34.9, 28.7), mechanical.planned_w, scaled),
-        ("linear, electrical optimum", (34.9, 28.9), electrical.planned_w, scaled),
-        (
-            "nonlinear, tracked",
-            (34.2, 28.4),
-            electrical.flown_w or (None, None),
-            "Our own weights.",
-        ),
+    frugal = _at_linear_power(lake, "electrical", _PER_LOSS)
+    for case, theirs, ours in (
+        ("linear, mechanical optimum", 28.7, mechanical.planned_w),
+        ("linear, electrical optimum", 28.9, electrical.planned_w),
+        ("linear, least loss", 28.9, frugal.planned_w),
+        ("nonlinear, least loss, tracked", 28.4, frugal.flown_w),
     ):
-        yield Row(_STUDY, f"Table 4.2, {case}", "mechanical power", "W", theirs[0], ours[0], note)
-        yield Row(
-            _STUDY,
-            f"Table 4.2, {case}",
-            "electrical power",
-            "W",
-            theirs[1],
-            ours[1],
-            "K in mN·m/A.",
-        )
+        note = f"From {ours[0]:.1f} W mechanical." if ours else "It does not settle."
+        power = ours[1] if ours else None
+        yield Row(_STUDY, f"Table 4.2, {case}", "electrical power", "W", theirs, power, note)
 
 
 def _future_work(lake: Settings, progress: Progress) -> Iterator[Row]:
@@ -153,7 +149,6 @@ def _future_work(lake: Settings, progress: Progress) -> Iterator[Row]:
 def _tether(progress: Progress) -> Iterator[Row]:
     progress("Comparing tethers", None, "")
     kite = kite_of(load("orbit"))
-    note = "Weight and inertia only, on our own path. Ours grow as radius², theirs about as radius."
     for case, ((density, radius, modulus), theirs) in TABLE_2_1.items():
         line = Tether(
             density_kgpm3=density,
@@ -164,8 +159,6 @@ def _tether(progress: Progress) -> Iterator[Row]:
         for name, published, ours in zip(
             "αφ", theirs, inverse_dynamics.deviations(kite, line), strict=True
         ):
-            why = "A taut line's side force has no E in it." if modulus > 100e9 else note
-            yield Row(_STUDY, f"Table 2.1, {case}", f"RMSE in {name}", "", published, ours, why)
+            yield Row(_STUDY, f"Table 2.1, {case}", f"RMSE in {name}", "", published, ours)
     for links, error in zip(_LINKS, elastic_tether.errors(_LINKS), strict=True):
-        note = "The lumped tether against equations 2.30 to 2.33."
-        yield Row(_STUDY, f"{links} links", "error in end force", "%", None, 100.0 * error, note)
+        yield Row(_STUDY, f"{links} links", "error in end force", "%", None, 100.0 * error)
