@@ -4,7 +4,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from functools import partial
-from math import degrees, dist, hypot
+from math import degrees, dist
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +23,7 @@ from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.plant.cameras import Renderer
 from sim_bridge.simulation import make_plant, simulate
-from sim_bridge.studies.rows import Row, kilowatts
+from sim_bridge.studies.rows import Row
 
 FULL_SCALE = 1000 / 15
 
@@ -49,7 +49,6 @@ def run(progress: Progress) -> list[Row]:
         *_motion_capture(),
         *_refinement(progress),
         _row("scaled by 1000/15", "largest change in trajectory", "%", None, error),
-        *_full_scale(),
     ]
 
 
@@ -116,7 +115,7 @@ def _refinement(progress: Progress) -> Iterator[Row]:
     yield _row("fit to odd runs", "time taken", "min", None, minutes, note)
     for key, each in result["keys"].items():
         name = key.removeprefix("mismatch.").replace("_", " ")
-        note = f"±{each['within']:.2g}." + ("" if each["determined"] else " Not determined.")
+        note = f"±{each['within']:.2g}."
         yield _row("fit to odd runs", name, "", TABLE_5[key], each["value"], note)
     held_out = [each["after"] for each in result["runs"] if each["held_out"]]
     for (number, published), found in zip(TABLE_6.items(), held_out, strict=True):
@@ -132,16 +131,3 @@ def scaling_error(settings: Settings, factor: float) -> float:
     large = scaling.scaled(settings, factor)[0]
     small, big = (motion(each, fly(each)[1]) for each in (settings, large))
     return float((np.abs(big / (1.0, 1.0, factor) - small) / np.ptp(small, axis=0)).max())
-
-
-def _full_scale() -> Iterator[Row]:
-    three = load("three-tether")
-    shared = {"flow.speed_mps": three.flow.speed_mps, "tether.length_m": three.tether.length_m}
-    for case, settings in (("three tethers", three), ("path following", load("reference", shared))):
-        summary, kites = fly(settings)
-        late, case = kites[len(kites) // 2 :], f"{case}, 2 m/s, 110 m"
-        across = float(np.ptp(motion(settings, late)[:, 2]))
-        speed = float(np.mean([hypot(*kite.velocity_mps) for kite in late]))
-        yield _row(case, "swing", "m", None, across, summary.reason or "")
-        yield _row(case, "mean speed", "m/s", None, speed)
-        yield _row(case, "net power", "kW", None, kilowatts(summary))
