@@ -142,6 +142,8 @@ def _describe_invalid(
     listed = name.rpartition(".")[0]
     if name not in defaults and listed in given:
         entry, field = error["loc"][-2:]
+        if isinstance(defaults.get(listed), dict):
+            return f"{given[listed].origin}: {name} must be a finite number with no quotes or unit."
         if isinstance(entry, int):
             return (
                 f"{given[listed].origin}: {field} in entry {entry + 1} of {listed}: {error['msg']}."

@@ -41,3 +41,11 @@ def test_attitude_modules_run_as_nodes(scenario):
     ]
     assert runs[0].command_digest == runs[1].command_digest
     assert runs[1].outcome == "completed"
+
+
+def test_the_fastest_case_of_table_7_2_tumbles_only_with_no_bound_on_its_rate():
+    fastest = {"flow.speed_mps": 7, "flight.switching.sideslip_deg": 6.933}
+    fastest["duration_s"] = 300
+    assert simulate("airborne-flygen", fastest, out=None).mean_power_w > 25e3
+    unbounded = {"flight.switched_sideslip": {"max_rate_degps": 0, "max_acceleration_degps2": 0}}
+    assert simulate("airborne-flygen", fastest | unbounded, out=None).outcome != "completed"

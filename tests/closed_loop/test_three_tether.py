@@ -6,7 +6,9 @@ import pytest
 from hil.identify.motion.replica import fly, motion
 from hil.studies.lab import swings
 from hil.studies.lab_runs import TABLE_2, experiment
+from hil.studies.three_tethers import rows
 from kitectl import InputError, api
+from kitectl.progress import silent
 from sim_bridge import simulate
 
 
@@ -79,3 +81,8 @@ def test_nodes_replay_and_export_agree_with_one_process(sensors):
 def test_parts_that_do_not_go_together_are_refused(scenario, overrides, named):
     with pytest.raises(InputError, match=named):
         simulate(scenario, overrides, out=None)
+
+
+def test_the_aft_line_stays_taut_at_sea():
+    found = {row.quantity: row.ours for row in rows("", "three-tether", {"rate_hz": 20}, silent)}
+    assert found["aft line slack"] < 2
