@@ -25,7 +25,7 @@ _REFERENCE_TRIM = {
 def run(progress: Progress) -> list[Row]:
     law, brief = load("water-channel").flight.three_tether, {"duration_s": 60.0}
     gentle = {f"flight.three_tether.{name}": getattr(law, name) / 20.0 for name in _GAINS}
-    cases = (
+    cases: tuple[tuple[str, str, Mapping[str, Any]], ...] = (
         ("at sea", "three-tether", {}),
         ("at sea, with the reference's tail and 6° of pitch", "three-tether", _REFERENCE_TRIM),
         ("in the channel, with Table 2's gains", "water-channel", brief),

@@ -14,7 +14,7 @@ from sim_bridge.design.tension_map import tension_map
 from sim_bridge.studies.rows import Row, fly_all, kilowatts, limits, ratio
 
 # Flow and tether length: kW with the heuristic, and kW with optimal spooling.
-TABLE_1 = {
+TABLE_1: dict[tuple[float, int], tuple[float, float]] = {
     (0.5, 125): (0.73, 1.01),
     (1.0, 125): (5.17, 6.52),
     (2.0, 125): (23.63, 26.98),
@@ -41,7 +41,7 @@ def run(progress: Progress) -> list[Row]:
     cases = {}
     with tempfile.TemporaryDirectory() as folder:
         for setup, cell in product(_SETUPS, TABLE_1):
-            for law, settings in _laws(setup, *cell, Path(folder), progress).items():
+            for law, settings in _laws(setup, cell[0], cell[1], Path(folder), progress).items():
                 cases[setup, cell, law] = settings
     flown = fly_all(cases, "Flying Table 1", progress)
     rows: list[Row] = []
