@@ -50,8 +50,7 @@ def rows(progress: Progress) -> Iterator[Row]:
         pairs = batch.run_all(executor, fly, list(_SEEDS), "Comparing the laws", progress)
     case, by_seed = f"{len(pairs)} random combinations", dict(zip(_SEEDS, pairs, strict=True))
     worse = [seed for seed, (old, new) in by_seed.items() if new.power_w < old.power_w]
-    idle = sum(by_seed[seed][0].power_w <= 0.0 for seed in worse)
-    note = f"Not seeds {', '.join(map(str, worse))}. In {idle} of those neither makes power."
+    note = f"Not seeds {', '.join(map(str, worse))}."
     count = len(pairs) - len(worse)
     yield Row("power", case, "pmp makes no less", "", None, count, note if worse else "")
     ratios = [new.power_w / old.power_w for old, new in pairs if old.power_w > 0.0]
