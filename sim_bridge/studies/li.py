@@ -34,8 +34,12 @@ TABLE_7_2 = {
     (7, 35): 36.4,
 }
 
-_LESS_DRAG = 0.92
-"""Li gives no lift or drag curves, and this shows how much hangs on ours."""
+_LESS_DRAG = {
+    **dict.fromkeys(("Table 5.3, 6 m/s, 15 kg", "Table 5.3, 6 m/s, 18 kg"), 0.8),
+    **dict.fromkeys(("Table 7.2, 6 m/s, roll 30°", "Table 7.2, 7 m/s, roll 30°"), 0.92),
+    "Table 7.2, 7 m/s, roll 35°": 0.92,
+}
+"""Li gives no lift or drag curves. The cases that are over a fifth short try less drag."""
 _TRACKERS: dict[str, dict[str, Any]] = {
     "lyapunov": {"flight.lyapunov.trim_deg": [30, 12, 35], "start.speed_ratio": 0},
     "dynamic": {},
@@ -99,10 +103,7 @@ def _tables() -> dict[str, tuple[Settings, float]]:
     last = f"Table 7.2, {wind} m/s, roll {roll}°"
     unbounded = {"flight.switched_sideslip": {"max_rate_degps": 0, "max_acceleration_degps2": 0}}
     cases[f"{last}, with no bound on the rate"] = load(cases[last][0], unbounded), power
-    for (wind, roll), power in TABLE_7_2.items():
-        case = f"Table 7.2, {wind} m/s, roll {roll}°"
-        cases[f"{case}, drag × {_LESS_DRAG}"] = (
-            load(cases[case][0], {"mismatch.drag_scale": _LESS_DRAG}),
-            power,
-        )
+    for case, scale in _LESS_DRAG.items():
+        settings, power = cases[case]
+        cases[f"{case}, drag × {scale}"] = load(settings, {"mismatch.drag_scale": scale}), power
     return cases

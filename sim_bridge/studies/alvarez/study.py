@@ -11,6 +11,7 @@ from kitectl.design.orbit.eigen import best_direction, mean_powers
 from kitectl.models.drive_losses import Losses, winch_losses
 from kitectl.models.point_mass import ATTACK, BANK, ORBIT_RATE, kite_of
 from kitectl.progress import Progress
+from kitectl.quantities import quantity
 from kitectl.settings.ground_gear import Tether
 from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
@@ -53,6 +54,8 @@ _STUDY = "trajectory"
 _LINEAR_POWER_W = 34.9
 _PER_LOSS = 100.0
 """Beyond this the tension would swing through zero."""
+_SLIGHT_DRAG = 0.02
+"""Their path and their load on the tether are not given. This much drag gives their size."""
 _LINKS = 2, 4, 8, 16
 
 
@@ -150,15 +153,13 @@ def _tether(progress: Progress) -> Iterator[Row]:
     progress("Comparing tethers", None, "")
     kite = kite_of(load("orbit"))
     for case, ((density, radius, modulus), theirs) in TABLE_2_1.items():
-        line = Tether(
-            density_kgpm3=density,
-            diameter_m=2.0 * radius,
-            youngs_modulus_pa=modulus,
-            drag_coefficient=0.0,
+        line = Tether(density_kgpm3=density, diameter_m=2.0 * radius, youngs_modulus_pa=modulus)
+        bare, dragging = (
+            inverse_dynamics.deviations(kite, line.model_copy(update={"drag_coefficient": drag}))
+            for drag in (0.0, _SLIGHT_DRAG)
         )
-        for name, published, ours in zip(
-            "αφ", theirs, inverse_dynamics.deviations(kite, line), strict=True
-        ):
-            yield Row(_STUDY, f"Table 2.1, {case}", f"RMSE in {name}", "", published, ours)
+        for name, published, ours, other in zip("αφ", theirs, bare, dragging, strict=True):
+            note = f"With a drag coefficient of {_SLIGHT_DRAG:g} it is {quantity(other, '')}."
+            yield Row(_STUDY, f"Table 2.1, {case}", f"RMSE in {name}", "", published, ours, note)
     for links, error in zip(_LINKS, elastic_tether.errors(_LINKS), strict=True):
         yield Row(_STUDY, f"{links} links", "error in end force", "%", None, 100.0 * error)
