@@ -194,10 +194,11 @@ def _from_drawing(rule: Rule) -> Rule:
 
 
 RULES: tuple[Rule, ...] = (
-    like_foils.foils,
+    like_foils.bare_foils,
     *map(_from_drawing, (_planform, _tail)),
     _volume,
     *map(_from_drawing, (_foils, _flaps)),
     _masses,
     _from_drawing(_rigging),
+    like_foils.foils,
 )

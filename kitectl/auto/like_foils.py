@@ -24,7 +24,19 @@ def _steady(given: Derivatives, attack: float) -> tuple[float, float, float]:
     return lift / given.area_m2, drag / given.area_m2, pitch / (given.area_m2 * given.chord_m)
 
 
+def bare_foils(draft: Draft) -> Values:
+    """From these the added mass is estimated."""
+    return _foils(draft, 0.0, 0.0)
+
+
 def foils(draft: Draft) -> Values:
+    """They also have to overcome the added mass's moment, which the derivatives include."""
+    mass, density = draft.settings.vehicle.added_mass, draft.settings.flow.density_kgpm3
+    pitch_m3, yaw_m3 = ((mass[axis][axis] - mass[0][0]) / (0.5 * density) for axis in (2, 1))
+    return _foils(draft, pitch_m3, yaw_m3)
+
+
+def _foils(draft: Draft, munk_pitch_m3: float, munk_yaw_m3: float) -> Values:
     """A tail that gives the share s of the lift slope at an arm l has Cmq = −2·s·(l/c)².
 
     With a flap that gives 0.6 of its slope, Cmδ = −0.6·s·l/c. The fin is put at the same arm.
@@ -46,10 +58,11 @@ def foils(draft: Draft) -> Values:
     arm = max(arm, (-0.5 * named["Cmq"] / (_MOST_TAIL_SHARE_OF_SLOPE * lift_slope)) ** 0.5)
     tail_slope = -0.5 * named["Cmq"] / arm**2
     tail_share, wing_slope = tail_slope / _STABILISER_SLOPE, lift_slope - tail_slope
-    wing_x = (pitch_slope + tail_slope * arm) / wing_slope
+    wing_x = (pitch_slope - munk_pitch_m3 / (area * chord) + tail_slope * arm) / wing_slope
     tail_at_zero = (lift_at_zero * wing_x - pitch_at_zero) / (arm + wing_x)
     wing_at_zero = lift_at_zero - tail_at_zero
-    fin_share = named["Cnb"] * span / (arm * chord * _STABILISER_SLOPE)
+    by_fin = max(named["Cnb"] + munk_yaw_m3 / (area * span), 0.5 * named["Cnb"])
+    fin_share = by_fin * span / (arm * chord * _STABILISER_SLOPE)
 
     angles = low, 0.5 * (low + high), high
     lifts = [wing_at_zero + wing_slope * attack for attack in angles]
@@ -77,7 +90,7 @@ def foils(draft: Draft) -> Values:
     fin = stabiliser | {
         "area_m2": fin_share * area,
         "position_m": (-arm * chord, 0.0, arm * chord * named.get("Cldr", 0.0) / named["Cndr"]),
-        "lift_per_deflection_per_rad": _STABILISER_SLOPE * abs(named["Cndr"]) / named["Cnb"],
+        "lift_per_deflection_per_rad": _STABILISER_SLOPE * abs(named["Cndr"]) / by_fin,
     }
     by_foil = {"wing": wing, "horizontal_stabiliser": tail, "vertical_stabiliser": fin}
     return {

@@ -68,7 +68,10 @@ def _stability(settings: Settings, found: Figures) -> Iterator[Finding]:
         ("pitch", found.pitch_stability, "horizontal_stabiliser", " and vehicle.wing.position_m"),
         ("yaw", found.yaw_stability, "vertical_stabiliser", ""),
     ):
-        if share < 0.0:
+        if share < 0.0 and settings.vehicle.derivatives:
+            text = f"By its vehicle.derivatives the kite is unstable in {axis}. Check Cma and Cnb."
+            yield Finding(f"{axis}_stability", text)
+        elif share < 0.0:
             larger = (1.0 - share) / (1.0 - _WANTED_STABILITY)
             area = larger * getattr(settings.vehicle, name).area_m2
             is_sensible = area < 2.0 * settings.vehicle.wing.area_m2
@@ -83,8 +86,13 @@ def _stability(settings: Settings, found: Figures) -> Iterator[Finding]:
 
 def _fin(settings: Settings) -> Iterator[Finding]:
     volume = statics.fin_volume(settings)
-    is_steered = settings.flow.is_air and settings.flight.scheduled.full_model  # By its rudder.
-    if 0.0 < volume < _LEAST_FIN_VOLUME and not is_steered:
+    if settings.flow.is_air and settings.flight.scheduled.full_model:
+        return  # Its rudder turns out a skid.
+    if 0.0 < volume < _LEAST_FIN_VOLUME and settings.vehicle.derivatives:
+        yield Finding(
+            "fin", "Cnb in vehicle.derivatives is small. The kite may weave until it is lost."
+        )
+    elif 0.0 < volume < _LEAST_FIN_VOLUME:
         area = settings.vehicle.vertical_stabiliser.area_m2 * _WANTED_FIN_VOLUME / volume
         yield Finding(
             "fin",

@@ -8,9 +8,11 @@ from kitectl.models import derivatives
 from kitectl.models.foils import Foil, foil_force, fuselage_force
 from kitectl.models.rigid_body import (
     Inertia,
+    Matrix,
     Spatial,
     accelerate,
     applied_at,
+    coriolis,
     kinetic_energy,
     minus,
     pair,
@@ -38,6 +40,7 @@ class Described(NamedTuple):
     derivatives: derivatives.Derivatives
     foils: tuple[Foil, ...]
     fuselage_drag: Vector
+    added_mass: Matrix
 
 
 class Kite(NamedTuple):
@@ -81,9 +84,13 @@ def motion_through_water(
 def _beyond_foils(
     described: Described, density: float, motion: Vector, rate: Vector, deflections: Vector
 ) -> Spatial:
-    """What makes the load that of the derivatives. The foils still add stall, shear and gusts."""
+    """What makes the load that of the derivatives. The foils still add stall, shear and gusts.
+
+    A steady moment that was measured or computed holds Munk's already, so that is taken off.
+    """
     left = derivatives.load(described.derivatives, density, motion, rate, deflections)
     left = minus(left, (fuselage_force(described.fuselage_drag, density, motion), ZERO))
+    left = plus(left, coriolis(described.added_mass, (motion, ZERO)))
     for foil in described.foils:
         force = foil_force(foil, density, add(motion, cross(rate, foil.position)), deflections)
         left = minus(left, applied_at(foil.position, force))

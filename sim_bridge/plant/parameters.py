@@ -87,7 +87,10 @@ def _build_kite(settings: Settings) -> Kite:
         turbine_power_area=turbine.drag_area_m2 * (1.0 - turbine.induction),
         extremities=(ZERO, (x, -tip, z), (x, tip, z), tail.position_m, fin.position_m),
         described=Described(
-            derivatives_of(vehicle.derivatives), foils_of(vehicle), vehicle.fuselage_drag_m2
+            derivatives_of(vehicle.derivatives),
+            foils_of(vehicle),
+            vehicle.fuselage_drag_m2,
+            nested(vehicle.added_mass),
         ),
     )
 

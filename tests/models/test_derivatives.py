@@ -10,6 +10,7 @@ from kitectl import InputError, api
 from kitectl.geometry.vectors import ZERO
 from kitectl.models import derivatives
 from kitectl.models.airframe import derive
+from kitectl.models.rigid_body import coriolis
 from kitectl.settings.loader import load
 from kitectl.settings.writer import to_toml
 from sim_bridge.plant import layout
@@ -119,3 +120,13 @@ def test_they_survive_a_listing_and_scale_with_the_kite():
 def test_bad_derivatives_are_refused(scenario, values, said):
     with pytest.raises(InputError, match=said):
         load(scenario, values)
+
+
+def test_added_mass_does_not_count_munks_moment_a_second_time():
+    settings = load("ap2", {"vehicle.added_mass": [0, 0.3, 1.5, 0, 0, 0]})
+    motion, added = motion_at(0.1, 0.05), build_model(settings).kite.inertia.added
+    whole = in_plant(motion, model=build_model(settings)) - np.ravel(
+        coriolis(added, (motion, ZERO))
+    )
+    assert whole == pytest.approx(in_plant(motion))
+    assert derive(settings).pitch_by_attack == pytest.approx(derive(AP2).pitch_by_attack, rel=0.01)
