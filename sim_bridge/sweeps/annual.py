@@ -13,7 +13,7 @@ from kitectl.settings.schema import Settings
 from kitectl.tables.table import Array
 from sim_bridge.sweeps import site as sites
 from sim_bridge.sweeps.outputs import Result
-from sim_bridge.sweeps.site import Site
+from sim_bridge.sweeps.site import Duty, Site
 
 SPEED_KEY = "flow.speed_mps"
 CHECK_HOURS = 25.0
@@ -22,7 +22,7 @@ CHECK_HOURS = 25.0
 _HOURS_IN_A_YEAR = 8766.0
 _JOULES_IN_A_KWH = 3.6e6
 _HISTOGRAM_BINS = 20
-_MOST_DISAGREEMENT = 0.1
+_MOST_DISAGREEMENT, _MOST_OUTSIDE = 0.1, 0.05
 
 
 def check_case(settings: Settings, site: Site, hours: float) -> dict[str, Any]:
@@ -50,7 +50,7 @@ def year(
     return {
         "case": label,
         "problems": [*_losses(rows, check), *_overloads(settings, rows, check)],
-        "doubts": list(_doubts(settings, site, checked)),
+        "doubts": [*_gaps_in_curve(site, duty, rows), *_doubts(settings, site, checked)],
         "electrical_kwh_per_year": float(electrical_w.mean()) * _HOURS_IN_A_YEAR / 1e3,
         "capacity_factor": float(electrical_w.mean()) / rated_w if rated_w else None,
         "rated_power_w": rated_w,
@@ -135,6 +135,26 @@ def _overloads(settings: Settings, rows: Sequence[Result], check: Result | None)
         )
 
 
+def _gaps_in_curve(site: Site, duty: Duty, rows: Sequence[Result]) -> Iterator[str]:
+    """Each makes the year too low. The flow's cube says how much could have been made there."""
+    speeds = sorted({row.case[SPEED_KEY] for row in rows})
+    lapless = {row.case[SPEED_KEY] for row in rows if row.power_w is None and not row.failure}
+    if lapless:
+        listed = ", ".join(f"{speed:.3g}" for speed in sorted(lapless))
+        yield (
+            f"At {listed} m/s the kite flew no whole lap in the second half of its run, which "
+            "counts as no power. If it could fly there, raise duration_s."
+        )
+    available = duty.is_generating * site.speeds**3
+    outside = (site.speeds < speeds[0]) | (site.speeds > speeds[-1])
+    if (share := available[outside].sum() / (available.sum() or 1.0)) > _MOST_OUTSIDE:
+        yield (
+            f"The curve runs from {speeds[0]:.3g} to {speeds[-1]:.3g} m/s, and {share:.0%} of the "
+            f"flow's energy lies outside it and counts as none. The record peaks at "
+            f"{site.fastest_mps:.3g} m/s. Give other speeds with --grid {SPEED_KEY}."
+        )
+
+
 def _doubts(settings: Settings, site: Site, checked: Mapping[str, Any] | None) -> Iterator[str]:
     has_slack = site.speeds.min() < 0.5 * launching_flow_mps(settings)
     if has_slack and not (settings.dock.enabled or settings.flow.is_air):
@@ -143,7 +163,9 @@ def _doubts(settings: Settings, site: Site, checked: Mapping[str, Any] | None) -
         yield "The record was not flown, so nothing shows that the kite survives it."
         return
     flown, estimated = checked["flown_kwh"], checked["estimated_kwh"]
-    if abs(estimated - flown) > _MOST_DISAGREEMENT * abs(flown):
+    if checked["outcome"] == "completed" and abs(estimated - flown) > _MOST_DISAGREEMENT * abs(
+        flown
+    ):
         yield (
             f"The flight made {quantity(flown, 'kWh')} where this estimate gives "
             f"{quantity(estimated, 'kWh')}, so the year is as far out."

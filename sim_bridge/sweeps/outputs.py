@@ -66,7 +66,7 @@ def write_report(
     keys, failed = list(rows[0].case), sum(bool(row.failure) for row in rows)
     parts = [page.paragraph(f"{len(rows)} cases, of which {failed} failed.", warning=bool(failed))]
     if energies:
-        parts = [*annual_text.parts(energies), page.section("The runs behind it"), *parts]
+        parts = [*annual_text.parts(energies), page.section("The steady runs behind it"), *parts]
     if axes:
         parts += [page.section("Power curves"), _curves(rows, axes)]
     if len(axes) > 1:

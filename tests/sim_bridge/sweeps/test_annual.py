@@ -33,7 +33,14 @@ def test_energy_per_year_weights_the_curve_by_the_sites_time_and_leaves_out_its_
     )
     assert year["capacity_factor"] == pytest.approx(0.5)
     assert sum(year["histogram"]["shares"]) == pytest.approx(1.0)
-    assert "was not flown" in year["doubts"][0]
+    assert "18% of the flow's energy lies outside" in year["doubts"][0]
+    assert "was not flown" in year["doubts"][1]
+
+
+def test_a_run_too_short_for_a_lap_is_not_taken_for_no_power_in_silence():
+    values = QUICK | write_tide(1.0, 6000, 1, 100) | {"duration_s": 30}
+    result = sweep("reference", values, annual_energy=True, check_hours=0)
+    assert "raise duration_s" in result["annual_energy"][0]["doubts"][0]
 
 
 def test_a_docked_kite_launches_four_times_a_day_and_is_out_while_the_flow_allows():
