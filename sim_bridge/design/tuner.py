@@ -202,6 +202,7 @@ def _combined(settings: Settings, shared: dict[str, float], results: list[Any]) 
     searched = {name: key for name, key in SCHEDULED_KEYS.items() if key in rising[0][1]}
     schedule = {name: [best[key] for _, best in rising] for name, key in searched.items()}
     schedule["flow_mps"] = [flow for flow, _ in rising]
+    settings = load(settings, {"planning.enabled": False, "planning.holds": ()})
     if len(rising) == 1:
         return load(settings, {**rising[0][1], "schedule": dict.fromkeys(schedule, ())})
     return load(settings, {**shared, "schedule": schedule})
