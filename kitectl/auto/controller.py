@@ -19,6 +19,7 @@ from kitectl.settings.safety import Supervisor
 from kitectl.settings.spooling import PontryaginSpooling
 
 _PLANNED_LAWS = "scheduled", "geometric"
+_SHORTEST_PLANNED_IN_HALF_SPANS = 12.0
 _TICKS_PER_SERVO_LAG = 2.0
 _PARKED_SHARE_OF_STALL = 0.55
 _HEAVY_SHARE_OF_STALL = 0.8
@@ -60,9 +61,16 @@ def needed_rate_hz(settings: ControllerSettings) -> float:
 
 
 def _planning(draft: Draft) -> Values:
-    """The lap's model is too rough for an aircraft, and lap learning would fight the planner."""
+    """The lap's model is too rough for an aircraft, and lap learning would fight the planner.
+
+    On a very short tether a lightly loaded kite skids and jerks the line.
+    """
     settings = draft.settings
     is_suited = settings.flight.law in _PLANNED_LAWS and not settings.flow.is_air
+    is_short = (
+        settings.tether.length_m < _SHORTEST_PLANNED_IN_HALF_SPANS * settings.vehicle.half_span_m
+    )
+    is_suited = is_suited and not is_short
     return {"planning.enabled": is_suited and not settings.learning.enabled}
 
 

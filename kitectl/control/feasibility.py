@@ -113,5 +113,6 @@ def _check_turns(settings: ControllerSettings, points: list[PathPoint]) -> None:
         raise InputError(
             f"The path's tightest turn has a radius of {radius:.1f} m, inside the kite's half span "
             f"of {settings.vehicle.half_span_m:.1f} m. Bring path.height_deg nearer to a third of "
-            "path.width_deg, enlarge both, or raise tether.length_m."
+            "path.width_deg, enlarge both, or raise tether.length_m. If flow.water_depth_m leaves "
+            "no room for a taller path, shorten the tether or lower margins.clearance_m."
         )

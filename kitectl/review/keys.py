@@ -6,6 +6,7 @@ from kitectl.control.safety.modes import RATE_HZ
 from kitectl.review.finding import Finding
 from kitectl.settings.control import PLANNED_KEYS, SCHEDULED_KEYS
 from kitectl.settings.schema import FOILS, POLAR_COEFFICIENTS, Settings, flatten, sections, values
+from kitectl.settings.spooling import MAP_KEYS
 from kitectl.settings.validation import DEFAULTS
 
 _READ_BY = {
@@ -32,11 +33,24 @@ def findings(settings: Settings) -> Iterator[Finding]:
     yield from _overruled(settings)
     yield from _past_limits(settings)
     yield from _link(settings)
+    yield from _displaced_planner(settings)
     for kind in ("flight", "spooling"):
         law = getattr(settings, kind).law
         if settings.derive and law in _NOT_DERIVED:
             text = f"`auto` works out no gains for {kind}.law {law!r}. Give them yourself."
             yield Finding("not_derived", text)
+
+
+def _displaced_planner(settings: Settings) -> Iterator[Finding]:
+    if not settings.planning.enabled or settings.plans or settings.spooling.law != "pmp":
+        return
+    keys = {f"spooling.pmp.{name}" for name in (*MAP_KEYS, "form")}
+    if given := sorted(keys.intersection(_set_by_user(settings))):
+        yield Finding(
+            "unplanned",
+            f"With {', '.join(given)}, pmp plans on a map and the planner does not run. That may "
+            "cost a third of the power. Leave it out, or set planning.enabled to false.",
+        )
 
 
 def _set_by_user(settings: Settings) -> list[str]:

@@ -8,7 +8,7 @@ from kitectl import InputError, api
 from kitectl.logs.reader import Log
 from kitectl.models.power_limits import pumping_limit
 from kitectl.runtime.live.controller import adjusted
-from kitectl.settings.loader import load
+from kitectl.settings.loader import load, settled
 from sim_bridge.studies.power import planned, random_winches
 from tests import kites
 from tests.helpers import assert_flies_well, fly
@@ -127,3 +127,23 @@ def test_pmp_beats_the_heuristic_on_a_random_kite_and_winch(seed):
 def test_a_winch_that_is_slow_for_the_lap_does_not_spoil_pmp():
     heuristic, optimal = random_winches.fly(3)
     assert optimal.power_w > 0.93 * heuristic.power_w > 0
+
+
+def test_settings_for_a_gentle_flow_keep_the_kite_in_a_fast_one():
+    summary = fly({"flow.speed_mps": 2.8, "duration_s": 700}, settled(load("auto")))
+    assert (summary.outcome, len(summary.events)) == ("completed", 1)
+
+
+def test_in_shallow_water_the_path_is_narrow_enough_to_turn_in():
+    assert fly({"flow.water_depth_m": 45, "duration_s": 400}, "auto").mean_power_w > 15e3
+
+
+def test_a_tether_of_four_spans_is_flown_with_no_planner_and_inside_its_load():
+    values = {"tether.length_m": 40, "flow.speed_mps": 1.5, "duration_s": 300}
+    assert not load("auto", values).plans
+    assert fly(values, "auto").max_tension_n <= 150e3
+
+
+def test_a_key_of_the_map_is_said_to_displace_the_planner():
+    warnings = api.review("auto", {"spooling.pmp.proportional_gain": 0.2})["warnings"]
+    assert "the planner does not run" in " ".join(warnings)

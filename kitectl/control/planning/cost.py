@@ -48,6 +48,13 @@ def lowest_edge_rad(settings: ControllerSettings, shortest_m: float) -> float:
     return copysign(max(asin(sine), _LOWEST_EDGE_RAD), -1.0 if flies_below else 1.0)
 
 
+def tallest_rad(settings: ControllerSettings) -> float:
+    """The height of a path that just keeps its clearance from both sides of the water."""
+    shortest_m, longest_m = lengths_m(settings)
+    sine = clip((settings.headroom_m - settings.path_clearance_m) / longest_m, 0.0, 1.0)
+    return asin(sine) - abs(lowest_edge_rad(settings, shortest_m))
+
+
 def cost(kite: Kite, flow: float, power_w: float, used: list[float], reached: float) -> float:
     """The squares of all that it overdraws, less its power as a share of flow times pull."""
     excess = sum(max(share - 1.0, 0.0) ** 2 for share in used)

@@ -1,6 +1,6 @@
 """Corrects the planner's model from each lap: lift, drag, shear, and how bold a path may be."""
 
-from math import atan2, cos, log, radians, sin, sqrt
+from math import atan2, cos, inf, log, radians, sin, sqrt
 from typing import NamedTuple
 
 from kitectl.control.module import Module, Rest, interpreted
@@ -23,7 +23,8 @@ _SHEAR_KEPT_PER_LAP, _SHEAR_PRIOR, _MOST_SHEAR = 0.97, 0.1, 0.4
 _ROOMY_ERROR, _TIGHT_ERROR = 0.7, 1.0
 """Shares of `margins.path_error_rms_deg`."""
 _BOLDER, _MORE_TIMID, _LEAST_BOLD, _MOST_BOLD = 1.06, 0.92, 0.85, 1.4
-_UPSET_SIDESLIP, _MOST_UPSET_SHARE = 0.25, 0.04
+_UPSET_SIDESLIP, _MOST_UPSET_SHARE, _MOST_PEAK_SHARE = 0.25, 0.04, 0.96
+_AT_LIMIT = 0.93
 _LESS_LIFT, _MORE_LIFT, _MORE_LIFT_IF_UPSET, _LEAST_LIFT_SHARE = 0.88, 1.06, 1.005, 0.5
 
 
@@ -38,6 +39,8 @@ class Params(NamedTuple):
     lowest_m: float
     most_error_rad: float
     stall_rad: float
+    most_peak_n: float
+    """On a fixed tether only the wing holds the load, so a lap near it counts as an upset."""
 
 
 class Forces(NamedTuple):
@@ -146,7 +149,9 @@ def _next_lap(params: Params, state: State, number: int) -> State:
     boldness = fit.boldness
     if not _ROOMY_ERROR < error_share < _TIGHT_ERROR:
         boldness *= _BOLDER if error_share <= _ROOMY_ERROR else _MORE_TIMID
-    is_upset = lap.upsets > _MOST_UPSET_SHARE * count
+    if lap.peak_n > _AT_LIMIT * params.most_peak_n:  # A tighter turn would overshoot further.
+        boldness = min(boldness, fit.boldness, 1.0)
+    is_upset = lap.upsets > _MOST_UPSET_SHARE * count or lap.peak_n > params.most_peak_n
     lifting = _MORE_LIFT_IF_UPSET if past.was_upset else _MORE_LIFT
     lifting = _LESS_LIFT if is_upset else lifting
     fit = LapFit(
@@ -193,6 +198,9 @@ def module(settings: ControllerSettings) -> Module:
         lowest_m=settings.vehicle.half_span_m,
         most_error_rad=radians(settings.margins.path_error_rms_deg),
         stall_rad=wing.attack_for(wing.stall_lift),
+        most_peak_n=inf
+        if settings.spooling.by_tension
+        else _MOST_PEAK_SHARE * settings.tether.working_load_n,
     )
     first = State(_new_lap(0), Past(UNFITTED, 0.0, 0.0, 0.0, False))
     inputs, period = (PathFix, MeanFlow, KiteState, WinchState), settings.period(_RATE_HZ)

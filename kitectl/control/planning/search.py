@@ -44,11 +44,14 @@ _WIDTHS_RAD, _HEIGHTS_RAD = (radians(15.0), radians(130.0)), (radians(6.0), radi
 _MOST_RISE_RAD = radians(30.0)
 _LEAST_SHARE_OF_STALL, _SHORT_OF_STALL_RAD = 0.2, radians(0.2)
 _MOST_HAULING_SHARE, _LEAST_OVER_TETHER_DRAG = 0.4, 3.6
+_LEAST_OVER_OWN_DRAG = 2.0
 _SHARE_OF_STROKE = 0.6
 """The most of a haul that lies to either side of the tether's set length."""
 _LONGEST_STROKE_IN_EXCURSIONS = 1.4
 _LEAST_WIDTH_TO_HAUL_RAD = radians(92.0)
 """On a narrower path the wing is loaded again while it still turns, and stalls."""
+_FLATTEST = 5.0
+"""Width over height. In shallow water a wide path would turn too tightly."""
 _LIGHT_ROUND_TIP = 0.125
 """A share of the half lap, to either side."""
 
@@ -163,7 +166,7 @@ def _bounded(model: Model, task: Task, plan: Plan) -> Plan:
     settings = model.kite.settings
     wing, hauling_n = settings.vehicle.wing, settings.spooling.pmp.hauling_n
     if "spooling.pmp.hauling_n" not in model.held:
-        least_n = _least_hauling_n(settings, task.water.speed_mps)
+        least_n = max(_least_hauling_n(settings, task.water.speed_mps), _headway_n(model, task))
         hauling_n = max(min(plan.hauling_n, _MOST_HAULING_SHARE * settings.most_n), least_n)
     lowest = wing.attack_for(_LEAST_SHARE_OF_STALL * wing.stall_lift)
     unloaded = wing.attack_for(0.0)
@@ -173,6 +176,7 @@ def _bounded(model: Model, task: Task, plan: Plan) -> Plan:
     narrowest, widest = _WIDTHS_RAD
     if settings.spooling.by_tension and not settings.flow.channel_width_m:
         narrowest = _LEAST_WIDTH_TO_HAUL_RAD / min(task.fit.boldness, 1.0)
+        narrowest = max(min(narrowest, _FLATTEST * cost.tallest_rad(settings)), _WIDTHS_RAD[0])
     return Plan(
         width_rad=clip(plan.width_rad, narrowest, widest),
         height_rad=clip(plan.height_rad, *_HEIGHTS_RAD),
@@ -180,6 +184,14 @@ def _bounded(model: Model, task: Task, plan: Plan) -> Plan:
         out_attack_rad=clip(plan.out_attack_rad, lowest, highest),
         hauling_n=hauling_n,
     )
+
+
+def _headway_n(model: Model, task: Task) -> float:
+    """With no more tension than its own drag makes, the kite would only be towed, and not fly."""
+    settings, flow = model.kite.settings, task.water.speed_mps
+    area_m2 = task.fit.drag_scale * min(each.drag for each in model.trimmed)
+    towed_mps = flow + min(flow, settings.winch.max_speed_mps)
+    return _LEAST_OVER_OWN_DRAG * 0.5 * settings.flow.density_kgpm3 * area_m2 * towed_mps**2
 
 
 def _least_hauling_n(settings: ControllerSettings, flow: float) -> float:
