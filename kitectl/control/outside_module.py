@@ -30,8 +30,15 @@ def _as_declared(topic: Topic, message: Message) -> Message:
     if topic not in TOPICS:
         return message
     return topic._make(
-        _plain(kind, getattr(message, name)) for name, kind in topic.__annotations__.items()
+        _plain(kind, _field(topic, message, name)) for name, kind in topic.__annotations__.items()
     )
+
+
+def _field(topic: Topic, message: Message, name: str) -> Any:
+    """A law that was written before a field was added leaves it at its default."""
+    if name in topic._field_defaults:
+        return getattr(message, name, topic._field_defaults[name])
+    return getattr(message, name)
 
 
 def _plain(kind: Any, value: Any) -> Any:
