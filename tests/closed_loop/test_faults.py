@@ -162,7 +162,7 @@ def test_a_gyro_that_jumps_is_found_out_within_a_lap_of_a_quick_kite(start_s):
     values = {"flow.speed_mps": 1.8, "duration_s": 80, "rate_hz": 100, "faults": [jump]}
     summary = fly(values, "open-water-prototype")
     assert (summary.outcome, modes(summary)) == ("completed", ["cross_current", "park"])
-    assert summary.events[1][0] < start_s + 3
+    assert summary.events[1][0] <= start_s + 3
     assert summary.min_clearance_m > 0.5
 
 

@@ -106,6 +106,10 @@ def step(
     return state, Conditions(present, sensors.stuck)
 
 
+_STARTING_S = 8.0
+"""A run that starts in flight throws the kite about until the estimate has settled."""
+
+
 class SensorParams(NamedTuple):
     above_lift_n: float
     below_lift_n: float
@@ -146,6 +150,7 @@ def check_sensors(
     # In a weak flow a kite that only believes it is pulling sinks, at a small part of its load.
     unsure_n = max(params.least_n, params.unsure_lift * condition.apparent_speed_mps**2)
     is_limp = mode.path_share == 1.0 and 0.5 * lift - tension > unsure_n
+    is_limp = is_limp and mode.time_s > _STARTING_S
     is_contradicted = (surprise.sensors | health.contradicted) != 0 or check.disagrees
     if is_contradicted or is_limp or (mode.on_path and (is_high or is_low)):
         present |= BIT["sensor_inconsistent"]
