@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 _PEAK_SHARE, _LEAST_SHARE = 0.995, 0.7
 _ALLOWED_OVER_SEEN, _KEPT_PER_HALF_LAP = 1.9, 0.96
-_FIRST_DOUBT, _DOUBT_KEPT_PER_HALF_LAP = 0.1, 0.8
+_FIRST_DOUBT, _EARLY_DOUBT, _DOUBT_KEPT_PER_HALF_LAP = 0.15, 0.05, 0.75
 
 
 class Params(NamedTuple):
@@ -35,5 +35,8 @@ def followed(params: Params, last: Margin, tension_n: float, is_new_half_lap: bo
     """The limit moves only between half laps, or lowering it would itself make an overshoot."""
     if is_new_half_lap:
         doubt_n = _DOUBT_KEPT_PER_HALF_LAP * last.doubt_n
-        return _allowing(params, _KEPT_PER_HALF_LAP * last.overshoot_n, doubt_n)
+        # The first laps overshoot while the law finds its feet, and the doubt covers for them.
+        is_early = doubt_n > _EARLY_DOUBT * params.working_n
+        kept = _DOUBT_KEPT_PER_HALF_LAP if is_early else _KEPT_PER_HALF_LAP
+        return _allowing(params, kept * last.overshoot_n, doubt_n)
     return Margin(last.most_n, max(last.overshoot_n, tension_n - last.most_n), last.doubt_n)
