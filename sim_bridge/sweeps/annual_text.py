@@ -63,6 +63,7 @@ def _site_and_curve(year: Year) -> str:
         for name, field in (("Electrical", "electrical_power_w"), ("Mechanical", "power_w"))
     ]
     power = {"overlaying": "y", "side": "right", "rangemode": "tozero", "showgrid": False}
+    power["tickmode"] = "auto"  # Or its ticks follow the other axis, at odd values.
     layout = {
         "xaxis": page.axis("Flow at the kite (m/s)"),
         "yaxis": page.axis("Time (%)"),
