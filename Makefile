@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.installed
 	$(BIN)/kitectl sim reference --nodes --set duration_s=900
 
-test: $(VENV)/.installed-test
+test: $(VENV)/.installed-test $(if $(shell command -v npm),$(VENV)/node)
 	@# Both kinds of compiling come first, so that no test waits for them against the clock.
 	@$(BIN)/python -m compileall -q kitectl sim_bridge hil
 	@$(BIN)/kitectl sim --no-log --set duration_s=0.01 --set sensors.model=noisy >/dev/null
@@ -33,6 +33,10 @@ $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --disable-pip-version-check -e '.[mavlink,modbus]'
 	@touch $@
+
+# The tests read our logs with MCAP's own JavaScript library too.
+$(VENV)/node: | $(VENV)/.installed
+	npm install --prefix $@ --no-save --no-package-lock --no-audit --no-fund @mcap/core@2 fzstd@0.1
 
 $(VENV)/.installed-%: $(VENV)/.installed
 	$(BIN)/pip install --disable-pip-version-check -e '.[$*]'

@@ -1,11 +1,16 @@
 """An indexed MCAP file, from the library's records.
 
 The library's own writer spends longer on a tick's messages than the controller and the plant spend
-on the tick. This one packs a message in one call, and indexes chunks but not messages.
+on the tick, and cannot take records that compiled code has already packed. So this one is ours.
+
+It indexes every message as well as every chunk. The format lets a writer leave that out, but
+`@mcap/core` and the C++ reader then refuse an indexed read.
 """
 
 import struct
 import zlib
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import BinaryIO
 
 import zstandard
@@ -21,6 +26,9 @@ SEQUENCE_AT, LOG_TIME_AT, PUBLISH_TIME_AT = 11, 15, 23
 _MESSAGE_HEAD = struct.Struct("<BQHIQQ")
 _MESSAGE_FIELDS_BYTES = 22
 _MESSAGE = int(Opcode.MESSAGE)
+_INDEX_HEAD = struct.Struct("<BQHI")
+_INDEX_FIELDS_BYTES = 6
+_INDEX_ENTRY = struct.Struct("<QQ")
 _CHUNK_BYTES = 1 << 19
 
 
@@ -37,14 +45,12 @@ def _serialised(*parts: records.McapRecord) -> bytes:
 
 
 class McapFile:
-    """Messages must come in order of time."""
-
     def __init__(self, stream: BinaryIO, library: str) -> None:
         self.size = 0
         self._stream = stream
         self._chunk = bytearray()
-        self._chunk_start_ns: int | None = None
-        self._end_ns = 0
+        self._entries: dict[int, bytearray] = defaultdict(bytearray)
+        self._span_ns: tuple[int, int] | None = None
         self._schemas: list[records.Schema] = []
         self._channels: list[records.Channel] = []
         self._counts: dict[int, int] = {}
@@ -70,41 +76,48 @@ class McapFile:
         self._chunk += _serialised(schema, channel)
         return number
 
+    @property
+    def offset(self) -> int:
+        """Where in its chunk the next record will lie."""
+        return len(self._chunk)
+
     def add_message(self, channel: int, tick: int, time_ns: int, data: bytes) -> None:
-        self._counts[channel] += 1
+        self._entries[channel] += _INDEX_ENTRY.pack(time_ns, len(self._chunk))
         self._add(message_record(channel, tick, time_ns, data), time_ns, time_ns)
 
-    def add_records(self, data: bytes, counts: dict[int, int], start_ns: int, end_ns: int) -> None:
-        """Whole message records, with how many are on each channel."""
-        for channel, count in counts.items():
-            self._counts[channel] += count
+    def add_records(
+        self, data: bytes, index: Mapping[int, bytes], start_ns: int, end_ns: int
+    ) -> None:
+        """Whole message records. `index` has, by channel, the time and the `offset` of each."""
+        for channel, entries in index.items():
+            self._entries[channel] += entries
         self._add(data, start_ns, end_ns)
 
     def _add(self, data: bytes, start_ns: int, end_ns: int) -> None:
-        if self._chunk_start_ns is None:
-            self._chunk_start_ns = start_ns
-        self._end_ns = end_ns
+        first_ns, last_ns = self._span_ns or (start_ns, end_ns)
+        self._span_ns = min(first_ns, start_ns), max(last_ns, end_ns)
         self._chunk += data
         if len(self._chunk) > _CHUNK_BYTES:
             self.flush()
 
     def flush(self) -> None:
         """All that was added before this can be read, however the process ends."""
-        if self._chunk_start_ns is None:
+        if self._span_ns is None:
             return
-        plain, start_ns = bytes(self._chunk), self._chunk_start_ns
-        self._chunk, self._chunk_start_ns = bytearray(), None
+        plain, (start_ns, end_ns) = bytes(self._chunk), self._span_ns
+        self._chunk, self._span_ns = bytearray(), None
         packed = zstandard.compress(plain, 1)
         data = _serialised(
             records.Chunk(
                 compression="zstd",
                 data=packed,
                 message_start_time=start_ns,
-                message_end_time=self._end_ns,
+                message_end_time=end_ns,
                 uncompressed_crc=zlib.crc32(plain),
                 uncompressed_size=len(plain),
             )
         )
+        indexes, offsets = self._take_indexes(self.size + len(data))
         self._chunks.append(
             records.ChunkIndex(
                 chunk_length=len(data),
@@ -112,13 +125,26 @@ class McapFile:
                 compression="zstd",
                 compressed_size=len(packed),
                 message_start_time=start_ns,
-                message_end_time=self._end_ns,
-                message_index_length=0,
-                message_index_offsets={},
+                message_end_time=end_ns,
+                message_index_length=len(indexes),
+                message_index_offsets=offsets,
                 uncompressed_size=len(plain),
             )
         )
-        self._write(data)
+        self._write(data + indexes)
+
+    def _take_indexes(self, at: int) -> tuple[bytes, dict[int, int]]:
+        """The chunk's message indexes, and where each channel's lies if they are written `at`."""
+        indexes, offsets = bytearray(), {}
+        for channel, entries in sorted(self._entries.items()):
+            offsets[channel], size = at + len(indexes), len(entries)
+            indexes += _INDEX_HEAD.pack(
+                Opcode.MESSAGE_INDEX, _INDEX_FIELDS_BYTES + size, channel, size
+            )
+            indexes += entries
+            self._counts[channel] += size // _INDEX_ENTRY.size
+        self._entries.clear()
+        return bytes(indexes), offsets
 
     def finish(self) -> None:
         self.flush()
@@ -129,8 +155,8 @@ class McapFile:
             channel_message_counts=self._counts,
             chunk_count=len(self._chunks),
             message_count=sum(self._counts.values()),
-            message_start_time=self._chunks[0].message_start_time if self._chunks else 0,
-            message_end_time=self._end_ns,
+            message_start_time=min((c.message_start_time for c in self._chunks), default=0),
+            message_end_time=max((c.message_end_time for c in self._chunks), default=0),
             metadata_count=len(self._metadata),
             schema_count=len(self._schemas),
         )

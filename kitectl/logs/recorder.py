@@ -41,10 +41,8 @@ class Recorder:
         self._trace_channel = 0
         described = {"format": str(LOG_FORMAT), "version": __version__, **(more or {})}
         try:
-            self._writer = McapFile(self._stream, f"kitectl {__version__}")
-            self._writer.add_metadata(
-                "kitectl", described | {"settings": settings.model_dump_json()}
-            )
+            self.file = McapFile(self._stream, f"kitectl {__version__}")
+            self.file.add_metadata("kitectl", described | {"settings": settings.model_dump_json()})
         except OSError as error:
             with suppress(OSError):
                 self._stream.close()
@@ -55,39 +53,34 @@ class Recorder:
 
     @property
     def size(self) -> int:
-        return self._writer.size
+        return self.file.size
 
     def write_trace(self, tick: int, frame: bytes) -> None:
         """A real-time node's own account of one step, as it came."""
-        self._trace_channel = self._trace_channel or self._writer.add_channel(
+        self._trace_channel = self._trace_channel or self.file.add_channel(
             TRACE_CHANNEL, "msgpack", b"{}"
         )
-        self._writer.add_message(self._trace_channel, tick, round(tick * self._tick_ns), frame)
+        self.file.add_message(self._trace_channel, tick, round(tick * self._tick_ns), frame)
 
     def write(self, tick: int, messages: Iterable[Message]) -> None:
         time_ns = round(tick * self._tick_ns)
         for message in messages:
             channel, data = self.encode(message)
-            self._writer.add_message(channel, tick, time_ns, data)
+            self.file.add_message(channel, tick, time_ns, data)
 
     def encode(self, message: Message) -> tuple[int, bytes]:
         """Its channel, and its fields as they are logged."""
         channel, fields = self._channels.get(type(message)) or self._register(type(message))
         return channel, self._pack(dict(zip(fields, message, strict=False)))
 
-    def write_records(self, data: bytes, counts: dict[int, int], first: int, last: int) -> None:
-        """Message records from the ticks `first` to `last`, with their number on each channel."""
-        start_ns, end_ns = round(first * self._tick_ns), round(last * self._tick_ns)
-        self._writer.add_records(data, counts, start_ns, end_ns)
-
     def flush(self) -> None:
         """All that was written before this can be read, however the process ends."""
-        self._writer.flush()
+        self.file.flush()
 
     def finish(self, summary: dict[str, Any] | None) -> None:
         if summary:
-            self._writer.add_metadata("summary", {"summary": json.dumps(summary)})
-        self._writer.finish()
+            self.file.add_metadata("summary", {"summary": json.dumps(summary)})
+        self.file.finish()
         self._stream.close()
 
     def abandon(self) -> None:
@@ -99,7 +92,7 @@ class Recorder:
     def _register(self, topic: Topic) -> tuple[int, Sequence[str]]:
         name = LAP_CHANNEL if topic is Lap else TOPICS[topic].name
         # PlotJuggler skips a channel that has no schema, although msgpack needs none.
-        channel = self._writer.add_channel(name, "msgpack", json.dumps(json_schema(topic)).encode())
+        channel = self.file.add_channel(name, "msgpack", json.dumps(json_schema(topic)).encode())
         self._channels[topic] = channel, topic._fields
         return self._channels[topic]
 

@@ -28,8 +28,11 @@ _LONGEST_TEMPLATE_BYTES = 1024
 _MARK = sys.float_info.max
 _MARK_BYTES = struct.pack(">d", _MARK)
 
-_FILLED, _FIRST_TICK, _LAST_TICK = range(3)
-_LENGTH, _CHANNEL, _COUNT = range(3)
+_MOST_RECORDS = _TAPE_BYTES // len(mcap_file.message_record(0, 0, 0, b""))
+
+_FILLED, _RECORDS = range(2)
+_LENGTH, _CHANNEL = range(2)
+_ON_CHANNEL, _TIME, _OFFSET = range(3)
 
 
 class Params(NamedTuple):
@@ -37,12 +40,14 @@ class Params(NamedTuple):
     topic: Any
     tape: Bytes
     extent: Integers
-    """Of the tape: the bytes filled, and its first and last tick."""
+    """Of the tape: the bytes filled, and the records in them."""
+    places: Integers
+    """A row for each of those records: its channel, its time and its offset."""
     tick_ns: float
     message: Integers
     template: Bytes
     about: Integers
-    """Of the template: its length, which is 0 if there is none, its channel, and its uses."""
+    """Of the template: its length, which is 0 if there is none, and its channel."""
     holes: Integers
     """For each word of the message, where it goes in the template; 0 if it is no float."""
     made_for: Integers
@@ -64,10 +69,10 @@ def step(params: Params, state: None, tick: int) -> tuple[None]:
     _put(record, mcap_file.SEQUENCE_AT, tick, 4)
     _put(record, mcap_file.LOG_TIME_AT, time_ns, 8)
     _put(record, mcap_file.PUBLISH_TIME_AT, time_ns, 8)
-    if start == 0:
-        params.extent[_FIRST_TICK] = tick
-    params.extent[_FILLED], params.extent[_LAST_TICK] = start + length, tick
-    params.about[_COUNT] += 1
+    row = params.extent[_RECORDS]
+    params.places[row, _ON_CHANNEL] = params.about[_CHANNEL]
+    params.places[row, _TIME], params.places[row, _OFFSET] = time_ns, start
+    params.extent[_FILLED], params.extent[_RECORDS] = start + length, row + 1
     return (state,)
 
 
@@ -96,37 +101,41 @@ class LogTape:
 
     def __init__(self, wiring: Wiring, step_s: float) -> None:
         self._wiring, self._tick_ns = wiring, 1e9 * step_s
-        self._tape, self._extent = np.zeros(_TAPE_BYTES, np.uint8), np.zeros(3, np.int64)
-        self._about: list[Integers] = []
+        self._tape, self._extent = np.zeros(_TAPE_BYTES, np.uint8), np.zeros(2, np.int64)
+        self._places = np.zeros((_MOST_RECORDS, 3), "<i8")
 
     def add(self, topics: Iterable[Topic], period_ticks: int = 1) -> None:
         for topic in topics:
             slot = self._wiring.wire(topic).slot
             assert slot
-            self._about.append(np.zeros(3, np.int64))
             params = Params(
                 owner=self,
                 topic=topic,
                 tape=self._tape,
                 extent=self._extent,
+                places=self._places,
                 tick_ns=self._tick_ns,
                 message=self._wiring.machine.memory.words[slot.address : slot.address + slot.size],
                 template=np.zeros(_LONGEST_TEMPLATE_BYTES, np.uint8),
-                about=self._about[-1],
+                about=np.zeros(2, np.int64),
                 holes=np.zeros(slot.size, np.int64),
                 made_for=np.zeros(slot.size, np.int64),
             )
             self._wiring.add(Module("log", step, params, None, (Tick,), (), period_ticks), "plant")
 
     def drain(self) -> None:
-        filled, first, last = self._extent.tolist()
-        if filled:
-            counts = {}
-            for about in self._about:
-                if about[_COUNT]:
-                    counts[int(about[_CHANNEL])], about[_COUNT] = int(about[_COUNT]), 0
-            self._extent[_FILLED] = 0
-            self.recorder.write_records(self._tape[:filled].tobytes(), counts, first, last)
+        filled, records = self._extent.tolist()
+        if not filled:
+            return
+        self._extent[:] = 0
+        file, places = self.recorder.file, self._places[:records]
+        places[:, _OFFSET] += file.offset
+        channels, (first_ns, last_ns) = places[:, _ON_CHANNEL], places[[0, -1], _TIME].tolist()
+        index = {
+            channel: places[channels == channel, _TIME:].tobytes()
+            for channel in np.flatnonzero(np.bincount(channels)).tolist()
+        }
+        file.add_records(self._tape[:filled].tobytes(), index, first_ns, last_ns)
 
     def write_and_learn(self, params: Params, tick: int) -> None:
         slot = self._wiring.wire(params.topic).slot
@@ -136,7 +145,7 @@ class LogTape:
         self.recorder.write(tick, [message])
         channel, data = self.recorder.encode(params.topic._make(map(_marked, message)))
         template = mcap_file.message_record(channel, 0, 0, data)
-        params.about[:] = 0, channel, 0
+        params.about[:] = 0, channel
         if len(template) <= len(params.template):
             params.about[_LENGTH], params.made_for[:], end = len(template), params.message, 0
             params.template[: len(template)] = np.frombuffer(template, np.uint8)
