@@ -1,6 +1,7 @@
 """A log as MCAP with JSON messages, since Foxglove does not read msgpack."""
 
 import json
+from collections.abc import Mapping
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from mcap.writer import Writer
 from kitectl.errors import InputError
 from kitectl.logs.reader import Log
 from kitectl.logs.recorder import LAP_CHANNEL, json_schema
-from kitectl.messages import TOPICS
+from kitectl.messages import TOPICS, Topic
 from kitectl.progress import Progress
 from kitectl.scoring.laps import Lap
 
@@ -26,18 +27,30 @@ def write_foxglove(log: Log, path: Path, every_tick: bool, progress: Progress) -
                 time_ns = round(1e9 * tick * log.settings.step_s)
                 for name in sorted(messages.keys() & topics.keys()):
                     if name not in channels:
-                        schema = writer.register_schema(
-                            name, "jsonschema", json.dumps(json_schema(topics[name])).encode()
-                        )
+                        schema = writer.register_schema(name, "jsonschema", _schema(topics[name]))
                         channels[name] = writer.register_channel(f"/{name}", "json", schema)
-                    data = json.dumps({key: _plain(value) for key, value in messages[name].items()})
-                    writer.add_message(channels[name], time_ns, data.encode(), time_ns)
+                    writer.add_message(channels[name], time_ns, _as_json(messages[name]), time_ns)
             writer.finish()  # type: ignore[no-untyped-call]
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror}. Give another with --out."
         ) from None
     return path
+
+
+def _schema(topic: Topic) -> bytes:
+    """Lichtblick drops a topic in which a field may be of two types."""
+    schema = json_schema(topic)
+    for field in schema["properties"].values():
+        if isinstance(field["type"], list):
+            field["type"] = field["type"][0]
+    return json.dumps(schema).encode()
+
+
+def _as_json(fields: Mapping[str, Any]) -> bytes:
+    """A field with no value is left out, since its schema does not allow null."""
+    plain = {name: _plain(value) for name, value in fields.items()}
+    return json.dumps({name: each for name, each in plain.items() if each is not None}).encode()
 
 
 def _plain(value: Any) -> Any:
