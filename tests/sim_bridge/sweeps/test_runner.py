@@ -1,7 +1,9 @@
 import csv
+import json
 import os
 import signal
 import subprocess
+import sys
 import threading
 from pathlib import Path
 from xml.etree import ElementTree
@@ -109,3 +111,34 @@ def test_a_dask_cluster_gives_the_same_table_even_when_a_worker_is_killed():
         killer.join()
     assert done_at_kill[0] < 8
     assert Path(remote["table"]).read_bytes() == Path(local["table"]).read_bytes()
+
+
+def test_a_lost_scheduler_is_named_and_the_sweep_resumes():
+    def dask(*arguments):
+        command = [sys.executable, "-m", "dask", *arguments, "--host=127.0.0.1", "--no-dashboard"]
+        return subprocess.Popen([*command, "--scheduler-file=dask.json"], stderr=subprocess.DEVNULL)
+
+    journal, card = Path("remote/journal.jsonl").resolve(), Path("dask.json")
+    on_loopback = "--dashboard-address=127.0.0.1:0"
+    scheduler = dask("scheduler", "--port=0", on_loopback)
+    worker = dask("worker", "--nthreads=1", "--no-nanny", on_loopback)
+
+    def kill():
+        wait_for(lambda: journal.exists() and journal.read_text().count("\n"), 300)
+        scheduler.kill()
+
+    try:
+        wait_for(lambda: card.exists() and card.read_text().endswith("}"))
+        threading.Thread(target=kill).start()
+        address = json.loads(card.read_text())["address"]
+        with pytest.raises(InputError, match=r"scheduler at .* went away.*same command"):
+            sweep("reference", QUICK, grid=SPEEDS, out="remote", dask=address)
+    finally:
+        for process in (scheduler, worker):
+            process.kill()
+            process.wait()
+    kept = journal.read_text()
+    assert 0 < kept.count("\n") < 8
+    assert sweep("reference", QUICK, grid=SPEEDS, out="remote")["failed"] == 0
+    assert journal.read_text().startswith(kept)
+    assert journal.read_text().count("\n") == 8
