@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import field_validator
 
+from kitectl.geometry.vectors import ZERO, Vector
 from kitectl.settings.derivatives import require_whole
 from kitectl.settings.section import Finite, NonNegative, Number, Positive, Section, Triple, key
 
@@ -156,6 +157,13 @@ class Vehicle(Section):
     @property
     def tail_arm_m(self) -> float:
         return -self.horizontal_stabiliser.position_m[0]
+
+    @property
+    def extremities_m(self) -> tuple[Vector, ...]:
+        """The centre, the port and starboard wing tips, the tailplane and the fin."""
+        (x, _, z), tip = self.wing.position_m, self.half_span_m
+        tail, fin = self.horizontal_stabiliser.position_m, self.vertical_stabiliser.position_m
+        return ZERO, (x, -tip, z), (x, tip, z), tail, fin
 
     def mass_matrix(self) -> list[list[float]]:
         """Rigid body and added mass together."""

@@ -69,9 +69,7 @@ def _build_kite(settings: Settings) -> Kite:
     added *= mismatch.inertia_scale * np.outer(roots, roots)
     rigid[3:, 3:] *= mismatch.inertia_scale
     along, across, normal = (area * mismatch.drag_scale for area in vehicle.fuselage_drag_m2)
-    wing, tail, fin = vehicle.wing, vehicle.horizontal_stabiliser, vehicle.vertical_stabiliser
-    x, _, z = wing.position_m
-    tip, turbine = vehicle.half_span_m, vehicle.turbine
+    turbine = vehicle.turbine
     scales = mismatch.of("wing"), mismatch.of("wing"), mismatch.of("tail"), mismatch.of("fin")
     foils = tuple(map(_scaled, foils_of(vehicle), scales))
     ideal = vehicle.actuation == "moments"
@@ -85,7 +83,7 @@ def _build_kite(settings: Settings) -> Kite:
         foils=tuple(each._replace(position=ZERO) for each in foils) if ideal else foils,
         fuselage_drag=(along + turbine.drag_area_m2, across, normal),
         turbine_power_area=turbine.drag_area_m2 * (1.0 - turbine.induction),
-        extremities=(ZERO, (x, -tip, z), (x, tip, z), tail.position_m, fin.position_m),
+        extremities=vehicle.extremities_m,
         described=Described(
             derivatives_of(vehicle.derivatives),
             foils_of(vehicle),
