@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     import typer
 
 _NOT_ONBOARD = (
-    "cmaes", "control", "llvmlite", "numba", "plotly", "python_calamine", "scipy", "threadpoolctl",
+    "cmaes", "control", "llvmlite", "numba", "plotly", "prometheus_client",
+    "python_calamine", "scipy", "threadpoolctl",
 )  # fmt: skip
 
 

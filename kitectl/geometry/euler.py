@@ -1,12 +1,13 @@
 """Roll, pitch and yaw in Li's ground frame: x upstream, z down. Singular at a pitch of ±90°."""
 
-from math import atan2, cos, hypot, sin
+from math import atan2, cos, hypot, pi, sin
 
-from kitectl.geometry.rotations import Axes
+from kitectl.geometry.rotations import Axes, Quaternion, body_axes
 from kitectl.geometry.vectors import Vector
 
 # Keeps the rates finite for a kite that tumbles through the singularity.
 _LEAST_COS_PITCH = 0.02
+_SOUTH = -0.5 * pi
 
 
 def to_upstream_frame(vector: Vector, downstream: float) -> Vector:
@@ -22,6 +23,11 @@ def angles_of(axes: Axes, downstream: float) -> Vector:
         atan2(-forward[2], hypot(forward[0], forward[1])),
         atan2(forward[1], forward[0]),
     )
+
+
+def compass_angles(attitude: Quaternion) -> Vector:
+    """The same angles from north, east and down, so that the yaw is a compass heading."""
+    return angles_of(body_axes(attitude), _SOUTH)
 
 
 def body_rate(angles: Vector, rates: Vector) -> Vector:

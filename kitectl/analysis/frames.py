@@ -1,0 +1,46 @@
+"""A log as pandas frames."""
+
+import itertools
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from kitectl.analysis.rows import rows
+from kitectl.errors import InputError, require_extra
+from kitectl.logs.reader import Log
+from kitectl.logs.recorder import LAP_CHANNEL
+from kitectl.progress import Progress, silent
+from kitectl.scoring.laps import Lap
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_ROWS_AT_ONCE = 5000
+
+
+def read_log(
+    log: str | Path, *, every_tick: bool = False, progress: Progress = silent
+) -> "DataFrame":
+    """The columns of `export`, indexed by `time_s`: ten full rows a second, or every tick."""
+    require_extra("pandas", "read_log", "pandas")
+    import pandas
+
+    remaining, blocks = rows(Log(log), every_tick, progress), []
+    # A row takes ten times the memory as a dictionary.
+    while block := list(itertools.islice(remaining, _ROWS_AT_ONCE)):
+        blocks.append(pandas.DataFrame(block).set_index("time_s"))
+    if not blocks:
+        raise InputError(f"{log} ends before its first whole tick. Name another log.")
+    return pandas.concat(blocks)
+
+
+def read_laps(log: str | Path, *, progress: Progress = silent) -> "DataFrame":
+    """The figures of each whole lap, indexed by its `number`."""
+    require_extra("pandas", "read_laps", "pandas")
+    import pandas
+
+    laps = list(Log(log).channel(LAP_CHANNEL, progress))
+    return (
+        pandas.DataFrame(laps, columns=list(Lap._fields), dtype=float)
+        .astype({"number": int})
+        .set_index("number")
+    )
