@@ -21,6 +21,8 @@ from kitectl.settings.outside_laws import find_law, installed_names
 from kitectl.settings.schema import Settings
 
 Law = Callable[[ControllerSettings], list[Module]]
+Adapter = Callable[[Module], Module]
+"""Changes a law's module before the limits and the supervisor are put round it."""
 
 FLIGHT_LAWS: dict[str, Law] = {
     "dynamic": dynamic.modules,
@@ -44,11 +46,24 @@ SPOOLING_LAWS: dict[str, Law] = {
 }
 
 
-def deployed_groups(settings: Settings) -> Groups:
+def deployed_groups(settings: Settings, adapt: Adapter | None = None) -> Groups:
     """Every module, by where it runs when deployed: `flight` onboard, `winch` on the ground."""
-    flight = _modules("flight", settings.flight.law, FLIGHT_LAWS, settings)
-    spooling = _modules("spooling", settings.spooling.law, SPOOLING_LAWS, settings)
+    flight, spooling = _laws(settings)
+    if adapt:
+        flight, spooling = [*map(adapt, flight)], [*map(adapt, spooling)]
     return assemble(settings.for_controller(), flight, spooling)
+
+
+def law_modules(settings: Settings) -> list[Module]:
+    """Those of the flight and spooling laws alone."""
+    return [module for law in _laws(settings) for module in law]
+
+
+def _laws(settings: Settings) -> tuple[list[Module], list[Module]]:
+    return (
+        _modules("flight", settings.flight.law, FLIGHT_LAWS, settings),
+        _modules("spooling", settings.spooling.law, SPOOLING_LAWS, settings),
+    )
 
 
 def all_modules(settings: Settings) -> list[Module]:

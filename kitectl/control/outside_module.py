@@ -17,7 +17,7 @@ def step(module: Module, state: Any, *inputs: Message) -> tuple[Any, ...]:
         raise LawError(f"{module.name} raised {error!r}") from error
     try:
         pairs = zip(module.outputs, outputs, strict=True)
-        return state, *(_as_declared(topic, message) for topic, message in pairs)
+        return state, *(as_declared(topic, message) for topic, message in pairs)
     except (AttributeError, TypeError, ValueError, OverflowError) as error:
         declared = ", ".join(topic.__name__ for topic in module.outputs)
         raise LawError(
@@ -25,7 +25,7 @@ def step(module: Module, state: Any, *inputs: Message) -> tuple[Any, ...]:
         ) from None
 
 
-def _as_declared(topic: Topic, message: Message) -> Message:
+def as_declared(topic: Topic, message: Message) -> Message:
     """Fields are read by name, and made plain, since that is all that a wire or a log can hold."""
     if topic not in TOPICS:
         return message

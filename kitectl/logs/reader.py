@@ -15,7 +15,14 @@ from zstandard import ZstdError
 
 from kitectl.errors import InputError
 from kitectl.files import MCAP_MAGIC
-from kitectl.logs.recorder import LAP_CHANNEL, LOG_FORMAT, TRACE_CHANNEL, sampling_ticks
+from kitectl.logs.recorder import (
+    FUNCTIONS_KEY,
+    LAP_CHANNEL,
+    LOG_FORMAT,
+    TRACE_CHANNEL,
+    WORKED_OUT_KEY,
+    sampling_ticks,
+)
 from kitectl.messages import TOPICS, OperatorCommand
 from kitectl.progress import Progress, silent
 from kitectl.settings.schema import Settings
@@ -48,6 +55,8 @@ class Log:
         self.is_real_time = first.metadata.get("clock") == "real_time"
         self._previous = Path(first.metadata.get("previous", "")).name
         self.version = first.metadata.get("version", "")
+        self.functions = first.metadata.get(FUNCTIONS_KEY, "").split()
+        self.worked_out = first.metadata.get(WORKED_OUT_KEY, "").split()
         try:
             self.settings = Settings.model_validate(json.loads(first.metadata["settings"]))
         except (KeyError, ValueError):

@@ -20,6 +20,10 @@ from kitectl.settings.schema import Settings
 LOG_FORMAT = 1
 LAP_CHANNEL = "lap"
 TRACE_CHANNEL = "trace"
+FUNCTIONS_KEY = "functions"
+"""In the metadata: the topics that a user's functions gave, which the settings do not show."""
+WORKED_OUT_KEY = "worked_out"
+"""In the metadata: the keys whose values `auto` derived or estimated."""
 INTERNAL_RATE_HZ = 10.0
 """Topics between modules follow from the inputs, so a sample of them is enough."""
 
@@ -40,6 +44,9 @@ class Recorder:
         self._channels: dict[Topic, tuple[int, Sequence[str]]] = {}
         self._trace_channel = 0
         described = {"format": str(LOG_FORMAT), "version": __version__, **(more or {})}
+        origins = settings.origins.by_key.items()
+        worked_out = (key for key, origin in origins if origin in ("derived", "estimated"))
+        described[WORKED_OUT_KEY] = " ".join(sorted(worked_out))
         try:
             self.file = McapFile(self._stream, f"kitectl {__version__}")
             self.file.add_metadata("kitectl", described | {"settings": settings.model_dump_json()})

@@ -83,6 +83,9 @@ class Graph:
     def message(self, board: Board, topic: Topic) -> Message:
         return board[self._slots[topic]]
 
+    def latest(self, topic: Topic) -> Message:
+        return self.message(self._board, topic)
+
     def has(self, topic: Topic) -> bool:
         return topic in self._slots
 

@@ -47,6 +47,11 @@ def replay(
 ) -> Replay:
     """With `overrides` it shows what other settings would have commanded, given the same inputs."""
     source = Log(log)
+    if source.functions:
+        raise InputError(
+            f"{source.path} was flown with a function for {' and '.join(source.functions)}, which "
+            "a log cannot hold. Fly the same Simulation again: it gives the same commands."
+        )
     settings = load(source.settings, overrides)
     require_flyable(settings)
     for name, fixed in (

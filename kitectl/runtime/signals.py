@@ -32,6 +32,10 @@ def deferred_signals(outlives_terminal: bool = False) -> Iterator[None]:
         _received.clear()
 
 
+def was_asked_to_stop() -> bool:
+    return bool(_received)
+
+
 def stop_if_asked() -> None:
     if _received:
         raise RunEndedError("interrupted", f"Stopped by {signal.Signals(_received[0]).name}.")

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from kitectl.control.assembly import Groups, when_silent
-from kitectl.control.laws import deployed_groups
+from kitectl.control.laws import Adapter, deployed_groups
 from kitectl.control.module import Module
 from kitectl.control.safety import orders
 from kitectl.messages import Clock, Message, Topic
@@ -41,9 +41,9 @@ def deaths_of(name: str, settings: Settings) -> list[Fault]:
     return [each for each in settings.faults if each.kind == "node_killed" and each.target == name]
 
 
-def mortal_groups(settings: Settings) -> Groups:
+def mortal_groups(settings: Settings, adapt: Adapter | None = None) -> Groups:
     """The deployed controller, with each node dying when the scenario says."""
-    groups = deployed_groups(settings)
+    groups = deployed_groups(settings, adapt)
     for name, modules in groups.items():
         if deaths := deaths_of(name, settings):
             groups[name] = [_mortal(module, deaths, settings) for module in modules]

@@ -3,7 +3,7 @@
 import hashlib
 import struct
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from math import isfinite
 
@@ -19,6 +19,7 @@ from kitectl.runtime.plant import Plant
 from kitectl.runtime.signals import deferred_signals, stop_if_asked
 from kitectl.scoring import truth
 from kitectl.scoring.diagnosis import explained
+from kitectl.scoring.laps import Lap
 from kitectl.scoring.requirements import judged
 from kitectl.scoring.score import Score
 from kitectl.scoring.summary import Summary
@@ -71,14 +72,17 @@ class Lockstep:
         with deferred_signals():
             self._recorder = self._open_log() if self._open_log else None
             try:
-                summary = self._summarise(*self._outcome(progress, until))
-                if self._recorder:
-                    self._recorder.finish(summary.as_dict() | {"log": None})
+                return self._close(*self._outcome(progress, until))
             except OSError as error:
-                summary = self._summarise("log_failed", f"Cannot write the log: {error.strerror}.")
+                return self._summarise("log_failed", f"Cannot write the log: {error.strerror}.")
             finally:
                 if self._recorder:
                     self._recorder.abandon()
+
+    def _close(self, outcome: str, reason: str | None) -> Summary:
+        summary = self._summarise(outcome, reason)
+        if self._recorder:
+            self._recorder.finish(summary.as_dict() | {"log": None})
         return summary
 
     def _outcome(self, progress: Progress, until: Until) -> tuple[str, str | None]:
@@ -91,7 +95,15 @@ class Lockstep:
         return "completed", None
 
     def _loop(self, progress: Progress, until: Until) -> None:
-        graph, plant, recorder = Graph(self._modules, self._sources), self._plant, self._recorder
+        for tick, lap in enumerate(self._plain_ticks()):
+            if lap and until(self.score):
+                return
+            self._do_chores(tick, progress)
+
+    def _plain_ticks(self) -> Iterator[Lap | None]:
+        """Flies a tick at a time, and yields the lap that ended in it, if one did."""
+        self._graph = graph = Graph(self._modules, self._sources)
+        plant, recorder = self._plant, self._recorder
         read_commands, read_scored = graph.reader(plant.commands), graph.reader(self.score.topics)
         read_internal = graph.reader(self._internal)
         pack = struct.Struct(f"<{sum(len(topic._fields) for topic in plant.commands)}d").pack
@@ -115,9 +127,7 @@ class Lockstep:
                     recorder.write(tick, (lap,))
             self._ticks_flown = tick + 1
             measurements = plant.step(commands)
-            if lap and until(self.score):
-                return
-            self._do_chores(tick, progress)
+            yield lap
 
     def _do_chores(self, tick: int, progress: Progress) -> None:
         """A few times a second, however often it is called."""
