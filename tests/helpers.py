@@ -1,8 +1,10 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -69,3 +71,27 @@ def assert_keeps_released_keys(function, result):
         assert result.keys() >= set(
             json.loads((release / "result-keys.json").read_text())[function]
         )
+
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+needs_browser = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+
+
+@contextmanager
+def browser_page(width=1440, height=1000):
+    """One that reaches loopback alone, and fails the test on any error of a script."""
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=120_000)
+    flags = [
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        "--disable-background-networking",
+        "--enable-unsafe-swiftshader",
+    ]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+        page, errors = browser.new_page(viewport={"width": width, "height": height}), []
+        page.set_default_timeout(120_000)
+        page.on("pageerror", lambda error: errors.append(error))
+        yield page
+        assert errors == []

@@ -1,6 +1,9 @@
 """Keeps a drawable number of points from a series of any length."""
 
+from typing import Generic, TypeVar
+
 Point = tuple[float, float]
+Item = TypeVar("Item")
 
 
 class Envelope:
@@ -31,14 +34,14 @@ class Envelope:
         return sorted({(time, value) for stretch in self._stretches for value, time in stretch})
 
 
-class Sampler:
+class Sampler(Generic[Item]):
     """Every item at first, then every second, every fourth and so on."""
 
     def __init__(self, most: int = 8000) -> None:
-        self.items: list[tuple[float, ...]] = []
+        self.items: list[Item] = []
         self._most, self._stride, self._count = most, 1, 0
 
-    def add(self, item: tuple[float, ...]) -> None:
+    def add(self, item: Item) -> None:
         if self._count % self._stride == 0:
             if len(self.items) == self._most:
                 self.items, self._stride = self.items[::2], 2 * self._stride

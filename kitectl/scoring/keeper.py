@@ -100,13 +100,17 @@ def step(
     found = symptoms.present(params.symptoms, mode, kite, condition, winch, fix, surfaces, roll)
     record = symptoms.noted(state.record, tick * scale.step_s, found, mode)
     course = symptoms.followed(params.symptoms, state.course, mode, kite, mean, setpoint)
-    # A kite in its dock is idle, though it may be dead or not have been told.
-    is_idle = dock.is_closed and mode.mode != "launch" and mode.mode != "emergency_stop"
-    history, name = state.history, "idle" if is_idle else mode.mode
+    history, name = state.history, shown_mode(mode.mode, dock.is_closed)
     if name != history.mode or mode.alarms != history.alarms:
         history = _with_event(history, tick * scale.step_s, name, mode.alarms)
     state = State(by_lap, by_cycle, state.watch, history, record, course)
     return (_sample(params, state, tick, fix, mode, kite, condition, wanted),)
+
+
+def shown_mode(mode: str, is_docked: bool) -> str:
+    """A kite in its dock is idle, though it may be dead or not have been told."""
+    is_idle = is_docked and mode != "launch" and mode != "emergency_stop"
+    return "idle" if is_idle else mode
 
 
 def _sample(

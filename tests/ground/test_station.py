@@ -47,7 +47,7 @@ def test_commands_are_checked_acknowledged_logged_and_replayed():
         assert kitectl("order", "launch", where).returncode == 2
         assert station.command("reset") == (200, "")
         (log,) = station.wait_for_mode("park")["logs"]
-        assert b"Flown path" in station.request(f"/report/{log}")[1]
+        assert b"The path, seen from the base" in station.request(f"/report/{log}")[1]
         assert station.request("/report/../../etc/passwd")[0] == 404
     commands = [
         (c["name"], c["result"][:7]) for c in Log(f"runs/{log}").channel("operator_command")

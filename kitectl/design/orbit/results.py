@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kitectl.analysis import page
+from kitectl.analysis import page, scene
 from kitectl.design.orbit.designer import Candidate, Design, Designer
 from kitectl.errors import InputError
 from kitectl.files import replacing
@@ -98,7 +98,7 @@ def _path(candidate: Candidate) -> str:
     assert candidate.flown
     samples, positions = candidate.flown.samples, candidate.flown.positions
     power = samples[:, TENSION] * samples[:, SPOOLING] / 1e3
-    return page.track(np.column_stack([positions, power]).tolist(), ("Downstream", "Across", "Up"))
+    return scene.track(np.column_stack([positions, power]).tolist(), ("Downstream", "Across", "Up"))
 
 
 def _sweep(design: Design) -> str:
