@@ -7,7 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from kitectl.analysis.comparison import compare
 from kitectl.analysis.export import export
+from kitectl.analysis.frames import read_laps, read_log
 from kitectl.analysis.inputs import plot_inputs
 from kitectl.analysis.report import report
 from kitectl.analysis.runs import log_stem, resolve, run_logged
@@ -48,6 +50,7 @@ __all__ = [
     "Summary",
     "added_mass",
     "check",
+    "compare",
     "design_trajectory",
     "export",
     "ground",
@@ -59,6 +62,8 @@ __all__ = [
     "orbit",
     "order",
     "plot_inputs",
+    "read_laps",
+    "read_log",
     "replay",
     "report",
     "review",

@@ -1,6 +1,6 @@
 """A summary's figures in words, for the terminal and the report alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from kitectl.quantities import quantity
@@ -34,4 +34,13 @@ def headline(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
         (label, quantity(summary[name], unit))
         for label, name, unit in _SHOWN
         if summary.get(name) is not None
+    ]
+
+
+def side_by_side(summaries: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+    """A row for each figure that any of them has."""
+    return [
+        [label, *(quantity(summary.get(name), unit) for summary in summaries)]
+        for label, name, unit in _SHOWN
+        if any(summary.get(name) is not None for summary in summaries)
     ]

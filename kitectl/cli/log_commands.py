@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from kitectl import api
+from kitectl.analysis import comparison
 from kitectl.cli import common
 from kitectl.settings.loader import parse_assignments
 
@@ -15,6 +16,27 @@ def report(log: common.LogPath, out: common.OutFile = None, as_json: common.AsJs
     with common.progress_bar() as progress:
         path = api.report(log, out, progress=progress)
     _announce("report", path, as_json)
+
+
+def compare(
+    logs: Annotated[list[Path], typer.Argument(help="Two to eight MCAP logs.")],
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The page to write.")] = Path(
+        "comparison.html"
+    ),
+    as_json: common.AsJson = False,
+) -> None:
+    """Put runs side by side, with the settings in which they differ."""
+    with common.progress_bar() as progress:
+        result = api.compare(logs, out, progress=progress)
+    if as_json:
+        common.print_json(result)
+        return
+    header, *figures = comparison.figure_table(result)
+    gap = [""] * len(header)
+    common.print_columns([header, *comparison.settings_table(result["settings"]), gap, *figures])
+    if count := len(result["worked_out"]):
+        print(f"\nThe report has {count} more settings, which auto worked out differently.")
+    print(f"\nReport  {result['report']}")
 
 
 def export(
@@ -76,5 +98,5 @@ def _announce(kind: str, path: Path, as_json: bool) -> None:
 
 
 def register(app: typer.Typer) -> None:
-    for command in (report, export, replay):
+    for command in (report, compare, export, replay):
         app.command()(command)
