@@ -17,6 +17,8 @@ from kitectl.scoring.laps import Lap, time_mean
 from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 
+OVERLOAD_WORDS = "Tension passed the working load"
+
 _LOSSES = {
     "seabed_strike": "struck the seabed",
     "ground_strike": "struck the ground",
@@ -226,7 +228,7 @@ def _overload(settings: Settings, state: State, summary: Summary) -> Iterator[st
         time = state.record.overload_s
         when = f", first at {time:.1f} s" if isfinite(time) else ""
         yield (
-            f"Tension passed the working load of {quantity(load_n, 'N')}{when}, and peaked at "
+            f"{OVERLOAD_WORDS} of {quantity(load_n, 'N')}{when}, and peaked at "
             f"{quantity(peak_n, 'N')}. {_SYMPTOMS[symptoms.OVERLOAD].advice}"
         )
 

@@ -14,8 +14,11 @@ from sim_bridge import studies
 from sim_bridge.design import margins as loop_margins
 from sim_bridge.design import tension_map as map_survey
 from sim_bridge.design import tuner
-from sim_bridge.sweeps import annual, annual_text, runner
+from sim_bridge.sweeps import annual, annual_text, outputs, runner
 from sim_bridge.sweeps.cases import parse_grid
+from sim_bridge.sweeps.outputs import Result
+
+_MOST_CASES_PRINTED = 40
 
 Junit = Annotated[Path | None, typer.Option(help="Also write this JUnit XML file.")]
 Dask = Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")]
@@ -164,7 +167,13 @@ def sweep(
 
 def _print_sweep(result: Mapping[str, Any]) -> None:
     years = result["annual_energy"] or ()
-    lines = [("Warning", text) for year in years for text in annual_text.warnings(year)]
+    rows = [Result({key: row[key] for key in result["varied"]}, row) for row in result["rows"]]
+    if warnings := [text for year in years for text in annual_text.warnings(year)]:
+        print("\n".join(f"Warning: {text}" for text in warnings), end="\n\n")
+    common.print_columns(outputs.case_table(rows[:_MOST_CASES_PRINTED]))
+    more = len(rows) - _MOST_CASES_PRINTED
+    print(f"The table has {more} more.\n" if more > 0 else "")
+    lines = [] if years else [("Best", outputs.best_text(outputs.best_of(rows)))]
     for year in years:
         lines += [("Case", year["case"])] if year["case"] else []
         lines += annual_text.figures(year)

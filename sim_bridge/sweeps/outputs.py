@@ -3,7 +3,6 @@
 import csv
 from collections import defaultdict
 from collections.abc import Sequence
-from html import escape
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from kitectl.analysis import page
 from kitectl.analysis.export import cell
 from kitectl.files import replacing
 from kitectl.quantities import quantity
+from kitectl.scoring.diagnosis import OVERLOAD_WORDS
 from sim_bridge import junit
 from sim_bridge.sweeps import annual_text
 
@@ -29,6 +29,16 @@ class Result(NamedTuple):
         if self.summary["outcome"] != "completed":
             return f"{self.summary['outcome']}: {self.summary['reason']}"
         return "; ".join(self.summary["broken_limits"])
+
+    @property
+    def doubt(self) -> str:
+        """Why a case that did not fail is still not one to choose."""
+        events = self.summary["events"]
+        if alarms := sorted({name for _, _, names in events for name in names.split()}):
+            return f"alarm {', '.join(alarms)}"
+        if any(text.startswith(OVERLOAD_WORDS) for text in self.summary["warnings"]):
+            return "over the working load"
+        return "no whole lap in the second half" if self.power_w is None else ""
 
     @property
     def power_w(self) -> float | None:
@@ -67,6 +77,8 @@ def write_report(
     parts = [page.paragraph(f"{len(rows)} cases, of which {failed} failed.", warning=bool(failed))]
     if energies:
         parts = [*annual_text.parts(energies), page.section("The steady runs behind it"), *parts]
+    else:
+        parts.append(page.paragraph(f"Best: {best_text(best_of(rows))}"))
     if axes:
         parts += [page.section("Power curves"), _curves(rows, axes)]
     if len(axes) > 1:
@@ -78,25 +90,40 @@ def write_report(
         spread = {"type": "histogram", "x": [row.power_w / 1e3 for row in rows if row.power_w]}
         layout = {"xaxis": page.axis(_POWER), "yaxis": page.axis("Cases")}
         parts += [page.section("Spread of power"), page.figure([spread], layout, 300)]
-    return page.write_page(path, "Sweep", [*parts, page.section("Cases"), _cases(rows, keys)])
+    header, *lines = case_table(sorted(rows, key=lambda row: not row.failure)[:_MOST_ROWS_SHOWN])
+    return page.write_page(
+        path, "Sweep", [*parts, page.section("Cases"), page.table(header, lines)]
+    )
 
 
-def _cases(rows: Sequence[Result], keys: list[str]) -> str:
+def case_table(rows: Sequence[Result]) -> list[list[str]]:
+    """A header, and a line for each."""
     figures = ("mean_power_w", "W"), ("max_tension_n", "N"), ("path_error_rms_deg", "°")
-    shown = sorted(rows, key=lambda row: not row.failure)[:_MOST_ROWS_SHOWN]
     lines = (
         [
             *map(_shown, row.case.values()),
             *(quantity(row.summary[name], unit) for name, unit in figures),
-            row.failure,
+            row.failure or row.doubt,
         ]
-        for row in shown
+        for row in rows
     )
-    return page.table([*keys, "Net power", "Peak tension", "Error, RMS", "Failure"], lines)
+    return [[*rows[0].case, "Net power", "Peak tension", "Error, RMS", "Trouble"], *lines]
+
+
+def best_of(rows: Sequence[Result]) -> Result | None:
+    """The most power, among the cases that neither failed nor strained the kite."""
+    sound = (row for row in rows if row.power_w is not None and not (row.failure or row.doubt))
+    return max(sound, key=lambda row: row.summary["mean_power_w"], default=None)
+
+
+def best_text(best: Result | None) -> str:
+    if best is None:
+        return "None. Every case failed, raised an alarm, passed its load or flew no whole lap."
+    return f"{best.label(list(best.case))}, with {quantity(best.power_w, 'W')}"
 
 
 def _position(value: Any) -> float | str:
-    return value if type(value) in (int, float) else escape(str(value), quote=False)
+    return value if type(value) in (int, float) else page.label(str(value))
 
 
 def _mean_kw(rows: Sequence[Result]) -> float | None:
@@ -110,7 +137,7 @@ def _curves(rows: Sequence[Result], axes: list[str]) -> str:
         groups[row.label(axes[1:])][_position(row.case[axes[0]])].append(row)
     lines = [
         {
-            "name": escape(label, quote=False),
+            "name": page.label(label),
             "x": list(points),
             "y": list(map(_mean_kw, points.values())),
             "mode": "lines+markers",

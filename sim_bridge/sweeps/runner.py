@@ -67,7 +67,7 @@ def sweep(
         fly = partial(_fly_all, at_site, journal=journal, jobs=jobs, dask=dask, progress=progress)
         others = [key for key in axes if key != annual.SPEED_KEY]
         energies = _years(at_site, site, rows, others, check_hours, fly)
-    failed = sum(bool(row.failure) for row in rows)
+    failed, best = sum(bool(row.failure) for row in rows), outputs.best_of(rows)
     return {
         "cases": len(rows),
         "failed": failed or sum(bool(year["problems"]) for year in energies or ()),
@@ -75,6 +75,8 @@ def sweep(
         "report": str(outputs.write_report(rows, list(axes), energies, folder / "report.html")),
         "junit": str(outputs.write_junit(rows, Path(junit))) if junit else None,
         "annual_energy": energies,
+        "varied": list(cases[0]),
+        "best": best.case | best.summary if best else None,
         "rows": [row.case | row.summary for row in rows],
     }
 

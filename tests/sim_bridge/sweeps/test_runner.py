@@ -13,7 +13,7 @@ from distributed import LocalCluster
 
 from kitectl.errors import InputError
 from sim_bridge import sweep
-from tests.helpers import KITECTL, children, fly, is_running, kitectl_json, wait_for
+from tests.helpers import KITECTL, children, fly, is_running, kitectl, kitectl_json, wait_for
 
 QUICK = {"rate_hz": 20, "tether.links": 1, "duration_s": 260}
 SPEEDS = {"flow.speed_mps": [1.6, 1.7, 1.8, 1.9, 2.0, 2.1, 2.2, 2.3]}
@@ -142,3 +142,23 @@ def test_a_lost_scheduler_is_named_and_the_sweep_resumes():
     assert sweep("reference", QUICK, grid=SPEEDS, out="remote")["failed"] == 0
     assert journal.read_text().startswith(kept)
     assert journal.read_text().count("\n") == 8
+
+
+def test_it_prints_its_table_and_the_best_case_that_is_sound():
+    """With no margin the kite makes the most, by passing its load."""
+    flags = [f"--set={key}={value}" for key, value in QUICK.items()]
+    flags += ["--set=flow.speed_mps=2", "--grid=flight.tension_margin=0,0.1,0.3"]
+    lines = kitectl("sweep", *flags).stdout.splitlines()
+    result = kitectl_json("sweep", *flags)
+    powers = [row["mean_power_w"] for row in result["rows"]]
+    assert powers == sorted(powers, reverse=True)
+    assert lines[0].startswith("flight.tension_margin  Net power")
+    assert lines[1].endswith("over the working load")
+    assert result["best"] == result["rows"][1]
+    assert lines[5].split() == [
+        "Best",
+        "flight.tension_margin=0.1,",
+        "with",
+        f"{powers[1] / 1e3:.3g}",
+        "kW",
+    ]
