@@ -36,7 +36,7 @@ class Emulation(ExitStack):
             # On this computer alone, and with none of the real site's stop, length or arming.
             apart = {f"network.{name}": "" for name in (*ENDPOINTS, "keys")}
             apart |= {"network.folder": folder, "realtime.state_folder": folder}
-            self.site = load(settings, apart | self.bench.overrides)
+            self.site = load(settings, apart | self.bench.overrides | {"drivers.emulated": True})
             """The settings for the nodes and the station."""
             require_live(self.site)
             follows = FOLLOWER if "rig.port" in self.bench.overrides else {}

@@ -9,6 +9,7 @@ from pathlib import Path
 from kitectl.errors import RunEndedError
 from kitectl.ground.children import NODE_LOGS, Child, stop_all
 from kitectl.ground.client import CARD, read_card, write_card
+from kitectl.ground.energy import Meter
 from kitectl.ground.orders import Desk
 from kitectl.ground.station import Station
 from kitectl.ground.view import View
@@ -50,7 +51,9 @@ def run_ground(
             for name in start
         ]
         desk = Desk(settings, station.courier, StopFile(folder), station.note, time.monotonic())
-        view = View(station, desk, children)
+        meter = Meter(out)
+        stack.callback(meter.save)
+        view = View(station, desk, children, meter)
         server = stack.enter_context(Server(port, view, desk, out))
         if children:
             scenario.write_text(to_toml(settings), encoding="utf-8")

@@ -3,6 +3,7 @@
 import secrets
 import time
 from contextlib import suppress
+from math import inf
 from typing import Any
 
 import zmq
@@ -26,6 +27,11 @@ _PUBLISH_EVERY_S = 0.25
 _CURRENT_S = 1.0
 _PLANT_FIGURES = ("energy_residual", "min_clearance_m")
 _TIMING = ("latency_us", "missed_deadlines", "ticks", "tick_us", "memory_mb")
+_SIMULATED = {
+    "simulator": "The kite and the winch are simulated.",
+    "pto_loop": "The kite is simulated, but a real rig would move.",
+    "pto_playback": "The kite is a recording, but a real rig would move.",
+}
 
 
 class Station:
@@ -35,6 +41,8 @@ class Station:
         self.settings, self.archive = settings, archive
         self.telemetry, self.courier = Telemetry(settings, None), Courier()
         self.heard_at: dict[str, float] = {}
+        self.kite_heard_at = -inf
+        """By the winch node."""
         self.statuses: dict[str, dict[str, Any]] = {}
         self.refused: dict[str, float] = {}
         """When each reason for refusing a trace was last met."""
@@ -44,12 +52,18 @@ class Station:
         self._winch, self._digest = sockets.subscriber("winch"), settings_digest(settings)
         self._session, self._published_at = secrets.randbits(62), 0.0
 
+    def simulation(self) -> str | None:
+        """What is not real. The plant has to say so itself, since a user's own may be a kite."""
+        if self.settings.drivers.present:
+            return "The devices are emulated." if self.settings.drivers.emulated else None
+        return _SIMULATED.get(str(self.statuses.get("plant", {}).get("plant")))
+
     def listen(self) -> None:
         try:
             with suppress(zmq.Again):
                 frame = vet(self._winch.recv(zmq.NOBLOCK), self._digest)
                 if self.courier.hear(frame, time.monotonic()).hears_kite:
-                    self.heard_at["flight"] = time.monotonic()
+                    self.heard_at["flight"] = self.kite_heard_at = time.monotonic()
         except wire.ProtocolError as error:
             self._refuse(str(error))
         until = time.monotonic() + _LONGEST_LISTEN_S

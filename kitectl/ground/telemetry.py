@@ -12,7 +12,7 @@ from kitectl.messages import TOPICS, Message, ModeCommand, StandingOrder, Topic
 from kitectl.runtime import wire
 from kitectl.runtime.live.tether_length import corrected
 from kitectl.scoring.diagnosis import explained
-from kitectl.scoring.laps import Lap
+from kitectl.scoring.laps import Lap, totals
 from kitectl.scoring.requirements import judged
 from kitectl.scoring.score import Score
 from kitectl.scoring.summary import Summary
@@ -100,6 +100,11 @@ class Telemetry:
         self._digest.update(struct.pack(f"<{len(values)}d", *values))
         scored = [self.newest.get(topic) for topic in self.score.topics]
         return None if None in scored else self.score.add(tick, scored)
+
+    def electrical_energy_j(self) -> float:
+        return (
+            totals(self.score.params.scale, self.score.state.laps)["net_electrical_energy_j"] or 0.0
+        )
 
     def summary(self, outcome: str, reason: str | None, **figures: Any) -> Summary:
         step_s, ticks = self._settings.step_s, self.tick + 1 if self._first_tick >= 0 else 0

@@ -3,13 +3,16 @@
 import time
 from collections import deque
 from collections.abc import Sequence
-from math import degrees, inf, isfinite
+from datetime import date
+from math import degrees, hypot, inf, isfinite
 from typing import Any
 
 from kitectl.geometry.paths import sample
 from kitectl.geometry.scalars import wrap
 from kitectl.geometry.sphere import track
+from kitectl.ground import picture
 from kitectl.ground.children import Child
+from kitectl.ground.energy import Meter
 from kitectl.ground.orders import Desk
 from kitectl.ground.station import Station
 from kitectl.ground.telemetry import UNKNOWN_MODE
@@ -17,6 +20,7 @@ from kitectl.messages import KiteState, MeanFlow, ModeCommand, Setpoint, Turbine
 from kitectl.runtime.live.authority import Report
 from kitectl.runtime.live.controller import ADJUSTABLE
 from kitectl.runtime.live.main import NODES
+from kitectl.scoring.alarm_words import WORDS
 
 _HISTORY = 720
 _LAPS_SHOWN = 8
@@ -28,7 +32,10 @@ _IDLE = TurbineState(0.0)
 
 
 class View:
-    def __init__(self, station: Station, desk: Desk, children: Sequence[Child]) -> None:
+    def __init__(
+        self, station: Station, desk: Desk, children: Sequence[Child], meter: Meter
+    ) -> None:
+        self._meter = meter
         self.state: dict[str, Any] = {}
         self._station, self._desk, self._children = station, desk, children
         has_plant = not station.settings.drivers.present
@@ -44,6 +51,11 @@ class View:
         if ages[WinchState] < 1.0 and max(ages.values()) < inf:
             self._remember(telemetry.tick * settings.step_s, newest)
         report = station.courier.fresh_report(now)
+        fresh = {t: each for t, each in newest.items() if now - telemetry.heard_at[t] < _CURRENT_S}
+        alarms, simulation = self._alarms(report, now), station.simulation()
+        self._meter.read(
+            telemetry, telemetry.electrical_energy_j(), bool(simulation), date.today(), now
+        )
         outline = (
             sample(settings.path_of(newest[Setpoint]), _PATH_POINTS) if Setpoint in newest else []
         )
@@ -57,7 +69,19 @@ class View:
                 "mode": self._mode(report, now),
                 "order": report.intent if report else None,
                 "hears_kite": report.hears_kite if report else None,
-                "alarms": self._alarms(report, now),
+                "alarms": alarms,
+                "advice": {name: WORDS[name]._asdict() for name in alarms if name in WORDS},
+                "nearness": picture.nearness(settings, fresh),
+                "simulation": simulation,
+                "kite_silent_s": now - station.kite_heard_at,
+                "site": picture.site(settings),
+                "kite": picture.kite(settings, newest),
+                "surfaces": picture.surfaces(settings, fresh),
+                "sensors": picture.sensors(settings, fresh),
+                "power_w": _power_w(newest) if WinchState in newest else None,
+                "tension_n": newest[WinchState].tension_n if WinchState in newest else None,
+                "energy_today_j": self._meter.today_j,
+                "energy_j": self._meter.total_j,
                 "flow_mps": newest[MeanFlow].speed_mps if MeanFlow in newest else None,
                 "length_m": newest[WinchState].length_m if WinchState in newest else None,
                 "working_load_kn": settings.tether.working_load_n / 1e3,
@@ -109,17 +133,16 @@ class View:
         return list(dict.fromkeys(alarms))
 
     def _remember(self, time_s: float, newest: dict[Any, Any]) -> None:
-        """Time, azimuth from downstream, elevation, power and tension."""
+        """Time, azimuth from downstream, elevation, kW, kN, distance and height."""
         if self._history and time_s < self._history[-1][0]:
             self._history.clear()
         winch, kite = newest[WinchState], newest[KiteState]
         flown = track(kite.position_m, kite.velocity_mps)
-        power = winch.tension_n * winch.speed_mps + newest.get(TurbineState, _IDLE).power_w
         azimuth = wrap(flown.azimuth_rad - newest[MeanFlow].downstream_rad)
         place = degrees(azimuth), degrees(flown.elevation_rad)
-        self._history.append(
-            [round(v, 2) for v in (time_s, *place, power / 1e3, winch.tension_n / 1e3)]
-        )
+        east, north, up = kite.position_m
+        figures = *place, _power_w(newest) / 1e3, winch.tension_n / 1e3, hypot(east, north), up
+        self._history.append([round(time_s, 2), *(float(f"{each:.4g}") for each in figures)])
 
     def _node(self, name: str, now: float) -> dict[str, Any]:
         restarts = sum(child.restarts for child in self._children if child.name == name)
@@ -129,6 +152,11 @@ class View:
             "age_s": age,
             "restarts": restarts,
         }
+
+
+def _power_w(newest: picture.Fresh) -> float:
+    winch, turbine = newest[WinchState], newest.get(TurbineState, _IDLE)
+    return float(winch.tension_n * winch.speed_mps + turbine.power_w)
 
 
 def _finite(value: Any) -> Any:

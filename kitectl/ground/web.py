@@ -1,4 +1,7 @@
-"""The dashboard's server. It listens on loopback only, and all but the page needs the token."""
+"""The dashboard's server. It listens on loopback only.
+
+All but the page and the metrics needs the token, which changes each time that the station starts.
+"""
 
 import json
 import secrets
@@ -21,6 +24,9 @@ _ANSWER_TIMEOUT_S = 10.0
 _PAGES = {
     "/": ("index.html", "text/html"),
     "/dashboard.js": ("dashboard.js", "text/javascript"),
+    "/canvas.js": ("canvas.js", "text/javascript"),
+    "/instruments.js": ("instruments.js", "text/javascript"),
+    "/units.js": ("units.js", "text/javascript"),
     "/dashboard.css": ("dashboard.css", "text/css"),
 }
 _POLICY = "default-src 'self'; frame-ancestors 'none'"
@@ -57,6 +63,8 @@ class _Handler(BaseHTTPRequestHandler):
             self._send(
                 HTTPStatus.OK, (files("kitectl.ground") / "dashboard" / name).read_bytes(), kind
             )
+        elif target.path == "/metrics":
+            self._send_metrics()
         elif self._is_allowed(parse_qs(target.query).get("token", [""])[0]):
             name = target.path.removeprefix("/report/")
             if target.path == "/state":
@@ -92,24 +100,32 @@ class _Handler(BaseHTTPRequestHandler):
     def log_message(self, format: str, *args: Any) -> None:
         """A request's address may hold the token, so none is printed."""
 
-    def _is_allowed(self, token: str) -> bool:
-        token, origin = (
-            self.headers.get("Authorization", token).removeprefix("Bearer "),
-            self.headers.get("Origin"),
-        )
-        if self.headers.get("Host") not in self.server.hosts or origin not in (
-            None,
-            *(f"http://{h}" for h in self.server.hosts),
-        ):
-            self._refuse(HTTPStatus.FORBIDDEN, f"Open the dashboard at {self.server.url}")
-        elif not secrets.compare_digest(token.encode(), self.server.token.encode()):
-            self._refuse(
-                HTTPStatus.UNAUTHORIZED,
-                "The token is wrong. Use the address that `kitectl ground` printed.",
-            )
-        else:
+    def _is_ours(self) -> bool:
+        """Another site's page must not reach the station through the operator's browser."""
+        hosts, origin = self.server.hosts, self.headers.get("Origin")
+        if self.headers.get("Host") in hosts and origin in (None, *(f"http://{h}" for h in hosts)):
             return True
+        self._refuse(HTTPStatus.FORBIDDEN, f"Open the dashboard at {self.server.url}")
         return False
+
+    def _is_allowed(self, token: str) -> bool:
+        if not self._is_ours():
+            return False
+        token = self.headers.get("Authorization", token).removeprefix("Bearer ")
+        if secrets.compare_digest(token.encode(), self.server.token.encode()):
+            return True
+        self._refuse(
+            HTTPStatus.UNAUTHORIZED,
+            "The token is wrong. Use the address that `kitectl ground` printed.",
+        )
+        return False
+
+    def _send_metrics(self) -> None:
+        from kitectl.ground import metrics  # The onboard install has no client for Prometheus.
+
+        if self._is_ours():
+            body = metrics.exposition(self.server.view.state)
+            self._send(HTTPStatus.OK, body, metrics.MEDIA_TYPE)
 
     def _send_report(self, log: Path) -> None:
         report = log.with_suffix(".html")

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import ConfigDict
 
 from kitectl.settings.safety import Entry
-from kitectl.settings.section import Count, Finite, Positive, Section, key
+from kitectl.settings.section import Count, Finite, Flag, Positive, Section, key
 
 
 class Network(Section):
@@ -63,6 +63,7 @@ class Drivers(Section):
         (), 'Onboard, as in [{ name = "waterlinked", host = "192.0.2.95" }]'
     )
     winch: tuple[DriverChoice, ...] = key((), "At the base")
+    emulated: Flag = key(False, "The devices are emulators, which the dashboard then says")
 
     @property
     def present(self) -> bool:

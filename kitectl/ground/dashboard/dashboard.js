@@ -1,14 +1,14 @@
-"use strict";
+// Asks the station for its state, puts that on the page, and sends the operator's orders.
+
+import { drawGauges, drawHorizon, drawSide, drawSky, drawTrends, peakPower } from "./instruments.js";
+import { fixed, metres, unitFor } from "./units.js";
 
 const STALE_AFTER_S = 1;
 const POLL_MS = 250;
-const [TIME, AZIMUTH, ELEVATION, POWER, TENSION] = [0, 1, 2, 3, 4];
-const BLUE = "#1769aa", GREY = "#9aa7b4", RED = "#c62828";
 
 const byId = (id) => document.getElementById(id);
 const token = () => location.hash.slice(1);
-const shown = (value, digits, unit) =>
-  typeof value === "number" ? `${value.toFixed(digits)} ${unit}` : "–";
+const inWords = (name) => (name.includes(" ") ? name : name.replaceAll("_", " "));
 
 let state = null;
 let heardAt = -Infinity;
@@ -28,131 +28,142 @@ function fill(id, header, rows, isBad = () => false) {
   byId(id).replaceChildren(line("th", header), ...rows.map((row, i) => line("td", row, isBad(i))));
 }
 
-function tickStep(span) {
-  const decade = 10 ** Math.floor(Math.log10(span / 2));
-  return [1, 2, 5, 10].map((factor) => factor * decade).find((step) => span / step <= 6);
+// These are rebuilt only when they change, or a click could land on an element that is gone.
+function keep(id, items, make) {
+  const parent = byId(id), key = JSON.stringify([items, token()]);
+  if (parent.dataset.key !== key) parent.replaceChildren(...items.map(make));
+  parent.dataset.key = key;
 }
 
-function chart(id, [left, right], [bottom, top]) {
-  const canvas = byId(id), width = canvas.clientWidth, height = canvas.clientHeight;
-  canvas.width = width * devicePixelRatio;
-  canvas.height = height * devicePixelRatio;
-  const pen = canvas.getContext("2d");
-  pen.scale(devicePixelRatio, devicePixelRatio);
-  const place = ([x, y]) => [
-    40 + ((x - left) / (right - left)) * (width - 55),
-    height - 20 - ((y - bottom) / (top - bottom)) * (height - 28),
-  ];
-  const line = (points, colour, thickness = 2) => {
-    Object.assign(pen, { strokeStyle: colour, lineWidth: thickness });
-    pen.beginPath();
-    points.forEach((point) => pen.lineTo(...place(point)));
-    pen.stroke();
+function announce(id, text) {
+  byId(id).hidden = !text;
+  if (byId(id).textContent !== (text || "")) byId(id).textContent = text || "";
+}
+
+function drawFigures(power, force) {
+  const { kite, site } = state, load = 1e3 * state.working_load_kn, energy = state.energy_today_j / 3600;
+  const gaps = [kite?.seabed_clearance_m, kite?.surface_clearance_m].filter((each) => each != null);
+  const texts = {
+    power: power.text(state.power_w),
+    energy: unitFor(energy, "Wh").text(energy),
+    tension: `${force.number(state.tension_n)} of ${force.text(load)}`,
+    length: metres(state.length_m, site.reach_m),
+    flow: fixed(state.flow_mps, 2, "m/s"),
+    clearance: metres(gaps.length ? Math.min(...gaps) : null, site.reach_m),
+    roll: fixed(kite?.roll_deg, 0, "°"),
+    pitch: fixed(kite?.pitch_deg, 0, "°"),
+    heading: fixed(kite?.heading_deg, 0, "°"),
+    speed: fixed(kite?.speed_mps, 1, "m/s"),
+    sideslip: fixed(kite?.sideslip_deg, 1, "°"),
+    "power-title": `Power (${power.name})`,
+    "tension-title": `Tension against the working load (${force.name})`,
   };
-  const dot = (point) => {
-    pen.fillStyle = BLUE;
-    pen.beginPath();
-    pen.arc(...place(point), 7, 0, 2 * Math.PI);
-    pen.fill();
-  };
-  Object.assign(pen, { fillStyle: "#5b6875", font: "12px system-ui", textAlign: "center" });
-  const across = tickStep(right - left), up = tickStep(top - bottom);
-  for (let x = Math.ceil(left / across) * across; x <= right; x += across) {
-    line([[x, bottom], [x, top]], "#e6ebf0", 1);
-    pen.fillText(+x.toPrecision(9), place([x, 0])[0], height - 4);
-  }
-  for (let y = Math.ceil(bottom / up) * up; y <= top; y += up) {
-    line([[left, y], [right, y]], "#e6ebf0", 1);
-    pen.fillText(+y.toFixed(3), 20, place([0, y])[1] + 4);
-  }
-  return { line, dot };
+  for (const [id, text] of Object.entries(texts)) byId(id).textContent = text;
+  byId("tension").classList.toggle("bad", state.tension_n > load);
+  byId("clearance").classList.toggle("bad", Boolean(state.nearness));
 }
 
-function drawCharts({ history, path, working_load_kn: limit }) {
-  // Azimuth grows to the left of someone who looks downstream.
-  const outline = path.map(([azimuth, elevation]) => [-azimuth, elevation]);
-  const trail = history.slice(-160).map((row) => [-row[AZIMUTH], row[ELEVATION]]);
-  const heights = [...outline, ...trail].map((point) => point[1]);
-  const sky = chart("sky", [-75, 75], [Math.min(0, ...heights) - 3, Math.max(5, ...heights) + 5]);
-  sky.line([...outline, ...outline.slice(0, 1)], GREY);
-  sky.line(trail, BLUE, 3);
-  trail.slice(-1).forEach(sky.dot);
-
-  const end = Math.max(60, history.at(-1)?.[TIME] ?? 0);
-  const span = [Math.max(0, end - 180), end];
-  const series = (column) =>
-    history.filter((row) => row[TIME] >= span[0]).map((row) => [row[TIME], row[column]]);
-  const powers = history.map((row) => 1.1 * row[POWER]);
-  chart("power-chart", span, [Math.min(-1, ...powers), Math.max(1, ...powers)])
-    .line(series(POWER), BLUE);
-  const peak = Math.max(limit, ...history.map((row) => row[TENSION]));
-  const tension = chart("tension-chart", span, [0, 1.1 * peak]);
-  tension.line(span.map((time) => [time, limit]), RED);
-  tension.line(series(TENSION), BLUE);
+// An alarm stays for some seconds after its cause has gone.
+function detail(alarm, { sensors, surfaces, hears_kite: hearsKite }) {
+  if (alarm === "lost_link") return hearsKite ? "the kite is heard again" : "";
+  if (alarm === "surface_stuck") return surfaces.filter((each) => each.is_stuck).map((each) => each.name).join(", ");
+  const failed = Object.keys(sensors).filter((name) => verdict(sensors[name]) === "bad");
+  return alarm.startsWith("sensor_") ? failed.map(inWords).join(", ") : "";
 }
 
-function drawTables({ nodes, laps, commands }) {
+function drawAlarms({ alarms, advice }) {
+  const lines = alarms.map((alarm) => [
+    [inWords(alarm), detail(alarm, state)].filter(Boolean).join(": "),
+    Object.hasOwn(advice, alarm) ? `${advice[alarm].cause} ${advice[alarm].action}` : "",
+  ]);
+  keep("alarms", lines, ([title, words]) => {
+    const item = element("li", words);
+    item.prepend(element("b", title));
+    return item;
+  });
+}
+
+function verdict(health) {
+  if (["ok", "up"].includes(health)) return "good";
+  return ["unknown", "not fitted", "beyond the link", "ideal"].includes(health) ? "" : "bad";
+}
+
+function drawHealth(isHeard) {
+  const link = { true: "up", false: "down" }[state.hears_kite] ?? "unknown";
+  const sensors = Object.keys(state.sensors).length ? state.sensors : { sensors: "ideal" };
+  const parts = Object.entries({ link, ...sensors });
+  keep("health", parts.map(([name, health]) => [name, isHeard ? health : "unknown"]), ([name, health]) => {
+    const item = element("li", health, { className: verdict(health) });
+    item.prepend(element("b", inWords(name)));
+    return item;
+  });
+}
+
+function drawTables({ nodes, laps, commands }, power, force) {
   const isSilent = (node) => (node.age_s ?? Infinity) > STALE_AFTER_S;
   const refusals = (node) =>
     Object.entries(node.refused ?? {}).map(([source, why]) => `refuses ${source}: ${why}`).join(" ");
   fill("nodes", ["Node", "Health", "Restarts", "Tick", "Latency", "Missed"],
     nodes.map((node) => [node.name, isSilent(node) ? "silent" : refusals(node) || "running",
-      node.restarts, shown(node.tick_us, 0, "µs"), shown(node.latency_us, 0, "µs"),
+      node.restarts, fixed(node.tick_us, 0, "µs"), fixed(node.latency_us, 0, "µs"),
       node.missed_deadlines ?? "–"]),
     (index) => isSilent(nodes[index]) || refusals(nodes[index]));
   fill("laps", ["Lap", "Time", "Net power", "Peak tension", "Path error"],
-    laps.toReversed().map((lap) => [lap.number, shown(lap.duration_s, 0, "s"),
-      shown(lap.mean_power_w / 1e3, 2, "kW"), shown(lap.max_tension_n / 1e3, 0, "kN"),
-      shown(lap.path_error_rms_deg, 2, "°")]));
+    laps.toReversed().map((lap) => [lap.number, fixed(lap.duration_s, 0, "s"),
+      power.text(lap.mean_power_w), force.text(lap.max_tension_n), fixed(lap.path_error_rms_deg, 2, "°")]));
   fill("commands", ["Time", "Command", "Result"],
     commands.toReversed().map((command) => [
       new Date(command.unix_time_s * 1e3).toLocaleTimeString(),
       `${command.name} ${command.argument}`, command.result]));
 }
 
-// These are rebuilt only when they change, or a click could land on an element that is gone.
-function keep(id, texts, make) {
-  const parent = byId(id), key = JSON.stringify([texts, token()]);
-  if (parent.dataset.key !== key) parent.replaceChildren(...texts.map(make));
-  parent.dataset.key = key;
-}
-
-function draw() {
-  const last = state.history.at(-1) ?? [];
+function drawControls() {
   for (const button of document.querySelectorAll(".arming")) button.hidden = !state.has_drivers;
-  byId("mode").textContent = state.mode?.replace("_", " ") ?? "no mode";
-  byId("description").textContent = state.description;
-  byId("power").textContent = shown(last[POWER], 1, "kW");
-  byId("tension").textContent = shown(last[TENSION], 0, `of ${state.working_load_kn} kN`);
-  byId("flow").textContent = shown(state.flow_mps, 2, "m/s");
-  byId("length").textContent = shown(state.length_m, 1, "m");
-  keep("alarms", state.alarms, (alarm) => element("li", alarm.includes(" ") ? alarm : alarm.replaceAll("_", " ")));
   keep("key", Object.keys(state.adjustable), (key) => element("option", key));
+  const allowed = state.adjustable[byId("key").value];
+  byId("value").placeholder = allowed.join(typeof allowed[0] === "number" ? " to " : ", ");
   keep("logs", state.logs, (log) => {
     const item = element("li", "");
     const href = `report/${encodeURIComponent(log)}?token=${encodeURIComponent(token())}`;
     item.append(element("a", log, { href, target: "_blank" }));
     return item;
   });
-  const allowed = state.adjustable[byId("key").value];
-  byId("value").placeholder = allowed.join(typeof allowed[0] === "number" ? " to " : ", ");
-  drawCharts(state);
-  drawTables(state);
 }
 
-function markStale() {
-  const silence = (performance.now() - heardAt) / 1e3;
+function draw() {
+  const load = 1e3 * state.working_load_kn, force = unitFor(load, "N");
+  // A winch at a fifth of a metre a second is the least that sets the scale.
+  const power = unitFor(Math.max(0.2 * load, peakPower(state.history)), "W");
+  byId("description").textContent = state.description;
+  announce("simulation", state.simulation && `SIMULATION. ${state.simulation}`);
+  drawFigures(power, force);
+  drawAlarms(state);
+  drawControls();
+  [drawSide, drawSky, drawHorizon, drawGauges].forEach((each) => each(state));
+  drawTrends(state, power, force);
+  drawTables(state, power, force);
+}
+
+// This runs on a timer of its own, so that it goes on when the station does not answer.
+function drawStatus() {
+  const silence = (performance.now() - heardAt) / 1e3, isHeard = silence <= STALE_AFTER_S;
   const age = silence + (state?.age_s ?? Infinity), isStale = age > STALE_AFTER_S;
-  const cause = silence > STALE_AFTER_S ? trouble
-    : state.hears_kite === false ? "The link to the kite is down. STOP still halts the winch."
-    : "The nodes are silent.";
   const hasWinch = silence + (state?.winch_age_s ?? Infinity) <= STALE_AFTER_S;
-  const subject = hasWinch ? "the kite's state" : "this";
-  document.body.classList.toggle("stale", isStale);
-  document.body.classList.toggle("has-winch", hasWinch);
-  byId("stale").hidden = !isStale;
-  byId("stale").textContent =
-    `${Number.isFinite(age) ? `STALE: ${subject} is ${age.toFixed(0)} s old.` : "NO DATA."} ${cause}`;
+  const isCut = isHeard && state.hears_kite === false;
+  const isStopped = isHeard && state.mode === "emergency_stop";
+  const since = state?.kite_silent_s == null ? "" : ` for ${state.kite_silent_s.toFixed(0)} s`;
+  const howOld = Number.isFinite(age) ? `STALE: this is ${age.toFixed(0)} s old.` : "NO DATA.";
+  const mode = isHeard ? inWords(state.mode ?? "no mode").replace("unknown", "mode unknown") : "no contact";
+
+  byId("mode").textContent = mode;
+  document.title = `${state?.simulation ? "SIMULATION: " : ""}${mode} · kitectl`;
+  byId("stopped").hidden = !isStopped;
+  announce("link-lost", isCut && `NO LINK TO THE KITE${since}. STOP still halts the winch.`);
+  announce("stale", isStale && !(isCut && hasWinch) && `${howOld} ${isHeard ? "The nodes are silent." : trouble}`);
+  announce("nearness", isHeard && !isCut && state.nearness);
+  const flags = { stale: isStale, stopped: isStopped, "no-kite": isStale || isCut, "no-winch": !hasWinch };
+  for (const [name, isOn] of Object.entries(flags)) document.body.classList.toggle(name, isOn);
+  if (state) drawHealth(isHeard);
 }
 
 async function ask(path, options = {}) {
@@ -171,6 +182,7 @@ async function poll() {
   }
   setTimeout(poll, POLL_MS);
   if (state) draw();
+  drawStatus();
 }
 
 async function send(command, argument = "") {
@@ -193,5 +205,5 @@ byId("adjust").addEventListener("submit", (event) => {
   event.preventDefault();
   send("set", `${byId("key").value}=${byId("value").value}`);
 });
-setInterval(markStale, POLL_MS);
+setInterval(drawStatus, POLL_MS);
 poll();

@@ -83,7 +83,7 @@ class PlantNode:
         is_ready = getattr(self._plant, "is_ready", lambda: True)  # One that waits for a program.
         while not is_ready():
             if chores.due():
-                self._peers.report(0)
+                self._peers.report(0, plant=self._settings.realtime.plant)
         measurements = self._plant.start()
         while len(self._commands) < len(SOURCES):
             self._publish(measurements, holding=True)
@@ -91,7 +91,7 @@ class PlantNode:
             self._listen(0)
             stop_if_asked()
             if chores.due():
-                self._peers.report(0)
+                self._peers.report(0, plant=self._settings.realtime.plant)
         return measurements
 
     def _loop(self, measurements: Sequence[Message], chores: host.Chores) -> None:
@@ -99,7 +99,9 @@ class PlantNode:
         for tick in range(1, self._settings.ticks + 1):
             self._listen_until(lambda: self._commands["flight"].tick >= self._tick)
             if chores.due():  # With the answer in, this delays nothing.
-                self._peers.report(self._tick, **self._timing())
+                self._peers.report(
+                    self._tick, plant=self._settings.realtime.plant, **self._timing()
+                )
             self._listen_until(lambda: False)
             self._deadlines.wait()
             self._listen(0)
