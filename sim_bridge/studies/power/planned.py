@@ -72,6 +72,9 @@ def rows(progress: Progress) -> Iterator[Row]:
         name: [load("auto", values | {"seed": seed}) for seed in _seeds(values)]
         for name, values in _cases().items()
     }
+    for flow in (1.0, 1.5, 2.0):
+        seeded = (load("open-water", {"flow.speed_mps": flow, "seed": seed}) for seed in _SEEDS)
+        cases[f"open-water, {flow:g} m/s"] = list(seeded)
     runs = [settings for some in cases.values() for settings in some]
     compile_for([some[0] for some in cases.values()], progress)
     with batch.workers() as executor:
