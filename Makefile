@@ -2,16 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test examples lint docs validation
+.PHONY: demo test oldest examples lint docs validation
 
 demo: $(VENV)/.installed
-	$(BIN)/kitectl sim reference --nodes --set duration_s=900
+	$(BIN)/kitectl sim auto --set duration_s=1500
 
 test: $(VENV)/.installed-test $(if $(shell command -v npm),$(VENV)/node)
 	@# Both kinds of compiling come first, so that no test waits for them against the clock.
 	@$(BIN)/python -m compileall -q kitectl sim_bridge hil
 	@$(BIN)/kitectl sim --no-log --set duration_s=0.01 --set sensors.model=noisy >/dev/null
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
+
+# The same tests, on the lowest version of each package that pyproject.toml allows.
+oldest: $(VENV)/.installed
+	$(BIN)/pip install --disable-pip-version-check uv
+	$(BIN)/uv venv --clear --python $(BIN)/python $(VENV)/oldest
+	$(BIN)/uv pip install --python $(VENV)/oldest --resolution lowest-direct -e '.[test]'
+	@touch $(VENV)/oldest/.installed $(VENV)/oldest/.installed-test
+	$(MAKE) test VENV=$(VENV)/oldest
 
 examples:
 	PYTHON=$(PYTHON) .ci/examples
