@@ -63,8 +63,9 @@ def flight(lap: DataFrame) -> plt.Figure:
     attitude = Rotation.from_quat(columns(lap, "attitude", "xyzw")[now])
     kite = [places[now] + attitude.apply(panel) for panel in PANELS]
     axes.add_collection3d(Poly3DCollection(kite, facecolor="#d81b60", edgecolor=INK, zorder=9))
-    axes.quiver(0, -55, 0, 40, 0, 0, color=INK, arrow_length_ratio=0.2)
-    axes.text(8, -62, 0, "current")
+    arrow = [(0, -54), (28, -54), (28, -50), (48, -56), (28, -62), (28, -58), (0, -58)]
+    axes.add_collection3d(Poly3DCollection([[(x, y, 0) for x, y in arrow]], color=INK))
+    axes.text(8, -64, 0, "current")
     axes.text(-4, 16, 0, "winch")
     axes.set(xlim=(-15, 140), ylim=(-105, 105), zlim=(0, 60), facecolor=WATER)
     axes.set_box_aspect((155, 210, 60), zoom=1.1)
@@ -92,7 +93,7 @@ def from_the_side(axes: plt.Axes) -> None:
     measure(axes, (-8, 0), (-8, 95))
     measure(axes, (kite[0] + 4, 0), (kite[0] + 4, kite[1] - 10))
     axes.annotate("current", (62, 62), (12, 62), va="center", arrowprops={"arrowstyle": "->"})
-    axes.text(30, 15, "tether.length_m", rotation=np.degrees(0.4))
+    axes.text(30, 18, "tether.length_m", rotation=np.degrees(0.4))
     for text, x, y in (
         ("surface", 120, 98),
         ("base, with the winch", -8, -7),
@@ -129,7 +130,7 @@ def geometry(lap: DataFrame) -> plt.Figure:
 def pumping(lap: DataFrame) -> plt.Figure:
     figure, axes = plt.subplot_mosaic("ab;ac;ad", figsize=(11, 4.4), layout="constrained")
     axes["a"].add_collection(strokes(LineCollection, angles_deg(lap), lap))
-    axes["a"].set(xlim=(-55, 55), ylim=(0, 32), title="Blue pays out, and orange hauls in")
+    axes["a"].set(xlim=(-55, 55), ylim=(0, 25), title="Blue pays out, and orange hauls in")
     axes["a"].set(xlabel="Right of downstream (°)", ylabel="Elevation (°)")
     for name, label, values in (
         ("b", "Tension (kN)", lap["winch_state.tension_n"] / 1e3),

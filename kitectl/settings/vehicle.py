@@ -18,7 +18,7 @@ class Foil(Section):
     CD = drag_at_zero + induced_drag·(CL − lift_at_least_drag)².
     """
 
-    area_m2: Positive = key(..., "Area that the coefficients refer to")
+    area_m2: Positive = key(..., "Of the wing, one half; of a stabiliser, the whole")
     position_m: Triple = key(..., "Hydrodynamic centre, in body axes")
     lift_at_zero: Number = key(..., "Lift coefficient at zero angle and deflection")
     lift_slope_per_rad: Positive = key(..., "Lift coefficient per angle of attack")
