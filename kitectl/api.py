@@ -89,8 +89,9 @@ def review(
 ) -> dict[str, Any]:
     """The design review: its figures under `review`, its `warnings`, and each key's origin."""
     settings = resolve(scenario, overrides)
-    weakest, strongest = range_at_kite(settings)
-    reviewed = whole.review(settings, Flows(weakest, flow_at_kite(settings), strongest))
+    reviewed = whole.review_at_site(
+        settings, Flows(*range_at_kite(settings)), flow_at_kite(settings)
+    )
     return {
         "review": reviewed.figures._asdict() if reviewed.figures else None,
         "warnings": [*input_warnings(input_facts(settings)), *reviewed.warnings],

@@ -169,10 +169,11 @@ def flow_at_kite(settings: Settings) -> float:
     return float(np.cbrt(np.mean(speeds**3)))
 
 
-def range_at_kite(settings: Settings) -> tuple[float, float]:
-    """The weakest and the strongest speed, over the whole of a record."""
+def range_at_kite(settings: Settings) -> tuple[float, float, float]:
+    """The weakest speed, the cube root of the mean cubed one and the strongest, over a record."""
     if not settings.flow.file:
-        return flow_at_kite(settings), flow_at_kite(settings)
+        steady = flow_at_kite(settings)
+        return steady, steady, steady
     record = read_current(settings.flow)
     speeds = speeds_at_kite(settings, record.heights_m, record.velocity_mps())
-    return float(speeds.min()), float(speeds.max())
+    return float(speeds.min()), float(np.cbrt(np.mean(speeds**3))), float(speeds.max())

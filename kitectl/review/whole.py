@@ -26,3 +26,17 @@ def review(settings: Settings, flows: Flows) -> Review:
         findings += flight.findings(settings, flows, found)
         findings += controller.findings(settings, found)
     return Review(found, [*findings, *keys.findings(settings)])
+
+
+def review_at_site(settings: Settings, record: Flows, run_mps: float) -> Review:
+    """In the run's own flow, unless that is slack water, which says nothing of the design."""
+    if not run_mps < settings.supervisor.weakest_flow_mps <= record.usual_mps:
+        return review(settings, record._replace(usual_mps=run_mps))
+    found, findings = review(settings, record)
+    slack = Finding(
+        "slack_run",
+        f"A run of duration_s meets only {run_mps:.2g} m/s of flow.file, which is too little to "
+        "fly in, so this review is for the whole record. To fly a stronger part of it, set "
+        "flow.file_start_s. A yearly estimate uses all of it.",
+    )
+    return Review(found, [*findings, slack])

@@ -156,3 +156,14 @@ def test_the_power_expected_with_a_bridle_ahead_is_the_power_flown():
 def test_auto_keeps_off_the_walls_of_a_channel():
     narrow = {"flow.channel_width_m": 130, "duration_s": 300}
     assert simulate("auto", narrow, out=None).outcome == "completed"
+
+
+def test_a_record_that_begins_in_slack_water_is_reviewed_in_its_usual_flow():
+    rows = "0,0.05,90\n1,0.05,90\n2,1.5,90\n3,1.5,90\n"
+    Path("tide.csv").write_text("time (h),speed (m/s),direction toward (deg)\n" + rows)
+    site = TIDE | {"dock.enabled": True}
+    slack, later = api.review("auto", site), api.review("auto", site | {"flow.file_start_s": 7200})
+    assert slack["review"]["flow_mps"] == pytest.approx(1.5 / 2 ** (1 / 3), rel=1e-3)
+    assert ["flow.file_start_s" in each for each in slack["warnings"]] == [True]
+    assert later["review"]["flow_mps"] == pytest.approx(1.5)
+    assert later["warnings"] == []
