@@ -59,7 +59,8 @@ export function chart(id, [left, right], [bottom, top], toScale = false) {
   };
 
   Object.assign(pen, { fillStyle: "#5b6875", textAlign: "center" });
-  const xStep = tickStep(right - left, 6), yStep = tickStep(top - bottom, up / 26);
+  // A limit of five steps leaves at least two labels, however low the chart is.
+  const xStep = tickStep(right - left, 6), yStep = tickStep(top - bottom, Math.max(up / 26, 5));
   for (let x = Math.ceil(left / xStep) * xStep; x <= right; x += xStep) {
     line([[x, bottom], [x, top]], "#e6ebf0", 1);
     pen.fillText(+x.toFixed(6), Math.min(place([x, 0])[0], width - 16), height - 4);
