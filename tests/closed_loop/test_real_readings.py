@@ -9,7 +9,7 @@ from kitectl.control.laws import deployed_groups
 from kitectl.logs.reader import Log
 from kitectl.messages import WinchCommand
 from kitectl.runtime.lockstep.loop import Lockstep
-from sim_bridge.simulation import make_plant
+from sim_bridge.simulation import make_plant, simulate
 from sim_bridge.studies.readings import STEPS
 from tests.helpers import fly
 
@@ -46,6 +46,11 @@ def test_the_power_is_kept_with_no_alarm(sensors, share):
     assert (summary.outcome, alarms(summary)) == ("completed", set())
     assert summary.mean_power_w >= share * well_sensed_w()
     assert summary.path_error_rms_deg < 0.5
+
+
+def test_a_sound_accelerometer_is_not_doubted_in_fast_flight():
+    fast = {"flow.speed_mps": 2, "seed": 4003, "duration_s": 1500}
+    assert alarms(simulate("open-water", fast, out=None)) == set()
 
 
 @pytest.mark.parametrize("flow", [DOPPLER_LOG, UNFITTED])

@@ -30,8 +30,9 @@ _SPEED_UNKNOWN = kalman.variances((VELOCITY, 3.0))
 _TIDE_WANDERS_IN_S = 100_000.0
 """A random walk that covers the tide's amplitude in this time lags it by a few minutes."""
 
-# Past five of the stated deviations, no sound sensor is biased by more.
-_MOST_GYRO_BIAS_RADPS, _MOST_FORCE_BIAS_MPS2, _MOST_DEPTH_OFFSET_M = 0.02, 0.4, 0.5
+# Past five of the stated deviations, no sound sensor is biased by more. In fast flight the
+# estimate of a sound accelerometer's bias wanders by up to 0.6 m/s².
+_MOST_GYRO_BIAS_RADPS, _MOST_FORCE_BIAS_MPS2, _MOST_DEPTH_OFFSET_M = 0.02, 0.65, 0.5
 
 
 def first(
