@@ -1,20 +1,43 @@
-"""The α and φ that hold a point mass on an imposed figure eight (Alvarez Tiburcio, 2.4)."""
+"""The α and φ that hold a point mass on an imposed figure eight (Alvarez Tiburcio, 2.4).
+
+The kite and its elastic tether are solved together, for the motion that repeats every lap.
+"""
 
 from math import pi, radians, tau
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+from numpy.polynomial import chebyshev
+from scipy.optimize import brentq, root
 
-from kitectl.models.point_mass import Kite
+from kitectl.models.point_mass import Kite, fluid_force
 from kitectl.settings.ground_gear import Tether
 from kitectl.settings.site import GRAVITY_MPS2
 from sim_bridge.plant.layout import Array
 
 # The dissertation gives none of these.
 _RADIUS_M, _SWING_RAD, _ZENITH_RAD, _SPOOLING_MPS, _PERIOD_S = 150.0, 0.5, radians(75.0), 0.1, 65.0
-_FLOW = np.array([1.0, 0.0, 0.0])
+_FLOW = (1.0, 0.0, 0.0)
 _DENSITY_KGPM3 = 1000.0
-_SAMPLES = 120
+_SAMPLES = 41
+_DEGREE = 5
+_UNBALANCED_N = 1e-3
+# Undamped, a heavy line rings where its tension is least, and no lap is like the last.
+_BOW_DAMPING_PER_S = 2.0
+
+
+class Lap(NamedTuple):
+    """By time: α and φ, and the tether's force on the kite."""
+
+    controls: Array
+    end_force: Array
+
+
+def _rate(periodic: Array) -> Array:
+    """The derivative by time, which is the first axis."""
+    factors = 1j * tau * np.fft.rfftfreq(_SAMPLES, _PERIOD_S / _SAMPLES)
+    spectrum = np.fft.rfft(periodic, axis=0)
+    return np.fft.irfft((factors * spectrum.T).T, _SAMPLES, axis=0)
 
 
 def imposed_motion() -> tuple[Array, Array, Array]:
@@ -27,36 +50,17 @@ def imposed_motion() -> tuple[Array, Array, Array]:
     position = np.column_stack(
         [level * np.cos(azimuth), level * np.sin(azimuth), radius * np.cos(zenith)]
     )
-    rate = 1j * tau * np.fft.fftfreq(_SAMPLES, _PERIOD_S / _SAMPLES)[:, None]
-    velocity, acceleration = (
-        np.fft.ifft(rate**n * np.fft.fft(position, axis=0), axis=0).real for n in (1, 2)
+    return position, _rate(position), _rate(_rate(position))
+
+
+def on_a_massless_line(kite: Kite) -> Lap:
+    """At the lower of the two tensions that balance."""
+    position, velocity, acceleration = imposed_motion()
+    needed = kite.mass * acceleration
+    controls = np.array(
+        [_balance(kite, *now) for now in zip(position, velocity - _FLOW, needed, strict=True)]
     )
-    return position, velocity, acceleration
-
-
-def side_force(
-    tether: Tether, flow: Array, position: Array, velocity: Array, acceleration: Array
-) -> Array:
-    """Of a taut line on the kite, from the moment of its drag, weight and inertia."""
-    radius = float(np.linalg.norm(position))
-    across = np.eye(3) - np.outer(position, position) / radius**2
-    nodes, weights = np.polynomial.legendre.leggauss(16)
-    shares = 0.5 * (nodes[:, None] + 1.0)
-    water = (flow - shares * velocity) @ across
-    drag = 0.5 * _DENSITY_KGPM3 * tether.drag_coefficient * tether.diameter_m
-    load = drag * water * np.linalg.norm(water, axis=1, keepdims=True)
-    load -= tether.mass_per_m * shares * acceleration
-    load[:, 2] -= (tether.mass_per_m - _DENSITY_KGPM3 * tether.section_m2) * GRAVITY_MPS2
-    return np.asarray(0.5 * radius * weights @ (shares * load) @ across)
-
-
-def controls(kite: Kite, tether: Tether | None) -> Array:
-    """α and φ by time, at the lower of the two tensions that balance. NaN where none does."""
-    rows = []
-    for position, velocity, acceleration in zip(*imposed_motion(), strict=True):
-        side = side_force(tether, _FLOW, position, velocity, acceleration) if tether else 0.0
-        rows.append(_balance(kite, position, velocity - _FLOW, kite.mass * acceleration - side))
-    return np.array(rows)
+    return Lap(controls, needed - _fluid_forces(kite, position, velocity, controls))
 
 
 def _balance(kite: Kite, position: Array, motion: Array, needed: Array) -> tuple[float, float]:
@@ -78,10 +82,75 @@ def _balance(kite: Kite, position: Array, motion: Array, needed: Array) -> tuple
     return solve(brentq(lambda pull: solve(pull)[0], *pulls[crossings[0] : crossings[0] + 2]))[1:]
 
 
+def _fluid_forces(kite: Kite, position: Array, velocity: Array, controls: Array) -> Array:
+    forces = []
+    for place, speed, (attack, bank) in zip(position, velocity, controls, strict=True):
+        forces.append(fluid_force(kite, (tuple(place), tuple(speed)), _FLOW, attack, bank))
+    return np.array(forces)
+
+
+def _from_points(known: Array, wanted: Array, order: int) -> Array:
+    """The matrix from a polynomial's values to its derivative by η, at points within ±1."""
+    coefficients = np.linalg.inv(chebyshev.chebvander(known, len(known) - 1))
+    return np.asarray(chebyshev.chebval(wanted, chebyshev.chebder(coefficients, order, scl=2.0)).T)
+
+
+def _line_loads(tether: Tether, axis: Array, velocity: Array) -> Array:
+    """Drag across the line, and its weight in water, per metre."""
+    water = _FLOW - velocity
+    water -= axis * np.sum(water * axis, axis=-1, keepdims=True)
+    drag = 0.5 * _DENSITY_KGPM3 * tether.drag_coefficient * tether.diameter_m
+    load = drag * water * np.linalg.norm(water, axis=-1, keepdims=True)
+    load[..., 2] -= (tether.mass_per_m - _DENSITY_KGPM3 * tether.section_m2) * GRAVITY_MPS2
+    return np.asarray(load)
+
+
+def on_an_elastic_line(kite: Kite, tether: Tether) -> Lap | None:
+    """μ·ẍ = ∂(T·ξ)/∂η/l + q along the line (2.30 to 2.32), and m·ẍ = F − T·ξ at its end.
+
+    The unknowns are the line's shape, tension and unstretched length, and the kite's α and φ.
+    They are collocated at Chebyshev points in η and at even steps of the lap. The tension has
+    points of its own between those of the shape, or a stiff line would leave it undetermined.
+    """
+    position, velocity, acceleration = imposed_motion()
+    nodes, between = chebyshev.chebpts2(_DEGREE + 1), chebyshev.chebpts1(_DEGREE)
+    slope, slope_between = _from_points(nodes, nodes, 1), _from_points(nodes, between, 1)
+    to_nodes = _from_points(between, nodes, 0)
+    chord = 0.5 * (nodes[:, None] + 1.0) * position[:, None, :]
+    stiffness = tether.youngs_modulus_pa * tether.section_m2
+
+    def evaluate(unknowns: Array) -> tuple[Array, Lap]:
+        controls, length, tension, bow = np.hsplit(
+            unknowns.reshape(_SAMPLES, -1), [2, 3, 3 + _DEGREE]
+        )
+        shape = chord.copy()
+        shape[:, 1:-1] += bow.reshape(_SAMPLES, -1, 3)
+        tangent, speed = slope @ shape, _rate(shape)
+        axis = tangent / np.linalg.norm(tangent, axis=-1, keepdims=True)
+        pull = (tension @ to_nodes.T)[..., None] * axis
+        resisted = _rate(speed) + _BOW_DAMPING_PER_S * _rate(shape - chord)
+        load = _line_loads(tether, axis, speed) - tether.mass_per_m * resisted
+        on_line = (slope @ pull + length[..., None] * load)[:, 1:-1].reshape(_SAMPLES, -1)
+        strain = np.linalg.norm(slope_between @ shape, axis=-1) / length - 1.0
+        fluid = _fluid_forces(kite, position, velocity, controls)
+        on_kite = fluid - pull[:, -1] - kite.mass * acceleration
+        unbalanced = np.hstack([on_kite, stiffness * strain - tension, on_line])
+        return unbalanced.ravel(), Lap(controls, -pull[:, -1])
+
+    massless = on_a_massless_line(kite)
+    taut = np.linalg.norm(massless.end_force, axis=1, keepdims=True)
+    unstretched = np.linalg.norm(position, axis=1, keepdims=True) / (1.0 + taut / stiffness)
+    straight = np.zeros((_SAMPLES, 3 * (_DEGREE - 1)))
+    start = np.hstack([massless.controls, unstretched, np.tile(taut, _DEGREE), straight])
+    found = root(lambda now: evaluate(now)[0], start.ravel(), tol=1e-12)
+    unbalanced, lap = evaluate(found.x)
+    return lap if np.abs(unbalanced).max() < _UNBALANCED_N else None
+
+
 def deviations(kite: Kite, tether: Tether) -> tuple[float | None, ...]:
-    """Of α and φ from those with no tether, RMS, over the RMS of those."""
-    nominal = controls(kite, None)
-    shares = np.linalg.norm(controls(kite, tether) - nominal, axis=0) / np.linalg.norm(
-        nominal, axis=0
-    )
-    return tuple(float(share) if np.isfinite(share) else None for share in shares)
+    """Of α and φ from those on a massless line, RMS, over the RMS of those."""
+    nominal, lap = on_a_massless_line(kite).controls, on_an_elastic_line(kite, tether)
+    if lap is None:
+        return None, None
+    shares = np.linalg.norm(lap.controls - nominal, axis=0) / np.linalg.norm(nominal, axis=0)
+    return tuple(shares.tolist())

@@ -1,8 +1,8 @@
 import numpy as np
 
 from kitectl.models import point_mass
+from kitectl.settings.ground_gear import Tether
 from kitectl.settings.loader import load
-from sim_bridge.plant.parameters import build_model
 from sim_bridge.studies.alvarez import elastic_tether, inverse_dynamics
 
 
@@ -13,26 +13,19 @@ def test_the_lumped_tether_nears_the_continuum_as_links_are_added():
     assert fine < 0.003
 
 
-def test_the_side_force_on_a_taut_line_is_that_of_the_continuum():
-    settings = load("reference", {"tether": {"youngs_modulus_pa": 4e8, "damping_ratio": 0}})
-
-    def end(time):
-        angle = 0.02 * (time - 1.5 * np.tanh(time / 1.5))
-        return 51.0 * np.array([np.cos(angle), np.sin(angle), 0.0])
-
-    case = elastic_tether.Towing(build_model(settings).tether, end, lambda _: 50.0, 6.0)
-    position, velocity = end(6.0), case.end_velocity(6.0)
-    force = elastic_tether.continuum(case)[-1]
-    across = force - position * (force @ position) / (position @ position)
-    ours = inverse_dynamics.side_force(
-        settings.tether, np.zeros(3), position, velocity, np.zeros(3)
-    )
-    assert np.linalg.norm(ours - across) < 0.05 * np.linalg.norm(across)
+def test_a_buoyant_line_lifts_the_kite_by_half_its_buoyancy_across_the_line():
+    line = Tether(density_kgpm3=50, diameter_m=0.02, youngs_modulus_pa=1e11, drag_coefficient=0)
+    force = inverse_dynamics.on_an_elastic_line(point_mass.kite_of(load("orbit")), line).end_force
+    position = inverse_dynamics.imposed_motion()[0]
+    length = np.linalg.norm(position, axis=1, keepdims=True)
+    expected = 0.5 * length * np.array([0, 0, 950 * 9.81 * np.pi * 0.01**2])
+    error = np.cross(force - expected, position)
+    assert np.linalg.norm(error) < 0.02 * np.linalg.norm(np.cross(expected, position))
 
 
 def test_the_inverse_dynamics_give_back_the_imposed_acceleration():
     kite = point_mass.kite_of(load("orbit"))
-    found = inverse_dynamics.controls(kite, None)
+    found = inverse_dynamics.on_a_massless_line(kite).controls
     for (attack, bank), *motion, wanted in zip(
         found, *inverse_dynamics.imposed_motion(), strict=True
     ):
