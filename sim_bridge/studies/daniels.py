@@ -29,6 +29,8 @@ _SETUPS: dict[str, tuple[str, dict[str, Any]]] = {
     "their kite and winch": ("daniels", _INSTANT_WINCH),
     "reference": ("reference", {}),
 }
+_NO_LEAD = {"spooling.pmp": {"depower_lead_s": 0.0, "power_lead_s": 0.0}}
+_FASTEST_MPS = 2.0
 _QUICK_HAUL = {"spooling.multi_cycle.in_speed_ratio": 1.0}
 _MULTI_CYCLE = {
     "as it comes": {},
@@ -48,7 +50,20 @@ def run(progress: Progress) -> list[Row]:
     for setup, cell in product(_SETUPS, TABLE_1):
         by_law = {law: summary for (*key, law), summary in flown.items() if key == [setup, cell]}
         rows += _rows(setup, cell, by_law)
-    return [*rows, *_slow_winch(progress), *_multi_cycle(progress)]
+    return [*rows, *_other_foils(progress), *_slow_winch(progress), *_multi_cycle(progress)]
+
+
+def _other_foils(progress: Progress) -> Iterator[Row]:
+    """The heuristic again, with a change to what the paper does not give."""
+    cases = {}
+    for cell in TABLE_1:
+        name, change = "20 % more drag", {"mismatch.drag_scale": 1.2}
+        if cell[0] == _FASTEST_MPS:
+            name, change = "hauled at 5°", {"spooling.in_attack_deg": 5.0}
+        cases[name, cell] = load("daniels", _cell(*cell) | _INSTANT_WINCH | change)
+    for (name, cell), summary in fly_all(cases, "Other foils and trims", progress).items():
+        case = f"their kite, {name}, {cell[0]:g} m/s, {cell[1]} m"
+        yield Row("spooling", case, "intra_cycle power", "kW", TABLE_1[cell][0], kilowatts(summary))
 
 
 def _slow_winch(progress: Progress) -> Iterator[Row]:
@@ -86,7 +101,11 @@ def _laws(
         return laws
     measured = tension_map(heuristic, out=folder / "map.json", progress=progress)["map"]
     published = {"spooling.pmp": {"form": "published", "map_file": measured}}
-    return laws | {"published pmp": load(laws["pmp"], published)}
+    laws["published pmp"] = load(laws["pmp"], published)
+    if flow == _FASTEST_MPS:
+        laws["mapped pmp"] = load(laws["published pmp"], {"spooling.pmp.form": "mapped"})
+        laws["mapped pmp with no lead"] = load(laws["mapped pmp"], _NO_LEAD)
+    return laws
 
 
 def _gain_percent(power: float | None, baseline: float | None) -> float | None:

@@ -106,4 +106,7 @@ def _tables() -> dict[str, tuple[Settings, float]]:
     for case, scale in _LESS_DRAG.items():
         settings, power = cases[case]
         cases[f"{case}, drag × {scale}"] = load(settings, {"mismatch.drag_scale": scale}), power
+    # With more drag it flies slowly enough to hold its attitude through the turns.
+    settings, power = cases[last]
+    cases[f"{last}, drag × 1.1"] = load(settings, {"mismatch.drag_scale": 1.1}), power
     return cases

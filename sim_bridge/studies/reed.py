@@ -1,6 +1,7 @@
 """The wave study of Reed et al., section V, on a fixed and on a floating platform."""
 
 from collections.abc import Iterator, Mapping
+from itertools import product
 from math import radians, sin
 from typing import Any, NamedTuple
 
@@ -37,9 +38,12 @@ TABLE_V = (
     (12.9, 1.67),
     (14.3, 1.85),
 )
-GRID = tuple(
-    (period, height) for period in (8.0, 12.0, 16.0, 20.0) for height in (1.0, 2.0, 4.0, 8.0, 16.0)
-)
+GRID = tuple(product((8.0, 12.0, 16.0, 20.0), (1.0, 2.0, 4.0, 8.0, 16.0)))
+_OTHER_GRIDS = {
+    "6 to 18 s and up to 12 m": tuple(product((6.0, 10.0, 14.0, 18.0), (0.5, 1.5, 3.0, 6.0, 12.0))),
+    "4 to 16 s and up to 4 m": tuple(product((4.0, 8.0, 12.0, 16.0), (0.5, 1.0, 2.0, 3.0, 4.0))),
+}
+"""The paper has a grid for each site, and does not give them."""
 CALM = (9.0, 0.0)
 
 
@@ -92,6 +96,7 @@ _TABLE_SITES = [
     ),
     Site("floating", 1.0, controller="their law, winch following the waves"),
 ]
+_REGRIDDED = Site("floating", 1.0)
 _PUBLISHED_SHARE = 85.0
 """They report 80 to 90 %."""
 _DEPTHS = 5
@@ -101,9 +106,13 @@ _FEWEST_TO_CORRELATE = 6
 def run(progress: Progress) -> list[Row]:
     flights = [(site, sea) for site in _TABLE_SITES for sea in (CALM, *TABLE_IV, *TABLE_V)]
     flights += [(site, sea) for site in CORRELATIONS for sea in (CALM, *GRID)]
+    flights += [(_REGRIDDED, sea) for grid in _OTHER_GRIDS.values() for sea in grid]
     flown = fly_all({flight: _settings(*flight) for flight in flights}, "Flying the seas", progress)
     rows = [row for site in _TABLE_SITES for row in _table_rows(site, flown)]
-    return rows + [row for site in CORRELATIONS for row in _grid_rows(site, flown)]
+    rows += [_correlation(site, GRID, flown) for site in CORRELATIONS]
+    for name, grid in _OTHER_GRIDS.items():
+        rows.append(_correlation(_REGRIDDED, grid, flown)._replace(case=f"{_REGRIDDED}, {name}"))
+    return rows
 
 
 def _settings(site: Site, sea: Sea) -> Settings:
@@ -138,8 +147,8 @@ def _table_rows(site: Site, flown: Mapping[Any, Summary]) -> Iterator[Row]:
     yield Row("waves", str(site), "median share of calm power", "%", _PUBLISHED_SHARE, share, note)
 
 
-def _grid_rows(site: Site, flown: Mapping[Any, Summary]) -> Iterator[Row]:
-    ratios = {sea: flown[site, sea].peak_to_average for sea in GRID if kilowatts(flown[site, sea])}
+def _correlation(site: Site, grid: tuple[Sea, ...], flown: Mapping[Any, Summary]) -> Row:
+    ratios = {sea: flown[site, sea].peak_to_average for sea in grid if kilowatts(flown[site, sea])}
     known = {sea: value for sea, value in ratios.items() if value}
     correlation, note = None, "Too few seas gave net power."
     if len(known) >= _FEWEST_TO_CORRELATE:
@@ -150,9 +159,9 @@ def _grid_rows(site: Site, flown: Mapping[Any, Summary]) -> Iterator[Row]:
         periods, amplitudes = np.transpose(list(known))
         energies = energy_density(amplitudes, periods, np.linspace(0.0, depth, _DEPTHS))
         weights, correlation = fit_depth_weights(energies, np.log10(list(known.values())))
-        note = f"Over the {len(known)} of {len(GRID)} seas with net power. "
+        note = f"Over the {len(known)} of {len(grid)} seas with net power. "
         note += (
             f"Weights, surface to kite: {', '.join(f'{each:.2g}' for each in weights.round(2))}."
         )
     quantity = "correlation of log peak-to-average with E_eff"
-    yield Row("waves", str(site), quantity, "", CORRELATIONS[site], correlation, note)
+    return Row("waves", str(site), quantity, "", CORRELATIONS[site], correlation, note)
