@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from math import nan
+from math import isnan, nan
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -53,7 +53,9 @@ def step(params: Params, state: State, *inputs: Message) -> tuple[Any, ...]:
         arguments[TOPICS[params.topic].name] = outputs[place]
     if params.takes_memory:
         arguments[_MEMORY] = memory
-    outputs[place] = _as_message(params.topic, params.function(**arguments))
+    message = _as_message(params.topic, params.function(**arguments))
+    _refuse_nan(params.topic, message, outputs[place])
+    outputs[place] = message
     return State(bundled, memory), *outputs
 
 
@@ -66,6 +68,21 @@ def _as_message(topic: Topic, result: Any) -> Message:
             f"The function for {TOPICS[topic].name} returned {result!r:.60}. Return "
             f"({', '.join(needed)}), or a kitectl.messages.{topic.__name__}."
         ) from None
+
+
+def _refuse_nan(topic: Topic, message: Message, bundled: Message) -> None:
+    """The limits would put a safe value in its place, and the author would never know."""
+    for name, value, usual in zip(topic._fields, message, bundled, strict=True):
+        if _has_nan(value) and not _has_nan(usual):
+            raise InputError(
+                f"The function for {TOPICS[topic].name} returned {name} = {value}. Return a number."
+            )
+
+
+def _has_nan(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return any(map(_has_nan, value))
+    return isinstance(value, float) and isnan(value)
 
 
 def groups_with(settings: Settings, functions: Functions) -> assembly.Groups:

@@ -1,6 +1,6 @@
 import os
 import signal
-from math import cos, radians, tau
+from math import cos, nan, radians, tau
 
 import pytest
 
@@ -94,6 +94,15 @@ def test_memory_lasts_until_the_kite_leaves_its_path():
 def test_a_function_that_does_not_fit_is_named(laws, message):
     with pytest.raises(InputError, match=message):
         started({"sensors.model": "noisy"}, laws=laws)
+
+
+def test_a_function_that_returns_nan_is_named_and_ends_the_run():
+    simulation = started(
+        laws={"spool_request": lambda clock: (0 if clock.time_s < 2 else nan, 0.1)}
+    )
+    with pytest.raises(InputError, match="spool_request returned speed_mps = nan"):
+        simulation.step(5)
+    assert simulation.finish().outcome == "controller_fault"
 
 
 def test_a_functions_own_error_reaches_its_author_and_closes_the_log():
