@@ -22,6 +22,7 @@ CHECK_HOURS = 25.0
 _HOURS_IN_A_YEAR = 8766.0
 _JOULES_IN_A_KWH = 3.6e6
 _HISTOGRAM_BINS = 20
+_SPRINGS_AND_NEAPS_H = 14 * 24.0
 _MOST_DISAGREEMENT, _MOST_OUTSIDE = 0.1, 0.05
 
 
@@ -50,7 +51,11 @@ def year(
     return {
         "case": label,
         "problems": [*_losses(rows, check), *_overloads(settings, rows, check)],
-        "doubts": [*_gaps_in_curve(site, duty, rows), *_doubts(settings, site, checked)],
+        "doubts": [
+            *_gaps_in_curve(site, duty, rows),
+            *_doubts(settings, site, checked),
+            *_short_record(years * _HOURS_IN_A_YEAR),
+        ],
         "electrical_kwh_per_year": float(electrical_w.mean()) * _HOURS_IN_A_YEAR / 1e3,
         "capacity_factor": float(electrical_w.mean()) / rated_w if rated_w else None,
         "rated_power_w": rated_w,
@@ -152,6 +157,14 @@ def _gaps_in_curve(site: Site, duty: Duty, rows: Sequence[Result]) -> Iterator[s
             f"The curve runs from {speeds[0]:.3g} to {speeds[-1]:.3g} m/s, and {share:.0%} of the "
             f"flow's energy lies outside it and counts as none. The record peaks at "
             f"{site.fastest_mps:.3g} m/s. Give other speeds with --grid {SPEED_KEY}."
+        )
+
+
+def _short_record(hours: float) -> Iterator[str]:
+    if hours < _SPRINGS_AND_NEAPS_H:
+        yield (
+            f"The year is scaled up from a record of only {quantity(hours, 'h')}. Use 15 days or "
+            "more, which covers a tide's springs and neaps."
         )
 
 

@@ -35,6 +35,7 @@ def test_energy_per_year_weights_the_curve_by_the_sites_time_and_leaves_out_its_
     assert sum(year["histogram"]["shares"]) == pytest.approx(1.0)
     assert "18% of the flow's energy lies outside" in year["doubts"][0]
     assert "was not flown" in year["doubts"][1]
+    assert "scaled up from a record of only" in year["doubts"][-1]
 
 
 def test_a_run_too_short_for_a_lap_is_not_taken_for_no_power_in_silence():
