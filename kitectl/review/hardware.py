@@ -37,6 +37,7 @@ def findings(settings: Settings) -> Iterator[Finding]:
         yield from _inherited_wing(settings)
     yield from _inherited_gear(settings)
     yield from _not_given(settings)
+    yield from _described_twice(settings)
 
 
 def _is_unlike(value: float, expected: float, ratio: float = _UNLIKE) -> bool:
@@ -180,4 +181,16 @@ def _not_given(settings: Settings) -> Iterator[Finding]:
         yield Finding(
             "not_given",
             f"These are still the reference kite's: {', '.join(kept)}. Give any that differ.",
+        )
+
+
+def _described_twice(settings: Settings) -> Iterator[Finding]:
+    origins = settings.origins
+    foils = [key for key in _DRAWN if key.count(".") > 1 and origins.of(key) == "given"]
+    if settings.vehicle.derivatives and settings.derive and foils:
+        yield Finding(
+            "described_twice",
+            f"The kite flies by vehicle.derivatives, but its controller is designed for "
+            f"{', '.join(foils)}. If the two disagree it may be lost. Remove these keys, and they "
+            "are worked out from the derivatives.",
         )

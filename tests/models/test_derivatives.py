@@ -11,6 +11,7 @@ from kitectl.geometry.vectors import ZERO
 from kitectl.models import derivatives
 from kitectl.models.airframe import derive
 from kitectl.models.rigid_body import coriolis
+from kitectl.review import hardware
 from kitectl.settings.loader import load
 from kitectl.settings.writer import to_toml
 from sim_bridge.plant import layout
@@ -130,3 +131,11 @@ def test_added_mass_does_not_count_munks_moment_a_second_time():
     )
     assert whole == pytest.approx(in_plant(motion))
     assert derive(settings).pitch_by_attack == pytest.approx(derive(AP2).pitch_by_attack, rel=0.01)
+
+
+def test_foils_that_are_given_beside_derivatives_are_warned_of():
+    def kinds(values):
+        return {finding.kind for finding in hardware.findings(load("ap2", values))}
+
+    assert "described_twice" not in kinds({})
+    assert "described_twice" in kinds({"vehicle.horizontal_stabiliser.area_m2": 0.6})
