@@ -59,7 +59,7 @@ def _other_foils(progress: Progress) -> Iterator[Row]:
     for cell in TABLE_1:
         name, change = "20 % more drag", {"mismatch.drag_scale": 1.2}
         if cell[0] == _FASTEST_MPS:
-            name, change = "hauled at 5°", {"spooling.in_attack_deg": 5.0}
+            name, change = "hauled at 4.5°", {"spooling.in_attack_deg": 4.5}
         cases[name, cell] = load("daniels", _cell(*cell) | _INSTANT_WINCH | change)
     for (name, cell), summary in fly_all(cases, "Other foils and trims", progress).items():
         case = f"their kite, {name}, {cell[0]:g} m/s, {cell[1]} m"
