@@ -1,5 +1,6 @@
 import signal
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -127,24 +128,21 @@ def test_the_motors_stop_when_the_host_is_killed(number, within_s):
     assert len(list(Log("runs/preflight-001.mcap").channel("rig_state"))) > 300
 
 
-def test_the_closed_loop_makes_the_power_of_pure_simulation():
-    result = kitectl_json("hil", "run", "closed-loop", *PATIENT_FLAGS)
-    assert_flown_through_the_rig(result)
-    figures = result["figures"]
-    assert figures["mean_power_w"] == pytest.approx(figures["simulated_power_w"], rel=0.1)
+def test_the_closed_loop_makes_the_power_of_pure_simulation_with_either_law():
+    def fly(law):
+        return kitectl_json(
+            "hil", "run", "closed-loop", f"--set=spooling.law={law}", *PATIENT_FLAGS
+        )
+
+    with ThreadPoolExecutor() as together:
+        for result in together.map(fly, ["intra_cycle", "pmp"]):
+            assert_matches_simulation(result)
 
 
-def test_the_closed_loop_makes_the_power_of_pure_simulation_with_pmp():
-    flags = "--set=spooling.law=pmp", '--set=trial.require=["laps >= 2"]'
-    result = kitectl_json("hil", "run", "closed-loop", *flags, *PATIENT_FLAGS)
-    assert_flown_through_the_rig(result)
-    if abs(error := result["figures"]["power_error"]) > 0.1:
-        pytest.xfail(f"A known fault: pmp's laps scatter on the rig. This run is {error:.0%} out.")
-
-
-def assert_flown_through_the_rig(result):
+def assert_matches_simulation(result):
     figures = result["figures"]
     assert figures["laps"] >= 2
+    assert figures["mean_power_w"] == pytest.approx(figures["simulated_power_w"], rel=0.1)
     assert figures["mean_electrical_power_w"] < figures["mean_power_w"] > 0
 
     ticks = [topics for _, topics in Log(result["log"]).ticks() if "rig_state" in topics][50:]
