@@ -1,5 +1,7 @@
 """Stands round a module from another package, so that it acts alike wherever it runs."""
 
+from collections.abc import Iterable
+from math import isnan
 from typing import Any, get_args
 
 from kitectl.control.module import Module
@@ -17,12 +19,17 @@ def step(module: Module, state: Any, *inputs: Message) -> tuple[Any, ...]:
         raise LawError(f"{module.name} raised {error!r}") from error
     try:
         pairs = zip(module.outputs, outputs, strict=True)
-        return state, *(as_declared(topic, message) for topic, message in pairs)
+        outputs = [as_declared(topic, message) for topic, message in pairs]
     except (AttributeError, TypeError, ValueError, OverflowError) as error:
         declared = ", ".join(topic.__name__ for topic in module.outputs)
         raise LawError(
             f"{module.name} gave the wrong type for its outputs, {declared}: {error}"
         ) from None
+    for message in outputs:
+        if field := new_nan(message, inputs):
+            name = TOPICS[type(message)].name
+            raise LawError(f"{module.name} gave {name}.{field}. It must give a number.")
+    return state, *outputs
 
 
 def as_declared(topic: Topic, message: Message) -> Message:
@@ -49,6 +56,24 @@ def _plain(kind: Any, value: Any) -> Any:
     if value is None or isinstance(value, str) != (kind is str):
         raise TypeError(f"{value!r:.40} is not a {kind.__name__}")
     return kind(value)
+
+
+def new_nan(message: Message, given: Iterable[Message]) -> str:
+    """The first field that is not a number, with its value. It is empty if there is none.
+
+    The limits would put a safe value in its place, and the law's author would never know. But a law
+    that was `given` one, as by a failed sensor, is not to blame, and the supervisor answers that.
+    """
+    if type(message) not in TOPICS or not _has_nan(message) or _has_nan(tuple(given)):
+        return ""
+    fields = message._asdict().items()
+    return next(f"{name} = {value}" for name, value in fields if _has_nan(value))
+
+
+def _has_nan(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return any(map(_has_nan, value))
+    return isinstance(value, float) and isnan(value)
 
 
 def checked(module: Module) -> Module:

@@ -3,14 +3,14 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from math import isnan, nan
+from math import nan
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from kitectl.control import assembly
 from kitectl.control.laws import all_modules, law_modules
 from kitectl.control.module import Input, Late, Module
-from kitectl.control.outside_module import as_declared
+from kitectl.control.outside_module import as_declared, new_nan
 from kitectl.errors import InputError, suggest
 from kitectl.messages import TOPICS, Clock, Message, Topic
 from kitectl.runtime.faults.killed_nodes import mortal_groups
@@ -54,7 +54,9 @@ def step(params: Params, state: State, *inputs: Message) -> tuple[Any, ...]:
     if params.takes_memory:
         arguments[_MEMORY] = memory
     message = _as_message(params.topic, params.function(**arguments))
-    _refuse_nan(params.topic, message, outputs[place])
+    if field := new_nan(message, (*inputs, outputs[place])):
+        name = TOPICS[params.topic].name
+        raise InputError(f"The function for {name} returned {field}. Return a number.")
     outputs[place] = message
     return State(bundled, memory), *outputs
 
@@ -68,21 +70,6 @@ def _as_message(topic: Topic, result: Any) -> Message:
             f"The function for {TOPICS[topic].name} returned {result!r:.60}. Return "
             f"({', '.join(needed)}), or a kitectl.messages.{topic.__name__}."
         ) from None
-
-
-def _refuse_nan(topic: Topic, message: Message, bundled: Message) -> None:
-    """The limits would put a safe value in its place, and the author would never know."""
-    for name, value, usual in zip(topic._fields, message, bundled, strict=True):
-        if _has_nan(value) and not _has_nan(usual):
-            raise InputError(
-                f"The function for {TOPICS[topic].name} returned {name} = {value}. Return a number."
-            )
-
-
-def _has_nan(value: Any) -> bool:
-    if isinstance(value, tuple):
-        return any(map(_has_nan, value))
-    return isinstance(value, float) and isnan(value)
 
 
 def groups_with(settings: Settings, functions: Functions) -> assembly.Groups:

@@ -63,6 +63,7 @@ REQUESTS = {
     "reversed": lambda: Reversed(speed_mps=0.25, attack_rad=0.125),
     "bare": lambda: (0.25, 0.125),
     "other": lambda: m.MomentCommand(0.25, 0.125, 0.0),
+    "nan": lambda: m.SpoolRequest(np.nan, 0.125),
     "key": lambda: {}["x"],
     "file": lambda: open("absent"),
 }
@@ -75,6 +76,14 @@ def request(make, state):
 def odd(settings):
     make = REQUESTS[settings.description]
     return [Module("spooling", request, make, None, (), (m.SpoolRequest,))]
+
+
+def by_load_cell(params, state, base):
+    return state, m.SpoolRequest(1e-6 * base.tension_n, 0.125)
+
+
+def raw(settings):
+    return [Module("spooling", by_load_cell, None, None, (m.BaseSensors,), (m.SpoolRequest,))]
 
 
 def reordered(settings):
@@ -104,7 +113,7 @@ def _installed(tmp_path, monkeypatch):
     record.mkdir()
     (record / "METADATA").write_text("Metadata-Version: 2.1\nName: outside\nVersion: 1.0\n")
     names = "swapped", "restated", "whole", "silent", "empty", "forgetful", "misnamed"
-    names += "odd", "reordered", "idle"
+    names += "odd", "reordered", "idle", "raw"
     lines = "".join(f"{name} = outside:{name}\n" for name in names)
     groups = (f"[kitectl.{kind}_laws]\n{lines}" for kind in ("flight", "spooling"))
     (record / "entry_points.txt").write_text("".join(groups))
@@ -172,13 +181,28 @@ def test_a_message_is_read_by_name_and_made_plain_wherever_it_runs(kind):
 
 @pytest.mark.parametrize(
     ("kind", "cause"),
-    [("bare", "SpoolRequest"), ("other", "speed_mps"), ("key", "KeyError"), ("file", "NotFound")],
+    [
+        ("bare", "SpoolRequest"),
+        ("other", "speed_mps"),
+        ("key", "KeyError"),
+        ("file", "NotFound"),
+        ("nan", "spool_request.speed_mps = nan"),
+    ],
 )
 def test_a_law_that_fails_in_any_way_is_named(kind, cause):
     summary = odd(kind)
     assert summary.outcome == "controller_fault"
     assert "spooling" in summary.reason
     assert cause in summary.reason
+
+
+def test_a_law_that_passes_on_a_failed_sensors_nan_leaves_it_to_the_supervisor():
+    faults = [{"kind": "sensor_nan", "target": "load_cell", "start_s": 1}]
+    summary = fly(
+        {"spooling.law": "raw", "sensors.model": "noisy", "faults": faults, "duration_s": 3}
+    )
+    assert summary.outcome == "completed"
+    assert summary.events[-1][1:] == ("park", "sensor_non_finite")
 
 
 def test_our_step_reads_a_users_parameters_by_name():
