@@ -13,6 +13,7 @@ from kitectl.settings.section import (
     Section,
     key,
 )
+from kitectl.settings.site import GRAVITY_MPS2
 
 
 class Tether(Section):
@@ -43,6 +44,13 @@ class Tether(Section):
     @property
     def axial_stiffness_n(self) -> float:
         return self.youngs_modulus_pa * self.section_m2
+
+    def wet_weight_per_m(self, fluid_kgpm3: float) -> float:
+        return (self.mass_per_m - fluid_kgpm3 * self.section_m2) * GRAVITY_MPS2
+
+    def drag_per_length(self, fluid_kgpm3: float) -> float:
+        """½·ρ·CD·d, which is the drag of a metre in a unit flow across it."""
+        return 0.5 * fluid_kgpm3 * self.drag_coefficient * self.diameter_m
 
 
 class Drive(Section):

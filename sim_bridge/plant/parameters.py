@@ -116,7 +116,7 @@ def _build_tether(settings: Settings) -> Tether:
         axial_stiffness=tether.axial_stiffness_n,
         damping=2.0 * tether.damping_ratio * sqrt(tether.axial_stiffness_n * mass_per_length),
         mass_per_length=mass_per_length,
-        wet_weight_per_length=(mass_per_length - water_density * tether.section_m2) * GRAVITY_MPS2,
+        wet_weight_per_length=tether.wet_weight_per_m(water_density),
         drag_per_length=0.5 * water_density * drag_coefficient * tether.diameter_m,
         breaking_load=tether.breaking_load_n,
     )

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from kitectl.geometry.vectors import ZERO, Vector, add, dot, norm, scale, subtract
 from kitectl.settings.known import ControllerSettings
-from kitectl.settings.site import GRAVITY_MPS2
 
 UNSURE_SHARE = 0.5
 """Of the bow, since the flow along the tether is not known."""
@@ -27,8 +26,8 @@ def line_of(settings: ControllerSettings) -> Line:
     tether, density = settings.tether, settings.flow.density_kgpm3
     return Line(
         tether.axial_stiffness_n,
-        0.5 * density * tether.drag_coefficient * tether.diameter_m,
-        (tether.mass_per_m - density * tether.section_m2) * GRAVITY_MPS2,
+        tether.drag_per_length(density),
+        tether.wet_weight_per_m(density),
         4.0 * (settings.sensors.load_cell.error + settings.sensors.load_cell.bias),
     )
 

@@ -5,6 +5,7 @@ from math import cos, pi, sin
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy.integrate import solve_ivp
 
 from kitectl.geometry.vectors import ZERO
@@ -14,6 +15,7 @@ from sim_bridge.plant.layout import Array
 from sim_bridge.plant.parameters import build_model
 from sim_bridge.plant.tether import Tether, tether_rates
 from sim_bridge.plant.water import COLUMNS, Flows
+from sim_bridge.studies.alvarez.line import from_points, load_per_m
 
 _DEGREE = 24
 _SAMPLES = 41
@@ -60,11 +62,8 @@ def swung_line() -> Towing:
 
 def continuum(case: Towing) -> Array:
     """The force on the end, by time: ẍ = ∂(T·ξ)/∂η/(μ·l) + q/μ, at Chebyshev points in η."""
-    tether = case.tether
-    points = 0.5 - 0.5 * np.cos(pi * np.arange(_DEGREE + 1) / _DEGREE)
-    basis = np.polynomial.chebyshev.chebvander(2.0 * points - 1.0, _DEGREE)
-    slopes = np.polynomial.chebyshev.chebder(np.eye(_DEGREE + 1), scl=2.0)
-    along = basis[:, :-1] @ slopes @ np.linalg.inv(basis)
+    tether, points = case.tether, chebyshev.chebpts2(_DEGREE + 1)
+    along = from_points(points, points, 1)
 
     def loads(time: float, inner: Array) -> tuple[Array, Array]:
         length, (positions, velocities) = case.length(time), inner.reshape(2, -1, 3)
@@ -72,15 +71,12 @@ def continuum(case: Towing) -> Array:
         stretch = np.linalg.norm(tangent, axis=1, keepdims=True)
         axis = tangent / stretch
         pull = tether.axial_stiffness * (stretch - 1.0) * axis
-        across = velocities - axis[1:-1] * np.sum(velocities * axis[1:-1], axis=1, keepdims=True)
-        drag = (
-            tether.drag_per_length * stretch[1:-1] * np.linalg.norm(across, axis=1, keepdims=True)
-        )
-        force = (along @ pull)[1:-1] / length - drag * across
-        force[:, 2] -= tether.wet_weight_per_length * case.share_of_weight(time)
+        drag = tether.drag_per_length * stretch[1:-1]  # For each metre of unstretched line.
+        weight = tether.wet_weight_per_length * case.share_of_weight(time)
+        force = (along @ pull)[1:-1] / length + load_per_m(drag, weight, axis[1:-1], -velocities)
         return np.concatenate([velocities, force / tether.mass_per_length], axis=None), -pull[-1]
 
-    start = np.outer(points[1:-1], case.end(0.0))
+    start = np.outer(0.5 * (points[1:-1] + 1.0), case.end(0.0))
     return _end_forces(case, loads, np.concatenate([start, 0.0 * start], axis=None))
 
 

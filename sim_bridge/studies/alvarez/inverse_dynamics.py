@@ -12,8 +12,8 @@ from scipy.optimize import brentq, root
 
 from kitectl.models.point_mass import Kite, fluid_force
 from kitectl.settings.ground_gear import Tether
-from kitectl.settings.site import GRAVITY_MPS2
 from sim_bridge.plant.layout import Array
+from sim_bridge.studies.alvarez.line import from_points, load_per_m
 
 # The dissertation gives none of these.
 _RADIUS_M, _SWING_RAD, _ZENITH_RAD, _SPOOLING_MPS, _PERIOD_S = 150.0, 0.5, radians(75.0), 0.1, 65.0
@@ -89,22 +89,6 @@ def _fluid_forces(kite: Kite, position: Array, velocity: Array, controls: Array)
     return np.array(forces)
 
 
-def _from_points(known: Array, wanted: Array, order: int) -> Array:
-    """The matrix from a polynomial's values to its derivative by η, at points within ±1."""
-    coefficients = np.linalg.inv(chebyshev.chebvander(known, len(known) - 1))
-    return np.asarray(chebyshev.chebval(wanted, chebyshev.chebder(coefficients, order, scl=2.0)).T)
-
-
-def _line_loads(tether: Tether, axis: Array, velocity: Array) -> Array:
-    """Drag across the line, and its weight in water, per metre."""
-    water = _FLOW - velocity
-    water -= axis * np.sum(water * axis, axis=-1, keepdims=True)
-    drag = 0.5 * _DENSITY_KGPM3 * tether.drag_coefficient * tether.diameter_m
-    load = drag * water * np.linalg.norm(water, axis=-1, keepdims=True)
-    load[..., 2] -= (tether.mass_per_m - _DENSITY_KGPM3 * tether.section_m2) * GRAVITY_MPS2
-    return np.asarray(load)
-
-
 def on_an_elastic_line(kite: Kite, tether: Tether) -> Lap | None:
     """μ·ẍ = ∂(T·ξ)/∂η/l + q along the line (2.30 to 2.32), and m·ẍ = F − T·ξ at its end.
 
@@ -114,10 +98,11 @@ def on_an_elastic_line(kite: Kite, tether: Tether) -> Lap | None:
     """
     position, velocity, acceleration = imposed_motion()
     nodes, between = chebyshev.chebpts2(_DEGREE + 1), chebyshev.chebpts1(_DEGREE)
-    slope, slope_between = _from_points(nodes, nodes, 1), _from_points(nodes, between, 1)
-    to_nodes = _from_points(between, nodes, 0)
+    slope, slope_between = from_points(nodes, nodes, 1), from_points(nodes, between, 1)
+    to_nodes = from_points(between, nodes, 0)
     chord = 0.5 * (nodes[:, None] + 1.0) * position[:, None, :]
-    stiffness = tether.youngs_modulus_pa * tether.section_m2
+    stiffness = tether.axial_stiffness_n
+    drag, weight = tether.drag_per_length(_DENSITY_KGPM3), tether.wet_weight_per_m(_DENSITY_KGPM3)
 
     def evaluate(unknowns: Array) -> tuple[Array, Lap]:
         controls, length, tension, bow = np.hsplit(
@@ -129,7 +114,7 @@ def on_an_elastic_line(kite: Kite, tether: Tether) -> Lap | None:
         axis = tangent / np.linalg.norm(tangent, axis=-1, keepdims=True)
         pull = (tension @ to_nodes.T)[..., None] * axis
         resisted = _rate(speed) + _BOW_DAMPING_PER_S * _rate(shape - chord)
-        load = _line_loads(tether, axis, speed) - tether.mass_per_m * resisted
+        load = load_per_m(drag, weight, axis, _FLOW - speed) - tether.mass_per_m * resisted
         on_line = (slope @ pull + length[..., None] * load)[:, 1:-1].reshape(_SAMPLES, -1)
         strain = np.linalg.norm(slope_between @ shape, axis=-1) / length - 1.0
         fluid = _fluid_forces(kite, position, velocity, controls)
