@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hil.identify.drive.record import Gearing, from_log, from_table
+from hil.identify.drive.record import from_log
+from hil.identify.drive.table import Gearing, from_table
 from kitectl.analysis import page
 from kitectl.errors import InputError
 from kitectl.files import is_log, replacing, unused
