@@ -1,5 +1,6 @@
 """Measurements of one motor from a user's table: which column is which, and on which shaft."""
 
+import shlex
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from kitectl.settings.rig import RigDrive
 from kitectl.tables import units
 from kitectl.tables.account import Choices, listed
 from kitectl.tables.cells import Heading
-from kitectl.tables.columns import Column, called, find, values
+from kitectl.tables.columns import Column, called, find, named, values
 from kitectl.tables.flags import flagged
 from kitectl.tables.table import Array, Table, read_table
 from kitectl.tables.times import read_times, time_columns
@@ -25,6 +26,8 @@ _SPOOL = r"spool|drum"
 _OUTPUT = r"output|out|gearbox"
 _NOT_MEASURED = r"cmd|command|demand|setpoint|limit"
 _STEADY_SHARE = 0.1
+_NEEDED = ("tension", "torque"), ("speed", "shaft_speed"), ("current",)
+"""One of each."""
 
 COLUMNS = {
     column.name: column
@@ -62,6 +65,7 @@ def from_table(path: Path, gearing: Gearing, mapped: Mapping[str, str]) -> Recor
     chosen = {
         name: index for name in COLUMNS if (index := _choose(table, name, mapped)) is not None
     }
+    _require_needed(table, chosen)
     read = {
         name: values(table, index, COLUMNS[name], _mapping(name, mapped)[1])
         for name, index in chosen.items()
@@ -84,7 +88,37 @@ def from_table(path: Path, gearing: Gearing, mapped: Mapping[str, str]) -> Recor
         )
     gear, said = _gearing(path, headings, gearing)
     lever_m = gearing.drive.spool_radius_m / gearing.drive.gear_ratio
-    return _at_motor(path, read, gear, lever_m, [*notes, *table.account.warnings, *said])
+    return _at_motor(read, gear, lever_m, [*notes, *table.account.warnings, *said])
+
+
+def _require_needed(table: Table, chosen: Collection[str]) -> None:
+    for names in _NEEDED:
+        if any(name in chosen for name in names):
+            continue
+        if "shaft_speed" in names:
+            _refuse_frequency(table)
+        remedies = (f"--column {n}=HEADING:UNIT with one of {_units_of(n)}" for n in names)
+        raise InputError(
+            f"{table.path} has no {' or '.join(names)} of the motor with a unit, and without it "
+            f"the motor cannot be determined. Add {'; or '.join(remedies)}."
+        )
+
+
+def _refuse_frequency(table: Table) -> None:
+    """A drive often shows its electrical frequency as the speed, so hertz may not be turns."""
+    for index in named(table.headings, COLUMNS["shaft_speed"]):
+        heading = table.headings[index]
+        if units.unit_of(heading, units.FREQUENCY):
+            choice = shlex.quote(f"shaft_speed={heading.text}:rev/s")
+            raise InputError(
+                f"{table.path}: {heading.text!r:.60} may be the shaft's turns, or the drive's "
+                f"electrical frequency. If it is turns, add --column {choice}. Otherwise divide it "
+                "by the motor's pole pairs first."
+            )
+
+
+def _units_of(name: str) -> str:
+    return ", ".join(COLUMNS[name].units.usual)
 
 
 def _gearing(
@@ -144,6 +178,11 @@ def _candidates(headings: Sequence[Heading], name: str, mapped: Mapping[str, str
 def _choose(table: Table, name: str, mapped: Mapping[str, str]) -> int | None:
     found = _candidates(table.headings, name, mapped)
     if name in mapped and not found:
+        text, _, unit = mapped[name].rpartition(":")
+        if text and called(table.headings, text):
+            raise InputError(
+                f"--column {name}: {unit!r:.40} is no unit of that. Give one of {_units_of(name)}."
+            )
         remedy = suggest(mapped[name], (each.text for each in table.headings))
         raise InputError(f"{table.path} has no column {mapped[name]!r:.60}. {remedy}")
     if len(found) > 1:
@@ -155,14 +194,8 @@ def _choose(table: Table, name: str, mapped: Mapping[str, str]) -> int | None:
 
 
 def _at_motor(
-    path: Path, read: dict[str, Array], gear: Mapping[str, float], lever_m: float, notes: list[str]
+    read: dict[str, Array], gear: Mapping[str, float], lever_m: float, notes: list[str]
 ) -> Record:
-    for needed in (("tension", "torque"), ("speed", "shaft_speed"), ("current",)):
-        if not read.keys() & needed:
-            raise InputError(
-                f"{path} has no {' or '.join(needed)} of the motor with a unit, and without it the "
-                f"motor cannot be determined. Add --column {needed[0]}=HEADING:UNIT."
-            )
     torque = read["tension"] * lever_m if "tension" in read else read["torque"] / gear["torque"]
     speed = (
         read["speed"] / lever_m if "speed" in read else read["shaft_speed"] * gear["shaft_speed"]

@@ -1,3 +1,5 @@
+import re
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -123,6 +125,33 @@ def test_columns_can_be_named():
     columns = ["tension=ch1:lbf", "speed=CH2:m/s", "current=ch3", "voltage=ch4:V"]
     result = kitectl_json("identify", "pto", file, *(f"--column={each}" for each in columns))
     assert found(result) == pytest.approx(TABLE_5_2, rel=0.05)
+
+
+def at_the_shaft(torque="Torque (Nm)", speed="Speed (Hz)"):
+    m = measured()
+    shaft = {torque: m["F"] / 600, speed: m["v"] * 600 / (2 * np.pi)}
+    return save(shaft | {"Current (A)": m["i"], "Voltage (V)": m["V"]})
+
+
+def test_a_speed_in_hertz_is_asked_about_and_the_remedy_works_as_printed():
+    with pytest.raises(InputError, match="electrical frequency") as refusal:
+        identify_pto(at_the_shaft())
+    remedy = re.search(r"add (--column '.*')\.", str(refusal.value))[1]
+    result = kitectl_json("identify", "pto", "bench.csv", *shlex.split(remedy))
+    assert found(result) == pytest.approx(TABLE_5_2, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("headings", "columns", "message"),
+    [
+        (("Torque (Nm)", "ch2"), {}, "--column shaft_speed=HEADING:UNIT with one of rpm, rev/s"),
+        (("ch1", "Speed (rev/s)"), {}, "--column torque=HEADING:UNIT with one of .*Nm"),
+        ((), {"shaft_speed": "Speed (Hz):Hz"}, "'Hz' is no unit of that. Give one of rpm, rev/s"),
+    ],
+)
+def test_a_remedy_gives_each_name_that_would_do_and_its_units(headings, columns, message):
+    with pytest.raises(InputError, match=message):
+        identify_pto(at_the_shaft(*headings), columns=columns)
 
 
 def test_the_intervals_hold_the_truth_about_nineteen_times_in_twenty():
