@@ -13,9 +13,9 @@ from hil.devices.device import Reading
 from kitectl.geometry.rotations import Quaternion, body_axes, rotation_between, to_body, turned
 from kitectl.geometry.vectors import ZERO, Vector, scale
 from kitectl.messages import SurfaceCommand, WinchCommand
-from kitectl.settings.safety import SURFACES
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
+from kitectl.settings.vehicle import SURFACES
 
 _LEVEL = (1.0, 0.0, 0.0, 0.0)
 _POSES = {

@@ -6,8 +6,8 @@ from math import radians
 from hil.checks.instruments import Calibration
 from hil.checks.session import Finding, Session, judged
 from kitectl.messages import SurfaceCommand
-from kitectl.settings.safety import SURFACES
 from kitectl.settings.schema import Settings
+from kitectl.settings.vehicle import SURFACES
 
 _POSITIVE = {
     "aileron": ("starboard aileron", "up"),

@@ -13,9 +13,9 @@ from kitectl.control.assembly import when_silent
 from kitectl.geometry.rotations import to_body
 from kitectl.geometry.vectors import Vector, add, scale
 from kitectl.messages import SurfaceCommand
-from kitectl.settings.safety import SURFACES
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
+from kitectl.settings.vehicle import SURFACES
 
 _FIELD_MGAUSS = 480.0
 _HULL_HPA = 1013.25

@@ -8,8 +8,7 @@ from pydantic import AfterValidator, Field, ValidationError
 from kitectl.errors import InputError, suggest
 from kitectl.geometry.rotations import Axes, body_axes, multiply
 from kitectl.geometry.vectors import Vector
-from kitectl.settings.safety import Entry
-from kitectl.settings.section import Count, Number
+from kitectl.settings.section import Count, Entry, Number
 
 Options = TypeVar("Options", bound=Entry)
 

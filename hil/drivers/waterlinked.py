@@ -12,9 +12,8 @@ from kitectl.errors import InputError
 from kitectl.geometry.rotations import to_ground
 from kitectl.geometry.vectors import scale
 from kitectl.runtime.live.drivers import Duties
-from kitectl.settings.safety import Entry
 from kitectl.settings.schema import Settings
-from kitectl.settings.section import Triple
+from kitectl.settings.section import Entry, Triple
 
 RATE_HZ = 2.0
 TOP_SPEED_MPS = 7.5

@@ -16,8 +16,8 @@ from kitectl.runtime.live.network import ENDPOINTS
 from kitectl.runtime.signals import stop_if_asked
 from kitectl.runtime.sockets import private_folder
 from kitectl.settings.loader import load
-from kitectl.settings.safety import SENSORS
 from kitectl.settings.schema import Settings
+from kitectl.settings.sensors import SENSORS
 from sim_bridge.simulation import make_plant
 
 _LONGEST_CATCH_UP_S = 0.5

@@ -6,7 +6,7 @@ from kitectl.auto.airframe import REFERENCE
 from kitectl.auto.draft import Draft, Rule, Values
 from kitectl.geometry.scalars import clip
 from kitectl.settings.ground_gear import Tether, Winch
-from kitectl.settings.safety import Sensors
+from kitectl.settings.sensors import Sensors
 
 _TETHER, _WINCH, _LOAD_CELL = Tether(), Winch(), Sensors().load_cell
 

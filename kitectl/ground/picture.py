@@ -21,8 +21,8 @@ from kitectl.messages import (
 )
 from kitectl.models.clearance import WaterColumn
 from kitectl.quantities import quantity
-from kitectl.settings.safety import SURFACES
 from kitectl.settings.schema import Settings
+from kitectl.settings.vehicle import SURFACES
 
 Fresh = Mapping[Topic, Message]
 """The newest of each topic, if that is still news."""

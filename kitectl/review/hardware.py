@@ -7,8 +7,8 @@ from kitectl.auto.airframe import REFERENCE
 from kitectl.quantities import quantity
 from kitectl.review.finding import Finding
 from kitectl.settings.ground_gear import Tether
-from kitectl.settings.safety import Sensors
 from kitectl.settings.schema import Settings
+from kitectl.settings.sensors import Sensors
 
 _ROUNDING = 1.01
 _UNLIKE = 3.0

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from kitectl.messages import BaseSensors, KiteSensors, Message, ModeCommand, Topic, WinchStatus
-from kitectl.settings.safety import Sensors
+from kitectl.settings.sensors import Sensors
 
 SENSOR_STAMPS: dict[Topic, dict[str, str]] = {
     KiteSensors: {

@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from kitectl.settings.safety import SENSORS, SURFACES, Entry
-from kitectl.settings.section import NonNegative, Number, Positive
+from kitectl.settings.section import Entry, NonNegative, Number, Positive
+from kitectl.settings.sensors import SENSORS
+from kitectl.settings.vehicle import SURFACES
 
 FaultKind = Literal[
     "sensor_bias",

@@ -20,8 +20,9 @@ from kitectl.settings.control import (
 )
 from kitectl.settings.ground_gear import Dock, Platform, Tether, Winch
 from kitectl.settings.rig import KnownRig
-from kitectl.settings.safety import Sensors, Supervisor
+from kitectl.settings.safety import Supervisor
 from kitectl.settings.section import Finite, Section, key
+from kitectl.settings.sensors import Sensors
 from kitectl.settings.site import GRAVITY_MPS2, Site
 from kitectl.settings.spooling import Spooling
 from kitectl.settings.tension_map import TensionMap

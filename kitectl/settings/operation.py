@@ -4,8 +4,7 @@ from typing import Any
 
 from pydantic import ConfigDict
 
-from kitectl.settings.safety import Entry
-from kitectl.settings.section import Count, Finite, Flag, Positive, Section, key
+from kitectl.settings.section import Count, Entry, Finite, Flag, Positive, Section, key
 
 
 class Network(Section):

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from kitectl.settings.safety import Entry
 from kitectl.settings.section import (
     Count,
+    Entry,
     Finite,
     Flag,
     NonNegative,

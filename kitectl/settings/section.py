@@ -21,6 +21,12 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True)
 
 
+class Entry(BaseModel):
+    """One table in a list of them."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
 class Kept(Section):
     """An outside law's section as plain values, so that a log opens without the law's package."""
 

@@ -9,6 +9,8 @@ from kitectl.geometry.vectors import ZERO, Vector
 from kitectl.settings.derivatives import require_whole
 from kitectl.settings.section import Finite, NonNegative, Number, Positive, Section, Triple, key
 
+SURFACES = ("aileron", "elevator", "rudder")
+
 Row = tuple[Number, Number, Number, Number, Number, Number]
 Matrix = tuple[Row, Row, Row, Row, Row, Row]
 

@@ -7,9 +7,8 @@ from typing import Any
 
 from kitectl.files import replacing
 from kitectl.settings.control import SCHEDULED_KEYS
-from kitectl.settings.safety import Entry
 from kitectl.settings.schema import SCENARIO_FORMAT, Settings, flatten, sections, values
-from kitectl.settings.section import Section
+from kitectl.settings.section import Entry, Section
 
 _FIRST_KEYS = (
     "description",

@@ -10,8 +10,8 @@ from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip
 from kitectl.messages import Clock, SurfaceCommand, WinchCommand
 from kitectl.settings.faults import Fault
-from kitectl.settings.safety import SURFACES
 from kitectl.settings.schema import Settings
+from kitectl.settings.vehicle import SURFACES
 from sim_bridge.plant.layout import Array, put_vector, vector_at
 
 START_S, DURATION_S, TARGET, KIND, SIZE, IS_FELT = range(6)

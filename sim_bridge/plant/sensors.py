@@ -18,8 +18,8 @@ from kitectl.messages import (
     WinchState,
 )
 from kitectl.settings.faults import Fault
-from kitectl.settings.safety import SENSORS
 from kitectl.settings.schema import Settings
+from kitectl.settings.sensors import SENSORS
 from kitectl.settings.site import GRAVITY_MPS2
 from sim_bridge.jit.wiring import Tick
 from sim_bridge.plant import faults, noise

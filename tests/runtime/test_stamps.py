@@ -4,7 +4,7 @@ import pytest
 
 from kitectl.messages import BaseSensors
 from kitectl.runtime.stamps import Stamper
-from kitectl.settings.safety import Sensors
+from kitectl.settings.sensors import Sensors
 
 
 def line_time_s(stamper, stamp, sent_s, now_s):

@@ -8,8 +8,8 @@ from pydantic import Field, field_validator, model_validator
 
 from hil.drivers.options import Scale
 from kitectl.messages import SurfaceCommand
-from kitectl.settings.safety import SURFACES, Entry
-from kitectl.settings.section import Count, Finite, Flag, Triple
+from kitectl.settings.section import Count, Entry, Finite, Flag, Triple
+from kitectl.settings.vehicle import SURFACES
 
 FIRST_CHANNEL = 12
 """ArduSub itself sets channels 1 to 11 as it starts, 9 to 11 to the end of their travel."""

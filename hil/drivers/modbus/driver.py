@@ -13,8 +13,8 @@ from kitectl.errors import InputError, require_extra
 from kitectl.geometry.scalars import wrap
 from kitectl.messages import WinchCommand
 from kitectl.runtime.live.drivers import Duties
-from kitectl.settings.safety import SENSORS
 from kitectl.settings.schema import Settings
+from kitectl.settings.sensors import SENSORS
 
 HEARTBEATS = 30_000
 """The heartbeat counts up from 1, and begins again after this."""

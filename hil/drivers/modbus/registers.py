@@ -8,8 +8,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from hil.drivers.options import Host, Port, Scale
-from kitectl.settings.safety import Entry
-from kitectl.settings.section import Count, Finite, Flag, Number
+from kitectl.settings.section import Count, Entry, Finite, Flag, Number
 
 SENSOR_REGISTERS = {
     "line_angles": ("azimuth_deg", "elevation_deg"),

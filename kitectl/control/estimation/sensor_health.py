@@ -19,7 +19,7 @@ from kitectl.messages import (
     WinchStatus,
 )
 from kitectl.settings.known import ControllerSettings
-from kitectl.settings.safety import BASE_SENSORS, SENSORS
+from kitectl.settings.sensors import BASE_SENSORS, SENSORS
 
 RATE_HZ = 10.0
 BIT = {name: 1 << index for index, name in enumerate(SENSORS)}

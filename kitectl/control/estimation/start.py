@@ -23,7 +23,7 @@ from kitectl.geometry.sphere import outward
 from kitectl.geometry.vectors import ZERO, add, cross, norm, scale, unit
 from kitectl.messages import BaseSensors, KiteSensors
 from kitectl.settings.known import ControllerSettings
-from kitectl.settings.safety import Sensors
+from kitectl.settings.sensors import Sensors
 from kitectl.settings.site import GRAVITY_MPS2
 
 _SPEED_UNKNOWN = kalman.variances((VELOCITY, 3.0))
