@@ -32,7 +32,15 @@ from kitectl.control.flight import (
 from kitectl.control.orbit import flight as orbit_flight
 from kitectl.control.orbit import winch as orbit_winch
 from kitectl.control.planning import lap_fit
-from kitectl.control.safety import limiter, monitors, orders, park_flight, supervisor, winch_modes
+from kitectl.control.safety import (
+    limiter,
+    monitors,
+    orders,
+    park_flight,
+    sensor_checks,
+    supervisor,
+    winch_modes,
+)
 from kitectl.control.setpoints import learner
 from kitectl.control.winch import (
     fixed,
@@ -93,7 +101,7 @@ STEPS: tuple[Callable[..., Any], ...] = (
     guard.step,
     guard.step_unsupervised,
     monitors.step,
-    monitors.check_sensors,
+    sensor_checks.step,
     supervisor.step,
     park_flight.step,
     orders.step,

@@ -1,33 +1,24 @@
 """Says which conditions are present now. What to do about them is the supervisor's business."""
 
-from math import inf, radians
+from math import radians
 from typing import NamedTuple
 
-from kitectl.control.estimation import sensor_health
 from kitectl.control.module import Late, Module
-from kitectl.control.safety import surface_watch
+from kitectl.control.safety import sensor_checks
 from kitectl.control.safety.alarms import BIT
 from kitectl.control.safety.modes import RATE_HZ, first_command
-from kitectl.control.safety.surface_watch import Surfaces
 from kitectl.messages import (
-    AGREED,
     Clock,
     Conditions,
-    CrossCheck,
     Devices,
     FlightCondition,
-    KiteSensors,
     KiteState,
     ModeCommand,
     PathFix,
     SensorConditions,
-    SensorHealth,
-    SurfaceCommand,
-    Surprise,
     WinchState,
     WinchStatus,
 )
-from kitectl.models.airframe import derive
 from kitectl.settings.known import ControllerSettings
 
 _OVERLOAD_SHARE = 1.15
@@ -35,7 +26,6 @@ _SLACK_SHARE = 0.2
 _PAST_STALL_RAD = radians(10.0)
 _LOST_PATH_RAD = radians(12.0)
 _LOOK_AHEAD_S = 0.5
-_ATTACK_ERROR_RAD = radians(3.5)
 _PAST_TETHER_END_IN_TOLERANCES = 2.0
 
 _HEALTHY = SensorConditions(0)
@@ -106,66 +96,6 @@ def step(
     return state, Conditions(present, sensors.stuck)
 
 
-_STARTING_S = 8.0
-"""A run that starts in flight throws the kite about until the estimate has settled."""
-
-
-class SensorParams(NamedTuple):
-    above_lift_n: float
-    below_lift_n: float
-    least_n: float = inf
-    unsure_lift: float = 0.0
-    """What the error in the estimated angle of attack may add to half the lift, at unit speed."""
-
-
-def check_sensors(
-    params: SensorParams,
-    surfaces: Surfaces | None,
-    health: SensorHealth,
-    surprise: Surprise,
-    kite: KiteSensors,
-    condition: FlightCondition,
-    winch: WinchState,
-    command: SurfaceCommand,
-    mode: ModeCommand,
-    check: CrossCheck = AGREED,
-) -> tuple[Surfaces, SensorConditions]:
-    """Sensors are checked against one another, and the surfaces against their commands.
-
-    In cross-current flight the tether carries the lift, which vouches for the load cell.
-    """
-    present = 0
-    if health.stale:
-        present |= BIT["sensor_stale"]
-    if health.frozen:
-        present |= BIT["sensor_frozen"]
-    if health.non_finite:
-        present |= BIT["sensor_non_finite"]
-    if health.out_of_range:
-        present |= BIT["sensor_out_of_range"]
-    # Tension outlasts the lift as the wing is unloaded, so it may be further above it than below.
-    tension, lift = winch.tension_n, condition.lift_n
-    is_high = 0.5 * tension - lift > params.above_lift_n
-    is_low = 0.5 * lift - tension > params.below_lift_n
-    # In a weak flow a kite that only believes it is pulling sinks, at a small part of its load.
-    unsure_n = max(params.least_n, params.unsure_lift * condition.apparent_speed_mps**2)
-    is_limp = mode.path_share == 1.0 and 0.5 * lift - tension > unsure_n
-    is_limp = is_limp and mode.time_s > _STARTING_S
-    is_contradicted = (surprise.sensors | health.contradicted) != 0 or check.disagrees
-    if is_contradicted or is_limp or (mode.on_path and (is_high or is_low)):
-        present |= BIT["sensor_inconsistent"]
-    if surfaces is None:
-        return surface_watch.unmeasured(command), SensorConditions(present, "")
-    if sensor_health.failed(health) & sensor_health.BIT["surfaces"]:
-        return surface_watch.unmeasured(command), SensorConditions(present, "")
-    surfaces, is_faulty, stuck = surface_watch.watched(surfaces, command, kite.deflections_rad)
-    if is_faulty:
-        present |= BIT["surface_fault"]
-    if stuck:
-        present |= BIT["surface_stuck"]
-    return surfaces, SensorConditions(present, stuck)
-
-
 def modules(settings: ControllerSettings) -> list[Module]:
     vehicle, period, base = settings.vehicle, settings.period(RATE_HZ), settings.base_height_m
     past_end_m = _PAST_TETHER_END_IN_TOLERANCES * settings.supervisor.length_tolerance_m
@@ -185,24 +115,7 @@ def modules(settings: ControllerSettings) -> list[Module]:
     inputs = Clock, Devices, KiteState, FlightCondition, WinchState, status, Late(_ON_PATH), mode
     if settings.sensors.model == "ideal":
         return [Module("detection", step, params, None, inputs, (Conditions,), period)]
-    load_n, airframe = settings.tether.working_load_n, derive(settings)
-    checks = SensorParams(
-        above_lift_n=0.1 * load_n,
-        below_lift_n=0.05 * load_n,
-        least_n=max(settings.flight.min_tension_n, 0.005 * load_n),
-        unsure_lift=0.5 * airframe.lift_per_coefficient * airframe.lift_slope * _ATTACK_ERROR_RAD,
+    detection = Module(
+        "detection", step, params, None, (*inputs, SensorConditions), (Conditions,), period
     )
-    sensed = SensorHealth, Surprise, KiteSensors, FlightCondition, WinchState
-    commanded = Late(SurfaceCommand(0.0, 0.0, 0.0)), mode, CrossCheck
-    return [
-        Module(
-            "sensor_checks",
-            check_sensors,
-            checks,
-            None,
-            sensed + commanded,
-            (SensorConditions,),
-            period,
-        ),
-        Module("detection", step, params, None, (*inputs, SensorConditions), (Conditions,), period),
-    ]
+    return [sensor_checks.module(settings, mode), detection]
