@@ -147,6 +147,11 @@ class ControllerSettings(Section):
         return self.path_at(self.expected_flow_mps).elevation_rad >= 0.0
 
     @property
+    def upward(self) -> float:
+        """1 for a kite that flies above its base, and −1 for one below."""
+        return 1.0 if self.flies_above else -1.0
+
+    @property
     def path_clearance_m(self) -> float:
         """From the kite's centre to the surface or the seabed."""
         return self.margins.clearance_m + self.vehicle.half_span_m

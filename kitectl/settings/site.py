@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from typing import NamedTuple
 
+from kitectl.geometry.vectors import Vector
 from kitectl.settings.section import NonNegative, Positive, Section, key
 
 GRAVITY_MPS2 = 9.80665
@@ -15,6 +16,11 @@ class ExpectedFlow(NamedTuple):
 
     speed_mps: float
     toward_deg: float
+
+    @property
+    def velocity_mps(self) -> Vector:
+        bearing = math.radians(self.toward_deg)
+        return self.speed_mps * math.sin(bearing), self.speed_mps * math.cos(bearing), 0.0
 
 
 class Site(Section):

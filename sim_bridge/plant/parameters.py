@@ -41,7 +41,7 @@ def build_model(settings: Settings, downstream: float = 0.0) -> Model:
             reach=settings.stowed_m if settings.dock.enabled else 0.0,
             capture_speed=settings.dock.capture_speed_mps,
             swing_speed=settings.dock.swing_speed_mps,
-            upward=1.0 if settings.flies_above else -1.0,
+            upward=settings.upward,
         ),
         seabed=-settings.base_height_m,
         surface=flow.ceiling_m - settings.base_height_m,

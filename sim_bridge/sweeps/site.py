@@ -67,7 +67,7 @@ def read_site(settings: Settings) -> Site:
 
     at_dock = 1.0
     if settings.dock.enabled and len(record.heights_m) == 1:
-        dock_m = settings.base_height_m + np.copysign(settings.stowed_m, settings.flies_above - 0.5)
+        dock_m = settings.base_height_m + settings.upward * settings.stowed_m
         centre_m = height_m(settings, settings.path_at(settings.expected_flow_mps).elevation_rad)
         at_dock = float((dock_m / centre_m) ** flow.shear_exponent)
     fastest_mps = float(np.hypot(east, north).max())

@@ -10,6 +10,7 @@ from kitectl.control.attitude import moments
 from kitectl.control.flight import scheduled, tension
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Input, Late, Module, Rest
+from kitectl.control.motion import through_water
 from kitectl.geometry.rotations import attitude_of, rotation_between
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import Vector, add, scale, subtract
@@ -37,7 +38,7 @@ _UNSATURATED = Saturation(0.0, 0.0, 0.0)
 def target(
     params: None, state: None, kite: KiteState, roll: RollCommand, attack: AttackCommand
 ) -> tuple[None, AttitudeTarget, ApparentCommand]:
-    motion = subtract(kite.velocity_mps, kite.current_mps)
+    motion = through_water(kite)
     wind = wind_axes(motion, kite.position_m, roll.tangent_roll_rad)
     attitude = attitude_of(body_axes_for(wind, attack.attack_rad, 0.0))
     return state, AttitudeTarget(attitude), ApparentCommand(attack.attack_rad, 0.0)

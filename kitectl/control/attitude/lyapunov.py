@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from kitectl.control.attitude import moments, side_swing
 from kitectl.control.module import Input, Late, Module
+from kitectl.control.motion import through_water
 from kitectl.errors import InputError
 from kitectl.geometry import euler
 from kitectl.geometry.rotations import body_axes, to_body
@@ -48,7 +49,7 @@ def step(
         trim = 0.0, params.hauling_pitch, 0.0
     moment = restoring_moment(params, euler.angles_of(axes, swing.downstream_rad), trim, rate)
     if params.is_undersea:
-        motion = *to_body(axes, subtract(kite.velocity_mps, kite.current_mps)), *rate
+        motion = *to_body(axes, through_water(kite)), *rate
         x, y, z = params.added_momentum
         momentum = _product(x, motion), _product(y, motion), _product(z, motion)
         moment = add(moment, cross(to_body(axes, kite.current_mps), momentum))

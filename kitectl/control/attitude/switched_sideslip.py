@@ -6,6 +6,7 @@ from typing import NamedTuple
 from kitectl.control.attitude import moments, observer, side_swing
 from kitectl.control.attitude.apparent import theorem_9
 from kitectl.control.module import Module
+from kitectl.control.motion import through_water
 from kitectl.geometry import euler
 from kitectl.geometry.rotations import body_axes
 from kitectl.geometry.scalars import wrap
@@ -33,7 +34,7 @@ def apparent_command(
 def target(
     params: None, state: None, kite: KiteState, swing: Swing, wanted: ApparentCommand
 ) -> tuple[None, EulerTarget]:
-    motion = subtract(kite.velocity_mps, kite.current_mps)
+    motion = through_water(kite)
     angles = euler.angles_of(body_axes(kite.attitude), swing.downstream_rad)
     motion = euler.to_upstream_frame(motion, swing.downstream_rad)
     aim = theorem_9(motion, wanted.attack_rad, wanted.sideslip_rad, roll=angles[0])

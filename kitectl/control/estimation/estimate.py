@@ -7,7 +7,7 @@ from kitectl.control.estimation.kalman import Variances, Work
 from kitectl.control.estimation.loads import Body
 from kitectl.control.matrices import Array
 from kitectl.geometry.rotations import Quaternion
-from kitectl.geometry.vectors import Vector
+from kitectl.geometry.vectors import Vector, subtract
 from kitectl.settings.site import GRAVITY_MPS2
 
 UP = (0.0, 0.0, GRAVITY_MPS2)
@@ -68,3 +68,8 @@ class Estimate(NamedTuple):
     """The forces on the foils, over those of the model."""
     declination_rad: float
     """How much further east the compass points than it is said to."""
+
+
+def motion_of(estimate: Estimate) -> Vector:
+    """Through the water, in ground axes."""
+    return subtract(estimate.velocity, estimate.current)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from kitectl.control.estimation import correction, sensor_health, start
 from kitectl.control.estimation.correction import Belief, Motion
-from kitectl.control.estimation.estimate import UP, Estimate, Filter
+from kitectl.control.estimation.estimate import UP, Estimate, Filter, motion_of
 from kitectl.control.estimation.sensor_health import BIT
 from kitectl.control.module import Late, Module, interpreted
 from kitectl.geometry.rotations import body_axes, to_ground, turned
@@ -88,8 +88,7 @@ def _sense_motion(
         swing = add(cross(turning, lever), cross(rate, cross(rate, lever)))
         force = to_ground(axes, subtract(kite.specific_force_mps2, add(estimate.force_bias, swing)))
     else:
-        through_water = subtract(estimate.velocity, estimate.current)
-        force = add(UP, cross(to_ground(axes, rate), through_water))
+        force = add(UP, cross(to_ground(axes, rate), motion_of(estimate)))
     deflections = kite.deflections_rad
     wanted = command.aileron_rad, command.elevator_rad, command.rudder_rad
     if failed & BIT["surfaces"] or not norm(deflections) < 3.0:

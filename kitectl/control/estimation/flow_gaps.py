@@ -10,7 +10,7 @@ import numpy as np
 
 from kitectl.control import matrices
 from kitectl.control.estimation import loads
-from kitectl.control.estimation.estimate import Estimate, Filter
+from kitectl.control.estimation.estimate import Estimate, Filter, motion_of
 from kitectl.control.estimation.kalman import (
     CALIBRATION,
     CURRENT,
@@ -69,7 +69,7 @@ def instant(
     now: float, estimate: Estimate, rate: Vector, deflections: Vector, tension_n: float
 ) -> Instant:
     axes, position = body_axes(estimate.attitude), estimate.position
-    through_water = to_body(axes, subtract(estimate.velocity, estimate.current))
+    through_water = to_body(axes, motion_of(estimate))
     outward = to_body(axes, scale(position, 1.0 / (norm(position) + 1e-9)))
     return Instant(now, axes, through_water, rate, deflections, outward, tension_n)
 

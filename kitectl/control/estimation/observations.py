@@ -3,7 +3,7 @@
 from math import cos, inf, sin
 
 from kitectl.control.estimation import bow
-from kitectl.control.estimation.estimate import UP, Estimate, Filter
+from kitectl.control.estimation.estimate import UP, Estimate, Filter, motion_of
 from kitectl.control.estimation.flow_gaps import slopes_through_water
 from kitectl.control.estimation.kalman import (
     CALIBRATION,
@@ -72,7 +72,7 @@ def depth(
 
 def down(estimate: Estimate, axes: Axes, rate: Vector, kite: KiteSensors) -> Observation:
     """On average the kite does not accelerate, so down is known whatever else has failed."""
-    motion = subtract(estimate.velocity, estimate.current)
+    motion = motion_of(estimate)
     turning = cross(rate, to_body(axes, motion))
     steady_force = add(add(to_body(axes, UP), turning), estimate.force_bias)
     return Observation(
@@ -87,7 +87,7 @@ def flow(
     known: Filter, estimate: Estimate, axes: Axes, rate: Vector, kite: KiteSensors
 ) -> Observation:
     """For a flow sensor that can be taken to read the present."""
-    motion = subtract(estimate.velocity, estimate.current)
+    motion = motion_of(estimate)
     at_sensor = add(to_body(axes, motion), cross(rate, known.sensors.flow_sensor_m))
     return Observation(
         BIT["kite_water"],

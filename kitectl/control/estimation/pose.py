@@ -1,6 +1,5 @@
 """The kite's state from motion capture. Nothing measures the flow, so it is as expected."""
 
-from math import cos, radians, sin
 from typing import NamedTuple
 
 from kitectl.control.module import Module
@@ -42,8 +41,7 @@ def step(params: Params, state: State, pose: Pose) -> tuple[State, KiteState]:
 
 
 def module(settings: ControllerSettings) -> Module:
-    speed, bearing = settings.expected_flow_mps, radians(settings.flow.expected.toward_deg)
-    current = speed * sin(bearing), speed * cos(bearing), 0.0
+    current = settings.flow.expected.velocity_mps
     unseen = KiteState(
         (0.0, 0.0, settings.tether.length_m), ZERO, (1.0, 0.0, 0.0, 0.0), ZERO, current
     )

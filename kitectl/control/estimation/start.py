@@ -85,14 +85,13 @@ def filter_of(settings: ControllerSettings) -> Filter:
         (CURRENT, 0.2 if sensors.kite_water.fitted else 0.1),
         (CALIBRATION, (offset_growth, 0.002 * has_gaps, wander * heading_error * 0.1)),
     )
-    speed, toward_deg = settings.flow.expected
     interval_s = settings.period(sensor_health.RATE_HZ) * settings.step_s
     return Filter(
         sensors=_instruments(sensors, tide_m),
         line=bow.line_of(settings),
         body=loads.body_of(settings),
         has_gaps=has_gaps,
-        expected_current=(speed * sin(radians(toward_deg)), speed * cos(radians(toward_deg)), 0.0),
+        expected_current=settings.flow.expected.velocity_mps,
         base_depth_m=settings.base_depth_m,
         base_moves=settings.platform.floats,
         hauls_lightly=settings.spooling.by_tension and settings.spooling.pmp.hauling_n > 0.0,

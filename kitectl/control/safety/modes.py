@@ -3,13 +3,16 @@
 from typing import NamedTuple
 
 from kitectl.control.module import interpreted
-from kitectl.messages import ModeCommand, WinchStatus
+from kitectl.messages import ModeCommand, PathFix, WinchStatus
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.safety import Mode
 
 RATE_HZ = 10.0
 FIRST_INTENT = {"cross_current": "launch", "park": "park", "idle": "retrieve"}
 """The order that stands at first, for each `supervisor.start`."""
+
+FIRST_FIX = PathFix(0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
+"""The kite is taken to be on its path until navigation has said where it is."""
 
 _RESTARTED_AFTER_S = 0.4
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from kitectl.control.module import Late, Module
 from kitectl.control.safety import sensor_checks
 from kitectl.control.safety.alarms import BIT
-from kitectl.control.safety.modes import RATE_HZ, first_command
+from kitectl.control.safety.modes import FIRST_FIX, RATE_HZ, first_command
 from kitectl.messages import (
     Clock,
     Conditions,
@@ -29,7 +29,6 @@ _LOOK_AHEAD_S = 0.5
 _PAST_TETHER_END_IN_TOLERANCES = 2.0
 
 _HEALTHY = SensorConditions(0)
-_ON_PATH = PathFix(0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
 
 
 class Params(NamedTuple):
@@ -112,7 +111,7 @@ def modules(settings: ControllerSettings) -> list[Module]:
         look_ahead_s=settings.supervisor.pace * _LOOK_AHEAD_S,
     )
     mode, status = Late(first_command(settings)), Late(WinchStatus(0.0, "", False))
-    inputs = Clock, Devices, KiteState, FlightCondition, WinchState, status, Late(_ON_PATH), mode
+    inputs = Clock, Devices, KiteState, FlightCondition, WinchState, status, Late(FIRST_FIX), mode
     if settings.sensors.model == "ideal":
         return [Module("detection", step, params, None, inputs, (Conditions,), period)]
     detection = Module(

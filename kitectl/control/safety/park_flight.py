@@ -269,7 +269,7 @@ def _glides_below_mps(settings: ControllerSettings) -> float:
     """The winch is quick beside such a flow. A heavy kite's weight adds to that in any."""
     if not settings.dock.enabled:
         return 0.0
-    sinking_n = statics.own_weight_n(settings) * (1.0 if settings.flies_above else -1.0)
+    sinking_n = statics.own_weight_n(settings) * settings.upward
     is_heavy = sinking_n > _HEAVY_SHARE * settings.vehicle.mass_kg * GRAVITY_MPS2
     return inf if is_heavy else _GLIDES_IN_CAPTURE_SPEEDS * settings.dock.capture_speed_mps
 
@@ -280,7 +280,7 @@ def module(settings: ControllerSettings) -> Module:
     is_righted = -vehicle.centre_of_buoyancy_m[2] > _RIGHTING_IN_HALF_SPANS * vehicle.half_span_m
     params = Params(
         airframe=airframe,
-        upward=1.0 if settings.flies_above else -1.0,
+        upward=settings.upward,
         has_dock=settings.dock.enabled,
         near_dock_m=_NEAR_DOCK_IN_REACHES * settings.stowed_m if settings.dock.enabled else 0.0,
         glides_below_mps=_glides_below_mps(settings),

@@ -4,9 +4,11 @@ from math import copysign, inf, radians, sin
 from typing import NamedTuple
 
 from kitectl.control.module import Late, Module, interpreted
+from kitectl.control.motion import through_water
 from kitectl.control.safety import alarms, park_flight, watch, weather
 from kitectl.control.safety.alarms import BIT
 from kitectl.control.safety.modes import (
+    FIRST_FIX,
     FIRST_INTENT,
     RATE_HZ,
     Events,
@@ -18,7 +20,7 @@ from kitectl.control.safety.orders import obey_alarm
 from kitectl.control.safety.watch import Watch
 from kitectl.control.safety.weather import Weather
 from kitectl.geometry.sphere import track
-from kitectl.geometry.vectors import norm, subtract
+from kitectl.geometry.vectors import norm
 from kitectl.messages import (
     Clock,
     Conditions,
@@ -122,7 +124,7 @@ def hand_over(
     is_on_path = fix.error_rad < _ON_PATH_RAD
     if params.careful_entry:
         # A wave can sweep a kite along without its flying, and can take away the speed it had.
-        passing = norm(subtract(kite.velocity_mps, kite.current_mps)) / (mean.speed_mps + 1e-9)
+        passing = norm(through_water(kite)) / (mean.speed_mps + 1e-9)
         if passing < _STOPPED_OVER_FLOW:
             return Handover(max(share - params.step_s / (params.pace * _TO_PATH_S), 0.0), False)
         # High above the base there is no drive, and a kite that crosses its path is not on it.
@@ -216,6 +218,6 @@ def module(settings: ControllerSettings) -> Module:
         entry_m=park_flight.entry_m(settings),
         step_s=step_s,
     )
-    late = Late(PathFix(0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)), Late(first_status(settings))
+    late = Late(FIRST_FIX), Late(first_status(settings))
     inputs = Clock, Conditions, KiteState, MeanFlow, WinchState, *late
     return Module("supervisor", step, params, None, inputs, (ModeCommand,), period)

@@ -66,14 +66,14 @@ def weakest_flow_mps(settings: ControllerSettings) -> float:
     given = settings.supervisor
     if not settings.dock.enabled:
         return given.weakest_flow_mps
-    attack_rad = radians(given.park_attack_deg)
-    holding_mps = max(
-        statics.holding_flow_mps(settings, attack_rad),
-        statics.pitching_flow_mps(settings, 0.5 * attack_rad),
-    )
-    return max(
-        given.weakest_flow_mps, settings.dock.return_flow_mps or _RETURN_OVER_HOLDING * holding_mps
-    )
+    pitching_mps = statics.pitching_flow_mps(settings, 0.5 * radians(given.park_attack_deg))
+    returning_mps = _RETURN_OVER_HOLDING * max(_holding_flow_mps(settings), pitching_mps)
+    return max(given.weakest_flow_mps, settings.dock.return_flow_mps or returning_mps)
+
+
+def _holding_flow_mps(settings: ControllerSettings) -> float:
+    """In which the wing of a parked kite just bears its weight."""
+    return statics.holding_flow_mps(settings, radians(settings.supervisor.park_attack_deg))
 
 
 def launching_flow_mps(settings: ControllerSettings) -> float:
@@ -84,13 +84,12 @@ def launching_flow_mps(settings: ControllerSettings) -> float:
 
 def params_of(settings: ControllerSettings, step_s: float) -> Params:
     by_dock = settings.dock.roughest_ratio if settings.dock.enabled else inf
-    leaving_mps = 0.0
+    weakest_mps, leaving_mps = weakest_flow_mps(settings), 0.0
     if settings.dock.enabled and not settings.dock.return_flow_mps:
-        attack_rad = radians(settings.supervisor.park_attack_deg)
-        leaving_mps = _LEAVES_PATH_OVER_HOLDING * statics.holding_flow_mps(settings, attack_rad)
+        leaving_mps = _LEAVES_PATH_OVER_HOLDING * _holding_flow_mps(settings)
     return Params(
-        weakest_mps=weakest_flow_mps(settings),
-        weakest_flying_mps=max(weakest_flow_mps(settings), leaving_mps),
+        weakest_mps=weakest_mps,
+        weakest_flying_mps=max(weakest_mps, leaving_mps),
         roughest_ratio=min(settings.supervisor.roughest_ratio, by_dock),
         roughness_share=lag_share(step_s, _ROUGHNESS_FILTER_S),
         shelter_s=settings.dock.shelter_s if settings.dock.enabled else 0.0,

@@ -4,12 +4,13 @@ from math import inf
 from typing import NamedTuple
 
 from kitectl.control.module import Input, Late, Module
+from kitectl.control.motion import through_water
 from kitectl.control.safety import drum_watch, weather
 from kitectl.control.safety.alarms import ALARMS
 from kitectl.control.safety.drum_watch import Dock, Drum
 from kitectl.control.safety.park_manners import manner_for
 from kitectl.geometry.scalars import clip
-from kitectl.geometry.vectors import norm, subtract
+from kitectl.geometry.vectors import norm
 from kitectl.messages import (
     Clock,
     Devices,
@@ -180,7 +181,7 @@ def _handling_speed(params: Params, known: Known, mode: ModeCommand, kite: KiteS
     if mode.mode == "park":  # A parked kite is only ever brought nearer.
         return min(_speed_to(params, known, params.park_m), 0.0)
     target_m = params.working_m if mode.mode == "cross_current" else params.park_m
-    passing_mps = norm(subtract(kite.velocity_mps, kite.current_mps))
+    passing_mps = norm(through_water(kite))
     spare_mps = max(_SHARE_OF_SPARE_FLOW * (passing_mps - params.holding_mps), 0.0)
     return min(_speed_to(params, known, target_m), spare_mps)
 
@@ -221,7 +222,7 @@ def module(settings: ControllerSettings) -> Module:
         recover_after_s=given.recover_after_s,
         approach_s=given.pace * _APPROACH_S,
         fastest_mps=settings.winch.max_speed_mps,
-        upward=1.0 if settings.flies_above else -1.0,
+        upward=settings.upward,
         slack_s=given.link_timeout_s + given.pace * _SLACK_S if goes_neutral else 0.0,
         lift_per_coefficient=settings.flow.density_kgpm3 * settings.vehicle.wing.area_m2,
     )
