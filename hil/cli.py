@@ -20,7 +20,7 @@ from kitectl.cli import common
 from kitectl.errors import InputError
 from kitectl.quantities import quantity
 from kitectl.settings.loader import load, parse_assignments, parse_pairs, stated
-from sim_bridge.cli.design_commands import Jobs
+from sim_bridge.cli.options import Jobs
 
 Port = Annotated[str | None, typer.Option("--port", metavar="PORT", help="The rig's serial port.")]
 LabScenario = Annotated[str, typer.Option(help="The kite, channel and cameras.")]

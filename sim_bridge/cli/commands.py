@@ -9,8 +9,10 @@ from kitectl.cli import common
 from kitectl.quantities import quantity
 from kitectl.settings.loader import parse_assignments
 from sim_bridge import bench as benchmarks
+from sim_bridge import studies
 from sim_bridge.cli import design_commands
 from sim_bridge.cli.faults_command import faults
+from sim_bridge.cli.sweep_command import sweep
 from sim_bridge.simulation import simulate
 
 
@@ -59,7 +61,30 @@ def bench(
     )
 
 
+def reproduce(
+    study: Annotated[str | None, typer.Argument(help="One study; all by default.")] = None,
+    as_json: common.AsJson = False,
+    file: Annotated[
+        Path | None, typer.Option(help="The AP2's measured cycle, for the study outside.")
+    ] = None,
+) -> None:
+    """Print the papers' results beside ours."""
+    with common.progress_bar() as progress:
+        rows = studies.reproduce(study, progress=progress, file=file)
+    if as_json:
+        common.print_json([row._asdict() for row in rows])
+        return
+    lines = [("Case", "Quantity", "Published", "Ours", "Note")]
+    for row in rows:
+        name = f"{row.quantity} ({row.unit})" if row.unit else row.quantity
+        lines.append(
+            (row.case, name, quantity(row.published, ""), quantity(row.ours, ""), row.note)
+        )
+    common.print_columns(lines)
+
+
 def register(app: typer.Typer) -> None:
-    for command in (sim, faults, bench):
+    for command in (sim, faults, bench, sweep):
         app.command()(command)
     design_commands.register(app)
+    app.command()(reproduce)

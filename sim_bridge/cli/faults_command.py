@@ -8,7 +8,7 @@ import typer
 from kitectl.cli import common
 from kitectl.settings.loader import parse_assignments
 from sim_bridge.campaign import outputs, runner
-from sim_bridge.cli.design_commands import Dask, Jobs, Junit
+from sim_bridge.cli.options import Dask, Jobs, Junit
 
 
 def faults(
