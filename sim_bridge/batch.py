@@ -23,6 +23,7 @@ from kitectl.settings.schema import FILE_KEYS, Settings
 
 Case = TypeVar("Case")
 Result = TypeVar("Result")
+Overrides = Mapping[str, Any]
 
 _JOURNAL_FORMAT = 1
 _CONNECT_TIMEOUT_S = 10
@@ -51,7 +52,7 @@ def fingerprint(settings: Settings, *more: object) -> str:
     return _digest(f"{_source_digest()}{settings.model_dump_json()}{origins}{files}{more}")
 
 
-def fingerprints(settings: Settings, cases: Sequence[Mapping[str, Any]]) -> list[str]:
+def fingerprints(settings: Settings, cases: Sequence[Overrides]) -> list[str]:
     """One for each set of overrides, which may name files of their own."""
     base, file_digest = fingerprint(settings), cache(_file_digest)
     return [
@@ -155,19 +156,29 @@ def run_all(
 
 
 def run_resumably(
-    function: Callable[[Case], Result],
-    cases: Sequence[Case],
+    function: Callable[[tuple[Settings, Overrides]], Result],
+    settings: Settings,
+    cases: Sequence[Overrides],
+    *,
+    prepare: Callable[[], None],
     task: str,
     progress: Progress,
-    journal: tuple[Journal, Sequence[str]],
+    journal: Journal,
     jobs: int | None,
     dask: str | None,
 ) -> list[Result]:
-    """Here, or on the Dask cluster at that address."""
+    """Each set of overrides that is not in the journal, here or on the Dask cluster at `dask`.
+
+    If any is to run here, `prepare` goes first, so that the workers share what it compiles.
+    """
+    keys, arguments = fingerprints(settings, cases), [(settings, case) for case in cases]
+    if not dask and not journal.results.keys() >= set(keys):
+        with suppress(InputError):  # That is for the case itself to report.
+            prepare()
     for _ in range(_ATTEMPTS):
         try:
             with _cluster(dask) if dask else workers(jobs) as executor:
-                return run_all(executor, function, cases, task, progress, journal)
+                return run_all(executor, function, arguments, task, progress, (journal, keys))
         except BrokenProcessPool:
             continue  # The journal holds all that was done before the worker died.
     raise InputError(

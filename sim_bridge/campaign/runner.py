@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -98,13 +97,17 @@ def flown(
     progress: Progress = silent,
 ) -> list[Run]:
     settings, plan, drawn, commands, _ = campaign
-    keys = batch.fingerprints(settings, drawn)
-    if not dask and not journal.results.keys() >= set(keys):
-        with suppress(InputError):
-            compile_for((load(settings, each) for each in drawn[: len(plan.kinds)]), progress)
-    arguments = [(settings, each) for each in drawn]
+    one_of_each_kind = drawn[: len(plan.kinds)]
     found = batch.run_resumably(
-        fly_case, arguments, "Faults", progress, (journal, keys), jobs, dask
+        fly_case,
+        settings,
+        drawn,
+        prepare=lambda: compile_for((load(settings, each) for each in one_of_each_kind), progress),
+        task="Faults",
+        progress=progress,
+        journal=journal,
+        jobs=jobs,
+        dask=dask,
     )
     return [
         Run(values, Verdict(**verdict), command)
@@ -112,7 +115,7 @@ def flown(
     ]
 
 
-def fly_case(argument: tuple[Settings, Values]) -> dict[str, Any]:
+def fly_case(argument: tuple[Settings, batch.Overrides]) -> dict[str, Any]:
     """A run that cannot be flown is a result like any other."""
     try:
         return judge(resolve(*argument))._asdict()

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from kitectl.cli import common
-from kitectl.settings.loader import parse_assignments
+from kitectl.settings.loader import parse_assignments, parse_pairs
 from sim_bridge.cli.options import Dask, Jobs, Junit
 from sim_bridge.sweeps import annual, annual_text, outputs, runner
 from sim_bridge.sweeps.cases import parse_grid
@@ -45,9 +45,7 @@ def sweep(
             scenario,
             parse_assignments(assignments),
             grid=parse_grid(grid or ()),
-            random={
-                key.strip(): text for key, _, text in (each.partition("=") for each in random or ())
-            },
+            random=parse_pairs(random, "--random", "KEY=uniform(LOW,HIGH) or the like"),
             samples=samples,
             annual_energy=annual_energy,
             check_hours=check_hours,

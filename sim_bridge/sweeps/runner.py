@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -114,17 +113,20 @@ def _fly_all(
     dask: str | None,
     progress: Progress,
 ) -> list[dict[str, Any]]:
-    keys = batch.fingerprints(settings, cases)
-    arguments = [(settings, case) for case in cases]
-    if not dask and not journal.results.keys() >= set(keys):
-        with suppress(InputError):
-            compile_for([load(settings, cases[0]), load(settings, cases[-1])], progress)
     return batch.run_resumably(
-        fly_case, arguments, "Sweeping", progress, (journal, keys), jobs, dask
+        fly_case,
+        settings,
+        cases,
+        prepare=lambda: compile_for((load(settings, cases[end]) for end in (0, -1)), progress),
+        task="Sweeping",
+        progress=progress,
+        journal=journal,
+        jobs=jobs,
+        dask=dask,
     )
 
 
-def fly_case(argument: tuple[Settings, Mapping[str, Any]]) -> dict[str, Any]:
+def fly_case(argument: tuple[Settings, batch.Overrides]) -> dict[str, Any]:
     """A case that cannot be flown is a result like any other."""
     try:
         summary = simulate(*argument, out=None)
