@@ -8,6 +8,7 @@ from math import degrees, radians, sin, tau
 
 from hil.checks.base import LEADS
 from hil.checks.crew import Request
+from hil.checks.session import UNTURNED
 from hil.devices.bench import Bench
 from hil.devices.device import Reading
 from kitectl.geometry.rotations import Quaternion, body_axes, rotation_between, to_body, turned
@@ -17,10 +18,9 @@ from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
 from kitectl.settings.vehicle import SURFACES
 
-_LEVEL = (1.0, 0.0, 0.0, 0.0)
 _POSES = {
-    "nose up": turned(_LEVEL, (0.0, radians(25.0), 0.0)),
-    "starboard down": turned(_LEVEL, (radians(25.0), 0.0, 0.0)),
+    "nose up": turned(UNTURNED, (0.0, radians(25.0), 0.0)),
+    "starboard down": turned(UNTURNED, (radians(25.0), 0.0, 0.0)),
 }
 _FLOWS = {"flow ahead": (0.5, 0.0, 0.0), "flow to starboard": (0.0, 0.5, 0.0)}
 _POSING_S = 1.0
@@ -39,7 +39,7 @@ class EmulatedCrew(ExitStack):
         east, north, up = truth.sensors.field(truth.mismatch.declination_deg)
         self._field, self._flow_hz = (north, east, -up), truth.sensors.kite_water.rate_hz
         self._step_s = truth.step_s
-        self._attitude: Quaternion = _LEVEL
+        self._attitude: Quaternion = UNTURNED
         self._rate, self._flow, self._depth_m = ZERO, ZERO, 0.0
         self._lead, self._tension_n, self._paid_out_m = (0.0, 0.0), 0.0, 0.0
         self._load_n, self._length_m = 0.2 * truth.tether.working_load_n, truth.start_length_m

@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Callable, Mapping, Sequence
 from itertools import zip_longest
-from math import degrees, radians
+from math import degrees
 from pathlib import Path
 from typing import Any
 
@@ -94,7 +94,7 @@ def _cells(settings: Settings, pose: Pose) -> list[Any]:
     )
     if not pose.found:
         return [""] * 6 + [lost]
-    downstream = radians(90.0 - settings.flow.toward_deg)
+    downstream = settings.flow.downstream_rad
     upstream, starboard, down = euler.to_upstream_frame(pose.position_m, downstream)
     angles = map(degrees, euler.angles_of(body_axes(pose.attitude), downstream))
     return [*(f"{value:.6g}" for value in (-upstream, starboard, -down, *angles)), lost]

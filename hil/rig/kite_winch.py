@@ -4,7 +4,7 @@ import threading
 from contextlib import suppress
 
 from hil.rig import arming
-from hil.rig.pto import Pto
+from hil.rig.pto import STOPPED, UNREAD, Pto
 from hil.roboteq.link import Link
 from kitectl.errors import InputError, RunEndedError
 from kitectl.messages import RigCommand, RigState
@@ -20,9 +20,9 @@ class KiteWinch:
 
     def __init__(self, link: Link, rig: Rig, acceleration_mps2: float) -> None:
         self.fault = ""
-        self.state = RigState(*[0.0] * len(RigState._fields))
+        self.state = UNREAD
         """Its travel is counted from the first connection."""
-        self.command = RigCommand(0.0, 0.0)
+        self.command = STOPPED
         self._link, self._rig, self._acceleration = link, rig, acceleration_mps2
         self._pto: Pto | None = None
         self._connecting: threading.Thread | None = None

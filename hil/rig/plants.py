@@ -8,7 +8,7 @@ from hil.rig import units
 from hil.rig.kite_winch import KiteWinch
 from hil.rig.playback import Playback
 from hil.rig.port import open_link
-from hil.rig.pto import Pto
+from hil.rig.pto import STEEPEST_MPS2, Pto
 from kitectl.control import assembly
 from kitectl.errors import InputError, RunEndedError
 from kitectl.messages import BaseSensors, Message, RigCommand, RigState, WinchCommand, WinchState
@@ -184,7 +184,7 @@ class PlaybackPlant(_BenchPlant):
             raise InputError("pto_playback has no kite to sense. Set sensors.model to ideal.")
         kite = make_plant(settings)
         self._still = kite.start()
-        super().__init__(settings, kite, 2.0)
+        super().__init__(settings, kite, STEEPEST_MPS2)
 
     def start(self) -> Sequence[Message]:
         return self._with_winch(self._pto.read())

@@ -16,11 +16,12 @@ from kitectl.messages import RigCommand, RigState
 from kitectl.settings.rig import Rig
 
 STOPPED = RigCommand(0.0, 0.0)
+UNREAD = RigState(*[0.0] * len(RigState._fields))
+STEEPEST_MPS2 = 2.0
 
 _POLL_S = 0.005
 _FIRST_READING_S = 1.0
 _LAST_WORDS_S = 0.03
-_STEEPEST_MPS2 = 2.0
 
 
 class Pto:
@@ -29,7 +30,7 @@ class Pto:
     """
 
     def __init__(
-        self, link: Link, rig: Rig, on_bench: bool, acceleration_mps2: float = _STEEPEST_MPS2
+        self, link: Link, rig: Rig, on_bench: bool, acceleration_mps2: float = STEEPEST_MPS2
     ) -> None:
         self.link, self.driver, self.rig = link, Driver(link), rig
         self.identity, self.is_armed = "", False
@@ -41,7 +42,7 @@ class Pto:
         self._amps_have_signs = False
         self._ramped = self._commanded_at = self._changed_at = 0.0
         self._last_values: dict[str, tuple[int, ...]] = {}
-        self._state = RigState(*[0.0] * len(RigState._fields))
+        self._state = UNREAD
 
     def __enter__(self) -> Self:
         atexit.register(self.close)

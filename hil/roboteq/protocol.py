@@ -4,7 +4,7 @@ from enum import IntFlag
 from math import pi
 
 WINCH, LOAD = 1, 2
-OPEN_LOOP, SPEED_MODE, TORQUE_MODE = 0, 1, 5
+SPEED_MODE, TORQUE_MODE = 1, 5
 FULL_SCALE = 1000
 STEEPEST_RAMP = 500_000
 COUNTS_PER_PULSE = 4

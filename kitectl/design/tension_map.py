@@ -7,7 +7,6 @@ from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kitectl.analysis import page
 from kitectl.control.winch.pmp import tension_lookup
@@ -19,8 +18,7 @@ from kitectl.models import glider
 from kitectl.settings import map_fit
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import MAP_BINS, Sheet, TensionMap
-
-Array = NDArray[np.float64]
+from kitectl.tables.table import Array
 
 SPEED_RATIOS = (0.05, 0.12, 0.19, 0.26, 0.33, 0.42, 0.52)
 """Spool speeds over the flow speed, each flown both ways."""

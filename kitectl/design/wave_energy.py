@@ -1,12 +1,11 @@
 """Effective wave energy density (Reed et al., equations 70 and 71)."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 
 from kitectl.settings.site import GRAVITY_MPS2
-
-Array = NDArray[np.float64]
+from kitectl.tables.table import Array
 
 
 def energy_density(

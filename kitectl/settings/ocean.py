@@ -1,5 +1,6 @@
 """The water's true motion, which only the simulator knows."""
 
+from math import radians
 from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
@@ -140,6 +141,11 @@ class Flow(Site, Recorded):
     file_bin_size_m: NonNegative = key(
         0.0, "Spacing of bins that are only numbered; file_offset_m is then that of bin 1"
     )
+
+    @property
+    def downstream_rad(self) -> float:
+        """The azimuth of `toward_deg`, anticlockwise from east."""
+        return radians(90.0 - self.toward_deg)
 
     @property
     def expected(self) -> ExpectedFlow:

@@ -70,6 +70,10 @@ class Settings(ControllerSettings):
         """Empty for settings that were not loaded from a scenario, such as those in a log."""
         return self._origins
 
+    @property
+    def command_life_ticks(self) -> int:
+        return max(1, round(self.realtime.command_life_s * self.rate_hz))
+
     def with_origins(self, origins: Origins) -> "Settings":
         copy = self.model_copy()
         copy._origins = origins

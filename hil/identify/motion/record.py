@@ -10,7 +10,6 @@ from kitectl.errors import InputError
 from kitectl.files import is_log
 from kitectl.geometry import euler
 from kitectl.geometry.rotations import Quaternion, body_axes
-from kitectl.geometry.sphere import azimuth_of
 from kitectl.geometry.vectors import Vector
 from kitectl.logs.reader import Log
 from kitectl.settings.loader import load, stated
@@ -60,11 +59,6 @@ def signals_of(poses: Iterable[tuple[Vector, Quaternion]], downstream: float) ->
     return rows
 
 
-def downstream_of(settings: Settings) -> float:
-    bearing = np.radians(settings.flow.toward_deg)
-    return azimuth_of((np.sin(bearing), np.cos(bearing), 0.0))
-
-
 def read_run(path: Path, model: Settings) -> Run:
     """A table's conditions are in the scenario file of the same name, if there is one."""
     if is_log(path):
@@ -86,7 +80,10 @@ def _from_log(log: Log, model: Settings) -> Run:
     poses = ((each["position_m"], each["attitude"]) for each in measured.values())
     time = np.array(list(measured)) * log.settings.step_s
     return Run(
-        log.path.name, load(model, conditions), time, signals_of(poses, downstream_of(log.settings))
+        log.path.name,
+        load(model, conditions),
+        time,
+        signals_of(poses, log.settings.flow.downstream_rad),
     )
 
 

@@ -5,7 +5,7 @@ from math import degrees
 
 import numpy as np
 
-from hil.identify.motion.record import Run, downstream_of, signals_of
+from hil.identify.motion.record import Run, signals_of
 from kitectl.control.assembly import measurements
 from kitectl.control.laws import deployed_groups
 from kitectl.control.module import Module
@@ -39,7 +39,7 @@ def fly(settings: Settings) -> tuple[Summary, list[Message]]:
 
 def motion(settings: Settings, kites: Sequence[Message]) -> Array:
     """Roll, yaw and y."""
-    return signals_of(((k.position_m, k.attitude) for k in kites), downstream_of(settings))
+    return signals_of(((k.position_m, k.attitude) for k in kites), settings.flow.downstream_rad)
 
 
 def simulated(run: Run, values: Mapping[str, float]) -> Array:

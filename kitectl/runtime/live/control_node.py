@@ -75,7 +75,7 @@ class ControlNode(ABC):
 
     def rehearse(self) -> None:
         """After a sleep the caches are cold, and a tick takes several times as long. So the last
-        one is run again, for nothing, just before the next is due.
+        one is run again just before the next is due, and its result is thrown away.
         """
         if self._inputs:
             with suppress(ArithmeticError, ValueError):

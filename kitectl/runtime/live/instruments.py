@@ -34,7 +34,7 @@ class Instruments(ABC):
         self.fault, self.encoder = "", Encoder()
         self.run: int | None = None
         self.is_leaking = False
-        self._life_ticks = max(1, round(settings.realtime.command_life_s * settings.rate_hz))
+        self._life_ticks = settings.command_life_ticks
         self._settings, self.pace = settings, Pace(settings.step_s, self._life_ticks)
 
     @property

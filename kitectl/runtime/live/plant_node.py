@@ -56,7 +56,7 @@ class PlantNode:
     def __init__(self, settings: Settings, plant: Plant, peers: Peers) -> None:
         self._settings, self._plant, self._peers = settings, plant, peers
         self._sent = len(assembly.measurements(settings))  # The truth, if any, follows these.
-        self._life_ticks = max(1, round(settings.realtime.command_life_s * settings.rate_hz))
+        self._life_ticks = settings.command_life_ticks
         # For a plant that moves by itself, and so would not stop with its commands.
         self._halt = getattr(plant, "halt", None)
         self._when_expired = assembly.when_silent(settings) | {
