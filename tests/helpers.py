@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from kitectl.settings.loader import parse_assignments
 from sim_bridge import simulate
 
 KITECTL = [sys.executable, "-m", "kitectl"]
@@ -95,3 +97,9 @@ def browser_page(width=1440, height=1000):
         page.on("pageerror", lambda error: errors.append(error))
         yield page
         assert errors == []
+
+
+def advice(warning):
+    """The values of a warning's last sentence, read as --set would read them."""
+    _, _, values = warning.partition(" Try ")
+    return parse_assignments(re.split(r", (?=[a-z])", values.rstrip("."))) if values else {}

@@ -17,8 +17,6 @@ from kitectl.settings.control import SCHEDULED_KEYS
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.site import GRAVITY_MPS2
 
-_WANTED_STABILITY = 0.4
-_LEAST_FIN_VOLUME, _WANTED_FIN_VOLUME = 0.045, 0.08
 _MOST_RUDDER = 4.5
 """A stable kite skids through a short turn that would take several times its rudder."""
 _MOST_CLIMB, _MOST_CLIMB_IN_AIR = 1.0, 1.4
@@ -30,8 +28,6 @@ _PATH_KEYS = "path.width_deg", "path.height_deg", "path.elevation_deg"
 
 
 def findings(settings: Settings, flows: Flows, found: Figures) -> Iterator[Finding]:
-    yield from _stability(settings, found)
-    yield from _fin(settings)
     yield from _turning(settings, found)
     yield from _weight(settings, found)
     yield from _slack_water(settings, flows, found)
@@ -53,54 +49,6 @@ def _replanned(settings: Settings, found: Figures, free: tuple[str, ...]) -> Val
     known, values = settings.model_copy(update=changes).for_controller(), flatten(settings)
     chosen = flight_plan.choose(Draft(known, frozenset(values) - set(free), frozenset(), values))
     return {key: chosen[key] for key in free if key in chosen}
-
-
-def _stability(settings: Settings, found: Figures) -> Iterator[Finding]:
-    aft_m, *others = settings.vehicle.bridle_m
-    if aft_m < 0.0 and found.pitch_stability < _WANTED_STABILITY:
-        yield Finding(
-            "bridle",
-            "vehicle.bridle_m is so far aft that the tether's pull turns the nose up, and any jerk "
-            "may stall the wing.",
-            {"vehicle.bridle_m": (0.0, *others)},
-        )
-    for axis, share, name, upsetting in (
-        ("pitch", found.pitch_stability, "horizontal_stabiliser", " and vehicle.wing.position_m"),
-        ("yaw", found.yaw_stability, "vertical_stabiliser", ""),
-    ):
-        if share < 0.0 and settings.vehicle.derivatives:
-            text = f"By its vehicle.derivatives the kite is unstable in {axis}. Check Cma and Cnb."
-            yield Finding(f"{axis}_stability", text)
-        elif share < 0.0:
-            larger = (1.0 - share) / (1.0 - _WANTED_STABILITY)
-            area = larger * getattr(settings.vehicle, name).area_m2
-            is_sensible = area < 2.0 * settings.vehicle.wing.area_m2
-            yield Finding(
-                f"{axis}_stability",
-                f"The kite is unstable in {axis}: vehicle.{name} is too small or too far forward "
-                f"to stop vehicle.added_mass{upsetting} turning it broadside. It is lost if that "
-                "surface stalls or meets its stop.",
-                {f"vehicle.{name}.area_m2": area} if is_sensible else {},
-            )
-
-
-def _fin(settings: Settings) -> Iterator[Finding]:
-    volume = statics.fin_volume(settings)
-    if settings.flow.is_air and settings.flight.scheduled.full_model:
-        return  # Its rudder turns out a skid.
-    if 0.0 < volume < _LEAST_FIN_VOLUME and settings.vehicle.derivatives:
-        yield Finding(
-            "fin", "Cnb in vehicle.derivatives is small. The kite may weave until it is lost."
-        )
-    elif 0.0 < volume < _LEAST_FIN_VOLUME:
-        area = settings.vehicle.vertical_stabiliser.area_m2 * _WANTED_FIN_VOLUME / volume
-        yield Finding(
-            "fin",
-            "vehicle.vertical_stabiliser is too small or too far forward to steady this wing: its "
-            f"area times its arm is {volume:.2g} of the wing's area times its span. The kite may "
-            "weave until it is lost.",
-            {"vehicle.vertical_stabiliser.area_m2": area},
-        )
 
 
 def _turning(settings: Settings, found: Figures) -> Iterator[Finding]:

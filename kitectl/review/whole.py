@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kitectl.review import controller, flight, hardware, keys
+from kitectl.review import controller, flight, hardware, keys, stability
 from kitectl.review.figures import Figures, figures, is_modelled
 from kitectl.review.finding import Finding, Flows
 from kitectl.settings.schema import Settings
@@ -23,6 +23,7 @@ def review(settings: Settings, flows: Flows) -> Review:
     found, findings = None, list(hardware.findings(settings))
     if is_modelled(settings):
         found = figures(settings, flows)
+        findings += stability.findings(settings, found)
         findings += flight.findings(settings, flows, found)
         findings += controller.findings(settings, found)
     return Review(found, [*findings, *keys.findings(settings)])

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from kitectl.control.safety import weather
 from kitectl.quantities import quantity
+from kitectl.review import stability
 from kitectl.review.figures import Figures
-from kitectl.review.finding import Flows
-from kitectl.review.whole import review
+from kitectl.review.finding import Finding, Flows
+from kitectl.review.whole import Review, review
 from kitectl.scoring import symptoms
 from kitectl.scoring.keeper import State
 from kitectl.scoring.laps import Lap, time_mean
@@ -33,21 +34,34 @@ _MOST_LATER_SYMPTOMS = 2
 _FAR_LESS = 0.35
 
 
+Onset = tuple[float, int]
+"""When a symptom began, and which."""
+
+
 class Symptom(NamedTuple):
     seen: str
     advice: str
+    causes: tuple[str, ...] = ()
+    """The kinds of the review's findings that would account for it."""
 
+
+_IN_PITCH = "added_mass", "bridle", "pitch_stability"
+_IN_YAW = "added_mass", "yaw_stability", "fin"
+_PAST = f"past {symptoms.BROADSIDE_DEG:g}°"
+_PITCH_KEYS = "Look at spooling.out_attack_deg, vehicle.horizontal_stabiliser and vehicle.bridle_m."
 
 _SYMPTOMS = {
     symptoms.RUDDER: Symptom(
         "the rudder was at its stop",
         "This turn needs a larger fin or a taller path: look at vehicle.vertical_stabiliser and "
         "path.height_deg.",
+        (*_IN_YAW, "rudder"),
     ),
     symptoms.ELEVATOR: Symptom(
         "the elevator was at its stop",
         "The tailplane cannot hold this trim: look at vehicle.horizontal_stabiliser, "
         "vehicle.wing.position_m, vehicle.bridle_m and vehicle.added_mass.",
+        (*_IN_PITCH, "trim"),
     ),
     symptoms.AILERON: Symptom(
         "the ailerons were at their stop",
@@ -59,9 +73,15 @@ _SYMPTOMS = {
         "There is too little lift for this turn: look at spooling.in_attack_deg, path.height_deg "
         "and flight.scheduled.max_roll_deg.",
     ),
-    symptoms.STALL: Symptom(
-        "the wing was stalled",
-        "Look at spooling.out_attack_deg, vehicle.horizontal_stabiliser and vehicle.bridle_m.",
+    symptoms.STALL: Symptom("the wing was stalled", _PITCH_KEYS, (*_IN_PITCH, "yaw_stability")),
+    symptoms.NOSE_UP: Symptom(f"the nose was pitched up {_PAST} of attack", _PITCH_KEYS, _IN_PITCH),
+    symptoms.NOSE_DOWN: Symptom(
+        f"the nose was pitched down {_PAST} of attack", _PITCH_KEYS, _IN_PITCH
+    ),
+    symptoms.SIDEWAYS: Symptom(
+        f"the kite was slewed {_PAST} of sideslip",
+        "Look at vehicle.vertical_stabiliser and vehicle.added_mass.",
+        _IN_YAW,
     ),
     symptoms.SLACK: Symptom(
         "the tether was slack", "Look at flight.min_tension_n and spooling.in_attack_deg."
@@ -81,6 +101,7 @@ _SYMPTOMS = {
         "spooling.out_attack_deg.",
     ),
 }
+_BROADSIDE = symptoms.NOSE_UP | symptoms.NOSE_DOWN | symptoms.SIDEWAYS
 
 _ROOM_KEYS = "path.elevation_deg, path.height_deg, tether.length_m and flow.water_depth_m"
 _FLIGHT_ALARMS = {
@@ -110,14 +131,17 @@ def explained(settings: Settings, state: State, summary: Summary) -> Summary:
     flow = flow if isfinite(flow) and flow else settings.expected_flow_mps
     last = state.course.flow_mps or flow
     reviewed = review(settings, Flows(min(flow, last), flow, flow))
-    told = list(_trouble(settings, state, summary))
+    onsets = _lead_up(state, summary)
+    cause = _cause(settings, onsets, reviewed)
+    told = list(_trouble(settings, state, summary, onsets, cause))
     told += _overload(settings, state, summary)
     if summary.outcome == "completed" and state.course.was_wanted:
         if summary.mean_power_w is None:
             told.append(_why_no_means(settings, state, summary, reviewed.figures))
         else:
             told += _shortfall(settings, state, summary, reviewed.figures)
-    return replace(summary, warnings=(*told, *reviewed.warnings))
+    others = (each.sentence for each in reviewed.findings if each is not cause)
+    return replace(summary, warnings=(*told, *others))
 
 
 def _alarms(summary: Summary) -> list[tuple[float, str]]:
@@ -125,18 +149,57 @@ def _alarms(summary: Summary) -> list[tuple[float, str]]:
     return [(time, names) for time, _, names in summary.events if names not in ("", "not_armed")]
 
 
-def _trouble(settings: Settings, state: State, summary: Summary) -> Iterator[str]:
-    alarms, loss = _alarms(summary), _LOSSES.get(summary.outcome)
-    if not (alarms or loss):
+def _first_trouble(summary: Summary) -> tuple[float, str]:
+    """The first alarm and its time, or else the end of the run and no name."""
+    time, names = next(iter(_alarms(summary)), (summary.simulated_s, ""))
+    return time, names.partition(" ")[0]
+
+
+def _lead_up(state: State, summary: Summary) -> list[Onset]:
+    """The symptoms before the first alarm or the loss, unless it was the equipment that failed."""
+    trouble_s, name = _first_trouble(summary)
+    if name in _FLIGHT_ALARMS or (not name and summary.outcome in _LOSSES):
+        return _onsets(state.record.changes, state.laps.past.laps, trouble_s)
+    return []
+
+
+def _by_blame(onsets: Sequence[Onset]) -> list[int]:
+    """Turning broadside outranks the upset that led to it, which a stable kite would survive.
+
+    Once a kite has stopped, the flow meets it at any angle, and what follows tells nothing.
+    """
+    order = [symptom for _, symptom in onsets]
+    if symptoms.CRAWL in order:
+        order = order[: order.index(symptoms.CRAWL) + 1]
+    return sorted(order, key=lambda symptom: not symptom & _BROADSIDE)
+
+
+def _cause(settings: Settings, onsets: Sequence[Onset], reviewed: Review) -> Finding | None:
+    blamed, findings = _by_blame(onsets), list(reviewed.findings)
+    if reviewed.figures and any(symptom & _BROADSIDE for symptom in blamed):
+        findings += stability.doubts(settings, reviewed.figures)
+    for symptom in blamed:
+        for finding in findings:
+            if finding.kind in _SYMPTOMS[symptom].causes:
+                return finding
+    return None
+
+
+def _trouble(
+    settings: Settings,
+    state: State,
+    summary: Summary,
+    onsets: Sequence[Onset],
+    cause: Finding | None,
+) -> Iterator[str]:
+    (trouble_s, name), loss = _first_trouble(summary), _LOSSES.get(summary.outcome)
+    if not (name or loss):
         return
-    steps, advice = [], ""
-    trouble_s, names = alarms[0] if alarms else (summary.simulated_s, "")
-    name = names.partition(" ")[0]
-    if not name or name in _FLIGHT_ALARMS:
-        onsets = _onsets(state.record.changes, state.laps.past.laps, trouble_s)
-        for time, symptom in onsets[: 1 + _MOST_LATER_SYMPTOMS]:
-            steps.append(f"{_SYMPTOMS[symptom].seen} from {time:.1f} s")
-        advice = _SYMPTOMS[onsets[0][1]].advice if onsets else ""
+    shown = list(onsets[: 1 + _MOST_LATER_SYMPTOMS])
+    if not any(symptom & _BROADSIDE for _, symptom in shown):
+        shown += [onset for onset in onsets if onset[1] & _BROADSIDE][:1]
+    steps = [f"{_SYMPTOMS[symptom].seen} from {time:.1f} s" for time, symptom in shown]
+    advice = _SYMPTOMS[_by_blame(onsets)[0]].advice if onsets else ""
     if name:
         steps.append(f"the alarm {name} was raised at {trouble_s:.1f} s")
         advice = advice or _advice_on(settings, name)
@@ -150,6 +213,8 @@ def _trouble(settings: Settings, state: State, summary: Summary) -> Iterator[str
         if summary.outcome == "wall_strike":
             advice = "Look at path.width_deg, tether.length_m and flow.channel_width_m."
         advice = advice or _advice_on_loss(settings, state, summary)
+    if cause:
+        advice = f"The likely cause is in the design. {cause.sentence}"
     yield f"{_in_order(steps)} {advice}"
 
 
@@ -193,7 +258,7 @@ def _count_parks(summary: Summary) -> int:
     return sum(pair == ("cross_current", "park") for pair in pairwise(modes))
 
 
-def _episodes(changes: Sequence[symptoms.Change], end_s: float) -> list[tuple[float, int]]:
+def _episodes(changes: Sequence[symptoms.Change], end_s: float) -> list[Onset]:
     """When each symptom began, each time that it lasted."""
     found = []
     for symptom in _SYMPTOMS:
@@ -209,9 +274,7 @@ def _episodes(changes: Sequence[symptoms.Change], end_s: float) -> list[tuple[fl
     return sorted(found)
 
 
-def _onsets(
-    changes: Sequence[symptoms.Change], laps: Sequence[Lap], end_s: float
-) -> list[tuple[float, int]]:
+def _onsets(changes: Sequence[symptoms.Change], laps: Sequence[Lap], end_s: float) -> list[Onset]:
     """Of each symptom in the last lap's time before `end_s`. One of every lap is left out."""
     before = [lap for lap in laps if lap.start_s + lap.duration_s <= end_s]
     since_s = end_s - before[-1].duration_s if before else 0.0

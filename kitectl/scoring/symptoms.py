@@ -21,9 +21,12 @@ from kitectl.messages import (
 from kitectl.settings.known import ControllerSettings
 
 RUDDER, ELEVATOR, AILERON, BANK, STALL, SLACK, CRAWL, OFF_PATH, OVERLOAD = (2**i for i in range(9))
+NOSE_UP, NOSE_DOWN, SIDEWAYS = (2**i for i in range(9, 12))
+BROADSIDE_DEG = 45.0
 
 _AT_STOP_SHARE = 0.995
 _PAST_STALL_RAD = radians(5.0)
+_BROADSIDE_RAD = radians(BROADSIDE_DEG)
 _SLACK_SHARE = 0.2
 _CRAWL_OVER_FLOW = 0.5
 _OFF_PATH_RAD = radians(5.0)
@@ -97,6 +100,12 @@ def present(
         found |= AILERON
     if abs(condition.attack_rad) > params.stall_rad:
         found |= STALL
+    if condition.attack_rad > _BROADSIDE_RAD:
+        found |= NOSE_UP
+    if condition.attack_rad < -_BROADSIDE_RAD:
+        found |= NOSE_DOWN
+    if abs(condition.sideslip_rad) > _BROADSIDE_RAD:
+        found |= SIDEWAYS
     if not mode.on_path:
         return found
     if roll.saturated:

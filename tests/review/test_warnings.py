@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from kitectl import InputError, api
 from kitectl.review.finding import Flows
 from kitectl.review.whole import review
-from kitectl.settings.loader import load, parse_assignments
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings, flatten
 from sim_bridge import simulate
 from tests import kites
-from tests.helpers import kitectl
+from tests.helpers import advice, kitectl
 
 KEYS = flatten(Settings())
 SLOW = {"flow.speed_mps": 0.5}
@@ -74,12 +74,6 @@ def test_a_warning_names_the_cause(values, named):
         keys = re.findall(r"\b(?:[a-z_]+\.[a-z_0-9.]*[a-z0-9]|rate_hz)", warning)
         assert keys, warning
         assert all(any(known.startswith(key) for known in KEYS) for key in keys), warning
-
-
-def advice(warning):
-    """The values of a warning's last sentence, read as --set would read them."""
-    _, _, values = warning.partition(" Try ")
-    return parse_assignments(re.split(r", (?=[a-z])", values.rstrip("."))) if values else {}
 
 
 @pytest.mark.parametrize(

@@ -7,16 +7,40 @@ from kitectl import api
 from kitectl.settings.loader import load
 from sim_bridge import simulate
 from tests import kites
-from tests.helpers import fly
+from tests.helpers import advice, fly
 
 
 def test_a_lost_kite_is_explained_in_the_summary_and_the_report():
     summary = simulate("reference", kites.SMALL_TAIL)
     story = summary.warnings[0]
     assert re.match(r"First the rudder was at its stop from 6\.\d s", story)
+    assert re.search(r"nose was pitched up past 45° of attack from 1[23]\.\d s", story)
     assert "struck the seabed" in story
-    assert "vehicle.vertical_stabiliser" in story
-    assert "the rudder was at its stop" in Path(api.report(summary.log, "again.html")).read_text()
+    assert " ".join(summary.warnings).count("unstable in pitch") == 1
+    assert story in Path(api.report(summary.log, "again.html")).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("values", "cause", "key"),
+    [
+        (kites.SMALL_TAIL, "unstable in pitch", f"{kites.TAIL}.area_m2"),
+        (
+            kites.TURBINE | {"vehicle.wing.position_m": [0.0985, 1.225, 0]},
+            "barely stable in pitch",
+            f"{kites.TAIL}.area_m2",
+        ),
+        ({f"{kites.FIN}.area_m2": 0.1}, "unstable in yaw", f"{kites.FIN}.area_m2"),
+        ({"vehicle.bridle_m": [-1.2, 0, 0]}, "so far aft", "vehicle.bridle_m"),
+    ],
+)
+def test_the_first_remedy_saves_a_kite_that_turned_broadside(values, cause, key):
+    values = values | {"duration_s": 200}
+    story = simulate("reference", values, out=None).warnings[0]
+    assert "past 45°" in story
+    assert cause in story
+    assert list(advice(story)) == [key]
+    mended = simulate("reference", values | advice(story), out=None)
+    assert (mended.outcome, len(mended.events)) == ("completed", 1)
 
 
 def test_a_kite_that_cannot_fly_is_not_told_to_run_longer():
