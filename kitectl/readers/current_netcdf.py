@@ -7,7 +7,7 @@ import numpy as np
 
 from kitectl.errors import InputError
 from kitectl.readers import current_names, directions, netcdf, netcdf_levels, records
-from kitectl.readers.current_columns import DIRECTION_KEY, UNIT_KEY
+from kitectl.readers.current_names import DIRECTION_KEY, UNIT_KEY
 from kitectl.readers.grids import Site, rows_of_one_station
 from kitectl.readers.netcdf import Source, attribute, heading_of
 from kitectl.readers.profiles import Profiles, gridded

@@ -9,6 +9,7 @@ import numpy as np
 
 from kitectl.readers import current_names as names
 from kitectl.readers import records
+from kitectl.readers.current_bins import place_of, profile_groups
 from kitectl.readers.current_columns import velocity_of
 from kitectl.readers.levels import heights_of, heights_of_bins
 from kitectl.readers.profiles import Profiles, gridded
@@ -38,14 +39,12 @@ def read(path: Path, flow: Flow, choices: Choices) -> Profiles:
             return False
         found = names.candidates(headings, words, rare=False)
         has_parts = (found.east or "east" in given) and (found.north or "north" in given)
-        return bool(
-            found.speed or "speed" in given or has_parts or names.profile_groups(headings, words)
-        )
+        return bool(found.speed or "speed" in given or has_parts or profile_groups(headings, words))
 
     table = stations.chosen_rows(read_table(path, is_current, _EXPECTED, choices), choices)
     times = read_times(table, choices)
     is_chosen = choices.columns.keys() & {"speed", "east", "north"}
-    if not is_chosen and (groups := names.profile_groups(table.headings, words)):
+    if not is_chosen and (groups := profile_groups(table.headings, words)):
         return _by_columns(table, times, groups, flow, choices)
     table.warn_of_short_rows()
     velocity = velocity_of(table, flow, choices)
@@ -121,7 +120,7 @@ def _require_one_level(table: Table, column: int, choices: Choices) -> None:
 def _by_columns(
     table: Table, times: Times, groups: list[list[int]], flow: Flow, choices: Choices
 ) -> Profiles:
-    places = [names.place_of(each) for each in table.headings]
+    places = [place_of(each) for each in table.headings]
     words = names.vocabulary(flow.is_air)
     in_bins = {column for group in groups for column in group}
     flags = [c for c, each in enumerate(table.headings) if each.has(FLAG) and c not in in_bins]
@@ -157,7 +156,7 @@ def _by_columns(
 
 
 def _height_in_heading(table: Table, group: list[int], flow: Flow) -> Array:
-    places = {column: names.place_of(table.headings[column]) for column in group}
+    places = {column: place_of(table.headings[column]) for column in group}
     column, place = max(places.items(), key=lambda each: each[1].level is not None)
     if place.level is None:
         role = "east" if place.stem.has("east|eas|u") else "speed"

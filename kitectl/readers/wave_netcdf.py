@@ -11,7 +11,7 @@ from kitectl.readers import directions, netcdf, records
 from kitectl.readers.current_names import CRAFT, WATER, WIND
 from kitectl.readers.grids import Site, rows_of_one_station
 from kitectl.readers.netcdf import Source, attribute, heading_of
-from kitectl.readers.wave_tables import (
+from kitectl.readers.wave_names import (
     DIRECTION_KEY,
     PEAK_OVER,
     UNIT_KEY,

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,73 +10,25 @@ from kitectl.errors import InputError
 from kitectl.readers import records
 from kitectl.readers.current_names import CRAFT, WATER, WIND, is_anothers
 from kitectl.readers.directions import table_bearings
+from kitectl.readers.wave_names import (
+    DIRECTION_KEY,
+    PEAK_OVER,
+    SPELLINGS,
+    UNIT_KEY,
+    Read,
+    by_heading,
+    period_role,
+)
 from kitectl.settings.ocean import HIGHEST_SEA_M, Waves
 from kitectl.tables import stations
 from kitectl.tables.account import Account, Choices
 from kitectl.tables.cells import Heading, number
-from kitectl.tables.columns import Column, called, choose, named, stated_unit, usual_unit
-from kitectl.tables.flags import FLAG, flagged
+from kitectl.tables.columns import Column, called, choose, stated_unit, usual_unit
+from kitectl.tables.flags import flagged
 from kitectl.tables.table import Array, Table, read_table
-from kitectl.tables.times import Times, read_times, time_columns
+from kitectl.tables.times import read_times, time_columns
 from kitectl.tables.units import LENGTH, TIME, unit_of
 
-
-class Read(NamedTuple):
-    times: Times
-    frequencies_hz: Array
-    values: Array
-    """A spectrum in each row; with no frequencies, height, peak period and bearing toward."""
-    account: Account
-
-
-PEAK_OVER = {"period": 1.0, "energy_period": 1.11, "mean_period": 1.29}
-"""Each kind of period, and the peak period over it in a JONSWAP sea."""
-ROLES = "time", "height", *PEAK_OVER, "direction", "flag"
-DIRECTION_KEY, UNIT_KEY = "waves.file_direction (or to ignore)", "waves.file_height_unit"
-PARTIAL = rf"{WIND}|swell|ww|sw\d|max|maximum|hmax|tmax|std|error|spread\w*|{FLAG}"
-
-_ENERGY, _MEAN = r"te|energy|tm ?10|tm 1 0", r"apd|tz|t02|tm|tm ?0?[12]|vtm02|mean|average|avg|zero"
-_HEIGHT = (
-    "wvht",
-    "hs",
-    "hm0",
-    "swh",
-    "vhm0",
-    "hsig",
-    "h ?1 3",
-    "sig(nificant)? (wave )?height",
-    "wave height",
-)
-_SPELLINGS = {
-    "height": _HEIGHT,
-    "period": (
-        "dpd",
-        "tp",
-        "pp1d",
-        "vtpk",
-        "t ?peak",
-        r"peak (\w+ )?period|period (at )?peak",
-        "dominant",
-        "wave period",
-    ),
-    "energy_period": ("te", "vtm10", r"tm ?10", r"energy (wave )?period"),
-    "mean_period": (
-        "apd",
-        "tz",
-        "v?tm02",
-        r"zero (\w+ ?)?crossing",
-        r"(mean|average|avg) (wave )?period",
-    ),
-    "direction": ("mwd", "dp", "vmdr", r"wave (\w+ )?dir(ection)?", "direction", "dir"),
-}
-"""By role. A name that comes earlier is preferred."""
-_UNLIKE = {
-    "height": rf"{PARTIAL}|mean|average|h?rms|period|direction|dir",
-    "period": rf"{PARTIAL}|{_ENERGY}|{_MEAN}|dir|direction|freq\w*",
-    "energy_period": PARTIAL,
-    "mean_period": rf"{PARTIAL}|{_ENERGY}|dir|direction",
-    "direction": rf"{PARTIAL}|{WATER}|{CRAFT}|flow",
-}
 _SUBJECT = r"waves?|sea|surface|significant|height|period|peak|direction|hs|tp"
 _FEWEST_FREQUENCIES = 5
 _DENSITY_AT = re.compile(r"(\S+)\s*\((.+)\)")
@@ -88,22 +39,12 @@ _EXPECTED = (
 )
 
 
-def by_heading(headings: Sequence[Heading], role: str) -> list[int]:
-    """All that have the earliest of its names."""
-    for spelt in _SPELLINGS[role]:
-        # A mean of peak periods is still one, and so is a mean significant height.
-        unlike = PARTIAL if spelt in ("hs", "hm0", "tp", "dpd") or "sig" in spelt else _UNLIKE[role]
-        if found := named(headings, Column(role, spelt, TIME, unlike)):
-            return found
-    return []
-
-
 def _chosen(table: Table, role: str, choices: Choices) -> int | None:
     found = by_heading(table.headings, role)
     if role == "direction" and len(found) > 1:  # The peak's and the mean are both the waves'.
         kinds = [table.headings[column].has("peak|mean") for column in found]
         found = found[:1] if all(kinds) and len(found) == 2 else found
-    spelt = "|".join(_SPELLINGS[role])
+    spelt = "|".join(SPELLINGS[role])
     column = Column(role, spelt, LENGTH if role == "height" else TIME, usual=_SUBJECT)
     return choose(table, column, found, choices)
 
@@ -194,12 +135,6 @@ def _bulk(table: Table, waves: Waves, choices: Choices) -> Array:
         usual = "from" if headings[height].name == "wvht" else ""
         toward = table_bearings(table, direction, bad, DIRECTION_KEY, waves.file_direction, usual)
     return np.column_stack([heights, seconds, toward])
-
-
-def period_role(kind: str, unit: str) -> str:
-    if kind == "period":
-        return f"peak period, in {unit}"
-    return f"{kind.replace('_', ' ')}, in {unit}; times {PEAK_OVER[kind]} for the peak period"
 
 
 def _has_values(table: Table, column: int) -> bool:

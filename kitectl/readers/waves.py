@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kitectl.readers import netcdf, records, wave_netcdf, wave_tables
+from kitectl.readers import netcdf, records, wave_names, wave_netcdf, wave_tables
 from kitectl.readers.records import Timeline, in_order
 from kitectl.settings.ocean import Waves
 from kitectl.settings.site import GRAVITY_MPS2
@@ -50,7 +50,7 @@ def read_waves(waves: Waves) -> WaveRecord:
 
 
 def _read(waves: Waves) -> WaveRecord:
-    path, choices = Path(waves.file), records.choices_of("waves", waves, wave_tables.ROLES)
+    path, choices = Path(waves.file), records.choices_of("waves", waves, wave_names.ROLES)
     reader = wave_netcdf if netcdf.is_netcdf(path) else wave_tables
     times, frequencies, values, account = reader.read(path, waves, choices)
     if len(frequencies):
