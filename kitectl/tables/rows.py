@@ -15,7 +15,8 @@ from kitectl.errors import InputError
 from kitectl.tables import layout as layouts
 from kitectl.tables.account import Account
 from kitectl.tables.cells import THOUSANDS, is_value, number
-from kitectl.tables.layout import COLUMNS, COMMENT_MARKS, SPACES, Layout
+from kitectl.tables.grouping import Points
+from kitectl.tables.layout import COLUMNS, COMMENT_MARKS, LINES_SEARCHED, SPACES, Layout
 
 Indices = NDArray[np.intp]
 Lines = tuple[list[int], list[str]]
@@ -81,6 +82,13 @@ class Rows:
         ]
         numeric = [i for i, cell in enumerate(first) if is_value(cell) and cell[0] in "0123456789-"]
         self._telling = next((index for index in numeric if index), 0)
+        self.points = Points(self._usual_rows(head[layout.first_row :]), layout.separator)
+
+    def _usual_rows(self, lines: list[str]) -> list[list[str]]:
+        headings, by_spaces = self._layout.headings, self._layout.separator == SPACES
+        rows = self._split([line for line in lines[:LINES_SEARCHED] if line not in self._above])
+        usual = (cells for cells in rows if len(cells) == self._usual_width)
+        return [layouts.join_times(cells, headings, by_spaces) for cells in usual]
 
     def read(self, batches: Iterable[Lines]) -> tuple[Indices, list[NDArray[Any]]]:
         headings, line_numbers = self._layout.headings, _Growing(np.int32)
@@ -104,8 +112,9 @@ class Rows:
             columns += [[""] * len(numbers)] * (width - len(columns))
             if self._layout.separator in (SPACES, COLUMNS):
                 self.short_rows += columns[len(headings) - 1].count("")
-            for run, cells, is_text in zip(runs, columns, as_written, strict=False):
-                run.append(_as_text(cells) if is_text else _as_numbers(cells))
+            for index, run in enumerate(runs):
+                cells = self.points.plain(index, columns[index])
+                run.append(_as_text(cells) if as_written[index] else _as_numbers(cells))
         if not len(line_numbers.values):
             raise InputError(f"{self._path} has no rows below its header. Give a longer record.")
         return line_numbers.values, [run.values for run in runs]
@@ -122,7 +131,7 @@ class Rows:
 
     def _all_numbers(self, lines: list[str]) -> NDArray[Any] | None:
         """The quickest way, for a table that holds nothing else."""
-        if not (lines and self._is_numeric):
+        if not (lines and self._is_numeric) or self.points.may_group(lines):
             return None
         try:
             delimiter = (

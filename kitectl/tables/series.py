@@ -93,12 +93,12 @@ def merge(
     differs = (np.abs(rows[:, 1:] - means[places]) > noise).any(axis=1)
     if differs.any() and choices.repeats != "mean":
         first = times.seconds[kept[int(rows[differs, 0][0])]]
-        remedy = choices.remedy("repeats", "mean or first to merge them", "")
+        setting = f" Or else set {choices.keys}repeats to mean or first to merge them."
         raise InputError(
             f"{path} has rows that share a time and differ, at {describe(first, times.is_dated)} "
             f"and {len(np.unique(rows[differs, 0])) - 1} other times. It may hold several series, "
-            "or its times may lack a part or a zone. Keep one series, or write the times in full. "
-            f"{remedy and 'Or else s'}{remedy[1:]}".strip()
+            "or its times may lack a part or a zone. Keep one series, or write the times in full."
+            f"{setting if choices.keys else ''}"
         )
     merged[shared.astype(np.intp)] = means
     return kept, merged

@@ -1,6 +1,6 @@
 """The one reader of tables. It holds them by column, so that years of rows are quick to read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -36,6 +36,8 @@ class Table:
     short_rows: int
     """Of those with spaces between their cells, how many have too few."""
     account: Account
+    doubts: Mapping[str, str]
+    """By heading: the warning to give if that column is read as numbers."""
 
     def __len__(self) -> int:
         return len(self.line_numbers)
@@ -80,6 +82,8 @@ class Table:
     def numbers(self, column: int) -> Array:
         """A missing value is NaN."""
         values = self.columns[column]
+        if column < len(self.headings) and (doubt := self.doubts.get(self.headings[column].text)):
+            self.account.warn(f"{self.name(column)!r:.60} {doubt}")
         if values.dtype != TEXT:
             return np.array(values, dtype=np.float64)
         try:
@@ -157,7 +161,7 @@ def table_from(
     body = chain([(numbers[layout.first_row :], lines[layout.first_row :])], rests[sheet])
     rows = Rows(path, layout, lines, account)
     line_numbers, columns = rows.read(body)
-    preamble = lines[: layout.header]
+    preamble, doubts = lines[: layout.header], rows.points.doubts
     table = Table(
         path,
         layout.headings,
@@ -167,6 +171,7 @@ def table_from(
         layout.separator,
         rows.short_rows,
         account,
+        {each.text: doubts[i] for i, each in enumerate(layout.headings) if i in doubts},
     )
     for column in range(len(table.headings)):
         table.take(column, UNUSED)

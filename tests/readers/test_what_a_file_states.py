@@ -141,3 +141,46 @@ def test_a_residual_current_is_taken_only_when_there_is_no_other_and_then_with_a
     assert fastest(current(rows("residual current speed (m/s),speed (m/s)", "0.1,1", "0.1,1"))) == 1
     alone = checked("flow.file", rows("residual speed (m/s)", "0.1", "0.1"))
     assert "leaves out the tide" in alone["warnings"][0]
+
+
+def in_millimetres(separator, speeds, temperature):
+    lines = [("time", "speed (mm/s)", "temperature")]
+    lines += [(f"14.03.2024 10:{i:02}", speed, temperature) for i, speed in enumerate(speeds)]
+    record = current("\n".join(map(separator.join, lines)))
+    speeds_mm = 1e3 * np.linalg.norm(record.velocity_mps()[:, 0], axis=-1)
+    return speeds_mm, " ".join(record.account.warnings)
+
+
+@pytest.mark.parametrize(
+    ("separator", "speeds", "temperature", "expected", "warning"),
+    [
+        (";", ("987,5", "1.039", "1.040,5"), "8", (987.5, 1039, 1040.5), ""),
+        (";", ("987", "1.000", "1.039"), "8,5", (987, 1000, 1039), ""),
+        ("\t", ("987", "1.000", "1.039"), "8,5", (987, 1000, 1039), ""),
+        (",", ("987", "1.039"), '"8,5"', (987, 1039), ""),
+        (";", ("1.000", "1.039"), "8,5", (1000, 1039), "to group thousands"),
+        (";", ("987", "1.039"), "8", (987, 1039), "to group thousands"),
+        ("\t", ("987", "1.039"), "8", (987, 1.039), "for a decimal one"),
+        (";", ("987", "1.039"), "8.5", (987, 1.039), ""),
+        (";", ("987.5", "1.039"), "8,5", (987.5, 1.039), ""),
+        (",", ("987", "1.039"), "8", (987, 1.039), ""),
+    ],
+)
+def test_a_point_groups_thousands_where_commas_are_decimal(
+    separator, speeds, temperature, expected, warning
+):
+    read, warned = in_millimetres(separator, speeds, temperature)
+    assert read == pytest.approx(expected)
+    assert warning in warned if warning else not warned
+
+
+@pytest.mark.parametrize("temperature", ["8,5", "8"])
+def test_points_still_group_thousands_far_down_a_long_file(temperature):
+    def grouped(value):
+        return f"{value:,}".replace(",", ".")
+
+    speeds = 900 + np.arange(30_000) // 100
+    lines = (f"{grouped(60 * i)};{grouped(v)};{temperature}" for i, v in enumerate(speeds))
+    record = current("\n".join(["t (s);speed (mm/s);temperature", *lines]))
+    assert record.timeline.times_s == pytest.approx(60 * np.arange(30_000))
+    assert record.velocity_mps()[:, 0, 0] == pytest.approx(speeds / 1e3)
