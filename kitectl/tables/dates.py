@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
-from math import nan
+from itertools import pairwise
+from math import isfinite, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from dateutil import parser
 from kitectl.errors import InputError
 from kitectl.tables.account import Choices, listed
 from kitectl.tables.cells import number
+from kitectl.tables.json_tables import OFFSET_KEY
+from kitectl.tables.layout import split
 from kitectl.tables.table import Array, Table
 
 DAY_S = 86400.0
@@ -140,8 +143,13 @@ def in_heading(table: Table, column: int) -> float:
     above = [line for line in table.preamble if re.search(r"(?i)time ?_?zone", line)]
     for each in (text, *above):
         for word in re.findall(r"(?:UTC|GMT) ?[+-][\d:]+|[A-Z]{3,4}", each):
-            if (offset := zone_offset(word)) is not None:
+            if (offset := zone_offset(word)) is not None and isfinite(offset):
                 return offset
+    for names, values in pairwise(split(line, table.separator) for line in table.preamble):
+        stated = number(dict(zip(names, values, strict=False)).get(OFFSET_KEY, ""))
+        if stated and isfinite(stated):
+            table.account.note(f"By its {OFFSET_KEY}, its times are {stated / 3600:+g} h from UTC.")
+            return stated
     if zone := _REGION.search(" ".join((text, *above))):
         table.account.warn(
             f"Its times are in {zone[0]}, and are read as if in UTC. If the clocks change within "

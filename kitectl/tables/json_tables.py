@@ -9,6 +9,9 @@ from kitectl.errors import InputError
 
 Rows = list[list[Any]]
 
+OFFSET_KEY = "utc_offset_seconds"
+"""Open-Meteo's. It holds for the whole record, even where the clocks change within it."""
+
 _NOAA_NAMES = {"t": "Date Time", "s": "Speed", "d": "Direction", "b": "Bin", "f": "Flags"}
 _DEEPEST = 4
 
@@ -29,7 +32,15 @@ def json_rows(path: Path, text: str) -> Rows:
         raise InputError(f"{path} is JSON with no list of records or columns. Save it as CSV.")
     longest, *others = tables
     # Tables with the same names are stations or stretches of one record, and none may be lost.
-    return longest + [row for other in others if other[0] == longest[0] for row in other[1:]]
+    more = [row for other in others if other[0] == longest[0] for row in other[1:]]
+    return _stated_offset(document) + longest + more
+
+
+def _stated_offset(document: Any) -> Rows:
+    """As two lines above the header, which is where Open-Meteo's CSV has it."""
+    first = document[0] if isinstance(document, list) else document
+    has_offset = isinstance(first, dict) and OFFSET_KEY in first
+    return [[OFFSET_KEY], [first[OFFSET_KEY]]] if has_offset else []
 
 
 def _load(text: str) -> Any:

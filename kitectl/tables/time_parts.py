@@ -12,6 +12,7 @@ from kitectl.tables.account import Choices
 from kitectl.tables.cells import Heading, number
 from kitectl.tables.dates import DAY_S
 from kitectl.tables.table import Array, Mask, Table
+from kitectl.tables.units import TIME, unit_of
 
 _PARTS = {
     "year": r"yy|yyyy|year|yr",
@@ -142,12 +143,19 @@ def in_utc(table: Table, reading: Reading, offset: Array | None) -> Reading:
         return reading._replace(seconds=reading.seconds - np.nan_to_num(offset))
     for column in range(len(table.headings)):
         if _is_zone(table, column):
-            places, zones = table.labels(column)
-            zones = [f"+{zone}" if zone[:1].isdigit() else zone for zone in zones]
-            seconds = reading.seconds - np.nan_to_num(dates.zone_offsets(table, zones))[places]
+            seconds = reading.seconds - np.nan_to_num(_offsets(table, column))
             return Reading(seconds, reading.is_dated, reading.roles | {column: "time zone"})
     shifts = [dates.in_heading(table, column) for column in reading.roles if reading.is_dated]
     return reading._replace(seconds=reading.seconds - next(filter(None, shifts), 0.0))
+
+
+def _offsets(table: Table, column: int) -> Array:
+    unit = unit_of(table.headings[column], TIME, rare=False)
+    if unit and number(table.first(column)) is not None:
+        return unit.size * table.numbers(column)
+    places, zones = table.labels(column)
+    zones = [f"+{zone}" if zone[:1].isdigit() else zone for zone in zones]
+    return dates.zone_offsets(table, zones)[places]
 
 
 def _is_zone(table: Table, column: int) -> bool:

@@ -1,5 +1,7 @@
 """What a file says outside its headings, or by its own values, is not passed over."""
 
+import json
+
 import numpy as np
 import pytest
 import xarray
@@ -184,3 +186,34 @@ def test_points_still_group_thousands_far_down_a_long_file(temperature):
     record = current("\n".join(["t (s);speed (mm/s);temperature", *lines]))
     assert record.timeline.times_s == pytest.approx(60 * np.arange(30_000))
     assert record.velocity_mps()[:, 0, 0] == pytest.approx(speeds / 1e3)
+
+
+def open_meteo(times):
+    return {
+        "latitude": 54.5,
+        "utc_offset_seconds": 7200,
+        "timezone": "Europe/Berlin",
+        "hourly_units": {"time": "iso8601", "ocean_current_velocity": "km/h"},
+        "hourly": {"time": times, "ocean_current_velocity": [3.6, 3.6]},
+    }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        json.dumps(open_meteo(["2024-07-01T12:00", "2024-07-01T13:00"])),
+        json.dumps([open_meteo(["2024-07-01T12:00", "2024-07-01T13:00"])]),
+        json.dumps(open_meteo([1719828000, 1719831600])),
+        "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n"
+        "54.5,10.2,0.0,7200,Europe/Berlin,GMT+2\n\n"
+        "time,ocean_current_velocity (km/h)\n2024-07-01T12:00,3.6\n2024-07-01T13:00,3.6",
+        "time,utc_offset_seconds,speed (m/s)\n2024-07-01T12:00,7200,1\n2024-07-01T12:00,3600,1",
+        "time,UTC offset (h),speed (m/s)\n2024-07-01T15:30,5.5,1\n2024-07-01T16:30,5.5,1",
+        "Date,Time (HRS),speed (m/s)\n2024-07-01,10:00,1\n2024-07-01,11:00,1",
+    ],
+)
+def test_a_stated_offset_from_utc_is_applied(text):
+    record = current(text + "\n")
+    assert (record.facts()["start"], record.facts()["span_s"]) == ("2024-07-01 10:00:00", 3600)
+    assert fastest(record) == pytest.approx(1)
+    assert not record.account.warnings
