@@ -14,17 +14,15 @@ _ROUNDING = 1.01
 _UNLIKE = 3.0
 _FARTHEST_FROM_NEUTRAL = 0.2
 _STRONGEST_FIBRE_PA = 4e9
-_DRAWN = (
-    "vehicle.mass_kg",
+_DRAWN_FOILS = (
     "vehicle.wing.area_m2",
     "vehicle.wing.position_m",
     "vehicle.horizontal_stabiliser.area_m2",
     "vehicle.horizontal_stabiliser.position_m",
     "vehicle.vertical_stabiliser.area_m2",
     "vehicle.vertical_stabiliser.position_m",
-    "tether.length_m",
-    "tether.working_load_n",
 )
+_DRAWN = "vehicle.mass_kg", *_DRAWN_FOILS, "tether.length_m", "tether.working_load_n"
 """What no estimate can stand in for."""
 
 
@@ -161,7 +159,7 @@ def _not_given(settings: Settings) -> Iterator[Finding]:
     is_own = vehicle.mass_kg != REFERENCE.mass_kg or vehicle.wing.area_m2 != REFERENCE.wing.area_m2
     if not (settings.derive and is_own and origins.by_key):
         return
-    drawn = [key for key in _DRAWN if not (vehicle.derivatives and key.count(".") > 1)]
+    drawn = [key for key in _DRAWN if not (vehicle.derivatives and key in _DRAWN_FOILS)]
     if guessed := [key for key in drawn if origins.of(key) == "estimated"]:
         yield Finding(
             "not_given",
@@ -186,7 +184,7 @@ def _not_given(settings: Settings) -> Iterator[Finding]:
 
 def _described_twice(settings: Settings) -> Iterator[Finding]:
     origins = settings.origins
-    foils = [key for key in _DRAWN if key.count(".") > 1 and origins.of(key) == "given"]
+    foils = [key for key in _DRAWN_FOILS if origins.of(key) == "given"]
     if settings.vehicle.derivatives and settings.derive and foils:
         yield Finding(
             "described_twice",
