@@ -61,7 +61,7 @@ class CurrentRecord:
 
 
 def read_current(flow: Flow) -> CurrentRecord:
-    return records.remembered(_read, flow)
+    return records.remembered(_read, flow, flow.file)
 
 
 def _read(flow: Flow) -> CurrentRecord:

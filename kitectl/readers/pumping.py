@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kitectl.errors import InputError
+from kitectl.readers import records
 from kitectl.tables import series, stations, units
 from kitectl.tables.account import Account, Choices
 from kitectl.tables.columns import Column, find, one_of, values
@@ -48,6 +49,10 @@ class Pumping(NamedTuple):
 
 
 def read_pumping(path: Path) -> Pumping:
+    return records.remembered(_read, path, path)
+
+
+def _read(path: Path) -> Pumping:
     choices, wanted = Choices(time_unit="s"), (TENSION, SPOOL_SPEED)
     table = read_table(
         path,

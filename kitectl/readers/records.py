@@ -1,7 +1,7 @@
 """What records of currents and of waves share: their times, their markers and their settings."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -17,7 +17,7 @@ from kitectl.tables.stations import wanted_series
 from kitectl.tables.table import Array, Mask, Table
 from kitectl.tables.times import Times, describe
 
-Given = TypeVar("Given", bound=Recorded)
+Given = TypeVar("Given", bound=Hashable)
 Record = TypeVar("Record")
 
 MARKED = "values that mark a missing one, such as -999"
@@ -28,7 +28,7 @@ _STATED_MARKER = re.compile(
     r"\s*[:=]\s*(-?\d+(?:\.\d+)?)"
 )
 _MOST_GAPS_LISTED = 20
-_WORTH_KEEPING_BYTES = 1_000_000
+_SMALL_FILE_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -108,20 +108,26 @@ def warn_of_idle_choices(choices: Choices, account: Account) -> None:
         account.warn(f"{choices.keys}{name} has no effect, since the file leaves no such choice.")
 
 
-def remembered(read: Callable[[Given], Record], given: Given) -> Record:
+def remembered(read: Callable[[Given], Record], given: Given, file: str | Path) -> Record:
     """One command asks for a record several times, and a long one takes seconds to read."""
     try:
-        status = Path(given.file).stat()
+        version = _version_of(Path(file))
     except OSError:
         return read(given)
-    if status.st_size < _WORTH_KEEPING_BYTES:
-        return read(given)
-    record: Record = _read_once(read, given, (status.st_ino, status.st_size, status.st_ctime_ns))
+    record: Record = _read_once(read, given, version)
     return record
 
 
-@lru_cache(maxsize=2)
-def _read_once(read: Callable[[Any], Any], given: Recorded, _version: tuple[int, ...]) -> Any:
+def _version_of(path: Path) -> object:
+    """A small file can be written twice within one tick of the clock that dates it."""
+    status = path.stat()
+    if path.is_file() and status.st_size < _SMALL_FILE_BYTES:
+        return path.read_bytes()
+    return status.st_ino, status.st_size, status.st_ctime_ns
+
+
+@lru_cache(maxsize=3)
+def _read_once(read: Callable[[Any], Any], given: Hashable, _version: object) -> Any:
     return read(given)
 
 

@@ -46,7 +46,7 @@ class WaveRecord:
 
 
 def read_waves(waves: Waves) -> WaveRecord:
-    return records.remembered(_read, waves)
+    return records.remembered(_read, waves, waves.file)
 
 
 def _read(waves: Waves) -> WaveRecord:

@@ -5,6 +5,7 @@ import pytest
 
 from kitectl import api
 from kitectl.errors import InputError
+from kitectl.readers import current_tables
 from kitectl.readers.currents import read_current
 from kitectl.settings.ocean import Flow
 from tests.helpers import sample
@@ -101,3 +102,16 @@ def test_noaa_coops_sample_gives_its_reference_values():
     assert (facts["rows"], facts["mean_speed_mps"]) == (480, pytest.approx(0.7085, abs=5e-5))
     assert record.timeline.moment(record.timeline.times_s[fastest]) == "2015-08-06 02:00:00"
     assert np.degrees(np.arctan2(*record.velocity_mps()[:, 0][fastest])) % 360 == pytest.approx(201)
+
+
+def test_a_check_reads_each_file_once_and_again_when_it_changes(monkeypatch):
+    reads, read = [], current_tables.read
+    monkeypatch.setattr(current_tables, "read", lambda *given: reads.append(1) or read(*given))
+    values = {"flow.file": "once.csv", "duration_s": 1}
+    for speed in (1, 2):
+        Path("once.csv").write_text(f"time (s),speed (m/s)\n0,{speed}\n9,{speed}\n")
+        api.review(api.check("reference", values))
+        assert (
+            api.input_facts(api.check("reference", values))["flow.file"]["max_speed_mps"] == speed
+        )
+        assert len(reads) == speed
