@@ -119,13 +119,18 @@ def present(
     return found
 
 
+def is_trouble(alarms: str) -> bool:
+    """Waiting to be armed is none."""
+    return alarms != "" and alarms != "not_armed"
+
+
 def noted(record: Record, time_s: float, found: int, mode: ModeCommand) -> Record:
     if record.has_alarmed:
         if found & OVERLOAD != 0 and record.overload_s == inf:
             return _changed(record, time_s, found, True)
         return record
-    if found != record.present or mode.alarms != "":
-        return _changed(record, time_s, found, mode.alarms != "")
+    if found != record.present or is_trouble(mode.alarms):
+        return _changed(record, time_s, found, is_trouble(mode.alarms))
     return record
 
 

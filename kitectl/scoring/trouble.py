@@ -15,6 +15,9 @@ from kitectl.scoring.summary import Summary
 from kitectl.scoring.symptom_words import SYMPTOMS
 from kitectl.settings.schema import Settings
 
+Onset = tuple[float, int]
+"""When a symptom began, and which."""
+
 _LOSSES = {
     "seabed_strike": "struck the seabed",
     "ground_strike": "struck the ground",
@@ -26,10 +29,6 @@ _LOSSES = {
 }
 _BRIEFEST_S = 0.25
 _MOST_LATER_SYMPTOMS = 2
-Onset = tuple[float, int]
-"""When a symptom began, and which."""
-
-
 _BROADSIDE = symptoms.NOSE_UP | symptoms.NOSE_DOWN | symptoms.SIDEWAYS
 
 _ROOM_KEYS = "path.elevation_deg, path.height_deg, tether.length_m and flow.water_depth_m"
@@ -54,8 +53,7 @@ _EQUIPMENT_ALARMS = {
 
 
 def alarms(summary: Summary) -> list[tuple[float, str]]:
-    """Waiting to be armed is no trouble."""
-    return [(time, names) for time, _, names in summary.events if names not in ("", "not_armed")]
+    return [(time, names) for time, _, names in summary.events if symptoms.is_trouble(names)]
 
 
 def _first_trouble(summary: Summary) -> tuple[float, str]:

@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 
 from kitectl import api
+from kitectl.messages import ModeCommand
+from kitectl.scoring import symptoms
 from kitectl.settings.loader import load
 from sim_bridge import simulate
 from tests import kites
@@ -92,3 +94,12 @@ def test_a_winch_that_holds_its_length_loses_nothing():
     summary = simulate(load("reference", kites.TURBINE), {"duration_s": 120}, out=None)
     assert summary.mean_electrical_power_w == pytest.approx(summary.mean_power_w)
     assert summary.warnings == ()
+
+
+def test_symptoms_are_noted_after_an_arming_and_up_to_the_first_alarm():
+    record = symptoms.Record()
+    flown = (0, "not_armed"), (0, ""), (symptoms.STALL, ""), (symptoms.STALL, "stall"), (0, "")
+    for time_s, (found, alarms) in enumerate(flown):
+        mode = ModeCommand(time_s, "cross_current", alarms, 1.0, True, 0.0, True, "launch")
+        record = symptoms.noted(record, time_s, found, mode)
+    assert record.changes == ((2, symptoms.STALL), (3, symptoms.STALL))
