@@ -6,9 +6,10 @@ from typing import Any
 from kitectl.geometry.euler import compass_angles
 from kitectl.logs.reader import Log
 from kitectl.logs.recorder import LAP_CHANNEL
+from kitectl.messages import COMPONENTS
 from kitectl.progress import Progress
 
-_COMPONENTS = {2: "xy", 3: "xyz", 4: "wxyz"}
+_COMPONENTS = {len(names): names for names in COMPONENTS.values()}
 _WITH_ATTITUDE = ("kite_state", "true_kite_state")
 _ANGLES = ("roll_rad", "pitch_rad", "yaw_rad")
 

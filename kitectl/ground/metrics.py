@@ -8,12 +8,10 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from kitectl.control.safety.alarms import ALARMS
-from kitectl.ground.telemetry import UNKNOWN_MODE
+from kitectl.ground.telemetry import CURRENT_S, UNKNOWN_MODE
 from kitectl.settings.safety import Mode
 
 MEDIA_TYPE = "text/plain; version=0.0.4"
-
-_CURRENT_S = 1.5
 
 
 def exposition(state: Mapping[str, Any]) -> bytes:
@@ -42,7 +40,7 @@ class _Station(Collector):
 
 
 def _is_current(age_s: float | None) -> bool:
-    return age_s is not None and age_s < _CURRENT_S
+    return age_s is not None and age_s < CURRENT_S
 
 
 def _plain(state: Mapping[str, Any]) -> list[tuple[str, str, float | None]]:

@@ -19,6 +19,8 @@ from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 
 UNKNOWN_MODE = "unknown"
+CURRENT_S = 1.5
+"""How long what was heard is still shown as news."""
 
 _REPEATED_S = 1.0
 _BY_NAME = {declaration.name: topic for topic, declaration in TOPICS.items()}
@@ -39,15 +41,12 @@ class Telemetry:
         self.heard_at: dict[Topic, float] = {}
         self._settings, self._commands = settings, assembly.commands(settings)
         made = {topic for module in all_modules(settings) for topic in module.outputs}
-        self._topics = made | set(assembly.measurements(settings))
+        topics = made | set(assembly.measurements(settings))
         self._applied = {*assembly.measurements(settings), *self._commands}
         self._relayed: set[Topic] = set()
         self._internal: dict[Topic, int] = {}
-        self.score = Score(settings, self._topics)
+        self.score = Score(settings, topics)
         self._digest, self._started, self._first_tick = hashlib.sha256(), time.monotonic(), -1
-
-    def has(self, topic: Topic) -> bool:
-        return topic in self._topics
 
     def take_applied(self, named: object, length_offset_m: float) -> list[Message]:
         """One tick's measurements, and the commands that were in force."""

@@ -15,7 +15,7 @@ from kitectl.ground.children import Child
 from kitectl.ground.energy import Meter
 from kitectl.ground.orders import Desk
 from kitectl.ground.station import Station
-from kitectl.ground.telemetry import UNKNOWN_MODE
+from kitectl.ground.telemetry import CURRENT_S, UNKNOWN_MODE
 from kitectl.messages import KiteState, MeanFlow, ModeCommand, Setpoint, TurbineState, WinchState
 from kitectl.runtime.live.authority import Report
 from kitectl.runtime.live.controller import ADJUSTABLE
@@ -26,7 +26,6 @@ _HISTORY = 720
 _LAPS_SHOWN = 8
 _PATH_POINTS = 96
 _REFUSAL_SHOWN_S = 3.0
-_CURRENT_S = 1.5
 _STARTING_S = 3.0
 _IDLE = TurbineState(0.0)
 
@@ -51,7 +50,7 @@ class View:
         if ages[WinchState] < 1.0 and max(ages.values()) < inf:
             self._remember(telemetry.tick * settings.step_s, newest)
         report = station.courier.fresh_report(now)
-        fresh = {t: each for t, each in newest.items() if now - telemetry.heard_at[t] < _CURRENT_S}
+        fresh = {t: each for t, each in newest.items() if now - telemetry.heard_at[t] < CURRENT_S}
         alarms, simulation = self._alarms(report, now), station.simulation()
         self._meter.read(
             telemetry, telemetry.electrical_energy_j(), bool(simulation), date.today(), now
@@ -102,7 +101,7 @@ class View:
 
     def _current_mode(self, now: float) -> ModeCommand | None:
         telemetry = self._station.telemetry
-        is_current = now - telemetry.heard_at.get(ModeCommand, -inf) < _CURRENT_S
+        is_current = now - telemetry.heard_at.get(ModeCommand, -inf) < CURRENT_S
         return telemetry.newest[ModeCommand] if is_current else None
 
     def _mode(self, report: Report | None, now: float) -> str | None:

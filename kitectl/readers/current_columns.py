@@ -14,7 +14,7 @@ from kitectl.readers.current_choice import (
     warn_if_anothers,
 )
 from kitectl.readers.current_names import DIRECTION_KEY, UNIT_KEY
-from kitectl.readers.directions import table_bearings
+from kitectl.readers.directions import assumed_bearing, table_bearings
 from kitectl.settings.ocean import FASTEST_FLOW_MPS, Flow
 from kitectl.tables.account import Account, Choices, listed
 from kitectl.tables.columns import Column, choose, stated_unit
@@ -99,10 +99,7 @@ def _along_axis(table: Table, speeds: Array, bad: Mask, flow: Flow) -> tuple[Arr
         table.account.note(f"By its title, it floods to {above[1]}° and ebbs to {above[2]}°.")
         return np.abs(speeds), np.radians(np.where(speeds >= 0.0, float(above[1]), float(above[2])))
     if not all(axes):
-        table.account.note(
-            f"It has no direction, so it flows toward {flow.toward_deg:g}°, by flow.toward_deg."
-        )
-        return speeds, np.radians(np.array([flow.toward_deg]))
+        return speeds, assumed_bearing(flow.toward_deg, table.account)
     flood, ebb = (
         table_bearings(table, columns[0], bad, DIRECTION_KEY, flow.file_direction, "toward")
         for columns in axes

@@ -135,7 +135,7 @@ def _velocity(
     path, account, parts = source.path, source.account, {}
     for role, variable in found.items():
         if role != "direction":
-            heading = heading_of(variable)._replace(words=())  # Only `units` can name the unit.
+            heading = netcdf.unit_heading(variable)
             unit = stated_unit(path, heading, SPEED, UNIT_KEY, flow.file_speed_unit)
             speeds = unit.size * site.measured(variable, dimensions)
             if role != "speed":
@@ -161,10 +161,7 @@ def _bearings(
 ) -> Array:
     path, account = source.path, source.account
     if variable is None:
-        account.note(
-            f"It has no direction, so it flows toward {flow.toward_deg:g}°, by flow.toward_deg."
-        )
-        return np.full(1, np.radians(flow.toward_deg))
+        return directions.assumed_bearing(flow.toward_deg, account)
     heading = heading_of(variable)
     written = records.without_markers(site.measured(variable, dimensions), 720.0, account)
     degrees = directions.degrees_per_unit(path, heading) * written

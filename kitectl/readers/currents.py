@@ -8,7 +8,7 @@ import numpy as np
 
 from kitectl.readers import current_names, current_netcdf, current_tables, netcdf, records
 from kitectl.readers.profiles import LEAST_NOISE_MPS
-from kitectl.readers.records import Timeline, in_order
+from kitectl.readers.records import CHECK_UNITS, Timeline, in_order
 from kitectl.settings.ocean import Flow
 from kitectl.settings.schema import Settings
 from kitectl.tables.account import Account
@@ -81,14 +81,11 @@ def _read(flow: Flow) -> CurrentRecord:
 
 def _warn_of_the_implausible(record: CurrentRecord, flow: Flow) -> None:
     speeds, heights, warn = np.hypot(*record.measured_mps.T), record.heights_m, record.account.warn
-    fastest, check = (
-        float(np.nanmax(speeds)),
-        "Check its units, and what each column was taken for.",
-    )
+    fastest = float(np.nanmax(speeds))
     if fastest > _FASTEST_USUAL_MPS and not flow.is_air:
-        warn(f"It reaches {fastest:.3g} m/s, which hardly any current does. {check}")
+        warn(f"It reaches {fastest:.3g} m/s, which hardly any current does. {CHECK_UNITS}")
     if fastest < _SLOWEST_USUAL_MPS:
-        warn(f"It never passes {fastest:.3g} m/s. {check}")
+        warn(f"It never passes {fastest:.3g} m/s. {CHECK_UNITS}")
     if len(heights) > 1 and heights[0] < 0.0:
         warn(
             f"{(heights < 0.0).sum()} of its levels lie below the seabed, down to "

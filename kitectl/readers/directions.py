@@ -92,3 +92,9 @@ def table_bearings(table: Table, column: int, bad: Mask, key: str, given: str, u
     bearings, role = bearings_toward(table.path, heading, degrees, key, given, usual, account)
     table.take(column, role)
     return bearings
+
+
+def assumed_bearing(toward_deg: float, account: Account) -> Array:
+    """For a current whose file gives none."""
+    account.note(f"It has no direction, so it flows toward {toward_deg:g}°, by flow.toward_deg.")
+    return np.radians(np.array([toward_deg]))

@@ -87,6 +87,11 @@ def heading_of(variable: Any) -> Heading:
     return described._replace(text=heading(str(variable.name), unit).text)
 
 
+def unit_heading(variable: Any) -> Heading:
+    """One in which only `units` can name the unit."""
+    return heading_of(variable)._replace(words=())
+
+
 def find(
     source: Source, role: str, standard: Sequence[str], usual: Sequence[str], unlike: str = "(?!)"
 ) -> Any:

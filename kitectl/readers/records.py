@@ -21,6 +21,7 @@ Given = TypeVar("Given", bound=Hashable)
 Record = TypeVar("Record")
 
 MARKED = "values that mark a missing one, such as -999"
+CHECK_UNITS = "Check its units, and what each column was taken for."
 
 _MARKER = re.compile(r"99+\.(0|9+)|3276[78]\.0|.*e\+.*")
 _STATED_MARKER = re.compile(

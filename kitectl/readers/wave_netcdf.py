@@ -80,7 +80,7 @@ def _spectra(source: Source, spectra: Any, frequencies: Any) -> Read:
     path, account = source.path, source.account
     time, times = netcdf.time_of(source, spectra)
     site, axes = Site(source, spectra, time), [time, *frequencies.dims]
-    hertz = stated_unit(path, heading_of(frequencies)._replace(words=()), FREQUENCY, usual="Hz")
+    hertz = stated_unit(path, netcdf.unit_heading(frequencies), FREQUENCY, usual="Hz")
     sectors = [name for name in spectra.dims if re.search(r"(?i)dir|theta", name)]
     values = site.measured(spectra, [*axes, *sectors])
     units = attribute(spectra, "units")
@@ -128,7 +128,7 @@ def _bulk(source: Source, waves: Waves) -> Read:
         )
     time, times = netcdf.time_of(source, height)
     site = Site(source, height, time)
-    named = heading_of(height)._replace(words=())
+    named = netcdf.unit_heading(height)
     unit = stated_unit(path, named, LENGTH, UNIT_KEY, waves.file_height_unit)
     account.take(str(height.name), f"significant height, in {unit.name}")
     heights = unit.size * _values(source, site, height, time, HIGHEST_SEA_M / unit.size)
@@ -136,7 +136,7 @@ def _bulk(source: Source, waves: Waves) -> Read:
         account.drop(f"heights over {HIGHEST_SEA_M:g} m", is_over.sum())
         account.warn(f"It has a sea of {np.nanmax(heights):.3g} m, which is left out. Check it.")
         heights[is_over] = np.nan
-    unit = stated_unit(path, heading_of(period)._replace(words=()), TIME, usual="s")
+    unit = stated_unit(path, netcdf.unit_heading(period), TIME, usual="s")
     account.take(str(period.name), period_role(kind, unit.name))
     seconds = unit.size * PEAK_OVER[kind] * _values(source, site, period, time, 40.0 / unit.size)
     toward = heights * np.nan

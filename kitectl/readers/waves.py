@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kitectl.readers import netcdf, records, wave_names, wave_netcdf, wave_tables
-from kitectl.readers.records import Timeline, in_order
+from kitectl.readers.records import CHECK_UNITS, Timeline, in_order
 from kitectl.settings.ocean import Waves
 from kitectl.settings.site import GRAVITY_MPS2
 from kitectl.tables.account import Account
@@ -78,18 +78,19 @@ def _read(waves: Waves) -> WaveRecord:
 
 
 def _warn_of_the_implausible(heights: Array, periods: Array, account: Account) -> None:
-    check = "Check its units, and what each column was taken for."
     if heights.max() > _HIGHEST_USUAL_SEA_M:
-        account.warn(f"Its sea reaches {heights.max():.3g} m, more than any on record. {check}")
+        account.warn(
+            f"Its sea reaches {heights.max():.3g} m, more than any on record. {CHECK_UNITS}"
+        )
     heights, periods = heights[heights > 0.0], periods[heights > 0.0]
     is_odd = (periods < _USUAL_PERIODS_S[0]) | (periods > _USUAL_PERIODS_S[1])
     if is_odd.any():
         account.warn(
             f"It has a wave period of {periods[is_odd][0]:.3g} s, and {is_odd.sum()} in all "
-            f"that are unlike any at sea. {check}"
+            f"that are unlike any at sea. {CHECK_UNITS}"
         )
     elif (steep := heights > _STEEPEST * GRAVITY_MPS2 * periods**2 / (2.0 * np.pi)).any():
         account.warn(
             f"Waves of {heights[steep][0]:.3g} m at {periods[steep][0]:.3g} s are too steep to "
-            f"stand. {check}"
+            f"stand. {CHECK_UNITS}"
         )

@@ -12,7 +12,7 @@ from kitectl.review.finding import Flows
 from kitectl.review.whole import review
 from kitectl.scoring import symptoms, trouble
 from kitectl.scoring.keeper import State
-from kitectl.scoring.laps import time_mean
+from kitectl.scoring.laps import mean_flow_mps
 from kitectl.scoring.summary import Summary
 from kitectl.scoring.symptom_words import SYMPTOMS
 from kitectl.settings.schema import Settings
@@ -25,7 +25,7 @@ _FAR_LESS = 0.35
 def explained(settings: Settings, state: State, summary: Summary) -> Summary:
     """The run's own story comes first, and then the design review, in the flow that it met."""
     laps = state.laps.past.laps
-    flow = time_mean(laps, "flow_mps", 3) ** (1 / 3) if laps else state.course.flow_mps
+    flow = mean_flow_mps(laps) if laps else state.course.flow_mps
     flow = flow if isfinite(flow) and flow else settings.expected_flow_mps
     last = state.course.flow_mps or flow
     reviewed = review(settings, Flows(min(flow, last), flow, flow))

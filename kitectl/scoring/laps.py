@@ -199,6 +199,11 @@ def time_mean(laps: Sequence[Lap], field: str, power: int = 1) -> float:
     return total / sum(lap.duration_s for lap in laps)
 
 
+def mean_flow_mps(laps: Sequence[Lap]) -> float:
+    """The cube root of its mean cube."""
+    return float(time_mean(laps, "flow_mps", 3) ** (1 / 3))
+
+
 def lap_figures(laps: Sequence[Lap]) -> dict[str, Any]:
     mean_s = sum(lap.duration_s for lap in laps) / len(laps) if laps else None
     return {"averaged_laps": len(laps), "lap_time_s": mean_s}

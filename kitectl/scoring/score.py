@@ -28,7 +28,7 @@ from kitectl.messages import (
 from kitectl.models.drive_losses import winch_losses
 from kitectl.models.power_limits import power_limits
 from kitectl.scoring import keeper, symptoms
-from kitectl.scoring.laps import Lap, Scale, lap_figures, means, second_half, time_mean, totals
+from kitectl.scoring.laps import Lap, Scale, lap_figures, mean_flow_mps, means, second_half, totals
 from kitectl.scoring.truth import TRUE
 from kitectl.settings.schema import Settings
 
@@ -111,7 +111,7 @@ class Score:
             largest = max(figures["path_error_max_deg"], degrees(course.farthest_rad))
             figures["path_error_max_deg"] = largest if course.was_on_path else None
         if averaged:
-            figures |= power_limits(self._settings, time_mean(averaged, "flow_mps", 3) ** (1 / 3))
+            figures |= power_limits(self._settings, mean_flow_mps(averaged))
             for name in ("loyd", "li"):
                 limit = figures[f"{name}_limit_w"]
                 figures[f"share_of_{name}_limit"] = (
