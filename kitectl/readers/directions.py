@@ -97,4 +97,4 @@ def table_bearings(table: Table, column: int, bad: Mask, key: str, given: str, u
 def assumed_bearing(toward_deg: float, account: Account) -> Array:
     """For a current whose file gives none."""
     account.note(f"It has no direction, so it flows toward {toward_deg:g}°, by flow.toward_deg.")
-    return np.radians(np.array([toward_deg]))
+    return np.full(1, np.radians(toward_deg))
