@@ -5,7 +5,7 @@ from math import inf, sqrt
 from kitectl.models.drive_losses import Losses, winch_losses
 from kitectl.settings.known import ControllerSettings
 
-HAUL_OFFSET = 0.05
+HAUL_OFFSET = 0.035
 """A haul is centred this share of a half lap from the tip, away from the horizontal."""
 
 

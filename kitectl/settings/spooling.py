@@ -60,6 +60,12 @@ class PontryaginSpooling(Section):
     hauling_n: NonNegative = key(
         0.0, "Tension that `refined` holds while hauling in; 0 holds spooling.in_attack_deg"
     )
+    most_hauling_share: Finite = key(
+        0.65,
+        "While it hauls in, `refined` sheds lift past this share of its limit on tension",
+        ge=0.1,
+        le=1,
+    )
 
     @property
     def uses_map(self) -> bool:

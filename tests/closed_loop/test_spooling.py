@@ -68,3 +68,19 @@ def test_multi_cycle_pumps_between_its_lengths():
     assert_flies_well(summary)
     assert (min(lengths), max(lengths)) == pytest.approx((110, 150), abs=0.2)
     assert summary.laps > 2 * summary.cycles
+
+
+def test_a_small_change_of_winch_makes_a_small_change_to_a_lap_of_pmp():
+    """On the rig's short path the tension swings in each haul, which must not move its end."""
+    winches = [{"lag_s": lag, "max_acceleration_mps2": 0.5} for lag in (0.07, 0.1, 0.13, 0.16)]
+    winches += [{"lag_s": 0.1, "max_acceleration_mps2": each} for each in (0.46, 0.48, 0.52)]
+    flown = [fly({"spooling.law": "pmp", "winch": each}, "closed-loop") for each in winches]
+    powers = [each.mean_power_w for each in flown]
+    assert max(powers) < 1.1 * min(powers)
+
+
+def test_pmp_sheds_lift_where_the_hauling_trim_would_pull_at_the_limit():
+    values = {"spooling": {"law": "pmp", "in_attack_deg": 6}, "flow.speed_mps": 2}
+    values |= {"duration_s": 700, "rate_hz": 25}
+    assert fly(values).mean_power_w > 12e3
+    assert fly(values | {"spooling.pmp.most_hauling_share": 1}).mean_power_w < 3e3

@@ -12,12 +12,21 @@ from typing import Any, NamedTuple
 from kitectl.control.flight.mean_flow import gust_of
 from kitectl.control.flight.tension import highest_attack
 from kitectl.control.module import Module, Rest
-from kitectl.control.winch.pmp import cycle, load_margin
-from kitectl.control.winch.pmp.cycle import HAULING_IN, LOADING, UNLOADING, Cycle, Moment
+from kitectl.control.motion import through_water
+from kitectl.control.winch.pmp import arrival, cycle, load_margin
+from kitectl.control.winch.pmp.cycle import (
+    BRAKING,
+    HAULED,
+    HAULING_IN,
+    LOADING,
+    UNLOADING,
+    Cycle,
+    Moment,
+)
 from kitectl.control.winch.pmp.load_margin import Margin
 from kitectl.geometry.rotations import body_axes, to_body
 from kitectl.geometry.scalars import clip, lag_share
-from kitectl.geometry.vectors import dot, norm, subtract
+from kitectl.geometry.vectors import dot, norm
 from kitectl.messages import (
     FlightPlan,
     KiteState,
@@ -35,9 +44,13 @@ from kitectl.models.best_speed import HAUL_OFFSET, best_speed, counted_losses
 from kitectl.settings.known import ControllerSettings
 
 _RATE_FILTER_S, _SWITCH_FILTER_S, _STOPPING_S = 0.2, 2.0, 3.0
-_SLOWEST_OVER_FLOW, _KEPT_SHARE_OF_HAUL = 0.1, 0.8
+_SLOWEST_OVER_FLOW, _KEPT_SHARE_OF_HAUL, _KEPT_WHILE_LOADING = 0.1, 0.8, 0.25
+_SHED_PER_SLOWING = 0.15
+"""The wing gives up some tension before a winch that pays out more slowly can add to it."""
 _HELD_SHARE, _NEAR_SHARE, _THERE_SHARE, _WORTH_YIELDING = 0.995, 0.85, 1.0, 0.25
 _APPROACH_IN_WINCH_LAGS, _PER_SHED_LIFT = 6.0, 0.6
+_FASTEST_OVER_FLOW = 0.7
+"""A kite that is let go with the flow loses its speed, and stalls."""
 _RAMP_IN_TETHER_LENGTHS = 0.22
 """How far the kite flies while the winch gathers speed."""
 _UNLOADED_SHARE_OF_STALL, _TURN_ARM_IN_HALF_SPANS = -0.3, 3.0
@@ -69,12 +82,15 @@ class Params(NamedTuple):
     stretch_per_m2: float
     """Times the speed and the length, it is a moment's `stretch_s`."""
     rate_share: float
+    most_hauling_share: float
+    fastest_mps: float
 
 
 class State(NamedTuple):
     cycle: Cycle
     margin: Margin
     lagged_n: float
+    lagged_progress: float
 
 
 class Motion(NamedTuple):
@@ -109,6 +125,7 @@ def step(
 
     motion = _motion(params, fix, mean, setpoint, kite)
     change_n = params.rate_share * (tension_n - state.lagged_n)
+    advance = params.rate_share * (progress - state.lagged_progress)
     now = Moment(
         progress=progress,
         centre=0.5 - copysign(HAUL_OFFSET, setpoint.elevation_rad),
@@ -120,25 +137,27 @@ def step(
         params.margin, state.margin, tension_n, turn.half != state.cycle.half
     )
 
-    costate_n = turn.learnt.costate_n
+    costate_n, most_n = turn.learnt.costate_n, margin.most_n
     speed = best_speed(params.cycle.losses, tension_n, motion.outward_mps, costate_n)
     if turn.stage in (HAULING_IN, LOADING):
-        # A haul that crept to its end would only keep the kite from paying out.
-        so_far_mps = turn.gauges.in_m / max(turn.gauges.in_s, params.cycle.step_s)
-        speed = min(speed, -_SLOWEST_OVER_FLOW * mean.speed_mps)
-        speed = min(speed, _KEPT_SHARE_OF_HAUL * so_far_mps if turn.stage == HAULING_IN else 0.0)
+        speed = min(speed, _slowest_haul_mps(params, turn, mean))
     else:
-        speed = max(speed, _yielding_speed(params, turn, now, motion, winch, margin.most_n), 0.0)
-        speed = min(speed, params.peak_power_w / max(tension_n, 1.0))
+        speed = max(speed, _yielding_speed(params, turn, now, motion, winch, most_n), 0.0)
+        speed = min(speed, params.peak_power_w / max(tension_n, 1.0), params.fastest_mps)
+    if turn.stage == HAULED and speed > 0.0:
+        trim = _trim_mps(params, turn, progress, advance, winch, speed)
+        most_n *= 1.0 + _SHED_PER_SLOWING * min(trim, 0.0) / speed
+        speed, turn = speed + trim, cycle.trimmed(turn, trim * params.cycle.step_s)
     away_m, most_m = winch.length_m - params.cycle.length_m, params.cycle.excursion_m
     speed = clip(speed, (-most_m - away_m) / _STOPPING_S, (most_m - away_m) / _STOPPING_S)
 
     attack, least_n = motion.loaded_rad, 0.0
-    if turn.stage in (UNLOADING, HAULING_IN):
+    if turn.stage in (UNLOADING, HAULING_IN, BRAKING):
         least_n = plan.hauling_n if plan.hauling_n else params.hauling_n
+        most_n = clip(least_n, params.most_hauling_share * most_n, most_n)
         attack = params.wing.unloaded_rad if least_n else setpoint.in_attack_rad
-    request = SpoolRequest(speed, attack, least_n, margin.most_n)
-    state = State(turn, margin, state.lagged_n + change_n)
+    request = SpoolRequest(speed, attack, least_n, most_n)
+    state = State(turn, margin, state.lagged_n + change_n, state.lagged_progress + advance)
     return state, request, SpoolPlan(costate_n, 0.0, plan.power_w)
 
 
@@ -158,7 +177,7 @@ def step_unsupervised(
 
 def _first_state(params: Params, progress: float, winch: WinchState) -> State:
     first = cycle.first(params.cycle, progress, winch)
-    return State(first, load_margin.first(params.margin), winch.tension_n)
+    return State(first, load_margin.first(params.margin), winch.tension_n, progress)
 
 
 def _motion(
@@ -167,7 +186,7 @@ def _motion(
     wing, per_radius = params.wing, 1.0 / (norm(kite.position_m) + 1e-9)
     ignored = (1.0 - params.gust_share) * dot(kite.position_m, gust_of(kite, mean))
     outward_mps = (dot(kite.position_m, kite.current_mps) - ignored) * per_radius
-    passing = to_body(body_axes(kite.attitude), subtract(kite.velocity_mps, kite.current_mps))
+    passing = to_body(body_axes(kite.attitude), through_water(kite))
     unstalled_rad = wing.stall_rad - wing.zero_lift_rad
     unstalled_rad /= 1.0 + wing.turn_arm_m * abs(fix.curvature_per_m)
     return Motion(
@@ -177,6 +196,28 @@ def _motion(
         attack_rad=atan2(passing[2], passing[0]),
         loaded_rad=min(setpoint.out_attack_rad, wing.zero_lift_rad + unstalled_rad),
     )
+
+
+def _slowest_haul_mps(params: Params, turn: Cycle, mean: MeanFlow) -> float:
+    """A haul that crept to its end would only keep the kite from paying out."""
+    so_far_mps = turn.gauges.in_m / max(turn.gauges.in_s, params.cycle.step_s)
+    kept = _KEPT_SHARE_OF_HAUL if turn.stage == HAULING_IN else _KEPT_WHILE_LOADING
+    return min(kept * so_far_mps, -_SLOWEST_OVER_FLOW * mean.speed_mps)
+
+
+def _trim_mps(
+    params: Params, turn: Cycle, progress: float, advance: float, winch: WinchState, speed: float
+) -> float:
+    """The trim for the length, within the winch's speed and the cap on power."""
+    approach = arrival.Approach(
+        left=turn.half + 1.0 - progress,
+        halves_per_s=advance / params.cycle.step_s,
+        length_m=winch.length_m,
+        set_length_m=params.cycle.length_m,
+        usual_per_half_m=turn.learnt.paid_per_half_m,
+    )
+    fastest = min(params.peak_power_w / max(winch.tension_n, 1.0), params.fastest_mps)
+    return min(arrival.trim_mps(approach, speed), fastest - speed)
 
 
 def _yielding_speed(
@@ -201,7 +242,7 @@ def _yielding_speed(
     worth = clip((1.0 - turn.learnt.costate_n / held_n) / _WORTH_YIELDING, 0.0, 1.0)
     ramp_s = _RAMP_IN_TETHER_LENGTHS * winch.length_m / max(motion.passing_mps, 1e-3)
     reachable_mps = max(params.cycle.acceleration_mps2 * ramp_s, motion.outward_mps / 3.0)
-    return min(speed, worth * motion.outward_mps, reachable_mps)
+    return min(speed, min(worth, _FASTEST_OVER_FLOW) * motion.outward_mps, reachable_mps)
 
 
 def _params(settings: ControllerSettings) -> Params:
@@ -232,6 +273,8 @@ def _params(settings: ControllerSettings) -> Params:
         gust_share=settings.spooling.gust_share,
         speed_per_newton_metre=1.0 / (stiffness_n * approach_s),
         stretch_per_m2=0.5 * airframe.lift_per_coefficient * airframe.lift_slope / stiffness_n,
+        most_hauling_share=given.most_hauling_share,
+        fastest_mps=winch.max_speed_mps,
         rate_share=lag_share(step_s, _RATE_FILTER_S),
     )
 
