@@ -6,7 +6,7 @@ from kitectl.auto import first_plan, flight_plan
 from kitectl.auto.airframe import REFERENCE
 from kitectl.auto.draft import Draft, Rule, Values
 from kitectl.control.flight import scheduled
-from kitectl.control.planning.cost import design_flow_mps, usual_pull_n
+from kitectl.control.planning.cost import design_flow_mps, fin_share, usual_pull_n
 from kitectl.control.safety import park_flight
 from kitectl.geometry.scalars import clip
 from kitectl.models import lap, statics
@@ -47,7 +47,13 @@ _BANK_PER_COURSE_ERROR_IF_LIGHT = 2.5
 """For a kite that turns on hardly any lift: in air, or while it is hauled in at a set tension."""
 _STEEPEST_BANK_IN_AIR_DEG = 65.0
 _ROUGH_LOOK_AHEAD = 1.5
+_LEAST_SHARE_OF_ROLL_PACE = 0.5
+_LOOK_AHEAD_IF_RELOADED = 1.8
+"""A wing that is loaded again while it is still banked would otherwise set the kite weaving."""
 _TENSION_LOOP_TIMES_LAG = 0.4
+_STIFFER_IF_BY_TENSION = 1.6
+"""That law flies as near the working load as the overshoots allow. A light line would ring."""
+_PATH_ERROR_IF_ROUGH_DEG = 1.0
 _TENSION_GAIN_IN_AIR, _TENSION_GAIN_IF_GLIDING = 0.5, 1.0
 _TENSION_SENSING_S = 0.015
 _LEAST_LAPS = 8
@@ -141,6 +147,10 @@ def lengths(settings: ControllerSettings) -> Values:
     return {"supervisor.stowed_length_m": stowed, "supervisor.length_tolerance_m": tolerance}
 
 
+def _is_rough(settings: ControllerSettings) -> bool:
+    return settings.sensors.model == "noisy" or settings.platform.floats
+
+
 def _margins(draft: Draft) -> Values:
     settings = draft.settings
     length, clearance = (
@@ -152,7 +162,9 @@ def _margins(draft: Draft) -> Values:
     margin = 0.02 if settings.spooling.by_tension else 0.1  # That law learns the rest.
     if settings.flow.is_air:
         margin = 0.18 if settings.spooling.glides else 0.2
-    return {
+    # Gusts and noise use up the usual allowance, and a more timid plan would not win it back.
+    is_loose = settings.plans and _is_rough(settings)
+    return ({"margins.path_error_rms_deg": _PATH_ERROR_IF_ROUGH_DEG} if is_loose else {}) | {
         "flight.tension_margin": margin,
         "margins.clearance_m": 0.1 * length if settings.flow.is_air else clearance,
         "margins.drift_m": _DRIFT_SHARE * length,
@@ -202,7 +214,13 @@ def _slow_mps(flown: lap.Lap) -> float:
 
 
 def _bandwidth(draft: Draft) -> Values:
-    bandwidth = servo_bandwidth_per_s(draft.settings, _slow_mps(_planned(draft.settings)))
+    """Quick loops set a weak fin weaving as the wing is loaded, but slow ones miss the turns."""
+    settings, slow_mps = draft.settings, _slow_mps(_planned(draft.settings))
+    bandwidth = servo_bandwidth_per_s(settings, slow_mps)
+    if settings.spooling.by_tension and fin_share(settings) < 1.0:
+        roll_m, _ = scheduled.response_distances_m(settings.vehicle)
+        calm = fin_share(settings) * scheduled.bandwidth_limit(settings)
+        bandwidth = min(bandwidth, max(calm, _LEAST_SHARE_OF_ROLL_PACE * slow_mps / roll_m))
     return {"flight.scheduled.max_bandwidth_per_s": bandwidth}
 
 
@@ -230,8 +248,7 @@ def _gains(draft: Draft) -> Values:
     lag_s = settings.vehicle.actuators.lag_s + _TENSION_SENSING_S
     gain = clip(_TENSION_LOOP_TIMES_LAG / (pitch_per_s * lag_s), 1.0, 3.0)
     gain_in_air = _TENSION_GAIN_IF_GLIDING if settings.spooling.glides else _TENSION_GAIN_IN_AIR
-    is_rough = settings.sensors.model == "noisy" or settings.platform.floats
-    is_rough = is_rough or settings.spooling.glides
+    is_rough = _is_rough(settings) or settings.spooling.glides
     heavier = derive(settings).inertia[0] / REFERENCE.mass_matrix()[3][3]
     published, quicker = PublishedFlight(), roll_per_s / 2.0
     return {
@@ -247,6 +264,20 @@ def _gains(draft: Draft) -> Values:
         "flight.published.roll_p_nm_per_rad": published.roll_p_nm_per_rad * heavier * quicker**2,
         "flight.published.roll_d_nms_per_rad": published.roll_d_nms_per_rad * heavier * quicker,
     }
+
+
+def _gains_by_tension(draft: Draft) -> Values:
+    """These follow `_gains`, and give way to any key that they would weaken."""
+    settings = draft.settings
+    if settings.flow.is_air or not settings.spooling.by_tension:
+        return {}
+    gain, least_s = settings.flight.tension_gain, scheduled.least_look_ahead_s(settings)
+    values: Values = {}
+    if "flight.scheduled.look_ahead_m" not in draft.given:
+        values["flight.scheduled.look_ahead_s"] = _LOOK_AHEAD_IF_RELOADED * least_s
+    if "flight.tension_gain" not in draft.given:
+        values |= {"flight.tension_gain": _STIFFER_IF_BY_TENSION * gain, "flight.slack_gain": gain}
+    return values
 
 
 def _pace(settings: ControllerSettings) -> float:
@@ -278,5 +309,5 @@ def _lengths(draft: Draft) -> Values:
 RULES: tuple[Rule, ...] = (
     *(_planning, _laws, _parking, _margins, _tensions),
     *(flight_plan.choose, first_plan.holds, first_plan.refine),
-    *(_bandwidth, _gains, _times, _lengths, _silence),
+    *(_bandwidth, _gains, _gains_by_tension, _times, _lengths, _silence),
 )

@@ -8,7 +8,7 @@ from kitectl.review.finding import Finding
 from kitectl.settings.schema import Settings
 
 _LITTLE_STABILITY, _WANTED_STABILITY = 0.3, 0.4
-_LEAST_FIN_VOLUME, _WANTED_FIN_VOLUME = 0.045, 0.08
+_LEAST_FIN_VOLUME, _WANTED_FIN_VOLUME = 0.05, 0.08
 
 
 def findings(settings: Settings, found: Figures) -> Iterator[Finding]:

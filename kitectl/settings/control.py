@@ -25,6 +25,10 @@ class ScheduledFlight(Section):
     """The `scheduled` flight law. Its gains follow from the vehicle, the speed and the lift."""
 
     look_ahead_m: Positive = key(15.0, "Distance over which an offset from the path is closed")
+    look_ahead_s: NonNegative = key(
+        0.0,
+        "Least time in which it is closed, at speed; 0 is five of the roll loop's time constants",
+    )
     max_roll_deg: Finite = key(45.0, "Limit of the tangent roll command", ge=1, le=80)
     max_bandwidth_per_s: NonNegative = key(
         0.0, "Cap on the attitude loops' bandwidth; 0 leaves it to the servos' lag"
@@ -87,6 +91,9 @@ class Flight(LawChoice):
     )
     tension_gain: Finite = key(
         3.0, "Lift shed per newton over a limit on tension, or added per newton under", gt=0, le=10
+    )
+    slack_gain: Finite = key(
+        0.0, "Takes the place of tension_gain under the least tension, unless it is 0", ge=0, le=10
     )
     lift_lead_n: NonNegative = key(
         0.0, "Most lift asked for beyond the present, so that tension rises gently; 0 is any"

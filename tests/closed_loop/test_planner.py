@@ -9,6 +9,7 @@ from kitectl.logs.reader import Log
 from kitectl.models.power_limits import pumping_limit
 from kitectl.runtime.live.controller import adjusted
 from kitectl.settings.loader import load, settled
+from sim_bridge.studies.kites import study
 from sim_bridge.studies.power import planned, random_winches
 from tests import kites
 from tests.helpers import assert_flies_well, fly
@@ -127,6 +128,24 @@ def test_pmp_beats_the_heuristic_on_a_random_kite_and_winch(seed):
 def test_a_winch_that_is_slow_for_the_lap_does_not_spoil_pmp():
     heuristic, optimal = random_winches.fly(3)
     assert optimal.power_w > 0.93 * heuristic.power_w > 0
+
+
+@pytest.mark.parametrize("seed", [1002, 1017, 1091, 1142, 1182])
+def test_a_kite_that_weaves_when_its_wing_is_loaded_in_a_turn_is_flown(seed):
+    assert study.fly((seed, False)).flies
+
+
+def test_it_is_more_timid_after_the_supervisor_has_stepped_in():
+    orders = [{"at_s": 900, "order": "park"}, {"at_s": 930, "order": "resume"}]
+    summary = fly({"duration_s": 1100, "supervisor.orders": orders}, "auto", out="runs")
+    boldness = [each["boldness"] for each in Log(summary.log).channel("lap_fit")]
+    assert (boldness[0], max(boldness) > 1.3, boldness[-1]) == (1, True, 1)
+
+
+def test_a_gain_or_a_look_ahead_that_is_given_is_not_weakened():
+    assert load("auto").flight.scheduled.look_ahead_s > 0 < load("auto").flight.slack_gain
+    flight = load("auto", {"flight": {"tension_gain": 2, "scheduled.look_ahead_m": 12}}).flight
+    assert (flight.scheduled.look_ahead_s, flight.slack_gain) == (0, 0)
 
 
 def test_settings_for_a_gentle_flow_keep_the_kite_in_a_fast_one():

@@ -194,7 +194,7 @@ def _corrections(settings: ControllerSettings) -> Corrections:
 def guidance(settings: ControllerSettings) -> list[Module]:
     """From the kite's state to the roll that follows the path."""
     law, airframe, period = settings.flight.scheduled, derive(settings), settings.guidance_ticks
-    path_params = PathParams(law.look_ahead_m, least_look_ahead_s(settings))
+    path_params = PathParams(law.look_ahead_m, law.look_ahead_s or least_look_ahead_s(settings))
     roll_params = RollParams(
         turning_mass=airframe.turning_mass,
         least_lift_per_squared_speed=_LEAST_LIFT_COEFFICIENT * airframe.lift_per_coefficient,

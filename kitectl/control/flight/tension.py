@@ -33,6 +33,7 @@ class Params(NamedTuple):
     filter_share: float
     step_s: float
     gain: float
+    slack_gain: float
     lead_n: float
 
 
@@ -56,13 +57,13 @@ def step(
     coming = winch.tension_n + _SHARE_OF_STRETCH_TIME * stretch_time * change / params.step_s
 
     holding = condition.attack_rad + params.trim_miss_m * condition.sphere_rate_radps[1] / speed
-    attack_per_newton = params.gain / (params.lift_per_attack * speed * speed)
+    lift_per_attack = params.lift_per_attack * speed * speed
     most_n = min(params.most_n, request.most_n) if request.most_n > 0.0 else params.most_n
     least_n = max(params.least_n, min(request.least_n, most_n))
-    floor = holding + attack_per_newton * (least_n - coming)
-    ceiling = holding + attack_per_newton * (most_n - coming)
+    floor = holding + params.slack_gain / lift_per_attack * (least_n - coming)
+    ceiling = holding + params.gain / lift_per_attack * (most_n - coming)
     if params.lead_n:
-        ceiling = min(ceiling, holding + params.lead_n / (params.lift_per_attack * speed * speed))
+        ceiling = min(ceiling, holding + params.lead_n / lift_per_attack)
     # Near stall an overshoot or a skid costs speed and control, and can keep itself going.
     lowest, highest = params.lowest_attack, params.highest_attack
     overshoot = max(condition.attack_rad - highest, 0.0)
@@ -97,6 +98,7 @@ def module(settings: ControllerSettings, trim_miss_m: float = 0.0) -> Module:
         filter_share=lag_share(period * settings.step_s, _RATE_FILTER_S),
         step_s=period * settings.step_s,
         gain=settings.flight.tension_gain,
+        slack_gain=settings.flight.slack_gain or settings.flight.tension_gain,
         lead_n=settings.flight.lift_lead_n,
     )
     request = Late(SpoolRequest(0.0, radians(settings.spooling.in_attack_deg)))

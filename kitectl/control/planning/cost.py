@@ -13,8 +13,11 @@ from kitectl.settings.known import ControllerSettings
 # The rest is for feedback and gusts. A stable kite whose rudder runs out only skids a little.
 _USABLE = Authority(bank=0.25, aileron=0.48, rudder=1.0, servo_rate=0.4)
 _USABLE_IF_UNSTABLE = _USABLE._replace(rudder=0.8)
-_USABLE_IF_UNLOADED = Authority(bank=0.65, aileron=1.3, rudder=1.7, servo_rate=0.4)
-"""A kite that turns with its wing unloaded coasts through, and skids at little cost."""
+_USABLE_IF_UNLOADED = Authority(bank=0.35, aileron=0.7, rudder=1.0, servo_rate=0.4)
+_USABLE_IF_PROVEN = Authority(bank=0.68, aileron=1.4, rudder=1.8, servo_rate=0.4)
+"""A kite that turns with its wing unloaded coasts through. Most then skid at little cost, but
+some are upset, so a plan counts on that only as far as the laps have shown it."""
+MOST_BOLD = 1.42
 _USABLE_IN_AIR = _USABLE._replace(bank=0.55)
 _MOST_LABOUR = 0.8
 _LEAST_RADIUS_IN_HALF_SPANS = 1.3
@@ -74,14 +77,14 @@ def usage(
     ailerons, since a half wing stalls with no warning.
     """
     settings = kite.settings
-    usable = _USABLE_IF_UNLOADED if is_unloaded else _USABLE
+    usable = _usable_if_unloaded(boldness) if is_unloaded else _USABLE
     if min(statics.stability(settings)) <= 0.0:
         usable, boldness = _USABLE_IF_UNSTABLE, min(boldness, 1.0)
     usable = _USABLE_IN_AIR if settings.flow.is_air else usable
-    # A weak fin also has the kite's weaving to damp.
-    fin_share = clip(statics.fin_volume(settings) / _AMPLE_FIN_VOLUME, 0.4, 1.0)
+    by_fin = fin_share(settings)
     aileron = usable.aileron / boldness
-    usable = usable._replace(aileron=aileron, rudder=fin_share * usable.rudder)
+    bank = by_fin * usable.bank if is_unloaded else usable.bank
+    usable = usable._replace(bank=bank, aileron=aileron, rudder=by_fin * usable.rudder)
     slowest_mps = flow * (_LEAST_TRACK_IF_UNLOADED if is_unloaded else _LEAST_TRACK_OVER_FLOW)
     tightest = max(abs(place.curvature_per_m) for place in flown.flown)
     return [
@@ -93,6 +96,17 @@ def usage(
         slowest_mps / min(place.track_mps for place in flown.flown),
         0.0 if settings.flow.is_air else max(p.labour for p in flown.flown) / _MOST_LABOUR,
     ]
+
+
+def fin_share(settings: ControllerSettings) -> float:
+    """How much may be asked of a kite whose weak fin also has its weaving to damp."""
+    return clip(statics.fin_volume(settings) / _AMPLE_FIN_VOLUME, 0.4, 1.0)
+
+
+def _usable_if_unloaded(boldness: float) -> Authority:
+    proven = clip((boldness - 1.0) / (MOST_BOLD - 1.0), 0.0, 1.0)
+    pairs = zip(_USABLE_IF_UNLOADED, _USABLE_IF_PROVEN, strict=True)
+    return Authority(*(first + proven * (last - first) for first, last in pairs))
 
 
 def lengths_m(settings: ControllerSettings, swing_m: float = 0.0) -> tuple[float, float]:

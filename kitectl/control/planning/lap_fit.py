@@ -4,10 +4,12 @@ from math import atan2, cos, inf, log, radians, sin, sqrt
 from typing import NamedTuple
 
 from kitectl.control.module import Module, Rest, interpreted
+from kitectl.control.motion import through_water
+from kitectl.control.planning.cost import MOST_BOLD
 from kitectl.geometry.rotations import body_axes, to_body
 from kitectl.geometry.scalars import clip
-from kitectl.geometry.vectors import Vector, dot, norm, subtract
-from kitectl.messages import KiteState, LapFit, MeanFlow, PathFix, WinchState
+from kitectl.geometry.vectors import Vector, dot, norm
+from kitectl.messages import Clock, KiteState, LapFit, MeanFlow, PathFix, WinchState
 from kitectl.models.glider import lift_and_drag
 from kitectl.models.statics import net_weight_n
 from kitectl.settings.known import ControllerSettings
@@ -15,14 +17,14 @@ from kitectl.settings.known import ControllerSettings
 UNFITTED = LapFit(1.0, 1.0, 0.0, 1.0, 0.8)
 """It works up to its full lift, at which some kites weave."""
 
-_RATE_HZ = 5.0
+_RATE_HZ, _LONGEST_GAP_S = 5.0, 2.0
 _LOADED_SHARE_OF_PEAK = 0.7
 _LEAST_SAMPLES = 8
 _SHARE_PER_LAP, _LEAST_SCALE, _MOST_SCALE = 0.4, 0.3, 3.0
 _SHEAR_KEPT_PER_LAP, _SHEAR_PRIOR, _MOST_SHEAR = 0.97, 0.1, 0.4
 _ROOMY_ERROR, _TIGHT_ERROR = 0.7, 1.0
 """Shares of `margins.path_error_rms_deg`."""
-_BOLDER, _MORE_TIMID, _LEAST_BOLD, _MOST_BOLD = 1.06, 0.92, 0.85, 1.4
+_BOLDER, _MORE_TIMID, _LEAST_BOLD = 1.073, 0.92, 0.85
 _UPSET_SIDESLIP, _MOST_UPSET_SHARE, _MOST_PEAK_SHARE = 0.25, 0.04, 0.96
 _AT_LIMIT = 0.93
 _LESS_LIFT, _MORE_LIFT, _MORE_LIFT_IF_UPSET, _LEAST_LIFT_SHARE = 0.88, 1.06, 1.005, 0.5
@@ -39,6 +41,7 @@ class Params(NamedTuple):
     lowest_m: float
     most_error_rad: float
     stall_rad: float
+    working_n: float
     most_peak_n: float
     """On a fixed tether only the wing holds the load, so a lap near it counts as an upset."""
 
@@ -86,15 +89,24 @@ class Past(NamedTuple):
 class State(NamedTuple):
     lap: Lap
     past: Past
+    time_s: float
 
 
 def step(
-    params: Params, state: State, fix: PathFix, mean: MeanFlow, kite: KiteState, winch: WinchState
+    params: Params,
+    state: State,
+    clock: Clock,
+    fix: PathFix,
+    mean: MeanFlow,
+    kite: KiteState,
+    winch: WinchState,
 ) -> tuple[State, LapFit]:
-    if fix.lap != state.lap.number:
+    if clock.time_s - state.time_s > _LONGEST_GAP_S:
+        state = _resumed(state, fix.lap)
+    elif fix.lap != state.lap.number:
         state = _next_lap(params, state, fix.lap)
     lap, forces = state.lap, state.lap.forces
-    motion = subtract(kite.velocity_mps, kite.current_mps)
+    motion = through_water(kite)
     ahead, aside, down = to_body(body_axes(kite.attitude), motion)
     attack = atan2(down, ahead)
     is_skidding = abs(aside) > _UPSET_SIDESLIP * ahead and attack > 0.5 * params.stall_rad
@@ -107,7 +119,7 @@ def step(
     profile = Profile(old.samples + 1, old.x + x, old.u + u, old.xx + x * x, old.xu + x * u)
     squared_error = lap.squared_error + fix.error_rad * fix.error_rad
     lap = Lap(lap.number, forces, profile, squared_error, max(lap.peak_n, winch.tension_n), upsets)
-    return State(lap, state.past), state.past.fit
+    return State(lap, state.past, clock.time_s), state.past.fit
 
 
 def _with_forces(
@@ -117,7 +129,7 @@ def _with_forces(
 
     Across it they are its lift.
     """
-    motion = subtract(kite.velocity_mps, kite.current_mps)
+    motion = through_water(kite)
     speed, radius_m = norm(motion) + 1e-9, norm(kite.position_m) + 1e-9
     sink = clip(-dot(motion, kite.position_m) / (speed * radius_m), -1.0, 1.0)
     pull_n = tension_n + params.weight_n * kite.position_m[2] / radius_m
@@ -137,11 +149,20 @@ def _on_parabola(terms: Vector, attack: float) -> float:
 
 
 @interpreted
+def _resumed(state: State, number: int) -> State:
+    """The supervisor took the kite off its path. That may have been the plan's doing."""
+    fit = state.past.fit
+    if state.lap.profile.samples > 1:
+        fit = fit._replace(boldness=max(min(_MORE_TIMID * fit.boldness, 1.0), _LEAST_BOLD))
+    return state._replace(lap=_new_lap(number), past=state.past._replace(fit=fit, peak_n=0.0))
+
+
+@interpreted
 def _next_lap(params: Params, state: State, number: int) -> State:
     """The lap in which the kite joined its path is not counted."""
     lap, past = state.lap, state.past
     if number != lap.number + 1 or not past.peak_n or lap.forces.samples < _LEAST_SAMPLES:
-        return State(_new_lap(number), past._replace(peak_n=lap.peak_n))
+        return state._replace(lap=_new_lap(number), past=past._replace(peak_n=lap.peak_n))
     forces, (count, x, u, xx, xu), fit = lap.forces, lap.profile, past.fit
     spread = _SHEAR_KEPT_PER_LAP * past.spread + xx / count - (x / count) ** 2
     slant = _SHEAR_KEPT_PER_LAP * past.slant + (xu - x * u / count) / max(u, 1e-9)
@@ -152,16 +173,21 @@ def _next_lap(params: Params, state: State, number: int) -> State:
     if lap.peak_n > _AT_LIMIT * params.most_peak_n:  # A tighter turn would overshoot further.
         boldness = min(boldness, fit.boldness, 1.0)
     is_upset = lap.upsets > _MOST_UPSET_SHARE * count or lap.peak_n > params.most_peak_n
+    if is_upset:
+        boldness = min(boldness, fit.boldness)
+    if lap.peak_n > params.working_n:
+        boldness = min(boldness, _MORE_TIMID * fit.boldness)
     lifting = _MORE_LIFT_IF_UPSET if past.was_upset else _MORE_LIFT
     lifting = _LESS_LIFT if is_upset else lifting
     fit = LapFit(
         lift_scale=_toward(fit.lift_scale, forces.lift_n, forces.model_lift_n),
         drag_scale=_toward(fit.drag_scale, forces.drag_n, forces.model_drag_n),
         shear_exponent=clip(slant / (spread + _SHEAR_PRIOR), -_MOST_SHEAR, _MOST_SHEAR),
-        boldness=clip(boldness, _LEAST_BOLD, _MOST_BOLD),
+        boldness=clip(boldness, _LEAST_BOLD, MOST_BOLD),
         lift_share=clip(lifting * fit.lift_share, _LEAST_LIFT_SHARE, 1.0),
     )
-    return State(_new_lap(number), Past(fit, lap.peak_n, spread, slant, past.was_upset or is_upset))
+    past = Past(fit, lap.peak_n, spread, slant, past.was_upset or is_upset)
+    return state._replace(lap=_new_lap(number), past=past)
 
 
 def _toward(scale: float, measured_n: float, modelled_n: float) -> float:
@@ -198,10 +224,11 @@ def module(settings: ControllerSettings) -> Module:
         lowest_m=settings.vehicle.half_span_m,
         most_error_rad=radians(settings.margins.path_error_rms_deg),
         stall_rad=wing.attack_for(wing.stall_lift),
+        working_n=settings.tether.working_load_n,
         most_peak_n=inf
         if settings.spooling.by_tension
         else _MOST_PEAK_SHARE * settings.tether.working_load_n,
     )
-    first = State(_new_lap(0), Past(UNFITTED, 0.0, 0.0, 0.0, False))
-    inputs, period = (PathFix, MeanFlow, KiteState, WinchState), settings.period(_RATE_HZ)
+    first = State(_new_lap(0), Past(UNFITTED, 0.0, 0.0, 0.0, False), inf)
+    inputs, period = (Clock, PathFix, MeanFlow, KiteState, WinchState), settings.period(_RATE_HZ)
     return Module("lap_fit", step, params, first, inputs, (LapFit,), period, Rest.REMEMBER)

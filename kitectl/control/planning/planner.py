@@ -6,12 +6,14 @@ from typing import NamedTuple
 from kitectl.control.module import Module, Rest
 from kitectl.control.planning import cost, lap_fit, search
 from kitectl.control.planning.search import Model, Outcome, Search, Task
-from kitectl.geometry.scalars import lag_share
+from kitectl.geometry.scalars import clip, lag_share
 from kitectl.messages import FlightPlan, KiteState, LapFit, LearntOffset, MeanFlow
-from kitectl.models.best_lap import Water, height_m
+from kitectl.models.best_lap import Water, height_m, planned_lap
 from kitectl.settings.known import ControllerSettings
 
-_RATE_HZ = 1.0
+_SLOWEST_HZ, _FASTEST_HZ, _TRIES_PER_LAP = 1.0, 5.0, 80.0
+"""A search has to keep up with the laps that it learns from."""
+_USUAL_BOLDNESS = 1.25
 _FLOW_LAG_IN_CENTRINGS = 5.0
 _REPLAN_AT_CHANGE, _REPLAN_AT_SHEAR_CHANGE, _SMALL_CHANGE = 0.05, 0.025, 3.0
 
@@ -84,16 +86,21 @@ def _offset(model: Model, outcome: Outcome, flow_mps: float) -> LearntOffset:
 
 def settled_outcome(settings: ControllerSettings, flow: float) -> Outcome:
     """The plan that it comes to in a steady flow, if the model is right and the kite flies well."""
-    model, proven = search.model_of(settings), lap_fit.UNFITTED._replace(lift_share=1.0)
+    model, proven = (
+        search.model_of(settings),
+        lap_fit.UNFITTED._replace(lift_share=1.0, boldness=_USUAL_BOLDNESS),
+    )
     first = search.first_outcome(settings)
     return search.finished(model, search.begun(model, first, Water(flow), proven, 1.0))
 
 
 def modules(settings: ControllerSettings) -> list[Module]:
-    period, first = settings.period(_RATE_HZ), search.first_outcome(settings)
+    model, first = search.model_of(settings), search.first_outcome(settings)
+    lap_s = planned_lap(model.kite, cost.design_flow_mps(settings)).duration_s
+    period = settings.period(clip(_TRIES_PER_LAP / lap_s, _SLOWEST_HZ, _FASTEST_HZ))
     lag_s = _FLOW_LAG_IN_CENTRINGS * settings.path.centring_time_s
     params = Params(
-        model=search.model_of(settings),
+        model=model,
         weakest_mps=max(settings.supervisor.weakest_flow_mps, 0.01),
         base_height_m=settings.base_height_m,
         lowest_m=settings.vehicle.half_span_m,

@@ -50,6 +50,7 @@ _SHARE_OF_STROKE = 0.6
 _LONGEST_STROKE_IN_EXCURSIONS = 1.4
 _LEAST_WIDTH_TO_HAUL_RAD = radians(92.0)
 """On a narrower path the wing is loaded again while it still turns, and stalls."""
+_MOST_NARROWING = 1.1
 _FLATTEST = 5.0
 """Width over height. In shallow water a wide path would turn too tightly."""
 _LIGHT_ROUND_TIP = 0.125
@@ -175,7 +176,7 @@ def _bounded(model: Model, task: Task, plan: Plan) -> Plan:
     )
     narrowest, widest = _WIDTHS_RAD
     if settings.spooling.by_tension and not settings.flow.channel_width_m:
-        narrowest = _LEAST_WIDTH_TO_HAUL_RAD / min(task.fit.boldness, 1.0)
+        narrowest = _LEAST_WIDTH_TO_HAUL_RAD / min(task.fit.boldness, _MOST_NARROWING)
         narrowest = max(min(narrowest, _FLATTEST * cost.tallest_rad(settings)), _WIDTHS_RAD[0])
     return Plan(
         width_rad=clip(plan.width_rad, narrowest, widest),

@@ -62,6 +62,9 @@ FURTHER = (
     "spooling.multi_cycle.glides",
     "spooling.multi_cycle.hauling_n",
     "flight.switched_sideslip.max_*",
+    "flight.scheduled.look_ahead_s",
+    "flight.slack_gain",
+    "spooling.pmp.most_hauling_share",
 )
 """More on which they have to agree. A new key of a shared section goes at the end of this, so that
 a plant of an earlier release, which cannot know it, is still heard.
