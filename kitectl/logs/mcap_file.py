@@ -44,6 +44,11 @@ def _serialised(*parts: records.McapRecord) -> bytes:
     return bytes(builder.end())  # type: ignore[no-untyped-call]
 
 
+def _covering(span_ns: tuple[int, int] | None, start_ns: int, end_ns: int) -> tuple[int, int]:
+    first_ns, last_ns = span_ns or (start_ns, end_ns)
+    return min(first_ns, start_ns), max(last_ns, end_ns)
+
+
 class McapFile:
     def __init__(self, stream: BinaryIO, library: str) -> None:
         self.size = 0
@@ -54,7 +59,9 @@ class McapFile:
         self._schemas: list[records.Schema] = []
         self._channels: list[records.Channel] = []
         self._counts: dict[int, int] = {}
-        self._chunks: list[records.ChunkIndex] = []
+        self._chunk_indexes = bytearray()  # As objects they would take many times the memory.
+        self._chunk_count = 0
+        self._whole_ns: tuple[int, int] | None = None
         self._metadata: list[records.MetadataIndex] = []
         self._write(MCAP_MAGIC + _serialised(records.Header(profile="", library=library)))
 
@@ -94,8 +101,7 @@ class McapFile:
         self._add(data, start_ns, end_ns)
 
     def _add(self, data: bytes, start_ns: int, end_ns: int) -> None:
-        first_ns, last_ns = self._span_ns or (start_ns, end_ns)
-        self._span_ns = min(first_ns, start_ns), max(last_ns, end_ns)
+        self._span_ns = _covering(self._span_ns, start_ns, end_ns)
         self._chunk += data
         if len(self._chunk) > _CHUNK_BYTES:
             self.flush()
@@ -118,7 +124,9 @@ class McapFile:
             )
         )
         indexes, offsets = self._take_indexes(self.size + len(data))
-        self._chunks.append(
+        self._chunk_count += 1
+        self._whole_ns = _covering(self._whole_ns, start_ns, end_ns)
+        self._chunk_indexes += _serialised(
             records.ChunkIndex(
                 chunk_length=len(data),
                 chunk_start_offset=self.size,
@@ -149,20 +157,21 @@ class McapFile:
     def finish(self) -> None:
         self.flush()
         self._write(_serialised(records.DataEnd(data_section_crc=0)))
+        start_ns, end_ns = self._whole_ns or (0, 0)
         statistics = records.Statistics(
             attachment_count=0,
             channel_count=len(self._channels),
             channel_message_counts=self._counts,
-            chunk_count=len(self._chunks),
+            chunk_count=self._chunk_count,
             message_count=sum(self._counts.values()),
-            message_start_time=min((c.message_start_time for c in self._chunks), default=0),
-            message_end_time=max((c.message_end_time for c in self._chunks), default=0),
+            message_start_time=start_ns,
+            message_end_time=end_ns,
             metadata_count=len(self._metadata),
             schema_count=len(self._schemas),
         )
         footer = records.Footer(summary_start=self.size, summary_offset_start=0, summary_crc=0)
-        index = *self._schemas, *self._channels, statistics, *self._chunks, *self._metadata
-        self._write(_serialised(*index, footer) + MCAP_MAGIC)
+        summary = _serialised(*self._schemas, *self._channels, statistics) + self._chunk_indexes
+        self._write(summary + _serialised(*self._metadata, footer) + MCAP_MAGIC)
 
     def _write(self, data: bytes) -> None:
         self._stream.write(data)
