@@ -3,9 +3,10 @@
 from math import atan2, sqrt
 
 from kitectl.control.module import Module
+from kitectl.control.motion import through_water
 from kitectl.geometry.rotations import body_axes, to_body
 from kitectl.geometry.scalars import length
-from kitectl.geometry.vectors import cross, norm, scale, subtract
+from kitectl.geometry.vectors import cross, norm, scale
 from kitectl.messages import FlightCondition, KiteState
 from kitectl.models.airframe import LOWEST_SPEED_MPS, Airframe, derive
 from kitectl.settings.known import ControllerSettings
@@ -17,7 +18,7 @@ def step(airframe: Airframe, state: None, kite: KiteState) -> tuple[None, Flight
     The tangent plane turns at r̂ × v/|r| as the kite moves over the sphere.
     """
     axes = body_axes(kite.attitude)
-    u, v, w = to_body(axes, subtract(kite.velocity_mps, kite.current_mps))
+    u, v, w = to_body(axes, through_water(kite))
     speed = max(sqrt(u * u + v * v + w * w), LOWEST_SPEED_MPS)
     attack = atan2(w, u)
     lift_coefficient = airframe.lift_at_zero + airframe.lift_slope * attack

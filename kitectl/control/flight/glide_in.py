@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from kitectl.control.flight import navigation
 from kitectl.control.module import Late, Module
+from kitectl.control.motion import through_water
 from kitectl.geometry.scalars import clip, wrap
 from kitectl.geometry.sphere import track
-from kitectl.geometry.vectors import norm, subtract
+from kitectl.geometry.vectors import norm
 from kitectl.messages import KiteState, MeanFlow, PathFix, PumpingCycle, Setpoint
 from kitectl.settings.known import ControllerSettings
 
@@ -37,7 +38,7 @@ def step(
     """A glide ends far above the path. That is raised to meet the kite, and sinks as it flies."""
     found, raised_rad, upward = state.found, state.raised_rad, copysign(1.0, setpoint.elevation_rad)
     # Through the water, since over the ground the kite may be all but still.
-    through = track(kite.position_m, subtract(kite.velocity_mps, kite.current_mps))
+    through = track(kite.position_m, through_water(kite))
     radius_m = norm(kite.position_m)
     if cycle.hauling:
         aside = clip(wrap(through.course_rad - upward * 0.5 * pi), -_MOST_TURN_RAD, _MOST_TURN_RAD)

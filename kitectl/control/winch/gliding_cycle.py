@@ -4,9 +4,10 @@ from math import copysign, inf, radians, sin, sqrt
 from typing import NamedTuple
 
 from kitectl.control.module import Module
+from kitectl.control.motion import through_water
 from kitectl.control.winch import multi_cycle
 from kitectl.geometry.scalars import clip
-from kitectl.geometry.vectors import dot, norm, scale, subtract
+from kitectl.geometry.vectors import dot, norm, scale
 from kitectl.messages import KiteState, MeanFlow, PumpingCycle, Setpoint, SpoolRequest, WinchState
 from kitectl.models.airframe import Airframe, derive
 from kitectl.models.glider import polar
@@ -78,7 +79,7 @@ def _gliding_attack(params: Params, kite: KiteState, winch: WinchState, tension_
     The acceleration a keeps the kite from outrunning the winch, which the tension could not show.
     """
     airframe, radius_m = params.airframe, max(norm(kite.position_m), 1e-6)
-    through = subtract(kite.velocity_mps, kite.current_mps)
+    through = through_water(kite)
     speed = max(norm(through), 1e-3)
     along = dot(kite.position_m, through) / (radius_m * speed)
     slack_m = clip(winch.length_m - radius_m, 0.0, _MOST_SLACK_SHARE * winch.length_m)
@@ -102,7 +103,7 @@ def _keeping_airspeed(params: Params, usual_mps: float, kite: KiteState, attack:
     loaded_mps = sqrt(params.most_n / max(lifting, 1e-9))
     bearing_mps = sqrt(max(params.weight_n, 0.0) / max(lifting, 1e-9))
     wanted_mps = max(min(loaded_mps, max(reachable_mps, _OVER_BEARING * bearing_mps)), 1e-3)
-    excess = norm(subtract(kite.velocity_mps, kite.current_mps)) / wanted_mps - 1.0
+    excess = norm(through_water(kite)) / wanted_mps - 1.0
     lacking = max(-excess - _SLOW, 0.0)
     share = ratio + _PER_EXCESS_SPEED * excess - _PER_LACKING_SPEED * lacking
     return flow_mps * clip(share, -1.0, 1.0)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from kitectl.control.flight.mean_flow import gust_of
 from kitectl.control.flight.tension import RATE_HZ
 from kitectl.control.module import Module
+from kitectl.control.motion import through_water
 from kitectl.geometry.scalars import clip
-from kitectl.geometry.vectors import dot, norm, subtract
+from kitectl.geometry.vectors import dot, norm
 from kitectl.messages import (
     KiteState,
     MeanFlow,
@@ -65,8 +66,8 @@ def step(
             speed = max(winch.speed_mps + relief, speed)
     elif demand.manner == "handling":
         # A load cell that reads more than the wing could pull must not keep the kite from home.
-        through_water = norm(subtract(kite.velocity_mps, kite.current_mps))
-        fastest = max(through_water, norm(kite.velocity_mps) + mean.speed_mps)
+        passing_mps = norm(through_water(kite))
+        fastest = max(passing_mps, norm(kite.velocity_mps) + mean.speed_mps)
         most_n = params.most_per_squared_speed * fastest * fastest
         # A parked kite may pull less than the least tension of flight.
         is_loaded = min(winch.tension_n, most_n) > params.yields_above_n
