@@ -17,8 +17,8 @@ from sim_bridge.simulation import compile_for, simulate
 from sim_bridge.studies.kites.generator import random_kite
 from sim_bridge.studies.rows import Row
 
-_SEEDS = range(1000, 1200)
-_LAPS = 10
+_SEEDS = range(2000, 2200)
+_LAPS = 16
 _NOT_OF_THIS_FLIGHT = "slack_water", "weak_flow", "not_given"
 """A warning of these kinds would be no warning of a loss in a steady flow."""
 

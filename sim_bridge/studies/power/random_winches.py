@@ -15,7 +15,7 @@ from sim_bridge.studies.power import planned
 from sim_bridge.studies.power.planned import Flown
 from sim_bridge.studies.rows import Row
 
-_SEEDS = range(5000, 5100)
+_SEEDS = range(6000, 6100)
 """The laws were developed on other seeds."""
 _LAPS = 12
 
