@@ -98,10 +98,8 @@ def _why_idle(settings: Settings, key: str) -> str:
 
 def _why_unplanned(settings: Settings, key: str) -> str:
     spooling, holds = settings.spooling, settings.planning.holds
-    if (
-        key in ("spooling.pmp.hauling_n", "spooling.pmp.most_hauling_share")
-        and not spooling.by_tension
-    ):
+    is_of_haul = key in ("spooling.pmp.hauling_n", "spooling.pmp.most_hauling_share")
+    if is_of_haul and not spooling.by_tension:
         return "spooling.pmp.form, or a key of the map, has it plan on a map"
     if key == "spooling.in_attack_deg" and spooling.by_tension and spooling.pmp.hauling_n:
         return "spooling.pmp.hauling_n takes its place"

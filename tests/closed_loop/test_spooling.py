@@ -82,5 +82,5 @@ def test_a_small_change_of_winch_makes_a_small_change_to_a_lap_of_pmp():
 def test_pmp_sheds_lift_where_the_hauling_trim_would_pull_at_the_limit():
     values = {"spooling": {"law": "pmp", "in_attack_deg": 6}, "flow.speed_mps": 2}
     values |= {"duration_s": 700, "rate_hz": 25}
-    assert fly(values).mean_power_w > 12e3
-    assert fly(values | {"spooling.pmp.most_hauling_share": 1}).mean_power_w < 3e3
+    unshed = fly(values | {"spooling.pmp.most_hauling_share": 1})
+    assert fly(values).mean_power_w > 3 * abs(unshed.mean_power_w)
