@@ -6,19 +6,24 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from statistics import median
 
 from kitectl.control.laws import all_modules
 from kitectl.messages import UNATTENDED, Clock
 from kitectl.runtime.graph import Graph
-from kitectl.runtime.live.timing import Histogram
+from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.bench.measurement import REPEATS, Measurement, at_most, run
 from sim_bridge.simulation import make_plant
 
+_TICKS, _PLANNED_TICKS = 20_000, 60_000
+
 
 def measure(folder: str, duration_s: float) -> Iterator[Measurement]:
-    yield at_most("controller's tick, median", _tick_us(), "µs", 50)
+    tick_s = median(_tick_times_s(Settings(), _TICKS, time.perf_counter))
+    yield at_most("controller's tick, median", 1e6 * tick_s, "µs", 50)
+    yield _longest_planned_tick()
     yield at_most("flight node's start", min(_node_start_s(folder) for _ in range(REPEATS)), "s", 1)
     early = run(folder, "sim", "--realtime", "--no-log", "--set=duration_s=3").timing
     command = [sys.executable, "-m", "sim_bridge.bench.bare_loop", folder, str(duration_s)]
@@ -42,20 +47,25 @@ def measure(folder: str, duration_s: float) -> Iterator[Measurement]:
     )
 
 
-def _tick_us() -> float:
-    settings, durations = Settings(), Histogram()
-    plant = make_plant(settings)
+def _tick_times_s(settings: Settings, ticks: int, clock: Callable[[], float]) -> list[float]:
+    """Of the whole controller, in plain Python."""
+    plant, times_s = make_plant(settings), []
     graph = Graph(all_modules(settings), (Clock, *UNATTENDED, *plant.measurements))
     read, measurements = graph.reader(plant.commands), plant.start()
-    for tick in range(20_000):
-        sources, started = (
-            (Clock(tick * settings.step_s), *UNATTENDED.values(), *measurements),
-            time.perf_counter(),
-        )
+    for tick in range(ticks):
+        sources = Clock(tick * settings.step_s), *UNATTENDED.values(), *measurements
+        started = clock()
         board = graph.step(sources)
-        durations.add(time.perf_counter() - started)
+        times_s.append(clock() - started)
         measurements = plant.step(read(board))
-    return durations.median_us() or 0.0
+    return times_s
+
+
+def _longest_planned_tick() -> Measurement:
+    """It counts the processor's time alone, so that other programs do not show in it."""
+    settings = load("auto")
+    longest_s = max(_tick_times_s(settings, _PLANNED_TICKS, time.thread_time))
+    return at_most("longest tick with the planner", 1e3 * longest_s, "ms", 1e3 * settings.step_s)
 
 
 def _node_start_s(folder: str) -> float:
