@@ -44,8 +44,7 @@ def pitching_flow_mps(settings: ControllerSettings, attack_rad: float) -> float:
     vehicle, airframe = settings.vehicle, derive(settings)
     ahead, _, below = vehicle.centre_of_buoyancy_m
     buoyancy_n = settings.flow.density_kgpm3 * vehicle.volume_m3 * GRAVITY_MPS2
-    upward = 1.0 if settings.flies_above else -1.0
-    nose_down_nm = -upward * buoyancy_n * (ahead + below * attack_rad)
+    nose_down_nm = -settings.upward * buoyancy_n * (ahead + below * attack_rad)
     most = -airframe.pitch_by_elevator * radians(vehicle.actuators.travel_deg)
     most += airframe.pitch_at_zero + airframe.pitch_by_attack * attack_rad
     return sqrt(max(nose_down_nm, 0.0) / most) if most > 0.0 else 0.0

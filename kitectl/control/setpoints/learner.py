@@ -165,7 +165,7 @@ def _next_lap(params: Params, state: State, number: int, length: float) -> State
 
 
 def module(settings: ControllerSettings) -> Module:
-    room = settings.margins.clearance_m + settings.vehicle.half_span_m
+    room = settings.path_clearance_m
     params = Params(
         step_scale=settings.learning.step_scale,
         most_steps=settings.learning.most_steps,

@@ -19,7 +19,7 @@ _HIGHEST_SINE = sin(radians(68.0))
 _PER_SLACK_M, _PER_CLOSING_MPS = 0.1, 0.8
 """Outward accelerations."""
 _LEAST_LEVER, _MOST_SLACK_SHARE = 0.3, 0.03
-_TURNING_SHARE_OF_LOAD, _LOADED_AT = 0.4, 1.0
+_TURNING_SHARE_OF_LOAD = 0.4
 _PER_EXCESS_SPEED, _SHARE_OF_GLIDE, _OVER_BEARING = 1.3, 0.7, 1.9
 _SLOW, _PER_LACKING_SPEED = 0.2, 4.0
 """This far below its airspeed, the winch hauls hard to give the kite more."""
@@ -65,7 +65,7 @@ def step(
         speed = _keeping_airspeed(params, speed, kite, setpoint.out_attack_rad)
     # The tension rises again as the winch turns round, and no faster.
     share = winch.speed_mps / max(law.in_speed_ratio * mean.speed_mps, 1e-3)
-    loading = clip((1.0 + share) / _LOADED_AT, 0.0, 1.0)
+    loading = clip(1.0 + share, 0.0, 1.0)
     attack = setpoint.out_attack_rad
     if loading < 1.0:
         tension_n = params.hauling_n + loading * params.most_n
