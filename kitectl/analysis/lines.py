@@ -1,7 +1,7 @@
 """What a report plots against time."""
 
 from collections.abc import Callable, Mapping
-from math import degrees, hypot, radians
+from math import degrees, hypot
 from typing import Any, NamedTuple
 
 from kitectl.geometry import euler
@@ -125,7 +125,7 @@ def _place(settings: Settings) -> list[Line]:
 
 def _attitude(settings: Settings) -> list[Line]:
     """As the three-tether law has them, with the yaw from upstream."""
-    downstream = radians(90.0 - settings.flow.toward_deg)
+    downstream = settings.flow.downstream_rad
 
     def angle(index: int) -> Callable[[Fields], float]:
         return lambda k: degrees(euler.angles_of(body_axes(k["attitude"]), downstream)[index])
