@@ -144,6 +144,8 @@ def step(
     else:
         speed = max(speed, _yielding_speed(params, turn, now, motion, winch, most_n), 0.0)
         speed = min(speed, params.peak_power_w / max(tension_n, 1.0), params.fastest_mps)
+        # The winch guard would yield past the cap on power, unless the wing shed its lift.
+        most_n = min(most_n, params.peak_power_w / max(winch.speed_mps, 1e-9))
     if turn.stage == HAULED and speed > 0.0:
         trim = _trim_mps(params, turn, progress, advance, winch, speed)
         most_n *= 1.0 + _SHED_PER_SLOWING * min(trim, 0.0) / speed
@@ -259,7 +261,7 @@ def _params(settings: ControllerSettings) -> Params:
             switch_share=lag_share(step_s, _SWITCH_FILTER_S),
             step_s=step_s,
         ),
-        margin=load_margin.Params(settings.tether.working_load_n, settings.most_n),
+        margin=load_margin.params_of(settings),
         wing=Wing(
             unloaded_rad=wing.attack_for(_UNLOADED_SHARE_OF_STALL * wing.stall_lift),
             zero_lift_rad=wing.attack_for(0.0),

@@ -2,9 +2,13 @@
 
 from typing import NamedTuple
 
+from kitectl.settings.known import ControllerSettings
+
 _PEAK_SHARE, _LEAST_SHARE = 0.995, 0.7
 _ALLOWED_OVER_SEEN, _KEPT_PER_HALF_LAP = 1.9, 0.96
 _FIRST_DOUBT, _EARLY_DOUBT, _DOUBT_KEPT_PER_HALF_LAP = 0.3, 0.05, 0.65
+_TRUSTED_SHARE_IF_NOISY = 0.985
+"""A real load cell may read low, and a rare gust is larger than any of the last few laps."""
 
 
 class Params(NamedTuple):
@@ -19,6 +23,11 @@ class Margin(NamedTuple):
     """The most by which that has been passed, slowly forgotten."""
     doubt_n: float
     """What is kept in hand until a few laps have been seen."""
+
+
+def params_of(settings: ControllerSettings) -> Params:
+    trusted = _TRUSTED_SHARE_IF_NOISY if settings.sensors.model == "noisy" else 1.0
+    return Params(trusted * settings.tether.working_load_n, settings.most_n)
 
 
 def _allowing(params: Params, overshoot_n: float, doubt_n: float) -> Margin:
