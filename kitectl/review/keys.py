@@ -42,14 +42,24 @@ def findings(settings: Settings) -> Iterator[Finding]:
 
 
 def _displaced_planner(settings: Settings) -> Iterator[Finding]:
-    if not settings.planning.enabled or settings.plans or settings.spooling.law != "pmp":
+    if not settings.planning.enabled or settings.plans:
         return
-    keys = {f"spooling.pmp.{name}" for name in (*MAP_KEYS, "form")}
-    if given := sorted(keys.intersection(_set_by_user(settings))):
+    own, law = _set_by_user(settings), settings.spooling.law
+    if law == "pmp":
+        keys, effect = (
+            {f"spooling.pmp.{name}" for name in (*MAP_KEYS, "form")},
+            "pmp plans on a map",
+        )
+    elif law == "intra_cycle" and settings.origins.of("spooling.law") == "derived":
+        keys = {key for key in own if key.startswith("spooling.intra_cycle.")}
+        effect = "the spooling law is intra_cycle"
+    else:
+        return
+    if given := sorted(keys.intersection(own)):
         yield Finding(
             "unplanned",
-            f"With {', '.join(given)}, pmp plans on a map and the planner does not run. That may "
-            "cost a third of the power. Leave it out, or set planning.enabled to false.",
+            f"With {', '.join(given)}, {effect} and the planner does not run. That may cost a "
+            "third of the power. Leave it out, or set planning.enabled to false.",
         )
 
 
@@ -103,6 +113,8 @@ def _why_unplanned(settings: Settings, key: str) -> str:
         return "spooling.pmp.form, or a key of the map, has it plan on a map"
     if key == "spooling.in_attack_deg" and spooling.by_tension and spooling.pmp.hauling_n:
         return "spooling.pmp.hauling_n takes its place"
+    if key == "spooling.in_attack_deg" and spooling.law == "fixed":
+        return "spooling.law is 'fixed', which never hauls in"
     if key == "spooling.in_attack_deg" and spooling.glides:
         return "spooling.multi_cycle.glides holds a tension instead"
     if key == "spooling.multi_cycle.hauling_n" and not spooling.glides:

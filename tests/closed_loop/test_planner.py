@@ -163,6 +163,22 @@ def test_a_tether_of_four_spans_is_flown_with_no_planner_and_inside_its_load():
     assert fly(values, "auto").max_tension_n <= 150e3
 
 
+def test_a_key_of_the_heuristic_is_said_to_displace_the_planner():
+    warnings = api.review("auto", {"spooling.intra_cycle.in_speed_ratio": 0.5})["warnings"]
+    assert "the planner does not run" in " ".join(warnings)
+
+
+def test_a_turbine_kite_is_told_that_it_has_no_hauling_trim():
+    warnings = api.review("auto", kites.TURBINE | {"spooling.in_attack_deg": 4})["warnings"]
+    assert "never hauls in" in " ".join(warnings)
+
+
+def test_a_cap_on_power_holds_at_the_working_load():
+    values = {"flow.speed_mps": 1.5, "spooling.pmp.peak_power_w": 60e3, "duration_s": 700}
+    summary = fly(values, "auto")
+    assert summary.peak_to_average * summary.mean_power_w < 1.15 * 60e3
+
+
 def test_a_key_of_the_map_is_said_to_displace_the_planner():
     warnings = api.review("auto", {"spooling.pmp.proportional_gain": 0.2})["warnings"]
     assert "the planner does not run" in " ".join(warnings)
