@@ -28,7 +28,7 @@ _DEAR_SHARE = 0.2
 """How far from the co-state towards the tension of paying out a haul is given up."""
 _LEAST_SWITCH_S, _SWITCH_IN_STRETCHES, _LOADING_IN_SWITCHES = 0.6, 2.5, 2.0
 _SHARE_PER_HAUL, _LEAST_SHARE_OF_MEAN = 0.5, 0.2
-_FIRST_AIM_GAIN, _AIM_GAIN, _SKEW_GAIN, _COUNTED_SHARE_OF_TRIM = 1.5, 0.35, 0.08, 0.8
+_FIRST_AIM_GAIN, _AIM_GAIN, _SKEW_GAIN = 1.5, 0.35, 0.08
 _CHEAPER_IF_IDLE, _DEARER_IF_CUT_SHORT = 0.8, 1.15
 _FIRST_COSTATE_SHARE, _FIRST_STROKE_SHARE, _FIRST_HAUL = 0.5, 0.06, 0.3
 
@@ -41,6 +41,8 @@ class Params(NamedTuple):
     winch_lag_s: float
     switch_share: float
     step_s: float
+    counted_share: float = 1.0
+    """Of the tether that `trimmed` notes, how much the aim takes for an error of its own."""
 
 
 class Learnt(NamedTuple):
@@ -204,7 +206,7 @@ def _next_half(params: Params, last: Cycle, progress: float, length_m: float) ->
     if last.stage != HAULED:
         learnt = learnt._replace(costate_n=_CHEAPER_IF_IDLE * learnt.costate_n)
     elif last.mark.along < _LATEST_END:
-        miss_m = length_m - _COUNTED_SHARE_OF_TRIM * last.recovery.trimmed_m - params.length_m
+        miss_m = length_m - params.counted_share * last.recovery.trimmed_m - params.length_m
         most_m = 0.5 * params.excursion_m
         gain = max(_FIRST_AIM_GAIN / (learnt.hauls + 1), _AIM_GAIN)
         off_m = clip(learnt.aim_m - gain * miss_m - params.length_m, -most_m, most_m)

@@ -45,6 +45,8 @@ from kitectl.settings.known import ControllerSettings
 
 _RATE_FILTER_S, _SWITCH_FILTER_S, _STOPPING_S = 0.2, 2.0, 3.0
 _SLOWEST_OVER_FLOW, _KEPT_SHARE_OF_HAUL, _KEPT_WHILE_LOADING = 0.1, 0.8, 0.25
+_COUNTED, _COUNTED_IF_NOISY = 0.8, 0.15
+"""A winch at full speed can only slow down, so in a sea the hauls had better leave too much out."""
 _SHED_PER_SLOWING = 0.15
 """The wing gives up some tension before a winch that pays out more slowly can add to it."""
 _HELD_SHARE, _NEAR_SHARE, _THERE_SHARE, _WORTH_YIELDING = 0.995, 0.85, 1.0, 0.25
@@ -260,6 +262,7 @@ def _params(settings: ControllerSettings) -> Params:
             winch_lag_s=winch.lag_s,
             switch_share=lag_share(step_s, _SWITCH_FILTER_S),
             step_s=step_s,
+            counted_share=_COUNTED_IF_NOISY if settings.sensors.model == "noisy" else _COUNTED,
         ),
         margin=load_margin.params_of(settings),
         wing=Wing(
