@@ -26,7 +26,7 @@ _ROOMY_ERROR, _TIGHT_ERROR = 0.8, 1.0
 """Shares of `margins.path_error_rms_deg`."""
 _BOLDER, _MORE_TIMID, _LEAST_BOLD = 1.073, 0.92, 0.85
 _UPSET_SIDESLIP, _MOST_UPSET_SHARE, _MOST_PEAK_SHARE = 0.25, 0.04, 0.96
-_AT_LIMIT = 0.93
+_AT_LIMIT = 0.98
 _LESS_LIFT, _MORE_LIFT, _MORE_LIFT_IF_UPSET, _LEAST_LIFT_SHARE = 0.88, 1.06, 1.005, 0.5
 
 
@@ -171,11 +171,11 @@ def _next_lap(params: Params, state: State, number: int) -> State:
     if not _ROOMY_ERROR < error_share < _TIGHT_ERROR:
         boldness *= _BOLDER if error_share <= _ROOMY_ERROR else _MORE_TIMID
     if lap.peak_n > _AT_LIMIT * params.most_peak_n:  # A tighter turn would overshoot further.
-        boldness = min(boldness, fit.boldness, 1.0)
+        boldness = min(boldness, fit.boldness)
     is_upset = lap.upsets > _MOST_UPSET_SHARE * count or lap.peak_n > params.most_peak_n
     if is_upset:
         boldness = min(boldness, fit.boldness)
-    if lap.peak_n > params.working_n:
+    if lap.peak_n > min(params.working_n, params.most_peak_n):
         boldness = min(boldness, _MORE_TIMID * fit.boldness)
     lifting = _MORE_LIFT_IF_UPSET if past.was_upset else _MORE_LIFT
     lifting = _LESS_LIFT if is_upset else lifting
