@@ -1,3 +1,4 @@
+from itertools import groupby
 from math import hypot
 from pathlib import Path
 from statistics import fmean
@@ -138,8 +139,10 @@ def test_a_kite_that_weaves_when_its_wing_is_loaded_in_a_turn_is_flown(seed):
 def test_it_is_more_timid_after_the_supervisor_has_stepped_in():
     orders = [{"at_s": 900, "order": "park"}, {"at_s": 930, "order": "launch"}]
     summary = fly({"duration_s": 1100, "supervisor.orders": orders}, "auto", out="runs")
-    boldness = [each["boldness"] for each in Log(summary.log).channel("lap_fit")]
-    assert boldness[-1] <= boldness[0] == 1 < 1.3 < max(boldness)
+    fits = Log(summary.log).channel("lap_fit")
+    steps = [boldness for boldness, _ in groupby(each["boldness"] for each in fits)]
+    after_parking = steps[steps.index(max(steps)) + 1]
+    assert after_parking == steps[0] == 1 < 1.3 < max(steps)
 
 
 def test_a_gain_or_a_look_ahead_that_is_given_is_not_weakened():
