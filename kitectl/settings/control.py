@@ -37,6 +37,9 @@ class ScheduledFlight(Section):
     full_model: Flag = key(
         False, "Also allow for weight, the wing's own yaw and the added mass's couplings"
     )
+    recovery_gain: Finite = key(
+        0.0, "More tangent roll per course error, while the kite is off its path", ge=0, le=2
+    )
 
 
 class PublishedFlight(Section):

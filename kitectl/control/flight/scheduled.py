@@ -44,6 +44,7 @@ _INTEGRAL_SHARE = 0.1
 # Larger errors are transients, which the integrators should not learn from.
 _STEADY_COURSE_ERROR_RAD = 0.1
 _STEADY_ATTACK_ERROR_RAD = 0.02
+_OFF_PATH_RAD = radians(2.0)
 _LEAST_LIFT_COEFFICIENT = 0.1
 _LEAST_UPRIGHTNESS = 0.5
 _PER_SIDESLIP_IN_AIR = 0.4
@@ -84,6 +85,7 @@ class RollParams(NamedTuple):
     weight_n: float = 0.0
     more: Corrections = Corrections()
     lift_per_coefficient: float = 1.0
+    recovery_gain: float = 0.0
 
 
 def tangent_roll(
@@ -97,7 +99,8 @@ def tangent_roll(
     """tan ξ = (m·V·χ̇ + W·cos φ·cos χ)/L: the roll at which the lift turns the kite and bears W.
 
     To hold the wing in the turn the fin pushes outward, which counts as more mass. The integral
-    takes up the sideways pull of a bowed tether.
+    takes up the sideways pull of a bowed tether. Off the path it adds k·(χ_des − χ), as Reed et al.
+    do everywhere: a loaded wing resists yaw, and once the rudder runs out only a skid turns it.
     """
     speed = fix.track_speed_mps
     least_lift = params.least_lift_per_squared_speed * condition.apparent_speed_mps**2
@@ -108,6 +111,9 @@ def tangent_roll(
         flown = track(kite.position_m, kite.velocity_mps)
         sideways_n += params.weight_n * cos(flown.elevation_rad) * cos(flown.course_rad)
     wanted = atan(sideways_n / max(condition.lift_n, least_lift))
+    if params.recovery_gain and fix.error_rad > _OFF_PATH_RAD:
+        share = min(fix.error_rad / _OFF_PATH_RAD - 1.0, 1.0)
+        wanted += share * params.recovery_gain * course.course_error_rad
     roll = clip(wanted, -params.limit, params.limit)
     steady_error = clip(
         course.course_error_rad, -_STEADY_COURSE_ERROR_RAD, _STEADY_COURSE_ERROR_RAD
@@ -204,6 +210,7 @@ def guidance(settings: ControllerSettings) -> list[Module]:
         weight_n=net_weight_n(settings) if law.full_model else 0.0,
         more=_corrections(settings),
         lift_per_coefficient=airframe.lift_per_coefficient,
+        recovery_gain=law.recovery_gain,
     )
     roll_inputs = CourseCommand, PathFix, FlightCondition, KiteState
     return [

@@ -65,6 +65,7 @@ FURTHER = (
     "flight.scheduled.look_ahead_s",
     "flight.slack_gain",
     "spooling.pmp.most_hauling_share",
+    "flight.scheduled.recovery_gain",
 )
 """More on which they have to agree. A new key of a shared section goes at the end of this, so that
 a plant of an earlier release, which cannot know it, is still heard.

@@ -23,6 +23,14 @@ def test_scheduled_roll_makes_the_lift_supply_the_centripetal_force():
     assert roll.tangent_roll_rad == pytest.approx(pi / 4)
 
 
+@pytest.mark.parametrize(("off_deg", "roll"), [(0, 0), (2, 0), (3, -0.1), (4, -0.2), (20, -0.2)])
+def test_scheduled_roll_banks_towards_its_course_only_when_off_the_path(off_deg, roll):
+    params = scheduled.RollParams(3000.0, 1.0, 1.0, 0.0, 0.01, recovery_gain=0.4)
+    fix = ON_PATH._replace(error_rad=radians(off_deg))
+    _, command = scheduled.tangent_roll(params, 0.0, CourseCommand(-0.5, 0.0), fix, CRUISE)
+    assert command.tangent_roll_rad == pytest.approx(roll)
+
+
 def test_integrators_stop_at_saturation_and_unwind_at_once():
     params, bias = scheduled.RollParams(3000.0, 1.0, 0.1, 1.0, 0.01), 0.0
     for _ in range(1000):
