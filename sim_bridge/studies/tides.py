@@ -26,7 +26,7 @@ _CASES: dict[str, tuple[str, int, dict[str, Any]]] = {
     "open-water, 3 % buoyant": ("open-water", 2, {"vehicle.volume_m3": 1.03 * _NEUTRAL_M3}),
 }
 _FROM_DOCK = {"start": "idle", "orders": [{"at_s": 5, "order": "launch"}]}
-_SEED = 3003
+_SEED = 3004
 """The laws were developed on other seeds."""
 
 
