@@ -57,6 +57,17 @@ def test_it_comes_home_from_a_sea_that_is_too_rough_and_stays_there():
     assert "dock" in " ".join(summary.warnings)
 
 
+@pytest.mark.parametrize(("seed", "flow"), [(61, 0.949), (65, 0.933)])
+def test_a_small_kite_that_joins_its_path_in_a_turn_does_not_dive_wide(seed, flow):
+    """With no `recovery_gain` these pass about half a metre above the seabed."""
+    launch = {"start": "idle", "orders": [{"at_s": 5, "order": "launch"}]}
+    values = {"seed": seed, "flow.speed_mps": flow, "duration_s": 300, "rate_hz": 100}
+    summary = fly(values | {"supervisor": launch}, "open-water-prototype")
+    assert (summary.outcome, alarms(summary)) == ("completed", set())
+    assert summary.laps > 3
+    assert summary.min_clearance_m > 1.0
+
+
 def test_it_arrives_at_half_the_capture_speed_and_is_then_held_still():
     summary = fly(SHORT | HOME | {"dock.capture_speed_mps": 0.3, "duration_s": 420}, out="runs")
     log = Log(summary.log)
