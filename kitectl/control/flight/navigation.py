@@ -1,6 +1,6 @@
 """Keeps the path centred downstream and finds the kite on it."""
 
-from math import asin, atan2, cos, floor, inf, isnan, nan, sin
+from math import asin, atan2, cos, floor, inf, isnan, nan, radians, sin
 from typing import NamedTuple
 
 from kitectl.control.module import Late, Module, interpreted
@@ -13,6 +13,8 @@ from kitectl.settings.known import ControllerSettings
 
 SPOOLING_SWING = 0.1
 """How far the tether's length strays within a lap, as a share of it."""
+ON_PATH_RAD = radians(2.0)
+"""A kite that is nearer than this to its path is on it."""
 
 _SEARCH_POINTS = 128
 _REFINEMENTS = 8

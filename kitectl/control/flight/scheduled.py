@@ -8,6 +8,7 @@ from math import atan, cos, radians, sin
 from typing import NamedTuple
 
 from kitectl.control.flight import glide_in, tension
+from kitectl.control.flight.navigation import ON_PATH_RAD
 from kitectl.control.integrator import integrate
 from kitectl.control.module import Late, Module, Rest
 from kitectl.geometry.scalars import clip, wrap
@@ -44,7 +45,6 @@ _INTEGRAL_SHARE = 0.1
 # Larger errors are transients, which the integrators should not learn from.
 _STEADY_COURSE_ERROR_RAD = 0.1
 _STEADY_ATTACK_ERROR_RAD = 0.02
-_OFF_PATH_RAD = radians(2.0)
 _LEAST_LIFT_COEFFICIENT = 0.1
 _LEAST_UPRIGHTNESS = 0.5
 _PER_SIDESLIP_IN_AIR = 0.4
@@ -111,8 +111,8 @@ def tangent_roll(
         flown = track(kite.position_m, kite.velocity_mps)
         sideways_n += params.weight_n * cos(flown.elevation_rad) * cos(flown.course_rad)
     wanted = atan(sideways_n / max(condition.lift_n, least_lift))
-    if params.recovery_gain and fix.error_rad > _OFF_PATH_RAD:
-        share = min(fix.error_rad / _OFF_PATH_RAD - 1.0, 1.0)
+    if params.recovery_gain and fix.error_rad > ON_PATH_RAD:
+        share = min(fix.error_rad / ON_PATH_RAD - 1.0, 1.0)
         wanted += share * params.recovery_gain * course.course_error_rad
     roll = clip(wanted, -params.limit, params.limit)
     steady_error = clip(

@@ -3,6 +3,7 @@
 from math import copysign, inf, radians, sin
 from typing import NamedTuple
 
+from kitectl.control.flight.navigation import ON_PATH_RAD
 from kitectl.control.module import Late, Module, interpreted
 from kitectl.control.motion import through_water
 from kitectl.control.safety import alarms, park_flight, watch, weather
@@ -39,7 +40,6 @@ _ENTRY_SPEED_OVER_FLOW = 1.0
 _STOPPED_OVER_FLOW, _FLYING_OVER_FLOW = 0.7, 1.3
 _STEEPEST_ENTRY = 0.5
 _HIGHEST_RAD = radians(60.0)
-_ON_PATH_RAD = radians(2.0)
 _ALONG_PATH_RAD = radians(45.0)
 _SHORT_SHARE = 0.8
 _FIRST_LOOK_S = 0.5
@@ -121,7 +121,7 @@ def hand_over(
     # The path law steers by the kite's course, so the kite first has to be set moving.
     share, flown = last.path_share, track(kite.position_m, kite.velocity_mps)
     is_moving = flown.speed_mps > _ENTRY_SPEED_OVER_FLOW * mean.speed_mps
-    is_on_path = fix.error_rad < _ON_PATH_RAD
+    is_on_path = fix.error_rad < ON_PATH_RAD
     if params.careful_entry:
         # A wave can sweep a kite along without its flying, and can take away the speed it had.
         passing = norm(through_water(kite)) / (mean.speed_mps + 1e-9)
