@@ -36,7 +36,7 @@ def kitectl(*arguments):
 
 def kitectl_json(*arguments, status=0):
     result = kitectl(*arguments, "--json")
-    assert result.returncode == status, result.stderr
+    assert result.returncode == status, result.stdout + result.stderr
     return json.loads(result.stdout)
 
 
