@@ -29,17 +29,20 @@ def explained(settings: Settings, state: State, summary: Summary) -> Summary:
     flow = flow if isfinite(flow) and flow else settings.expected_flow_mps
     last = state.course.flow_mps or flow
     reviewed = review(settings, Flows(min(flow, last), flow, flow))
-    onsets = trouble.lead_up(state, summary)
+    onsets = trouble.lead_up(settings, state, summary)
     cause = trouble.likely_cause(settings, onsets, reviewed)
-    told = list(trouble.story(settings, state, summary, onsets, cause))
-    told += _overload(settings, state, summary)
+    story = list(trouble.story(settings, state, summary, onsets, cause))
+    told = list(_overload(settings, state, summary))
     if summary.outcome == "completed" and state.course.was_wanted:
         if summary.mean_power_w is None:
             told.append(_why_no_means(settings, state, summary, reviewed.figures))
         else:
             told += _shortfall(settings, state, summary, reviewed.figures)
+    struck = [str(fault) for fault in settings.faults if fault.start_s <= summary.simulated_s]
+    if struck and told and not story:
+        story = [f"The run injected {', '.join(struck)}, which may be the cause of what follows."]
     others = (each.sentence for each in reviewed.findings if each is not cause)
-    return replace(summary, warnings=(*told, *others))
+    return replace(summary, warnings=(*story, *told, *others))
 
 
 def _overload(settings: Settings, state: State, summary: Summary) -> Iterator[str]:

@@ -62,9 +62,16 @@ def _first_trouble(summary: Summary) -> tuple[float, str]:
     return time, names.partition(" ")[0]
 
 
-def lead_up(state: State, summary: Summary) -> list[Onset]:
+def _injected(settings: Settings, since_s: float, until_s: float) -> list[str]:
+    faults = sorted(settings.faults, key=lambda fault: fault.start_s)
+    return [f"the run injected {each}" for each in faults if since_s < each.start_s <= until_s]
+
+
+def lead_up(settings: Settings, state: State, summary: Summary) -> list[Onset]:
     """The symptoms before the first alarm or the loss, unless it was the equipment that failed."""
     trouble_s, name = _first_trouble(summary)
+    if _injected(settings, 0.0, trouble_s):
+        return []
     if name in _FLIGHT_ALARMS or (not name and summary.outcome in _LOSSES):
         return _onsets(state.record.changes, state.laps.past.laps, trouble_s)
     return []
@@ -107,17 +114,20 @@ def story(
         shown += [onset for onset in onsets if onset[1] & _BROADSIDE][:1]
     steps = [f"{SYMPTOMS[symptom].seen} from {time:.1f} s" for time, symptom in shown]
     advice = SYMPTOMS[_by_blame(onsets)[0]].advice if onsets else ""
+    if injected := _injected(settings, 0.0, trouble_s):
+        steps, advice = injected, "Fly it with no faults to see whether the design plays a part."
     if name:
         steps.append(f"the alarm {name} was raised at {trouble_s:.1f} s")
-        advice = advice or _advice_on(settings, name)
+        advice = advice or _advice_on(name)
+    steps += _injected(settings, trouble_s, summary.simulated_s)
     if (parks := _count_parks(summary)) > 1:
         steps.append(f"the kite parked {parks} times")
     if loss:
         mode = f", in mode {summary.final_mode}" if summary.final_mode else ""
         steps.append(f"the kite {loss} at {summary.simulated_s:.1f} s{mode}")
-        if summary.outcome == "dock_strike" and not settings.faults:
+        if summary.outcome == "dock_strike" and not injected:
             advice = "Look at dock.capture_speed_mps, dock.swing_speed_mps and dock.reach_m."
-        if summary.outcome == "wall_strike":
+        if summary.outcome == "wall_strike" and not injected:
             advice = "Look at path.width_deg, tether.length_m and flow.channel_width_m."
         advice = advice or _advice_on_loss(settings, state, summary)
     if cause:
@@ -133,18 +143,14 @@ def _in_order(steps: list[str]) -> str:
     return f"{told} Then {later[0]}." if later else told
 
 
-def _advice_on(settings: Settings, alarm: str) -> str:
+def _advice_on(alarm: str) -> str:
     if alarm in _FLIGHT_ALARMS:
         return f"Look at {_FLIGHT_ALARMS[alarm]}."
-    if settings.faults:
-        return "This run injects faults."
     keys = next(keys for start, keys in _EQUIPMENT_ALARMS.items() if alarm.startswith(start))
     return f"Look at {keys}."
 
 
 def _advice_on_loss(settings: Settings, state: State, summary: Summary) -> str:
-    if settings.faults:
-        return "This run injects faults."
     if summary.final_mode in (None, "cross_current"):
         return f"Look at {_ROOM_KEYS}."
     flow = quantity(state.course.flow_mps, "m/s")

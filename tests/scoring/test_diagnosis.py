@@ -103,3 +103,29 @@ def test_symptoms_are_noted_after_an_arming_and_up_to_the_first_alarm():
         mode = ModeCommand(time_s, "cross_current", alarms, 1.0, True, 0.0, True, "launch")
         record = symptoms.noted(record, time_s, found, mode)
     assert record.changes == ((2, symptoms.STALL), (3, symptoms.STALL))
+
+
+@pytest.mark.parametrize(
+    ("kind", "target"), [("node_killed", "flight"), ("surface_stuck", "aileron")]
+)
+def test_an_injected_fault_is_named_first_and_the_design_is_not_blamed(kind, target):
+    faults = [{"kind": kind, "target": target, "start_s": 40}]
+    story = fly({"faults": faults, "duration_s": 400, "sensors.model": "noisy"}).warnings[0]
+    assert story.startswith(f"First the run injected {kind} {target} at 40 s. Then ")
+    assert "Look at" not in story
+    assert "likely cause" not in story
+
+
+def test_a_fault_that_comes_after_the_trouble_does_not_take_the_blame():
+    faults = [{"kind": "link_cut", "start_s": 30}]
+    story = simulate("reference", kites.SMALL_TAIL | {"faults": faults}, out=None).warnings[0]
+    assert story.startswith("First the rudder was at its stop")
+    assert "the run injected link_cut at 30 s" in story
+    assert "unstable in pitch" in story
+
+
+def test_a_fault_that_raised_no_alarm_is_named_before_the_advice():
+    faults = [{"kind": "surface_stuck", "target": "aileron", "start_s": 40}]
+    summary = fly({"faults": faults, "duration_s": 400})
+    assert len(summary.events) == 1
+    assert summary.warnings[0].startswith("The run injected surface_stuck aileron at 40 s, which")
