@@ -98,7 +98,6 @@ def _warn_of_the_implausible(record: CurrentRecord, flow: Flow) -> None:
 def current_facts(settings: Settings) -> dict[str, Any]:
     """With the mean over the whole record, at the height of the path's centre."""
     record, height = read_current(settings.flow), _height_of_kite(settings)
-    record.timeline.window("flow", settings.flow, settings.duration_s)
     velocity = velocity_at_kite(settings, record.heights_m, record.velocity_mps())
     east, north = map(float, velocity.mean(axis=0))
     facts: dict[str, Any] = record.facts() | {

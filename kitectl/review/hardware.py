@@ -36,6 +36,22 @@ def findings(settings: Settings) -> Iterator[Finding]:
     yield from _inherited_gear(settings)
     yield from _not_given(settings)
     yield from _described_twice(settings)
+    if not settings.flow.file:  # A record of several levels has no use for the height.
+        yield from speed_above_water(settings)
+
+
+def speed_above_water(settings: Settings) -> Iterator[Finding]:
+    flow = settings.flow
+    is_given = settings.origins.of("flow.reference_height_m") == "given"
+    is_above = not flow.is_air and flow.reference_height_m > flow.water_depth_m
+    if flow.shear_exponent and is_above and not is_given:
+        less = 1.0 - (0.5 * flow.water_depth_m / flow.reference_height_m) ** flow.shear_exponent
+        yield Finding(
+            "reference_height",
+            f"The current's speed is taken as that {flow.reference_height_m:g} m above the seabed, "
+            f"in water that is {flow.water_depth_m:g} m deep, so at half that depth it is "
+            f"{less:.0%} slower. Set flow.reference_height_m to where it was measured.",
+        )
 
 
 def _is_unlike(value: float, expected: float, ratio: float = _UNLIKE) -> bool:

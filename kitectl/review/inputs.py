@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from kitectl.readers.currents import current_facts
+from kitectl.readers.currents import current_facts, read_current
 from kitectl.readers.pumping import read_pumping
 from kitectl.readers.waves import read_waves
+from kitectl.review.hardware import speed_above_water
 from kitectl.settings.polars import fitted_foil
 from kitectl.settings.schema import FOILS, Settings
 from kitectl.settings.trajectory import is_designed
@@ -16,7 +17,8 @@ def input_facts(settings: Settings) -> dict[str, dict[str, Any]]:
     """What was read from each data file, by the key that names it."""
     facts = {}
     if settings.flow.file:
-        facts["flow.file"] = current_facts(settings)
+        read_current(settings.flow).timeline.window("flow", settings.flow, settings.duration_s)
+        facts["flow.file"] = site_facts(settings)
     if settings.waves.file:
         sea = read_waves(settings.waves)
         sea.timeline.window("waves", settings.waves, settings.duration_s)
@@ -26,6 +28,18 @@ def input_facts(settings: Settings) -> dict[str, dict[str, Any]]:
     for name in FOILS:
         if (foil := getattr(settings.vehicle, name)).polar_file:
             facts[f"vehicle.{name}.polar_file"] = fitted_foil(settings.vehicle, name).facts(foil)
+    return facts
+
+
+def site_facts(settings: Settings) -> dict[str, Any]:
+    """Of the whole of `flow.file`."""
+    flow, facts = settings.flow, current_facts(settings)
+    if flow.shear_exponent and len(read_current(flow).heights_m) == 1:
+        facts["notes"].append(
+            f"Its speeds are taken as those {flow.reference_height_m:g} m up, which is "
+            "flow.reference_height_m."
+        )
+        facts["warnings"] += [each.sentence for each in speed_above_water(settings)]
     return facts
 
 

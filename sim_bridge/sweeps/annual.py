@@ -9,6 +9,7 @@ import numpy as np
 
 from kitectl.control.safety.weather import launching_flow_mps
 from kitectl.quantities import quantity
+from kitectl.review.inputs import input_warnings, site_facts
 from kitectl.settings.schema import Settings
 from kitectl.tables.table import Array
 from sim_bridge.sweeps import site as sites
@@ -52,6 +53,7 @@ def year(
         "case": label,
         "problems": [*_losses(rows, check), *_overloads(settings, rows, check)],
         "doubts": [
+            *input_warnings({"flow.file": site_facts(settings)}),
             *_gaps_in_curve(site, duty, rows),
             *_doubts(settings, site, checked),
             *_short_record(years * _HOURS_IN_A_YEAR),

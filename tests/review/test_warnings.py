@@ -161,3 +161,20 @@ def test_a_record_that_begins_in_slack_water_is_reviewed_in_its_usual_flow():
     assert ["flow.file_start_s" in each for each in slack["warnings"]] == [True]
     assert later["review"]["flow_mps"] == pytest.approx(1.5)
     assert later["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("record", "values", "count"),
+    [
+        ("", {}, 1),
+        ("", {"flow.reference_height_m": 11}, 0),
+        ("", {"flow.shear_exponent": 0}, 0),
+        ("time_s,speed_mps\n0,1\n3000,1\n", {}, 1),
+        ("time_s,height (m),speed_mps\n0,2,1\n0,20,1\n3000,2,1\n3000,20,1\n", {}, 0),
+    ],
+)
+def test_a_speed_that_is_taken_as_above_the_surface_is_warned_of(record, values, count):
+    Path("site.csv").write_text(record)
+    site = {"flow.file": "site.csv" if record else "", "flow.water_depth_m": 22}
+    told = api.review("open-water", kites.SKETCH | site | values)["warnings"]
+    assert sum("half that depth it is 19% slower" in each for each in told) == count
