@@ -66,7 +66,8 @@ def sweep(
 def _print_sweep(result: Mapping[str, Any]) -> None:
     years = result["annual_energy"] or ()
     rows = [Result({key: row[key] for key in result["varied"]}, row) for row in result["rows"]]
-    if warnings := [text for year in years for text in annual_text.warnings(year)]:
+    of_years = [text for year in years for text in annual_text.warnings(year)]
+    if warnings := [*of_years, *result["warnings"]]:
         print("\n".join(f"Warning: {text}" for text in warnings), end="\n\n")
     common.print_columns(outputs.case_table(rows[:_MOST_CASES_PRINTED]))
     more = len(rows) - _MOST_CASES_PRINTED

@@ -71,10 +71,15 @@ def write_junit(rows: Sequence[Result], path: Path) -> Path:
 
 
 def write_report(
-    rows: Sequence[Result], axes: list[str], energies: list[dict[str, Any]] | None, path: Path
+    rows: Sequence[Result],
+    axes: list[str],
+    energies: list[dict[str, Any]] | None,
+    warnings: Sequence[str],
+    path: Path,
 ) -> Path:
     keys, failed = list(rows[0].case), sum(bool(row.failure) for row in rows)
     parts = [page.paragraph(f"{len(rows)} cases, of which {failed} failed.", warning=bool(failed))]
+    parts += [page.paragraph(text, warning=True) for text in warnings]
     if energies:
         parts = [*annual_text.parts(energies), page.section("The steady runs behind it"), *parts]
     else:

@@ -22,6 +22,10 @@ from sim_bridge.sweeps.site import Site, read_site
 # These differ from run to run, and the table must not.
 _LEFT_OUT = ("real_time_factor", "timing", "log", "report")
 _MOST_CHECK_HOURS = 8766.0
+_OVERRULED = (
+    "flow.speed_mps is varied, but every case flies flow.file, so this is no power curve. Set "
+    'flow.file to "" for steady flows, or add --annual-energy.'
+)
 
 
 def sweep(
@@ -67,16 +71,19 @@ def sweep(
         others = [key for key in axes if key != annual.SPEED_KEY]
         energies = _years(at_site, site, rows, others, check_hours, fly)
     failed, best = sum(bool(row.failure) for row in rows), outputs.best_of(rows)
+    warnings = [_OVERRULED] if settings.flow.file and annual.SPEED_KEY in cases[0] else []
+    report = outputs.write_report(rows, list(axes), energies, warnings, folder / "report.html")
     return {
         "cases": len(rows),
         "failed": failed or sum(bool(year["problems"]) for year in energies or ()),
         "table": str(outputs.write_table(rows, folder / "table.csv")),
-        "report": str(outputs.write_report(rows, list(axes), energies, folder / "report.html")),
+        "report": str(report),
         "junit": str(outputs.write_junit(rows, Path(junit))) if junit else None,
         "annual_energy": energies,
         "varied": list(cases[0]),
         "best": best.case | best.summary if best else None,
         "rows": [row.case | row.summary for row in rows],
+        "warnings": warnings,
     }
 
 

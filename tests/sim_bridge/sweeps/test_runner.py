@@ -162,3 +162,14 @@ def test_it_prints_its_table_and_the_best_case_that_is_sound():
         f"{powers[1] / 1e3:.3g}",
         "kW",
     ]
+
+
+def test_a_speed_that_a_record_overrules_is_not_swept_in_silence():
+    Path("site.csv").write_text("time_s,speed_mps\n0,1\n60,1\n")
+    Path("mine.toml").write_text('duration_s = 1\nflow.file = "site.csv"')
+    result = kitectl("sweep", "mine.toml", "--grid=flow.speed_mps=0.5,2", "--jobs=1")
+    warning = "flow.speed_mps is varied, but every case flies flow.file"
+    assert result.stdout.startswith(f"Warning: {warning}")
+    assert warning in Path("sweep/report.html").read_text(encoding="utf-8")
+    steady = sweep("mine.toml", {"flow.file": ""}, grid={"flow.speed_mps": [0.5, 2]}, jobs=1)
+    assert steady["warnings"] == []
