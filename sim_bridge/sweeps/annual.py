@@ -25,6 +25,8 @@ _JOULES_IN_A_KWH = 3.6e6
 _HISTOGRAM_BINS = 20
 _SPRINGS_AND_NEAPS_H = 14 * 24.0
 _MOST_DISAGREEMENT, _MOST_OUTSIDE = 0.1, 0.05
+_WIDEST_STEP = 0.35
+"""Between two speeds of the curve, as a share of the site's fastest."""
 
 
 def check_case(settings: Settings, site: Site, hours: float) -> dict[str, Any]:
@@ -160,6 +162,13 @@ def _gaps_in_curve(site: Site, duty: Duty, rows: Sequence[Result]) -> Iterator[s
             f"flow's energy lies outside it and counts as none. The record peaks at "
             f"{site.fastest_mps:.3g} m/s. Give other speeds with --grid {SPEED_KEY}."
         )
+    for slow, fast in pairwise(speeds):
+        if fast - slow > _WIDEST_STEP * site.fastest_mps and slow < site.fastest_mps:
+            yield (
+                f"The curve has no speed between {slow:.3g} and {fast:.3g} m/s. It takes the power "
+                "to rise smoothly there, which is too little if the kite meets its load on the "
+                f"way. Give more speeds with --grid {SPEED_KEY}, or leave that out."
+            )
 
 
 def _short_record(hours: float) -> Iterator[str]:
@@ -183,7 +192,7 @@ def _doubts(settings: Settings, site: Site, checked: Mapping[str, Any] | None) -
     ):
         yield (
             f"The flight made {quantity(flown, 'kWh')} where this estimate gives "
-            f"{quantity(estimated, 'kWh')}, so the year is as far out."
+            f"{quantity(estimated, 'kWh')}, so the year may be as far out, or further."
         )
     if checked["alarms"]:
         yield f"The flight raised {', '.join(checked['alarms'])}."

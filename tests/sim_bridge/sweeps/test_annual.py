@@ -51,6 +51,16 @@ def test_the_doubts_of_the_record_are_doubts_of_the_year():
     assert "Set flow.reference_height_m" in result["annual_energy"][0]["doubts"][0]
 
 
+@pytest.mark.parametrize(("speeds", "count"), [([0.5, 2], 1), ([0.5, 1, 1.5, 2], 0)])
+def test_speeds_that_are_far_apart_are_doubted(speeds, count):
+    values, grid = QUICK | write_tide(2.0, 6000, 1, 100), {"flow.speed_mps": speeds}
+    result = sweep(
+        "reference", values | {"duration_s": 5}, grid=grid, annual_energy=True, check_hours=0
+    )
+    doubts = result["annual_energy"][0]["doubts"]
+    assert sum("no speed between" in each for each in doubts) == count
+
+
 def test_a_docked_kite_launches_four_times_a_day_and_is_out_while_the_flow_allows():
     settings = load("reference", write_tide(1.5, 43_200, 4, 300) | {"dock.enabled": True})
     duty = site.duty(settings, site.read_site(settings))
