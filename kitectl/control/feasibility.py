@@ -81,7 +81,7 @@ def _check_window(settings: ControllerSettings, points: list[PathPoint]) -> None
         raise InputError(
             f"The path reaches {degrees(widest):.0f}° from downstream, but this kite makes headway "
             f"only within {degrees(edge):.0f}°. Lower path.width_deg, path.height_deg or "
-            "path.elevation_deg."
+            "path.elevation_deg. Drag narrows that window, so check tether.diameter_m too."
         )
 
 
