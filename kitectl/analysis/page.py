@@ -11,6 +11,7 @@ from kitectl.files import replacing
 
 COLOURS = ("#1769aa", "#e07b00", "#2e8b57", "#b03060", "#6a5acd", "#7a7a7a", "#00a5b5", "#8b5a2b")
 _RED = "#c62828"
+_MOST_ROWS_UNSCROLLED = 30
 _LIMIT = {"color": _RED, "dash": "dash", "width": 1.2}
 
 _STYLE = """
@@ -21,7 +22,7 @@ h1 { margin-bottom: .2em } h2 { margin-top: 1.6em; font-size: 1.15em }
 .cards div { background: #f1f5f9; border-radius: 6px; padding: .6em .9em }
 .cards b { display: block; font-size: 1.3em }
 .warning { background: #fdecea; border-left: 4px solid #c62828; padding: .6em .9em }
-.scroll { max-height: 32em; overflow: auto; margin-bottom: 1em }
+.scroll { overflow: auto; margin-bottom: 1em } .long { max-height: 32em }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { text-align: right; padding: .25em .6em; border-bottom: 1px solid #dde3ea;
   overflow-wrap: normal }
@@ -84,9 +85,11 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], words: bool = Fa
     def line(tag: str, cells: Sequence[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    body = "".join(line("td", row) for row in rows)
+    lines = [line("td", row) for row in rows]
     kind = "scroll words" if words else "scroll"
-    return f'<div class="{kind}"><table>{line("th", header)}{body}</table></div>'
+    if len(lines) > _MOST_ROWS_UNSCROLLED:
+        kind += " long"
+    return f'<div class="{kind}"><table>{line("th", header)}{"".join(lines)}</table></div>'
 
 
 def folded(title: str, text: str) -> str:
