@@ -1,8 +1,10 @@
 import pytest
 
 from kitectl import api
+from kitectl.control.estimation.sensor_health import BIT
 from kitectl.logs.reader import Log
 from kitectl.settings.loader import load
+from sim_bridge import simulate
 from sim_bridge.campaign import cases
 from sim_bridge.studies.faults import link_cuts
 from tests import kites
@@ -35,6 +37,17 @@ def test_a_fault_that_lasts_brings_the_kite_home():
     lasting = cases.fault("sensor_dropout", "base_water", 10, 1e4)
     summary = fly(NOISY | {"duration_s": 1050, "rate_hz": 20, "faults": [lasting]})
     assert modes(summary) == ["cross_current", "park", "retrieve", "idle"]
+
+
+def test_a_current_meter_that_drifts_is_left_out_and_the_kite_flies_on():
+    faults = [{"kind": "sensor_drift", "target": "base_water", "start_s": 60, "size": 0.0135}]
+    values = {"flow.speed_mps": 1.9, "duration_s": 550, "faults": faults}
+    summary = simulate("open-water-turbine", values)
+    assert (summary.outcome, len(summary.events)) == ("completed", 1)
+    frame = api.read_log(summary.log)
+    assert not frame["sensor_health.contradicted"].loc[:60].any()
+    assert (frame["sensor_health.contradicted"].loc[200:] == BIT["base_water"]).all()
+    assert abs(frame["mean_flow.downstream_rad"].loc[300:]).max() < 0.1
 
 
 def test_a_stop_halts_the_winch_and_outlives_a_restart_of_the_flight_node():

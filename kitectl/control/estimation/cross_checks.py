@@ -2,7 +2,13 @@
 
 from typing import NamedTuple
 
-from kitectl.control.estimation import direction_check, flow_check, height_check, sensor_health
+from kitectl.control.estimation import (
+    direction_check,
+    flow_check,
+    height_check,
+    meter_check,
+    sensor_health,
+)
 from kitectl.control.estimation.sensor_health import BIT
 from kitectl.control.module import Late, Module
 from kitectl.messages import (
@@ -22,12 +28,14 @@ class Params(NamedTuple):
     directions: direction_check.Params
     height: height_check.Params
     flow: flow_check.Params
+    meter: meter_check.Params
 
 
 class State(NamedTuple):
     directions: direction_check.Directions
     height: height_check.Height
     flow: flow_check.Flow
+    meter: meter_check.Meter
 
 
 def step(
@@ -54,6 +62,10 @@ def step(
     flow = flow_check.checked(params.flow, state.flow, unusable, sensed, kite, mean, mode.on_path)
 
     contradicted = directions.blamed | (BIT["kite_water"] if flow.is_off else 0)
+    meter = meter_check.checked(
+        params.meter, state.meter, unusable | contradicted, base, kite, mode.on_path
+    )
+    contradicted |= BIT["base_water"] if meter.is_off else 0
     is_astray = not faulty & (BIT["depth"] | BIT["encoder"]) and not height_check.is_possible(
         params.height, sensed.depth_m, winch.length_m
     )
@@ -61,7 +73,7 @@ def step(
         contradicted, distance_m = contradicted | BIT["depth"], 0.0
     gap_m = height.gap_m if height.disagrees else 0.0
     check = CrossCheck(contradicted, height.disagrees or is_astray, gap_m, distance_m)
-    return State(directions, height, flow), check
+    return State(directions, height, flow, meter), check
 
 
 def module(settings: ControllerSettings) -> Module:
@@ -71,8 +83,14 @@ def module(settings: ControllerSettings) -> Module:
         direction_check.params_of(settings, step_s),
         height_check.params_of(settings, step_s),
         flow_check.params_of(settings, step_s),
+        meter_check.params_of(settings, step_s),
     )
-    first = State(direction_check.UNCHECKED, height_check.UNCHECKED, flow_check.UNPLACED)
+    first = State(
+        direction_check.UNCHECKED,
+        height_check.UNCHECKED,
+        flow_check.UNPLACED,
+        meter_check.UNCHECKED,
+    )
     mode = Late(ModeCommand(0.0, "", "", 1.0, False, 0.0, True, ""))
     inputs = SensorHealth, KiteSensors, BaseSensors, KiteState, MeanFlow, WinchState, mode
     return Module("cross_checks", step, params, first, inputs, (CrossCheck,), period)

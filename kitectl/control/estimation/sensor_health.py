@@ -190,7 +190,7 @@ def _witnesses(
 ) -> tuple[Vector, ...]:
     """For each of `SENSORS`, something from elsewhere that cannot change unless it does too.
 
-    The surfaces have an alarm of their own, and nothing vouches for the current at the base.
+    The surfaces have an alarm of their own, and nothing shows that the current has changed.
     """
     axes, position = body_axes(estimate.attitude), estimate.position_m
     return (

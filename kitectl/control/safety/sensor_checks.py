@@ -70,7 +70,9 @@ def step(
     unsure_n = max(params.least_n, params.unsure_lift * condition.apparent_speed_mps**2)
     is_limp = mode.path_share == 1.0 and 0.5 * lift - tension > unsure_n
     is_limp = is_limp and mode.time_s > _STARTING_S
-    is_contradicted = (surprise.sensors | health.contradicted) != 0 or check.disagrees
+    # The current at the base may truly differ from the kite's, which flies well without it.
+    contradicted = health.contradicted & ~sensor_health.BIT["base_water"]
+    is_contradicted = (surprise.sensors | contradicted) != 0 or check.disagrees
     if is_contradicted or is_limp or (mode.on_path and (is_high or is_low)):
         present |= BIT["sensor_inconsistent"]
     if surfaces is None:
