@@ -69,23 +69,37 @@ def _archive(out: str | Path, stem: str, settings: Settings) -> Archive:
 
 
 def _watch(station: Station, children: list[Child], progress: Progress) -> Summary:
-    next_chores, died_at = 0.0, None
-    while not station.ended:
+    next_chores = 0.0
+    gone_at: dict[str, float] = {}
+    while True:
         time.sleep(0.02)  # Waking for each trace would take the processor just as a node wants it.
+        now = time.monotonic()
         station.listen()
+        if station.ended:
+            return station.ended
         stop_if_asked()
-        if (now := time.monotonic()) > next_chores:
+        if now > next_chores:
             next_chores = now + _CHORES_EVERY_S
             progress("Flying in real time", station.telemetry.tick / station.settings.ticks, "")
-            if station.archive and not station.ended:
+            if station.archive:
                 station.archive.flush()
         for child in children:
             if not child.is_running():
-                died_at = died_at or now
-                if now - died_at > _LAST_WORDS_S:
-                    raise RunEndedError(
-                        "node_died", f"The {child.name} node died, with status {child.status}."
-                    )
-            if (child.silence_s() or 0.0) > _SILENT_S:
+                gone_at.setdefault(child.name, time.monotonic())
+                last_at = max(gone_at[child.name], station.heard_at.get(child.name, 0.0))
+                _await_last_words(child, quiet_s=now - last_at)
+            elif (child.silence_s() or 0.0) > _SILENT_S:
                 raise RunEndedError("node_silent", f"The {child.name} node has fallen silent.")
-    return station.ended
+
+
+def _await_last_words(child: Child, quiet_s: float) -> None:
+    """A busy station is seconds behind its nodes, and a plant exits as soon as its run is over."""
+    has_finished = child.name == "plant" and child.status == 0
+    if has_finished and quiet_s > _SILENT_S:
+        raise RunEndedError(
+            "node_died",
+            "The plant node finished, but its last traces never reached the station. "
+            "The station was suspended, or this computer is too busy.",
+        )
+    if not has_finished and quiet_s > _LAST_WORDS_S:
+        raise RunEndedError("node_died", f"The {child.name} node died, with status {child.status}.")

@@ -4,8 +4,10 @@ import time
 from pathlib import Path
 
 from kitectl import api
+from kitectl.ground.session import run_realtime
 from kitectl.logs.reader import Log
 from kitectl.runtime.sockets import private_folder
+from kitectl.settings.loader import load
 from sim_bridge import simulate
 from tests.ground.station import PATIENT, assignments, ground
 from tests.helpers import kitectl, kitectl_json, wait_for
@@ -21,6 +23,18 @@ def test_a_real_time_run_keeps_time_and_replays_exactly():
     assert same.ticks_compared > 100
     assert not api.replay(summary["log"], {"flight.scheduled.look_ahead_m": 30}).identical
     assert "path_fix.phase" in api.export(summary["log"]).read_text().partition("\n")[0]
+
+
+def test_a_station_that_has_fallen_behind_reads_a_run_to_its_end(monkeypatch):
+    monkeypatch.setattr("kitectl.ground.station._LONGEST_LISTEN_S", 0.001)
+    stalls = [4.0]
+
+    def stall_once(stage, share, _):
+        if stage == "Flying in real time" and share > 0 and stalls:
+            time.sleep(stalls.pop())
+
+    summary = run_realtime(load("reference", PATIENT | {"duration_s": 3}), None, "", stall_once)
+    assert (summary.outcome, summary.simulated_s, stalls) == ("completed", 3, [])
 
 
 def test_commands_are_checked_acknowledged_logged_and_replayed():
