@@ -8,6 +8,7 @@ from typing import Any
 
 import zmq
 
+from kitectl.ground.backlog import Backlog
 from kitectl.ground.courier import Courier
 from kitectl.ground.telemetry import Telemetry
 from kitectl.logs.archive import Archive
@@ -48,7 +49,7 @@ class Station:
         """When each reason for refusing a trace was last met."""
         self.ended: Summary | None = None
         self._onboard: dict[str, Any] = {}
-        self._traces, self._publisher = sockets.recorder(), sockets.publisher("ground")
+        self._traces, self._publisher = Backlog(sockets.recorder()), sockets.publisher("ground")
         self._winch, self._digest = sockets.subscriber("winch"), settings_digest(settings)
         self._session, self._published_at = secrets.randbits(62), 0.0
 
@@ -66,13 +67,11 @@ class Station:
                     self.heard_at["flight"] = self.kite_heard_at = time.monotonic()
         except wire.ProtocolError as error:
             self._refuse(str(error))
+        self._traces.collect()
         until = time.monotonic() + _LONGEST_LISTEN_S
-        while time.monotonic() < until:
+        while time.monotonic() < until and (data := self._traces.oldest()) is not None:
             try:
-                data = self._traces.recv(zmq.NOBLOCK)
                 self._take(vet(data, self._digest), data)
-            except zmq.Again:
-                break
             except wire.ProtocolError as error:
                 self._refuse(str(error))
 

@@ -20,6 +20,8 @@ ENDPOINTS = ("flight", "winch", "plant", "ground", "recorder", "servos")
 TRACES_QUEUED = 3000
 TRACES_QUEUED_ONBOARD = 500
 """Fewer, since memory is short there, and the node has its own log."""
+TRACES_QUEUED_AT_STATION = 18_000
+"""A minute of three nodes at 100 Hz, and more than any one of them can have held back."""
 
 _FRAMES_QUEUED = 4
 
@@ -87,7 +89,7 @@ class Sockets(ExitStack):
         return datagrams
 
     def recorder(self) -> Socket:
-        return self._bound("recorder", zmq.PULL, TRACES_QUEUED)
+        return self._bound("recorder", zmq.PULL, TRACES_QUEUED_AT_STATION)
 
     def subscriber(self, name: str) -> Socket:
         """It holds only the newest frame."""
