@@ -171,12 +171,15 @@ class Station:
 
     def _from_flight(self, frame: wire.Frame) -> None:
         """A trace that has waited for the link is recorded, but is not news."""
-        report = self.courier.fresh_report(time.monotonic())
+        now = time.monotonic()
+        report = self.courier.fresh_report(now)
         if report:
             lag_s = report.kite_time_s - frame["tick"] * self.settings.step_s
             if lag_s > _CURRENT_S or not report.hears_kite:
                 return
-        self.telemetry.take_internal(frame.get("topics"), over_relayed=report is None)
+        # Taken from both nodes by turns, the lap would go back and forth, and count each time.
+        is_relayed = report is not None or now - self.heard_at.get("winch", -inf) < _CURRENT_S
+        self.telemetry.take_internal(frame.get("topics"), over_relayed=not is_relayed)
         self._onboard = _own_devices(frame)
 
 
