@@ -23,6 +23,8 @@ CURRENT_S = 1.5
 """How long what was heard is still shown as news."""
 
 _REPEATED_S = 1.0
+_GAP_S = 1.0
+"""Ticks that are missing for longer spoil a lap. The nodes' traces can be this far out of step."""
 _BY_NAME = {declaration.name: topic for topic, declaration in TOPICS.items()}
 
 
@@ -47,6 +49,7 @@ class Telemetry:
         self._internal: dict[Topic, int] = {}
         self.score = Score(settings, topics)
         self._digest, self._started, self._first_tick = hashlib.sha256(), time.monotonic(), -1
+        self._spoilt_until = -1
 
     def take_applied(self, named: object, length_offset_m: float) -> list[Message]:
         """One tick's measurements, and the commands that were in force."""
@@ -92,8 +95,13 @@ class Telemetry:
 
     def advance(self, tick: int) -> Lap | None:
         """Scores the plant's tick. Returns the lap that ended in it, if one did."""
+        gap_ticks = round(_GAP_S * self._settings.rate_hz)
         if self._first_tick < 0:
             self._first_tick, self._started = tick, time.monotonic()
+        elif tick - self.tick > gap_ticks:
+            self._spoilt_until = tick + gap_ticks
+        if tick <= self._spoilt_until:
+            self.score.leave_out_lap()
         self.tick = tick
         values = [value for topic in self._commands for value in self.newest.get(topic, ())]
         self._digest.update(struct.pack(f"<{len(values)}d", *values))

@@ -95,6 +95,13 @@ class Score:
         before, self.state = self.laps, state
         return self.laps[-1] if len(self.laps) > len(before) else None
 
+    def leave_out_lap(self) -> None:
+        """The present lap and pumping cycle will not count as whole ones."""
+        self.state = self.state._replace(
+            laps=self.state.laps._replace(is_whole=False),
+            cycles=self.state.cycles._replace(is_whole=False),
+        )
+
     def figures(self, flown_s: float) -> dict[str, Any]:
         averaged = second_half(self.periods, flown_s)
         figures: dict[str, Any] = {
