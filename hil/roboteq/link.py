@@ -5,6 +5,8 @@ from typing import Protocol
 
 import serial
 
+from hil.serial_write import write_all
+
 _WRITE_TIMEOUT_S = 0.05
 
 
@@ -31,9 +33,7 @@ class Link(Protocol):
 class SerialLink:
     def __init__(self, port: str, baud: int) -> None:
         self.name = port
-        self._port = serial.Serial(
-            baudrate=baud, timeout=0, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
-        )
+        self._port = serial.Serial(baudrate=baud, timeout=0, exclusive=True)
         self._port.port = port
 
     def open(self) -> None:
@@ -48,7 +48,7 @@ class SerialLink:
         return bytes(self._port.read(4096))
 
     def write(self, data: bytes) -> None:
-        self._port.write(data)
+        write_all(self._port, data, _WRITE_TIMEOUT_S)
 
     def now(self) -> float:
         return time.monotonic()

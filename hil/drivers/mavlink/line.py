@@ -7,6 +7,7 @@ from typing import Protocol
 import serial
 
 from hil.drivers.mavlink.options import MavlinkOptions
+from hil.serial_write import write_all
 
 _MOST_BYTES = 2048
 _WRITE_TIMEOUT_S = 0.1
@@ -29,16 +30,14 @@ def open_line(options: MavlinkOptions) -> Line:
 
 class _Serial:
     def __init__(self, port: str, baud: int) -> None:
-        self._port = serial.Serial(
-            port, baud, timeout=0, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
-        )
+        self._port = serial.Serial(port, baud, timeout=0, exclusive=True)
 
     def receive(self, timeout_s: float) -> bytes:
         is_ready = select.select([self._port], [], [], timeout_s)[0]
         return bytes(self._port.read(_MOST_BYTES)) if is_ready else b""
 
     def write(self, data: bytes) -> None:
-        self._port.write(data)
+        write_all(self._port, data, _WRITE_TIMEOUT_S)
 
     def close(self) -> None:
         self._port.close()
