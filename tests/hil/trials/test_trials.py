@@ -1,6 +1,5 @@
 import signal
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -129,14 +128,10 @@ def test_the_motors_stop_when_the_host_is_killed(number, within_s):
 
 
 def test_the_closed_loop_makes_the_power_of_pure_simulation_with_either_law():
-    def fly(law):
-        return kitectl_json(
-            "hil", "run", "closed-loop", f"--set=spooling.law={law}", *PATIENT_FLAGS
-        )
-
-    with ThreadPoolExecutor() as together:
-        for result in together.map(fly, ["intra_cycle", "pmp"]):
-            assert_matches_simulation(result)
+    # One at a time, since each takes over half a core at real-time priority.
+    for law in "intra_cycle", "pmp":
+        flags = f"--set=spooling.law={law}", *PATIENT_FLAGS
+        assert_matches_simulation(kitectl_json("hil", "run", "closed-loop", *flags))
 
 
 def assert_matches_simulation(result):
