@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kitectl.control.safety.weather import launching_flow_mps
 from kitectl.quantities import quantity
@@ -53,7 +54,11 @@ def year(
     counts, edges = np.histogram(site.speeds, _HISTOGRAM_BINS, (0.0, site.fastest_mps or 1.0))
     return {
         "case": label,
-        "problems": [*_losses(rows, check), *_overloads(settings, rows, check)],
+        "problems": [
+            *_losses(rows, check),
+            *_unflown_slack(settings, site, check),
+            *_overloads(settings, rows, check),
+        ],
         "doubts": [
             *input_warnings({"flow.file": site_facts(settings)}),
             *_gaps_in_curve(site, duty, rows),
@@ -107,8 +112,7 @@ def _along(curve: Sequence[Mapping[str, float]], name: str, speeds: Array) -> Ar
 
 
 def _checked(settings: Settings, site: Site, electrical_w: Array, check: Result) -> dict[str, Any]:
-    summary, since_s = check.summary, site.times_s - settings.flow.file_start_s
-    flown = (since_s >= 0.0) & (since_s < summary["simulated_s"])
+    summary, flown = check.summary, _is_flown(settings, site, check)
     modes = [mode for _, mode, _ in summary["events"]]
     return {
         "outcome": summary["outcome"],
@@ -118,6 +122,27 @@ def _checked(settings: Settings, site: Site, electrical_w: Array, check: Result)
         "launches": sum(now == "cross_current" != last for last, now in pairwise(modes)),
         "alarms": sorted({name for _, _, names in summary["events"] for name in names.split()}),
     }
+
+
+def _is_flown(settings: Settings, site: Site, check: Result) -> NDArray[np.bool_]:
+    since_s = site.times_s - settings.flow.file_start_s
+    return (since_s >= 0.0) & (since_s < float(check.summary["simulated_s"]))
+
+
+def _is_adrift(settings: Settings, site: Site) -> NDArray[np.bool_]:
+    """When the water is slack and the kite has no dock to wait in."""
+    needs_dock = not (settings.dock.enabled or settings.flow.is_air)
+    return np.logical_and(needs_dock, site.speeds < 0.5 * launching_flow_mps(settings))
+
+
+def _unflown_slack(settings: Settings, site: Site, check: Result | None) -> Iterator[str]:
+    is_adrift = _is_adrift(settings, site)
+    is_tried = check and (check.failure or is_adrift[_is_flown(settings, site, check)].any())
+    if is_adrift.any() and not is_tried:
+        yield (
+            "The kite is likely to be lost at the first slack water: it has no dock to wait in, "
+            "and no flight went through one. Set dock.enabled, or raise --check-hours."
+        )
 
 
 def _places(rows: Sequence[Result], check: Result | None) -> Iterator[tuple[str, Result]]:
@@ -180,8 +205,7 @@ def _short_record(hours: float) -> Iterator[str]:
 
 
 def _doubts(settings: Settings, site: Site, checked: Mapping[str, Any] | None) -> Iterator[str]:
-    has_slack = site.speeds.min() < 0.5 * launching_flow_mps(settings)
-    if has_slack and not (settings.dock.enabled or settings.flow.is_air):
+    if _is_adrift(settings, site).any():
         yield "The site has slack water, and the kite has no dock to wait in (dock.enabled)."
     if checked is None:
         yield "The record was not flown, so nothing shows that the kite survives it."

@@ -91,3 +91,14 @@ def test_a_kite_that_slack_water_loses_is_said_to_be_lost_first():
     assert "seabed" in result.stdout.splitlines()[0]
     report = Path("sweep/report.html").read_text(encoding="utf-8")
     assert report.index("seabed") < report.index("Electrical energy")
+
+
+@pytest.mark.parametrize(
+    ("has_dock", "hours", "failed"), [(False, 0, 1), (False, 0.01, 1), (True, 0, 0)]
+)
+def test_slack_water_with_no_dock_fails_though_no_flight_met_it(has_dock, hours, failed):
+    values = QUICK | write_tide(1.0, 6000, 1, 100, phase=1.5) | {"dock.enabled": has_dock}
+    grid = {"flow.speed_mps": [0.5, 1]}
+    result = sweep("reference", values, grid=grid, annual_energy=True, check_hours=hours)
+    problems = result["annual_energy"][0]["problems"]
+    assert result["failed"] == sum("first slack water" in each for each in problems) == failed
