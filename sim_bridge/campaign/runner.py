@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
+from math import ceil
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,7 +33,9 @@ class Campaign(NamedTuple):
     settings: Settings
     plan: Plan
     drawn: list[Values]
-    commands: list[str]
+    scenario: Scenario
+    overrides: Values
+    """What every run has in common, beside the scenario."""
     notes: list[str]
 
 
@@ -85,8 +88,7 @@ def planned(
     plan = Plan(settings.seed, _flows(settings, given, flows), mismatch, _kinds(settings, kinds))
     drawn = [cases.case(settings, plan, number, False) for number in range(runs)]
     drawn += [cases.case(settings, plan, number, True) for number in range(pairs)]
-    commands = [_command(scenario, given | changes | values) for values in drawn]
-    return Campaign(settings, plan, drawn, commands, notes)
+    return Campaign(settings, plan, drawn, scenario, given | changes, notes)
 
 
 def flown(
@@ -96,7 +98,7 @@ def flown(
     dask: str | None = None,
     progress: Progress = silent,
 ) -> list[Run]:
-    settings, plan, drawn, commands, _ = campaign
+    settings, plan, drawn = campaign.settings, campaign.plan, campaign.drawn
     one_of_each_kind = drawn[: len(plan.kinds)]
     found = batch.run_resumably(
         fly_case,
@@ -109,9 +111,10 @@ def flown(
         jobs=jobs,
         dask=dask,
     )
+    verdicts = (Verdict(**each) for each in found)
     return [
-        Run(values, Verdict(**verdict), command)
-        for values, verdict, command in zip(drawn, found, commands, strict=True)
+        Run(values, verdict, _command(campaign, values, verdict))
+        for values, verdict in zip(drawn, verdicts, strict=True)
     ]
 
 
@@ -178,8 +181,11 @@ def _kinds(settings: Settings, asked: Sequence[str]) -> tuple[str, ...]:
     return tuple(kind for kind in possible if kind in asked or not asked)
 
 
-def _command(scenario: Scenario, values: Mapping[str, Any]) -> str:
+def _command(campaign: Campaign, drawn: Values, verdict: Verdict) -> str:
     """For a shell. Settings that came from no file have to be saved as one first."""
+    scenario, values = campaign.scenario, campaign.overrides | drawn
+    if verdict.survived:  # Only the campaign ends a run that is safe.
+        values["duration_s"] = ceil(verdict.ended_s)
     name = "SCENARIO" if isinstance(scenario, Settings) else str(scenario)
     name = name if not Path(name).is_file() else str(Path(name).resolve())
     flags = (f"--set={key}={toml_value(_plain(value))}" for key, value in values.items())

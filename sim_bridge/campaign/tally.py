@@ -53,6 +53,12 @@ class Run(NamedTuple):
         return any(each["duration_s"] == FOR_GOOD_S for each in self.values["faults"])
 
     @property
+    def is_lost_unstruck(self) -> bool:
+        """The kite was lost before its first fault began."""
+        first_s = min(each["start_s"] for each in self.values["faults"])
+        return self.verdict.ending not in _NOT_FLOWN and bool(self.verdict.ended_s < first_s)
+
+    @property
     def story(self) -> str:
         told = map(_told, self.values["faults"])
         return f"{' and '.join(told)}, in {self.values['flow.speed_mps']:g} m/s"
@@ -63,7 +69,8 @@ class Run(NamedTuple):
         if verdict.ending in _NOT_FLOWN:
             return f"{verdict.ending}: {verdict.reason}"
         if not verdict.survived:
-            return f"{verdict.ending} at {verdict.ended_s:.0f} s"
+            when = ", before the fault" if self.is_lost_unstruck else ""
+            return f"{verdict.ending} at {verdict.ended_s:.0f} s{when}"
         if verdict.is_late:
             return "answered late"
         return "off its path or over its load with no alarm" if verdict.is_harmed else ""
@@ -114,10 +121,11 @@ def grouped(runs: Sequence[Run]) -> list[dict[str, Any]]:
 
 
 def result(settings: Settings, plan: Plan, runs: Sequence[Run], notes: list[str]) -> dict[str, Any]:
-    """A run that was refused says nothing of the kite, so it is counted apart."""
+    """A run that was refused, or lost before its fault, says nothing of that fault."""
     flown = [run for run in runs if run.verdict.ending != "refused"]
+    struck = [run for run in flown if not run.is_lost_unstruck]
     by_fault = defaultdict(list)
-    for run in flown:
+    for run in struck:
         if not run.is_pair:
             by_fault[run.fault].append(run)
     rows = [figures(name, by_fault[name]) for name in sorted(by_fault)]
@@ -126,7 +134,7 @@ def result(settings: Settings, plan: Plan, runs: Sequence[Run], notes: list[str]
         "lost": sum(not run.verdict.survived for run in flown),
         "failed": sum(bool(run.failure) for run in runs),
         "flows_mps": list(plan.flows_mps),
-        "groups": grouped(flown),
+        "groups": grouped(struck),
         "faults": rows,
         "warnings": [*_findings(settings, rows), *_doubts(runs), *notes],
         "failures": [
@@ -163,6 +171,16 @@ def _findings(settings: Settings, rows: list[dict[str, Any]]) -> Iterator[str]:
 def _doubts(runs: Sequence[Run]) -> Iterator[str]:
     if refused := [run.verdict.reason for run in runs if run.verdict.ending == "refused"]:
         yield f"{len(refused)} runs were refused, and are left out of the shares. {refused[0]}"
+    if unstruck := sum(run.is_lost_unstruck for run in runs):
+        yield (
+            f"In {unstruck} of {len(runs)} runs the kite was lost before its fault began, and they "
+            "are left out of the shares. Fly one again to see why, and look at --flows."
+        )
+    if unfelt := sum(run.verdict.survived and not run.verdict.has_effect for run in runs):
+        yield (
+            f"In {unfelt} of {len(runs)} runs a fault changed nothing, as when a surface sticks "
+            "where it is wanted. They count as survived."
+        )
     if at_home := sum(run.verdict.mode_at_fault == "idle" for run in runs):
         yield (
             f"In {at_home} of {len(runs)} runs the kite was at home when the fault struck, since "

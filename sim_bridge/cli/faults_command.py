@@ -54,6 +54,8 @@ def faults(
     else:
         common.print_columns([outputs.HEADER, *outputs.lines(result["faults"] + result["groups"])])
         print("", *result["warnings"], sep="\n")
+        if result["failed"]:
+            print("The report has a command that flies each failure again.")
         names = "runs", "lost", "failed", "table", "report"
         common.print_columns((name.title(), str(result[name])) for name in names)
     if result["failed"]:

@@ -49,15 +49,15 @@ def _rows(study: str, by_kite: Mapping[str, Sequence[Run]]) -> Iterator[Row]:
         yield Row(
             study, group["fault"], "survived", "%", None, 100.0 * group["share_survived"], note
         )
-    whole, at_home = (
-        tally.figures("", runs),
-        sum(run.verdict.mode_at_fault == "idle" for run in runs),
-    )
+    whole = tally.figures("", runs)
+    at_home = sum(run.verdict.mode_at_fault == "idle" for run in runs)
+    unfelt = sum(run.verdict.survived and not run.verdict.has_effect for run in runs)
     for quantity, count in (
         ("answered late", whole["late"]),
         ("harmed with no alarm", whole["harmed"]),
         ("with an alarm before the fault", whole["false_alarms"]),
         ("at home when the fault struck", at_home),
+        ("survived a fault that changed nothing", unfelt),
     ):
         yield Row(study, f"all {len(runs)} runs", quantity, "", None, count)
     for kite, some in by_kite.items():

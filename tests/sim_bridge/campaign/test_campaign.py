@@ -9,6 +9,7 @@ import sim_bridge
 from kitectl import InputError
 from kitectl.control.safety import alarms
 from kitectl.settings.loader import load
+from sim_bridge import batch
 from sim_bridge.campaign import cases, runner, tally, trial
 from tests.helpers import kitectl, kitectl_json
 
@@ -78,6 +79,31 @@ def test_it_resumes_and_its_command_loses_the_kite_again():
     assert Path("faults.xml").read_text().count("<failure") == first["failed"]
     assert "Losses" in Path(first["report"]).read_text(encoding="utf-8")
     assert "At least" in kitectl("faults", *flags, "--runs=10").stdout
+
+
+def test_the_command_of_a_survivor_flies_the_same_run_and_no_further():
+    campaign = runner.planned("open-water", {"rate_hz": 25}, 1, 0, (1.2, 1.2), kinds=["link_cut"])
+    (run,) = runner.flown(campaign, batch.Journal(Path("journal.jsonl")), jobs=1)
+    again = kitectl_json(*shlex.split(run.command)[1:], "--no-log")
+    assert run.verdict.survived
+    assert again["simulated_s"] == pytest.approx(run.verdict.ended_s, abs=1)
+    assert again["events"] == [list(each) for each in run.verdict.events]
+    assert again["max_tension_n"] == run.verdict.peak_load_n
+
+
+def test_a_fault_is_neither_blamed_nor_credited_in_silence_for_what_it_did_not_do():
+    campaign = runner.planned("open-water", {}, 1, 0, kinds=["surface_stuck"])
+    (values,) = campaign.drawn
+    start_s = values["faults"][0]["start_s"]
+    early = trial.Verdict("seabed_strike", ended_s=start_s - 1, has_effect=False)
+    unfelt = trial.Verdict("docked", ended_s=start_s + 100, has_effect=False)
+    runs = [tally.Run(values, verdict, "") for verdict in (early, unfelt)]
+    result = tally.result(campaign.settings, campaign.plan, runs, [])
+    assert (result["lost"], result["failed"], result["faults"][0]["runs"]) == (1, 1, 1)
+    assert result["failures"][0]["failure"].endswith("before the fault")
+    lost_early, changed_nothing = result["warnings"]
+    assert "1 of 2 runs the kite was lost before its fault" in lost_early
+    assert "1 of 2 runs a fault changed nothing" in changed_nothing
 
 
 @pytest.mark.parametrize(
