@@ -24,6 +24,14 @@ _NEEDED = {
 }
 _PER_RADIAN = 1.0, 10.0
 """The lift slope of any wing."""
+_LEAST_PER_RADIAN = {"Cmde": 0.05, "Clda": 0.015, "Clp": 0.03}
+"""Below any kite's, and above what the same derivative usually is per degree."""
+_MOST_CHORD_RATIO = 5.0
+
+
+def is_partial(given: object) -> bool:
+    """Such a table changes some entries of the one that it inherits."""
+    return isinstance(given, Mapping) and bool(given) and not given.keys() >= {*SIZES, STALL}
 
 
 def require_whole(given: Mapping[str, float]) -> None:
@@ -35,7 +43,13 @@ def require_whole(given: Mapping[str, float]) -> None:
         if not given.get(name, 0.0) > 0.0:
             raise ValueError("must have a positive Sref, bref and cref, in m² and m")
     if not 1.0 <= given.get(STALL, 0.0) <= _MOST_STALL_DEG:
-        raise ValueError(f"must have {STALL}, the angle of attack at stall in degrees")
+        raise ValueError(
+            f"must have {STALL}, the angle of attack at stall in degrees, from 1 to "
+            f"{_MOST_STALL_DEG:g}"
+        )
+    mean_chord = given["Sref"] / given["bref"]
+    if not 1.0 / _MOST_CHORD_RATIO < given["cref"] / mean_chord < _MOST_CHORD_RATIO:
+        raise ValueError(f"must have a cref near the mean chord Sref/bref, of {mean_chord:.3g} m")
     for name, meaning in _NEEDED.items():
         if not given.get(name):
             raise ValueError(f"must have {name}, {meaning}")
@@ -45,6 +59,12 @@ def require_whole(given: Mapping[str, float]) -> None:
     slope = given.get("CLa", 0.0) - given.get("CZa", 0.0)
     if not _PER_RADIAN[0] <= slope <= _PER_RADIAN[1]:
         raise ValueError("must have a CLa, or a −CZa, from 1 to 10: derivatives are per radian")
+    for name, least in _LEAST_PER_RADIAN.items():
+        if abs(given[name]) < least:
+            raise ValueError(
+                f"must have a {name} of {least:g} or more in size: derivatives are per radian, so "
+                "multiply those that are per degree by 57.3"
+            )
     if not given.get("CD0", 0.0) - given.get("CX0", 0.0) > 0.0:
         raise ValueError("must have a positive CD0, or a negative CX0")
     if max(given["Clp"], given["Cmq"], given["Cnr"]) > 0.0 or given["Cnb"] < 0.0:

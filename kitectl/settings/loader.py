@@ -13,6 +13,7 @@ from typing import Any
 
 from kitectl.errors import InputError, suggest
 from kitectl.files import read_text
+from kitectl.settings import derivatives
 from kitectl.settings.control import PLANNED_KEYS, SCHEDULED_KEYS
 from kitectl.settings.known import Attached
 from kitectl.settings.origins import Origin, Origins
@@ -29,6 +30,8 @@ from kitectl.settings.trajectory import is_designed, read_designed
 from kitectl.settings.validation import DEFAULTS, Given, defaults_beside, require_key, validate
 
 SCENARIO_LIMIT_MB = 1
+
+_DERIVATIVES = "vehicle.derivatives"
 
 # What word processors and web pages put in the place of spaces, quotes and minus signs.
 _AS_TYPED = str.maketrans("\u00a0“”−", ' ""-')
@@ -82,6 +85,10 @@ def _over(earlier: Mapping[str, Given], later: Mapping[str, Given]) -> dict[str,
     for column, fixed in SCHEDULED_KEYS.items():
         if fixed in later and f"schedule.{column}" in earlier.keys() - later.keys():
             given[f"schedule.{column}"] = given[fixed]._replace(value=())
+    if _DERIVATIVES in earlier and _DERIVATIVES in later:
+        inherited, changes = earlier[_DERIVATIVES].value, later[_DERIVATIVES].value
+        if isinstance(inherited, Mapping) and derivatives.is_partial(changes):
+            given[_DERIVATIVES] = given[_DERIVATIVES]._replace(value={**inherited, **changes})
     return given | _over_plan(given, earlier.keys() - later.keys(), later)
 
 
@@ -263,6 +270,16 @@ def _gather(document: Mapping[str, Any], origin: str, folder: Path) -> dict[str,
                 raise InputError(f"{origin}: {name} is not a valid path. Correct it.")
             value = str((folder / os.path.expanduser(value)).resolve())  # noqa: PTH111
         given[name] = Given(value, origin)
+    return _with_entries_in_table(given, origin)
+
+
+def _with_entries_in_table(given: dict[str, Given], origin: str) -> dict[str, Given]:
+    """`vehicle.derivatives.Cma` is an entry of one setting, and not a setting of its own."""
+    for name in [name for name in given if name.startswith(f"{_DERIVATIVES}.")]:
+        table = given.get(_DERIVATIVES, Given({}, origin)).value
+        entry = {name.removeprefix(f"{_DERIVATIVES}."): given.pop(name).value}
+        if isinstance(table, Mapping):
+            given[_DERIVATIVES] = Given({**table, **entry}, origin)
     return given
 
 

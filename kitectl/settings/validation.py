@@ -42,6 +42,8 @@ def defaults_beside(name: str) -> dict[str, Any]:
 def require_key(name: str, origin: str) -> Any:
     """Its default, if there is such a key."""
     defaults = defaults_beside(name)
+    if name.rpartition(".")[0] == "vehicle.derivatives":
+        return 0.0
     if name not in defaults:
         raise InputError(f"{origin}: {_describe_unknown(name, defaults)}")
     return defaults[name]
@@ -110,8 +112,6 @@ def _describe_unknown(name: str, defaults: Mapping[str, Any]) -> str:
     members = [known for known in defaults if known.startswith(f"{name}.")]
     if members:
         return f"{name} is a section, not a value. Set one of its keys, such as {members[0]}."
-    if (table := name.rpartition(".")[0]) in defaults and isinstance(defaults[table], dict):
-        return f"{table} is one value, so its entries cannot be set one by one. Give it whole."
     kind, law = _law_of(name)
     nearest = f"Did you mean {_nearest_key(name, defaults)}? `kitectl check` lists all."
     is_known_section = any(known.startswith(f"{kind}.{law}.") for known in defaults)

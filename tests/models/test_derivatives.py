@@ -104,6 +104,16 @@ def test_they_survive_a_listing_and_scale_with_the_kite():
     assert half == NAMED | {"Sref": 0.75, "bref": 2.75, "cref": 0.2725}
 
 
+def test_one_derivative_is_changed_by_a_flag_or_a_file_and_the_rest_are_kept():
+    changed = NAMED | {"Cma": -0.8, "Cnb": 0.07}
+    flags = {"vehicle.derivatives.Cma": -0.8, "vehicle.derivatives.Cnb": 0.07}
+    Path("mine.toml").write_text('extends = "ap2"\n[vehicle.derivatives]\nCma = -0.8\nCnb = 0.07')
+    for settings in load("ap2", flags), load(AP2, flags), load("mine.toml"):
+        assert settings.vehicle.derivatives == changed
+    fewer = {name: value for name, value in NAMED.items() if name != "Cm0"}
+    assert load("ap2", {"vehicle.derivatives": fewer}).vehicle.derivatives == fewer != NAMED
+
+
 @pytest.mark.parametrize(
     ("scenario", "values", "said"),
     [
@@ -114,7 +124,11 @@ def test_they_survive_a_listing_and_scale_with_the_kite():
         ("ap2", {"vehicle.derivatives": NAMED | {"Cnb": -0.05}}, "positive Cnb"),
         ("ap2", {"vehicle.derivatives": NAMED | {"alpha_max": 0.17}}, "in degrees"),
         ("ap2", {"vehicle.derivatives": NAMED | {"Cma": "-0.6"}}, "Cma"),
-        ("ap2", {"vehicle.derivatives.Cma": -1}, "Give it whole"),
+        ("ap2", {"vehicle.derivatives.Cmalpha": -1}, "no derivative Cmalpha"),
+        ("ap2", {"vehicle.derivatives.Cmde": -0.018}, "Cmde of 0.05 or more"),
+        ("ap2", {"vehicle.derivatives.Clp": -0.0098}, "per degree"),
+        ("ap2", {"vehicle.derivatives.cref": 5.45}, "of 0.545 m"),
+        ("auto", {"vehicle.derivatives.Cma": -1}, "positive Sref"),
         ("reference", {"vehicle.derivatives": NAMED}, 'extends = "auto"'),
     ],
 )

@@ -109,6 +109,8 @@ def _ranges(model: Settings, keys: Ranges) -> dict[str, tuple[float, float]]:
     for key, limits in keys.items():
         if not isinstance(require_key(key, "--key"), float):
             raise InputError(f"--key {key} is not a single, continuous number. Choose another.")
+        if key not in given:
+            raise InputError(f"--key {key} is an entry of a table. Choose a key of its own.")
         low, high = limits or sorted((0.5 * given[key], 1.5 * given[key]))
         if not low < high:
             raise InputError(f"--key {key} has no range to search. Write {key}=LOW:HIGH.")

@@ -98,6 +98,7 @@ def test_a_table_needs_its_units():
     ("options", "named"),
     [
         ({"keys": {"tether.links": None}}, "continuous"),
+        ({"keys": {"vehicle.derivatives.Cma": None}}, "entry of a table"),
         ({"keys": {"mismatch.wing_lift": None}}, "wing_lift_scale"),
         ({"keys": {LIFT: (2, 1)}}, "LOW:HIGH"),
         ({"held_out": ["a.csv"]}, "both"),
