@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from kitectl.errors import suggest
 
+KEY = "vehicle.derivatives"
 SIZES = "Sref", "bref", "cref"
 STALL = "alpha_max"
 COEFFICIENTS = "CL", "CD", "CX", "CY", "CZ", "Cl", "Cm", "Cn"
@@ -27,6 +28,12 @@ _PER_RADIAN = 1.0, 10.0
 _LEAST_PER_RADIAN = {"Cmde": 0.05, "Clda": 0.015, "Clp": 0.03}
 """Below any kite's, and above what the same derivative usually is per degree."""
 _MOST_CHORD_RATIO = 5.0
+
+
+def entry_of(name: str) -> str | None:
+    """`vehicle.derivatives.Cma` is the entry Cma of one setting, and not a setting of its own."""
+    table, _, entry = name.rpartition(".")
+    return entry if table == KEY else None
 
 
 def is_partial(given: object) -> bool:

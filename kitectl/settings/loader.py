@@ -31,8 +31,6 @@ from kitectl.settings.validation import DEFAULTS, Given, defaults_beside, requir
 
 SCENARIO_LIMIT_MB = 1
 
-_DERIVATIVES = "vehicle.derivatives"
-
 # What word processors and web pages put in the place of spaces, quotes and minus signs.
 _AS_TYPED = str.maketrans("\u00a0“”−", ' ""-')
 _POLAR_SOURCE = attrgetter("polar_file", "polar_reynolds", "aspect_ratio", "incidence_deg")
@@ -85,10 +83,10 @@ def _over(earlier: Mapping[str, Given], later: Mapping[str, Given]) -> dict[str,
     for column, fixed in SCHEDULED_KEYS.items():
         if fixed in later and f"schedule.{column}" in earlier.keys() - later.keys():
             given[f"schedule.{column}"] = given[fixed]._replace(value=())
-    if _DERIVATIVES in earlier and _DERIVATIVES in later:
-        inherited, changes = earlier[_DERIVATIVES].value, later[_DERIVATIVES].value
+    if derivatives.KEY in earlier and derivatives.KEY in later:
+        inherited, changes = earlier[derivatives.KEY].value, later[derivatives.KEY].value
         if isinstance(inherited, Mapping) and derivatives.is_partial(changes):
-            given[_DERIVATIVES] = given[_DERIVATIVES]._replace(value={**inherited, **changes})
+            given[derivatives.KEY] = given[derivatives.KEY]._replace(value={**inherited, **changes})
     return given | _over_plan(given, earlier.keys() - later.keys(), later)
 
 
@@ -262,24 +260,20 @@ def _read_chain(path: Path, children: tuple[Path, ...]) -> dict[str, Given]:
 
 
 def _gather(document: Mapping[str, Any], origin: str, folder: Path) -> dict[str, Given]:
-    given = {}
+    given, entries = {}, {}
     for name, value in _leaves(document, ""):
         require_key(name, origin)
         if name in FILE_KEYS and value and isinstance(value, str | Path):
             if "\0" in str(value):
                 raise InputError(f"{origin}: {name} is not a valid path. Correct it.")
             value = str((folder / os.path.expanduser(value)).resolve())  # noqa: PTH111
-        given[name] = Given(value, origin)
-    return _with_entries_in_table(given, origin)
-
-
-def _with_entries_in_table(given: dict[str, Given], origin: str) -> dict[str, Given]:
-    """`vehicle.derivatives.Cma` is an entry of one setting, and not a setting of its own."""
-    for name in [name for name in given if name.startswith(f"{_DERIVATIVES}.")]:
-        table = given.get(_DERIVATIVES, Given({}, origin)).value
-        entry = {name.removeprefix(f"{_DERIVATIVES}."): given.pop(name).value}
-        if isinstance(table, Mapping):
-            given[_DERIVATIVES] = Given({**table, **entry}, origin)
+        if (entry := derivatives.entry_of(name)) is None:
+            given[name] = Given(value, origin)
+        else:
+            entries[entry] = value
+    table = given.get(derivatives.KEY, Given({}, origin)).value
+    if entries and isinstance(table, Mapping):
+        given[derivatives.KEY] = Given({**table, **entries}, origin)
     return given
 
 

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from kitectl.errors import InputError
+from kitectl.settings import derivatives
 from kitectl.settings.outside_laws import KINDS, find_section, installed_names, require_storable
 from kitectl.settings.schema import Settings, flatten, sections, values
 from kitectl.settings.section import Section
@@ -42,7 +43,7 @@ def defaults_beside(name: str) -> dict[str, Any]:
 def require_key(name: str, origin: str) -> Any:
     """Its default, if there is such a key."""
     defaults = defaults_beside(name)
-    if name.rpartition(".")[0] == "vehicle.derivatives":
+    if derivatives.entry_of(name) is not None:
         return 0.0
     if name not in defaults:
         raise InputError(f"{origin}: {_describe_unknown(name, defaults)}")
