@@ -59,6 +59,11 @@ class Run(NamedTuple):
         return self.verdict.ending not in _NOT_FLOWN and bool(self.verdict.ended_s < first_s)
 
     @property
+    def is_unfelt(self) -> bool:
+        """The kite survived a fault that changed nothing."""
+        return self.verdict.survived and not self.verdict.has_effect
+
+    @property
     def story(self) -> str:
         told = map(_told, self.values["faults"])
         return f"{' and '.join(told)}, in {self.values['flow.speed_mps']:g} m/s"
@@ -176,7 +181,7 @@ def _doubts(runs: Sequence[Run]) -> Iterator[str]:
             f"In {unstruck} of {len(runs)} runs the kite was lost before its fault began, and they "
             "are left out of the shares. Fly one again to see why, and look at --flows."
         )
-    if unfelt := sum(run.verdict.survived and not run.verdict.has_effect for run in runs):
+    if unfelt := sum(run.is_unfelt for run in runs):
         yield (
             f"In {unfelt} of {len(runs)} runs a fault changed nothing, as when a surface sticks "
             "where it is wanted. They count as survived."

@@ -51,7 +51,7 @@ def _rows(study: str, by_kite: Mapping[str, Sequence[Run]]) -> Iterator[Row]:
         )
     whole = tally.figures("", runs)
     at_home = sum(run.verdict.mode_at_fault == "idle" for run in runs)
-    unfelt = sum(run.verdict.survived and not run.verdict.has_effect for run in runs)
+    unfelt = sum(run.is_unfelt for run in runs)
     for quantity, count in (
         ("answered late", whole["late"]),
         ("harmed with no alarm", whole["harmed"]),
