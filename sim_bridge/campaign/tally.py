@@ -120,17 +120,20 @@ def figures(name: str, runs: Sequence[Run]) -> dict[str, Any]:
     }
 
 
+def struck(runs: Sequence[Run]) -> list[Run]:
+    """A run that was refused, or lost before its fault, says nothing of that fault."""
+    return [run for run in runs if run.verdict.ending != "refused" and not run.is_lost_unstruck]
+
+
 def grouped(runs: Sequence[Run]) -> list[dict[str, Any]]:
-    groups = {name: [run for run in runs if run.group == name] for name in GROUPS}
+    groups = {name: [run for run in struck(runs) if run.group == name] for name in GROUPS}
     return [figures(name, some) for name, some in groups.items() if some]
 
 
 def result(settings: Settings, plan: Plan, runs: Sequence[Run], notes: list[str]) -> dict[str, Any]:
-    """A run that was refused, or lost before its fault, says nothing of that fault."""
     flown = [run for run in runs if run.verdict.ending != "refused"]
-    struck = [run for run in flown if not run.is_lost_unstruck]
     by_fault = defaultdict(list)
-    for run in struck:
+    for run in struck(runs):
         if not run.is_pair:
             by_fault[run.fault].append(run)
     rows = [figures(name, by_fault[name]) for name in sorted(by_fault)]
@@ -139,7 +142,7 @@ def result(settings: Settings, plan: Plan, runs: Sequence[Run], notes: list[str]
         "lost": sum(not run.verdict.survived for run in flown),
         "failed": sum(bool(run.failure) for run in runs),
         "flows_mps": list(plan.flows_mps),
-        "groups": grouped(struck),
+        "groups": grouped(runs),
         "faults": rows,
         "warnings": [*_findings(settings, rows), *_doubts(runs), *notes],
         "failures": [

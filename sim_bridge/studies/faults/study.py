@@ -56,6 +56,7 @@ def _rows(study: str, by_kite: Mapping[str, Sequence[Run]]) -> Iterator[Row]:
         ("answered late", whole["late"]),
         ("harmed with no alarm", whole["harmed"]),
         ("with an alarm before the fault", whole["false_alarms"]),
+        ("lost before the fault", sum(run.is_lost_unstruck for run in runs)),
         ("at home when the fault struck", at_home),
         ("survived a fault that changed nothing", unfelt),
     ):

@@ -101,6 +101,7 @@ def test_a_fault_is_neither_blamed_nor_credited_in_silence_for_what_it_did_not_d
     result = tally.result(campaign.settings, campaign.plan, runs, [])
     assert (result["lost"], result["failed"], result["faults"][0]["runs"]) == (1, 1, 1)
     assert result["failures"][0]["failure"].endswith("before the fault")
+    assert [(group["survived"], group["runs"]) for group in tally.grouped(runs)] == [(1, 1)]
     lost_early, changed_nothing = result["warnings"]
     assert "1 of 2 runs the kite was lost before its fault" in lost_early
     assert "1 of 2 runs a fault changed nothing" in changed_nothing
