@@ -82,3 +82,6 @@ AIRBORNE = {
 }
 
 SLACK_TIDE = "time (s),speed (m/s),direction toward (deg)\n0,1,90\n300,1,90\n900,0,90\n3000,0,90\n"
+
+SHELTERED = {"flow.reference_height_m": 50}
+"""In shear, the prototype then meets three quarters of the flow that is stated."""

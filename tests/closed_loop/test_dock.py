@@ -62,7 +62,7 @@ def test_a_small_kite_that_joins_its_path_in_a_turn_does_not_dive_wide(seed, flo
     """With no `recovery_gain` these pass about half a metre above the seabed."""
     launch = {"start": "idle", "orders": [{"at_s": 5, "order": "launch"}]}
     values = {"seed": seed, "flow.speed_mps": flow, "duration_s": 300, "rate_hz": 100}
-    summary = fly(values | {"supervisor": launch}, "open-water-prototype")
+    summary = fly(values | kites.SHELTERED | {"supervisor": launch}, "open-water-prototype")
     assert (summary.outcome, alarms(summary)) == ("completed", set())
     assert summary.laps > 3
     assert summary.min_clearance_m > 1.0
@@ -186,6 +186,7 @@ def test_a_switch_that_closes_for_a_moment_just_short_of_the_dock_does_not_leave
 @pytest.mark.parametrize("seed", [0, 6])
 def test_a_small_kite_stays_downstream_of_its_base_as_it_comes_home_under_waves(seed):
     values = {"flow.speed_mps": 0.55, "flow.expected_speed_mps": 1, "duration_s": 280}
+    values |= kites.SHELTERED
     summary = fly(values | {"seed": seed, "rate_hz": 100}, "open-water-prototype", out="runs")
     assert (summary.outcome, summary.final_mode) == ("completed", "idle")
     assert min(each["position_m"][0] for each in Log(summary.log).channel("true_kite_state")) > 0

@@ -161,7 +161,7 @@ def test_a_stop_keeps_a_kite_in_shallow_water_off_the_surface(at_s):
 def test_a_sensor_that_jumps_parks_the_kite_and_leaves_its_height_known(target, share):
     jump = cases.fault("sensor_bias", target, 68, cases.FOR_GOOD_S, share)
     values = {"flow.speed_mps": 1.6, "duration_s": 72, "faults": [jump]}
-    summary = fly(values, "open-water-prototype", out="runs")
+    summary = fly(values | kites.SHELTERED, "open-water-prototype", out="runs")
     log = Log(summary.log)
     *_, believed = log.channel("kite_state")
     *_, true = log.channel("true_kite_state")
@@ -177,7 +177,7 @@ def test_a_gyro_that_jumps_is_found_out_within_a_lap_of_a_quick_kite(
     jump = cases.fault("sensor_bias", "gyro", start_s, cases.FOR_GOOD_S, 0.8)
     values = {"flow.speed_mps": 1.8, "duration_s": 80, "rate_hz": 100, "faults": [jump]}
     values["flight.scheduled.recovery_gain"] = recovery_gain
-    summary = fly(values, "open-water-prototype")
+    summary = fly(values | kites.SHELTERED, "open-water-prototype")
     assert (summary.outcome, modes(summary)) == ("completed", ["cross_current", "park"])
     assert summary.events[1][0] <= start_s + within_s
     assert summary.min_clearance_m > 0.5
