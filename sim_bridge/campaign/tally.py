@@ -126,7 +126,8 @@ def struck(runs: Sequence[Run]) -> list[Run]:
 
 
 def grouped(runs: Sequence[Run]) -> list[dict[str, Any]]:
-    groups = {name: [run for run in struck(runs) if run.group == name] for name in GROUPS}
+    counted = struck(runs)
+    groups = {name: [run for run in counted if run.group == name] for name in GROUPS}
     return [figures(name, some) for name, some in groups.items() if some]
 
 
