@@ -126,6 +126,20 @@ def test_a_fault_that_never_clears_ends_in_the_dock(kind, target, share):
     assert (verdict.is_late, verdict.has_false_alarm) == (False, False)
 
 
+@pytest.mark.parametrize(
+    ("orders", "flow_mps", "ending"),
+    [([], 1.95, "docked"), ([{"at_s": 50, "order": "stop"}], 1.2, "steady")],
+)
+def test_an_encoder_that_slowly_counts_short_does_not_bring_a_small_kite_to_the_surface(
+    orders, flow_mps, ending
+):
+    drift = {"kind": "sensor_drift", "target": "encoder", "start_s": 60, "size": -0.06}
+    values = {"flow.speed_mps": flow_mps, "supervisor.orders": orders, "duration_s": 1400}
+    verdict = trial.judge(load("open-water-prototype", values | {"faults": [drift]}))
+    assert verdict.ending == ending
+    assert verdict.clearance_m > 0.5
+
+
 def test_with_its_switch_stuck_open_the_winch_stops_by_the_length():
     stuck = cases.fault("switch_stuck", "open", 1, cases.FOR_GOOD_S)
     summary = fly(SHORT | HOME | {"faults": [stuck], "duration_s": 420})

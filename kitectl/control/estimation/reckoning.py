@@ -7,7 +7,9 @@ third, and the dock a fourth.
 from math import inf
 from typing import NamedTuple
 
+from kitectl.control.estimation import slow_drift
 from kitectl.control.estimation import winch as counter
+from kitectl.control.estimation.slow_drift import Tally
 from kitectl.control.module import Late, Module
 from kitectl.geometry.scalars import clip, lag_share
 from kitectl.messages import (
@@ -55,6 +57,7 @@ class Drum(NamedTuple):
 class State(NamedTuple):
     counter: counter.State
     drum: Drum
+    tally: Tally
     stepped_s: float
     changed_s: float
 
@@ -70,12 +73,13 @@ def step(
     check: CrossCheck,
 ) -> tuple[State, WinchState, DrumCheck]:
     """The encoder has the last word while the drum is stopped or not driven, since that is when
-    its owner corrects it.
+    its owner corrects it. One that only creeps then can still be outvoted.
     """
     now = clock.time_s
     if state is None:
         counting, counted = counter.step(params.counter, None, base)
-        state = State(counting, Drum(counted.length_m, 0.0, 0.0, inf), now, now)
+        drum = Drum(counted.length_m, 0.0, 0.0, inf)
+        state = State(counting, drum, Tally(counted.length_m, False), now, now)
     else:
         counting, counted = counter.step(params.counter, state.counter, base)
     changed_s = now if counted.length_m != state.counter.winch.length_m else state.changed_s
@@ -86,8 +90,19 @@ def step(
     is_heard = now - status.time_s <= params.link_timeout_s
     distance_m = check.distance_m if is_heard else 0.0
     is_first = state.counter.encoder_time_s < 0.0
-    drum = _turned(params, state.drum, command, counted, is_changing, step_s)
-    if is_first or (is_alive and (step_s > _LONGEST_STEP_S or (is_changing and not is_driven))):
+    has_jumped = abs(counted.length_m - state.counter.winch.length_m) > params.tolerance_m
+    is_jammed = _is_jammed(params, state.drum, counted, is_changing)
+    drum = _turned(params, state.drum, command, counted, is_jammed, step_s)
+    told_mps = 0.0 if is_jammed else drum.speed_mps
+    tally = slow_drift.tallied(state.tally, told_mps, counted.length_m, step_s)
+    is_disputed = drum.doubted_s == inf and check.disagrees
+    if is_first or (is_alive and (step_s > _LONGEST_STEP_S or (has_jumped and not is_driven))):
+        drum = Drum(counted.length_m, drum.speed_mps, drum.travel_m, inf)
+        tally = Tally(counted.length_m, False)
+    elif is_disputed and slow_drift.outvotes(tally, distance_m, counted.length_m):
+        drum = Drum(tally.length_m, drum.speed_mps, drum.travel_m, now)
+        tally = Tally(tally.length_m, True)
+    elif is_changing and not is_driven and not (tally.has_outvoted and is_heard):
         drum = Drum(counted.length_m, drum.speed_mps, drum.travel_m, inf)
     elif drum.doubted_s == inf:
         drum = _beside_encoder(params, drum, now, counted, is_alive, is_changing, step_s)
@@ -95,11 +110,12 @@ def step(
         drum = _without_encoder(params, drum, now, counted, is_alive, distance_m, status, step_s)
 
     is_doubted = drum.doubted_s < inf
+    tally = Tally(drum.length_m, tally.has_outvoted) if is_doubted else Tally(tally.length_m, False)
     winch = WinchState(drum.length_m, drum.speed_mps, counted.tension_n) if is_doubted else counted
     is_trusted = not (is_doubted or (is_heard and check.disagrees))
     least_m = winch.length_m if is_trusted else min(winch.length_m, distance_m)
     checked = DrumCheck(counted.length_m, is_doubted, is_trusted, least_m)
-    return State(counting, drum, now, changed_s), winch, checked
+    return State(counting, drum, tally, now, changed_s), winch, checked
 
 
 def step_exact(params: None, state: None, winch: WinchState) -> tuple[None, DrumCheck]:
@@ -107,21 +123,24 @@ def step_exact(params: None, state: None, winch: WinchState) -> tuple[None, Drum
     return state, DrumCheck(winch.length_m, False, True, winch.length_m)
 
 
+def _is_jammed(params: Params, drum: Drum, counted: WinchState, is_changing: bool) -> bool:
+    """An encoder that flickers with noise is alive, so if it stands, the drum is jammed."""
+    is_still = abs(counted.speed_mps) < _STILL_SHARE * params.counter.max_speed_mps
+    return is_still and is_changing and params.always_changes and drum.doubted_s == inf
+
+
 def _turned(
     params: Params,
     drum: Drum,
     command: WinchCommand,
     counted: WinchState,
-    is_changing: bool,
+    is_jammed: bool,
     step_s: float,
 ) -> Drum:
-    """An encoder that flickers with noise is alive, so if it stands, the drum is jammed."""
     most = params.acceleration_mps2 * step_s
     speed = drum.speed_mps + clip(
         params.lag_share * (command.speed_mps - drum.speed_mps), -most, most
     )
-    is_still = abs(counted.speed_mps) < _STILL_SHARE * params.counter.max_speed_mps
-    is_jammed = is_still and is_changing and params.always_changes and drum.doubted_s == inf
     moved_m = (counted.speed_mps if is_jammed else speed) * step_s
     travel_m = drum.travel_m * max(1.0 - step_s / _FOLLOWING_S, 0.0) + abs(speed) * step_s
     return Drum(max(drum.length_m + moved_m, 1e-3), speed, travel_m, drum.doubted_s)
