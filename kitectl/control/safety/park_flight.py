@@ -47,6 +47,7 @@ _NEAR_DOCK_IN_REACHES, _DOCKING_OVER_FLOW = 2.0, 1.4
 _DECIDED = 0.1
 _AILERON_PAST_STALL_RAD = 0.05
 _LIFT_LAG_S = 3.0
+_BROADSIDE_RAD, _NOSE_DOWN, _YAWING_AILERON_RAD = radians(40.0), -0.5, 0.5
 
 _CENTRED = ParkRequest(0.0, 0.0, 0.0)
 
@@ -147,8 +148,11 @@ def step(
     # A stalled half wing would roll it the wrong way.
     spare = params.stall_lift - (params.parked_lift if now.is_blind else abs(lifting))
     room = max(spare, 0.0) / params.lift_per_aileron + _AILERON_PAST_STALL_RAD
+    aileron = clip(aileron, -room, room)
+    if mode.alarms and _is_sinking_broadside(now, condition):
+        aileron = -_YAWING_AILERON_RAD if now.level[1] > 0.0 else _YAWING_AILERON_RAD
     elevator = _elevator(params, _lift(params, manner, now, rising, tilt), now, condition, mode)
-    return State(lagged_lift, flow), ParkRequest(clip(aileron, -room, room), elevator, rudder)
+    return State(lagged_lift, flow), ParkRequest(aileron, elevator, rudder)
 
 
 def _situation(
@@ -241,6 +245,13 @@ def _elevator(
     if params.stiffness and mode.sensors_trusted:
         elevator += params.stiffness * (condition.attack_rad - attack)
     return elevator
+
+
+def _is_sinking_broadside(now: Situation, condition: FlightCondition) -> bool:
+    """Stalled that deeply, its elevator and rudder do little, and its ailerons yaw it away from
+    the side that they would roll it to. Flown as usual, they would hold its nose down.
+    """
+    return now.level[0] < _NOSE_DOWN and condition.attack_rad > _BROADSIDE_RAD and not now.flying
 
 
 def _out_of_dive(up: Vector, turning: float) -> Vector:
