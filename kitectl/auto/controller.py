@@ -66,6 +66,10 @@ def needed_rate_hz(settings: ControllerSettings) -> float:
     return _TICKS_PER_SERVO_LAG / settings.vehicle.actuators.lag_s
 
 
+def _spans_the_water(settings: ControllerSettings) -> bool:
+    return settings.tether.length_m > settings.headroom_m
+
+
 def _planning(draft: Draft) -> Values:
     """The lap's model is too rough for an aircraft, and lap learning would fight the planner.
 
@@ -129,7 +133,7 @@ def _silence(draft: Draft) -> Values:
     actuators, airframe = settings.vehicle.actuators, derive(settings)
     if actuators.on_silence != "neutral" or settings.flow.is_air:
         return {}
-    is_shallow = settings.dock.enabled and settings.tether.length_m > settings.headroom_m
+    is_shallow = settings.dock.enabled and _spans_the_water(settings)
     lift = _NEUTRAL_LIFT_IF_SHALLOW if is_shallow else _NEUTRAL_LIFT
     attack = settings.vehicle.wing.attack_for(lift)
     elevator = degrees(trim_moment(airframe, 1.0, attack, 0.0) / airframe.pitch_by_elevator)
@@ -151,6 +155,17 @@ def _is_rough(settings: ControllerSettings) -> bool:
     return settings.sensors.model == "noisy" or settings.platform.floats
 
 
+def _tension_margin(settings: ControllerSettings) -> float:
+    """A real kite that can reach the surface flies in the waves, which can treble its speed in less
+    time than it takes to shed its lift.
+    """
+    if settings.flow.is_air:
+        return 0.18 if settings.spooling.glides else 0.2
+    if settings.spooling.by_tension:
+        return 0.02  # That law learns the rest.
+    return 0.2 if settings.sensors.model == "noisy" and _spans_the_water(settings) else 0.1
+
+
 def _margins(draft: Draft) -> Values:
     settings = draft.settings
     length, clearance = (
@@ -159,13 +174,10 @@ def _margins(draft: Draft) -> Values:
     )
     if settings.sensors.model == "noisy":
         clearance += _POSITION_ERROR_M
-    margin = 0.02 if settings.spooling.by_tension else 0.1  # That law learns the rest.
-    if settings.flow.is_air:
-        margin = 0.18 if settings.spooling.glides else 0.2
     # Gusts and noise use up the usual allowance, and a more timid plan would not win it back.
     is_loose = settings.plans and _is_rough(settings)
     return ({"margins.path_error_rms_deg": _PATH_ERROR_IF_ROUGH_DEG} if is_loose else {}) | {
-        "flight.tension_margin": margin,
+        "flight.tension_margin": _tension_margin(settings),
         "margins.clearance_m": 0.1 * length if settings.flow.is_air else clearance,
         "margins.drift_m": _DRIFT_SHARE * length,
     }
