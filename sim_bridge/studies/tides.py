@@ -21,7 +21,7 @@ _FLOOD_DEG, _EBB_DEG = 70, 250
 _NEUTRAL_M3 = 2.857
 _CASES: dict[str, tuple[str, int, dict[str, Any]]] = {
     "open-water": ("open-water", 14, {}),
-    "open-water-prototype": ("open-water-prototype", 2, {}),
+    "open-water-prototype": ("open-water-prototype", 2, {"seed": 3005}),
     "open-water, 3 % heavy": ("open-water", 2, {"vehicle.volume_m3": 0.97 * _NEUTRAL_M3}),
     "open-water, 3 % buoyant": ("open-water", 2, {"vehicle.volume_m3": 1.03 * _NEUTRAL_M3}),
 }

@@ -12,7 +12,7 @@ from sim_bridge.studies.rows import Row
 KITES = "open-water", "open-water-prototype", "open-water-turbine"
 BARE = {"dock.enabled": False, "vehicle.actuators.on_silence": "hold"}
 
-_FIRST_SEED = 2050
+_FIRST_SEED = 2070
 """The laws were developed on other seeds."""
 
 
