@@ -61,7 +61,7 @@ def test_the_report_of_a_lost_kite_shows_why():
     assert lines["Depth (m)", "kite"][1][-1] == pytest.approx(55, abs=2.5)
     layout = figures_in(html)[-1]["layout"]
     (parked,) = (shape for shape in layout["shapes"] if shape["type"] == "rect")
-    assert (parked["x0"], parked["x1"]) == pytest.approx((alarm_s, summary.simulated_s), abs=0.11)
+    assert (parked["x0"], parked["x1"]) == pytest.approx((alarm_s, summary.events[2][0]), abs=0.11)
     assert [note["text"] for note in layout["annotations"]] == [alarm]
 
 

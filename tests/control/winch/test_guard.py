@@ -36,4 +36,4 @@ def test_a_kite_that_seems_to_recede_is_followed_only_under_load():
         return module.step(module.params, None, *inputs)[1].speed_mps
 
     assert speed(1000.0) == pytest.approx(0.1)
-    assert speed(4750.0) == pytest.approx(0.9)
+    assert speed(module.params.most_n) == pytest.approx(0.9)
