@@ -18,7 +18,7 @@ _CHATTER_SHARE = 0.02
 
 class Device:
     def __init__(self, rig: Rig, seed: int = 0) -> None:
-        self.controller = Controller(rig, seed)
+        self.rig, self.controller = rig, Controller(rig, seed)
         self.firmware, self.time_s = Firmware(self.controller), 0.0
         self._faults, self._random = list(rig.emulator.faults), Random(seed + 1)
         self._bytes_per_step = STEP_S * rig.baud / BITS_PER_BYTE
@@ -30,8 +30,13 @@ class Device:
         """From now, for good unless it has a duration."""
         self._faults.append(RigFault(kind=kind, start_s=self.time_s, duration_s=duration_s))
 
+    @property
+    def room_bytes(self) -> int:
+        """What `write` can take without dropping any."""
+        return _BUFFER_BYTES - len(self._incoming)
+
     def write(self, data: bytes) -> None:
-        self._incoming += data[: _BUFFER_BYTES - len(self._incoming)]
+        self._incoming += data[: self.room_bytes]
 
     def step(self) -> bytes:
         """Advances by `STEP_S`. Returns what has reached the other end of the line in that time."""

@@ -15,11 +15,14 @@ from kitectl.runtime.live import host
 from kitectl.settings.operation import Realtime
 from kitectl.settings.rig import Rig
 
-_LONGEST_CATCH_UP_S = 0.02
+# A motor turns on while this process is kept waiting, so that time is made up. Not all of a long
+# wait is, since it must not count against the host's watchdog.
+_CATCH_UP_SHARE_OF_WATCHDOG = 0.5
 
 
 def serve(device: Device, listening: Callable[[str], None], is_done: Callable[[], bool]) -> None:
     """`listening` is told the port. Hosts may come and go, as on a real one."""
+    longest_catch_up_s = _CATCH_UP_SHARE_OF_WATCHDOG * device.rig.watchdog_s
     ours, theirs = os.openpty()
     try:
         tty.setraw(theirs)
@@ -28,12 +31,11 @@ def serve(device: Device, listening: Callable[[str], None], is_done: Callable[[]
         due = time.monotonic()
         while not is_done():
             with suppress(BlockingIOError):
-                device.write(os.read(ours, 4096))
+                device.write(os.read(ours, device.room_bytes))
             if sent := device.step():
                 with suppress(BlockingIOError):  # With nobody reading, bytes are lost.
                     os.write(ours, sent)
-            # Time in which this process did not run must not count against the host's watchdog.
-            due = max(due + STEP_S, time.monotonic() - _LONGEST_CATCH_UP_S)
+            due = max(due + STEP_S, time.monotonic() - longest_catch_up_s)
             time.sleep(max(due - time.monotonic(), 0.0))
     finally:
         os.close(ours)

@@ -1,4 +1,5 @@
 import time
+from types import SimpleNamespace
 
 import pytest
 import serial
@@ -6,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PyRoboteq import RoboteqHandler
 
+from hil.emulator import terminal
 from hil.emulator.device import Device, DirectLink
 from hil.emulator.machine import Demand, Machine, Surroundings
 from tests.helpers import wait_for
@@ -125,3 +127,24 @@ def test_it_outlives_a_host_that_stops_reading():
             time.sleep(0.1)  # While the stream fills the buffer, a reply can be dropped.
             host.write(b"?V 1\r")
             assert host.read_until(b"V=135\r").endswith(b"V=135\r")
+
+
+@pytest.mark.parametrize(("held_s", "lost_s"), [(0.1, 0.0), (1.0, 0.875)])
+def test_time_for_which_it_is_held_up_is_made_up_to_half_the_watchdog(monkeypatch, held_s, lost_s):
+    device, clock = Device(rig_with({"watchdog_s": 0.25})), SimpleNamespace(now=0.0)
+    delays = iter([0.0, 0.0, held_s])
+
+    def sleep(seconds):
+        clock.now += seconds + next(delays, 0.0)
+
+    monkeypatch.setattr(terminal, "time", SimpleNamespace(monotonic=lambda: clock.now, sleep=sleep))
+    terminal.serve(device, lambda _: None, lambda: clock.now > 2)
+    assert clock.now - device.time_s == pytest.approx(lost_s, abs=0.003)
+
+
+def test_requests_that_pile_up_on_the_terminal_are_all_answered():
+    with on_terminal(Device(rig_with(QUIET))) as port, serial.Serial(port, timeout=60) as host:
+        host.write(b"^ECHOF 1\r")
+        assert host.read_until(b"+\r").endswith(b"+\r")
+        host.write(b"!G 1 0\r" * 400)
+        assert host.read(800) == b"+\r" * 400
