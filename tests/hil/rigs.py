@@ -11,7 +11,8 @@ from hil.trials.runner import on_bench
 from kitectl.settings.loader import load
 
 # A busy test machine can starve a process for longer than a real rig should allow.
-PATIENT = {"rig.watchdog_s": 2, "rig.silence_s": 2, "rig.stall_s": 2}
+PATIENT_RIG = {"watchdog_s": 2, "silence_s": 2, "stall_s": 2}
+PATIENT = {f"rig.{key}": value for key, value in PATIENT_RIG.items()}
 PATIENT_FLAGS = [f"--set={key}={value}" for key, value in PATIENT.items()]
 
 

@@ -5,13 +5,14 @@ from pathlib import Path
 import pytest
 
 import hil
-from hil.emulator.device import Device
+from hil.emulator.device import Device, DirectLink
+from hil.rig import arming
 from kitectl import InputError, api
 from kitectl.logs.reader import Log
 from kitectl.settings.loader import load
 from sim_bridge import reproduce
 from tests.helpers import KITECTL, kitectl, kitectl_json, wait_for
-from tests.hil.rigs import PATIENT, PATIENT_FLAGS, on_terminal, rig_with, speed, trial
+from tests.hil.rigs import PATIENT_FLAGS, PATIENT_RIG, on_terminal, rig_with, speed, trial
 
 SHORT = {"trial.steps": [{"duration_s": 1, "speed": 0.5, "tension": 0.5}], "trial.require": []}
 
@@ -79,52 +80,58 @@ def test_bad_input_is_named(name, overrides, message):
         hil.run_trial(name, overrides, arm=True)
 
 
-def test_a_port_moves_only_after_preflight_and_once_for_each_arming():
-    device = Device(rig_with())
-    with on_terminal(device) as port:
-        wired = PATIENT | {"rig.port": port}
-        for name, arm, message in (("preflight", False, "--arm"), ("step", True, "not passed")):
-            with pytest.raises(InputError, match=message):
-                hil.run_trial(name, wired, arm=arm)
-        assert device.controller.machine.shafts[0].position_m == 0
+def test_a_port_moves_only_after_preflight_and_once_for_each_arming(monkeypatch):
+    # On the device's own time: a busy machine can hold an emulator up until it fails preflight.
+    device, port = Device(rig_with()), "bench"
+    monkeypatch.setattr("hil.rig.port.SerialLink", lambda *_: DirectLink(device))
+    wired = {"rig.port": port}
+    for name, arm, message in (("preflight", False, "--arm"), ("step", True, "not passed")):
+        with pytest.raises(InputError, match=message):
+            hil.run_trial(name, wired, arm=arm)
+    assert device.time_s == 0
 
-        assert hil.run_trial("preflight", wired, arm=True).passed
-        with pytest.raises(InputError, match="with these settings"):
-            hil.run_trial("step", wired | {"rig.load_sign": -1}, arm=True)
+    assert hil.run_trial("preflight", wired, arm=True).passed
+    with pytest.raises(InputError, match="with these settings"):
+        hil.run_trial("step", wired | {"rig.load_sign": -1}, arm=True)
+    hil.arm("reference", wired)
+    assert hil.run_trial("step", wired | SHORT).passed
+    with pytest.raises(InputError, match="not armed"):
+        hil.run_trial("step", wired | SHORT)
+    node = kitectl(
+        "node",
+        "plant",
+        "--set=realtime.plant=pto_loop",
+        f"--set=rig.port={port}",
+        "--set=network.folder=net",
+    )
+    assert (node.returncode, "not armed" in node.stderr) == (2, True)
+
+    device.inject("reversed_load")
+    assert not hil.run_trial("preflight", wired | {"trial.require": []}, arm=True).passed
+    with pytest.raises(InputError, match="not passed"):
         hil.arm("reference", wired)
-        assert hil.run_trial("step", wired | SHORT).passed
-        with pytest.raises(InputError, match="not armed"):
-            hil.run_trial("step", wired | SHORT)
-        node = kitectl(
-            "node",
-            "plant",
-            "--set=realtime.plant=pto_loop",
-            f"--set=rig.port={port}",
-            "--set=network.folder=net",
-            *PATIENT_FLAGS,
-        )
-        assert (node.returncode, "not armed" in node.stderr) == (2, True)
-
-        device.inject("reversed_load")
-        assert not hil.run_trial("preflight", wired | {"trial.require": []}, arm=True).passed
-        with pytest.raises(InputError, match="not passed"):
-            hil.arm("reference", wired)
 
 
 @pytest.mark.parametrize(("number", "within_s"), [(signal.SIGKILL, 2.3), (signal.SIGTERM, 1.5)])
 def test_the_motors_stop_when_the_host_is_killed(number, within_s):
-    device = Device(rig_with())
+    Path("long.toml").write_text(
+        'extends = "step"\n[trial]\nsteps = [{ duration_s = 60, speed = 0.8, tension = 0.4 }]\n'
+    )
+    device = Device(rig_with(PATIENT_RIG))
+    machine = device.controller.machine
     with on_terminal(device) as port:
-        command = [*KITECTL, "hil", "run", "preflight", "--port", port, "--arm", *PATIENT_FLAGS]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as host:
-            wait_for(lambda: speed(device) > 0.14)
+        arming.record_preflight(rig_with(PATIENT_RIG | {"port": port}), passed=True)
+        command = [*KITECTL, "hil", "run", "long.toml", "--port", port, "--arm", *PATIENT_FLAGS]
+        with subprocess.Popen(command) as host:
+            wait_for(lambda: machine.shafts[0].position_m > 0.9 or host.poll() is not None)
+            assert (host.poll(), speed(device) > 0.14) == (None, True)
             host.send_signal(number)
             sent = device.time_s
         wait_for(lambda: device.time_s > sent + within_s)
-        position = device.controller.machine.shafts[0].position_m
+        position = machine.shafts[0].position_m
         wait_for(lambda: device.time_s > sent + within_s + 0.5)
-        assert device.controller.machine.shafts[0].position_m == pytest.approx(position, abs=1e-3)
-    assert len(list(Log("runs/preflight-001.mcap").channel("rig_state"))) > 300
+        assert machine.shafts[0].position_m == pytest.approx(position, abs=1e-3)
+    assert len(list(Log("runs/long-001.mcap").channel("rig_state"))) > 300
 
 
 def test_the_closed_loop_makes_the_power_of_pure_simulation_with_either_law():
