@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from hil.emulator.device import Device, DirectLink
 from hil.rig import arming, units
 from hil.rig.port import open_link
 from hil.rig.pto import Pto
@@ -62,9 +63,12 @@ def run_trial(
         arming.arm(settings)
     if kind == "closed_loop":
         result = _in_the_loop(settings, Path(out), log_stem(trial), progress)
-    else:
+    elif rig.port:
         with open_link(settings, caller_arms=kind == "preflight") as link:
             result = on_bench(settings, link, Path(out), log_stem(trial), progress)
+    else:  # On the emulator's own time, so that a busy computer cannot change the verdict.
+        link = DirectLink(Device(rig, settings.seed))
+        result = on_bench(settings, link, Path(out), log_stem(trial), progress)
     if rig.port and kind == "preflight":
         arming.record_preflight(rig, result.passed)
     if result.log is None or result.outcome in ("interrupted", "log_failed"):

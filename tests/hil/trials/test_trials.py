@@ -51,12 +51,18 @@ def test_a_trajectory_gives_the_power_of_its_file_scaled():
     assert figures["mean_power_w"] == pytest.approx(scale * full_scale_w, rel=0.03)
 
 
+def test_with_no_port_a_trial_gives_the_same_figures_each_time():
+    first, second = (hil.run_trial("step", SHORT) for _ in range(2))
+    assert (first.passed, first.emulated) == (True, True)
+    assert first.figures == second.figures
+
+
 def test_a_trial_file_leaves_a_log_and_a_report_and_fails_by_its_limits():
     Path("mine.toml").write_text(
         'extends = "step"\n[trial]\nsteps = [{ duration_s = 1, speed = 0.5 }]\n'
         'require = ["settling_s <= 0.001"]\n'
     )
-    result = kitectl_json("hil", "run", "mine.toml", *PATIENT_FLAGS, status=1)
+    result = kitectl_json("hil", "run", "mine.toml", status=1)
     assert (result["outcome"], result["emulated"]) == ("completed", True)
     assert "settling_s" in result["broken_limits"][0]
     assert "Failed on the emulator" in Path(result["report"]).read_text()
