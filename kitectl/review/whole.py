@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kitectl.review import controller, flight, hardware, keys, stability
+from kitectl.review import by_derivatives, controller, flight, hardware, keys, stability
 from kitectl.review.figures import Figures, figures, is_modelled
 from kitectl.review.finding import Finding, Flows
 from kitectl.settings.schema import Settings
@@ -23,9 +23,12 @@ def review(settings: Settings, flows: Flows) -> Review:
     found, findings = None, list(hardware.findings(settings))
     if is_modelled(settings):
         found = figures(settings, flows)
-        findings += stability.findings(settings, found)
-        findings += flight.findings(settings, flows, found)
-        findings += controller.findings(settings, found)
+        of_design = (
+            *stability.findings(settings, found),
+            *flight.findings(settings, flows, found),
+            *controller.findings(settings, found),
+        )
+        findings += [by_derivatives.suited(settings, finding) for finding in of_design]
     return Review(found, [*findings, *keys.findings(settings)])
 
 

@@ -7,6 +7,7 @@ from math import isfinite
 
 from kitectl.control.safety import weather
 from kitectl.quantities import quantity
+from kitectl.review import by_derivatives
 from kitectl.review.figures import Figures
 from kitectl.review.finding import Flows
 from kitectl.review.whole import review
@@ -42,7 +43,8 @@ def explained(settings: Settings, state: State, summary: Summary) -> Summary:
     if struck and told and not story:
         story = [f"The run injected {', '.join(struck)}, which may be the cause of what follows."]
     others = (each.sentence for each in reviewed.findings if each is not cause)
-    return replace(summary, warnings=(*story, *told, *others))
+    of_run = (by_derivatives.reworded(settings, text) for text in (*story, *told))
+    return replace(summary, warnings=(*of_run, *others))
 
 
 def _overload(settings: Settings, state: State, summary: Summary) -> Iterator[str]:

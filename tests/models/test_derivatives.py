@@ -1,3 +1,4 @@
+import re
 from math import cos, radians, sin
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from kitectl.models.rigid_body import coriolis
 from kitectl.review import hardware
 from kitectl.settings.loader import load
 from kitectl.settings.writer import to_toml
+from sim_bridge import simulate
 from sim_bridge.plant import layout
 from sim_bridge.plant.kite import steady_fluid_load
 from sim_bridge.plant.parameters import build_model
@@ -153,3 +155,12 @@ def test_foils_that_are_given_beside_derivatives_are_warned_of():
 
     assert "described_twice" not in kinds({})
     assert "described_twice" in kinds({"vehicle.horizontal_stabiliser.area_m2": 0.6})
+
+
+def test_advice_names_the_derivatives_and_never_the_foils_that_stand_for_them():
+    untrimmed = {"vehicle.derivatives.Cm0": -0.6}
+    reviewed = " ".join(api.review("ap2", untrimmed)["warnings"])
+    assert "Look at vehicle.derivatives.Cm0 with Cmde, vehicle.derivatives.Cma" in reviewed
+    flown = simulate("ap2", {"mismatch.tail_lift_scale": 0.1, "duration_s": 100}, out=None)
+    assert "vehicle.derivatives" in flown.warnings[0]
+    assert not re.search(r"vehicle\.wing|stabiliser", " ".join((reviewed, *flown.warnings)))
