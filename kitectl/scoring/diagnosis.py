@@ -33,7 +33,7 @@ def explained(settings: Settings, state: State, summary: Summary) -> Summary:
     onsets = trouble.lead_up(settings, state, summary)
     cause = trouble.likely_cause(settings, onsets, reviewed)
     story = list(trouble.story(settings, state, summary, onsets, cause))
-    told = list(_overload(settings, state, summary))
+    told = [*_overload(settings, state, summary), *_too_low(settings, summary)]
     if summary.outcome == "completed" and state.course.was_wanted:
         if summary.mean_power_w is None:
             told.append(_why_no_means(settings, state, summary, reviewed.figures))
@@ -55,6 +55,18 @@ def _overload(settings: Settings, state: State, summary: Summary) -> Iterator[st
         yield (
             f"{OVERLOAD_WORDS} of {quantity(load_n, 'N')}{when}, and peaked at "
             f"{quantity(peak_n, 'N')}. {SYMPTOMS[symptoms.OVERLOAD].advice}"
+        )
+
+
+def _too_low(settings: Settings, summary: Summary) -> Iterator[str]:
+    """In air the margin is a rule to keep. Under water, parking and docking go inside it."""
+    least_m, wanted_m = summary.min_clearance_m, settings.margins.clearance_m
+    is_judged = settings.flow.is_air and summary.outcome == "completed"
+    if is_judged and least_m is not None and least_m < wanted_m:
+        yield (
+            f"The kite flew as low as {quantity(least_m, 'm')}, and margins.clearance_m is "
+            f"{quantity(wanted_m, 'm')}. Nothing holds it above that height: raise "
+            "path.elevation_deg, or lengthen tether.length_m."
         )
 
 
