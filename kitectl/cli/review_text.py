@@ -80,11 +80,12 @@ def _topics(settings: Settings, found: Figures) -> Iterator[tuple[str, str]]:
     )
     yield "Winch", winch if hauls else "It holds the tether's length."
     yield "Control rate", f"It needs {found.needed_rate_hz:.0f} Hz, and has {settings.rate_hz:g}."
+    glides = ", not counting its glides" if settings.spooling.glides else ""
     yield (
         "Power",
         (
             f"Expect about {quantity(found.power_w, 'W')}, or "
             f"{quantity(found.electrical_power_w, 'W')} electrical, in laps of "
-            f"{quantity(found.lap_time_s, 's')}."
+            f"{quantity(found.lap_time_s, 's')}{glides}."
         ),
     )
