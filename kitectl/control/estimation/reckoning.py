@@ -29,6 +29,7 @@ _FOLLOWING_S, _FOLLOWING_AT_REST_S, _BY_GEOMETRY_S = 10.0, 60.0, 10.0
 _SPEED_ERROR_SHARE = 0.25
 _GEOMETRY_ERROR_SHARE = 0.03
 _STILL_SHARE = 0.05
+_HELD_MPS = 1e-4
 _LONGEST_STEP_S = 0.25
 _DOUBT_S = 5.0
 
@@ -79,7 +80,7 @@ def step(
     if state is None:
         counting, counted = counter.step(params.counter, None, base)
         drum = Drum(counted.length_m, 0.0, 0.0, inf)
-        state = State(counting, drum, Tally(counted.length_m, False), now, now)
+        state = State(counting, drum, slow_drift.begun(counted.length_m, False), now, now)
     else:
         counting, counted = counter.step(params.counter, state.counter, base)
     changed_s = now if counted.length_m != state.counter.winch.length_m else state.changed_s
@@ -94,14 +95,15 @@ def step(
     is_jammed = _is_jammed(params, state.drum, counted, is_changing)
     drum = _turned(params, state.drum, command, counted, is_jammed, step_s)
     told_mps = 0.0 if is_jammed else drum.speed_mps
-    tally = slow_drift.tallied(state.tally, told_mps, counted.length_m, step_s)
+    is_held = abs(drum.speed_mps) < _HELD_MPS
+    tally = slow_drift.tallied(state.tally, told_mps, is_held, counted.length_m, step_s)
     is_disputed = drum.doubted_s == inf and check.disagrees
     if is_first or (is_alive and (step_s > _LONGEST_STEP_S or (has_jumped and not is_driven))):
         drum = Drum(counted.length_m, drum.speed_mps, drum.travel_m, inf)
-        tally = Tally(counted.length_m, False)
+        tally = slow_drift.begun(counted.length_m, False)
     elif is_disputed and slow_drift.outvotes(tally, distance_m, counted.length_m):
         drum = Drum(tally.length_m, drum.speed_mps, drum.travel_m, now)
-        tally = Tally(tally.length_m, True)
+        tally = slow_drift.begun(tally.length_m, True)
     elif is_changing and not is_driven and not (tally.has_outvoted and is_heard):
         drum = Drum(counted.length_m, drum.speed_mps, drum.travel_m, inf)
     elif drum.doubted_s == inf:
@@ -110,7 +112,10 @@ def step(
         drum = _without_encoder(params, drum, now, counted, is_alive, distance_m, status, step_s)
 
     is_doubted = drum.doubted_s < inf
-    tally = Tally(drum.length_m, tally.has_outvoted) if is_doubted else Tally(tally.length_m, False)
+    if is_doubted:
+        tally = slow_drift.begun(drum.length_m, tally.has_outvoted)
+    else:
+        tally = Tally(tally.length_m, tally.turned_to_m, False)
     winch = WinchState(drum.length_m, drum.speed_mps, counted.tension_n) if is_doubted else counted
     is_trusted = not (is_doubted or (is_heard and check.disagrees))
     least_m = winch.length_m if is_trusted else min(winch.length_m, distance_m)

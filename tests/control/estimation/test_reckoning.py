@@ -30,6 +30,13 @@ def test_commands_and_geometry_outvote_an_encoder_that_creeps(intent, drift_mps)
     assert length_m == pytest.approx(TRUE_M, abs=1.0)
 
 
+@pytest.mark.parametrize("drift_mps", [-0.005, 0.005])
+def test_no_drift_is_too_slow_to_be_outvoted_while_the_drum_is_held(drift_mps):
+    length_m, is_doubted = at_rest("stop", 1100, lambda t: TRUE_M + drift_mps * t, lambda t: TRUE_M)
+    assert is_doubted
+    assert length_m == pytest.approx(TRUE_M, abs=1.0)
+
+
 @pytest.mark.parametrize("intent", ["park", "stop"])
 def test_commands_and_encoder_outvote_a_depth_gauge_that_creeps(intent):
     length_m, is_doubted = at_rest(intent, 200, lambda t: TRUE_M, lambda t: TRUE_M - 0.05 * t)
