@@ -24,7 +24,8 @@ _HOLDING_MARGIN = 1.5
 _FAR_FROM_NEUTRAL = 0.01
 _ALARM_IN_HALF_SPANS = 1.5
 _POOR_SHARE_OF_PULL, _POOR_SHARE_OF_PLAN = 0.03, 0.25
-_PATH_KEYS = "path.width_deg", "path.height_deg", "path.elevation_deg"
+_OUTLINE_KEYS = "path.width_deg", "path.height_deg"
+_PATH_KEYS = *_OUTLINE_KEYS, "path.elevation_deg"
 
 
 def findings(settings: Settings, flows: Flows, found: Figures) -> Iterator[Finding]:
@@ -40,7 +41,9 @@ def _replanned(settings: Settings, found: Figures, free: tuple[str, ...]) -> Val
     """What `auto` would choose for the `free` keys, with all else as it is."""
     flow = settings.flow.model_copy(update={"expected_speed_mps": max(found.flow_mps, 0.01)})
     unscheduled = {name: () for name, key in SCHEDULED_KEYS.items() if key in free}
-    clearance = min(settings.margins.clearance_m, 2.0 * settings.vehicle.half_span_m)
+    clearance = settings.margins.clearance_m
+    if not settings.flow.is_air:  # The default is the reference kite's, and may leave no room.
+        clearance = min(clearance, 2.0 * settings.vehicle.half_span_m)
     changes = {
         "flow": flow,
         "schedule": settings.schedule.model_copy(update=unscheduled),
@@ -80,7 +83,7 @@ def _turning(settings: Settings, found: Figures) -> Iterator[Finding]:
         return
     better = _replanned(settings, found, _PATH_KEYS)
     present = flatten(settings)
-    is_new = any(abs(better[key] - present[key]) > 1.0 for key in _PATH_KEYS)
+    is_new = any(abs(better[key] - present[key]) > 1.0 for key in _OUTLINE_KEYS)
     yield Finding(kind, text, better if is_new and _has_room(settings, better) else {})
 
 

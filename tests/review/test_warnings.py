@@ -103,6 +103,13 @@ def test_either_remedy_alone_saves_the_small_tail(kind):
     assert (summary.outcome, len(summary.events)) == ("completed", 1)
 
 
+@pytest.mark.parametrize("weak", [{"Cndr": -0.002}, {"Cmde": -0.05}])
+def test_an_aircraft_that_cannot_turn_is_not_sent_lower(weak):
+    found = findings("ap2", {f"vehicle.derivatives.{key}": value for key, value in weak.items()})
+    (turning,) = (found[kind] for kind in ("rudder", "bank") if kind in found)
+    assert turning.remedy == {}
+
+
 def test_the_advice_on_a_refused_schedule_works():
     with pytest.raises(InputError, match="set with --set"):
         api.check("optimised", kites.PROTOTYPE)
