@@ -1,7 +1,7 @@
 """What the kite cannot do in this flow, on this path."""
 
 from collections.abc import Iterator
-from math import sin
+from math import degrees, sin
 
 from kitectl.auto import flight_plan
 from kitectl.auto.controller import least_tension_n
@@ -23,6 +23,7 @@ _MOST_CLIMB, _MOST_CLIMB_IN_AIR = 1.0, 1.4
 _HOLDING_MARGIN = 1.5
 _FAR_FROM_NEUTRAL = 0.01
 _ALARM_IN_HALF_SPANS = 1.5
+_STEEPEST_GLIDING_DEG = 40.0
 _POOR_SHARE_OF_PULL, _POOR_SHARE_OF_PLAN = 0.03, 0.25
 _OUTLINE_KEYS = "path.width_deg", "path.height_deg"
 _PATH_KEYS = *_OUTLINE_KEYS, "path.elevation_deg"
@@ -33,6 +34,7 @@ def findings(settings: Settings, flows: Flows, found: Figures) -> Iterator[Findi
     yield from _weight(settings, found)
     yield from _slack_water(settings, flows, found)
     yield from _room(settings, found)
+    yield from _height_in_air(settings, found)
     yield from _load(settings, flows)
     yield from _power(settings, found)
 
@@ -195,6 +197,27 @@ def _room(settings: Settings, found: Figures) -> Iterator[Finding]:
             "wall",
             f"The path takes the kite {quantity(aside_m, 'm')} to either side, and its wing would "
             "meet a wall of flow.channel_width_m. Lower path.width_deg or tether.length_m.",
+        )
+
+
+def _height_in_air(settings: Settings, found: Figures) -> Iterator[Finding]:
+    if not settings.flow.is_air:
+        return
+    path, wanted_m = settings.path_at(found.flow_mps), settings.margins.clearance_m
+    edge = path.elevation_rad - 0.5 * path.height_rad
+    lowest_m = settings.base_height_m + settings.length_range()[0] * sin(edge)
+    if lowest_m < wanted_m:
+        yield Finding(
+            "least_height",
+            f"The path comes down to {quantity(lowest_m, 'm')}, and margins.clearance_m is "
+            f"{quantity(wanted_m, 'm')}. Raise path.elevation_deg, or lengthen tether.length_m.",
+        )
+    if settings.spooling.glides and degrees(path.elevation_rad) > _STEEPEST_GLIDING_DEG:
+        yield Finding(
+            "steep_path",
+            f"From a path at {degrees(path.elevation_rad):.0f}° the kite ends its glides nearly "
+            "overhead, and may snatch its tether and stall as it turns back. Lengthen "
+            "tether.length_m, or lower path.elevation_deg or margins.clearance_m.",
         )
 
 

@@ -110,6 +110,19 @@ def test_an_aircraft_that_cannot_turn_is_not_sent_lower(weak):
     assert turning.remedy == {}
 
 
+@pytest.mark.parametrize(
+    ("values", "kinds"),
+    [
+        ({}, set()),
+        ({"path.elevation_deg": 14}, {"least_height"}),
+        ({"path.elevation_deg": 45}, {"steep_path"}),
+        ({"margins.clearance_m": 380}, {"least_height", "steep_path"}),
+    ],
+)
+def test_a_path_in_air_that_is_too_low_or_too_steep_is_warned_of(values, kinds):
+    assert findings("ap2", values).keys() & {"least_height", "steep_path"} == kinds
+
+
 def test_the_advice_on_a_refused_schedule_works():
     with pytest.raises(InputError, match="set with --set"):
         api.check("optimised", kites.PROTOTYPE)
