@@ -94,10 +94,9 @@ def _check_depth(settings: ControllerSettings, points: list[PathPoint]) -> None:
     lowest, highest = min(heights), max(heights)
     clearance = settings.vehicle.half_span_m
     if lowest < clearance:
-        floor = "ground" if settings.flow.is_air else "seabed"
         raise InputError(
-            f"The path comes down to {lowest:.1f} m above the {floor}, and the kite needs "
-            f"{clearance:.1f} m. Raise path.elevation_deg or tether.length_m, or lower "
+            f"The path comes down to {lowest:.1f} m above the {settings.flow.floor_name}, and the "
+            f"kite needs {clearance:.1f} m. Raise path.elevation_deg or tether.length_m, or lower "
             "path.height_deg."
         )
     if highest > settings.flow.ceiling_m - clearance:

@@ -86,10 +86,9 @@ def nearness(settings: Settings, fresh: Fresh) -> str | None:
     seen, near_m = kite(settings, fresh), settings.vehicle.half_span_m
     if seen is None or (DockState in fresh and fresh[DockState].is_closed):
         return None
-    bottom = "ground" if settings.flow.is_air else "seabed"
     gap_m, side, name = min(
         (seen["surface_clearance_m"], "under", "surface"),
-        (seen["seabed_clearance_m"], "above", bottom),
+        (seen["seabed_clearance_m"], "above", settings.flow.floor_name),
     )
     if gap_m <= 0.0:
         return f"Part of the kite is at the {name}."

@@ -9,7 +9,7 @@ from kitectl.models import lap, statics
 from kitectl.models.airframe import derive, trim_moment
 from kitectl.models.authority import authority
 from kitectl.models.best_lap import Trims, Water, best_lap, planned_lap
-from kitectl.review.finding import Flows, floor_of
+from kitectl.review.finding import Flows
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.site import GRAVITY_MPS2
 
@@ -121,5 +121,5 @@ def _at_slack_water(settings: ControllerSettings) -> str:
         return "drifts, with nothing to hold its depth"
     if heaviness(settings) > 0.0:
         hangs = not settings.flies_above and settings.park_length_m < settings.headroom_m
-        return "hangs below its base" if hangs else f"sinks to the {floor_of(settings)}"
+        return "hangs below its base" if hangs else f"sinks to the {settings.flow.floor_name}"
     return "floats above its base" if settings.flies_above else "rises to the surface"

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from kitectl.settings.known import ControllerSettings
 from kitectl.settings.writer import toml_value
 
 
@@ -34,7 +33,3 @@ class Flows(NamedTuple):
     weakest_mps: float
     usual_mps: float
     strongest_mps: float
-
-
-def floor_of(settings: ControllerSettings) -> str:
-    return "ground" if settings.flow.is_air else "seabed"

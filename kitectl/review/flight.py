@@ -12,7 +12,7 @@ from kitectl.models import lap, statics
 from kitectl.models.best_lap import planned_lap
 from kitectl.quantities import quantity
 from kitectl.review.figures import Figures, heaviness
-from kitectl.review.finding import Finding, Flows, floor_of
+from kitectl.review.finding import Finding, Flows
 from kitectl.settings.control import SCHEDULED_KEYS
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.site import GRAVITY_MPS2
@@ -181,7 +181,7 @@ def _room(settings: Settings, found: Figures) -> Iterator[Finding]:
     ]
     trough_m = max(settings.waves.significant_height_m, settings.waves.amplitude_m)
     for side, gap_m in (
-        (floor_of(settings), min(heights)),
+        (settings.flow.floor_name, min(heights)),
         ("surface, between waves", settings.flow.ceiling_m - trough_m - max(heights)),
     ):
         if gap_m < (_ALARM_IN_HALF_SPANS + 0.3) * half_span:

@@ -42,6 +42,10 @@ class Site(Section):
         return self.density_kgpm3 < _DENSEST_GAS_KGPM3
 
     @property
+    def floor_name(self) -> str:
+        return "ground" if self.is_air else "seabed"
+
+    @property
     def ceiling_m(self) -> float:
         """The surface at low water, from which clearance is counted."""
         return math.inf if self.is_air else self.water_depth_m - self.tide_amplitude_m
