@@ -56,6 +56,10 @@ class Pto:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @property
+    def is_emulated(self) -> bool:
+        return "EMULATED" in self.identity
+
     def connect(self) -> None:
         """Also after a lost link, or a restart of the controller. It leaves the rig disarmed."""
         self.is_armed, self._counted_at = False, -inf

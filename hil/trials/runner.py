@@ -128,7 +128,7 @@ def on_bench(
             outcome=outcome,
             reason=reason,
             broken_limits=broken,
-            emulated=not settings.rig.port or "EMULATED" in pto.identity,
+            emulated=pto.is_emulated,
             figures=figures,
         )
         if recorder and outcome != "log_failed":
@@ -137,8 +137,12 @@ def on_bench(
 
 
 def _in_the_loop(settings: Settings, out: Path, stem: str, progress: Progress) -> TrialResult:
+    is_emulated = True
     if settings.rig.port:
         arming.require_armed(settings.rig)
+        # The plant node uses up the arming. This only asks the controller what it is.
+        with open_link(settings, caller_arms=True) as link, Pto(link, settings.rig, False) as pto:
+            is_emulated = pto.is_emulated
     summary, figures = closed_loop.fly(settings, out, stem, progress)
     broken = summary.broken_limits + requirements.broken(settings.trial.require, figures)
     return TrialResult(
@@ -146,7 +150,7 @@ def _in_the_loop(settings: Settings, out: Path, stem: str, progress: Progress) -
         outcome=summary.outcome,
         reason=summary.reason,
         broken_limits=broken,
-        emulated=not settings.rig.port,
+        emulated=is_emulated,
         figures=figures,
         log=summary.log,
     )

@@ -5,12 +5,14 @@ from pathlib import Path
 import pytest
 
 import hil
+from hil.emulator import firmware
 from hil.emulator.device import Device, DirectLink
 from hil.rig import arming
+from hil.trials import closed_loop
 from kitectl import InputError, api
 from kitectl.logs.reader import Log
 from kitectl.settings.loader import load
-from sim_bridge import reproduce
+from sim_bridge import reproduce, simulate
 from tests.helpers import KITECTL, kitectl, kitectl_json, wait_for
 from tests.hil.rigs import PATIENT_FLAGS, PATIENT_RIG, on_terminal, rig_with, speed, trial
 
@@ -116,6 +118,20 @@ def test_a_port_moves_only_after_preflight_and_once_for_each_arming(monkeypatch)
     assert not hil.run_trial("preflight", wired | {"trial.require": []}, arm=True).passed
     with pytest.raises(InputError, match="not passed"):
         hil.arm("reference", wired)
+
+
+@pytest.mark.parametrize(
+    ("unit", "is_emulated"), [("EMULATED:HBL2360A", True), ("HBL2360A", False)]
+)
+def test_a_closed_loop_on_a_port_says_whether_it_was_emulated(monkeypatch, unit, is_emulated):
+    device, wired = Device(rig_with()), {"rig.port": "bench"}
+    flown = simulate("reference", {"duration_s": 1}, out=None), dict.fromkeys(closed_loop.FIGURES)
+    monkeypatch.setattr("hil.rig.port.SerialLink", lambda *_: DirectLink(device))
+    monkeypatch.setattr(closed_loop, "fly", lambda *_: flown)
+    monkeypatch.setitem(firmware._TEXTS, "TRN", unit)
+    arming.record_preflight(load("closed-loop", wired).rig, passed=True)
+    assert hil.run_trial("closed-loop", wired, arm=True).emulated == is_emulated
+    assert arming.is_armed(load("closed-loop", wired).rig)
 
 
 @pytest.mark.parametrize(("number", "within_s"), [(signal.SIGKILL, 2.3), (signal.SIGTERM, 1.5)])
