@@ -60,6 +60,7 @@ def run(
                 ("Trial", verdict),
                 ("Outcome", f"{result.outcome}. {result.reason or ''}".rstrip(". ")),
                 *(("Broken limit", text) for text in result.broken_limits),
+                *(("Warning", text) for text in result.warnings),
                 *((name, quantity(value, "")) for name, value in result.figures.items()),
                 *((label, path) for label, path in files if path),
             ]

@@ -21,6 +21,7 @@ from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.logs.recorder import Recorder
 from kitectl.progress import Progress, silent
 from kitectl.quantities import quantity
+from kitectl.review import keys
 from kitectl.runtime.signals import deferred_signals
 from kitectl.scoring import requirements
 from kitectl.settings.loader import Scenario, bundled, load
@@ -37,6 +38,7 @@ class TrialResult:
     figures: Figures
     log: str | None = None
     report: str | None = None
+    warnings: tuple[str, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -71,6 +73,7 @@ def run_trial(
         result = on_bench(settings, link, Path(out), log_stem(trial), progress)
     if rig.port and kind == "preflight":
         arming.record_preflight(rig, result.passed)
+    result = replace(result, warnings=tuple(each.sentence for each in keys.idle(settings, "rig.")))
     if result.log is None or result.outcome in ("interrupted", "log_failed"):
         return result
     report = write_report(result.log, None, _verdict(settings, result), progress)
@@ -175,5 +178,6 @@ def _verdict(settings: Settings, result: TrialResult) -> list[str]:
     return [
         page.section("Trial"),
         page.paragraph(f"{'Passed' if result.passed else 'Failed'} on {where}.", not result.passed),
+        *(page.paragraph(text, True) for text in result.warnings),
         page.table(("Figure", "Value", "Limit", ""), rows),
     ]

@@ -29,7 +29,7 @@ _NOT_DERIVED = "switched_sideslip", "dynamic", "lyapunov", "three_tether", "lqr"
 
 
 def findings(settings: Settings) -> Iterator[Finding]:
-    yield from _idle(settings)
+    yield from idle(settings)
     yield from _overruled(settings)
     yield from _past_limits(settings)
     yield from _link(settings)
@@ -95,6 +95,8 @@ def _why_idle(settings: Settings, key: str) -> str:
             and not getattr(settings.vehicle, foil).polar_file
         ):
             return f"there is no vehicle.{foil}.polar_file to turn. Put it into its lift_at_zero"
+    if key.startswith("rig.emulator.") and settings.rig.port:
+        return "rig.port is set. Give it to the `kitectl hil emulate` that serves that port"
     if key.startswith("waves.") and not settings.waves.present:
         return "waves.significant_height_m is 0"
     is_supervised = settings.supervisor.enabled
@@ -140,10 +142,10 @@ _ALSO_UNSUPERVISED = (
 )
 
 
-def _idle(settings: Settings) -> Iterator[Finding]:
+def idle(settings: Settings, section: str = "") -> Iterator[Finding]:
     by_reason: dict[str, list[str]] = {}
     for key in _set_by_user(settings):
-        if reason := _why_idle(settings, key):
+        if key.startswith(section) and (reason := _why_idle(settings, key)):
             by_reason.setdefault(reason, []).append(key)
     for reason, keys in by_reason.items():
         more = f" and {len(keys) - 3} more" if len(keys) > 3 else ""

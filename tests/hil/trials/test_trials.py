@@ -134,6 +134,14 @@ def test_a_closed_loop_on_a_port_says_whether_it_was_emulated(monkeypatch, unit,
     assert arming.is_armed(load("closed-loop", wired).rig)
 
 
+def test_a_fault_for_the_emulator_that_cannot_reach_a_port_is_warned_of(monkeypatch):
+    monkeypatch.setattr("hil.rig.port.SerialLink", lambda *_: DirectLink(Device(rig_with())))
+    stalled = {"rig.emulator.faults": [{"kind": "stall"}]}
+    (warning,) = hil.run_trial("preflight", stalled | {"rig.port": "bench"}, arm=True).warnings
+    assert warning.startswith("rig.emulator.faults has no effect, since rig.port is set")
+    assert hil.run_trial("preflight", stalled).warnings == ()
+
+
 @pytest.mark.parametrize(("number", "within_s"), [(signal.SIGKILL, 2.3), (signal.SIGTERM, 1.5)])
 def test_the_motors_stop_when_the_host_is_killed(number, within_s):
     Path("long.toml").write_text(
