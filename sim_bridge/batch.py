@@ -181,6 +181,9 @@ def run_resumably(
                 return run_all(executor, function, arguments, task, progress, (journal, keys))
         except BrokenProcessPool:
             continue  # The journal holds all that was done before the worker died.
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note("Every finished case is kept. Run the same command to resume.")
+            raise
     raise InputError(
         "Workers keep dying, perhaps for want of memory. Lower --jobs, and run it again."
     )

@@ -55,6 +55,18 @@ def placement_of(nodes: bool, split: bool) -> Placement:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
+    """On Ctrl-C it prints what the work has noted on the interrupt."""
+    try:
+        with _shown_progress() as progress:
+            yield progress
+    except KeyboardInterrupt as interrupt:
+        for note in getattr(interrupt, "__notes__", ()):
+            print(f"kitectl: {note}", file=sys.stderr)
+        raise
+
+
+@contextmanager
+def _shown_progress() -> Iterator[Progress]:
     """A bar on a terminal; elsewhere a line every few seconds. Both go to standard error."""
     console = Console(stderr=True)
     if not console.is_terminal:

@@ -73,7 +73,8 @@ def test_an_interrupted_sweep_resumes_to_the_same_table():
         wait_for(lambda: journal.exists() and journal.read_text().count("\n") >= 2)
         workers = children(run.pid)
         run.send_signal(signal.SIGINT)
-        assert b"Traceback" not in run.communicate(timeout=30)[1]
+        said = run.communicate(timeout=30)[1]
+    assert (run.returncode, b"Traceback" in said, b"to resume" in said) == (130, False, True)
     assert workers
     assert not any(map(is_running, workers))
     assert journal.read_text().count("\n") < 8
