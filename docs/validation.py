@@ -48,6 +48,10 @@ def tally(group: list[dict]) -> str:
     return " ".join([f"{len(group)} cases.", *(f"In {n}: {note}" for note, n in failures.items())])
 
 
+def folded(note: str) -> str:
+    return re.sub(r"`kitectl sim .*`$", r"<details><summary>Command</summary>\g<0></details>", note)
+
+
 def table(rows: list[dict]) -> str:
     lines = ["", "| Case | Quantity | Published | Ours | Note |", "|---|---|---|---|---|"]
     for above, row in zip([{}, *rows], rows, strict=False):
@@ -57,7 +61,7 @@ def table(rows: list[dict]) -> str:
             f"{row['quantity']} ({row['unit']})" if row["unit"] else row["quantity"],
             row["published"],
             row["ours"],
-            "" if same_case and row["note"] == above["note"] else row["note"],
+            "" if same_case and row["note"] == above["note"] else folded(row["note"]),
         )
         lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
     return "\n".join(lines) + "\n"

@@ -64,7 +64,7 @@ def _rows(study: str, by_kite: Mapping[str, Sequence[Run]]) -> Iterator[Row]:
     for kite, some in by_kite.items():
         for run in some:
             if not run.verdict.survived:
-                note = f"{run.story}: {run.verdict.ending}."
+                note = f"{run.story}: {run.verdict.ending}. `{run.command}`"
                 yield Row(
                     study,
                     f"{kite}, seed {run.values['seed']}",
