@@ -19,7 +19,7 @@ from hil.trials.runner import run_trial
 from kitectl.cli import common
 from kitectl.errors import InputError
 from kitectl.quantities import quantity
-from kitectl.settings.loader import load, parse_assignments, parse_pairs, stated
+from kitectl.scenario.loader import load, parse_assignments, parse_pairs, stated
 from sim_bridge.cli.options import Jobs
 
 Port = Annotated[str | None, typer.Option("--port", metavar="PORT", help="The rig's serial port.")]

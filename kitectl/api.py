@@ -33,9 +33,9 @@ from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.runtime.lockstep.placement import Placement
 from kitectl.runtime.lockstep.remote_plant import RemotePlant
 from kitectl.runtime.replay import replay
+from kitectl.scenario.loader import Scenario, bundled, load
 from kitectl.scoring.summary import Interrupted, Summary
 from kitectl.settings.known import LONGEST_RUN_S
-from kitectl.settings.loader import Scenario, bundled, load
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.writer import starter, write_scenario
 

@@ -16,8 +16,8 @@ from kitectl.runtime.faults.killed_nodes import mortal_groups
 from kitectl.runtime.lockstep.loop import Lockstep, LogOpener
 from kitectl.runtime.lockstep.placement import Placement
 from kitectl.runtime.plant import Plant
+from kitectl.scenario.loader import Scenario
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loader import Scenario
 from kitectl.settings.schema import Settings
 from sim_bridge.plant.point_mass import PointMassPlant
 

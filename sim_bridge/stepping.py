@@ -13,8 +13,8 @@ from kitectl.messages import Message
 from kitectl.progress import Progress, silent
 from kitectl.runtime.function_laws import Functions, groups_with
 from kitectl.runtime.lockstep.stepping import Stepper
+from kitectl.scenario.loader import Scenario
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loader import Scenario
 from sim_bridge.simulation import make_plant
 
 

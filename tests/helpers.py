@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from kitectl.settings.loader import parse_assignments
+from kitectl.scenario.loader import parse_assignments
 from sim_bridge import simulate
 
 KITECTL = [sys.executable, "-m", "kitectl"]

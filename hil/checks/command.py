@@ -13,7 +13,7 @@ from hil.checks.session import Finding, Session
 from kitectl.errors import InputError
 from kitectl.files import replacing, unused
 from kitectl.runtime.live.drivers import open_drivers
-from kitectl.settings.loader import Scenario, load
+from kitectl.scenario.loader import Scenario, load
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.writer import to_toml, write_scenario
 

@@ -13,8 +13,8 @@ from kitectl.geometry import euler
 from kitectl.geometry.rotations import body_axes
 from kitectl.messages import Pose
 from kitectl.progress import Progress, silent
+from kitectl.scenario.loader import Scenario, load
 from kitectl.settings.cameras import CAMERAS
-from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings
 
 _HEADER = "time_s", "x_m", "y_m", "z_m", "roll_deg", "pitch_deg", "yaw_deg", "lost_dots"

@@ -14,7 +14,7 @@ from typing import Any
 
 from kitectl.errors import InputError
 from kitectl.files import replacing, user_state_folder
-from kitectl.settings.loader import Scenario, load
+from kitectl.scenario.loader import Scenario, load
 from kitectl.settings.rig import Rig
 
 PREFLIGHT_LIFE_S = 12 * 3600.0

@@ -15,7 +15,7 @@ from kitectl.messages import BaseSensors, Message, RigCommand, RigState, WinchCo
 from kitectl.runtime.live.kept import has_kept_length
 from kitectl.runtime.lockstep.remote_plant import RemotePlant
 from kitectl.runtime.plant import Plant
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.simulation import make_plant
 

@@ -17,7 +17,7 @@ from kitectl.files import unused
 from kitectl.quantities import quantity
 from kitectl.runtime.live import host
 from kitectl.runtime.signals import deferred_signals
-from kitectl.settings.loader import parse_assignments
+from kitectl.scenario.loader import parse_assignments
 from kitectl.settings.schema import Settings
 from kitectl.settings.writer import write_scenario
 

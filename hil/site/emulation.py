@@ -15,7 +15,7 @@ from kitectl.runtime.live.main import require_live
 from kitectl.runtime.live.network import ENDPOINTS
 from kitectl.runtime.signals import stop_if_asked
 from kitectl.runtime.sockets import private_folder
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 from kitectl.settings.sensors import SENSORS
 from sim_bridge.simulation import make_plant

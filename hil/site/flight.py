@@ -22,8 +22,8 @@ from kitectl.messages import TrueWinchState, TurbineState
 from kitectl.progress import Progress, silent
 from kitectl.runtime.live import host
 from kitectl.runtime.signals import deferred_signals
+from kitectl.scenario.loader import Scenario, load
 from kitectl.scoring.laps import Lap, time_mean
-from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings
 from kitectl.settings.writer import write_scenario
 from sim_bridge.simulation import flight

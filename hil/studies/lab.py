@@ -18,7 +18,7 @@ from kitectl.geometry.rotations import rotation_between
 from kitectl.geometry.vectors import norm
 from kitectl.models import added_mass
 from kitectl.progress import Progress
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.plant.cameras import Renderer

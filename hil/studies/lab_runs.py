@@ -3,7 +3,7 @@
 from typing import Any
 
 from hil.identify.motion.command import COEFFICIENTS
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 
 PERIODS = 30

@@ -11,7 +11,7 @@ from hil.identify.drive.command import LABELS, identify_pto
 from hil.trials.runner import TrialResult, on_bench
 from kitectl.models.drive_losses import losses
 from kitectl.progress import Progress
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.studies.rows import Row
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from kitectl.logs.reader import Log
 from kitectl.progress import Progress
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge.simulation import simulate
 from sim_bridge.studies.rows import Row
 

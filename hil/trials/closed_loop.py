@@ -5,8 +5,8 @@ from pathlib import Path
 from hil.trials.bench import Figures
 from kitectl.ground.session import run_realtime
 from kitectl.progress import Progress
+from kitectl.scenario.loader import load
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.simulation import simulate
 

@@ -13,9 +13,9 @@ from kitectl.progress import Progress
 from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.lockstep.loop import Lockstep, LogOpener
 from kitectl.runtime.lockstep.placement import Placement, placed
+from kitectl.scenario.loader import Scenario, load
 from kitectl.scoring import requirements
 from kitectl.scoring.summary import Interrupted, Summary
-from kitectl.settings.loader import Scenario, load
 from kitectl.settings.schema import Settings
 
 # After these the program has to be gone at once. `kitectl report` can still be run on the log.

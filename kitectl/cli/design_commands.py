@@ -8,7 +8,7 @@ import typer
 from kitectl import api
 from kitectl.cli import common
 from kitectl.quantities import quantity
-from kitectl.settings.loader import parse_assignments
+from kitectl.scenario.loader import parse_assignments
 from kitectl.settings.writer import toml_value
 
 

@@ -8,7 +8,7 @@ import typer
 from kitectl import api
 from kitectl.analysis import comparison
 from kitectl.cli import common
-from kitectl.settings.loader import parse_assignments
+from kitectl.scenario.loader import parse_assignments
 
 
 def report(log: common.LogPath, out: common.OutFile = None, as_json: common.AsJson = False) -> None:

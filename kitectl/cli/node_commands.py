@@ -8,7 +8,7 @@ import typer
 from kitectl.cli.options import Assignments, ScenarioName
 from kitectl.runtime.live.keys import make_keys
 from kitectl.runtime.live.main import run_node
-from kitectl.settings.loader import load, parse_assignments
+from kitectl.scenario.loader import load, parse_assignments
 
 
 def node(

@@ -8,7 +8,7 @@ import typer
 from kitectl.cli.options import AsJson, Assignments
 from kitectl.errors import InputError
 from kitectl.ground.client import send_order
-from kitectl.settings.loader import load, parse_assignments
+from kitectl.scenario.loader import load, parse_assignments
 
 
 def order(

@@ -11,7 +11,7 @@ from kitectl import api
 from kitectl.cli import common
 from kitectl.cli.init_command import init
 from kitectl.cli.review_text import review_lines
-from kitectl.settings.loader import parse_assignments
+from kitectl.scenario.loader import parse_assignments
 from kitectl.settings.writer import to_toml
 from kitectl.tables.account import UNUSED
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from kitectl.control.laws import FLIGHT_LAWS, SPOOLING_LAWS
 from kitectl.errors import InputError
-from kitectl.settings.loader import load, settled
+from kitectl.scenario.loader import load, settled
 from kitectl.settings.schema import Settings, flatten, sections, values
 from kitectl.settings.section import Section
 

@@ -11,7 +11,7 @@ from kitectl.messages import OperatorCommand
 from kitectl.runtime.live.authority import SAFER, Report
 from kitectl.runtime.live.controller import adjusted
 from kitectl.runtime.live.stop_file import StopFile
-from kitectl.settings.loader import parse_assignments
+from kitectl.scenario.loader import parse_assignments
 from kitectl.settings.safety import OrderName
 from kitectl.settings.schema import Settings
 

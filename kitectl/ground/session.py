@@ -15,8 +15,8 @@ from kitectl.runtime.live.main import NODES, require_live, require_node
 from kitectl.runtime.live.network import Sockets
 from kitectl.runtime.signals import deferred_signals, stop_if_asked
 from kitectl.runtime.sockets import private_folder
+from kitectl.scenario.loader import load
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from kitectl.settings.writer import to_toml
 

@@ -17,7 +17,7 @@ from kitectl.runtime.faults.killed_nodes import mortal_groups
 from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.graph import Graph
 from kitectl.runtime.live.replay import replayed
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 
 Compared = tuple[int, Sequence[Message] | None, Mapping[str, Any]]

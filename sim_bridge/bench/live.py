@@ -12,7 +12,7 @@ from statistics import median
 from kitectl.control.laws import all_modules
 from kitectl.messages import UNATTENDED, Clock
 from kitectl.runtime.graph import Graph
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.bench.measurement import REPEATS, Measurement, at_most, run
 from sim_bridge.simulation import make_plant

@@ -12,7 +12,7 @@ from kitectl.control.module import makes
 from kitectl.errors import InputError, suggest
 from kitectl.messages import ModeCommand
 from kitectl.progress import Progress, silent
-from kitectl.settings.loader import Scenario, load
+from kitectl.scenario.loader import Scenario, load
 from kitectl.settings.schema import Settings
 from kitectl.settings.writer import toml_value
 from sim_bridge import batch

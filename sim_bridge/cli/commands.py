@@ -7,7 +7,7 @@ import typer
 
 from kitectl.cli import common
 from kitectl.quantities import quantity
-from kitectl.settings.loader import parse_assignments
+from kitectl.scenario.loader import parse_assignments
 from sim_bridge import bench as benchmarks
 from sim_bridge import studies
 from sim_bridge.cli import design_commands

@@ -8,7 +8,7 @@ import typer
 
 from kitectl.cli import common
 from kitectl.quantities import quantity
-from kitectl.settings.loader import parse_assignments
+from kitectl.scenario.loader import parse_assignments
 from sim_bridge.cli.options import Jobs
 from sim_bridge.design import margins as loop_margins
 from sim_bridge.design import tension_map as map_survey

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from kitectl.cli import common
-from kitectl.settings.loader import parse_assignments
+from kitectl.scenario.loader import parse_assignments
 from sim_bridge.campaign import outputs, runner
 from sim_bridge.cli.options import Dask, Jobs, Junit
 

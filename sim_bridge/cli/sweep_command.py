@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from kitectl.cli import common
-from kitectl.settings.loader import parse_assignments, parse_pairs
+from kitectl.scenario.loader import parse_assignments, parse_pairs
 from sim_bridge.cli.options import Dask, Jobs, Junit
 from sim_bridge.sweeps import annual, annual_text, outputs, runner
 from sim_bridge.sweeps.cases import parse_grid

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from kitectl.control.laws import deployed_groups
 from kitectl.errors import InputError
 from kitectl.runtime.flyable import require_flyable
+from kitectl.scenario.loader import load
 from kitectl.scoring import laps as figures
-from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.simulation import flight, search_rate_hz
 

@@ -11,7 +11,7 @@ from kitectl.analysis.runs import resolve
 from kitectl.errors import InputError, RunEndedError
 from kitectl.progress import Progress, silent
 from kitectl.quantities import quantity
-from kitectl.settings.loader import Scenario
+from kitectl.scenario.loader import Scenario
 from sim_bridge.design.pulse import LOOPS, Flight
 
 HEADER = "Loop", "Share of lap", "Gain margin", "Phase margin", "Delay margin", "Crossover"

@@ -14,8 +14,8 @@ from kitectl.errors import InputError
 from kitectl.messages import KiteState, PathFix, WinchState
 from kitectl.progress import Progress, silent
 from kitectl.runtime.flyable import require_flyable
+from kitectl.scenario.loader import Scenario, load, settled
 from kitectl.settings import map_fit
-from kitectl.settings.loader import Scenario, load, settled
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import Sheet, TensionMap, read_map
 from sim_bridge import batch

@@ -11,8 +11,8 @@ import numpy as np
 from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
 from kitectl.runtime.flyable import require_flyable
+from kitectl.scenario.loader import Scenario, load, settled
 from kitectl.settings.control import SCHEDULED_KEYS
-from kitectl.settings.loader import Scenario, load, settled
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.writer import write_scenario
 from sim_bridge import batch

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from kitectl.progress import Progress
+from kitectl.scenario.loader import load
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.design.tension_map import tension_map
 from sim_bridge.studies.rows import Row, fly_all, kilowatts, limits, ratio

@@ -4,7 +4,7 @@ from math import atan, degrees, radians, sin, tan
 from typing import Any
 
 from kitectl.progress import Progress
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.studies.rows import Row, fly_all, kilowatts
 

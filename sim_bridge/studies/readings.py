@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from kitectl.progress import Progress
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge.studies.rows import Row, fly_all
 
 STEPS = {

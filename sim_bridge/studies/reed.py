@@ -9,8 +9,8 @@ import numpy as np
 
 from kitectl.design.wave_energy import energy_density, fit_depth_weights
 from kitectl.progress import Progress
+from kitectl.scenario.loader import load
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.studies.rows import Row, fly_all, kilowatts, ratio
 

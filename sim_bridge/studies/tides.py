@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from kitectl.progress import Progress
+from kitectl.scenario.loader import load
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loader import load
 from sim_bridge.studies.rows import Row, fly_all
 
 _DAY_S = 86_400

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from kitectl.errors import InputError
-from kitectl.settings.loader import parse_assignments
+from kitectl.scenario.loader import parse_assignments
 from kitectl.settings.validation import require_key
 
 MOST_CASES = 100_000

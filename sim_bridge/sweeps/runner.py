@@ -8,9 +8,9 @@ from typing import Any
 
 from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
+from kitectl.scenario.loader import Scenario, load, settled
 from kitectl.scoring import requirements
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loader import Scenario, load, settled
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.simulation import compile_for, simulate

@@ -10,7 +10,7 @@ from kitectl import api
 from kitectl.auto.airframe import REFERENCE, coefficients
 from kitectl.runtime.live.agreement import settings_digest
 from kitectl.runtime.live.controller import adjusted
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.writer import to_toml, write_scenario
 from sim_bridge.studies.kites.generator import random_kite

@@ -4,7 +4,7 @@ import pytest
 
 from kitectl import InputError, api
 from kitectl.logs.reader import Log
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge.campaign import cases, trial
 from sim_bridge.studies import tides
 from tests import kites

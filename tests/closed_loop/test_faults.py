@@ -3,7 +3,7 @@ import pytest
 from kitectl import api
 from kitectl.control.estimation.sensor_health import BIT
 from kitectl.logs.reader import Log
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge import simulate
 from sim_bridge.campaign import cases
 from sim_bridge.studies.faults import link_cuts

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from kitectl import InputError, api
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge import simulate
 from tests.helpers import assert_keeps_released_keys, fly
 

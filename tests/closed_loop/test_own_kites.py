@@ -1,7 +1,7 @@
 import pytest
 
 from kitectl import api
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge import simulate
 from sim_bridge.studies.kites import study
 from tests import kites

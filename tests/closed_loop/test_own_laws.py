@@ -8,7 +8,7 @@ import pytest
 from kitectl import InputError
 from kitectl.control.laws import all_modules
 from kitectl.control.module import Rest
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.helpers import fly
 
 SOURCE = """

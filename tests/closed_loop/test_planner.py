@@ -9,7 +9,7 @@ from kitectl import InputError, api
 from kitectl.logs.reader import Log
 from kitectl.models.power_limits import pumping_limit
 from kitectl.runtime.live.controller import adjusted
-from kitectl.settings.loader import load, settled
+from kitectl.scenario.loader import load, settled
 from sim_bridge.studies.kites import study
 from sim_bridge.studies.power import planned, random_winches
 from tests import kites

@@ -1,7 +1,7 @@
 from kitectl.control.laws import all_modules
 from kitectl.messages import TOPICS
 from kitectl.runtime.graph import outside_inputs
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 
 
 def test_with_sensors_no_true_state_reaches_the_controller():

@@ -5,7 +5,7 @@ import pytest
 from kitectl import api
 from kitectl.control import laws
 from kitectl.control.module import Late
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.helpers import fly
 
 ANOTHER_TRUTH = {

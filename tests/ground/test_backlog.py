@@ -14,7 +14,7 @@ from kitectl.runtime import wire
 from kitectl.runtime.live.agreement import settings_digest
 from kitectl.runtime.live.network import Sockets
 from kitectl.runtime.sockets import private_folder
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge import simulate
 from tests.helpers import wait_for
 

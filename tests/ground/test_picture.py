@@ -6,8 +6,8 @@ from kitectl.control.estimation.sensor_health import BIT
 from kitectl.control.safety.alarms import ALARMS
 from kitectl.ground import picture
 from kitectl.messages import DockState, KiteState, SensorHealth
+from kitectl.scenario.loader import load
 from kitectl.scoring.alarm_words import WORDS
-from kitectl.settings.loader import load
 
 SETTINGS = load("reference", {"flow.water_depth_m": 60, "platform.height_m": 4})
 FIN_M, TIP_M = 1.17, 4.82

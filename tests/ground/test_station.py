@@ -7,7 +7,7 @@ from kitectl import api
 from kitectl.ground.session import run_realtime
 from kitectl.logs.reader import Log
 from kitectl.runtime.sockets import private_folder
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge import simulate
 from tests.ground.station import PATIENT, assignments, ground
 from tests.helpers import kitectl, kitectl_json, wait_for

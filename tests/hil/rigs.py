@@ -8,7 +8,7 @@ from hil.emulator import terminal
 from hil.emulator.device import Device, DirectLink
 from hil.rig.pto import Pto
 from hil.trials.runner import on_bench
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 
 # A busy test machine can starve a process for longer than a real rig should allow.
 PATIENT_RIG = {"watchdog_s": 2, "silence_s": 2, "stall_s": 2}

@@ -8,7 +8,7 @@ from pathlib import Path
 from hil.devices.bench import Bench
 from kitectl.control.estimation.sensor_health import Reading
 from kitectl.runtime.live.drivers import open_drivers
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.helpers import wait_for
 
 SITE = Path(__file__).parents[2] / "deploy" / "site.toml"

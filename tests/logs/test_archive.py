@@ -5,7 +5,7 @@ from kitectl.logs.archive import Archive
 from kitectl.logs.mcap_file import McapFile
 from kitectl.logs.reader import Log
 from kitectl.messages import WinchState
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 
 
 def fill(archive, ticks):

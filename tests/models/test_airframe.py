@@ -3,7 +3,7 @@ import pytest
 
 from kitectl.geometry.rotations import body_axes
 from kitectl.models.airframe import derive
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge.plant import layout
 from sim_bridge.plant.kite import steady_fluid_load
 from sim_bridge.plant.parameters import build_model

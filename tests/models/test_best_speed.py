@@ -6,7 +6,7 @@ from scipy.optimize import minimize_scalar
 from kitectl.models.best_speed import best_speed, costate_at_switch
 from kitectl.models.drive_losses import Losses
 from kitectl.models.power_limits import power_limits, pumping_limit
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 
 
 def test_with_tether_for_free_it_is_loyds_third_of_the_flow():

@@ -13,7 +13,7 @@ from kitectl.models import derivatives
 from kitectl.models.airframe import derive
 from kitectl.models.rigid_body import coriolis
 from kitectl.review import hardware
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.writer import to_toml
 from sim_bridge import simulate
 from sim_bridge.plant import layout

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from kitectl.models import glider
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 
 
 def test_a_glider_straight_downstream_flies_at_its_glide_ratio_times_the_flow():

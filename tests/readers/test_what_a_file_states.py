@@ -7,7 +7,7 @@ import pytest
 import xarray
 
 from kitectl.errors import InputError
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.readers.files import (
     checked,
     current,

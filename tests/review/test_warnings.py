@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from kitectl import InputError, api
 from kitectl.review.finding import Flows
 from kitectl.review.whole import review
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings, flatten
 from sim_bridge import simulate
 from tests import kites

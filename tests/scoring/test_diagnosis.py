@@ -5,8 +5,8 @@ import pytest
 
 from kitectl import api
 from kitectl.messages import ModeCommand
+from kitectl.scenario.loader import load
 from kitectl.scoring import symptoms
-from kitectl.settings.loader import load
 from sim_bridge import simulate
 from tests import kites
 from tests.helpers import advice, fly

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kitectl.errors import InputError
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.tables.polar import read_polar
 from tests.helpers import sample
 from tests.readers.files import checked, written

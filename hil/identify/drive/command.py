@@ -10,7 +10,7 @@ from kitectl.analysis import page
 from kitectl.errors import InputError
 from kitectl.files import is_log, replacing, unused
 from kitectl.logs.reader import Log
-from kitectl.settings.loader import Scenario, load
+from kitectl.scenario.loader import Scenario, load
 from kitectl.settings.writer import to_toml
 
 LABELS = {

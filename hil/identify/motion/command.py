@@ -14,7 +14,7 @@ from kitectl.analysis import page
 from kitectl.errors import InputError, require_extra
 from kitectl.progress import Progress, silent
 from kitectl.quantities import quantity
-from kitectl.settings.loader import Scenario, load, settled
+from kitectl.scenario.loader import Scenario, load, settled
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.validation import require_key
 from kitectl.settings.writer import write_scenario

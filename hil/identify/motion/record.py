@@ -12,7 +12,7 @@ from kitectl.geometry import euler
 from kitectl.geometry.rotations import Quaternion, body_axes
 from kitectl.geometry.vectors import Vector
 from kitectl.logs.reader import Log
-from kitectl.settings.loader import load, stated
+from kitectl.scenario.loader import load, stated
 from kitectl.settings.schema import Settings, flatten
 from kitectl.tables import units
 from kitectl.tables.account import Choices

@@ -12,8 +12,8 @@ from kitectl.control.module import Module
 from kitectl.errors import InputError
 from kitectl.messages import Message
 from kitectl.runtime.flyable import require_flyable
+from kitectl.scenario.loader import load
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from kitectl.tables.table import Array
 from sim_bridge.simulation import flight

@@ -13,7 +13,7 @@ from kitectl.runtime.live.instruments import Instruments
 from kitectl.runtime.live.kept import Store
 from kitectl.runtime.live.stop_file import StopFile
 from kitectl.runtime.live.tether_length import TetherLength
-from kitectl.settings.loader import parse_assignments
+from kitectl.scenario.loader import parse_assignments
 from kitectl.settings.schema import Settings
 
 SAFER = ("stop", "park", "retrieve")

@@ -9,7 +9,7 @@ from kitectl.errors import InputError
 from kitectl.messages import TOPICS, Message, Topic
 from kitectl.runtime.flyable import require_flyable
 from kitectl.runtime.graph import Board, Graph, outside_inputs, topic_of
-from kitectl.settings.loader import load, settled
+from kitectl.scenario.loader import load, settled
 from kitectl.settings.schema import Settings
 
 Assembler = Callable[[Settings], Groups]

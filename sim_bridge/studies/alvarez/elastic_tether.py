@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev
 from scipy.integrate import solve_ivp
 
 from kitectl.geometry.vectors import ZERO
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge.plant import layout
 from sim_bridge.plant.layout import Array
 from sim_bridge.plant.parameters import build_model

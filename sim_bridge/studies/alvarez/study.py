@@ -12,8 +12,8 @@ from kitectl.models.drive_losses import Losses, winch_losses
 from kitectl.models.point_mass import ATTACK, BANK, ORBIT_RATE, kite_of
 from kitectl.progress import Progress
 from kitectl.quantities import quantity
+from kitectl.scenario.loader import load
 from kitectl.settings.ground_gear import Tether
-from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge.simulation import simulate
 from sim_bridge.studies.alvarez import elastic_tether, inverse_dynamics

@@ -8,7 +8,7 @@ from kitectl.control.module import Module
 from kitectl.messages import ModeCommand, TrueWinchState
 from kitectl.progress import Progress
 from kitectl.runtime.faults.killed_nodes import mortal_groups
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.simulation import compile_for, flight

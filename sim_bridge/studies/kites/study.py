@@ -9,8 +9,8 @@ from kitectl.auto.controller import flight_time_s
 from kitectl.progress import Progress
 from kitectl.review.finding import Flows
 from kitectl.review.whole import review
+from kitectl.scenario.loader import load
 from kitectl.scoring.summary import Summary
-from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.simulation import compile_for, simulate

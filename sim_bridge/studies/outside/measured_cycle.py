@@ -10,7 +10,7 @@ from scipy.signal import savgol_filter
 
 from kitectl.errors import InputError
 from kitectl.models import derivatives
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
 from kitectl.tables.table import Array

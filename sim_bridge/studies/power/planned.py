@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from kitectl.models.power_limits import pumping_limit
 from kitectl.progress import Progress
+from kitectl.scenario.loader import load
 from kitectl.scoring import laps
-from kitectl.settings.loader import load
 from kitectl.settings.schema import Settings, flatten
 from sim_bridge import batch
 from sim_bridge.simulation import compile_for, flight

@@ -6,7 +6,7 @@ from random import Random
 from statistics import median
 
 from kitectl.progress import Progress
-from kitectl.settings.loader import load, settled
+from kitectl.scenario.loader import load, settled
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.simulation import search_rate_hz

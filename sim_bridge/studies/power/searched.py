@@ -6,7 +6,7 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from kitectl.progress import Progress
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.design.tuner import tune

@@ -13,7 +13,7 @@ from kitectl.geometry import euler, wind_frame
 from kitectl.geometry.rotations import attitude_of, body_axes, to_body
 from kitectl.geometry.vectors import ZERO
 from kitectl.messages import ApparentCommand, EulerTarget, KiteState, TargetRates, WinchState
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.control.attitude.motions import apparent_angles
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from kitectl.control.estimation import meter_check
 from kitectl.control.estimation.sensor_health import BIT
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 
 PARAMS = meter_check.params_of(load("open-water"), 1.0)
 

@@ -2,7 +2,7 @@ import pytest
 
 from kitectl.control.estimation import reckoning
 from kitectl.messages import BaseSensors, Clock, CrossCheck, Devices, WinchCommand, WinchStatus
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 
 SETTINGS = load("reference", {"sensors.model": "noisy", "rate_hz": 25})
 TRUE_M = 125.0

@@ -7,7 +7,7 @@ from kitectl.geometry import sphere
 from kitectl.geometry.paths import point_at
 from kitectl.geometry.vectors import scale
 from kitectl.messages import MeanFlow
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.control.flight.cruise import KITE, SETTINGS
 
 

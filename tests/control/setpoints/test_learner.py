@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kitectl.control.setpoints import learner
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 
 MODULE = learner.module(load())
 PEAK = np.radians([-7.0, 3.0, -1.0, 2.0, -0.9])

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from kitectl.control.winch import guard
 from kitectl.messages import MeanFlow, SpoolDemand, WinchState
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.control.reference import KITE, SETTINGS, anything
 
 

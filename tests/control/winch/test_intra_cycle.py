@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kitectl.control.winch import intra_cycle
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 
 
 def test_equal_speeds_and_paces_spend_half_the_lap_hauling():

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 from kitectl.control.winch.pmp import costate_search, hamiltonian, map_correction, tension_lookup
 from kitectl.control.winch.pmp import law as pmp
 from kitectl.models import drive_losses, glider
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 
 OBJECTIVE = hamiltonian.Objective(drive_losses.Losses(), inf, True, False, 1e9)
 

@@ -8,7 +8,7 @@ from kitectl.design.orbit.designer import Designer
 from kitectl.design.orbit.regulator import gain_for
 from kitectl.models.drive_losses import Losses
 from kitectl.models.point_mass import SPOOLING, TENSION
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge.studies.alvarez.study import IDENTIFIED_DRIVE, LAKE_KITE
 from tests.helpers import fly, kitectl_json
 

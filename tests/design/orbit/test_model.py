@@ -11,7 +11,7 @@ from kitectl import api
 from kitectl.design.orbit import model
 from kitectl.models import point_mass
 from kitectl.models.point_mass import ATTACK, BANK, ORBIT_RATE
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge.studies.alvarez.study import LAKE_KITE
 
 EAST = 1.0, 0.0, 0.0

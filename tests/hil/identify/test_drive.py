@@ -9,7 +9,7 @@ from hil import identify_pto
 from hil.identify.drive.fit import NAMES
 from kitectl import InputError, api
 from kitectl.models.drive_losses import losses, winch_losses
-from kitectl.settings.loader import load, stated
+from kitectl.scenario.loader import load, stated
 from tests.helpers import kitectl_json
 from tests.hil.rigs import trial
 

@@ -8,7 +8,7 @@ import pytest
 import zmq
 
 from kitectl.logs.reader import Log
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge import simulate
 from tests.helpers import KITECTL
 from tests.hil.rigs import PATIENT, PATIENT_FLAGS

@@ -9,7 +9,7 @@ import pytest
 from hil import fly_emulated
 from kitectl import api
 from kitectl.ground.client import read_state
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.ground.station import PATIENT, assignments
 from tests.helpers import KITECTL, wait_for
 from tests.hil.sites import SITE

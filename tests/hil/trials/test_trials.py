@@ -11,7 +11,7 @@ from hil.rig import arming
 from hil.trials import closed_loop
 from kitectl import InputError, api
 from kitectl.logs.reader import Log
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge import reproduce, simulate
 from tests.helpers import KITECTL, kitectl, kitectl_json, wait_for
 from tests.hil.rigs import PATIENT_FLAGS, PATIENT_RIG, on_terminal, rig_with, speed, trial

@@ -11,7 +11,7 @@ from kitectl.runtime import wire
 from kitectl.runtime.live.agreement import settings_digest
 from kitectl.runtime.live.network import Sockets
 from kitectl.runtime.sockets import private_folder
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.ground.station import PATIENT, assignments
 from tests.helpers import KITECTL
 from tests.runtime.lockstep.test_remote_plant import TOPICS

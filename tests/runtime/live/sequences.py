@@ -4,7 +4,7 @@ import random
 from math import inf
 
 from kitectl.messages import KiteState, SurfaceCommand, WinchCommand, WinchState
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.runtime.live.world import PROCESSES, Clock, World
 
 HALT_WITHIN_S = 0.3

@@ -3,7 +3,7 @@ import pytest
 from kitectl.logs.reader import Log
 from kitectl.runtime import wire
 from kitectl.runtime.live.agreement import FURTHER, SHARED, is_among, settings_digest, vet
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from kitectl.settings.schema import flatten
 from tests.helpers import RELEASES
 

@@ -8,7 +8,7 @@ from kitectl.messages import SurfaceCommand
 from kitectl.runtime.live import arming
 from kitectl.runtime.live.arming import Arming
 from kitectl.runtime.live.drivers import DriverInstruments
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.helpers import wait_for
 
 SETTINGS = load("reference", {"sensors.model": "noisy"})

@@ -4,7 +4,7 @@ import pytest
 
 from kitectl.runtime.live import kept
 from kitectl.runtime.live.kept import Kept, Store
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.runtime.live.sequences import SETTINGS, HangingKite
 from tests.runtime.live.world import PROCESSES, World
 

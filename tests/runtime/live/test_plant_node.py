@@ -1,6 +1,6 @@
 from kitectl.messages import SurfaceCommand, WinchCommand
 from kitectl.runtime.live.plant_node import PlantNode
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 
 
 def test_an_expired_command_stops_the_winch_and_holds_the_surfaces():

@@ -5,7 +5,7 @@ from math import dist, nan
 import pytest
 
 from kitectl.messages import KiteState, WinchState
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from tests.runtime.live.world import Clock, World
 
 

@@ -8,7 +8,7 @@ import pytest
 import sim_bridge
 from kitectl import InputError
 from kitectl.control.safety import alarms
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge import batch
 from sim_bridge.campaign import cases, runner, tally, trial
 from tests.helpers import kitectl, kitectl_json

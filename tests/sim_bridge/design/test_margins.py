@@ -5,7 +5,7 @@ import pytest
 
 from kitectl.design.margins import margins_of
 from kitectl.progress import silent
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge.design.pulse import Flight
 from tests.helpers import kitectl_json
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import signal
 
 from kitectl.geometry.vectors import Vector
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge.ocean import field
 from sim_bridge.ocean.waves import FREQUENCY, NUMBER
 from sim_bridge.plant.layout import Array, put_vector

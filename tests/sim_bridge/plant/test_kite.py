@@ -10,7 +10,7 @@ from kitectl.geometry.rotations import attitude_rate, body_axes, to_ground
 from kitectl.geometry.vectors import ZERO
 from kitectl.models import rigid_body
 from kitectl.models.foils import coefficients, foil_force, fuselage_force
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge.plant.dynamics import Servo, servo_rate
 from sim_bridge.plant.parameters import build_model
 

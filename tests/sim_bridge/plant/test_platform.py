@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from kitectl.geometry.vectors import ZERO
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge.plant import flow_samples, layout, water
 from sim_bridge.plant.mooring import mooring_force
 from sim_bridge.plant.parameters import build_model

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import root
 
 from kitectl.geometry.vectors import ZERO
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge.jit.translation import translated
 from sim_bridge.plant import layout
 from sim_bridge.plant.parameters import build_model

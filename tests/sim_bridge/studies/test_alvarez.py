@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from kitectl.models import point_mass
+from kitectl.scenario.loader import load
 from kitectl.settings.ground_gear import Tether
-from kitectl.settings.loader import load
 from sim_bridge.studies.alvarez import elastic_tether, inverse_dynamics
 from sim_bridge.studies.alvarez.line import load_per_m
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from kitectl.settings.loader import load
+from kitectl.scenario.loader import load
 from sim_bridge import sweep
 from sim_bridge.sweeps import site
 from tests import kites

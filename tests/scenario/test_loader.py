@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from kitectl import api
 from kitectl.errors import InputError
-from kitectl.settings.loader import load, parse_assignments
+from kitectl.scenario.loader import load, parse_assignments
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.writer import to_toml
 
