@@ -22,9 +22,8 @@ from kitectl.ground.daemon import DEFAULT_PORT, run_ground
 from kitectl.models.added_mass import estimate
 from kitectl.models.power_limits import power_limits
 from kitectl.progress import Progress, silent
-from kitectl.readers.currents import flow_at_kite, range_at_kite
+from kitectl.readers.currents import flow_at_kite
 from kitectl.review import whole
-from kitectl.review.finding import Flows
 from kitectl.review.inputs import input_facts, input_warnings
 from kitectl.runtime.live.drivers import check_drivers
 from kitectl.runtime.live.keys import make_keys
@@ -87,14 +86,16 @@ def check(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None 
 def review(
     scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
-    """The design review: its figures under `review`, its `warnings`, and each key's origin."""
+    """The design review: its figures under `review`, its `warnings`, and each key's origin.
+
+    `failures` repeats those warnings that predict a loss.
+    """
     settings = resolve(scenario, overrides)
-    reviewed = whole.review_at_site(
-        settings, Flows(*range_at_kite(settings)), flow_at_kite(settings)
-    )
+    reviewed = whole.review_at_site(settings)
     return {
         "review": reviewed.figures._asdict() if reviewed.figures else None,
         "warnings": [*input_warnings(input_facts(settings)), *reviewed.warnings],
+        "failures": reviewed.failures,
         "origins": {key: settings.origins.of(key) for key in flatten(settings)},
     }
 

@@ -5,6 +5,16 @@ from typing import Any, NamedTuple
 
 from kitectl.settings.writer import toml_value
 
+_FATAL_KINDS = frozenset(
+    {
+        *("inertia", "volume", "tether_stress", "described_twice"),
+        *("pitch_stability", "yaw_stability", "fin", "bridle", "trim"),
+        *("climb", "holding", "slack_water", "clearance", "wall", "least_height", "load"),
+        *("look_ahead", "tension_gain", "stowed_length", "link_timeout"),
+    }
+)
+"""The findings that predict a loss of the kite or an overload, or values that cannot be true."""
+
 
 class Finding(NamedTuple):
     kind: str
@@ -12,6 +22,10 @@ class Finding(NamedTuple):
     """Whole sentences that name the keys to look at."""
     remedy: Mapping[str, Any] = {}
     """Values that would mend it, where they can be worked out."""
+
+    @property
+    def is_fatal(self) -> bool:
+        return self.kind in _FATAL_KINDS
 
     @property
     def sentence(self) -> str:

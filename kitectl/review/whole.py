@@ -18,6 +18,11 @@ class Review(NamedTuple):
     def warnings(self) -> list[str]:
         return [finding.sentence for finding in self.findings]
 
+    @property
+    def failures(self) -> list[str]:
+        """The warnings that predict a loss. They fail `kitectl check`, and refuse `arm`."""
+        return [finding.sentence for finding in self.findings if finding.is_fatal]
+
 
 def review(settings: Settings, flows: Flows) -> Review:
     found, findings = None, list(hardware.findings(settings))
@@ -32,8 +37,11 @@ def review(settings: Settings, flows: Flows) -> Review:
     return Review(found, [*findings, *keys.findings(settings)])
 
 
-def review_at_site(settings: Settings, record: Flows, run_mps: float) -> Review:
-    """In the run's own flow, unless that is slack water, which says nothing of the design."""
+def review_at_site(settings: Settings) -> Review:
+    """Reviews the design in the run's own flow, or in the whole record's if the run is slack."""
+    from kitectl.readers.currents import flow_at_kite, range_at_kite  # They need NumPy.
+
+    record, run_mps = Flows(*range_at_kite(settings)), flow_at_kite(settings)
     if not run_mps < settings.supervisor.weakest_flow_mps <= record.usual_mps:
         return review(settings, record._replace(usual_mps=run_mps))
     found, findings = review(settings, record)
