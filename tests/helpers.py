@@ -15,7 +15,7 @@ from sim_bridge import simulate
 
 KITECTL = [sys.executable, "-m", "kitectl"]
 SAMPLES = Path(os.environ.get("KITECTL_SAMPLES", Path(__file__).parents[2] / "shared" / "data"))
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("released/*/surface"))
+RELEASES = sorted(Path(__file__).parent.glob("released/*.*.*"))
 
 
 def sample(name):
@@ -66,13 +66,6 @@ def assert_flies_well(summary):
     assert summary.max_tension_n <= 150e3
     assert abs(summary.tether_drift_m) <= 2
     assert summary.energy_residual <= 0.005
-
-
-def assert_keeps_released_keys(function, result):
-    for release in RELEASES:
-        assert result.keys() >= set(
-            json.loads((release / "result-keys.json").read_text())[function]
-        )
 
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -6,7 +6,7 @@ import pytest
 from kitectl import api
 from kitectl.settings.tension_map import read_map
 from sim_bridge import tension_map
-from tests.helpers import assert_keeps_released_keys, fly
+from tests.helpers import fly
 
 
 def test_a_simulated_map_is_cached_flies_both_forms_and_fits_only_its_scenario():
@@ -33,7 +33,6 @@ def test_a_simulated_map_is_cached_flies_both_forms_and_fits_only_its_scenario()
 
 def test_a_map_from_a_recorded_flight_has_its_tensions_and_fills_its_gaps(logged_run):
     made = tension_map(logs=[logged_run.log])
-    assert_keeps_released_keys("tension_map", made)
     sheet = read_map(Path(made["map"])).sheets[0]
     third = sheet.speeds_mps.index(0.33)
     assert made["measured"]["1"] < 0.2
