@@ -33,8 +33,9 @@ lint: $(VENV)/.installed-lint
 docs: $(VENV)/.installed
 	$(BIN)/python docs/generate.py
 
-validation: $(VENV)/.installed-lab $(VENV)/.installed-outside
-	$(BIN)/kitectl reproduce --json $(if $(CYCLE),--file $(CYCLE)) | $(BIN)/python docs/validation.py
+validation: $(VENV)/.installed $(addprefix $(VENV)/.installed-,$(filter $(or $(STUDY),%),lab outside))
+	$(BIN)/kitectl reproduce $(STUDY) --out docs/results $(if $(CYCLE),--file $(CYCLE))
+	$(BIN)/python docs/generate.py
 
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "kitectl needs Python 3.11 or later: run make PYTHON=python3.11")'

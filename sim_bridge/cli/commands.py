@@ -67,10 +67,13 @@ def reproduce(
     file: Annotated[
         Path | None, typer.Option(help="The AP2's measured cycle, for the study outside.")
     ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder that gets each study's rows, as STUDY.json.")
+    ] = None,
 ) -> None:
     """Print the papers' results beside ours."""
     with common.progress_bar() as progress:
-        rows = studies.reproduce(study, progress=progress, file=file)
+        rows = studies.reproduce(study, progress=progress, file=file, out=out)
     if as_json:
         common.print_json([row._asdict() for row in rows])
         return
