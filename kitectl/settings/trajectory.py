@@ -61,7 +61,7 @@ class Trajectory(Section):
     cone_deg: Finite = key(12.0, "θ: the orbit's angle from downstream (chosen)", ge=1, le=80)
     tension_n: Positive = key(50e3, "The orbit's tension (chosen)")
     objective: Literal["mechanical", "electrical"] = key(
-        "mechanical", "The power to maximise; `electrical` counts winch.losses"
+        "electrical", "The power to maximise; `electrical` counts winch.losses"
     )
     period_ratio: Finite = key(
         1.0, "Period of spooling over that of the orbit; 0 searches", ge=0, le=50
@@ -75,6 +75,8 @@ class Trajectory(Section):
     least_attack_deg: Angle = key(-1.5, "Limit of α (chosen)")
     most_attack_deg: Angle = key(12.0, "Likewise")
     most_bank_deg: Finite = key(60.0, "Limit of φ (chosen)", ge=1, le=90)
+    most_attack_rate_degps: Positive = key(10.0, "Limit of how fast the plan moves α (chosen)")
+    most_bank_rate_degps: Positive = key(15.0, "And φ (chosen)")
     excursion_share: Finite = key(0.25, "Limit of r's swing, over tether.length_m", ge=0.01, le=0.8)
     lqr: Lqr = Lqr()
 

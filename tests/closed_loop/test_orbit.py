@@ -7,6 +7,7 @@ import pytest
 from kitectl import InputError, api
 from kitectl.scenario.loader import load
 from sim_bridge import simulate
+from sim_bridge.studies.alvarez.study import IDENTIFIED_DRIVE, LAKE_KITE
 from tests.helpers import fly
 
 
@@ -85,8 +86,31 @@ def test_the_refined_trajectory_makes_half_as_much_again_within_limits(sinusoid)
     assert np.abs(table["winch_statespeed_mps"]).max() <= 1.0
     assert table["winch_statetension_n"].max() <= 400e3
     assert np.degrees(table["flight_conditionattack_rad"]).max() <= 12.001
-    period = round(10 * made["period_s"])
+    last_s = table["time_s"][table["time_s"] > table["time_s"][-1] - made["period_s"]]
     for name, within in (("winch_statelength_m", 0.05), ("winch_statespeed_mps", 0.1)):
-        assert table[name][-period:] == pytest.approx(
-            table[name][-2 * period : -period], abs=within
-        )
+        earlier = np.interp(last_s - made["period_s"], table["time_s"], table[name])
+        assert table[name][-len(last_s) :] == pytest.approx(earlier, abs=within)
+
+
+def stored_rates_degps(path):
+    stored = json.loads(Path(path).read_text())
+    angles = np.degrees(np.array(stored["samples"])[:, 6:])
+    return np.abs(np.diff(angles, axis=0)).max(axis=0) * len(angles) / stored["period_s"]
+
+
+@pytest.mark.parametrize("harmonics", [0, 3])
+def test_a_design_moves_attack_and_bank_no_faster_than_their_limits(harmonics):
+    limits = {"most_attack_rate_degps": 2, "most_bank_rate_degps": 4, "harmonics": harmonics}
+    made = api.design_trajectory("orbit", {"trajectory": limits})
+    assert made["notes"] == []
+    assert 1.5 < (rates := stored_rates_degps(made["trajectory"]))[0] <= 2
+    assert rates[1] <= 4
+
+
+def test_a_design_makes_electricity_with_a_motor_that_loses_all_of_the_mechanical_optimum():
+    lossy = load(load("orbit", LAKE_KITE), {"winch.drive": IDENTIFIED_DRIVE})
+    default, mechanical = (
+        api.design_trajectory(lossy, values)["mean_electrical_power_w"]
+        for values in ({}, {"trajectory.objective": "mechanical"})
+    )
+    assert default > 0 > mechanical

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from kitectl.control.orbit import flight
 from kitectl.design.orbit.eigen import SAMPLES
+from kitectl.design.orbit.flight_check import fastest_rates_radps
 from kitectl.design.orbit.model import Orbit, accelerations, slopes
 from kitectl.models.drive_losses import Losses
 from kitectl.models.point_mass import ATTACK, BANK, CONE, ORBIT_RATE, RADIUS, SPOOLING, TENSION
@@ -91,7 +92,11 @@ def refine(
         np.repeat(each[limited] / sizes[limited], 3 * count)
         for each in (orbit.state - low, high - orbit.state)
     ]
-    sides, room = np.vstack([dense, -dense]).reshape(-1, edges[-1]), np.concatenate(rooms)
+    fastest = (1.0 - kept) * fastest_rates_radps(settings)
+    turning = resample(derivative @ spread[[ATTACK, BANK]], 3 * count, axis=1)
+    turning /= fastest[:, None, None]
+    sides = np.vstack([dense, -dense, turning, -turning]).reshape(-1, edges[-1])
+    room = np.concatenate([*rooms, np.ones(4 * 3 * count)])
 
     first = (resample(start, count).T - orbit.state[:, None]).ravel()
     # BLAS's threads gain nothing at this size, and wait long on each other if a core is busy.

@@ -9,7 +9,7 @@ from kitectl.control.orbit import flight
 from kitectl.geometry.vectors import scale
 from kitectl.messages import KiteState, MeanFlow
 from kitectl.models import point_mass
-from kitectl.models.point_mass import CONE, RADIUS, SPOOLING
+from kitectl.models.point_mass import ATTACK, BANK, CONE, RADIUS, SPOOLING
 from kitectl.settings.schema import Settings
 from kitectl.settings.trajectory import Designed
 from kitectl.tables.table import Array
@@ -36,7 +36,7 @@ def fly(settings: Settings, designed: Designed) -> Flown | None:
     ticks = ceil(designed.period_s * max(_RATE_HZ, 3.0 * designed.least_rate_hz))
     params = flight.parameters(settings, designed, designed.period_s / ticks)
     state, motion = flight.State(), point_mass.cartesian(designed.orbit, _DOWNSTREAM)
-    length, breach = designed.orbit[RADIUS], None
+    length, breach = designed.orbit[RADIUS], _too_quick(settings, designed)
     for period in range(ceil(params.ramp_periods) + _MOST_PERIODS):
         rows = []
         for _ in range(ticks):
@@ -64,6 +64,20 @@ def fly(settings: Settings, designed: Designed) -> Flown | None:
         if period >= params.ramp_periods and max(closing) < _CLOSES_WITHIN:
             return Flown(table[:, :8], table[:, 8:], breach)
     return None
+
+
+def fastest_rates_radps(settings: Settings) -> Array:
+    """The limits on how fast α and φ move."""
+    design = settings.trajectory
+    return np.radians([design.most_attack_rate_degps, design.most_bank_rate_degps])
+
+
+def _too_quick(settings: Settings, designed: Designed) -> str | None:
+    angles = np.array(designed.samples)[:, [ATTACK, BANK]]
+    rates = np.abs(angles - np.roll(angles, 1, axis=0)).max(axis=0) * len(angles)
+    attack, bank = rates > fastest_rates_radps(settings) * designed.period_s
+    name = "attack" if attack else "bank"
+    return f"trajectory.most_{name}_rate_degps" if attack or bank else None
 
 
 def _breach(settings: Settings, samples: Array) -> str | None:

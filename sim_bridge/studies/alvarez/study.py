@@ -92,7 +92,8 @@ def _table_3_1(progress: Progress) -> Iterator[Row]:
     ):
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder) / "trajectory.json"
-            made = api.design_trajectory(scenario, overrides, out=file, progress=progress)
+            as_there = overrides | {"trajectory.objective": "mechanical"}
+            made = api.design_trajectory(scenario, as_there, out=file, progress=progress)
             flown = simulate(scenario, {"trajectory.file": file}, out=None, progress=progress)
         note = note or f"Spooling takes {made['period_ratio']:g} of an orbit's period."
         yield Row(_STUDY, case, "power", "kW", theirs, kilowatts(flown), note)

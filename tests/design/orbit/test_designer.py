@@ -38,7 +38,7 @@ def test_counting_the_losses_gives_more_electrical_power():
 
 def test_spooling_can_have_a_period_of_its_own():
     changes = "--set=trajectory.period_ratio=2.5", "--set=trajectory.scale=0.4"
-    made = kitectl_json("design", "trajectory", *changes)
+    made = kitectl_json("design", "trajectory", *changes, "--set=trajectory.objective=mechanical")
     assert made["period_s"] == pytest.approx(2.5 * api.orbit().period_s)
     flown = fly({"rate_hz": 50, "duration_s": 300, "trajectory.file": made["trajectory"]}, "orbit")
     assert flown.laps > 2 * flown.cycles
