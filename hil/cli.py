@@ -206,12 +206,14 @@ def model(
         )
     if as_json:
         common.print_json(result)
-        return
-    for table in refinement.describe(result):
-        common.print_columns(table)
-        print()
-    files = ("Scenario", result["scenario"]), ("Plot", result["plot"])
-    common.print_columns([*(("Note", note) for note in result["notes"]), *files])
+    else:
+        for table in refinement.describe(result):
+            common.print_columns(table)
+            print()
+        files = ("Scenario", result["scenario"] or "None"), ("Plot", result["plot"])
+        common.print_columns([*(("Note", note) for note in result["notes"]), *files])
+    if not result["scenario"]:
+        raise typer.Exit(1)
 
 
 def register(app: typer.Typer) -> None:

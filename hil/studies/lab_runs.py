@@ -41,18 +41,25 @@ TABLE_6 = {
 NOISY = {"sensors.model": "cameras", "flow.turbulence_intensity": 0.002}
 
 _ROLL_KEYS = "roll_deg", "period_s", "roll_p_m_per_rad_s", "roll_d_m_per_rad"
+_PITCH_GAINS = {"pitch_p_m_per_rad_s": 1.0, "pitch_d_m_per_rad": 2.0}
+
+
+def published_law(run: int) -> dict[str, Any]:
+    """The settings of Table 2's controller, in place of the scenario's gentler ones."""
+    law = _PITCH_GAINS | dict(zip(_ROLL_KEYS, TABLE_2[run][1:], strict=True))
+    return {f"flight.three_tether.{name}": value for name, value in law.items()}
 
 
 def experiment(run: int, periods: int = PERIODS, more: dict[str, Any] | None = None) -> Settings:
-    speed, *roll = TABLE_2[run]
+    speed, _, period_s, *_ = TABLE_2[run]
     channel = load("water-channel")
     return load(
         channel,
         {
             "seed": run,
             "flow.speed_mps": speed,
-            "duration_s": channel.flight.three_tether.settle_s + periods * roll[1] + 0.1,
-            **{f"flight.three_tether.{k}": v for k, v in zip(_ROLL_KEYS, roll, strict=True)},
+            "duration_s": channel.flight.three_tether.settle_s + periods * period_s + 0.1,
+            **published_law(run),
             **(more or {}),
         },
     )

@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from hil.studies.lab_runs import published_law
 from kitectl.logs.reader import Log
 from kitectl.progress import Progress
-from kitectl.scenario.loader import load
 from sim_bridge.simulation import simulate
 from sim_bridge.studies.rows import Row
 
 _SLACK_SHARE = 0.01
 """Of the mean pull of all three."""
-_GAINS = "pitch_p_m_per_rad_s", "pitch_d_m_per_rad", "roll_p_m_per_rad_s", "roll_d_m_per_rad"
 _REFERENCE_TRIM = {
     "vehicle.horizontal_stabiliser.lift_at_zero": -1.114,
     "flight.three_tether.pitch_deg": 6.0,
@@ -23,13 +22,12 @@ _REFERENCE_TRIM = {
 
 
 def run(progress: Progress) -> list[Row]:
-    law, brief = load("water-channel").flight.three_tether, {"duration_s": 60.0}
-    gentle = {f"flight.three_tether.{name}": getattr(law, name) / 20.0 for name in _GAINS}
+    brief = {"duration_s": 60.0}
     cases: tuple[tuple[str, str, Mapping[str, Any]], ...] = (
         ("at sea", "three-tether", {}),
         ("at sea, with the reference's tail and 6° of pitch", "three-tether", _REFERENCE_TRIM),
-        ("in the channel, with Table 2's gains", "water-channel", brief),
-        ("in the channel, with a twentieth of them", "water-channel", brief | gentle),
+        ("in the channel, with Table 2's gains", "water-channel", brief | published_law(6)),
+        ("in the channel, with a twentieth of them", "water-channel", brief),
     )
     return [row for case in cases for row in rows(*case, progress)]
 

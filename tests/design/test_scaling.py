@@ -22,7 +22,7 @@ def test_power_goes_as_the_factor_to_three_and_a_half():
 def test_the_command_scales_gains_and_warns_of_the_reynolds_number():
     made = kitectl_json("design", "scale", "water-channel", 4)
     law = api.check(made["scenario"]).flight.three_tether
-    assert (law.roll_p_m_per_rad_s, law.roll_d_m_per_rad, law.period_s) == (5, 20, 10)
+    assert (law.roll_p_m_per_rad_s, law.roll_d_m_per_rad, law.period_s) == (0.25, 1, 10)
     assert made["reynolds_after"] == pytest.approx(8 * made["reynolds_before"])
     assert len(made["warnings"]) == 1
     assert "polar_file" in made["warnings"][0]

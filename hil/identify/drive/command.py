@@ -30,7 +30,7 @@ def identify_pto(
     drive: str = "rig",
     out: str | Path | None = None,
 ) -> dict[str, Any]:
-    """The spool's radius and the gear ratio come from `scenario`, or else from the log.
+    """The spool's radius and the gear ratio come from `scenario` and `overrides`, or the log.
 
     `drive` is the section that they are read from and the result is written to: rig or winch.
     """
@@ -42,7 +42,7 @@ def identify_pto(
     log = Log(path) if is_log(path) else None
     settings = load(scenario or (log.settings if log else "reference"), overrides)
     geometry = getattr(settings, drive).drive
-    given = [name for name in _GEOMETRY if settings.origins.of(f"{drive}.drive.{name}") == "given"]
+    given = [name for name in _GEOMETRY if log or f"{drive}.drive.{name}" in settings.origins.own]
     gearing = Gearing(geometry, drive, given)
     record = from_log(log, geometry) if log else from_table(path, gearing, columns or {})
     found = fit(record)
@@ -60,7 +60,7 @@ def identify_pto(
     if target.resolve() == path.resolve():
         raise InputError(f"{out} is the file to be read. Give another name with --out.")
     if known:
-        known |= {f"{drive}.drive.{n}": getattr(geometry, n) for n in _GEOMETRY}
+        known |= {f"{drive}.drive.{n}": getattr(geometry, n) for n in given}
         written = known | {"winch.losses": "rig" if drive == "rig" else "drive"}
         with replacing(target) as stream:
             stream.write(to_toml(load(settings, written), written))

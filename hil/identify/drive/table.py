@@ -22,8 +22,7 @@ from kitectl.tables.table import Array, Table, read_table
 from kitectl.tables.times import read_times, time_columns
 
 _SUPPLY = r"batt(ery)?|bat|bus|supply|dc"
-_SPOOL = r"spool|drum"
-_OUTPUT = r"output|out|gearbox"
+_BEYOND_GEARBOX = r"spool|drum|output|out|gearbox"
 _NOT_MEASURED = r"cmd|command|demand|setpoint|limit"
 _STEADY_SHARE = 0.1
 _NEEDED = ("tension", "torque"), ("speed", "shaft_speed"), ("current",)
@@ -130,33 +129,22 @@ def _gearing(
         for name, on_line in (("torque", "tension"), ("shaft_speed", "speed"))
         if name in headings and on_line not in headings
     }
-    ratio, key = gearing.drive.gear_ratio, f"{gearing.section}.drive.gear_ratio"
-    geared = [name for name, each in shafts.items() if each.has(_SPOOL)]
-    # A motor has an output shaft too, so that word alone calls for no gearbox.
-    outputs = [name for name, each in shafts.items() if each.has(_OUTPUT) and name not in geared]
-    notes = []
-    if outputs and "gear_ratio" in gearing.given:
-        geared += outputs
-    elif outputs:
-        names = listed(shafts[name].text for name in outputs)
-        others = (each for name, each in shafts.items() if name not in outputs)
-        if len(shafts) < 2 or any(each.has(f"motor|input|{_SPOOL}") for each in others):
-            raise InputError(
-                f"{path}: {names} may lie beyond a gearbox. What is its ratio? Add --set "
-                f"{key}=RATIO, with 1 for none."
-            )
-        notes.append(
-            f"No gear ratio was given, so it takes {names} at the motor's own shaft. For a "
-            f"gearbox, add --set {key}=RATIO."
-        )
+    geared = [name for name, each in shafts.items() if each.has(_BEYOND_GEARBOX)]
     on_line = headings.keys() & {"tension", "speed"}
-    applied = [("gear_ratio", f"gear ratio of {ratio:g}")] if geared or on_line else []
+    drive, applied = gearing.drive, {}
+    if geared or on_line:
+        applied["gear_ratio"] = f"gear ratio of {drive.gear_ratio:g}"
     if on_line:
-        applied.append(("spool_radius_m", f"spool radius of {gearing.drive.spool_radius_m:g} m"))
-    for name, text in applied:
-        origin = f", which nobody gave. Set yours with --set {gearing.section}.drive.{name}=…"
-        notes.append(f"It applies a {text}{'.' if name in gearing.given else origin}")
-    return {name: ratio if name in geared else 1.0 for name in shafts}, notes
+        applied["spool_radius_m"] = f"spool radius of {drive.spool_radius_m:g} m"
+    if missing := [name for name in applied if name not in gearing.given]:
+        columns = listed(headings[name].text for name in (*geared, *sorted(on_line)))
+        flags = " ".join(f"--set {gearing.section}.drive.{name}=VALUE" for name in missing)
+        raise InputError(
+            f"{path}: {columns} may lie beyond a gearbox or a spool, on which every result "
+            f"depends. Add {flags}. With no gearbox the ratio is 1."
+        )
+    ratios = {name: drive.gear_ratio if name in geared else 1.0 for name in shafts}
+    return ratios, [f"It applies a {text}." for text in applied.values()]
 
 
 def _mapping(name: str, mapped: Mapping[str, str]) -> tuple[str, units.Unit | None]:

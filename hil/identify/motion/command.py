@@ -54,7 +54,8 @@ def identify_model(
 ) -> dict[str, Any]:
     """`keys` gives the range of each, or None for half its value either way.
 
-    Unless `held_out` names runs, every second one is held out.
+    Unless `held_out` names runs, every second one is held out. Only the keys that the runs
+    determine are written. `scenario` in the result is None if there is none.
     """
     require_extra("lab", "Fitting a model", "pymoo")
     from hil.identify.motion.fit import Fitter
@@ -75,24 +76,28 @@ def identify_model(
         fitter = Fitter([_early(run) for run in read[: len(fitted_paths)]], ranges, pool)
         estimates = fitter.fit(generations, model.seed, progress)
         values = {key: float(f"{each.value:.5g}") for key, each in estimates.items()}
-        after = list(pool.map(simulated, read, [values] * len(read)))
-    write_scenario(load(model, values), target)
-    result = {
-        "keys": {
+        judged = {
             key: _judged(flatten(model)[key], values[key], each.deviation, ranges[key])
             for key, each in estimates.items()
-        },
+        }
+        determined = {key: values[key] for key in values if judged[key]["determined"]}
+        after, written = (
+            list(pool.map(simulated, read, [each] * len(read))) for each in (values, determined)
+        )
+    if determined:
+        write_scenario(load(model, determined), target)
+    else:
+        notes.append("No key is determined, so nothing is written. Fit fewer keys, or more runs.")
+    stages = {"before": before, "after": after, "written": written}
+    result: dict[str, Any] = {
+        "keys": judged,
         "runs": [
-            {
-                "run": run.name,
-                "held_out": number >= len(fitted_paths),
-                "before": _metrics(run, old),
-                "after": _metrics(run, new),
-            }
-            for number, (run, old, new) in enumerate(zip(read, before, after, strict=True))
+            {"run": run.name, "held_out": number >= len(fitted_paths)}
+            | {stage: _metrics(run, motions[number]) for stage, motions in stages.items()}
+            for number, run in enumerate(read)
         ],
         "notes": notes,
-        "scenario": str(target),
+        "scenario": str(target) if determined else None,
     }
     parts = [*map(page.paragraph, notes), *(page.table(t[0], t[1:]) for t in describe(result))]
     for run, old, new in zip(read, before, after, strict=True):
@@ -210,7 +215,7 @@ def describe(result: Mapping[str, Any]) -> tuple[list[Sequence[str]], list[Seque
     """A table of the keys and one of the runs, each under its header."""
     keys: list[Sequence[str]] = [("Key", "Was", "Fitted", "± (95 %)", "")]
     for key, each in result["keys"].items():
-        verdict = f"Not determined. {each['reason']}" if each["reason"] else ""
+        verdict = f"Not determined, so not written. {each['reason']}" if each["reason"] else ""
         keys.append(
             (key, f"{each['start']:.4g}", f"{each['value']:.4g}", f"{each['within']:.2g}", verdict)
         )
@@ -218,8 +223,9 @@ def describe(result: Mapping[str, Any]) -> tuple[list[Sequence[str]], list[Seque
     runs: list[Sequence[str]] = [
         ("Run", "", *(f"{m} {n}" for m in ("RMSE", "Amplitude", "Period") for n in names))
     ]
+    is_whole = all(each["determined"] for each in result["keys"].values())
     for each in result["runs"]:
-        for stage in ("before", "after"):
+        for stage in ("before", "after") if is_whole else ("before", "after", "written"):
             cells = ["lost"] + [""] * 8
             if found := each[stage]:
                 cells = [

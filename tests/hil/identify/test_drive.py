@@ -14,6 +14,8 @@ from tests.helpers import kitectl_json
 from tests.hil.rigs import trial
 
 TABLE_5_2 = 0.256, 4.939, 5.741e-4
+SPOOL = {"rig.drive.gear_ratio": 30, "rig.drive.spool_radius_m": 0.05}
+SPOOL_FLAGS = [f"--set={key}={value}" for key, value in SPOOL.items()]
 
 
 def found(result):
@@ -38,7 +40,8 @@ def test_the_result_drives_the_loss_model_and_the_emulator_and_an_export_reads_t
     truth = 0.15, 1.2, 3e-4
     log = emulated(truth)
     result = kitectl_json("identify", "pto", log)
-    assert found(identify_pto(api.export(log, every_tick=True))) == pytest.approx(truth, rel=0.03)
+    table = api.export(log, every_tick=True)
+    assert found(identify_pto(table, overrides=SPOOL)) == pytest.approx(truth, rel=0.03)
 
     identified = load(
         result["settings"], {"tether.working_load_n": 400, "winch.max_speed_mps": 0.1}
@@ -113,7 +116,7 @@ LAYOUTS = [
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_columns_are_found_by_name_and_unit_whatever_their_signs(layout):
-    result = identify_pto(save(layout(measured(noise=0.003))))
+    result = identify_pto(save(layout(measured(noise=0.003))), overrides=SPOOL)
     assert found(result) == pytest.approx(TABLE_5_2, rel=0.03)
 
 
@@ -123,7 +126,9 @@ def test_columns_can_be_named():
     with pytest.raises(InputError, match="--column"):
         identify_pto(file)
     columns = ["tension=ch1:lbf", "speed=CH2:m/s", "current=ch3", "voltage=ch4:V"]
-    result = kitectl_json("identify", "pto", file, *(f"--column={each}" for each in columns))
+    result = kitectl_json(
+        "identify", "pto", file, *SPOOL_FLAGS, *(f"--column={each}" for each in columns)
+    )
     assert found(result) == pytest.approx(TABLE_5_2, rel=0.05)
 
 
@@ -155,7 +160,10 @@ def test_a_remedy_gives_each_name_that_would_do_and_its_units(headings, columns,
 
 
 def test_the_intervals_hold_the_truth_about_nineteen_times_in_twenty():
-    results = [identify_pto(save(plain(measured(seed))), out="fit.toml") for seed in range(20)]
+    results = [
+        identify_pto(save(plain(measured(seed))), overrides=SPOOL, out="fit.toml")
+        for seed in range(20)
+    ]
     held = [
         r[n]["low"] < v < r[n]["high"]
         for r in results
@@ -177,7 +185,7 @@ def test_the_intervals_hold_the_truth_about_nineteen_times_in_twenty():
     ],
 )
 def test_what_the_data_cannot_determine_is_said_and_not_written(record, known):
-    result = identify_pto(save(record))
+    result = identify_pto(save(record), overrides=SPOOL)
     assert [value is not None for value in found(result)] == known
     assert [result[name]["reason"] is None for name in NAMES] == known
     written = Path(result["settings"]).read_text() if any(known) else ""
@@ -186,7 +194,7 @@ def test_what_the_data_cannot_determine_is_said_and_not_written(record, known):
 
 def test_a_wrong_gear_ratio_for_one_column_is_noticed():
     m = measured()
-    result = identify_pto(save(plain(m) | {"tension_n": 1.3 * m["F"]}))
+    result = identify_pto(save(plain(m) | {"tension_n": 1.3 * m["F"]}), overrides=SPOOL)
     assert any("disagrees" in note for note in result["notes"])
 
 
@@ -201,7 +209,7 @@ def test_a_wrong_gear_ratio_for_one_column_is_noticed():
 )
 def test_a_table_that_is_not_enough_is_named(change, message):
     with pytest.raises(InputError, match=message):
-        identify_pto(save(change(plain(measured()))))
+        identify_pto(save(change(plain(measured()))), overrides=SPOOL)
 
 
 def test_a_log_without_the_rig_is_refused(logged_run):
@@ -258,11 +266,10 @@ def geared(torque, speed, ratio):
 @pytest.mark.parametrize(
     ("torque", "speed", "ratio", "given", "said"),
     [
-        ("Output torque", "Output speed", 1, {}, "No gear ratio was given"),
-        ("output_torque", "speed", 1, {}, "No gear ratio was given"),
+        ("Output torque", "Output speed", 1, {"rig.drive.gear_ratio": 1}, "gear ratio of 1."),
         ("Output torque", "Output speed", 12, {"rig.drive.gear_ratio": 12}, "gear ratio of 12."),
         ("Output torque", "motor speed", 12, {"rig.drive.gear_ratio": 12}, "gear ratio of 12."),
-        ("drum torque", "drum speed", 30, {}, "gear ratio of 30, which nobody gave"),
+        ("drum torque", "drum speed", 30, {"rig.drive.gear_ratio": 30}, "gear ratio of 30."),
     ],
 )
 def test_a_gear_ratio_is_never_applied_in_silence(torque, speed, ratio, given, said):
@@ -271,6 +278,20 @@ def test_a_gear_ratio_is_never_applied_in_silence(torque, speed, ratio, given, s
     assert any(said in note for note in result["notes"])
 
 
-def test_columns_on_either_side_of_a_gearbox_ask_for_its_ratio():
-    with pytest.raises(InputError, match=r"--set rig\.drive\.gear_ratio"):
-        identify_pto(geared("output torque", "motor speed", 12))
+@pytest.mark.parametrize(
+    ("torque", "speed"),
+    [("output torque", "motor speed"), ("output_torque", "speed"), ("drum torque", "drum speed")],
+)
+def test_a_column_that_may_lie_beyond_a_gearbox_needs_its_ratio(torque, speed):
+    with pytest.raises(InputError, match=r"Add --set rig\.drive\.gear_ratio=VALUE\. "):
+        identify_pto(geared(torque, speed, 12))
+
+
+def test_a_table_of_the_line_needs_the_radius_too():
+    with pytest.raises(InputError, match=r"Add --set rig\.drive\.spool_radius_m=VALUE\. "):
+        identify_pto(save(plain(measured())), overrides={"rig.drive.gear_ratio": 30})
+
+
+def test_a_radius_and_a_ratio_that_nobody_gave_are_not_written():
+    written = stated(identify_pto(geared("motor torque", "motor speed", 1))["settings"])
+    assert written.keys() == {"winch.losses", *(f"rig.drive.{name}" for name in NAMES)}

@@ -11,10 +11,11 @@ from hil.identify.motion import fit
 from hil.identify.motion.metrics import compare
 from hil.identify.motion.record import read_run
 from hil.identify.motion.replica import fly, motion
-from hil.studies.lab_runs import experiment
+from hil.studies.lab_runs import experiment, published_law
 from kitectl import InputError, api
 from kitectl.progress import silent
 from sim_bridge import simulate
+from tests.helpers import kitectl_json
 
 LIFT, IDLE = "mismatch.wing_lift_scale", "tether.breaking_load_n"
 TIME = np.arange(0.003, 50, 0.01)
@@ -48,18 +49,30 @@ def write_table(name, settings, sign=1):
 def test_a_fit_recovers_one_key_and_admits_to_another():
     truth = {LIFT: 0.85}
     table = write_table("a.csv", experiment(6, 2, truth | {"flow.speed_mps": 0.3}), sign=-1)
-    Path("a.toml").write_text("format = 1\n[flow]\nspeed_mps = 0.3\n")
+    conditions = published_law(6) | {"flow.speed_mps": 0.3}
+    Path("a.toml").write_text("".join(f"{key} = {value}\n" for key, value in conditions.items()))
     log = simulate(experiment(11, 3, truth)).log
     result = identify_model([table, log], keys={LIFT: None, IDLE: (19.8, 20.2)}, generations=2)
 
     assert result["keys"][LIFT]["determined"]
     assert not result["keys"][IDLE]["determined"]
     assert api.check(result["scenario"]).mismatch.wing_lift_scale == pytest.approx(0.85, rel=0.02)
+    assert result["keys"][IDLE]["value"] != 20
+    assert api.check(result["scenario"]).tether.breaking_load_n == 20
     assert result["notes"] == ["a.csv: y is counted the other way."]
     held = result["runs"][1]
     assert held["held_out"]
     assert held["after"]["y"]["rmse"] < 0.3 * held["before"]["y"]["rmse"]
+    assert held["written"] == held["after"]
     assert "before" in Path(result["plot"]).read_text(encoding="utf-8")
+
+
+def test_with_no_key_determined_nothing_is_written_and_the_command_fails():
+    log = simulate(experiment(6, 2, {LIFT: 0.85})).log
+    flags = f"--key={IDLE}=19:21", "--generations=1", "--jobs=1"
+    result = kitectl_json("identify", "model", log, *flags, status=1)
+    assert (result["scenario"], Path("identified.toml").exists()) == (None, False)
+    assert result["runs"][0]["written"] == result["runs"][0]["before"]
 
 
 def test_intervals_match_the_scatter_of_fits_under_slow_noise():
