@@ -78,7 +78,7 @@ def tune(
     jobs: Jobs = None,
     as_json: common.AsJson = False,
 ) -> None:
-    """Search path, trims and spooling for the most power. Run it again to resume."""
+    """Search path, trims and spooling for the most electricity. Run it again to resume."""
     with common.progress_bar() as progress:
         found = tuner.tune(
             scenario,
@@ -97,7 +97,8 @@ def tune(
                 "no whole lap" if each[name] is None else quantity(each[name], "W")
                 for name in ("start_power_w", "power_w")
             )
-            print(f"{each['flow_mps']:g} m/s: from {before} to {after}. {each['breach'] or ''}")
+            breach = each["breach"] or ""
+            print(f"{each['flow_mps']:g} m/s: from {before} to {after} electrical. {breach}")
         print(found["scenario"] or "")
     if not found["scenario"]:
         print(

@@ -24,6 +24,7 @@ class Trial(NamedTuple):
     """0 within the margins; otherwise the larger, the worse."""
     cause: str | None
     power_w: float | None
+    """Electrical."""
 
 
 def run_trial(case: tuple[Settings, Mapping[str, float], bool]) -> Trial:
@@ -70,8 +71,7 @@ def run_trial(case: tuple[Settings, Mapping[str, float], bool]) -> Trial:
     }
     worst = max(ratios, key=ratios.__getitem__)
     breach = min(max(ratios[worst] - 1.0, 0.0), _LOST)
-    electrical = settings.spooling.law == "pmp" and settings.spooling.pmp.objective == "electrical"
-    power = means["mean_electrical_power_w" if electrical else "mean_power_w"]
+    power = means["mean_electrical_power_w"]
     # Tether left out at the end is charged at the mean tension.
     drift_speed = means["tether_drift_m"] / sum(period.duration_s for period in scored)
     power -= drift_speed * figures.time_mean(scored, "mean_tension_n")

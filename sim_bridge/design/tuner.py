@@ -1,4 +1,4 @@
-"""`kitectl tune`: searches path, trims and spooling for the most power within the margins."""
+"""`kitectl tune`: searches path, trims and spooling for the most electricity within margins."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -75,6 +75,7 @@ def tune(
 
     With several `flows` the path and trims are scheduled on them; the spooling law's own settings
     are searched at the first. `scenario` in the result is None if nothing met the margins.
+    A key that the user gave is held.
     """
     given, target = settled(load(scenario, overrides)), Path(out)
     _refuse(given, target, trials)
@@ -98,22 +99,32 @@ def tune(
     return {"scenario": str(target), "flows": results}
 
 
-def _variables(settings: Settings, is_first: bool) -> tuple[Variable, ...]:
-    """A wing that is held to a tension as it is hauled in has no trim for that."""
-    spooling = settings.spooling
-    if not spooling.by_tension:
-        return _SCHEDULED + (_BY_LAW.get(spooling.law, ()) if is_first else ())
-    if not spooling.pmp.hauling_n:
-        return _SCHEDULED
-    scheduled = tuple(each for each in _SCHEDULED if each.key != _HAULING_TRIM)
-    hauling = Variable(_HAULING, 0.3 * spooling.pmp.hauling_n, 1e-3, 0.5 * settings.most_n)
-    return (*scheduled, hauling) if is_first else scheduled
+def _variables(settings: Settings, is_first: bool) -> list[Variable]:
+    """Those that the user has not given. A wing that is hauled in at a tension has no such trim."""
+    spooling, own = settings.spooling, settings.origins.own
+    held = {*own, *(key for name, key in SCHEDULED_KEYS.items() if own.get(f"schedule.{name}"))}
+    by_law: tuple[Variable, ...] = () if spooling.by_tension else _BY_LAW.get(spooling.law, ())
+    if spooling.by_tension and spooling.pmp.hauling_n:
+        held.add(_HAULING_TRIM)
+        by_law = (Variable(_HAULING, 0.3 * spooling.pmp.hauling_n, 1e-3, 0.5 * settings.most_n),)
+    return [each for each in _SCHEDULED + (by_law if is_first else ()) if each.key not in held]
 
 
 def _refuse(settings: Settings, target: Path, trials: int) -> None:
     require_flyable(settings)
     if os.path.lexists(target):
         raise InputError(f"{target} exists. Remove it, or give another name with --out.")
+    if settings.origins.own.get("planning.enabled"):
+        raise InputError(
+            "planning.enabled is given, and the planner would move the path that tune finds. "
+            "Leave that key out."
+        )
+    if not _variables(settings, is_first=True):
+        raise InputError(
+            "There is nothing to search: the path and the trims are all given, and tune holds "
+            f"what you give. Leave some of {', '.join(SCHEDULED_KEYS.values())} out, and their "
+            "schedule."
+        )
     if not _POPULATION <= trials <= _MOST_TRIALS:
         raise InputError(f"--trials is {trials}, but must be from {_POPULATION} to {_MOST_TRIALS}.")
 
@@ -144,7 +155,8 @@ class _Search:
     def run(self, trials: int, progress: Progress) -> dict[str, Any]:
         from cmaes import CMA  # It imports SciPy, which other commands should not wait for.
 
-        flow, centre = self._start.flow.speed_mps, np.zeros(len(self._variables))
+        # CMA-ES needs two dimensions. With fewer variables the others move nothing.
+        flow, centre = self._start.flow.speed_mps, np.zeros(max(len(self._variables), 2))
         optimiser = CMA(centre, 1.0, seed=self._start.seed, population_size=_POPULATION)
         start = self._overrides(centre)
         tried = self._try([start], confirm=False)
@@ -174,9 +186,10 @@ class _Search:
             variable.key: float(
                 np.clip(origin + step * variable.spread, variable.low, variable.high)
             )
-            for variable, origin, step in zip(self._variables, self._origin, point, strict=True)
+            for variable, origin, step in zip(self._variables, self._origin, point, strict=False)
         }
-        values[_BOTTOM] += 0.5 * values["path.height_deg"]
+        if _BOTTOM in values:
+            values[_BOTTOM] += 0.5 * values.get("path.height_deg", self._start.path.height_deg)
         return {key: round(value, 3) for key, value in values.items()}
 
     def _try(self, cases: list[dict[str, float]], confirm: bool) -> list[tuple[Trial, Any]]:
@@ -199,10 +212,16 @@ def _penalised(trial: Trial) -> tuple[float, float]:
 
 def _combined(settings: Settings, shared: dict[str, float], results: list[Any]) -> Settings:
     rising = sorted({each["flow_mps"]: each["settings"] for each in results}.items())
-    searched = {name: key for name, key in SCHEDULED_KEYS.items() if key in rising[0][1]}
-    schedule = {name: [best[key] for _, best in rising] for name, key in searched.items()}
-    schedule["flow_mps"] = [flow for flow, _ in rising]
+    flows, first, old = [flow for flow, _ in rising], rising[0][1], settings.schedule
+    searched = {name: key for name, key in SCHEDULED_KEYS.items() if key in first}
+    held = [name for name in SCHEDULED_KEYS if getattr(old, name) and name not in searched]
     settings = load(settings, {"planning.enabled": False, "planning.holds": ()})
     if len(rising) == 1:
-        return load(settings, {**rising[0][1], "schedule": dict.fromkeys(schedule, ())})
-    return load(settings, {**shared, "schedule": schedule})
+        emptied = dict.fromkeys(searched if held else [*searched, "flow_mps"], ())
+        return load(settings, {**first, "schedule": emptied})
+    # With the knots of both schedules, neither changes between them.
+    knots = sorted({*flows, *(old.flow_mps if held else ())})
+    columns = {name: (flows, [best[key] for _, best in rising]) for name, key in searched.items()}
+    columns |= {name: (list(old.flow_mps), getattr(old, name)) for name in held}
+    schedule = {name: np.interp(knots, *column).tolist() for name, column in columns.items()}
+    return load(settings, {**shared, "schedule": schedule | {"flow_mps": knots}})
