@@ -155,7 +155,7 @@ def scenario_blocks():
             yield pytest.param(block, id=f"{page.name}-{number}")
 
 
-@pytest.mark.parametrize("block", scenario_blocks())
+@pytest.mark.parametrize("block", list(scenario_blocks()))
 def test_every_scenario_of_the_manual_loads(block, monkeypatch):
     """It has beside it the data files, and the package with a law, that the manual supposes."""
     shutil.copy(ROOT / "examples/current/tide.csv", ".")

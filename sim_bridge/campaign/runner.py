@@ -15,7 +15,7 @@ from kitectl.progress import Progress, silent
 from kitectl.scenario.loader import Scenario, load
 from kitectl.settings.schema import Settings
 from kitectl.settings.writer import toml_value
-from sim_bridge import batch
+from sim_bridge import batch, earlier_results
 from sim_bridge.campaign import cases, outputs, tally
 from sim_bridge.campaign.cases import Plan, Values
 from sim_bridge.campaign.tally import Run
@@ -60,9 +60,13 @@ def faults(
     done = flown(campaign, batch.Journal(folder / "journal.jsonl"), jobs, dask, progress)
     settings = campaign.settings
     result = tally.result(settings, campaign.plan, done, campaign.notes)
+    table, report = folder / "table.csv", folder / "report.html"
+    with earlier_results.kept(table, report):
+        outputs.write_table(done, table)
+        outputs.write_report(settings, result, report)
     return result | {
-        "table": str(outputs.write_table(done, folder / "table.csv")),
-        "report": str(outputs.write_report(settings, result, folder / "report.html")),
+        "table": str(table),
+        "report": str(report),
         "junit": str(outputs.write_junit(done, Path(junit))) if junit else None,
     }
 

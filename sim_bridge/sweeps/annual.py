@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kitectl.control.safety.weather import launching_flow_mps
+from kitectl.control.safety.weather import launching_flow_mps, params_of
 from kitectl.quantities import quantity
 from kitectl.review.inputs import input_warnings, site_facts
 from kitectl.settings.schema import Settings
 from kitectl.tables.table import Array
 from sim_bridge.sweeps import site as sites
 from sim_bridge.sweeps.outputs import Result
-from sim_bridge.sweeps.site import Duty, Site
+from sim_bridge.sweeps.site import Site
 
 SPEED_KEY = "flow.speed_mps"
 CHECK_HOURS = 25.0
@@ -25,29 +25,57 @@ _HOURS_IN_A_YEAR = 8766.0
 _JOULES_IN_A_KWH = 3.6e6
 _HISTOGRAM_BINS = 20
 _SPRINGS_AND_NEAPS_H = 14 * 24.0
-_MOST_DISAGREEMENT, _MOST_OUTSIDE = 0.1, 0.05
+_MOST_DISAGREEMENT = 0.1
 _WIDEST_STEP = 0.35
 """Between two speeds of the curve, as a share of the site's fastest."""
 
 
-def check_case(settings: Settings, site: Site, hours: float) -> dict[str, Any]:
+def check_case(settings: Settings, site: Site, hours: float) -> dict[str, Any] | None:
     """It flies the record itself. A kite with a dock begins in it."""
+    if not (hours and site.unbroken_s):
+        return None
     case: dict[str, Any] = {"duration_s": min(3600.0 * hours, site.unbroken_s), "require": []}
     if settings.dock.enabled:
         case |= {"supervisor.start": "idle", "supervisor.orders": [{"at_s": 5, "order": "launch"}]}
     return case
 
 
+def hauling_case(settings: Settings, site: Site) -> dict[str, Any] | None:
+    """It hauls the kite to its dock, in the flow at which the supervisor would."""
+    if not (settings.dock.enabled and sites.duty(settings, site).retrievals.any()):
+        return None
+    flow_mps = params_of(settings, site.step_s).weakest_flying_mps
+    slowest_mps = min(
+        settings.supervisor.handling_speed_ratio * flow_mps, settings.winch.max_speed_mps
+    )
+    return {
+        "flow": {"file": "", "shear_exponent": 0, "speed_mps": flow_mps},
+        "duration_s": 2.0 * settings.tether.length_m / slowest_mps,
+        "supervisor": {"start": "cross_current", "orders": [{"at_s": 0, "order": "retrieve"}]},
+        "require": [],
+    }
+
+
 def year(
-    settings: Settings, site: Site, label: str, rows: Sequence[Result], check: Result | None
+    settings: Settings,
+    site: Site,
+    label: str,
+    rows: Sequence[Result],
+    check: Result | None,
+    haul: Result | None,
 ) -> dict[str, Any]:
-    """The kite makes nothing outside the speeds flown, nor where it made no net power."""
+    """The kite makes nothing where it made no net power, and each retrieval costs one `haul`."""
     curve = _curve(rows)
     duty, speeds = sites.duty(settings, site), [point["speed_mps"] for point in curve]
     mechanical_w, electrical_w = (
-        duty.is_generating * _along(curve, name, site.speeds)
-        for name in ("power_w", "electrical_power_w")
+        duty.is_generating * _along(curve, power, site.speeds)
+        + duty.retrievals * ((haul.summary[energy] or 0.0) if haul else 0.0) / site.step_s
+        for power, energy in (
+            ("power_w", "net_energy_j"),
+            ("electrical_power_w", "net_electrical_energy_j"),
+        )
     )
+    places = list(_places(rows, check, haul))
     checked = _checked(settings, site, electrical_w, check) if check else None
     rated_w = max(point["electrical_power_w"] for point in curve)
     years = len(site.speeds) * site.step_s / (3600.0 * _HOURS_IN_A_YEAR)
@@ -55,13 +83,13 @@ def year(
     return {
         "case": label,
         "problems": [
-            *_losses(rows, check),
+            *(f"{where} the run failed: {run.failure}" for where, run in places if run.failure),
             *_unflown_slack(settings, site, check),
-            *_overloads(settings, rows, check),
+            *_overloads(settings, places),
         ],
         "doubts": [
             *input_warnings({"flow.file": site_facts(settings)}),
-            *_gaps_in_curve(site, duty, rows),
+            *_gaps_in_curve(site, rows),
             *_doubts(settings, site, checked),
             *_short_record(years * _HOURS_IN_A_YEAR),
         ],
@@ -103,12 +131,10 @@ def _curve(rows: Sequence[Result]) -> list[dict[str, float]]:
 
 
 def _along(curve: Sequence[Mapping[str, float]], name: str, speeds: Array) -> Array:
-    """The cube root of power is interpolated, which is exact for a cubic curve."""
-    flown, roots = (
-        [point["speed_mps"] for point in curve],
-        np.cbrt([point[name] for point in curve]),
-    )
-    return np.interp(speeds, flown, roots, 0.0, 0.0) ** 3
+    """The cube root of power is interpolated from rest, which is exact for a cubic curve."""
+    flown = [0.0, *(point["speed_mps"] for point in curve)]
+    roots = np.cbrt([0.0, *(point[name] for point in curve)])
+    return np.interp(speeds, flown, roots) ** 3
 
 
 def _checked(settings: Settings, site: Site, electrical_w: Array, check: Result) -> dict[str, Any]:
@@ -145,22 +171,20 @@ def _unflown_slack(settings: Settings, site: Site, check: Result | None) -> Iter
         )
 
 
-def _places(rows: Sequence[Result], check: Result | None) -> Iterator[tuple[str, Result]]:
+def _places(
+    rows: Sequence[Result], check: Result | None, haul: Result | None
+) -> Iterator[tuple[str, Result]]:
     if check:
         yield f"In {quantity(check.summary['simulated_s'] / 3600.0, 'h')} of the record", check
+    if haul:
+        yield "On the way to the dock", haul
     for row in rows:
         yield f"In a steady {quantity(row.case[SPEED_KEY], 'm/s')}", row
 
 
-def _losses(rows: Sequence[Result], check: Result | None) -> Iterator[str]:
-    for where, result in _places(rows, check):
-        if result.failure:
-            yield f"{where} the run failed: {result.failure}"
-
-
-def _overloads(settings: Settings, rows: Sequence[Result], check: Result | None) -> Iterator[str]:
+def _overloads(settings: Settings, places: Sequence[tuple[str, Result]]) -> Iterator[str]:
     load_n = settings.tether.working_load_n * settings.tether.count
-    where, worst = max(_places(rows, check), key=lambda each: each[1].summary["max_tension_n"] or 0)
+    where, worst = max(places, key=lambda each: each[1].summary["max_tension_n"] or 0)
     peak_n = worst.summary["max_tension_n"] or 0.0
     if peak_n > load_n:
         yield (
@@ -169,8 +193,8 @@ def _overloads(settings: Settings, rows: Sequence[Result], check: Result | None)
         )
 
 
-def _gaps_in_curve(site: Site, duty: Duty, rows: Sequence[Result]) -> Iterator[str]:
-    """Each makes the year too low. The flow's cube says how much could have been made there."""
+def _gaps_in_curve(site: Site, rows: Sequence[Result]) -> Iterator[str]:
+    """Each makes the year too low."""
     speeds = sorted({row.case[SPEED_KEY] for row in rows})
     lapless = {row.case[SPEED_KEY] for row in rows if row.power_w is None and not row.failure}
     if lapless:
@@ -178,14 +202,6 @@ def _gaps_in_curve(site: Site, duty: Duty, rows: Sequence[Result]) -> Iterator[s
         yield (
             f"At {listed} m/s the kite flew no whole lap in the second half of its run, which "
             "counts as no power. If it could fly there, raise duration_s."
-        )
-    available = duty.is_generating * site.speeds**3
-    outside = (site.speeds < speeds[0]) | (site.speeds > speeds[-1])
-    if (share := available[outside].sum() / (available.sum() or 1.0)) > _MOST_OUTSIDE:
-        yield (
-            f"The curve runs from {speeds[0]:.3g} to {speeds[-1]:.3g} m/s, and {share:.0%} of the "
-            f"flow's energy lies outside it and counts as none. The record peaks at "
-            f"{site.fastest_mps:.3g} m/s. Give other speeds with --grid {SPEED_KEY}."
         )
     for slow, fast in pairwise(speeds):
         if fast - slow > _WIDEST_STEP * site.fastest_mps and slow < site.fastest_mps:

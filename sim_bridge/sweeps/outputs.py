@@ -103,7 +103,12 @@ def write_report(
 
 def case_table(rows: Sequence[Result]) -> list[list[str]]:
     """A header, and a line for each."""
-    figures = ("mean_power_w", "W"), ("max_tension_n", "N"), ("path_error_rms_deg", "°")
+    figures = (
+        ("mean_power_w", "W"),
+        ("mean_electrical_power_w", "W"),
+        ("max_tension_n", "N"),
+        ("path_error_rms_deg", "°"),
+    )
     lines = (
         [
             *map(_shown, row.case.values()),
@@ -112,19 +117,21 @@ def case_table(rows: Sequence[Result]) -> list[list[str]]:
         ]
         for row in rows
     )
-    return [[*rows[0].case, "Net power", "Peak tension", "Error, RMS", "Trouble"], *lines]
+    names = "Net power", "Electrical", "Peak tension", "Error, RMS", "Trouble"
+    return [[*rows[0].case, *names], *lines]
 
 
 def best_of(rows: Sequence[Result]) -> Result | None:
-    """The most power, among the cases that neither failed nor strained the kite."""
+    """The most electrical power, among the cases that neither failed nor strained the kite."""
     sound = (row for row in rows if row.power_w is not None and not (row.failure or row.doubt))
-    return max(sound, key=lambda row: row.summary["mean_power_w"], default=None)
+    return max(sound, key=lambda row: row.summary["mean_electrical_power_w"], default=None)
 
 
 def best_text(best: Result | None) -> str:
     if best is None:
         return "None. Every case failed, raised an alarm, passed its load or flew no whole lap."
-    return f"{best.label(list(best.case))}, with {quantity(best.power_w, 'W')}"
+    power = quantity(best.summary["mean_electrical_power_w"], "W")
+    return f"{best.label(list(best.case))}, with {power} of electricity"
 
 
 def _position(value: Any) -> float | str:

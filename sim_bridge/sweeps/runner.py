@@ -12,7 +12,7 @@ from kitectl.scenario.loader import Scenario, load, settled
 from kitectl.scoring import requirements
 from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
-from sim_bridge import batch
+from sim_bridge import batch, earlier_results
 from sim_bridge.simulation import compile_for, simulate
 from sim_bridge.sweeps import annual, outputs
 from sim_bridge.sweeps.cases import make_cases
@@ -57,7 +57,10 @@ def sweep(
             raise InputError(f"--check-hours must be from 0 to {_MOST_CHECK_HOURS:g}.")
         site = read_site(settings)
         settings = load(at_site, {"flow.file": "", "flow.shear_exponent": 0})
-        axes = {annual.SPEED_KEY: axes.get(annual.SPEED_KEY) or site.speeds_to_fly()} | axes
+        speeds = axes.pop(annual.SPEED_KEY, ())
+        for speed in speeds:
+            load(settings, {annual.SPEED_KEY: speed})
+        axes = {annual.SPEED_KEY: site.speeds_to_fly(speeds)} | axes
     if not (axes or random or samples > 1):
         raise InputError("There is nothing to sweep. Give --grid, --random or --samples.")
     cases = make_cases(axes, random or {}, samples, settings.seed)
@@ -72,11 +75,14 @@ def sweep(
         energies = _years(at_site, site, rows, others, check_hours, fly)
     failed, best = sum(bool(row.failure) for row in rows), outputs.best_of(rows)
     warnings = [_OVERRULED] if settings.flow.file and annual.SPEED_KEY in cases[0] else []
-    report = outputs.write_report(rows, list(axes), energies, warnings, folder / "report.html")
+    table, report = folder / "table.csv", folder / "report.html"
+    with earlier_results.kept(table, report):
+        outputs.write_table(rows, table)
+        outputs.write_report(rows, list(axes), energies, warnings, report)
     return {
         "cases": len(rows),
         "failed": failed or sum(bool(year["problems"]) for year in energies or ()),
-        "table": str(outputs.write_table(rows, folder / "table.csv")),
+        "table": str(table),
         "report": str(report),
         "junit": str(outputs.write_junit(rows, Path(junit))) if junit else None,
         "annual_energy": energies,
@@ -102,13 +108,17 @@ def _years(
             groups[row.label(axes)].append(row)
     points = [{key: some[0].case[key] for key in axes} for some in groups.values()]
     each = [load(settings, point) for point in points]
-    checks: list[Result | None] = [None] * len(points)
-    if hours and site.unbroken_s and points:
-        cases = [a | annual.check_case(b, site, hours) for a, b in zip(points, each, strict=True)]
-        checks = [Result(*pair) for pair in zip(cases, fly(cases), strict=True)]
+
+    def flown(cases: list[dict[str, Any] | None]) -> list[Result | None]:
+        wanted = {n: points[n] | case for n, case in enumerate(cases) if case}
+        summaries = dict(zip(wanted, fly([*wanted.values()]) if wanted else (), strict=True))
+        return [Result(wanted[n], summaries[n]) if n in wanted else None for n in range(len(cases))]
+
+    checks = flown([annual.check_case(own, site, hours) for own in each])
+    hauls = flown([annual.hauling_case(own, site) for own in each])
     return [
-        annual.year(own, site, label, some, check)
-        for own, (label, some), check in zip(each, groups.items(), checks, strict=True)
+        annual.year(own, site, label, some, check, haul)
+        for own, (label, some), check, haul in zip(each, groups.items(), checks, hauls, strict=True)
     ]
 
 

@@ -1,5 +1,6 @@
 """A site's record of the current, and when a kite would be flying in it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,11 +33,15 @@ class Site(NamedTuple):
     unbroken_s: float
     """From `flow.file_start_s` to the next gap, or to the end."""
 
-    def speeds_to_fly(self) -> list[float]:
+    def speeds_to_fly(self, given: Sequence[float] = ()) -> list[float]:
+        """Those that are given, and even steps beyond them that cover the record."""
         fastest = np.ceil(100.0 * self.fastest_mps) / 100.0
-        return [
-            round(float(fastest * step / _CURVE_POINTS), 4) for step in range(2, _CURVE_POINTS + 1)
-        ]
+        steps = np.round(fastest * np.arange(2, _CURVE_POINTS + 1) / _CURVE_POINTS, 4).tolist()
+        if not given:
+            return list(steps)
+        slower = [each for each in steps if self.speeds.min() < min(given) > each]
+        faster = [each for each in steps if self.fastest_mps > max(given) < each]
+        return [*slower, *given, *faster]
 
 
 class Duty(NamedTuple):

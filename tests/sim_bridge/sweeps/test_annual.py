@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from kitectl.scenario.loader import load
-from sim_bridge import sweep
+from sim_bridge import simulate, sweep
 from sim_bridge.sweeps import site
 from tests import kites
 from tests.helpers import kitectl
@@ -23,19 +23,40 @@ def test_energy_per_year_weights_the_curve_by_the_sites_time_and_leaves_out_its_
     rows = [f"{hour},{1.5 if hour < 500 else 0.9}" for hour in (*range(101), *range(900, 1001))]
     Path("site.csv").write_text("\n".join(["time_h,speed_mps", *rows]))
     values = QUICK | {"flow.file": "site.csv", "duration_s": 400}
-    grid = {"flow.speed_mps": [1, 1.5]}
+    grid = {"flow.speed_mps": [0.9, 1.5]}
     result = sweep("reference", values, grid=grid, annual_energy=True, check_hours=0)
-    (year,), rated = result["annual_energy"], result["rows"][1]
-    assert year["share_of_time_outside_curve"] == 0.5
-    assert year["energy_kwh_per_year"] == pytest.approx(0.5 * rated["mean_power_w"] * 8.766)
-    assert year["electrical_kwh_per_year"] == pytest.approx(
-        0.5 * rated["mean_electrical_power_w"] * 8.766
+    (year,), (slow, rated) = result["annual_energy"], result["rows"]
+    mechanical_w, electrical_w = (
+        0.5 * (slow[name] + rated[name]) for name in ("mean_power_w", "mean_electrical_power_w")
     )
-    assert year["capacity_factor"] == pytest.approx(0.5)
+    assert year["energy_kwh_per_year"] == pytest.approx(mechanical_w * 8.766)
+    assert year["electrical_kwh_per_year"] == pytest.approx(electrical_w * 8.766)
+    assert year["capacity_factor"] == pytest.approx(electrical_w / rated["mean_electrical_power_w"])
     assert sum(year["histogram"]["shares"]) == pytest.approx(1.0)
-    assert "18% of the flow's energy lies outside" in year["doubts"][0]
-    assert "was not flown" in year["doubts"][1]
+    assert "was not flown" in year["doubts"][-2]
     assert "scaled up from a record of only" in year["doubts"][-1]
+
+
+def test_a_grid_that_misses_part_of_the_site_gives_the_same_year():
+    values = QUICK | write_tide(1.6, 44_700, 1, 300) | {"duration_s": 900}
+    whole, narrow = (
+        sweep("reference", values, grid=grid, annual_energy=True, check_hours=0)["annual_energy"][0]
+        for grid in ({}, {"flow.speed_mps": [0.9, 1.1]})
+    )
+    speeds = [point["speed_mps"] for point in narrow["power_curve"]]
+    assert speeds == [0.4, 0.6, 0.8, 0.9, 1.1, 1.2, 1.4, 1.6]
+    assert narrow["energy_kwh_per_year"] == pytest.approx(whole["energy_kwh_per_year"], rel=0.01)
+
+
+def test_each_retrieval_costs_what_it_does_in_a_flight_through_the_tide():
+    """The runs of the curve are too short for a lap, so the year holds nothing else."""
+    values = QUICK | write_tide(1.2, 44_700, 1, 300) | {"dock.enabled": True, "duration_s": 5}
+    (year,) = sweep("reference", values, annual_energy=True, check_hours=0)["annual_energy"]
+    each_j = 3.6e6 * year["electrical_kwh_per_year"] / year["retrievals_per_year"]
+    flown = simulate("reference", values | {"flow.file_start_s": 20_570, "duration_s": 1500})
+    assert [mode for _, mode, _ in flown.events][-2:] == ["retrieve", "idle"]
+    assert flown.net_electrical_energy_j < 0
+    assert each_j == pytest.approx(flown.net_electrical_energy_j, rel=0.3)
 
 
 def test_a_run_too_short_for_a_lap_is_not_taken_for_no_power_in_silence():

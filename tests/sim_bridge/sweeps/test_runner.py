@@ -13,6 +13,7 @@ from distributed import LocalCluster
 
 from kitectl.errors import InputError
 from sim_bridge import sweep
+from sim_bridge.sweeps.outputs import Result, best_of
 from tests.helpers import KITECTL, children, fly, is_running, kitectl, kitectl_json, wait_for
 
 QUICK = {"rate_hz": 20, "tether.links": 1, "duration_s": 260}
@@ -160,8 +161,10 @@ def test_it_prints_its_table_and_the_best_case_that_is_sound():
         "Best",
         "flight.tension_margin=0.1,",
         "with",
-        f"{powers[1] / 1e3:.3g}",
+        f"{result['best']['mean_electrical_power_w'] / 1e3:.3g}",
         "kW",
+        "of",
+        "electricity",
     ]
 
 
@@ -174,3 +177,26 @@ def test_a_speed_that_a_record_overrules_is_not_swept_in_silence():
     assert warning in Path("sweep/report.html").read_text(encoding="utf-8")
     steady = sweep("mine.toml", {"flow.file": ""}, grid={"flow.speed_mps": [0.5, 2]}, jobs=1)
     assert steady["warnings"] == []
+
+
+def test_an_earlier_table_and_report_are_kept_unless_they_are_made_again():
+    def run(speed):
+        result = sweep("reference", {"duration_s": 1}, grid={"flow.speed_mps": [speed]}, jobs=1)
+        return [Path(result[name]).read_bytes() for name in ("table", "report")]
+
+    first, second, third, again = map(run, (1.0, 1.5, 2.0, 2.0))
+    assert third == again != second
+    assert len(list(Path("sweep").iterdir())) == 7
+    for number, earlier in (("001", first), ("002", second)):
+        names = f"table-{number}.csv", f"report-{number}.html"
+        assert [Path("sweep", name).read_bytes() for name in names] == earlier
+
+
+def test_the_best_case_is_the_sound_one_with_the_most_electricity():
+    def case(mechanical_w, electrical_w, alarm=""):
+        powers = {"mean_power_w": mechanical_w, "mean_electrical_power_w": electrical_w}
+        rest = {"outcome": "completed", "broken_limits": [], "warnings": []}
+        return Result({}, powers | rest | {"events": [(0, "cross_current", alarm)]})
+
+    cases = [case(9, 4), case(8, 6), case(12, 11, "overload")]
+    assert best_of(cases) is cases[1]
