@@ -30,7 +30,7 @@ class Courier:
         """A frame of the winch node's."""
         sent_at, overrides = frame.get("sent_at"), frame.get("overrides")
         if type(sent_at) is not float:
-            raise wire.ProtocolError("The winch node is of an earlier release. Upgrade it.")
+            raise wire.ProtocolError("sent_at must be a finite number.")
         report: Report = wire.read_rows(Report, (frame.get("report"),))[0]
         self.report = report
         self._heard_at, self._winch, self._seen_at = now, frame["session"], sent_at

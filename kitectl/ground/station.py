@@ -79,7 +79,7 @@ class Station:
         now, requests = time.monotonic(), self.courier.requests
         if requests or now - self._published_at > _PUBLISH_EVERY_S:
             self._published_at = now
-            envelope = {"node": "ground", "session": self._session, **self._digest._asdict()}
+            envelope = {"node": "ground", "session": self._session, "settings": self._digest}
             frame = wire.pack("step", tick=self.telemetry.tick, requests=requests, **envelope)
             self._publisher.send(frame, zmq.NOBLOCK)
 

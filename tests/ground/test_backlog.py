@@ -58,7 +58,7 @@ def test_the_lap_comes_from_one_node_while_the_winchs_traces_are_being_read(monk
         station, sender = Station(settings, sockets, None), sockets.tracer()
 
         def lap_after(node, field, lap):
-            envelope = {"node": node, "session": 1, **settings_digest(settings)._asdict()}
+            envelope = {"node": node, "session": 1, "settings": settings_digest(settings)}
             fix = wire.by_name([PathFix(lap, 0.0, 0.0, 0.0, 0.0, 0.0, 100.0, 1.0)])
             sent_at = time.monotonic()
             sender.send(wire.pack("trace", tick=0, step=0, run=1, **envelope, **{field: fix}))

@@ -39,7 +39,7 @@ class LinkEnd:
         """Whether the frame is newer than any before it, and shows that the other end hears us."""
         sent_at, last = frame.get("sent_at"), self._heard
         if type(sent_at) is not float or not isfinite(sent_at):
-            raise wire.ProtocolError("It has no time of its own. Upgrade kitectl on both nodes.")
+            raise wire.ProtocolError("sent_at must be a finite number.")
         if last and last.session == frame["session"] and sent_at <= last.sent_at:
             return False
         heard = _Heard(frame["session"], sent_at, now)

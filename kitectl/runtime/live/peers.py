@@ -37,7 +37,7 @@ class Peers:
         self.newest: dict[str, bytes] = {}
         self.sent_at = self.received_at = 0.0
         self._sockets, self._digest = sockets, settings_digest(settings)
-        self._envelope = {"node": name, "session": self.session, **self._digest._asdict()}
+        self._envelope = {"node": name, "session": self.session, "settings": self._digest}
         self._publisher, self._tracer = sockets.publisher(name), sockets.tracer()
         self._poller = zmq.Poller()
         self._sources: dict[Socket, str] = {}

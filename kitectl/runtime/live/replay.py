@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from kitectl.control.module import Late
 from kitectl.logs.reader import Log
 from kitectl.logs.recorder import TRACE_CHANNEL
-from kitectl.messages import TOPICS, UNATTENDED, CrossCheck, Message, Topic
+from kitectl.messages import TOPICS, Message
 from kitectl.progress import Progress
 from kitectl.runtime import wire
 from kitectl.runtime.faults.killed_nodes import mortal_groups
@@ -22,11 +21,11 @@ def replayed(
     unknown, so its commands are None until it next starts afresh.
     """
     controllers: dict[str, Controller] = {}
-    names: dict[str, Sequence[str] | None] = {}
+    names: dict[str, Sequence[str]] = {}
     for segment in [*log.earlier_segments(), log]:
         for trace in segment.channel(TRACE_CHANNEL, progress):
             name, commands = trace["node"], None
-            if trace["step"] == 0:
+            if trace["step"] == 0 and "names" in trace:
                 controllers[name] = Controller(settings, name, mortal_groups)
             controller = controllers.get(name)
             if controller and controller.steps == trace["step"]:
@@ -39,39 +38,9 @@ def replayed(
                 yield trace["tick"], commands, trace["commands"]
 
 
-def _inputs(
-    controller: Controller, trace: Mapping[str, Any], names: Sequence[str] | None
-) -> list[Message]:
+def _inputs(controller: Controller, trace: Mapping[str, Any], names: Sequence[str]) -> list[Message]:
+    logged = dict(zip(names, trace["inputs"], strict=True))
     topics = list(map(topic_of, controller.inputs))
-    rows = trace["inputs"]
-    logged = dict(zip(names, rows, strict=True)) if names else _by_shape(topics, rows)
-    inputs = []
-    for needed, topic in zip(controller.inputs, topics, strict=True):
-        if TOPICS[topic].name in logged:
-            inputs.append(topic(*logged[TOPICS[topic].name]))
-        elif topic in UNATTENDED:
-            inputs.append(UNATTENDED[topic])
-        elif topic is CrossCheck and isinstance(needed, Late):  # Release 0.1.0 had none.
-            inputs.append(needed.initial)
-        else:
-            raise wire.ProtocolError(
-                f"These settings give {trace['node']} other inputs than it had."
-            )
-    return inputs
-
-
-def _by_shape(topics: Sequence[Topic], rows: Sequence[Sequence[Any]]) -> dict[str, Sequence[Any]]:
-    """Release 0.1.0 did not name its inputs. Each is known by the types of its fields, and those
-    that are alike come in the same order as they do today.
-    """
-    found: dict[str, Sequence[Any]] = {}
-    left = list(rows)
-    for topic in topics:
-        kinds = wire.field_types(topic)
-        required = len(kinds) - len(topic._field_defaults)
-        for row in left:
-            if len(row) >= required and tuple(map(type, row)) == kinds[: len(row)]:
-                found.setdefault(TOPICS[topic].name, row)
-                left.remove(row)
-                break
-    return found
+    if any(TOPICS[topic].name not in logged for topic in topics):
+        raise wire.ProtocolError(f"These settings give {trace['node']} other inputs than it had.")
+    return [topic(*logged[TOPICS[topic].name]) for topic in topics]

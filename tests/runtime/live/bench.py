@@ -19,7 +19,7 @@ from tests.runtime.lockstep.test_remote_plant import TOPICS
 
 class Bench:
     def __init__(self, sockets, settings, node):
-        self.node, self.digest = node, settings_digest(settings).settings
+        self.node, self.digest = node, settings_digest(settings)
         self.plant, self.commands = sockets.publisher("plant"), sockets.subscriber("flight")
 
     def frame(self, **fields):

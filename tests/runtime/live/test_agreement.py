@@ -2,51 +2,46 @@ import pytest
 
 from kitectl.logs.reader import Log
 from kitectl.runtime import wire
-from kitectl.runtime.live.agreement import FURTHER, SHARED, is_among, settings_digest, vet
-from kitectl.scenario.loader import load
-from kitectl.settings.schema import flatten
+from kitectl.runtime.live.agreement import digest_of, settings_digest, vet
+from kitectl.scenario.loader import load, settled
 from tests.helpers import RELEASES
 
+OURS = settled(load())
 
-def frame(**digests):
-    return wire.pack("step", tick=0, session=1, **digests)
+
+def vetted(digest):
+    return vet(wire.pack("step", tick=0, session=1, settings=digest), settings_digest(OURS))
 
 
 @pytest.mark.parametrize(
-    "key",
+    ("key", "value"),
     [
-        "flow.water_depth_m",
-        "flow.density_kgpm3",
-        "supervisor.recover_after_s",
-        "flow.tide_amplitude_m",
+        ("flow.water_depth_m", 210),
+        ("flow.density_kgpm3", 1025),
+        ("flow.expected_speed_mps", 1.5),
+        ("flow.toward_deg", 10),
+        ("supervisor.recover_after_s", 77),
+        ("sensors.encoder.resolution", 0.01),
+        ("rig.drive.gear_ratio", 10),
+        ("rate_hz", 50),
     ],
 )
-def test_nodes_at_different_sites_refuse_each_other(key):
-    theirs = settings_digest(load("reference", {key: 1025}))
-    with pytest.raises(wire.ProtocolError, match=f"differ in {key}\\. "):
-        vet(frame(**theirs._asdict()), settings_digest(load()))
+def test_nodes_that_differ_refuse_each_other_and_name_the_section(key, value):
+    with pytest.raises(wire.ProtocolError, match=f"differ in {key.partition('.')[0]}\\. "):
+        vetted(settings_digest(load(OURS, {key: value})))
 
 
-def test_nodes_with_different_sensors_refuse_each_other():
-    theirs = settings_digest(load("reference", {"sensors.encoder.resolution": 0.01}))
-    with pytest.raises(wire.ProtocolError, match=r"differ in sensors\.\*\.resolution\. "):
-        vet(frame(**theirs._asdict()), settings_digest(load()))
+def test_what_steers_nothing_may_differ():
+    own = {"description": "Ours", "duration_s": 9, "rig.port": "/dev/x", "network.folder": "here"}
+    assert vetted(settings_digest(load(OURS, own)))
 
 
-def test_all_that_both_controllers_read_is_agreed():
-    agreed = (*SHARED, *FURTHER)
-    known = flatten(load().for_controller())
-    left = {key.partition(".")[0] for key in known if not is_among(key, agreed)}
-    # These only describe, script or score a run, or name a file whose contents are agreed.
-    assert left == {"description", "duration_s", "flow", "rig", "trajectory"}
-    assert [key for key in known if key.startswith("flow") and key not in agreed] == [
-        "flow.first_guess"
-    ]
+def test_a_digest_does_not_depend_on_order_spelling_or_the_last_bit():
+    assert digest_of({"a": 1, "b": [0.1 + 0.2]}) == digest_of({"b": (0.3,), "a": 1.0})
+    assert digest_of({"a": 1}) != digest_of({"a": 1.000001})
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
-def test_a_plant_of_an_earlier_release_is_heard(release):
-    log = Log(release / "realtime.mcap")
-    assert vet(
-        frame(settings=next(log.channel("trace"))["settings"]), settings_digest(log.settings)
-    )
+def test_a_node_of_another_release_is_told_so():
+    first = min(RELEASES)
+    with pytest.raises(wire.ProtocolError, match="another release"):
+        vetted(next(Log(first / "realtime.mcap").channel("trace"))["settings"])
