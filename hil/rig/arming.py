@@ -21,15 +21,7 @@ PREFLIGHT_LIFE_S = 12 * 3600.0
 ARMING_LIFE_S = 600.0
 
 _FORMAT = 1
-_NOT_CHECKED = {
-    "port",
-    "emulator",
-    "kite_endpoint",
-    "tension_scale",
-    "speed_scale",
-    "most_in_m",
-    "most_out_m",
-}
+_NOT_CHECKED = {"port", "emulator", "tension_scale", "speed_scale", "most_in_m", "most_out_m"}
 
 
 def arm(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None = None) -> None:

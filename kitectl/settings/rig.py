@@ -99,7 +99,6 @@ class KnownRig(Section):
     charging_sign: Sign = key(-1, "The sign of battery amps while regenerating")
     tension_scale: NonNegative = key(0.0, "Rig over kite; 0 fits the working load to the rig")
     speed_scale: NonNegative = key(0.0, "Likewise; 0 fits winch.max_speed_mps to the rig")
-    kite_endpoint: str = key("tcp://127.0.0.1:7610", "Where `pto_winch` meets the kite's program")
     drive: RigDrive = RigDrive()
 
     @property

@@ -40,13 +40,6 @@ def state_folder(settings: Settings) -> Path:
     return user_state_folder() / f"{'simulator' if is_simulated else 'site'}-{site}"
 
 
-def has_kept_length(settings: Settings) -> bool:
-    try:
-        return _read(state_folder(settings) / _FILE).length_m is not None
-    except UNREADABLE:
-        return False
-
-
 class Store:
     """Writes from a thread of its own, so that a slow disk delays no tick.
 

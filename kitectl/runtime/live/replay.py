@@ -38,7 +38,9 @@ def replayed(
                 yield trace["tick"], commands, trace["commands"]
 
 
-def _inputs(controller: Controller, trace: Mapping[str, Any], names: Sequence[str]) -> list[Message]:
+def _inputs(
+    controller: Controller, trace: Mapping[str, Any], names: Sequence[str]
+) -> list[Message]:
     logged = dict(zip(names, trace["inputs"], strict=True))
     topics = list(map(topic_of, controller.inputs))
     if any(TOPICS[topic].name not in logged for topic in topics):
