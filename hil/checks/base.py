@@ -32,7 +32,8 @@ def findings(session: Session, settings: Settings, may_move: bool) -> Generator[
     )
     yield from _line_angles(session)
     yield from _load_cell(session, settings)
-    yield _current(session, settings)
+    if settings.sensors.base_water.fitted:
+        yield _current(session)
     if not may_move:
         yield Finding("winch", "skipped", "It moves only with --arm.")
         return
@@ -71,11 +72,9 @@ def _load_cell(session: Session, settings: Settings) -> Iterator[Finding]:
     yield judged("load", is_near, f"It reads {read_n:.0f} N of {load_n:g}.", "Correct its scale.")
 
 
-def _current(session: Session, settings: Settings) -> Finding:
+def _current(session: Session) -> Finding:
     question = "Type the compass bearing toward which the water flows now. Enter skips."
-    bearing_deg = (
-        session.ask_number("current", question) if settings.sensors.base_water.fitted else None
-    )
+    bearing_deg = session.ask_number("current", question)
     if bearing_deg is None:
         return Finding("current", "skipped", "No bearing was given.")
     east, north = session.measure(2.0 * _STILL_S).pair("base_water")

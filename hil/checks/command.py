@@ -13,6 +13,7 @@ from hil.checks.session import Finding, Session
 from kitectl.errors import InputError
 from kitectl.files import replacing, unused
 from kitectl.runtime.live.drivers import open_drivers
+from kitectl.runtime.live.readiness import check_shortfall, record_check
 from kitectl.scenario.loader import Scenario, load
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.writer import to_toml, write_scenario
@@ -27,13 +28,17 @@ def check_site(
     emulated: bool = False,
     out: str | Path = "checked.toml",
 ) -> dict[str, Any]:
-    """A rehearsal writes no file, since what it has calibrated is not the kite."""
+    """Runs the check, and records it for the order `arm` as one of the settings that it wrote.
+
+    A rehearsal writes and records nothing, since what it has checked is not the kite.
+    """
     settings = load(scenario, overrides)
     if at_base and not settings.drivers.winch:
         raise InputError("The scenario names no drivers.winch. Start from deploy/site.toml.")
     if not at_base and [choice.name for choice in settings.drivers.flight].count("mavlink") != 1:
         raise InputError(
-            "The check is for a kite with one mavlink driver. Name it in drivers.flight."
+            "The check is for a kite with one mavlink driver. Name it in drivers.flight, or check "
+            "the kite in your own way and give `kitectl order arm` that as its reason."
         )
     with ExitStack() as stack:
         if emulated:
@@ -43,12 +48,19 @@ def check_site(
             )
         else:
             findings, calibration = run_steps(settings, TerminalCrew(), arm, at_base)
-    site = None
-    if calibration and not emulated:
-        site = unused(Path(out))
-        _write(site, scenario, calibrated(settings, calibration))
+    site, node = None, "winch" if at_base else "flight"
+    failed, skipped = ([f.name for f in findings if f.verdict == v] for v in ("FAILED", "skipped"))
+    if not emulated:
+        checked = calibrated(settings, calibration)
+        # A partial check that finds nothing wrong does not undo a whole one.
+        if failed or not skipped or check_shortfall(settings, node):
+            record_check(checked, node, failed, skipped)
+        if calibration:
+            site = unused(Path(out))
+            _write(site, scenario, checked)
     return {
-        "passed": all(finding.verdict != "FAILED" for finding in findings),
+        "passed": not failed,
+        "skipped": skipped,
         "emulated": emulated,
         "findings": [finding._asdict() for finding in findings],
         "calibration": calibration,

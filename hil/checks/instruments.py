@@ -156,9 +156,9 @@ def compass(session: Session, settings: Settings, calibration: Calibration) -> I
 
 
 def leak(session: Session, _: Settings, __: Calibration) -> Iterator[Finding]:
-    if not session.board.options.leak_probe or not session.ask_yes(
-        "leak", "Wet the leak probe, if you can reach it. Is it wet?"
-    ):
+    if not session.board.options.leak_probe:
+        return
+    if not session.ask_yes("leak", "Wet the leak probe, if you can reach it. Is it wet?"):
         yield Finding("leak", "skipped", "The probe was not wetted.")
         return
     session.wait(_LEAK_WARNING_S, lambda: session.board.is_leaking)
@@ -189,12 +189,14 @@ def depth(session: Session, settings: Settings, calibration: Calibration) -> Ite
 
 def flow(session: Session, settings: Settings, _: Calibration) -> Iterator[Finding]:
     """Two directions settle all three axes."""
+    if not settings.sensors.kite_water.fitted:
+        return
     for name, text, axis in (("flow ahead", "nose", 0), ("flow to starboard", "starboard wing", 1)):
         question = (
             f"Tow the kite, or hold it in a current, with its {text} leading. Is that so now?"
         )
-        if not settings.sensors.kite_water.fitted or not session.ask_yes(name, question):
-            yield Finding(name, "skipped", "No flow sensor was moved through the water.")
+        if not session.ask_yes(name, question):
+            yield Finding(name, "skipped", "The flow sensor was not moved through the water.")
             continue
         velocity = session.measure(2.0 * _STILL_S).vector("kite_water")
         is_right = velocity[axis] > max(_LEAST_FLOW_MPS, 0.9 * norm(velocity))

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -109,6 +109,14 @@ def check(
         verdict = ("passed" if result["passed"] else "FAILED") + ", emulated" * emulated
         findings = [(each["name"], each["verdict"], each["text"]) for each in result["findings"]]
         written = [("Site file", "written", result["site"])] if result["site"] else []
-        common.print_columns([*findings, *written, ("Check", verdict, "")])
+        common.print_columns([*findings, *written, ("Check", verdict, _next_step(result))])
     if not result["passed"]:
         raise typer.Exit(1)
+
+
+def _next_step(result: dict[str, Any]) -> str:
+    if result["emulated"] or result["skipped"] or not result["passed"]:
+        return "The order arm needs one that passes on the real devices, with no step skipped."
+    if result["site"]:
+        return f"It holds for {result['site']}. Run the node on that, or copy its values."
+    return ""

@@ -13,6 +13,7 @@ from kitectl.messages import DockState, Message, SurfaceCommand, TurbineState, W
 from kitectl.progress import Progress, silent
 from kitectl.runtime.live.main import require_live
 from kitectl.runtime.live.network import ENDPOINTS
+from kitectl.runtime.live.readiness import record_check
 from kitectl.runtime.signals import stop_if_asked
 from kitectl.runtime.sockets import private_folder
 from kitectl.scenario.loader import load
@@ -39,6 +40,8 @@ class Emulation(ExitStack):
             self.site = load(settings, apart | self.bench.overrides | {"drivers.emulated": True})
             """The settings for the nodes and the station."""
             require_live(self.site)
+            for node in ("flight", "winch"):  # The emulators are wired as the site file says.
+                record_check(self.site, node)
             follows = FOLLOWER if "rig.port" in self.bench.overrides else {}
             self.plant = make_plant(load(settings, follows), progress)
             self.push(stack.pop_all())

@@ -169,7 +169,7 @@ class _Operator(threading.Thread):
     def run(self) -> None:
         try:
             self._wait("Starting", _STARTING_S, lambda state: state["hears_kite"] and state["mode"])
-            self._give("arm")
+            self._give("arm", "A flight on emulators")
             self._wait("Arming", _STARTING_S, lambda state: not state["alarms"])
             self._give("launch")
             self._wait("Flying", self._patience_s, self._has_flown)
@@ -184,8 +184,8 @@ class _Operator(threading.Thread):
     def _has_flown(self, state: dict[str, Any]) -> bool:
         return len(self.laps) >= self._wanted_laps or "leak" in state["alarms"]
 
-    def _give(self, order: str) -> None:
-        answer = send_order(self._site, order)
+    def _give(self, order: str, argument: str = "") -> None:
+        answer = send_order(self._site, order, argument)
         if answer["result"] != "acknowledged":
             raise RunEndedError("refused", f"The order {order} was not taken. {answer['reason']}")
 

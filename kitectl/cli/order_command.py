@@ -15,7 +15,9 @@ def order(
     command: Annotated[
         str, typer.Argument(help="launch, park, retrieve, stop, reset, arm, disarm, set or length.")
     ],
-    argument: Annotated[str, typer.Argument(help="KEY=VALUE for set; metres for length.")] = "",
+    argument: Annotated[
+        str, typer.Argument(help="KEY=VALUE for set; metres for length; a reason for arm.")
+    ] = "",
     scenario: Annotated[
         str, typer.Option(help="The station's, for its network.folder.")
     ] = "reference",

@@ -16,7 +16,7 @@ class Courier:
         self.overrides: dict[str, object] = {}
         """The adjustments that the winch node holds."""
         self._pending: dict[int, Request] = {}
-        self._answers: dict[int, str] = {}
+        self._answers: dict[int, Answer] = {}
         self._heard_at, self._winch, self._seen_at = -inf, 0, 0.0
 
     @property
@@ -37,7 +37,7 @@ class Courier:
         self.overrides = overrides if isinstance(overrides, dict) else {}
         for answer in wire.read_rows(Answer, self.report.answers):
             if self._pending.pop(answer.number, None):
-                self._answers[answer.number] = answer.refusal
+                self._answers[answer.number] = answer
         return self.report
 
     def send(self, name: str, argument: str, now: float) -> int:
@@ -52,8 +52,8 @@ class Courier:
         self._pending[number] = Request(number, name, argument, self._winch, stops, self._seen_at)
         return number
 
-    def answer(self, number: int) -> str | None:
-        """Why it was refused, or an empty text if it was taken. None while it is unanswered."""
+    def answer(self, number: int) -> Answer | None:
+        """None while it is unanswered."""
         return self._answers.get(number)
 
     def forget(self, number: int) -> None:

@@ -19,7 +19,7 @@ COMMANDS = (*get_args(OrderName), "set", "length", "arm", "disarm")
 COMMAND_LIFE_S = 5.0
 ANSWER_WITHIN_S = 2.0
 
-_LONGEST_TEXT = 200
+_LONGEST_TEXT = 1000
 _MOST_IDS = 10_000
 
 Answer = dict[str, Any]
@@ -102,11 +102,11 @@ class Desk:
         return self._courier.send(name, argument, now)
 
     def _verdict(self, waiting: _Waiting, now: float) -> tuple[str, str] | None:
-        refusal, report = self._courier.answer(waiting.number), self._courier.report
+        answer, report = self._courier.answer(waiting.number), self._courier.report
         name, is_late = waiting.command.name, now > waiting.deadline
-        if refusal:
-            return "refused", refusal
-        if refusal is None or report is None:
+        if answer and answer.refusal:
+            return "refused", answer.refusal
+        if answer is None or report is None:
             is_repeated = any(each.number == waiting.number for each in self._courier.requests)
             fate = (
                 "It is repeated until it does."
@@ -122,7 +122,7 @@ class Desk:
             self._stop_file.remove()  # The winch node is on another computer.
         if not report.is_kept and report.faults and name in SAFER:
             return "acknowledged", "The winch cannot keep it on disk, so a power cut may lose it."
-        if remark := _arming_remark(name, report):
+        if remark := f"{_arming_remark(name, report)} {answer.remark}".strip():
             return "acknowledged", remark
         if name == "set" and report.hears_kite and not (report.kite_is_adjusted or is_late):
             return None

@@ -118,7 +118,7 @@ function drawTables({ nodes, laps, commands }, power, force) {
 }
 
 function drawControls() {
-  for (const button of document.querySelectorAll(".arming")) button.hidden = !state.has_drivers;
+  for (const each of document.querySelectorAll(".arming")) each.hidden = !state.has_drivers;
   keep("key", Object.keys(state.adjustable), (key) => element("option", key));
   const allowed = state.adjustable[byId("key").value];
   byId("value").placeholder = allowed.join(typeof allowed[0] === "number" ? " to " : ", ");
@@ -204,6 +204,11 @@ for (const button of document.querySelectorAll("[data-order]")) {
 byId("adjust").addEventListener("submit", (event) => {
   event.preventDefault();
   send("set", `${byId("key").value}=${byId("value").value}`);
+});
+byId("arm-anyway").addEventListener("submit", (event) => {
+  event.preventDefault();
+  send("arm", byId("reason").value);
+  event.target.reset();
 });
 setInterval(drawStatus, POLL_MS);
 poll();

@@ -17,7 +17,7 @@ class Record(NamedTuple):
     """Of the order, by which the kite knows a new one. With 0 it is not meant for the kite."""
     is_armed: bool = False
     boot: str = ""
-    """Names the computer's start during which it was given."""
+    """Names the computer's start during which it was given, and the terms."""
 
 
 def this_boot() -> str:
@@ -28,10 +28,13 @@ def this_boot() -> str:
 
 
 class Arming:
-    """It outlives its process, so that a node that restarts goes on flying. A reboot ends it."""
+    """It outlives its process, so that a node that restarts goes on flying. A reboot ends it, and
+    so do other `terms`.
+    """
 
-    def __init__(self, folder: Path, node: str) -> None:
-        self._path, self._node, self._boot = folder / f"{node}-arming.json", node, this_boot()
+    def __init__(self, folder: Path, node: str, terms: str = "") -> None:
+        self._path, self._node = folder / f"{node}-arming.json", node
+        self._boot = this_boot() + terms
         self._writing, self.record = threading.Lock(), Record()
         with suppress(*UNREADABLE):
             stored = read_record(self._path)

@@ -1,5 +1,6 @@
 """The winch node's say on orders: what it takes from the operator, keeps, and tells of it."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from kitectl.control import assembly
@@ -41,6 +42,7 @@ class Answer(NamedTuple):
     number: int
     refusal: str
     """Empty if the request was taken."""
+    remark: str = ""
 
 
 class Report(NamedTuple):
@@ -72,16 +74,20 @@ class Authority:
         stop_file: StopFile,
         instruments: Instruments,
         supervised: bool,
+        note: Callable[[str, str, str], None],
     ) -> None:
         self.order = Order(1, store.kept.intent) if store.kept.intent else Order(0, "")
         """For the modules. Its name is the standing order, whatever last changed that."""
         self.overrides: dict[str, Any] | None = None
         """None until it has heard which adjustments the kite is flying."""
         self.stops = 0
+        self.has_reason = False
+        """Whether the operator gave one for the last arming, despite objections."""
         self.length = TetherLength(store, largest_readings(settings)["encoder"])
         self._settings, self._session, self._supervised = settings, session, supervised
         self._store, self._stop_file, self._instruments = store, stop_file, instruments
-        self._answers: dict[int, str] = {}
+        self._note = note
+        self._answers: dict[int, Answer] = {}
         self._asked: list[int] = []
         self._can_stop, self._has_stop_file = can_stop(settings), False
 
@@ -107,17 +113,19 @@ class Authority:
         elif self.is_stopped and not is_given and self._store.fault and not self.is_kept:
             self._has_stop_file = self._stop_file.give()  # It stands in for the disk.
 
-    def take(self, rows: object, hears_kite: bool, now: float) -> None:
-        """Each request is carried out once, however often it comes."""
+    def take(self, rows: object, kite: wire.Frame | None, now: float) -> None:
+        """Each request is carried out once, however often it comes. `kite` is the flight node's
+        last frame, while it is heard.
+        """
         requests = wire.read_rows(Request, rows)
         self._asked = [request.number for request in requests]
         for request in requests:
             if request.number not in self._answers:
                 try:
-                    self._carry_out(request, hears_kite, now)
-                    self._answers[request.number] = ""
+                    answer = Answer(request.number, "", self._carry_out(request, kite, now))
                 except InputError as refusal:
-                    self._answers[request.number] = str(refusal)
+                    answer = Answer(request.number, str(refusal))
+                self._answers[request.number] = answer
         while len(self._answers) > max(_MOST_REMEMBERED, len(requests)):
             del self._answers[next(iter(self._answers))]
 
@@ -125,7 +133,7 @@ class Authority:
         """None is given until the order is on the disk, or cannot be put there."""
         if not (self._asked and (self.is_kept or self._store.fault)):
             return ()
-        return tuple(Answer(n, self._answers[n]) for n in self._asked if n in self._answers)
+        return tuple(self._answers[n] for n in self._asked if n in self._answers)
 
     def follow(self, standing: StandingOrder) -> None:
         """Takes up what the script or an alarm has made of the order."""
@@ -136,14 +144,15 @@ class Authority:
         self._stop_file.remove()
         self._has_stop_file = False
 
-    def _carry_out(self, request: Request, hears_kite: bool, now: float) -> None:
+    def _carry_out(self, request: Request, kite: wire.Frame | None, now: float) -> str:
+        """Returns a remark for the operator, if there is one."""
         name = request.name
         if name not in SAFER:
             if request.winch != self._session or now - request.seen_at > REQUEST_LIFE_S:
                 raise InputError("It reached the winch node too late. Send it again.")
             if request.stops != self.stops:
                 raise InputError("A stop was given meanwhile. Look again before you send it.")
-        if name in ("launch", "set") and not hears_kite and not self._refuses(name):
+        if name in ("launch", "set") and not kite and not self._refuses(name):
             raise InputError(f"The kite is not heard. Send {name} again when the link is back.")
         if name == "set":
             overrides = (self.overrides or {}) | parse_assignments([request.argument])
@@ -152,14 +161,14 @@ class Authority:
         elif name == "length":
             self._set_length(request.argument)
         elif name == "arm":
-            # A kite that is switched off must not be armed by the power coming on.
-            self._instruments.set_arming(request.number if hears_kite else 0, True)
+            return self._arm(request, kite)
         elif name == "disarm":
             self._disarm(request.number)
         elif reason := self._refuses(name):
             raise InputError(reason)
         else:
             self._give(name)
+        return ""
 
     def _refuses(self, name: str) -> str:
         if name == "stop":
@@ -173,6 +182,21 @@ class Authority:
         if name == "launch" and not self._instruments.is_armed:
             return "Nothing is armed. When all are clear, give the order arm."
         return "The kite is stopped. Reset it first." if self.is_stopped else ""
+
+    def _arm(self, request: Request, kite: wire.Frame | None) -> str:
+        """Each node knows its own computer's check, and the kite tells of its own."""
+        of_kite = str(kite.get("objections") or "") if kite else ""
+        objections = " ".join([of_kite, *self._instruments.objections]).strip()
+        if objections and not request.argument.strip():
+            raise InputError(
+                f'{objections} To arm all the same, give a reason, which is logged: order arm "WHY".'
+            )
+        # A kite that is switched off must not be armed by the power coming on.
+        self._instruments.set_arming(request.number if kite else 0, True)
+        self.has_reason = bool(objections)
+        remark = objections and f"Armed for the reason given, despite this: {objections}"
+        self._note("arm", request.argument, f"acknowledged. {remark}".removesuffix(". "))
+        return remark
 
     def _disarm(self, number: int) -> None:
         if self._settings.drivers.present and not self.is_stopped:

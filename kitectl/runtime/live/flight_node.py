@@ -21,8 +21,10 @@ class FlightNode(ControlNode):
             self._adjust(overrides)
         obeyed, _ = self.instruments.arming_order
         match frame.get("arming"):
-            case (int(number), bool(is_armed)) if number not in (0, obeyed):
-                self.instruments.set_arming(number, is_armed)
+            case (int(number), bool(is_armed), bool(has_reason)) if number not in (0, obeyed):
+                # The order may have been given while this node had other settings.
+                may_arm = has_reason or not self.instruments.objections
+                self.instruments.set_arming(number, is_armed and may_arm)
 
     def _stepped(self, board: Board) -> None:
         graph = self.controller.graph
@@ -31,6 +33,10 @@ class FlightNode(ControlNode):
 
     def _say(self, now: float) -> dict[str, Any]:
         scored, self._scored = wire.by_name(self._scored), ()
-        overrides, fault = self.controller.overrides, self.instruments.fault
-        is_armed = self.instruments.is_armed
-        return {"overrides": overrides, "fault": fault, "armed": is_armed, "scored": scored}
+        return {
+            "overrides": self.controller.overrides,
+            "fault": self.instruments.fault,
+            "armed": self.instruments.is_armed,
+            "objections": " ".join(self.instruments.objections),
+            "scored": scored,
+        }

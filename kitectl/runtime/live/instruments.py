@@ -34,6 +34,8 @@ class Instruments(ABC):
         self.fault, self.encoder = "", Encoder()
         self.run: int | None = None
         self.is_leaking = False
+        self.objections: Sequence[str] = ()
+        """Why they may not be armed, unless the operator gives a reason."""
         self._life_ticks = settings.command_life_ticks
         self._settings, self.pace = settings, Pace(settings.step_s, self._life_ticks)
 

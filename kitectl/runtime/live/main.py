@@ -12,7 +12,7 @@ from kitectl.logs.background import BackgroundLog
 from kitectl.messages import STOPPED
 from kitectl.runtime.faults.killed_nodes import deaths_of, mortal_groups
 from kitectl.runtime.flyable import require_flyable
-from kitectl.runtime.live import host, node_loop, plant_node
+from kitectl.runtime.live import host, node_loop, plant_node, readiness
 from kitectl.runtime.live.arming import Arming
 from kitectl.runtime.live.control_node import ControlNode
 from kitectl.runtime.live.controller import Assembler
@@ -122,8 +122,13 @@ def _control_node(
 
 def _instruments(name: str, settings: Settings, stack: ExitStack) -> Instruments:
     if settings.drivers.present:
-        drivers, arming = open_drivers(settings, name, stack), Arming(state_folder(settings), name)
-        instruments = DriverInstruments(settings, name, drivers, arming)
+        arming = Arming(state_folder(settings), name, readiness.terms(settings, name))
+        instruments = DriverInstruments(settings, name, open_drivers(settings, name, stack), arming)
+        losses = readiness.predicted_losses(settings) if name == "winch" else []
+        instruments.objections = [
+            *filter(None, [readiness.check_shortfall(settings, name)]),
+            *losses,
+        ]
         if name == "winch" and (stopped := STOPPED.get(assembly.commands(settings)[1])):
             stack.callback(instruments.write, [stopped])  # Before the drivers are closed.
         return instruments

@@ -1,11 +1,12 @@
 """A node's account of each step, for the station's log and for its own."""
 
+import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from kitectl.logs.background import BackgroundLog
 from kitectl.logs.recorder import sampling_ticks
-from kitectl.messages import TOPICS, Message, Topic
+from kitectl.messages import TOPICS, Message, OperatorCommand, Topic
 from kitectl.runtime import wire
 from kitectl.runtime.graph import Board
 from kitectl.runtime.live.controller import Controller
@@ -31,6 +32,11 @@ class Tracer:
         self._sample_ticks, self._has_plant = sampling_ticks(settings), not settings.drivers.present
         self._own = own_topics(settings, peers.name)
         self._overrides: dict[str, Any] | None = None
+        self._notes: list[OperatorCommand] = []
+
+    def note(self, name: str, argument: str, result: str) -> None:
+        """Puts a command in the node's own log, with its next step."""
+        self._notes.append(OperatorCommand(time.time(), name, argument, result))
 
     def step(
         self, controller: Controller, tick: int, inputs: Sequence[Message], board: Board
@@ -67,4 +73,6 @@ class Tracer:
                 for each in (*step.inputs, *step.outputs)
                 if type(each) not in stale
             }
-            self._log.add(run, step.tick, frame, list(sampled.values()) if step.outputs else ())
+            messages = list(sampled.values()) if step.outputs else []
+            self._log.add(run, step.tick, frame, messages + self._notes)
+        self._notes.clear()

@@ -35,7 +35,7 @@ class WinchNode(ControlNode):
         super().__init__(settings, peers, instruments, tracer, assemble)
         self._supervised = self.controller.graph.has(StandingOrder)
         self.authority = Authority(
-            settings, peers.session, store, stop_file, instruments, self._supervised
+            settings, peers.session, store, stop_file, instruments, self._supervised, tracer.note
         )
         self._stopped = STOPPED.get(assembly.commands(settings)[1])
         self._kite: wire.Frame = {}
@@ -46,7 +46,8 @@ class WinchNode(ControlNode):
             super().take(source, frame, now)
             return
         self.authority.look_for_stop()  # Before any reset.
-        self.authority.take(frame.get("requests", ()), self.link.is_up(now), now)
+        kite = self._kite if self.link.is_up(now) else None
+        self.authority.take(frame.get("requests", ()), kite, now)
         self._adjust(self.authority.overrides or {})
 
     def work(self, now: float) -> None:
@@ -85,7 +86,8 @@ class WinchNode(ControlNode):
         )
         # An arming that a reboot has ended is not repeated to a kite that may have missed it.
         number, is_armed = self.instruments.arming_order
-        arming = (number, is_armed) if is_armed == self.instruments.is_armed else (0, False)
+        number = number if is_armed == self.instruments.is_armed else 0
+        arming = number, is_armed, authority.has_reason
         return {"overrides": authority.overrides, "report": report, "arming": arming}
 
     def _remarks(self, now: float) -> dict[str, Any]:

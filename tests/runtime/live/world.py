@@ -49,6 +49,8 @@ class NoTracer:
     def step(self, *_):
         return None
 
+    note = step
+
 
 class Node:
     def __init__(self, world, name):
