@@ -13,13 +13,13 @@ from hil.site.emulation import Emulation
 from hil.site.flight import MOST_DIFFERENCE, fly_emulated
 from kitectl.cli import common
 from kitectl.errors import RunEndedError
-from kitectl.files import unused
+from kitectl.files import replacing, unused
 from kitectl.quantities import quantity
 from kitectl.runtime.live import host
 from kitectl.runtime.signals import deferred_signals
 from kitectl.scenario.loader import parse_assignments
 from kitectl.settings.schema import Settings
-from kitectl.settings.writer import write_scenario
+from kitectl.settings.writer import to_toml
 
 Site = Annotated[str, typer.Argument(help="A site file with drivers, such as deploy/site.toml.")]
 Faults = Annotated[
@@ -36,7 +36,8 @@ def emulate_site(settings: Settings, faults: Sequence[str]) -> None:
     with emulation, deferred_signals(), host.prioritised(settings.realtime):
         # It names ports that go when this does, so it goes too.
         path = unused(Path("emulated.toml"))
-        write_scenario(emulation.site, path)
+        with replacing(path) as stream:
+            stream.write(to_toml(emulation.site))
         emulation.callback(path.unlink, missing_ok=True)
         print(f"The devices are running. Fly them with: kitectl ground {path}", flush=True)
         try:

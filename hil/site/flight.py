@@ -25,7 +25,7 @@ from kitectl.runtime.signals import deferred_signals
 from kitectl.scenario.loader import Scenario, load
 from kitectl.scoring.laps import Lap, time_mean
 from kitectl.settings.schema import Settings
-from kitectl.settings.writer import write_scenario
+from kitectl.settings.writer import to_toml
 from sim_bridge.simulation import flight
 
 MOST_DIFFERENCE = 0.1
@@ -110,7 +110,7 @@ def _direct_laps(settings: Settings, count: int, progress: Progress) -> Sequence
 def _station(site: Settings, out: Path) -> Iterator["subprocess.Popen[bytes]"]:
     """The same program as at a real site. It starts the two nodes."""
     scenario = Path(site.network.folder, "emulated.toml")
-    write_scenario(site, scenario)
+    scenario.write_text(to_toml(site), encoding="utf-8")
     command = [sys.executable, "-P", "-m", "kitectl", "ground", str(scenario), "--port=0"]
     with subprocess.Popen(
         [*command, f"--out={out}"], stdin=subprocess.DEVNULL, stdout=sys.__stderr__

@@ -24,7 +24,7 @@ class Line(Protocol):
 def open_line(options: MavlinkOptions) -> Line:
     if options.udp:
         kind, address = options.udp
-        return _Datagrams(address, listens=kind == "udpin")
+        return _Datagrams(address, kind == "udpin", options.peer)
     return _Serial(options.device, options.baud)
 
 
@@ -44,9 +44,10 @@ class _Serial:
 
 
 class _Datagrams:
-    """One that listens answers the first sender, and then hears no other."""
+    """One that listens answers the first sender at the address `peer`, and then hears no other."""
 
-    def __init__(self, address: tuple[str, int], listens: bool) -> None:
+    def __init__(self, address: tuple[str, int], listens: bool, peer: str | None) -> None:
+        self._peer = peer and socket.gethostbyname(peer)
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._has_peer = not listens
         try:
@@ -60,6 +61,8 @@ class _Datagrams:
             return b""
         data, sender = self._socket.recvfrom(_MOST_BYTES)
         if not self._has_peer:
+            if self._peer and sender[0] != self._peer:
+                return b""
             self._socket.connect(sender)
             self._has_peer = True
         return data

@@ -6,8 +6,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from hil.drivers.options import Scale
+from hil.drivers.options import Host, Scale
 from kitectl.messages import SurfaceCommand
+from kitectl.runtime.sockets import is_local
 from kitectl.settings.section import Count, Entry, Finite, Flag, Triple
 from kitectl.settings.vehicle import SURFACES
 
@@ -37,6 +38,7 @@ class Servo(Entry):
 
 class MavlinkOptions(Entry):
     device: str
+    peer: Host | None = None
     baud: Annotated[Count, Field(ge=57_600, le=4_000_000)] = 115_200
     board_id: Identity = 1
     own_id: Identity = 255
@@ -73,6 +75,17 @@ class MavlinkOptions(Entry):
                 "must be a serial port's whole path, udpin:HOST:PORT or udpout:HOST:PORT"
             )
         return device
+
+    @model_validator(mode="after")
+    def _knows_its_board(self) -> Self:
+        kind, (host, port) = self.udp or ("", ("", 0))
+        is_loopback = host == "localhost" or is_local(f"tcp://{host}:{port}")
+        if kind == "udpin" and not (is_loopback or self.peer):
+            raise ValueError(
+                f"{self.device} would take any sender for the board. Give the board's address as "
+                "peer, or listen on 127.0.0.1"
+            )
+        return self
 
     @model_validator(mode="after")
     def _drives_each_surface(self) -> Self:

@@ -110,6 +110,11 @@ class ModbusOptions(Entry):
                 raise ValueError(f"{' and '.join(names)} go together. Give both")
         if not self.sensors and not self.speed_mps:
             raise ValueError("no register is mapped. Give length_m, tension_n or another")
+        if (self.speed_mps or self.fault) and not self.alive:
+            raise ValueError(
+                "alive is missing, so a PLC whose program has stopped would pass for a sound one. "
+                "Give the register of a counter that the program raises"
+            )
         for (name, one), (other_name, other) in combinations(registers.items(), 2):
             if one.table == other.table and set(one.span) & set(other.span):
                 raise ValueError(

@@ -14,7 +14,7 @@ from kitectl.runtime.live.arming import Arming
 from kitectl.runtime.live.instruments import Encoder, Instruments, own_topics
 from kitectl.runtime.stamps import SENSOR_STAMPS
 from kitectl.settings.operation import DriverChoice
-from kitectl.settings.schema import Settings
+from kitectl.settings.schema import Settings, flatten
 
 _FIRST_TICK_S = 1.0
 """Later than a run's start, since a node cannot know that it has not joined a flight."""
@@ -22,6 +22,7 @@ _FIRST_TICK_S = 1.0
 _WAIT_FOR_READINGS_S = 2.0
 _NEVER_S = -1e9
 _UNDER_WATER_M = 0.5
+_OF_THE_WATER = "flow.density_kgpm3", "flow.water_depth_m"
 
 
 class Duties(NamedTuple):
@@ -51,27 +52,37 @@ class Driver(Protocol):
 
 def require_drivable(settings: Settings) -> None:
     """Says which setting would have no effect, or an unsafe one, on real devices."""
-    _require_real_start(settings)
+    _require_real_site(settings)
     if settings.supervisor.orders or settings.faults:
         raise InputError(
             "supervisor.orders and faults go by a plant's clock. With drivers, remove them."
         )
 
 
-def _require_real_start(settings: Settings) -> None:
+def _require_real_site(settings: Settings) -> None:
     if not (settings.drivers.flight and settings.drivers.winch):
         raise InputError("drivers.flight and drivers.winch go together. Name a driver in each.")
     if assembly.measurements(settings)[1] is not BaseSensors:
         raise InputError("Drivers give sensors' readings. Set sensors.model to noisy.")
-    if settings.supervisor.start == "cross_current" and settings.supervisor.enabled:
+    if not settings.supervisor.enabled:
+        raise InputError("With no supervisor a real kite has no alarms. Set supervisor.enabled.")
+    if settings.supervisor.start == "cross_current":
         raise InputError("A real kite does not start in flight. Set supervisor.start to idle.")
+    origins = settings.origins
+    unstated = [key for key in _OF_THE_WATER if key not in origins.own]
+    # The station hands its nodes a file with every key, which it has checked.
+    if unstated and any(origins.of(key) != "given" for key in flatten(settings)):
+        raise InputError(
+            "With drivers, the kite's depth and clearance are worked out from the site's own "
+            f"water. Give {' and '.join(unstated)} in the site file."
+        )
 
 
 def check_drivers(settings: Settings, name: str) -> None:
     """Without opening any device, as far as each driver offers a `check` of its options."""
     if not settings.drivers.present:
         return
-    _require_real_start(settings)
+    _require_real_site(settings)
     choices = getattr(settings.drivers, name)
     checks = [getattr(_factory(settings, name, choice), "check", None) for choice in choices]
     duties = [
