@@ -65,20 +65,24 @@ def fly(
     if as_json:
         common.print_json(result)
     else:
+        failures, planner = " ".join(result["failures"]), ", planner" * result["planner_ran"]
+        peak, load = (quantity(result[name], "N") for name in ("max_tension_n", "working_load_n"))
         difference = "–" if result["difference"] is None else f"{result['difference']:+.1%}"
         common.print_columns(
             [
-                ("Flight", "passed" if result["passed"] else "FAILED"),
+                ("Flight", "passed" if result["passed"] else f"FAILED. {failures}"),
                 ("Outcome", f"{result['outcome']}. {result['reason']}"),
                 *(
                     (f"At {time:.1f} s", f"{mode} {alarms}")
                     for time, mode, alarms in result["events"]
                 ),
+                ("Laws", f"{result['flight_law']}, {result['spooling_law']}{planner}"),
                 ("Laps", str(result["laps"])),
                 ("Power", quantity(result["mean_power_w"], "W")),
                 ("Direct simulation", quantity(result["direct_power_w"], "W")),
                 ("Difference", f"{difference}, of at most {MOST_DIFFERENCE:.0%}"),
-                ("Peak tension", quantity(result["max_tension_n"], "N")),
+                ("Peak tension", f"{peak}, of at most {load}"),
+                ("Clearance on the path", quantity(result["path_clearance_m"], "m")),
                 ("Least clearance", quantity(result["min_clearance_m"], "m")),
                 ("Log", result["log"] or "–"),
             ]

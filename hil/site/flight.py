@@ -12,14 +12,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hil.devices.bench import parse_fault
 from hil.site.emulation import Emulation
 from kitectl.analysis.runs import resolve
 from kitectl.errors import InputError, RunEndedError
 from kitectl.ground.client import read_state, send_order
-from kitectl.messages import TrueWinchState, TurbineState
+from kitectl.messages import TrueDockState, TrueKiteState, TrueWinchState, TurbineState
 from kitectl.progress import Progress, silent
+from kitectl.quantities import quantity
 from kitectl.runtime.live import host
 from kitectl.runtime.signals import deferred_signals
 from kitectl.scenario.loader import Scenario, load
@@ -37,6 +39,8 @@ _LONGEST_DIRECT_S = 5000.0
 _LONGEST_LAP_S = 1000.0
 _PATIENCE = 3.0
 
+Spans = Sequence[tuple[float, float]]
+
 
 def fly_emulated(
     scenario: Scenario,
@@ -47,11 +51,11 @@ def fly_emulated(
     out: str | Path = "runs",
     progress: Progress = silent,
 ) -> dict[str, Any]:
-    """Gives the true power of `laps` laps, beside that of the same in the direct simulation."""
+    """Flies `laps` laps. Gives the verdict, and their true power beside a direct simulation's."""
     settings = resolve(scenario, overrides)
     if not 1 <= laps <= _MOST_LAPS:
         raise InputError(f"--laps is {laps}, but it must be from 1 to {_MOST_LAPS}.")
-    if settings.supervisor.start != "idle" or not settings.supervisor.enabled:
+    if settings.supervisor.start != "idle":
         raise InputError("The flight begins with a launch. Set supervisor.start to idle.")
     with ExitStack() as stack:
         emulation = stack.enter_context(Emulation(settings, [*map(parse_fault, faults)], progress))
@@ -75,22 +79,52 @@ def fly_emulated(
             operator.ending = operator.ending or ending
         operator.join()
     assert operator.ending
-    power_w, direct_w = meter.mean_power_w(operator.lap_times()), time_mean(direct, "mean_power_w")
-    difference = None if power_w is None else power_w / direct_w - 1.0
-    is_near = difference is not None and abs(difference) <= MOST_DIFFERENCE
-    return {
-        "passed": operator.ending.outcome == "retrieved" and is_near,
+    spans, direct_w = operator.lap_times(), time_mean(direct, "mean_power_w")
+    power_w = meter.mean_power_w(spans)
+    result: dict[str, Any] = {
         "outcome": operator.ending.outcome,
         "reason": str(operator.ending),
         "laps": len(operator.laps),
+        "flight_law": settings.flight.law,
+        "spooling_law": settings.spooling.law,
+        "planner_ran": operator.has_seen_plan,
         "mean_power_w": power_w,
         "direct_power_w": direct_w,
-        "difference": difference,
+        "difference": None if power_w is None else power_w / direct_w - 1.0,
         "max_tension_n": meter.max_tension_n,
+        "working_load_n": settings.tether.working_load_n,
         "min_clearance_m": emulation.plant.figures().get("min_clearance_m"),
+        "path_clearance_m": meter.least_clearance_m(spans),
+        "docked": meter.is_docked if settings.dock.enabled else None,
         "events": operator.events,
         "log": str(Path(out, operator.logs[0])) if operator.logs else None,
     }
+    failures = list(_failures(settings, result))
+    return {"passed": not failures, "failures": failures, **result}
+
+
+def _failures(settings: Settings, result: Mapping[str, Any]) -> Iterator[str]:
+    """Why the flight has failed, the gravest first."""
+    peak_n, load_n = result["max_tension_n"], settings.tether.working_load_n
+    if peak_n > load_n:
+        yield (
+            f"The tension exceeded the working load of {quantity(load_n, 'N')}, and peaked at "
+            f"{quantity(peak_n, 'N')}."
+        )
+    least_m, wanted_m = result["path_clearance_m"], settings.margins.clearance_m
+    if least_m is not None and least_m < wanted_m:
+        yield (
+            f"On its path the kite kept {quantity(least_m, 'm')} from the surface or the seabed, "
+            f"and margins.clearance_m is {quantity(wanted_m, 'm')}."
+        )
+    if result["outcome"] != "retrieved":
+        yield f"The kite did not come home. {result['reason']}"
+    elif result["docked"] is False:
+        yield "The kite is at home, but the dock does not have hold of it."
+    if result["difference"] is None:
+        yield "It flew no whole lap."
+    elif abs(result["difference"]) > MOST_DIFFERENCE:
+        yield f"The power differs from the direct simulation's by {result['difference']:+.1%}."
 
 
 def _direct_laps(settings: Settings, count: int, progress: Progress) -> Sequence[Lap]:
@@ -122,24 +156,37 @@ def _station(site: Settings, out: Path) -> Iterator["subprocess.Popen[bytes]"]:
 
 
 class _Meter:
-    """The simulator's true energy, by this computer's clock."""
+    """The simulator's true power and clearance, by this computer's clock."""
 
     def __init__(self, emulation: Emulation) -> None:
-        self.max_tension_n, self._emulation = 0.0, emulation
-        self._times, self._powers_w = array("d"), array("d")
+        self.max_tension_n, self.is_docked, self._emulation = 0.0, False, emulation
+        self._times, self._powers_w, self._heights_m = array("d"), array("d"), array("d")
 
     def add(self) -> None:
         true = {type(each): each for each in self._emulation.measurements}
         winch, turbine = true[TrueWinchState], true.get(TurbineState, TurbineState(0.0))
         self.max_tension_n = max(self.max_tension_n, winch.tension_n)
+        self.is_docked = TrueDockState in true and true[TrueDockState].is_closed
         self._times.append(time.monotonic())
         self._powers_w.append(winch.tension_n * winch.speed_mps + turbine.power_w)
+        self._heights_m.append(true[TrueKiteState].position_m[2])
 
-    def mean_power_w(self, spans: Sequence[tuple[float, float]]) -> float | None:
+    def mean_power_w(self, spans: Spans) -> float | None:
+        powers_w = self._during(spans, self._powers_w)
+        return float(powers_w.mean()) if powers_w.size else None
+
+    def least_clearance_m(self, spans: Spans) -> float | None:
+        """From the seabed and from low water, as if a wing pointed at the nearer."""
+        site = self._emulation.site
+        heights_m = site.base_height_m + self._during(spans, self._heights_m)
+        room_m = np.minimum(heights_m, site.flow.ceiling_m - heights_m)
+        return float(room_m.min()) - site.vehicle.half_span_m if room_m.size else None
+
+    def _during(self, spans: Spans, values: Sequence[float]) -> NDArray[np.float64]:
         times, within = np.array(self._times), np.zeros(len(self._times), bool)
         for start, end in spans:
             within |= (start <= times) & (times < end)
-        return float(np.array(self._powers_w)[within].mean()) if within.any() else None
+        return np.array(values)[within]
 
 
 class _Operator(threading.Thread):
@@ -158,11 +205,12 @@ class _Operator(threading.Thread):
         self.events: list[tuple[float, str, str]] = []
         self.laps: dict[int, Lap] = {}
         self.logs: list[str] = []
+        self.has_seen_plan = False
         self._site, self._station, self._wanted_laps = site, station, laps
         self._patience_s, self._progress = patience_s, progress
         self._started_at, self._clock_shift_s = time.monotonic(), inf
 
-    def lap_times(self) -> list[tuple[float, float]]:
+    def lap_times(self) -> Spans:
         starts = [(lap.start_s + self._clock_shift_s, lap.duration_s) for lap in self.laps.values()]
         return [(start, start + duration_s) for start, duration_s in starts]
 
@@ -209,6 +257,7 @@ class _Operator(threading.Thread):
 
     def _note(self, state: dict[str, Any]) -> None:
         now, self.logs = time.monotonic(), state["logs"]
+        self.has_seen_plan |= bool(state["plan"] and state["plan"]["flow_mps"])
         seen = state["mode"] or "", " ".join(state["alarms"])
         if seen[0] and (not self.events or self.events[-1][1:] != seen):
             self.events.append((round(now - self._started_at, 1), *seen))

@@ -16,7 +16,15 @@ from kitectl.ground.energy import Meter
 from kitectl.ground.orders import Desk
 from kitectl.ground.station import Station
 from kitectl.ground.telemetry import CURRENT_S, UNKNOWN_MODE
-from kitectl.messages import KiteState, MeanFlow, ModeCommand, Setpoint, TurbineState, WinchState
+from kitectl.messages import (
+    FlightPlan,
+    KiteState,
+    MeanFlow,
+    ModeCommand,
+    Setpoint,
+    TurbineState,
+    WinchState,
+)
 from kitectl.runtime.live.authority import Report
 from kitectl.runtime.live.controller import ADJUSTABLE
 from kitectl.runtime.live.main import NODES
@@ -88,6 +96,7 @@ class View:
                     [degrees(point.azimuth_rad), degrees(point.elevation_rad)] for point in outline
                 ],
                 "history": list(self._history),
+                "plan": newest[FlightPlan]._asdict() if FlightPlan in newest else None,
                 "laps": [lap._asdict() for lap in telemetry.score.laps[-_LAPS_SHOWN:]],
                 "nodes": [self._node(name, now) for name in self._names],
                 "commands": [command._asdict() for command in self._desk.history],
@@ -124,8 +133,8 @@ class View:
         if station.archive and station.archive.fault:
             alarms.append(station.archive.fault)
         for name, status in station.statuses.items():
-            if status.get("log_fault"):
-                alarms.append(f"The {name} node: {status['log_fault']}")
+            faults = status.get("log_fault"), status.get("link_fault")
+            alarms += (f"The {name} node: {fault}" for fault in faults if fault)
         alarms += [text for text, at in station.refused.items() if now - at < _REFUSAL_SHOWN_S]
         if station.ended:
             alarms.append(f"The run ended: {station.ended.outcome}")

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from hil import fly_emulated
+from hil.site.flight import _failures
 from kitectl import api
 from kitectl.ground.client import read_state
 from kitectl.scenario.loader import load
@@ -55,3 +56,29 @@ def test_a_leak_brings_the_kite_home_and_the_emulator_leaves_nothing_behind():
 def test_a_flight_that_cannot_be_made_is_refused(scenario, options, cause):
     with pytest.raises(api.InputError, match=cause):
         fly_emulated(scenario, **options)
+
+
+SOUND = {
+    "max_tension_n": 149e3,
+    "path_clearance_m": 30.0,
+    "outcome": "retrieved",
+    "reason": "",
+    "docked": True,
+    "difference": -0.09,
+}
+
+
+@pytest.mark.parametrize(
+    ("change", "first"),
+    [
+        ({"max_tension_n": 151e3, "outcome": "timed_out"}, "exceeded the working load"),
+        ({"path_clearance_m": 0.5}, "margins.clearance_m"),
+        ({"outcome": "timed_out"}, "did not come home"),
+        ({"docked": False}, "dock does not have hold"),
+        ({"difference": -0.11}, "-11.0%"),
+        ({"difference": None}, "no whole lap"),
+    ],
+)
+def test_the_verdict_says_the_gravest_first(change, first):
+    assert list(_failures(load(SITE), SOUND)) == []
+    assert first in next(_failures(load(SITE), SOUND | change))
