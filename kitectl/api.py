@@ -214,7 +214,7 @@ def serve(
     scenario: Scenario = "reference",
     overrides: Mapping[str, Any] | None = None,
     *,
-    endpoint: str = "tcp://127.0.0.1:*",
+    endpoint: str = "",
     listening: Callable[[str], None] = print,
     timeout_s: float = 60.0,
     placement: Placement = "process",

@@ -77,7 +77,7 @@ def scenarios(as_json: common.AsJson = False) -> None:
 def serve(
     scenario: common.ScenarioName = "reference",
     assignments: common.Assignments = None,
-    bind: Annotated[str, typer.Option(help="A loopback or ipc endpoint.")] = "tcp://127.0.0.1:*",
+    bind: Annotated[str, typer.Option(help="A loopback or ipc endpoint, or a private one.")] = "",
     timeout: Annotated[float, typer.Option(help="Seconds to wait for each step.")] = 60.0,
     nodes: common.Nodes = False,
     split: common.Split = False,

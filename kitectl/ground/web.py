@@ -1,6 +1,7 @@
 """The dashboard's server. It listens on loopback only.
 
-All but the page and the metrics needs the token, which changes each time that the station starts.
+All but the page needs the token, which changes each time that the station starts. The metrics also
+take a key that lasts, and that can do nothing else.
 """
 
 import json
@@ -8,6 +9,7 @@ import secrets
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
@@ -34,6 +36,17 @@ _POLICY = "default-src 'self'; frame-ancestors 'none'"
 _REPORT_POLICY = "sandbox allow-scripts allow-downloads"
 
 
+def _lasting_key(path: Path) -> str:
+    """Makes the file if there is none, for its owner's eyes alone."""
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch(0o600)
+        if not path.read_bytes().strip():
+            path.write_text(secrets.token_urlsafe(24))
+        return path.read_text(errors="replace").strip()
+    return secrets.token_urlsafe(24)
+
+
 class Server(ThreadingHTTPServer):
     def __init__(self, port: int, view: View, desk: Desk, folder: Path) -> None:
         try:
@@ -44,6 +57,7 @@ class Server(ThreadingHTTPServer):
             ) from None
         self.view, self.desk, self.folder = view, desk, folder
         self.token, self.reporting = secrets.token_urlsafe(24), threading.Lock()
+        self.metrics_key = _lasting_key(folder / "metrics.key")
         self.hosts = [f"{name}:{self.server_port}" for name in ("127.0.0.1", "localhost")]
         self.url = f"http://{self.hosts[0]}/"
 
@@ -108,22 +122,25 @@ class _Handler(BaseHTTPRequestHandler):
         self._refuse(HTTPStatus.FORBIDDEN, f"Open the dashboard at {self.server.url}")
         return False
 
-    def _is_allowed(self, token: str) -> bool:
+    def _is_allowed(self, token: str, *keys: str) -> bool:
         if not self._is_ours():
             return False
         token = self.headers.get("Authorization", token).removeprefix("Bearer ")
-        if secrets.compare_digest(token.encode(), self.server.token.encode()):
+        if any(
+            secrets.compare_digest(token.encode(), k.encode()) for k in (self.server.token, *keys)
+        ):
             return True
         self._refuse(
             HTTPStatus.UNAUTHORIZED,
-            "The token is wrong. Use the address that `kitectl ground` printed.",
+            "The token is wrong. Use the address that `kitectl ground` printed, or for the metrics "
+            "the file metrics.key beside its logs.",
         )
         return False
 
     def _send_metrics(self) -> None:
         from kitectl.ground import metrics  # The onboard install has no client for Prometheus.
 
-        if self._is_ours():
+        if self._is_allowed("", self.server.metrics_key):
             body = metrics.exposition(self.server.view.state)
             self._send(HTTPStatus.OK, body, metrics.MEDIA_TYPE)
 

@@ -16,8 +16,8 @@ class Network(Section):
     servos: str = key("", "Where that node hears the flight node, away from the tether's link")
     ground: str = key("", "The ground station's orders")
     recorder: str = key("", "The ground station's recorder")
-    folder: str = key("", "For local sockets; empty is the user's runtime folder")
-    keys: str = key("", "A folder from `kitectl keys`. Any address but loopback needs it")
+    folder: str = key("", "For local sockets; empty is `run` in the user's state folder")
+    keys: str = key("", "A folder from `kitectl keys`. Any TCP address needs it")
 
 
 class Realtime(Section):
@@ -39,7 +39,7 @@ class Realtime(Section):
     node_log_mb: Finite = key(500.0, "The same for each node's own logs; 0 is none", ge=0, le=1e9)
     state_folder: str = key(
         "",
-        "Where nodes keep the stop, the length and the arming; empty is the user's state folder",
+        "For the stop, the length, the check and the arming; empty is the user's state folder",
     )
 
 

@@ -21,11 +21,10 @@ from kitectl.runtime.live.stop_file import StopFile, usual_folder
         ("set stop", None),
     ],
 )
-def test_it_stops_only_the_site_that_is_plainly_meant(arguments, stopped, monkeypatch):
-    monkeypatch.setenv("XDG_RUNTIME_DIR", str(Path.cwd()))
+def test_it_stops_only_the_site_that_is_plainly_meant(arguments, stopped):
     sites = {"usual": StopFile(usual_folder()), "site": StopFile(Path("sockets"))}
     for each in sites.values():
-        each.path.parent.mkdir()
+        each.path.parent.mkdir(parents=True)
         each.announce_winch()
     Path("sites").mkdir()
     Path("sites/own.toml").write_text('network.folder = "../sockets"')

@@ -78,8 +78,9 @@ class Computers(ExitStack):
 
         return wait_for(matches, timeout_s)
 
-    def lose(self, percent):
+    def lose(self, percent, only=""):
         rule = "drop" if percent == 100 else f"numgen random mod 100 < {percent} drop"
+        rule = f"{only} {rule}"
         hook = "type filter hook input priority 0"
         rules = (
             f"flush ruleset\ntable ip faults {{ chain in {{ {hook}; iifname tether {rule}; }}; }}"

@@ -60,9 +60,10 @@ def test_a_stop_needs_neither_link_nor_station_and_outlives_every_process():
     assert (set(speeds), len(speeds) > 25) == ({0}, True)
 
 
-def test_a_site_whose_plant_is_on_the_tethers_link_still_flies_and_is_warned(capfd):
-    with two_computers(FLYING | {"network.plant": "tcp://192.0.2.1:7603"}) as site:
+def test_a_link_that_blocks_udp_is_a_fault_until_it_is_let_through():
+    with two_computers(FLYING | BENCH) as site:
+        site.lose(100, "meta l4proto udp")
         site.start(*EVERY_PROCESS)
-        wait_for(lambda: (state := site.state()) and len(state["history"]) > 8)
-        assert site.state()["mode"] == "cross_current"
-    assert "A cut there freezes the surfaces" in capfd.readouterr().err
+        wait_for(lambda: "Let UDP through" in str((site.state() or {}).get("alarms")))
+        site.lose(0)
+        site.wait_for(mode="cross_current", alarms=[])

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -11,11 +13,16 @@ def parsed(text):
     return {(each.name, *each.labels.values()): each.value for f in families for each in f.samples}
 
 
-def test_the_metrics_follow_the_flight_and_need_no_token():
+def test_the_metrics_follow_the_flight_and_need_a_key_that_gives_no_orders():
     with ground() as station:
+        file = Path("runs/metrics.key")
+        key = {"Authorization": f"Bearer {file.read_text()}"}
+        assert file.stat().st_mode & 0o077 == 0
+        assert station.request("/metrics", Authorization="")[0] == 401
+        assert station.request("/state", **key)[0] == station.command("park", headers=key)[0] == 401
 
         def scrape():
-            return parsed(station.request("/metrics", Authorization="")[1])
+            return parsed(station.request("/metrics", **key)[1])
 
         flying = wait_for(lambda: ("kitectl_depth_meters",) in (now := scrape()) and now)
         wait_for(lambda: scrape()["kitectl_energy_today_joules",] > 0)

@@ -21,7 +21,7 @@ _MOST_AT_ONCE = 32
 class Datagrams:
     """It uses the addresses and port numbers of the two nodes' TCP endpoints, and their keys."""
 
-    def __init__(self, own: str, other: str, seal: "Seal | None") -> None:
+    def __init__(self, own: str, other: str, seal: "Seal") -> None:
         self._other, self._seal = _address(other), seal
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
@@ -35,8 +35,7 @@ class Datagrams:
         return self._socket.fileno()
 
     def send(self, frame: bytes) -> None:
-        sealed = self._seal.closed(frame) if self._seal else frame
-        if sealed:
+        if sealed := self._seal.closed(frame):
             with suppress(OSError):  # The link may be down.
                 self._socket.sendto(sealed, self._other)
 
@@ -46,12 +45,11 @@ class Datagrams:
                 data = self._socket.recv(_LARGEST_BYTES)
             except OSError:
                 return
-            if frame := self._seal.opened(data) if self._seal else data:
+            if frame := self._seal.opened(data):
                 yield frame
 
     def refresh(self) -> None:
-        if self._seal:
-            self._seal.refresh()
+        self._seal.refresh()
 
     def close(self) -> None:
         self._socket.close()

@@ -1,4 +1,4 @@
-"""One node's sockets: local by default, and encrypted to anywhere else."""
+"""One node's sockets: private by default, and encrypted on TCP."""
 
 import fcntl
 import os
@@ -43,14 +43,26 @@ def require_safe(network: Network) -> None:
         endpoint = getattr(network, name)
         if endpoint and not endpoint.startswith(("tcp://", "ipc://")):
             raise InputError(f"network.{name} is {endpoint!r}. Write tcp://ADDRESS:PORT.")
-        if endpoint and not is_local(endpoint) and not network.keys:
+        if endpoint.startswith("tcp://") and not network.keys:
             raise InputError(
-                f"network.{name} is {endpoint}, which is not loopback, so it must be encrypted. "
+                f"network.{name} is {endpoint}, which others can reach, so it must be encrypted. "
                 "Run `kitectl keys FOLDER` and set network.keys."
             )
+    link = {_host(network.flight), _host(network.winch)}
+    bench = {_host(network.plant), _host(network.servos or network.flight)}
+    if len(link) > 1 and _host(network.plant) and (link & bench) - {""}:
+        raise InputError(
+            "The plant is on the tether's link, where a cut would take the kite's instruments and "
+            "servos too. Put network.plant and network.servos on a second network, or use drivers."
+        )
 
 
-def has_servo_socket(network: Network) -> bool:
+def _host(endpoint: str) -> str:
+    """Empty for one on this computer alone."""
+    return "" if is_local(endpoint) else endpoint.rpartition(":")[0]
+
+
+def _has_servo_socket(network: Network) -> bool:
     """Whether the plant hears the flight node somewhere other than at `network.flight`."""
     return bool(network.servos or (network.flight and not network.plant))
 
@@ -75,16 +87,16 @@ class Sockets(ExitStack):
 
     def publisher(self, name: str) -> Socket:
         socket = self._bound(name, zmq.PUB, _FRAMES_QUEUED)
-        if name == "flight" and has_servo_socket(self._network):
+        if name == "flight" and _has_servo_socket(self._network):
             self._bind(socket, "servos")
         return socket
 
     def datagrams(self, name: str, other: str) -> Datagrams | None:
         """There are none unless both nodes are on a network."""
         ends = self._endpoint(name), self._endpoint(other)
-        if not all(end.startswith("tcp://") for end in ends):
+        if not (self._keys and all(end.startswith("tcp://") for end in ends)):
             return None
-        datagrams = Datagrams(*ends, Seal(self._keys, name, other) if self._keys else None)
+        datagrams = Datagrams(*ends, Seal(self._keys, name, other))
         self.callback(datagrams.close)
         return datagrams
 
@@ -96,7 +108,7 @@ class Sockets(ExitStack):
         socket = self._open(zmq.SUB)
         socket.conflate = 1
         socket.subscribe(b"")
-        is_servos = (self._name, name) == ("plant", "flight") and has_servo_socket(self._network)
+        is_servos = (self._name, name) == ("plant", "flight") and _has_servo_socket(self._network)
         return self._connected(socket, "servos" if is_servos else name, name)
 
     def tracer(self) -> Socket:

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from math import inf
 from typing import Any
 
 import zmq
@@ -20,6 +21,11 @@ from kitectl.settings.schema import Settings
 OTHER = {"flight": "winch", "winch": "flight"}
 
 _RECONNECT_AFTER_S = 3.0
+_DATAGRAM_WITHIN_S = 5.0
+_NO_DATAGRAMS = (
+    "it hears the {} node by TCP alone, so a link that loses packets will count as cut. Let UDP "
+    "through on the ports of network.flight and network.winch."
+)
 
 
 def notice(name: str, text: str) -> None:
@@ -46,6 +52,10 @@ class Peers:
         self._noticed: dict[str, str] = {}
         for source in sources:
             self._subscribe(source)
+        on_tcp = all(getattr(settings.network, node).startswith("tcp://") for node in OTHER)
+        self._patience = _DATAGRAM_WITHIN_S * settings.rate_hz if on_tcp else inf
+        self._without_datagram = 0
+        """The frames that have come from the other node by TCP since its last datagram."""
         self._datagrams = self._open_datagrams() if name in OTHER else None
 
     def publish(self, tick: int, **fields: Any) -> None:
@@ -63,7 +73,10 @@ class Peers:
 
     def report(self, tick: int, **fields: Any) -> None:
         """A sign of life, a few times a second. It also mends links that have gone silent."""
-        self.trace(tick, status={"pid": os.getpid(), "refused": self.refused, **fields})
+        if self._without_datagram > self._patience:
+            fields["link_fault"] = _NO_DATAGRAMS.format(OTHER[self.name])
+        status = {"pid": os.getpid(), "refused": self.refused, "link_fault": ""}
+        self.trace(tick, status=status | fields)
         now = time.monotonic()
         for socket, source in list(self._sources.items()):
             # After an oversized frame, or a long partition, a socket may never hear again.
@@ -81,10 +94,12 @@ class Peers:
             if ready in self._sources:
                 source = self._sources[ready]
                 self._heard[source] = time.monotonic()
+                self._without_datagram += source == OTHER.get(self.name)
                 with suppress(zmq.Again):
                     yield from self._vetted(source, ready.recv(zmq.NOBLOCK))
             elif self._datagrams:
                 for data in self._datagrams.receive():
+                    self._without_datagram = 0
                     yield from self._vetted(OTHER[self.name], data)
 
     def refuse(self, source: str, error: Exception) -> None:

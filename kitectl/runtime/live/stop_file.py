@@ -5,18 +5,18 @@ is down, the file waits for the next.
 """
 
 import os
-import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+
+from kitectl.files import user_state_folder
 
 _POLL_S = 0.01
 
 
 def usual_folder() -> Path:
-    """The socket folder, unless `network.folder` names another."""
-    runtime = Path(os.environ.get("XDG_RUNTIME_DIR") or tempfile.gettempdir())
-    return runtime / f"kitectl-{os.getuid()}"
+    """The socket folder, unless `network.folder` names another. It outlives a logout."""
+    return user_state_folder() / "run"
 
 
 class StopFile:

@@ -20,9 +20,11 @@ def test_only_what_the_other_nodes_listed_key_sealed_is_opened():
 
 
 def test_a_datagram_crosses_loopback():
-    with closing(Datagrams("tcp://127.0.0.1:0", "tcp://127.0.0.1:0", None)) as receiver:
+    api.make_keys("keys")
+    flight, winch = Seal(Path("keys"), "flight", "winch"), Seal(Path("keys"), "winch", "flight")
+    with closing(Datagrams("tcp://127.0.0.1:0", "tcp://127.0.0.1:0", winch)) as receiver:
         address = f"tcp://127.0.0.1:{receiver._socket.getsockname()[1]}"
-        with closing(Datagrams("tcp://127.0.0.1:0", address, None)) as sender:
+        with closing(Datagrams("tcp://127.0.0.1:0", address, flight)) as sender:
             sender.send(b"a frame")
             select([receiver], [], [], 30)
             assert list(receiver.receive()) == [b"a frame"]

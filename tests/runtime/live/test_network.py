@@ -4,6 +4,8 @@ import pytest
 import zmq
 
 from kitectl import api
+from kitectl.runtime.live.network import require_safe
+from kitectl.scenario.loader import load
 from tests.helpers import wait_for
 from tests.runtime.live.bench import flight_node
 
@@ -32,6 +34,34 @@ def test_only_a_listed_key_is_heard():
                 assert not stranger.poll(0)
 
 
-def test_any_address_but_loopback_needs_keys():
-    with pytest.raises(api.InputError, match="kitectl keys"):
-        api.node("flight", "reference", {"network.flight": "tcp://no-such-interface:1"})
+LINK = {
+    "network.flight": "tcp://192.0.2.2:7601",
+    "network.winch": "tcp://192.0.2.1:7602",
+    "network.keys": "keys",
+}
+APART = {"network.plant": "tcp://198.51.100.1:7603", "network.servos": "tcp://198.51.100.2:7606"}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "cause"),
+    [
+        ({"network.flight": "tcp://no-such-interface:1"}, "kitectl keys"),
+        ({"network.winch": "tcp://127.0.0.1:7602"}, "kitectl keys"),
+        (LINK | {"network.plant": "tcp://192.0.2.1:7603"}, "tether's link"),
+        (LINK | APART | {"network.plant": "tcp://192.0.2.1:7603"}, "tether's link"),
+        (LINK | APART | {"network.servos": ""}, "tether's link"),
+    ],
+)
+def test_an_open_socket_and_a_plant_on_the_tethers_link_are_refused(overrides, cause):
+    with pytest.raises(api.InputError, match=cause):
+        require_safe(load("reference", overrides).network)
+
+
+@pytest.mark.parametrize("overrides", [LINK, LINK | APART])
+def test_a_plant_with_a_network_of_its_own_is_not(overrides):
+    assert require_safe(load("reference", overrides).network) is None
+
+
+def test_a_winch_that_has_no_stop_is_refused():
+    with pytest.raises(api.InputError, match="has no stop"):
+        api.node("winch", "orbit")
