@@ -52,7 +52,12 @@ Installed. Next, as in docs/operating.md:
   2. On the ground: sudo kitectl-site keys /etc/kitectl/keys
      Move flight.secret to the kite, and copy the folder allowed/ there too.
   3. On the kite:   sudo kitectl-site hil check /etc/kitectl/site.toml --arm
+                    Copy the values of the file that it writes into /etc/kitectl/site.toml.
                     systemctl enable --now kitectl-node@flight
-     On the ground: systemctl enable --now kitectl-ground kitectl-node@winch
-  4. When all are clear: sudo kitectl-site order arm --scenario /etc/kitectl/site.toml
+     On the ground: sudo kitectl-site hil check /etc/kitectl/site.toml --base --arm
+                    systemctl enable --now kitectl-ground kitectl-node@winch
+  4. At the first start, give the tether's length and end the stop:
+       sudo kitectl-site order length METRES --scenario /etc/kitectl/site.toml
+       sudo kitectl-site order reset --scenario /etc/kitectl/site.toml
+  5. When all are clear: sudo kitectl-site order arm --scenario /etc/kitectl/site.toml
 EOF

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from pathlib import Path
 
 from hil.devices.bench import Bench, DeviceFault
 from hil.devices.device import Reading, Readings
@@ -11,6 +12,7 @@ from kitectl.control import assembly
 from kitectl.errors import RunEndedError
 from kitectl.messages import DockState, Message, SurfaceCommand, TurbineState, WinchCommand
 from kitectl.progress import Progress, silent
+from kitectl.runtime.live.kept import Kept, Store
 from kitectl.runtime.live.main import require_live
 from kitectl.runtime.live.network import ENDPOINTS
 from kitectl.runtime.live.readiness import record_check
@@ -42,6 +44,9 @@ class Emulation(ExitStack):
             require_live(self.site)
             for node in ("flight", "winch"):  # The emulators are wired as the site file says.
                 record_check(self.site, node)
+            store = Store(Path(folder))  # As when the crew has given the length.
+            store.keep(Kept(length_m=settings.start_length_m))
+            store.write()
             follows = FOLLOWER if "rig.port" in self.bench.overrides else {}
             self.plant = make_plant(load(settings, follows), progress)
             self.push(stack.pop_all())

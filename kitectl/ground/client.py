@@ -65,8 +65,6 @@ def _stop(folder: Path) -> dict[str, Any] | None:
             f"Nothing was stopped: no station or winch node has run in {folder}. Give the site's "
             "--scenario. The stop waits there for the next winch node."
         )
-    if answer and answer["result"] == "refused":
-        stop_file.remove()
     return answer
 
 

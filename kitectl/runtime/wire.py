@@ -50,13 +50,9 @@ def from_rows(topics: Sequence[Topic], rows: Sequence[Sequence[Any]]) -> list[Me
     return [tuple.__new__(topic, row) for topic, row in zip(topics, rows, strict=True)]
 
 
-def field_types(form: Topic) -> tuple[Any, ...]:
-    return tuple(get_origin(kind) or kind for kind in form.__annotations__.values())
-
-
 def read_rows(form: Topic, rows: object) -> list[Message]:
     """Named tuples of numbers and text that were packed as they are, each checked."""
-    kinds = field_types(form)
+    kinds = tuple(get_origin(kind) or kind for kind in form.__annotations__.values())
     if not isinstance(rows, tuple) or any(
         type(row) is not tuple or tuple(map(type, row)) != kinds for row in rows
     ):

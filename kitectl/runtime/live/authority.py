@@ -3,11 +3,9 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from kitectl.control import assembly
-from kitectl.control.estimation.sensor_health import largest_readings
 from kitectl.control.safety.orders import obey
 from kitectl.errors import InputError
-from kitectl.messages import STOPPED, Order, StandingOrder
+from kitectl.messages import Order, StandingOrder
 from kitectl.runtime import wire
 from kitectl.runtime.live.controller import adjusted
 from kitectl.runtime.live.instruments import Instruments
@@ -23,7 +21,6 @@ SAFER = ("stop", "park", "retrieve")
 REQUEST_LIFE_S = 1.5
 
 _MOST_REMEMBERED = 256
-_LENGTH_IS_LOST = "The tether's length has been lost. Give it with `kitectl order length`."
 
 
 class Request(NamedTuple):
@@ -58,11 +55,7 @@ class Report(NamedTuple):
     kite_is_adjusted: bool
     length_offset_m: float
     faults: tuple[str, ...]
-    is_armed: bool = True
-
-
-def can_stop(settings: Settings) -> bool:
-    return assembly.commands(settings)[1] in STOPPED
+    is_armed: bool
 
 
 class Authority:
@@ -83,17 +76,17 @@ class Authority:
         self.stops = 0
         self.has_reason = False
         """Whether the operator gave one for the last arming, despite objections."""
-        self.length = TetherLength(store, largest_readings(settings)["encoder"])
+        self.length = TetherLength(store, settings)
         self._settings, self._session, self._supervised = settings, session, supervised
         self._store, self._stop_file, self._instruments = store, stop_file, instruments
         self._note = note
         self._answers: dict[int, Answer] = {}
         self._asked: list[int] = []
-        self._can_stop, self._has_stop_file = can_stop(settings), False
+        self._has_stop_file = False
 
     @property
     def is_stopped(self) -> bool:
-        return self.order.name == "stop" and self._can_stop
+        return self.order.name == "stop"
 
     @property
     def is_kept(self) -> bool:
@@ -101,10 +94,10 @@ class Authority:
 
     @property
     def faults(self) -> tuple[str, ...]:
-        return self._store.fault, _LENGTH_IS_LOST if self.length.is_lost else ""
+        return self._store.fault, self.length.fault
 
     def look_for_stop(self) -> None:
-        is_given = self._can_stop and self._stop_file.is_given()
+        is_given = self._stop_file.is_given()
         if is_given and not self._has_stop_file:
             self._give("stop")
         self._has_stop_file = is_given
@@ -134,6 +127,14 @@ class Authority:
         if not (self._asked and (self.is_kept or self._store.fault)):
             return ()
         return tuple(self._answers[n] for n in self._asked if n in self._answers)
+
+    def take_length(self, reading_m: float) -> None:
+        """A length that is unknown stops the winch, and one that may be wrong ends the flight."""
+        self.length.read(reading_m, self._instruments.encoder)
+        if self.length.is_lost and not self.is_stopped:
+            self._give("stop")
+        elif self.length.fault and self.order.name == "launch":
+            self._give("retrieve" if self._settings.dock.enabled else "park")
 
     def follow(self, standing: StandingOrder) -> None:
         """Takes up what the script or an alarm has made of the order."""
@@ -171,11 +172,9 @@ class Authority:
         return ""
 
     def _refuses(self, name: str) -> str:
-        if name == "stop":
-            return "" if self._can_stop else "A winch under tension control has no stop."
-        if name == "reset" and self.length.is_lost:
-            return _LENGTH_IS_LOST
-        if name in ("reset", "set"):
+        if (name == "reset" and self.length.is_lost) or (name == "launch" and self.length.fault):
+            return self.length.fault
+        if name in ("stop", "reset", "set"):
             return ""
         if not self._supervised:
             return "This scenario has no supervisor to take orders. Enable it."
@@ -189,7 +188,8 @@ class Authority:
         objections = " ".join([of_kite, *self._instruments.objections]).strip()
         if objections and not request.argument.strip():
             raise InputError(
-                f'{objections} To arm all the same, give a reason, which is logged: order arm "WHY".'
+                f"{objections} To arm all the same, give a reason for the log, on the dashboard or "
+                'as `kitectl order arm "REASON"`.'
             )
         # A kite that is switched off must not be armed by the power coming on.
         self._instruments.set_arming(request.number if kite else 0, True)

@@ -70,8 +70,8 @@ def _require_real_site(settings: Settings) -> None:
         raise InputError("A real kite does not start in flight. Set supervisor.start to idle.")
     origins = settings.origins
     unstated = [key for key in _OF_THE_WATER if key not in origins.own]
-    # The station hands its nodes a file with every key, which it has checked.
-    if unstated and any(origins.of(key) != "given" for key in flatten(settings)):
+    left_out = {key for key in flatten(settings) if origins.of(key) != "given"} - {"description"}
+    if unstated and left_out:  # A file with every key, as a station hands its nodes, states them.
         raise InputError(
             "With drivers, the kite's depth and clearance are worked out from the site's own "
             f"water. Give {' and '.join(unstated)} in the site file."

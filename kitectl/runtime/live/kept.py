@@ -28,7 +28,9 @@ class Kept(NamedTuple):
     encoder_origin: int = 0
     """Names the count to which that offset belongs."""
     length_is_lost: bool = False
-    """The file was damaged, and the operator has not given the length since."""
+    """No length is known, as after a damaged file, until the operator gives one."""
+    length_is_doubted: bool = False
+    """The count has begun again since then, and the drum may have turned unseen."""
 
 
 def state_folder(settings: Settings) -> Path:
@@ -110,7 +112,7 @@ def read_record(path: Path) -> dict[str, Any]:
 
 
 def _read(path: Path) -> Kept:
-    record = read_record(path)
+    record: dict[str, Any] = {"length_is_doubted": False} | read_record(path)
     kept = Kept(*(record[name] for name in Kept._fields))
     is_sound = (
         kept.intent in ("", "stop", "park", "retrieve")

@@ -21,13 +21,12 @@ from kitectl.runtime.live.drivers import DriverInstruments, open_drivers, requir
 from kitectl.runtime.live.flight_node import FlightNode
 from kitectl.runtime.live.instruments import Instruments, PlantInstruments
 from kitectl.runtime.live.kept import Store, state_folder
-from kitectl.runtime.live.network import Sockets, has_servo_socket, require_safe, socket_folder
+from kitectl.runtime.live.network import Sockets, require_safe, socket_folder
 from kitectl.runtime.live.peers import OTHER, Peers, notice
 from kitectl.runtime.live.stop_file import StopFile
 from kitectl.runtime.live.tracing import Tracer
 from kitectl.runtime.live.winch_node import WinchNode
 from kitectl.runtime.signals import deferred_signals
-from kitectl.runtime.sockets import is_local
 from kitectl.settings.schema import Settings
 
 NODES = ("flight", "winch", "plant")
@@ -39,6 +38,11 @@ _SEGMENT_MB = 10.0
 def require_live(settings: Settings) -> None:
     require_flyable(settings)
     require_safe(settings.network)
+    if assembly.commands(settings)[1] not in STOPPED:
+        raise InputError(
+            "A winch under tension control has no stop, so it cannot run in real time. Use "
+            "`kitectl sim` or `kitectl serve`, or set winch.control to speed."
+        )
     if settings.drivers.present:
         require_drivable(settings)
     for fault in settings.faults:
@@ -129,17 +133,10 @@ def _instruments(name: str, settings: Settings, stack: ExitStack) -> Instruments
             *filter(None, [readiness.check_shortfall(settings, name)]),
             *losses,
         ]
-        if name == "winch" and (stopped := STOPPED.get(assembly.commands(settings)[1])):
+        if name == "winch":
+            stopped = STOPPED[assembly.commands(settings)[1]]
             stack.callback(instruments.write, [stopped])  # Before the drivers are closed.
         return instruments
-    network = settings.network
-    is_remote = network.plant and not is_local(network.plant)
-    if name == "flight" and is_remote and not has_servo_socket(network):
-        notice(
-            name,
-            "the kite's instruments are reached through the plant node, over the same network as "
-            "the winch. A cut there freezes the surfaces. Use drivers, or set network.servos.",
-        )
     return PlantInstruments(settings, name)
 
 

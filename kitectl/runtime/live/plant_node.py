@@ -38,6 +38,10 @@ def make_plant(settings: Settings) -> Plant:
             f"{suggest(name, installed.names)}"
         )
     plant: Plant = installed[name].load()(settings)
+    strikes_nodes = any(fault.kind in ("link_cut", "node_killed") for fault in settings.faults)
+    if strikes_nodes and any(hasattr(plant, each) for each in _OF_THE_WINCH):
+        getattr(plant, "close", lambda: None)()
+        raise InputError(f"The plant {name} has a real winch. Remove the scenario's faults.")
     return plant
 
 

@@ -31,7 +31,7 @@ def replayed(
             if controller and controller.steps == trace["step"]:
                 if trace.get("overrides", controller.overrides) != controller.overrides:
                     controller.adjust(trace["overrides"])
-                names[name] = trace.get("names", names.get(name))
+                names[name] = trace.get("names") or names[name]
                 board = controller.step(trace["tick"], _inputs(controller, trace, names[name]))
                 commands = controller.read_published(board)[: len(controller.commands)]
             if segment is log:

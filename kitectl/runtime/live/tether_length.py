@@ -2,12 +2,16 @@
 
 from math import isfinite
 
+from kitectl.control.estimation.sensor_health import largest_readings
 from kitectl.errors import InputError
 from kitectl.messages import BaseSensors, Message, WinchState
 from kitectl.runtime.live.instruments import Encoder
 from kitectl.runtime.live.kept import Store
+from kitectl.settings.schema import Settings
 
 _KEPT_TO_M = 0.1
+_BRAKES_AFTER_S = 0.5
+"""How long a PLC waits for its heartbeat."""
 
 
 def corrected(message: Message, offset_m: float) -> Message:
@@ -19,8 +23,10 @@ def corrected(message: Message, offset_m: float) -> Message:
 class TetherLength:
     """The encoder's reading, plus an offset that is kept on disk with the length."""
 
-    def __init__(self, store: Store, longest_m: float) -> None:
-        self._longest_m = longest_m
+    def __init__(self, store: Store, settings: Settings) -> None:
+        self._longest_m, speed = largest_readings(settings)["encoder"], settings.winch.max_speed_mps
+        stopping_s = _BRAKES_AFTER_S + 0.5 * speed / settings.winch.max_acceleration_mps2
+        self._coasting_m = _KEPT_TO_M + speed * stopping_s
         self._store, self._length_m = store, store.kept.length_m
         self._reading_m: float | None = None
 
@@ -32,14 +38,23 @@ class TetherLength:
     def is_lost(self) -> bool:
         return self._store.kept.length_is_lost
 
+    @property
+    def fault(self) -> str:
+        if self.is_lost:
+            return "The tether's length is not known. Give it with `kitectl order length`."
+        if self._store.kept.length_is_doubted:
+            return (
+                "The encoder's count began again, so the tether's length may be wrong. Give a "
+                "stop, and then the length with `kitectl order length`."
+            )
+        return ""
+
     def read(self, reading_m: float, encoder: Encoder) -> None:
-        """A count that has begun again goes on from the last length, if the tether is the same."""
         if not isfinite(reading_m):
             return
-        self._reading_m, kept = reading_m, self._store.kept
-        if encoder.origin != kept.encoder_origin:
-            known = self._length_m if encoder.is_relative else None
-            self._keep(reading_m if known is None else known, encoder.origin)
+        self._reading_m = reading_m
+        if encoder.origin != self._store.kept.encoder_origin:
+            self._begin_count(reading_m, encoder)
         if abs(reading_m + self.offset_m) > self._longest_m:
             return  # A wild reading must not be what a restart goes on from.
         self._length_m, kept = reading_m + self.offset_m, self._store.kept
@@ -50,7 +65,21 @@ class TetherLength:
         if self._reading_m is None:
             raise InputError("The encoder has given no reading yet. Start its driver or plant.")
         self._keep(length_m, self._store.kept.encoder_origin)
-        self._store.keep(self._store.kept._replace(length_is_lost=False))
+        self._store.keep(self._store.kept._replace(length_is_lost=False, length_is_doubted=False))
+
+    def _begin_count(self, reading_m: float, encoder: Encoder) -> None:
+        """A count that is within the drum's coasting of the kept length has outlived its node, and
+        has missed nothing. Any other goes on from the kept length, which is then doubted.
+        """
+        length_m, known_m = reading_m + self.offset_m, self._length_m
+        if not encoder.is_relative:
+            length_m = reading_m
+        elif known_m is None:
+            self._store.keep(self._store.kept._replace(intent="stop", length_is_lost=True))
+        elif abs(length_m - known_m) > self._coasting_m:
+            length_m = known_m
+            self._store.keep(self._store.kept._replace(length_is_doubted=True))
+        self._keep(length_m, encoder.origin)
 
     def _keep(self, length_m: float, origin: int) -> None:
         assert self._reading_m is not None

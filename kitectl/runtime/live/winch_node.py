@@ -37,7 +37,7 @@ class WinchNode(ControlNode):
         self.authority = Authority(
             settings, peers.session, store, stop_file, instruments, self._supervised, tracer.note
         )
-        self._stopped = STOPPED.get(assembly.commands(settings)[1])
+        self._stopped = STOPPED[assembly.commands(settings)[1]]
         self._kite: wire.Frame = {}
         self._scored: dict[str, Any] = {}
 
@@ -100,7 +100,7 @@ class WinchNode(ControlNode):
     def _own_messages(self) -> Sequence[Message]:
         length, readings = self.authority.length, self.instruments.readings
         if readings:
-            length.read(readings[0].length_m, self.instruments.encoder)
+            self.authority.take_length(readings[0].length_m)
         own = (corrected(each, length.offset_m) for each in super()._own_messages())
         return *own, self.authority.order
 
@@ -111,7 +111,7 @@ class WinchNode(ControlNode):
     def _commands(self) -> Sequence[Message]:
         """A stop does not wait for the modules, nor depend on them."""
         commands = super()._commands()
-        if self._stopped and (self.authority.is_stopped or self._has_failed(commands)):
+        if self.authority.is_stopped or self._has_failed(commands):
             return (self._stopped,)
         return commands
 

@@ -170,7 +170,7 @@ def test_after_a_damaged_file_there_is_no_reset_until_the_length_is_given():
     (world.folder / "winch.json").write_text("{")
     for _ in range(2):
         restart(world, "winch")
-        assert "length has been lost" in world.running["ground"].courier.report.faults[0]
+        assert "length is not known" in world.running["ground"].courier.report.faults[0]
         assert world.answer("reset")["result"] == "refused"
     answers = world.answer("length", "125"), world.answer("reset")
     assert [each["result"] for each in answers] == ["acknowledged"] * 2

@@ -1,7 +1,12 @@
+from pathlib import Path
+
 import pytest
 
+from kitectl.runtime.live.instruments import Encoder
+from kitectl.runtime.live.kept import Kept, Store
+from kitectl.runtime.live.tether_length import TetherLength
 from tests.runtime.live.sequences import SETTINGS, HangingKite
-from tests.runtime.live.test_authority import restart, started
+from tests.runtime.live.test_authority import intent, restart, started
 
 
 class Counting(HangingKite):
@@ -23,18 +28,49 @@ def test_the_operator_sets_the_length_of_a_stopped_winch():
     assert length_m(world) == 125
 
 
-@pytest.mark.parametrize("names", [("plant",), ("plant", "winch"), ("plant", "winch", "flight")])
-def test_a_count_that_begins_again_goes_on_from_the_kept_length(names):
+def measured(length_m):
+    """A site whose count is relative, after its operator has given the length."""
     world = started(SETTINGS["idle"], Counting)
+    assert world.answer("length", str(length_m))["result"] == "acknowledged"
+    assert world.answer("reset")["result"] == "acknowledged"
+    return world
+
+
+def test_at_a_first_start_a_relative_count_is_not_believed():
+    world = started(SETTINGS["idle"], Counting)
+    for _ in range(2):
+        assert intent(world) == "stop"
+        assert "length is not known" in world.answer("reset")["reason"]
+        restart(world, "winch")
+
+
+@pytest.mark.parametrize("names", [("plant",), ("plant", "winch"), ("plant", "winch", "flight")])
+def test_a_count_that_begins_again_goes_on_from_the_kept_length_and_ends_the_flight(names):
+    world = measured(20)
+    world.answer("launch")
     world.running["plant"].plant.length_m = 125
-    world.answer("park")
-    world.run(1)
+    world.run(0.1)
     world.spoil = lambda t: t | {"winch_state": t["winch_state"] | {"length_m": 1e6}}
     world.run(0.1)
     world.spoil = lambda topics: topics
-    restart(world, *names)
-    assert length_m(world) == pytest.approx(125, abs=0.1)
-    assert world.mode == "park"
+    known_m = world.running["winch"].store.kept.length_m
+    world.kill(*names)
+    world.start(*names)
+    world.run(0.3)
+    assert length_m(world) == pytest.approx(known_m, abs=0.2) == pytest.approx(125, abs=1)
+    restart(world, "winch")
+    assert intent(world) != "launch"
+    assert "length may be wrong" in world.answer("launch")["reason"]
+    orders = ("stop",), ("length", "120"), ("reset",), ("launch",)
+    assert {world.answer(*each)["result"] for each in orders} == {"acknowledged"}
+
+
+def test_a_count_that_outlives_its_node_misses_nothing_of_the_drums_coasting():
+    store = Store(Path())
+    store.keep(Kept("", 125.0, 100.0, 1))
+    length = TetherLength(store, SETTINGS["idle"])
+    length.read(25.8, Encoder(2, is_relative=True))
+    assert (store.kept.length_m, length.fault) == (125.8, "")
 
 
 def test_a_new_simulated_kite_has_its_own_length():
