@@ -12,7 +12,8 @@ from hil.devices import plc
 from kitectl import api
 from kitectl.geometry.rotations import body_axes, to_body, turned
 from kitectl.geometry.vectors import add
-from kitectl.settings.writer import toml_value, write_scenario
+from kitectl.runtime.live.readiness import check_shortfall
+from kitectl.settings.writer import to_toml, toml_value
 from tests.helpers import kitectl, wait_for
 from tests.hil.sites import SITE, entry, site
 
@@ -38,13 +39,29 @@ def test_it_calibrates_compass_and_depth_and_moves_nothing_unless_armed(monkeypa
     }
     with EmulatedCrew(site(mavlink=true)) as crew:
         monkeypatch.setattr(command, "TerminalCrew", lambda: crew)
-        write_scenario(believed_of(crew), Path("mine.toml"))
+        Path("mine.toml").write_text(to_toml(believed_of(crew)))
         result = command.check_site("mine.toml")
         assert (result["passed"], dict(crew.bench.devices)["mavlink"].command) == (True, None)
+    assert "steps skipped: servos" in check_shortfall(api.check(result["site"]), "flight")
     options = api.check(result["site"]).drivers.flight[0].options
     assert options["compass_offsets_mgauss"] == pytest.approx([90, -60, 120], abs=30)
     assert options["surface_pressure_pa"] == pytest.approx(99_000, abs=5)
     assert options["depth_scale"] == pytest.approx(1.05, abs=0.005)
+
+
+def test_a_whole_check_holds_for_the_file_that_it_wrote_and_for_its_own_node(monkeypatch):
+    with EmulatedCrew(site()) as crew:
+        monkeypatch.setattr(command, "TerminalCrew", lambda: crew)
+        Path("mine.toml").write_text(to_toml(believed_of(crew)))
+        written = api.check(command.check_site("mine.toml", arm=True)["site"])
+    assert check_shortfall(written, "flight") == ""
+    assert "calibration is not in" in check_shortfall(api.check("mine.toml"), "flight")
+    assert "no guided check" in check_shortfall(written, "winch")
+
+
+def test_a_rehearsal_is_no_check():
+    assert command.check_site(SITE, at_base=True, emulated=True)["passed"]
+    assert "no guided check" in check_shortfall(api.check(SITE), "winch")
 
 
 def test_it_finds_a_reversed_servo_and_corrects_its_entry():
@@ -103,6 +120,7 @@ def test_with_no_board_the_command_fails_by_name():
     )
     assert result.returncode == 1
     assert "Cannot reach /nonexistent/tty" in result.stdout
+    assert "failed its guided check, at devices" in check_shortfall(site(), "flight")
 
 
 @pytest.mark.parametrize(

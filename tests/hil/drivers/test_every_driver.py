@@ -16,7 +16,7 @@ TURNED = {"mounting_deg": [30, -50, 100]}
             "mavlink",
             TURNED | {"compass_offsets_mgauss": [50, -80, 20], "compass_scales": [1, -1.1, 1]},
         ),
-        ("mavlink", {"device": "udpin:192.0.2.9:14550", "pressure_sensor": 1, "depth_scale": 1.1}),
+        ("mavlink", {"device": "udpin:127.0.0.1:14550", "pressure_sensor": 1, "depth_scale": 1.1}),
         ("waterlinked", TURNED | {"scale": -1.02}),
         ("modbus", {}),
     ],

@@ -1,3 +1,5 @@
+import socket
+from contextlib import closing
 from math import radians
 
 import pytest
@@ -7,7 +9,9 @@ from pymavlink.dialects.v20 import common as mavlink
 from scipy.spatial.transform import Rotation
 
 from hil.drivers.mavlink.driver import MavlinkDriver
+from hil.drivers.mavlink.line import _Datagrams
 from hil.drivers.options import mounted_axes
+from kitectl.errors import InputError
 from kitectl.geometry.rotations import to_ground
 from kitectl.messages import SurfaceCommand
 from tests.hil.sites import connected, entry, site
@@ -17,7 +21,8 @@ COMMAND = SurfaceCommand(radians(10), radians(10), radians(-30))
 
 def test_the_boards_units_and_a_mounting_worked_by_hand():
     """The board's x is to the kite's starboard, and it is upside down, so its y is to the nose."""
-    driver = MavlinkDriver(site(), **entry("mavlink", mounting_deg=[180, 0, 90]))
+    fresh = site({"flow.density_kgpm3": 1000})
+    driver = MavlinkDriver(fresh, **entry("mavlink", mounting_deg=[180, 0, 90]))
     driver._take(mavlink.MAVLink_raw_imu_message(0, 100, 200, 1000, 10, 20, 30, 0, 300, -400))
     driver._take(mavlink.MAVLink_raw_imu_message(0, 100, 200, 1000, 30, 20, 30, 0, 300, -400))
     driver._take(mavlink.MAVLink_scaled_pressure2_message(0, 1013.25 + 980.665, 0, 0))
@@ -67,3 +72,18 @@ def test_a_leak_is_reported_and_a_board_that_would_hide_one_is_named():
 def test_a_mounting_is_yaw_then_pitch_then_roll_as_scipy_has_it(angles_deg):
     theirs = Rotation.from_euler("ZYX", angles_deg[::-1], degrees=True).apply((1.0, 2.0, 3.0))
     assert to_ground(mounted_axes(angles_deg), (1.0, 2.0, 3.0)) == pytest.approx(theirs, abs=1e-9)
+
+
+def test_a_listener_beyond_loopback_needs_its_peer():
+    with pytest.raises(InputError, match="peer"):
+        MavlinkDriver.check(site(), device="udpin:0.0.0.0:14550")
+    assert MavlinkDriver.check(site(), device="udpin:0.0.0.0:14550", peer="192.0.2.9")
+
+
+def test_a_listener_hears_its_peer_and_no_earlier_sender():
+    with closing(_Datagrams(("127.0.0.1", 0), True, "127.0.0.3")) as line:
+        for host in ("127.0.0.2", "127.0.0.3"):
+            with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+                sender.bind((host, 0))
+                sender.sendto(host.encode(), line._socket.getsockname())
+        assert [line.receive(30), line.receive(30)] == [b"", b"127.0.0.3"]

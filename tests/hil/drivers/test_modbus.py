@@ -10,6 +10,7 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 
 from hil.drivers.modbus.driver import ModbusDriver
 from hil.drivers.modbus.registers import Register
+from kitectl.errors import InputError
 from kitectl.messages import WinchCommand
 from tests.hil.sites import Pair, connected, entry, site
 
@@ -42,11 +43,9 @@ def test_it_reads_and_commands_the_server_of_pymodbus_itself():
     port = server.transport.sockets[0].getsockname()[1]
     thread = threading.Thread(target=loop.run_forever)
     thread.start()
-    pair = Pair(
-        ModbusDriver(site(), **entry("modbus", host="127.0.0.1", port=port, alive=None)), None
-    )
+    pair = Pair(ModbusDriver(site(), **entry("modbus", host="127.0.0.1", port=port)), None)
     try:
-        pair.until_well()
+        pair.until(lambda: len(pair.readings) == len(pair.driver.sensors))
         with ModbusTcpClient("127.0.0.1", port=port) as client:
             pair.until(lambda: client.read_holding_registers(101).registers[0] > 2, HAUL)
             assert client.read_holding_registers(100).registers == [65_536 - 250]
@@ -88,3 +87,10 @@ def test_a_count_that_begins_again_has_a_new_origin_and_a_lost_connection_does_n
             pair.device.inject("")
         pair.until(lambda: pair.readings["encoder"] == (0.0,))
         assert origins[0] == origins[1] != pair.driver.encoder_origin
+
+
+def test_a_plc_needs_its_counter_and_an_input_module_does_not():
+    with pytest.raises(InputError, match="alive is missing"):
+        ModbusDriver.check(site(), **entry("modbus", alive=None))
+    reading = dict.fromkeys(("alive", "fault", "speed_mps", "heartbeat"))
+    assert ModbusDriver.check(site(), **entry("modbus", **reading)).command is None

@@ -1,10 +1,8 @@
 import pytest
 
-from kitectl.logs.reader import Log
 from kitectl.runtime import wire
 from kitectl.runtime.live.agreement import digest_of, settings_digest, vet
 from kitectl.scenario.loader import load, settled
-from tests.helpers import RELEASES
 
 OURS = settled(load())
 
@@ -42,6 +40,5 @@ def test_a_digest_does_not_depend_on_order_spelling_or_the_last_bit():
 
 
 def test_a_node_of_another_release_is_told_so():
-    first = min(RELEASES)
     with pytest.raises(wire.ProtocolError, match="another release"):
-        vetted(next(Log(first / "realtime.mcap").channel("trace"))["settings"])
+        vetted(settings_digest(OURS)[:-4])

@@ -1,15 +1,19 @@
 """When a node's drivers may move, through restarts and reboots."""
 
+import json
 from pathlib import Path
 
 import pytest
 
+from kitectl.control.laws import deployed_groups
 from kitectl.messages import SurfaceCommand
 from kitectl.runtime.live import arming
 from kitectl.runtime.live.arming import Arming
 from kitectl.runtime.live.drivers import DriverInstruments
+from kitectl.runtime.live.flight_node import FlightNode
 from kitectl.scenario.loader import load
 from tests.helpers import wait_for
+from tests.runtime.live.world import NoTracer, Wires
 
 SETTINGS = load("reference", {"sensors.model": "noisy"})
 CENTRED = SurfaceCommand(0.0, 0.0, 0.0)
@@ -63,3 +67,28 @@ def test_a_reboot_disarms_the_kite_unless_it_is_under_water(monkeypatch, depth_m
 def test_a_damaged_record_arms_nothing(text):
     Path("flight-arming.json").write_text(text)
     assert started(30.0)[1] == []
+
+
+def test_an_arming_lapses_when_its_terms_change():
+    Arming(Path(), "winch", "these").set(7, True)
+    wait_for(lambda: Arming(Path(), "winch", "these").is_armed)
+    assert not Arming(Path(), "winch", "others").is_armed
+
+
+def test_a_record_that_names_no_terms_opens_and_a_kite_under_water_is_still_flown():
+    record = {"format": 1, "number": 7, "is_armed": True, "boot": arming.this_boot()}
+    Path("flight-arming.json").write_text(json.dumps(record))
+    opened = Arming(Path(), "flight", "terms")
+    assert (opened.record[:2], opened.is_armed) == ((7, True), False)
+    DriverInstruments(SETTINGS, "flight", {"board": Board(30.0)}, opened).read(0.0)
+    assert opened.is_armed
+
+
+@pytest.mark.parametrize("has_reason", [False, True])
+def test_an_unchecked_kite_takes_no_arming_that_was_given_without_a_reason(has_reason):
+    instruments, _ = started()
+    instruments.objections = ["It has had no guided check."]
+    wires = Wires(None, "flight")
+    node = FlightNode(SETTINGS, wires, instruments, NoTracer(), deployed_groups)
+    node._hear({"arming": (7, True, has_reason)})
+    assert instruments.is_armed == has_reason

@@ -5,11 +5,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from playwright.sync_api import expect
 
 from kitectl import api
 from kitectl.logs.reader import Log
+from kitectl.settings.writer import to_toml
 from tests.ground.station import ground
-from tests.helpers import wait_for
+from tests.helpers import browser_page, needs_browser, wait_for
 
 SOURCE = """
 import random
@@ -71,6 +73,8 @@ class Drum:
         Path("closed").write_text(str(self.speed_mps))
 """
 SITE = {
+    "flow.density_kgpm3": 1000,
+    "flow.water_depth_m": 200,
     "sensors.model": "noisy",
     "supervisor.start": "idle",
     "drivers.flight": [{"name": "board", "depth_m": 180.3}],
@@ -94,14 +98,19 @@ def _installed(tmp_path, monkeypatch):
 
 def test_with_drivers_there_is_no_plant_and_a_failing_device_is_an_alarm():
     with ground(SITE, arguments=()) as station:
-        state = station.wait_for_mode("idle")
+        state = station.wait_for_mode("emergency_stop")
         assert [node["name"] for node in state["nodes"]] == ["flight", "winch"]
         wait_for(lambda: station.state()["hears_kite"])
+        assert station.command("length", "20") == station.command("reset") == (200, "")
         assert "arm" in station.command("launch")[1]
-        assert "not_armed" in wait_for(lambda: station.wait_for_mode("idle")["alarms"])
+        wait_for(lambda: "not_armed" in station.state()["alarms"])
+        for no_reason in ("", " "):
+            assert station.command("arm", no_reason)[1].count("has had no guided check") == 2
         assert not Path("moved").exists()
         assert "order arm" in station.command("retrieve")[1]
-        assert "standing order is retrieve" in station.command("arm")[1]
+        armed = station.command("arm", "Checked on the bench")[1]
+        assert "standing order is retrieve" in armed
+        assert "despite this: The kite has had no" in armed
         wait_for(lambda: not station.state()["alarms"])
         assert station.command("launch") == (200, "")
         wait_for(lambda: station.state()["length_m"] > 20.05)
@@ -120,6 +129,10 @@ def test_with_drivers_there_is_no_plant_and_a_failing_device_is_an_alarm():
     assert Path("closed").read_text() == "0.0"
     logged = {name for _, topics in Log("runs/ground-001.mcap").ticks() for name in topics}
     assert logged >= {"kite_sensors", "base_sensors", "surface_command", "winch_command"}
+    for log in ("runs/ground-001.mcap", "runs/nodes/winch-001.mcap"):
+        orders = [each for each in Log(log).channel("operator_command") if each["name"] == "arm"]
+        assert orders[-1]["argument"] == "Checked on the bench"
+        assert "no guided check" in orders[-1]["result"]
     assert api.replay("runs/nodes/flight-001.mcap").identical
 
 
@@ -133,9 +146,31 @@ def test_with_drivers_there_is_no_plant_and_a_failing_device_is_an_alarm():
         ({"drivers.winch": []}, "go together"),
         ({"sensors.model": "ideal"}, "sensors.model"),
         ({"supervisor.start": "cross_current"}, "supervisor.start"),
+        ({"supervisor.enabled": False}, "supervisor"),
         ({"supervisor.orders": [{"at_s": 1, "order": "launch"}]}, "supervisor.orders"),
     ],
 )
 def test_drivers_that_cannot_serve_are_refused(change, cause):
     with pytest.raises(api.InputError, match=cause):
         api.node("flight", "reference", SITE | change | {"network.folder": "here"})
+
+
+@pytest.mark.parametrize("key", ["flow.density_kgpm3", "flow.water_depth_m"])
+def test_the_water_must_be_the_users_own_and_a_whole_listing_keeps_it_so(key):
+    with pytest.raises(api.InputError, match=f"Give {key} in"):
+        api.check("reference", {name: value for name, value in SITE.items() if name != key})
+    Path("whole.toml").write_text(to_toml(api.check("reference", SITE)))
+    assert api.check("whole.toml").drivers.present
+
+
+@needs_browser
+def test_the_dashboard_arms_an_unchecked_site_only_with_a_reason():
+    with browser_page() as page, ground(SITE, arguments=()) as station:
+        wait_for(lambda: station.state()["hears_kite"])
+        page.goto(station.url)
+        page.click("[data-order=arm]")
+        expect(page.locator("#answer")).to_contain_text("refused. The kite has had no guided check")
+        page.fill("#reason", "<b>On the bench</b>")
+        page.click("#arm-anyway button")
+        expect(page.locator("#commands")).to_contain_text("arm <b>On the bench</b>acknowledged")
+        page.screenshot(path="armed.png", full_page=True)

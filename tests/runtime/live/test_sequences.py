@@ -21,8 +21,8 @@ def forget_on_restart(patch):
 def need_the_link(patch):
     carry_out = Authority._carry_out
 
-    def only_when_heard(self, request, hears_kite, now):
-        return carry_out(self, request, hears_kite, now) if hears_kite else None
+    def only_when_heard(self, request, kite, now):
+        return carry_out(self, request, kite, now) if kite else ""
 
     patch.setattr(Authority, "_carry_out", only_when_heard)
     patch.setattr(StopFile, "give", lambda _: False)
