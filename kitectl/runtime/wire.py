@@ -52,7 +52,7 @@ def from_rows(topics: Sequence[Topic], rows: Sequence[Sequence[Any]]) -> list[Me
 
 def read_rows(form: Topic, rows: object) -> list[Message]:
     """Named tuples of numbers and text that were packed as they are, each checked."""
-    kinds = tuple(get_origin(kind) or kind for kind in form.__annotations__.values())
+    kinds: Any = tuple(get_origin(kind) or kind for kind in form.__annotations__.values())
     if not isinstance(rows, tuple) or any(
         type(row) is not tuple or tuple(map(type, row)) != kinds for row in rows
     ):

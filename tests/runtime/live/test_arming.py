@@ -34,7 +34,9 @@ class Board:
 
 def started(depth_m=0.0):
     board = Board(depth_m)
-    instruments = DriverInstruments(SETTINGS, "flight", {"board": board}, Arming(Path(), "flight"))
+    instruments = DriverInstruments(
+        SETTINGS, "flight", {"board": board}, Arming(Path.cwd(), "flight")
+    )
     instruments.read(0.0)
     instruments.write([CENTRED])
     return instruments, board.written
@@ -42,7 +44,7 @@ def started(depth_m=0.0):
 
 def give(instruments, is_armed):
     instruments.set_arming(7, is_armed)
-    wait_for(lambda: Arming(Path(), "flight").record[:2] == (7, is_armed))
+    wait_for(lambda: Arming(Path.cwd(), "flight").record[:2] == (7, is_armed))
 
 
 def test_nothing_is_written_until_it_is_armed_and_a_restart_keeps_the_last_order():
@@ -59,7 +61,7 @@ def test_a_reboot_disarms_the_kite_unless_it_is_under_water(monkeypatch, depth_m
     give(started()[0], True)
     monkeypatch.setattr(arming, "this_boot", lambda: "the next")
     assert started(depth_m)[1] == written
-    wait_for(lambda: Arming(Path(), "flight").record.boot == "the next")
+    wait_for(lambda: Arming(Path.cwd(), "flight").record.boot == "the next")
     assert started(30.0)[1] == written  # Being lowered into the water arms nothing.
 
 
@@ -70,15 +72,15 @@ def test_a_damaged_record_arms_nothing(text):
 
 
 def test_an_arming_lapses_when_its_terms_change():
-    Arming(Path(), "winch", "these").set(7, True)
-    wait_for(lambda: Arming(Path(), "winch", "these").is_armed)
-    assert not Arming(Path(), "winch", "others").is_armed
+    Arming(Path.cwd(), "winch", "these").set(7, True)
+    wait_for(lambda: Arming(Path.cwd(), "winch", "these").is_armed)
+    assert not Arming(Path.cwd(), "winch", "others").is_armed
 
 
 def test_a_record_that_names_no_terms_opens_and_a_kite_under_water_is_still_flown():
     record = {"format": 1, "number": 7, "is_armed": True, "boot": arming.this_boot()}
     Path("flight-arming.json").write_text(json.dumps(record))
-    opened = Arming(Path(), "flight", "terms")
+    opened = Arming(Path.cwd(), "flight", "terms")
     assert (opened.record[:2], opened.is_armed) == ((7, True), False)
     DriverInstruments(SETTINGS, "flight", {"board": Board(30.0)}, opened).read(0.0)
     assert opened.is_armed
