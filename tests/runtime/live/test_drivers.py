@@ -9,8 +9,9 @@ from playwright.sync_api import expect
 
 from kitectl import api
 from kitectl.logs.reader import Log
+from kitectl.runtime.live.readiness import record_check
 from kitectl.settings.writer import to_toml
-from tests.ground.station import ground
+from tests.ground.station import PATIENT, ground
 from tests.helpers import browser_page, needs_browser, wait_for
 
 SOURCE = """
@@ -161,6 +162,19 @@ def test_the_water_must_be_the_users_own_and_a_whole_listing_keeps_it_so(key):
         api.check("reference", {name: value for name, value in SITE.items() if name != key})
     Path("whole.toml").write_text(to_toml(api.check("reference", SITE)))
     assert api.check("whole.toml").drivers.present
+
+
+def test_a_checked_site_is_refused_arming_for_a_finding_that_predicts_a_loss():
+    heavy = SITE | {"vehicle.mass_kg": 4000, "realtime.state_folder": "kept"}
+    settings = api.check("reference", PATIENT | heavy)
+    for node in ("flight", "winch"):
+        record_check(settings, node)
+    with ground(heavy, arguments=()) as station:
+        wait_for(lambda: station.state()["hears_kite"])
+        status, refusal = station.command("arm")
+    assert status == 400
+    assert refusal.startswith(api.review(settings)["failures"][0])
+    assert "guided check" not in refusal
 
 
 @needs_browser
