@@ -9,6 +9,7 @@ from pathlib import Path
 
 from kitectl.messages import TOPICS
 from kitectl.quantities import quantity
+from kitectl.scenario.loader import load
 from kitectl.settings.writer import to_markdown
 
 MARKER = "<!-- The rest of this page is written by `make docs`. -->\n"
@@ -18,6 +19,11 @@ DOCS = Path(__file__).parent
 MERGED = {
     "lab": (r"^run \d+", "Table 2's runs"),
 }
+
+
+def derived_keys() -> set[str]:
+    origins = (load(name).origins.by_key for name in ("auto", "open-water"))
+    return {key for each in origins for key, origin in each.items() if origin == "derived"}
 
 
 def topics() -> str:
@@ -87,7 +93,11 @@ def table(rows: list[dict]) -> str:
 
 
 if __name__ == "__main__":
-    pages = {"settings.md": to_markdown(), "protocol.md": topics(), "validation.md": studies()}
+    pages = {
+        "settings.md": to_markdown(derived_keys()),
+        "protocol.md": topics(),
+        "validation.md": studies(),
+    }
     for name, generated in pages.items():
         page = DOCS / name
         old = page.read_text(encoding="utf-8")

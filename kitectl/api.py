@@ -32,7 +32,8 @@ from kitectl.runtime.lockstep.loop import Lockstep
 from kitectl.runtime.lockstep.placement import Placement
 from kitectl.runtime.lockstep.remote_plant import RemotePlant
 from kitectl.runtime.replay import replay
-from kitectl.scenario.loader import Scenario, bundled, load
+from kitectl.scenario.files import bundled
+from kitectl.scenario.loader import Scenario, load
 from kitectl.scoring.summary import Interrupted, Summary
 from kitectl.settings.known import LONGEST_RUN_S
 from kitectl.settings.schema import Settings, flatten
@@ -170,14 +171,16 @@ def scenarios() -> dict[str, str]:
 
 
 def init(
-    path: str | Path = "scenario.toml", extends: str = "reference", *, kite: Drawing | None = None
+    path: str | Path = "scenario.toml", extends: str | None = None, *, kite: Drawing | None = None
 ) -> Path:
     """Writes a scenario file to start from. It never replaces a file.
 
-    With `kite` the file describes that kite, and extends `auto` in place of `reference`.
+    With `kite` the file describes that kite, and by default extends `open-water`, or `auto` if it
+    flies in air. Otherwise the default is `reference`.
     """
     target = Path(path)
-    extends = "auto" if kite and extends == "reference" else extends
+    if extends is None:
+        extends = "reference" if not kite else "auto" if kite.kind == "airborne" else "open-water"
     parent = extends if extends in bundled() else str(Path(extends).resolve())
     text = _kite_file(kite, parent) if kite else starter(load(extends), parent)
     try:
@@ -191,8 +194,6 @@ def init(
 
 def _kite_file(kite: Drawing, parent: str) -> str:
     new_kite.require_sensible(kite)
-    if not load(parent).derive:
-        raise InputError(f"{parent} would not suit itself to this kite. Extend auto or open-water.")
     try:
         settings = resolve(parent, new_kite.values_of(kite))
     except InputError as error:
@@ -214,7 +215,7 @@ def serve(
     scenario: Scenario = "reference",
     overrides: Mapping[str, Any] | None = None,
     *,
-    endpoint: str = "",
+    endpoint: str = "tcp://127.0.0.1:*",
     listening: Callable[[str], None] = print,
     timeout_s: float = 60.0,
     placement: Placement = "process",

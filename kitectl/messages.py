@@ -448,6 +448,7 @@ class SensorConditions(NamedTuple):
 
     present: int
     stuck: str = ""
+    out_of_water: bool = False
 
 
 class Conditions(NamedTuple):
@@ -455,6 +456,7 @@ class Conditions(NamedTuple):
 
     present: int
     stuck: str = ""
+    out_of_water: bool = False
 
 
 class ModeCommand(NamedTuple):
@@ -471,6 +473,7 @@ class ModeCommand(NamedTuple):
     demand: str = ""
     alone: bool = False
     stuck: str = ""
+    out_of_water: bool = False
 
 
 class StandingOrder(NamedTuple):

@@ -48,7 +48,7 @@ def _source_digest() -> str:
 def fingerprint(settings: Settings, *more: object) -> str:
     """Changes with the settings, the contents of their files, `more` or the program itself."""
     files = [_file_digest(file) for file in settings.data_files()]
-    origins = sorted(settings.origins.by_key.items()) if settings.derive else ""
+    origins = sorted(settings.origins.by_key.items()) if not settings.origins.is_settled else ""
     return _digest(f"{_source_digest()}{settings.model_dump_json()}{origins}{files}{more}")
 
 

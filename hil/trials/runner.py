@@ -23,7 +23,8 @@ from kitectl.progress import Progress, silent
 from kitectl.quantities import quantity
 from kitectl.review import keys
 from kitectl.runtime.signals import deferred_signals
-from kitectl.scenario.loader import Scenario, bundled, load
+from kitectl.scenario.files import bundled
+from kitectl.scenario.loader import Scenario, load
 from kitectl.scoring import requirements
 from kitectl.settings.schema import Settings
 

@@ -21,6 +21,7 @@ _SHOWN = (
     ("Attack error, RMS", "attack_error_rms_deg", "°"),
     ("Peak tension", "max_tension_n", "N"),
     ("Least clearance", "min_clearance_m", "m"),
+    ("Clearance on path", "min_path_clearance_m", "m"),
     ("Energy residual", "energy_residual", "%"),
     ("Simulated", "simulated_s", "s"),
     ("Over real time", "real_time_factor", "×"),

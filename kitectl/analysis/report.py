@@ -1,5 +1,6 @@
 """The report of one run."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -42,7 +43,10 @@ def write_report(
     if history.laps:
         parts += [page.section("Laps"), _lap_table(history.laps)]
     parts.append(page.section("Settings"))
-    parts.append(page.folded(f"As flown by kitectl {source.version}", to_toml(source.settings)))
+    # A migration changes some values, so an older log's are shown as they were stored.
+    stored = json.dumps(source.stored_settings, indent=2, ensure_ascii=False)
+    flown = stored if source.is_migrated else to_toml(source.settings)
+    parts.append(page.folded(f"As flown by kitectl {source.version}", flown))
     path = Path(out) if out else source.path.with_suffix(".html")
     return page.write_page(path, source.path.stem, parts)
 
@@ -53,8 +57,9 @@ def diagnosis(history: History) -> list[str]:
     outcome = f"Outcome: {summary['outcome']}. {summary.get('reason') or ''}"
     broken = (f"Broken limit: {text}" for text in summary.get("broken_limits", ()))
     parts = [
+        *(page.paragraph(text, warning=True) for text in broken),
         page.paragraph(outcome, warning=summary["outcome"] != "completed"),
-        *(page.paragraph(text, warning=True) for text in (*broken, *summary.get("warnings", ()))),
+        *(page.paragraph(text, warning=True) for text in summary.get("warnings", ())),
     ]
     if given := " and ".join(history.log.functions):
         parts.append(page.paragraph(f"A Python function gave {given}, in place of the law."))

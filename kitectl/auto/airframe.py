@@ -34,6 +34,8 @@ _RIGGED_SHARE_OF_STALL = 0.55
 
 _ROLL_RADIUS_IN_SPANS = 0.2
 _PITCH_RADIUS_IN_TAIL_ARMS = 0.37
+_BUOYANCY_HEIGHT_IN_HALF_SPANS = 0.014
+"""As on the kite of Reed et al."""
 _BODY_LENGTH_IN_TAIL_ARMS = 1.3
 _BODY_SHARE_OF_VOLUME = 0.5
 _BODY_FULLNESS = 0.6
@@ -96,6 +98,14 @@ def _volume(draft: Draft) -> Values:
     if draft.is_own("vehicle.mass_kg"):
         return {"vehicle.volume_m3": draft.settings.vehicle.mass_kg / flow.density_kgpm3}
     return {}
+
+
+def _righting(draft: Draft) -> Values:
+    """A new design has its centre of buoyancy a little above its centre of mass."""
+    if not draft.is_new_design or draft.settings.flow.is_air:
+        return {}
+    height_m = _BUOYANCY_HEIGHT_IN_HALF_SPANS * draft.settings.vehicle.half_span_m
+    return {"vehicle.centre_of_buoyancy_m": (0.0, 0.0, -height_m)}
 
 
 def coefficients(foil: Foil, reference: Foil) -> dict[str, float]:
@@ -197,6 +207,7 @@ RULES: tuple[Rule, ...] = (
     like_foils.bare_foils,
     *map(_from_drawing, (_planform, _tail)),
     _volume,
+    _righting,
     *map(_from_drawing, (_foils, _flaps)),
     _masses,
     _from_drawing(_rigging),

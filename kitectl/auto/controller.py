@@ -7,7 +7,6 @@ from kitectl.auto.airframe import REFERENCE
 from kitectl.auto.draft import Draft, Rule, Values
 from kitectl.control.flight import scheduled
 from kitectl.control.planning.cost import design_flow_mps, fin_share, usual_pull_n
-from kitectl.control.safety import park_flight
 from kitectl.geometry.scalars import clip
 from kitectl.models import lap, statics
 from kitectl.models.airframe import derive, trim_moment
@@ -39,7 +38,6 @@ _STOWED_IN_HALF_SPANS = 4.0
 _TOLERANCE_IN_HALF_SPANS = 0.2
 _CLEARANCE_IN_HALF_SPANS = 1.5
 _DRIFT_SHARE = 0.016
-_POSITION_ERROR_M = 0.7
 
 _LOOK_AHEAD_IN_HALF_SPANS = 3.0
 _MOST_BANK_PER_COURSE_ERROR = 1.3
@@ -70,25 +68,27 @@ def _spans_the_water(settings: ControllerSettings) -> bool:
     return settings.tether.length_m > settings.headroom_m
 
 
-def _planning(draft: Draft) -> Values:
-    """The lap's model is too rough for an aircraft, and lap learning would fight the planner.
+def _suits_planner(settings: ControllerSettings) -> bool:
+    """Whether the planner's model of a lap describes this kite and its flight law.
 
-    On a very short tether a lightly loaded kite skids and jerks the line.
+    It is too rough for an aircraft. On a very short tether a lightly loaded kite skids and jerks
+    the line.
     """
-    settings = draft.settings
+    shortest_m = _SHORTEST_PLANNED_IN_HALF_SPANS * settings.vehicle.half_span_m
     is_suited = settings.flight.law in _PLANNED_LAWS and not settings.flow.is_air
-    is_short = (
-        settings.tether.length_m < _SHORTEST_PLANNED_IN_HALF_SPANS * settings.vehicle.half_span_m
-    )
-    is_suited = is_suited and not is_short
-    return {"planning.enabled": is_suited and not settings.learning.enabled}
+    return is_suited and settings.tether.length_m >= shortest_m
+
+
+def _planning(draft: Draft) -> Values:
+    """Lap learning would fight the planner."""
+    settings = draft.settings
+    return {"planning.enabled": _suits_planner(settings) and not settings.learning.enabled}
 
 
 def _laws(draft: Draft) -> Values:
     """Parking an aircraft in too little wind would bring it down, so it has no supervisor."""
     settings = draft.settings
-    is_heuristic = any(key.startswith("spooling.intra_cycle.") for key in draft.given)
-    pumping = "pmp" if settings.planning.enabled and not is_heuristic else "intra_cycle"
+    pumping = "pmp" if _suits_planner(settings) else "intra_cycle"
     if settings.flow.is_air:
         pumping = "multi_cycle"
     values: Values = {
@@ -98,7 +98,7 @@ def _laws(draft: Draft) -> Values:
     if settings.flow.is_air:
         is_ordered = settings.supervisor.orders or settings.supervisor.start != "cross_current"
         values["supervisor.enabled"] = bool(is_ordered)
-        values["spooling.multi_cycle.glides"] = "spooling.in_attack_deg" not in draft.given
+        values["spooling.multi_cycle.glides"] = True
         values["flight.scheduled.max_roll_deg"] = _STEEPEST_BANK_IN_AIR_DEG
     return values
 
@@ -115,9 +115,11 @@ def _parking(draft: Draft) -> Values:
     stiffness = lacking * tail.lift_slope_per_rad / tail.lift_per_deflection_per_rad
     # In any current a sensor's noise, or a wave, would hide less than this.
     faintest = Supervisor().weakest_flow_mps * min(settings.expected_flow_mps, 1.0)
+    half_span = settings.vehicle.half_span_m
     return {
         "supervisor.park_attack_deg": clip(degrees(attack), 0.0, 20.0),
-        "supervisor.park_clearance_m": park_flight.clearance_m(settings),
+        # In shallow water it has to leave the kite somewhere to be.
+        "supervisor.park_clearance_m": clip(0.4 * settings.headroom_m, half_span, 4.0 * half_span),
         "supervisor.park_stiffness": min(stiffness, 10.0),
         "supervisor.weakest_flow_mps": max(faintest, statics.flying_flow_mps(settings)),
     }
@@ -168,14 +170,10 @@ def _tension_margin(settings: ControllerSettings) -> float:
 
 def _margins(draft: Draft) -> Values:
     settings = draft.settings
-    length, clearance = (
-        settings.tether.length_m,
-        _CLEARANCE_IN_HALF_SPANS * settings.vehicle.half_span_m,
-    )
-    if settings.sensors.model == "noisy":
-        clearance += _POSITION_ERROR_M
+    length = settings.tether.length_m
+    clearance = _CLEARANCE_IN_HALF_SPANS * settings.vehicle.half_span_m
     # Gusts and noise use up the usual allowance, and a more timid plan would not win it back.
-    is_loose = settings.plans and _is_rough(settings)
+    is_loose = settings.can_plan and _is_rough(settings)
     return ({"margins.path_error_rms_deg": _PATH_ERROR_IF_ROUGH_DEG} if is_loose else {}) | {
         "flight.tension_margin": _tension_margin(settings),
         "margins.clearance_m": 0.1 * length if settings.flow.is_air else clearance,
@@ -231,7 +229,7 @@ def _bandwidth(draft: Draft) -> Values:
     bandwidth = servo_bandwidth_per_s(settings, slow_mps)
     if settings.spooling.by_tension and fin_share(settings) < 1.0:
         roll_m, _ = scheduled.response_distances_m(settings.vehicle)
-        calm = fin_share(settings) * scheduled.bandwidth_limit(settings)
+        calm = fin_share(settings) * scheduled.lag_bandwidth_per_s(settings)
         bandwidth = min(bandwidth, max(calm, _LEAST_SHARE_OF_ROLL_PACE * slow_mps / roll_m))
     return {"flight.scheduled.max_bandwidth_per_s": bandwidth}
 
@@ -278,18 +276,18 @@ def _gains(draft: Draft) -> Values:
     }
 
 
-def _gains_by_tension(draft: Draft) -> Values:
-    """These follow `_gains`, and give way to any key that they would weaken."""
+def _reloading_gains(draft: Draft) -> Values:
+    """Adjusts `_gains` for a wing that is loaded again in a turn, unless the user gave them."""
     settings = draft.settings
-    if settings.flow.is_air or not settings.spooling.by_tension:
-        return {}
+    is_reloaded = settings.spooling.by_tension and not settings.flow.is_air
     gain, least_s = settings.flight.tension_gain, scheduled.least_look_ahead_s(settings)
-    values: Values = {}
-    if "flight.scheduled.look_ahead_m" not in draft.given:
-        values["flight.scheduled.look_ahead_s"] = _LOOK_AHEAD_IF_RELOADED * least_s
-    if "flight.tension_gain" not in draft.given:
-        values |= {"flight.tension_gain": _STIFFER_IF_BY_TENSION * gain, "flight.slack_gain": gain}
-    return values
+    if is_reloaded and "flight.scheduled.look_ahead_m" not in draft.given:
+        least_s *= _LOOK_AHEAD_IF_RELOADED
+    return {
+        "flight.scheduled.look_ahead_s": least_s,
+        "flight.tension_gain": _STIFFER_IF_BY_TENSION * gain if is_reloaded else gain,
+        "flight.slack_gain": gain,
+    }
 
 
 def _pace(settings: ControllerSettings) -> float:
@@ -308,7 +306,7 @@ def leads(settings: ControllerSettings) -> Values:
 
 def _times(draft: Draft) -> Values:
     settings = draft.settings
-    return (leads(settings) if settings.spooling.pmp.uses_map else {}) | {
+    return (leads(settings) if settings.spooling.by_map else {}) | {
         "supervisor.settling_s": _pace(settings) * Supervisor().settling_s,
         "duration_s": max(flight_time_s(settings, _LEAST_LAPS), _USUAL_DURATION_S),
     }
@@ -321,5 +319,5 @@ def _lengths(draft: Draft) -> Values:
 RULES: tuple[Rule, ...] = (
     *(_planning, _laws, _parking, _margins, _tensions),
     *(flight_plan.choose, first_plan.holds, first_plan.refine),
-    *(_bandwidth, _gains, _gains_by_tension, _times, _lengths, _silence),
+    *(_bandwidth, _gains, _reloading_gains, _times, _lengths, _silence),
 )

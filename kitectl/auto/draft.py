@@ -1,23 +1,25 @@
 """A scenario on its way to being complete."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from kitectl.settings.known import ControllerSettings
+from kitectl.settings.schema import Settings, flatten
+from kitectl.settings.validation import DEFAULTS
 
 Values = dict[str, Any]
 """By dotted key."""
 
 
-class Draft(NamedTuple):
-    settings: ControllerSettings
-    given: frozenset[str]
-    changed: frozenset[str]
-    """The keys, given or already worked out, whose values are not the reference's."""
-    values: Mapping[str, Any]
+class Draft:
+    """The settings so far, and which of their keys the scenario gave."""
+
+    def __init__(self, scenario: Settings, given: Iterable[str]) -> None:
+        self.scenario, self.given = scenario, frozenset(given)
+        self.settings, self.values = scenario.for_controller(), flatten(scenario)
 
     def is_own(self, *keys: str) -> bool:
-        return not self.changed.isdisjoint(keys)
+        """Whether any of them, given or already worked out, differs from the reference's."""
+        return any(self.values[key] != DEFAULTS[key] for key in keys)
 
     @property
     def is_new_design(self) -> bool:

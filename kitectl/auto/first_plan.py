@@ -13,7 +13,7 @@ from kitectl.settings.control import PLANNED_KEYS, SCHEDULED_KEYS
 def holds(draft: Draft) -> Values:
     """Unless a hauling trim is given, the wing is held to a tension instead."""
     settings = draft.settings
-    if not settings.plans:
+    if not settings.can_plan:
         return {}
     values: Values = {"planning.holds": tuple(key for key in PLANNED_KEYS if key in draft.given)}
     has_trim = "spooling.in_attack_deg" in draft.given or settings.schedule.in_attack_deg
@@ -26,7 +26,7 @@ def holds(draft: Draft) -> Values:
 def refine(draft: Draft) -> Values:
     """It begins from the coarse plan that the settings already hold."""
     settings = draft.settings
-    if not settings.plans:
+    if not settings.can_plan:
         return {}
     model, flow = search.model_of(settings), design_flow_mps(settings)
     first, is_free = search.first_outcome(settings), "spooling.pmp.hauling_n" not in model.held

@@ -130,8 +130,10 @@ def conclude(run: Callable[[Progress], Summary], as_json: bool) -> None:
         written = [(label, path) for label, path in files if path]
         broken = [("Broken limit", text) for text in summary.broken_limits]
         events = summary.events[:_MOST_EVENTS_SHOWN] if len(summary.events) > 1 else ()
-        broken += [(f"At {time:.1f} s", f"{mode} {alarms}") for time, mode, alarms in events]
-        print_columns([("Outcome", outcome), *broken, *headline(summary.as_dict()), *written])
+        changes = [(f"At {time:.1f} s", f"{mode} {alarms}") for time, mode, alarms in events]
+        print_columns(
+            [*broken, ("Outcome", outcome), *changes, *headline(summary.as_dict()), *written]
+        )
         for warning in summary.warnings:
             print(f"\nWarning: {warning}")
     if summary.outcome != "completed" or summary.broken_limits:

@@ -20,7 +20,12 @@ def _number(name: str, *short: str) -> Any:
 
 def init(
     path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("scenario.toml"),
-    extends: Annotated[str, typer.Option(help="The scenario to start from.")] = "reference",
+    extends: Annotated[
+        str | None,
+        typer.Option(
+            help="The scenario to start from. For your own kite it is open-water, as deployed."
+        ),
+    ] = None,
     ask: Annotated[bool, typer.Option("--ask", help="Ask for each number not given.")] = False,
     kind: Annotated[str | None, typer.Option(help="pumping, turbine or airborne.")] = None,
     span_m: Annotated[float | None, _number("span_m", "--span")] = None,
@@ -52,8 +57,11 @@ def init(
     print(written)
     if not kite and sys.stdout.isatty():
         print("This is the reference kite. `kitectl init --ask` describes yours.", file=sys.stderr)
-    for warning in api.review(written)["warnings"] if kite else ():
-        print(f"Warning: {warning}", file=sys.stderr)
+    if kite:
+        reviewed = api.review(written)
+        for warning in reviewed["warnings"]:
+            label = "FAILED" if warning in reviewed["failures"] else "Warning"
+            print(f"{label}: {warning}", file=sys.stderr)
 
 
 def _ask_kind() -> str:

@@ -22,7 +22,9 @@ def review_lines(settings: Settings, reviewed: Mapping[str, Any]) -> Iterator[st
         yield "# The design review's figures are only for laws that follow a path with surfaces."
     yield "#" if reviewed["warnings"] else "# No warnings."
     for warning in reviewed["warnings"]:
-        yield from _wrapped("# Warning: ", warning)
+        yield from _wrapped(
+            "# FAILED: " if warning in reviewed["failures"] else "# Warning: ", warning
+        )
 
 
 def _wrapped(start: str, text: str) -> list[str]:

@@ -12,6 +12,7 @@ from kitectl.cli import common
 from kitectl.cli.init_command import init
 from kitectl.cli.review_text import review_lines
 from kitectl.scenario.loader import parse_assignments
+from kitectl.settings.schema import Settings
 from kitectl.settings.writer import to_toml
 from kitectl.tables.account import UNUSED
 
@@ -25,14 +26,22 @@ def check(
         Path | None, typer.Option(metavar="PAGE.html", help="Plot what was read from data files.")
     ] = None,
 ) -> None:
-    """Review a design, and print every setting and where it came from."""
+    """Review a design, and print every setting. Exits 1 on a finding that predicts a loss."""
     settings = api.check(scenario, parse_assignments(assignments))
     inputs, reviewed = api.input_facts(settings), api.review(settings)
     if plot:
         print(f"Wrote {api.plot_inputs(settings, plot)}", file=sys.stderr)
     if as_json:
         common.print_json(settings.model_dump(exclude={"attached"}) | {"inputs": inputs} | reviewed)
-        return
+    else:
+        _print_review(settings, inputs, reviewed, brief)
+    if reviewed["failures"]:
+        raise typer.Exit(1)
+
+
+def _print_review(
+    settings: Settings, inputs: dict[str, Any], reviewed: dict[str, Any], brief: bool
+) -> None:
     if not brief:
         print(to_toml(settings, tagged=True), end="")
     for key, facts in inputs.items():
@@ -77,7 +86,7 @@ def scenarios(as_json: common.AsJson = False) -> None:
 def serve(
     scenario: common.ScenarioName = "reference",
     assignments: common.Assignments = None,
-    bind: Annotated[str, typer.Option(help="A loopback or ipc endpoint, or a private one.")] = "",
+    bind: Annotated[str, typer.Option(help="A loopback or ipc endpoint.")] = "tcp://127.0.0.1:*",
     timeout: Annotated[float, typer.Option(help="Seconds to wait for each step.")] = 60.0,
     nodes: common.Nodes = False,
     split: common.Split = False,

@@ -54,7 +54,7 @@ def run_ground(
         meter = Meter(out)
         stack.callback(meter.save)
         view = View(station, desk, children, meter)
-        server = stack.enter_context(Server(port, view, desk, out))
+        server = stack.enter_context(Server(port, view, desk, out, settings.drivers.present))
         if children:
             scenario.write_text(to_toml(settings), encoding="utf-8")
         archive.flush()

@@ -1,7 +1,7 @@
 """The dashboard's server. It listens on loopback only.
 
-All but the page needs the token, which changes each time that the station starts. The metrics also
-take a key that lasts, and that can do nothing else.
+All but the page and the metrics needs the token, which changes each time that the station starts.
+At a site with drivers the metrics need a key that lasts, and that can do nothing else.
 """
 
 import json
@@ -48,7 +48,7 @@ def _lasting_key(path: Path) -> str:
 
 
 class Server(ThreadingHTTPServer):
-    def __init__(self, port: int, view: View, desk: Desk, folder: Path) -> None:
+    def __init__(self, port: int, view: View, desk: Desk, folder: Path, has_drivers: bool) -> None:
         try:
             super().__init__(("127.0.0.1", port), _Handler)
         except (OSError, OverflowError) as error:
@@ -57,7 +57,7 @@ class Server(ThreadingHTTPServer):
             ) from None
         self.view, self.desk, self.folder = view, desk, folder
         self.token, self.reporting = secrets.token_urlsafe(24), threading.Lock()
-        self.metrics_key = _lasting_key(folder / "metrics.key")
+        self.metrics_key = _lasting_key(folder / "metrics.key") if has_drivers else ""
         self.hosts = [f"{name}:{self.server_port}" for name in ("127.0.0.1", "localhost")]
         self.url = f"http://{self.hosts[0]}/"
 
@@ -140,7 +140,8 @@ class _Handler(BaseHTTPRequestHandler):
     def _send_metrics(self) -> None:
         from kitectl.ground import metrics  # The onboard install has no client for Prometheus.
 
-        if self._is_allowed("", self.server.metrics_key):
+        key = self.server.metrics_key
+        if self._is_allowed("", key) if key else self._is_ours():
             body = metrics.exposition(self.server.view.state)
             self._send(HTTPStatus.OK, body, metrics.MEDIA_TYPE)
 

@@ -19,12 +19,14 @@ from kitectl.logs.recorder import (
     FUNCTIONS_KEY,
     LAP_CHANNEL,
     LOG_FORMAT,
+    SCENARIO_FORMAT_KEY,
     TRACE_CHANNEL,
     WORKED_OUT_KEY,
     sampling_ticks,
 )
 from kitectl.messages import TOPICS, OperatorCommand
 from kitectl.progress import Progress, silent
+from kitectl.scenario.migration import migrated_log
 from kitectl.settings.schema import Settings
 
 Tick = tuple[int, dict[str, dict[str, Any]]]
@@ -58,8 +60,12 @@ class Log:
         self.functions = first.metadata.get(FUNCTIONS_KEY, "").split()
         self.worked_out = first.metadata.get(WORKED_OUT_KEY, "").split()
         try:
-            self.settings = Settings.model_validate(json.loads(first.metadata["settings"]))
-        except (KeyError, ValueError):
+            self.stored_settings = stored = json.loads(first.metadata["settings"])
+            self.is_migrated = first.metadata.get(SCENARIO_FORMAT_KEY, "1") == "1"
+            self.settings = Settings.model_validate(
+                migrated_log(stored) if self.is_migrated else stored
+            )
+        except (AttributeError, KeyError, ValueError):
             raise InputError(
                 f"{path} has settings that this kitectl cannot read. It is damaged, or needs "
                 f"kitectl {self.version}."

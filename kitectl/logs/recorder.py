@@ -15,13 +15,14 @@ from kitectl.errors import InputError
 from kitectl.logs.mcap_file import McapFile
 from kitectl.messages import COMPONENTS, TOPICS, Message, Topic
 from kitectl.scoring.laps import Lap
-from kitectl.settings.schema import Settings
+from kitectl.settings.schema import SCENARIO_FORMAT, Settings
 
 LOG_FORMAT = 1
 LAP_CHANNEL = "lap"
 TRACE_CHANNEL = "trace"
 FUNCTIONS_KEY = "functions"
 """In the metadata: the topics that a user's functions gave, which the settings do not show."""
+SCENARIO_FORMAT_KEY = "scenario_format"
 WORKED_OUT_KEY = "worked_out"
 """In the metadata: the keys whose values `auto` derived or estimated."""
 INTERNAL_RATE_HZ = 10.0
@@ -44,6 +45,7 @@ class Recorder:
         self._channels: dict[Topic, tuple[int, Sequence[str]]] = {}
         self._trace_channel = 0
         described = {"format": str(LOG_FORMAT), "version": __version__, **(more or {})}
+        described[SCENARIO_FORMAT_KEY] = str(SCENARIO_FORMAT)
         origins = settings.origins.by_key.items()
         worked_out = (key for key, origin in origins if origin in ("derived", "estimated"))
         described[WORKED_OUT_KEY] = " ".join(sorted(worked_out))

@@ -79,14 +79,14 @@ def derive(settings: ControllerSettings) -> Airframe:
 
 
 class Corrections(NamedTuple):
-    """What `Airframe` leaves out, which is little on the reference kite. The defaults are none."""
+    """What `Airframe` leaves out, which is little on the reference kite."""
 
-    pitch_by_coupling: float = 0.0
-    yaw_by_coupling: float = 0.0
-    yaw_by_wing_drag: float = 0.0
+    pitch_by_coupling: float
+    yaw_by_coupling: float
+    yaw_by_wing_drag: float
     """These three are derivatives by the rate about their own axis."""
-    yaw_by_roll_rate_per_lift: float = 0.0
-    fin_arm_m: float = 1.0
+    yaw_by_roll_rate_per_lift: float
+    fin_arm_m: float
 
 
 def corrections(settings: ControllerSettings) -> Corrections:

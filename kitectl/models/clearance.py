@@ -23,9 +23,17 @@ class WaterColumn:
         self._extremities = settings.vehicle.extremities_m
 
     def clearance(self, position: Vector, attitude: Quaternion) -> Clearance:
-        forward, starboard, down = body_axes(attitude)
-        heights = [
-            position[2] + x * forward[2] + y * starboard[2] + z * down[2]
-            for x, y, z in self._extremities
-        ]
-        return Clearance(min(heights) - self.seabed_m, self.surface_m - max(heights))
+        lowest_m, highest_m = height_range(self._extremities, position, attitude)
+        return Clearance(lowest_m - self.seabed_m, self.surface_m - highest_m)
+
+
+def height_range(
+    extremities: tuple[Vector, ...], position: Vector, attitude: Quaternion
+) -> tuple[float, float]:
+    """The heights of the lowest and the highest part of the kite."""
+    forward, starboard, down = body_axes(attitude)
+    lowest_m = highest_m = position[2]
+    for x, y, z in extremities:
+        height_m = position[2] + x * forward[2] + y * starboard[2] + z * down[2]
+        lowest_m, highest_m = min(lowest_m, height_m), max(highest_m, height_m)
+    return lowest_m, highest_m

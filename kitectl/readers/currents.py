@@ -165,6 +165,13 @@ def flow_at_kite(settings: Settings) -> float:
     return float(np.cbrt(np.mean(speeds**3)))
 
 
+def design_speed_mps(settings: Settings) -> float:
+    """The cube root of the mean cubed speed of `flow.file`, at its level nearest to the kite."""
+    record = read_current(settings.flow)
+    _, parts = _unsheared(settings, record.heights_m, record.velocity_mps())
+    return float(np.cbrt(np.mean(np.hypot(*parts) ** 3)))
+
+
 def range_at_kite(settings: Settings) -> tuple[float, float, float]:
     """The weakest speed, the cube root of the mean cubed one and the strongest, over a record."""
     if not settings.flow.file:

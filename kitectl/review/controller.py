@@ -1,4 +1,4 @@
-"""Controller settings that do not suit this kite, as the reference's seldom do."""
+"""Controller settings that do not suit this kite."""
 
 from collections.abc import Iterator
 from math import degrees
@@ -46,11 +46,7 @@ def _gains(settings: ControllerSettings, found: Figures) -> Iterator[Finding]:
         yield Finding("rate", text, {"rate_hz": min(found.needed_rate_hz, 1000.0)})
     pmp = settings.spooling.pmp
     lead_s = max(pmp.depower_lead_s, pmp.power_lead_s)
-    if (
-        settings.spooling.law == "pmp"
-        and pmp.uses_map
-        and lead_s > _MOST_LEAD_SHARE * found.lap_time_s
-    ):
+    if settings.spooling.by_map and lead_s > _MOST_LEAD_SHARE * found.lap_time_s:
         yield Finding(
             "pmp_lead",
             f"The wing changes its trim {lead_s:g} s before the winch turns, which is too early "
@@ -61,7 +57,8 @@ def _gains(settings: ControllerSettings, found: Figures) -> Iterator[Finding]:
         yield Finding(
             "tension_gain",
             "In air the kite's mass rings on the tether, and flight.tension_gain feeds that until "
-            "it passes tether.working_load_n. Extend `auto`, which sets the gains for air.",
+            "it exceeds tether.working_load_n.",
+            {"flight.tension_gain": 0.5},
         )
 
 

@@ -7,7 +7,7 @@ from kitectl.settings.writer import toml_value
 
 _FATAL_KINDS = frozenset(
     {
-        *("inertia", "volume", "tether_stress", "described_twice"),
+        *("inertia", "volume", "tether_stress", "described_twice", "not_derived"),
         *("pitch_stability", "yaw_stability", "fin", "bridle", "trim"),
         *("climb", "holding", "slack_water", "clearance", "wall", "least_height", "load"),
         *("look_ahead", "tension_gain", "stowed_length", "link_timeout"),

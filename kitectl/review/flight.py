@@ -51,8 +51,8 @@ def _replanned(settings: Settings, found: Figures, free: tuple[str, ...]) -> Val
         "schedule": settings.schedule.model_copy(update=unscheduled),
         "margins": settings.margins.model_copy(update={"clearance_m": clearance}),
     }
-    known, values = settings.model_copy(update=changes).for_controller(), flatten(settings)
-    chosen = flight_plan.choose(Draft(known, frozenset(values) - set(free), frozenset(), values))
+    held = flatten(settings).keys() - set(free)
+    chosen = flight_plan.choose(Draft(settings.model_copy(update=changes), held))
     return {key: chosen[key] for key in free if key in chosen}
 
 
@@ -140,7 +140,8 @@ def _weight(settings: Settings, found: Figures) -> Iterator[Finding]:
             f"{burden}, and will park again and again.",
             {"flight.min_tension_n": least_tension_n(settings)},
         )
-    if not settings.dock.enabled and found.flow_mps < _HOLDING_MARGIN * found.holding_flow_mps:
+    may_hang = settings.supervisor.enabled and not settings.dock.enabled
+    if may_hang and found.flow_mps < _HOLDING_MARGIN * found.holding_flow_mps:
         falls = is_heavy == settings.flies_above
         effect = "it may be lost" if falls else "it may never get going again"
         yield Finding(
@@ -152,7 +153,7 @@ def _weight(settings: Settings, found: Figures) -> Iterator[Finding]:
 
 
 def _slack_water(settings: Settings, flows: Flows, found: Figures) -> Iterator[Finding]:
-    """With no record of the flow, only a kite that is far from neutral is warned of."""
+    """With no record of the flow and no tide, only a kite that is far from neutral is warned of."""
     if settings.flow.is_air or settings.dock.enabled:
         return
     needed = max(found.holding_flow_mps, 0.1)
@@ -160,6 +161,8 @@ def _slack_water(settings: Settings, flows: Flows, found: Figures) -> Iterator[F
     is_safe = found.at_slack_water.startswith(("hangs", "floats"))
     if settings.flow.file and flows.weakest_mps < needed and not is_safe:
         cause = f"The flow in flow.file falls to {quantity(flows.weakest_mps, 'm/s')}."
+    elif settings.flow.tide_amplitude_m and not settings.flow.file and not is_safe:
+        cause = "With flow.tide_amplitude_m the site is tidal."
     elif is_far and not settings.flow.file and not is_safe:
         cause = f"The wing holds the kite's depth in no less than {quantity(needed, 'm/s')}."
     else:
@@ -168,6 +171,7 @@ def _slack_water(settings: Settings, flows: Flows, found: Figures) -> Iterator[F
         "slack_water",
         f"{cause} At slack water it {found.at_slack_water}. It needs a dock (dock.enabled), "
         "or a vehicle.volume_m3 and vehicle.mass_kg with which it pulls gently away from its base.",
+        {"dock.enabled": True},
     )
 
 

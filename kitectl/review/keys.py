@@ -1,11 +1,11 @@
-"""Keys that have no effect as they stand, or that lie beyond what they were meant for."""
+"""Keys that have no effect as they stand, or that cannot serve."""
 
 from collections.abc import Iterator
 
 from kitectl.control.safety.modes import RATE_HZ
 from kitectl.review.finding import Finding
-from kitectl.settings.control import PLANNED_KEYS, SCHEDULED_KEYS
-from kitectl.settings.schema import FOILS, POLAR_COEFFICIENTS, Settings, flatten, sections, values
+from kitectl.settings.control import PLANNED_KEYS, SCHEDULED_KEYS, UNDERIVED_LAWS
+from kitectl.settings.schema import FOILS, POLAR_COEFFICIENTS, Settings, flatten
 from kitectl.settings.spooling import MAP_KEYS
 from kitectl.settings.validation import DEFAULTS
 
@@ -25,47 +25,31 @@ _READ_BY = {
 }
 """The bundled laws that read each section. A law of another package may read any."""
 
-_NOT_DERIVED = "switched_sideslip", "dynamic", "lyapunov", "three_tether", "lqr", "tension"
-
 
 def findings(settings: Settings) -> Iterator[Finding]:
     yield from idle(settings)
     yield from _overruled(settings)
-    yield from _past_limits(settings)
     yield from _link(settings)
-    yield from _displaced_planner(settings)
-    for kind in ("flight", "spooling"):
-        law = getattr(settings, kind).law
-        if settings.derive and law in _NOT_DERIVED:
-            text = f"`auto` works out no gains for {kind}.law {law!r}. Give them yourself."
-            yield Finding("not_derived", text)
+    yield from _foreign_gains(settings)
 
 
-def _displaced_planner(settings: Settings) -> Iterator[Finding]:
-    if not settings.planning.enabled or settings.plans:
-        return
-    own, law = _set_by_user(settings), settings.spooling.law
-    if law == "pmp":
-        keys, effect = (
-            {f"spooling.pmp.{name}" for name in (*MAP_KEYS, "form")},
-            "pmp plans on a map",
-        )
-    elif law == "intra_cycle" and settings.origins.of("spooling.law") == "derived":
-        keys = {key for key in own if key.startswith("spooling.intra_cycle.")}
-        effect = "the spooling law is intra_cycle"
-    else:
-        return
-    if given := sorted(keys.intersection(own)):
+def _foreign_gains(settings: Settings) -> Iterator[Finding]:
+    """The defaults of a law that follows no path are those of its paper's kite."""
+    origins, law = settings.origins, settings.flight.law
+    is_new_kite = origins.own.keys() >= {"vehicle.mass_kg", "vehicle.wing.area_m2"}
+    gains = [key for key in DEFAULTS if key.startswith(f"flight.{law}.")]
+    if law in UNDERIVED_LAWS and is_new_kite and gains and origins.own.keys().isdisjoint(gains):
         yield Finding(
-            "unplanned",
-            f"With {', '.join(given)}, {effect} and the planner does not run. That may cost a "
-            "third of the power. Leave it out, or set planning.enabled to false.",
+            "not_derived",
+            f"No gains are derived for flight.law {law!r}, so they are still those of another "
+            f"kite. Give your own in flight.{law}, or choose the law 'scheduled'.",
         )
 
 
 def _set_by_user(settings: Settings) -> list[str]:
-    present = flatten(settings)
-    return [key for key in settings.origins.own if present.get(key) != DEFAULTS.get(key)]
+    present, origins = flatten(settings), settings.origins
+    typed = (key for key in origins.own if key not in origins.listed)
+    return [key for key in typed if present.get(key) != DEFAULTS.get(key)]
 
 
 def _why_idle(settings: Settings, key: str) -> str:
@@ -112,7 +96,9 @@ def _why_unplanned(settings: Settings, key: str) -> str:
     spooling, holds = settings.spooling, settings.planning.holds
     is_of_haul = key in ("spooling.pmp.hauling_n", "spooling.pmp.most_hauling_share")
     if is_of_haul and not spooling.by_tension:
-        return "spooling.pmp.form, or a key of the map, has it plan on a map"
+        return "spooling.pmp.form has it plan on a map"
+    if key.removeprefix("spooling.pmp.") in MAP_KEYS and spooling.by_tension:
+        return "spooling.pmp.form is 'refined', which uses no map. For that, set it to 'mapped'"
     if key == "spooling.in_attack_deg" and spooling.by_tension and spooling.pmp.hauling_n:
         return "spooling.pmp.hauling_n takes its place"
     if key == "spooling.in_attack_deg" and spooling.law == "fixed":
@@ -126,7 +112,7 @@ def _why_unplanned(settings: Settings, key: str) -> str:
     if key.startswith("planning.") and not settings.plans:
         if not settings.planning.enabled:
             return "" if key == "planning.enabled" else "planning.enabled is false"
-        return "the planner needs spooling.law 'fixed', or 'pmp' with no map"
+        return "the planner needs spooling.law 'fixed', or 'pmp' in its form 'refined'"
     is_moved = key in PLANNED_KEYS and key not in holds and key != "spooling.in_attack_deg"
     return (
         "the planner only starts from it: name it in planning.holds"
@@ -163,17 +149,6 @@ def _overruled(settings: Settings) -> Iterator[Finding]:
                     f"{key} has no effect, since vehicle.{foil}.polar_file takes its place. Set it "
                     "with --set, or in a file that extends this one.",
                 )
-
-
-def _past_limits(settings: Settings) -> Iterator[Finding]:
-    """Released scenarios may pass these limits, so they are not refused."""
-    for prefix, section in sections(settings):
-        for name, value in values(section):
-            field = type(section).model_fields.get(name)
-            for limit in field.metadata if field and isinstance(value, float) else ():
-                if value > getattr(limit, "le", value):
-                    text = f"{prefix}{name} is {value:g}, and is meant to be at most {limit.le:g}."
-                    yield Finding("past_limit", text)
 
 
 def _link(settings: Settings) -> Iterator[Finding]:

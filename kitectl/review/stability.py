@@ -59,7 +59,7 @@ def _stabilisers(settings: Settings, found: Figures, below: float) -> Iterator[F
 
 def _fin(settings: Settings) -> Iterator[Finding]:
     volume = statics.fin_volume(settings)
-    if settings.flow.is_air and settings.flight.scheduled.full_model:
+    if settings.flow.is_air:
         return  # Its rudder turns out a skid.
     if 0.0 < volume < _LEAST_FIN_VOLUME and settings.vehicle.derivatives:
         yield Finding(

@@ -20,21 +20,22 @@ def require_flyable(settings: Settings) -> None:
     try:
         feasibility.require_room(settings, makes(modules, PathFix))
     except InputError as error:
-        raise InputError(f"{error}{_on_auto(settings)}") from None
+        raise InputError(f"{error}{_on_derived_path(settings)}") from None
 
 
-def _on_auto(settings: Settings) -> str:
-    if not settings.derive:
-        return ' With extends = "auto" the path is chosen to suit the kite.'
+def _on_derived_path(settings: Settings) -> str:
     if settings.origins.of("path.height_deg") == "derived":
-        return " No path that `auto` tried would do, so look first at the tether and the kite."
-    return ""
+        return " No path that was tried would do, so look first at the tether and the kite."
+    return ' If no key of path is given, as with extends = "auto", one is chosen to suit the kite.'
 
 
 def _check_site(settings: Settings) -> None:
     platform, flow, waves = settings.platform, settings.flow, settings.waves
     if flow.is_air and (platform.floats or waves.present):
-        raise InputError("flow.density_kgpm3 is that of air. Remove the waves and platform.floats.")
+        raise InputError(
+            "flow.density_kgpm3 is that of air, but the scenario has waves or platform.floats. "
+            'Remove them. A kite that flies in air needs extends = "auto", and no site at sea.'
+        )
     if max(waves.significant_height_m, 2.0 * waves.amplitude_m) > 0.8 * flow.water_depth_m:
         raise InputError("Waves this high would break in flow.water_depth_m. Lower them.")
     if flow.tide_amplitude_m and (flow.is_air or platform.floats):
@@ -53,7 +54,7 @@ def _check_site(settings: Settings) -> None:
 
 def _check_map(settings: Settings) -> None:
     measured, file = settings.attached.tension_map, settings.spooling.pmp.map_file
-    if measured and settings.spooling.law == "pmp":
+    if measured and settings.spooling.by_map:
         remedy = "Run `kitectl design tension-map` again."
         map_fit.require_fit(measured.made_for, settings, file, remedy)
 

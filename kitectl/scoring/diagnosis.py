@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from math import isfinite
+from typing import NamedTuple
 
 from kitectl.control.safety import weather
 from kitectl.quantities import quantity
@@ -18,13 +19,20 @@ from kitectl.scoring.summary import Summary
 from kitectl.scoring.symptom_words import SYMPTOMS
 from kitectl.settings.schema import Settings
 
-OVERLOAD_WORDS = "Tension passed the working load"
+OVERLOAD_WORDS = "Tension exceeded the working load"
 
 _FAR_LESS = 0.35
 
 
+class Broken(NamedTuple):
+    """A limit that fails every run, whatever its `require`."""
+
+    text: str
+    advice: str
+
+
 def explained(settings: Settings, state: State, summary: Summary) -> Summary:
-    """The run's own story comes first, and then the design review, in the flow that it met."""
+    """Adds the limits that the run broke, its own story, and the review for the flow it met."""
     laps = state.laps.past.laps
     flow = mean_flow_mps(laps) if laps else state.course.flow_mps
     flow = flow if isfinite(flow) and flow else settings.expected_flow_mps
@@ -33,7 +41,8 @@ def explained(settings: Settings, state: State, summary: Summary) -> Summary:
     onsets = trouble.lead_up(settings, state, summary)
     cause = trouble.likely_cause(settings, onsets, reviewed)
     story = list(trouble.story(settings, state, summary, onsets, cause))
-    told = [*_overload(settings, state, summary), *_too_low(settings, summary)]
+    broken = [*_overload(settings, state, summary), *_too_near(settings, summary)]
+    told = [f"{each.text} {each.advice}" for each in broken]
     if summary.outcome == "completed" and state.course.was_wanted:
         if summary.mean_power_w is None:
             told.append(_why_no_means(settings, state, summary, reviewed.figures))
@@ -44,29 +53,31 @@ def explained(settings: Settings, state: State, summary: Summary) -> Summary:
         story = [f"The run injected {', '.join(struck)}, which may be the cause of what follows."]
     others = (each.sentence for each in reviewed.findings if each is not cause)
     of_run = (by_derivatives.reworded(settings, text) for text in (*story, *told))
-    return replace(summary, warnings=(*of_run, *others))
+    limits = tuple(each.text for each in broken)
+    return replace(summary, broken_limits=limits, warnings=(*of_run, *others))
 
 
-def _overload(settings: Settings, state: State, summary: Summary) -> Iterator[str]:
+def _overload(settings: Settings, state: State, summary: Summary) -> Iterator[Broken]:
     peak_n, load_n = summary.max_tension_n or 0.0, settings.tether.working_load_n
     if peak_n > load_n * settings.tether.count:
         time = state.record.overload_s
         when = f", first at {time:.1f} s" if isfinite(time) else ""
-        yield (
+        yield Broken(
             f"{OVERLOAD_WORDS} of {quantity(load_n, 'N')}{when}, and peaked at "
-            f"{quantity(peak_n, 'N')}. {SYMPTOMS[symptoms.OVERLOAD].advice}"
+            f"{quantity(peak_n, 'N')}.",
+            SYMPTOMS[symptoms.OVERLOAD].advice,
         )
 
 
-def _too_low(settings: Settings, summary: Summary) -> Iterator[str]:
-    """In air the margin is a rule to keep. Under water, parking and docking go inside it."""
-    least_m, wanted_m = summary.min_clearance_m, settings.margins.clearance_m
-    is_judged = settings.flow.is_air and summary.outcome == "completed"
-    if is_judged and least_m is not None and least_m < wanted_m:
-        yield (
-            f"The kite flew as low as {quantity(least_m, 'm')}, and margins.clearance_m is "
-            f"{quantity(wanted_m, 'm')}. Nothing holds it above that height: raise "
-            "path.elevation_deg, or lengthen tether.length_m."
+def _too_near(settings: Settings, summary: Summary) -> Iterator[Broken]:
+    """Only on its path: parking and docking go inside the clearance."""
+    least_m, wanted_m = summary.min_path_clearance_m, settings.margins.clearance_m
+    if least_m is not None and least_m < wanted_m and summary.outcome == "completed":
+        side = "ground" if settings.flow.is_air else "seabed or the surface"
+        yield Broken(
+            f"The kite broke its clearance: on its path it came within {quantity(least_m, 'm')} of "
+            f"the {side}, and margins.clearance_m is {quantity(wanted_m, 'm')}.",
+            "Look at path.elevation_deg, path.height_deg and tether.length_m.",
         )
 
 

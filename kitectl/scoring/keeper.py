@@ -55,6 +55,8 @@ class History(NamedTuple):
     mode: str = ""
     alarms: str = ""
     events: tuple[Event, ...] = ()
+    raised: int = 0
+    """How many times an alarm has been raised. Waiting to be armed does not count."""
 
 
 class State(NamedTuple):
@@ -145,4 +147,6 @@ def _sample(
 @interpreted
 def _with_event(history: History, time_s: float, mode: str, alarms: str) -> History:
     event = round(time_s, 6), mode, alarms
-    return History(mode, alarms, (*history.events[: _MOST_EVENTS - 1], event))
+    new = set(alarms.split()) - set(history.alarms.split())
+    raised = history.raised + sum(map(symptoms.is_trouble, new))
+    return History(mode, alarms, (*history.events[: _MOST_EVENTS - 1], event), raised)

@@ -52,4 +52,5 @@ def broken(requirements: tuple[str, ...], figures: Mapping[str, Any]) -> tuple[s
 
 
 def judged(requirements: tuple[str, ...], summary: Summary) -> Summary:
-    return replace(summary, broken_limits=broken(requirements, vars(summary)))
+    more = broken(requirements, vars(summary))
+    return replace(summary, broken_limits=summary.broken_limits + more)

@@ -1,7 +1,7 @@
 """Turns what crosses the graph into the summary's figures."""
 
 from collections.abc import Collection, Iterable
-from math import degrees
+from math import degrees, isfinite
 from typing import Any
 
 from kitectl.messages import (
@@ -104,8 +104,11 @@ class Score:
 
     def figures(self, flown_s: float) -> dict[str, Any]:
         averaged = second_half(self.periods, flown_s)
+        clearance_m = self.state.course.clearance_m
         figures: dict[str, Any] = {
             "events": self.state.history.events,
+            "alarms": self.state.history.raised,
+            "min_path_clearance_m": clearance_m if isfinite(clearance_m) else None,
             "final_mode": self.state.history.mode or None,
             "laps": len(self.laps),
             "cycles": len(self.periods) if self.params.has_cycles else None,

@@ -41,6 +41,8 @@ class Summary:
     final_mode: str | None = None
     warnings: tuple[str, ...] = ()
     net_electrical_energy_j: float | None = None
+    min_path_clearance_m: float | None = None
+    alarms: int = 0
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -7,6 +7,7 @@ from kitectl.control.module import interpreted
 from kitectl.geometry.paths import offset_from, path_for, point_at
 from kitectl.geometry.scalars import length
 from kitectl.geometry.sphere import track
+from kitectl.geometry.vectors import Vector
 from kitectl.messages import (
     FlightCondition,
     KiteState,
@@ -18,6 +19,7 @@ from kitectl.messages import (
     SurfaceCommand,
     WinchState,
 )
+from kitectl.models.clearance import WaterColumn, height_range
 from kitectl.settings.known import ControllerSettings
 
 RUDDER, ELEVATOR, AILERON, BANK, STALL, SLACK, CRAWL, OFF_PATH, OVERLOAD = (2**i for i in range(9))
@@ -44,10 +46,13 @@ class Params(NamedTuple):
     working_n: float
     figure_eight: bool
     has_path: bool
+    extremities_m: tuple[Vector, ...]
+    seabed_m: float
+    surface_m: float
 
 
 def params_of(settings: ControllerSettings, has_path: bool) -> Params:
-    wing = settings.vehicle.wing
+    wing, column = settings.vehicle.wing, WaterColumn(settings)
     return Params(
         stop_rad=_AT_STOP_SHARE * radians(settings.vehicle.actuators.travel_deg),
         stall_rad=wing.attack_for(wing.stall_lift) + _PAST_STALL_RAD if has_path else pi,
@@ -55,6 +60,9 @@ def params_of(settings: ControllerSettings, has_path: bool) -> Params:
         working_n=settings.tether.working_load_n * settings.tether.count,
         figure_eight=settings.path.shape == "lemniscate",
         has_path=has_path,
+        extremities_m=settings.vehicle.extremities_m,
+        seabed_m=column.seabed_m,
+        surface_m=column.surface_m,
     )
 
 
@@ -77,6 +85,8 @@ class Course(NamedTuple):
     """An alarm drove it off its path, and it is not yet back."""
     farthest_rad: float = 0.0
     flow_mps: float = 0.0
+    clearance_m: float = inf
+    """The least while on it, to the seabed or to the surface at low water."""
 
 
 def present(
@@ -159,7 +169,13 @@ def followed(
     if is_astray and params.has_path:
         farthest = max(farthest, _from_path(params, kite, mean, setpoint))
     was_wanted, was_on_path = course.was_wanted or is_wanted, course.was_on_path or mode.on_path
-    return Course(was_wanted, was_on_path, is_astray, farthest, mean.speed_mps)
+    clearance_m = course.clearance_m
+    if mode.on_path and params.has_path:
+        lowest_m, highest_m = height_range(params.extremities_m, kite.position_m, kite.attitude)
+        clearance_m = min(
+            clearance_m, min(lowest_m - params.seabed_m, params.surface_m - highest_m)
+        )
+    return Course(was_wanted, was_on_path, is_astray, farthest, mean.speed_mps, clearance_m)
 
 
 def _from_path(params: Params, kite: KiteState, mean: MeanFlow, setpoint: Setpoint) -> float:

@@ -25,20 +25,12 @@ class ScheduledFlight(Section):
     """The `scheduled` flight law. Its gains follow from the vehicle, the speed and the lift."""
 
     look_ahead_m: Positive = key(15.0, "Distance over which an offset from the path is closed")
-    look_ahead_s: NonNegative = key(
-        0.0,
-        "Least time in which it is closed, at speed; 0 is five of the roll loop's time constants",
-    )
+    look_ahead_s: Positive = key(0.92, "Least time in which it is closed, at speed")
     max_roll_deg: Finite = key(45.0, "Limit of the tangent roll command", ge=1, le=80)
-    max_bandwidth_per_s: NonNegative = key(
-        0.0, "Cap on the attitude loops' bandwidth; 0 leaves it to the servos' lag"
-    )
-    preview_s: Finite = key(0.0, "How early a turn of the path is begun", ge=0, le=10)
-    full_model: Flag = key(
-        False, "Also allow for weight, the wing's own yaw and the added mass's couplings"
-    )
+    max_bandwidth_per_s: Positive = key(5.0, "Cap on the attitude loops' bandwidth")
+    preview_s: Finite = key(0.4, "How early a turn of the path is begun", ge=0, le=10)
     recovery_gain: Finite = key(
-        0.0, "More tangent roll per course error, while the kite is off its path", ge=0, le=2
+        0.4, "More tangent roll per course error, while the kite is off its path", ge=0, le=2
     )
 
 
@@ -77,6 +69,10 @@ class ThreeTetherFlight(Section):
     roll_filter_s: Positive = key(1.0, "τ_φ")
 
 
+UNDERIVED_LAWS = "switched_sideslip", "dynamic", "lyapunov", "three_tether", "lqr"
+"""The flight laws that follow no path. Nothing derives their gains or their start."""
+
+
 class Flight(LawChoice):
     """Flight control."""
 
@@ -92,14 +88,10 @@ class Flight(LawChoice):
     tension_margin: Finite = key(
         0.04, "Share of the working load kept in hand for overshoot", ge=0, le=0.9
     )
-    tension_gain: Finite = key(
-        3.0, "Lift shed per newton over a limit on tension, or added per newton under", gt=0, le=10
-    )
-    slack_gain: Finite = key(
-        0.0, "Takes the place of tension_gain under the least tension, unless it is 0", ge=0, le=10
-    )
-    lift_lead_n: NonNegative = key(
-        0.0, "Most lift asked for beyond the present, so that tension rises gently; 0 is any"
+    tension_gain: Finite = key(3.0, "Lift shed per newton over a limit on tension", gt=0, le=10)
+    slack_gain: Finite = key(3.0, "Lift added per newton under the least tension", gt=0, le=10)
+    lift_lead_n: Positive = key(
+        50e3, "Most lift asked for beyond the present, so that tension rises gently"
     )
     scheduled: ScheduledFlight = ScheduledFlight()
     published: PublishedFlight = PublishedFlight()
@@ -170,8 +162,11 @@ class Learning(Section):
 
 
 class Margins(Section):
-    """What learning and `kitectl tune` stay within, beside the working load."""
+    """What the planner, learning and `kitectl tune` stay within, beside the working load."""
 
-    clearance_m: NonNegative = key(10.0, "From any part of the kite to the seabed or the surface")
+    clearance_m: NonNegative = key(
+        10.0,
+        "From any part of the kite, on its path, to the seabed or the surface",
+    )
     path_error_rms_deg: Positive = key(0.5, "Path error")
     drift_m: Positive = key(2.0, "Tether drift")

@@ -31,6 +31,8 @@ from kitectl.settings.vehicle import Vehicle
 
 LONGEST_RUN_S = 1e8
 _DOCK_IN_HALF_SPANS = 3.0
+_POSITION_ERROR_M = 0.7
+"""About the largest error of the estimated height, with the default sensors."""
 
 
 class Attached(BaseModel, frozen=True):
@@ -117,9 +119,14 @@ class ControllerSettings(Section):
         return self.spooling.multi_cycle.hauling_n or self.flight.min_tension_n
 
     @property
+    def can_plan(self) -> bool:
+        """Whether the planner's model knows the way that the winch spools."""
+        return self.spooling.by_tension or self.spooling.law == "fixed"
+
+    @property
     def plans(self) -> bool:
-        """Whether the planner runs. Its model knows only these two ways to spool."""
-        return self.planning.enabled and (self.spooling.by_tension or self.spooling.law == "fixed")
+        """Whether the planner runs."""
+        return self.planning.enabled and self.can_plan
 
     @property
     def draft_m(self) -> float:
@@ -153,8 +160,11 @@ class ControllerSettings(Section):
 
     @property
     def path_clearance_m(self) -> float:
-        """From the kite's centre to the surface or the seabed."""
-        return self.margins.clearance_m + self.vehicle.half_span_m
+        """From the path to the surface or the seabed. It allows for the kite's errors too."""
+        error_m = self.tether.length_m * radians(self.margins.path_error_rms_deg)
+        if self.sensors.model == "noisy":
+            error_m += _POSITION_ERROR_M
+        return self.margins.clearance_m + self.vehicle.half_span_m + error_m
 
     @property
     def headroom_m(self) -> float:

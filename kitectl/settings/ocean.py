@@ -113,7 +113,10 @@ class Flow(Site, Recorded):
 
     speed_mps: Finite = key(1.0, "Speed of a steady current (chosen)", ge=0, le=FASTEST_FLOW_MPS)
     expected_speed_mps: Finite = key(
-        0.0, "The controller's first guess at the speed; 0 is speed_mps", ge=0, le=FASTEST_FLOW_MPS
+        0.0,
+        "The speed that the controller is designed for; 0 is speed_mps, or that of `file`",
+        ge=0,
+        le=FASTEST_FLOW_MPS,
     )
     toward_deg: Finite = key(
         90.0, "Compass bearing that it flows toward: 0 north, 90 east", ge=-360, le=360

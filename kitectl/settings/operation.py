@@ -17,7 +17,10 @@ class Network(Section):
     ground: str = key("", "The ground station's orders")
     recorder: str = key("", "The ground station's recorder")
     folder: str = key("", "For local sockets; empty is `run` in the user's state folder")
-    keys: str = key("", "A folder from `kitectl keys`. Any TCP address needs it")
+    keys: str = key(
+        "",
+        "A folder from `kitectl keys`. TCP needs it, apart from a simulation on loopback",
+    )
 
 
 class Realtime(Section):

@@ -59,11 +59,8 @@ class Supervisor(Section):
         le=1e4,
     )
     length_tolerance_m: Positive = key(1.0, "A length this near its target has reached it")
-    park_clearance_m: NonNegative = key(
-        0.0, "Off its path, the kite levels off this far from the surface; 0 suits its span"
-    )
-    careful_entry: Flag = key(
-        False, "Join the path only on a long tether, with drive, and heading along it"
+    park_clearance_m: Positive = key(
+        19.0, "Off its path, the kite levels off this far from the surface"
     )
     park_stiffness: Finite = key(
         0.0, "Elevator per error in the angle of attack, when parked", ge=0, le=10

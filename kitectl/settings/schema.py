@@ -13,11 +13,11 @@ from kitectl.settings.ocean import Flow, Waves
 from kitectl.settings.operation import Drivers, Network, Realtime
 from kitectl.settings.origins import Origins
 from kitectl.settings.rig import KnownRig, Rig, Trial
-from kitectl.settings.section import Count, Flag, Section, key
+from kitectl.settings.section import Count, Section, key
 from kitectl.settings.simulation import Mismatch, Solver, Start
 from kitectl.settings.site import KnownSite, Site
 
-SCENARIO_FORMAT = 1
+SCENARIO_FORMAT = 2
 
 FOILS = ("wing", "horizontal_stabiliser", "vertical_stabiliser")
 
@@ -45,12 +45,11 @@ FILE_KEYS = (
 
 
 class Settings(ControllerSettings):
-    """A scenario. The defaults are the reference kite, site and baseline."""
+    """A whole scenario. Its hardware and site default to the reference's."""
 
     seed: Count = key(0, "Seed of everything random", ge=0, le=2**32 - 1)
     require: tuple[str, ...] = key((), 'Limits on the summary, as in ["mean_power_w >= 9000"]')
     faults: tuple[Fault, ...] = key((), "[Faults to inject](safety.md#faults)")
-    derive: Flag = key(False, "Work out whatever is not given, as `auto` does")
     flow: Flow = Flow()
     waves: Waves = Waves()
     cameras: Cameras = Cameras()

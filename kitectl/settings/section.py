@@ -64,8 +64,7 @@ class LawChoice(Section):
 def key(default: Any, description: str, **limits: Any) -> Any:
     """A key's default, meaning and limits (`gt`, `ge`, `lt`, `le`).
 
-    Pydantic lets the outer bounds of `Number`, `NonNegative` and `Positive` override a key's own.
-    Released scenarios may lie beyond such a limit of ours, so there it only guides `design scale`.
-    In an outside law's section every limit is enforced.
+    Every limit is enforced as a scenario loads. A log's settings need only be within those of their
+    types, so that it still opens after a limit has been narrowed.
     """
     return Field(default, description=description, **limits)

@@ -15,7 +15,6 @@ from kitectl.settings.section import (
 )
 
 _FINEST_STEP = 1e-9
-_USUAL_HEADING_ERROR_DEG = 5.0
 
 
 class Sensor(Section):
@@ -68,10 +67,7 @@ class Sensors(Section):
     magnetic_dip_deg: Finite = key(63.0, "Of the field, below the horizontal", ge=-80, le=80)
     magnetic_declination_deg: Finite = key(0.0, "Of the field, east of true north", ge=-180, le=180)
     heading_error_deg: Finite = key(
-        0.0,
-        "How far out the compass may point, for the estimator to learn; 0 is 5° with drivers",
-        ge=0,
-        le=30,
+        5.0, "How far out the compass may point, for the estimator to learn", gt=0, le=30
     )
     drift_time_s: Positive = key(600.0, "How long a drifting bias takes to forget its value")
     gyro: Sensor = _sensor(Sensor, 100.0, 0.001, 0.002, 0.0)
@@ -96,15 +92,11 @@ class Sensors(Section):
         return cos(dip) * sin(declination), cos(dip) * cos(declination), -sin(dip)
 
     def as_devices(self) -> Self:
-        """Any real device may repeat itself at rest, so each is given a step, however fine.
-
-        Nor does any real compass point true.
-        """
+        """Any real device may repeat itself at rest, so each is given a step, however fine."""
         continuous = (name for name in SENSORS if not getattr(self, name).resolution)
         stepped = {"resolution": _FINEST_STEP}
         changes = {name: getattr(self, name).model_copy(update=stepped) for name in continuous}
-        error_deg = self.heading_error_deg or _USUAL_HEADING_ERROR_DEG
-        return self.model_copy(update=changes | {"heading_error_deg": error_deg})
+        return self.model_copy(update=changes)
 
 
 SENSORS = tuple(name for name, value in Sensors() if isinstance(value, Sensor))

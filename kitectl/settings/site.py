@@ -8,7 +8,7 @@ from kitectl.geometry.vectors import Vector
 from kitectl.settings.section import NonNegative, Positive, Section, key
 
 GRAVITY_MPS2 = 9.80665
-_DENSEST_GAS_KGPM3 = 100.0
+DENSEST_GAS_KGPM3 = 100.0
 
 
 class ExpectedFlow(NamedTuple):
@@ -39,7 +39,7 @@ class Site(Section):
 
     @property
     def is_air(self) -> bool:
-        return self.density_kgpm3 < _DENSEST_GAS_KGPM3
+        return self.density_kgpm3 < DENSEST_GAS_KGPM3
 
     @property
     def floor_name(self) -> str:

@@ -33,13 +33,13 @@ class PontryaginSpooling(Section):
 
     form: Literal["refined", "mapped", "published"] = key(
         "refined",
-        "`refined` goes by the measured tension, unless a key of the map is set. `mapped` plans on "
-        "a map, and `published` also ignores switching lag and the effect on lap time",
+        "`refined` goes by the measured tension. `mapped` plans on a map, and `published` also "
+        "ignores switching lag and the effect on lap time",
     )
     map_file: str = key("", "From `kitectl design tension-map`; empty derives it from the vehicle")
     refine_map: Flag = key(False, "Correct the map from each lap, as learning.enabled also does")
     objective: Literal["mechanical", "electrical"] = key(
-        "mechanical", "The power to maximise; `electrical` counts winch.losses"
+        "electrical", "The power to maximise; `electrical` counts winch.losses"
     )
     peak_power_w: NonNegative = key(0.0, "Cap on mechanical power while paying out; 0 is none")
     hauls_per_lap: Count = key(2, "1 hauls in at one tip only, and so switches less", ge=1, le=2)
@@ -67,12 +67,6 @@ class PontryaginSpooling(Section):
         le=1,
     )
 
-    @property
-    def uses_map(self) -> bool:
-        fields = type(self).model_fields
-        is_set = (getattr(self, name) != fields[name].default for name in MAP_KEYS)
-        return self.form != "refined" or any(is_set)
-
 
 class MultiCycleSpooling(Section):
     """The `multi_cycle` spooling law."""
@@ -80,7 +74,7 @@ class MultiCycleSpooling(Section):
     shortest_m: NonNegative = key(0.0, "Where paying out starts; 0 is 80 % of tether.length_m")
     longest_m: NonNegative = key(0.0, "Where hauling in starts; 0 is 120 % of tether.length_m")
     out_speed_ratio: Positive = key(0.25, "Spool-out speed over the flow along the tether", le=1)
-    in_speed_ratio: Positive = key(0.33, "Spool-in speed over flow speed", le=10)
+    in_speed_ratio: Positive = key(1.0, "Spool-in speed over flow speed", le=10)
     steady: Flag = key(False, "Pay out at that ratio of the whole flow speed instead")
     glides: Flag = key(False, "Leave the path while hauling in, and glide towards the base")
     hauling_n: NonNegative = key(0.0, "Tension in that glide; 0 is flight.min_tension_n")
@@ -119,7 +113,12 @@ class Spooling(LawChoice):
     @property
     def by_tension(self) -> bool:
         """Whether it is Pontryagin spooling on the measured tension."""
-        return self.law == "pmp" and not self.pmp.uses_map
+        return self.law == "pmp" and self.pmp.form == "refined"
+
+    @property
+    def by_map(self) -> bool:
+        """Whether it is Pontryagin spooling on a map."""
+        return self.law == "pmp" and not self.by_tension
 
     @property
     def glides(self) -> bool:

@@ -3,6 +3,7 @@
 import difflib
 import operator
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
@@ -11,7 +12,7 @@ from pydantic_core import ErrorDetails
 from kitectl.errors import InputError
 from kitectl.settings import derivatives
 from kitectl.settings.outside_laws import KINDS, find_section, installed_names, require_storable
-from kitectl.settings.schema import Settings, flatten, sections, values
+from kitectl.settings.schema import Settings, flatten, sections
 from kitectl.settings.section import Section
 
 DEFAULTS = flatten(Settings())
@@ -29,6 +30,8 @@ class Given(NamedTuple):
     value: Any
     origin: str
     """The file or flag that gave the value, for messages."""
+    is_own: bool = False
+    """Whether the user wrote it, and not a bundled scenario."""
     layer: int = 0
     """It rises from a parent to the file that extends it, and on to the flags."""
 
@@ -53,6 +56,7 @@ def require_key(name: str, origin: str) -> Any:
 def validate(given: Mapping[str, Given]) -> Settings:
     """An outside law's section is there if the law is chosen, or if one of its keys is given."""
     settings = _build(Settings, "", DEFAULTS, given)
+    _require_limits(settings, "", given)
     laws = {(kind, getattr(settings, kind).law) for kind in KINDS}
     for name in given.keys() - DEFAULTS.keys():
         require_key(name, given[name].origin)
@@ -71,17 +75,26 @@ def validate(given: Mapping[str, Given]) -> Settings:
     return settings
 
 
-def _require_limits(own: Section, prefix: str, given: Mapping[str, Given]) -> None:
-    """Each of a key's limits, and not only the last of its kind: see `key`."""
-    for below, section in sections(own, prefix):
-        for name, value in values(section):
-            for limit in type(section).model_fields[name].metadata:
-                for kind, (holds, wording) in _LIMITS.items():
-                    bound = getattr(limit, kind, None)
-                    if bound is not None and not holds(value, bound):
-                        origin = given.get(below + name, Given(value, "Its default")).origin
-                        needed = f"must be {wording} {bound:g}"
-                        raise InputError(f"{origin}: {below}{name} is {value}, but it {needed}.")
+def _require_limits(whole: Section, prefix: str, given: Mapping[str, Given]) -> None:
+    """Enforces each of a key's limits, where Pydantic keeps only the last of each kind."""
+    for below, section in sections(whole, prefix):
+        for name, kind, bound in _limits_of(type(section)):
+            value, (holds, wording) = getattr(section, name), _LIMITS[kind]
+            if not holds(value, bound):
+                origin = given.get(below + name, Given(value, "Its default")).origin
+                needed = f"must be {wording} {bound:g}"
+                raise InputError(f"{origin}: {below}{name} is {value}, but it {needed}.")
+
+
+@cache
+def _limits_of(section: type[Section]) -> list[tuple[str, str, float]]:
+    return [
+        (name, kind, getattr(limit, kind))
+        for name, field in section.model_fields.items()
+        for limit in field.metadata
+        for kind in _LIMITS
+        if getattr(limit, kind, None) is not None
+    ]
 
 
 def _law_of(name: str) -> tuple[str, str]:
@@ -93,18 +106,27 @@ def _defaults_of(section: type[Section], prefix: str) -> dict[str, Any]:
     return {prefix + name: default for name, default in flatten(section()).items()}
 
 
-def _build(
-    section: type[Checked], prefix: str, defaults: Mapping[str, Any], given: Mapping[str, Given]
-) -> Checked:
+def nested(flat: Mapping[str, Any]) -> dict[str, Any]:
+    """Values by dotted key, as tables within tables."""
     document: dict[str, Any] = {}
-    for name, default in defaults.items():
-        *parents, leaf = name.removeprefix(prefix).split(".")
+    for name, value in flat.items():
+        *parents, leaf = name.split(".")
         table = document
         for parent in parents:
             table = table.setdefault(parent, {})
-        table[leaf] = given[name].value if name in given else default
+        table[leaf] = value
+    return document
+
+
+def _build(
+    section: type[Checked], prefix: str, defaults: Mapping[str, Any], given: Mapping[str, Given]
+) -> Checked:
+    flat = {
+        name.removeprefix(prefix): given[name].value if name in given else default
+        for name, default in defaults.items()
+    }
     try:
-        return section.model_validate(document)
+        return section.model_validate(nested(flat))
     except ValidationError as error:
         raise InputError(_describe_invalid(error.errors()[0], prefix, defaults, given)) from None
 
@@ -152,7 +174,7 @@ def _describe_invalid(
         name = listed  # Its type is a union, and `field` is the member that was tried.
     if name not in given:
         return f"{name} {_requirement(error, None)}."
-    value, origin, _ = given[name]
+    value, origin = given[name].value, given[name].origin
     shown = repr(value) if len(repr(value)) <= 60 else repr(value)[:60] + "…"
     # An outside law's list may have any length, so its default says nothing of that.
     default = () if prefix and isinstance(defaults[name], tuple) else defaults[name]

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from kitectl.files import replacing
-from kitectl.settings.control import SCHEDULED_KEYS
-from kitectl.settings.schema import SCENARIO_FORMAT, Settings, flatten, sections, values
+from kitectl.settings.schema import SCENARIO_FORMAT, Settings, sections, values
 from kitectl.settings.section import Entry, Section
 
 _FIRST_KEYS = (
@@ -16,11 +15,6 @@ _FIRST_KEYS = (
     "flow.speed_mps",
     "flow.toward_deg",
     "flow.file",
-    "path.width_deg",
-    "path.height_deg",
-    "path.elevation_deg",
-    "flight.law",
-    "spooling.law",
     "tether.length_m",
 )
 
@@ -59,27 +53,22 @@ def _comment(section: Section, name: str, tag: str) -> str:
 
 
 def write_scenario(settings: Settings, path: Path) -> None:
-    """The file stands alone: it holds every value that is not a default."""
-    defaults = flatten(Settings())
-    changed = [key for key, value in flatten(settings).items() if value != defaults.get(key)]
-    # Were it to derive, a value that is left out for being a default would change.
-    changed = [key for key in changed if key != "derive"]
+    """Writes every key, so that nothing in the file is derived when it is loaded."""
     with replacing(path) as stream:
-        stream.write(to_toml(settings, changed))
+        stream.write(to_toml(settings))
 
 
 def starter(settings: Settings, extends: str) -> str:
     """A short file with the keys that most people change first."""
-    advice = "# Add any key that `kitectl check` prints. Fly this file with `kitectl sim FILE`.\n"
-    # Writing down a value that is derived or scheduled would pin it.
-    scheduled = {key for name, key in SCHEDULED_KEYS.items() if getattr(settings.schedule, name)}
-    keys = [
-        key for key in _FIRST_KEYS if settings.origins.of(key) != "derived" and key not in scheduled
-    ]
+    advice = (
+        "# Add any key that `kitectl check` prints. Fly this file with `kitectl sim FILE`.\n"
+        '# With extends = "open-water" it flies the controller that is deployed, at sea.\n'
+    )
+    keys = [key for key in _FIRST_KEYS if settings.origins.of(key) != "derived"]
     return advice + to_toml(settings, keys, extends)
 
 
-def to_markdown() -> str:
+def to_markdown(derived: Collection[str]) -> str:
     """A table of every key, its default and its meaning, for each section."""
     lines = []
     for prefix, section in sections(Settings()):
@@ -87,8 +76,9 @@ def to_markdown() -> str:
         lines += ["| Key | Default | Meaning |", "|---|---|---|"]
         for name, value in values(section):
             shown = f"{value:g}" if isinstance(value, float) else json.dumps(value)
+            shown = "derived" if prefix + name in derived else f"`{shown}`"
             meaning = type(section).model_fields[name].description
-            lines.append(f"| `{name}` | `{shown}` | {meaning} |")
+            lines.append(f"| `{name}` | {shown} | {meaning} |")
     return "\n".join(lines) + "\n"
 
 

@@ -172,7 +172,11 @@ def _findings(settings: Settings, rows: list[dict[str, Any]]) -> Iterator[str]:
             helps.append("sensors.surfaces.fitted")
         if _is_onboard(name):
             helps += ["vehicle.centre_of_buoyancy_m", "platform.height_m"]
-        helps.append("margins.clearance_m" if settings.derive else "path.elevation_deg")
+        helps.append(
+            "path.elevation_deg"
+            if settings.origins.of("path.elevation_deg") == "given"
+            else "margins.clearance_m"
+        )
         lost = row["runs"] - row["survived"]
         yield f"{name} lost the kite in {lost} of {row['runs']} runs. Look at {', '.join(helps)}."
 

@@ -4,7 +4,7 @@ from math import atan, degrees, radians, sin, tan
 from typing import Any
 
 from kitectl.progress import Progress
-from kitectl.scenario.loader import load
+from kitectl.scenario.loader import load, settled
 from kitectl.settings.schema import Settings
 from sim_bridge.studies.rows import Row, fly_all, kilowatts
 
@@ -81,11 +81,11 @@ def run(progress: Progress) -> list[Row]:
 
 
 def _tables() -> dict[str, tuple[Settings, float]]:
-    cases = {}
+    cases, groundgen = {}, settled(load("airborne-groundgen"))  # Li changes nothing else.
     for (wind, mass), power in TABLE_5_3.items():
         overrides: dict[str, Any] = {"flow.speed_mps": wind, "vehicle.mass_kg": mass}
-        cases[f"Table 5.3, {wind} m/s, {mass} kg"] = load("airborne-groundgen", overrides), power
-    undersea = load("undersea-flygen", {"duration_s": 800})
+        cases[f"Table 5.3, {wind} m/s, {mass} kg"] = load(groundgen, overrides), power
+    undersea = settled(load("undersea-flygen", {"duration_s": 800}))
     for (current, area, mass), power in TABLE_5_5.items():
         overrides = {
             "flow.speed_mps": current,

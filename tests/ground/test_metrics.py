@@ -1,9 +1,13 @@
+import http.client
+import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from kitectl.ground.metrics import exposition
+from kitectl.ground.web import Server
 from tests.ground.station import ground
 from tests.helpers import wait_for
 
@@ -13,16 +17,11 @@ def parsed(text):
     return {(each.name, *each.labels.values()): each.value for f in families for each in f.samples}
 
 
-def test_the_metrics_follow_the_flight_and_need_a_key_that_gives_no_orders():
+def test_the_metrics_follow_the_flight():
     with ground() as station:
-        file = Path("runs/metrics.key")
-        key = {"Authorization": f"Bearer {file.read_text()}"}
-        assert file.stat().st_mode & 0o077 == 0
-        assert station.request("/metrics", Authorization="")[0] == 401
-        assert station.request("/state", **key)[0] == station.command("park", headers=key)[0] == 401
 
         def scrape():
-            return parsed(station.request("/metrics", **key)[1])
+            return parsed(station.request("/metrics", Authorization="")[1])
 
         flying = wait_for(lambda: ("kitectl_depth_meters",) in (now := scrape()) and now)
         wait_for(lambda: scrape()["kitectl_energy_today_joules",] > 0)
@@ -40,3 +39,20 @@ def test_the_metrics_follow_the_flight_and_need_a_key_that_gives_no_orders():
     assert ("kitectl_tension_newtons",) in cut
     assert ("kitectl_depth_meters",) not in cut
     assert ("kitectl_tension_newtons",) not in parsed(exposition(state | {"winch_age_s": 9.0}))
+
+
+def test_with_drivers_they_need_a_key_that_opens_nothing_else(monkeypatch):
+    monkeypatch.setattr("kitectl.ground.metrics.exposition", lambda state: b"figures")
+    with Server(0, SimpleNamespace(state={}), None, Path(), has_drivers=True) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+
+        def status(route, key):
+            connection = http.client.HTTPConnection("127.0.0.1", server.server_port)
+            connection.request("GET", route, headers={"Authorization": f"Bearer {key}"})
+            return connection.getresponse().status
+
+        key = Path("metrics.key").read_text()
+        statuses = [status("/metrics", ""), status("/metrics", key), status("/state", key)]
+        server.shutdown()
+    assert statuses == [401, 200, 401]
+    assert Path("metrics.key").stat().st_mode & 0o077 == 0

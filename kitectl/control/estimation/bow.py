@@ -35,11 +35,13 @@ def line_of(settings: ControllerSettings) -> Line:
 def kite_position(
     line: Line, leaving: Vector, length: float, tension: float, velocity: Vector, current: Vector
 ) -> tuple[Vector, float]:
-    """Also the angle of bow. As for a string, the chord is t₀ − (L/T)·∫(1 − s)·w(s) ds.
+    """Places the kite by its chord, t₀ − (L/T)·∫(1 − s)·w(s) ds, as for a string.
 
-    The load w is weight and drag. The point at s moves at s times the kite's velocity.
+    The load w is weight and drag. The point at s moves at s times the kite's velocity. It also
+    gives the most that the line may bow, which is the same integral of |w|: where the loads along a
+    light line cancel, it lies in an S and lags them.
     """
-    bow = ZERO
+    bow, most_rad = ZERO, 0.0
     for share, weight in _POINTS:
         passing = subtract(current, scale(velocity, share))
         passing = subtract(passing, scale(leaving, dot(passing, leaving)))
@@ -47,8 +49,9 @@ def kite_position(
             scale(passing, line.drag_per_length * norm(passing)),
             (0.0, 0.0, -line.wet_weight_per_length),
         )
-        bow = add(bow, scale(load, weight * (1.0 - share) * length / max(tension, 1.0)))
-    bow = subtract(bow, scale(leaving, dot(bow, leaving)))
+        across = subtract(load, scale(leaving, dot(load, leaving)))
+        part = scale(across, weight * (1.0 - share) * length / max(tension, 1.0))
+        bow, most_rad = add(bow, part), most_rad + norm(part)
     angle, chord = norm(bow), subtract(leaving, bow)
     distance = length * (1.0 + tension / line.axial_stiffness - min(angle * angle / 3.0, 0.5))
-    return scale(chord, distance / norm(chord)), angle
+    return scale(chord, distance / norm(chord)), most_rad

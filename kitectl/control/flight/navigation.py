@@ -74,10 +74,8 @@ def step(
     most = params.step_s / _FASTEST_LAP_S
     progress += clip(ahead * phase_per_arc, -most, most)
     lap = max(state.lap, floor(progress))
-    curvature = point.curvature
-    if params.preview_s:
-        soon = flown.speed_mps * params.preview_s / (radius * point.arc_per_phase)
-        curvature = point_at(path, progress + soon).curvature
+    soon = flown.speed_mps * params.preview_s / (radius * point.arc_per_phase)
+    curvature = point_at(path, progress + soon).curvature
     fix = PathFix(
         lap=lap,
         phase=max(progress - lap, 0.0),

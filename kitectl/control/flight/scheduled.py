@@ -13,7 +13,6 @@ from kitectl.control.integrator import integrate
 from kitectl.control.module import Late, Module, Rest
 from kitectl.geometry.scalars import clip, wrap
 from kitectl.geometry.sphere import track
-from kitectl.geometry.vectors import ZERO
 from kitectl.messages import (
     AttackCommand,
     CourseCommand,
@@ -50,8 +49,6 @@ _LEAST_UPRIGHTNESS = 0.5
 _PER_SIDESLIP_IN_AIR = 0.4
 """In air a fin is too weak, beside the kite's mass, to keep it from skidding."""
 
-_AT_REST = KiteState((1.0, 0.0, 0.0), ZERO, (1.0, 0.0, 0.0, 0.0), ZERO, ZERO)
-
 
 class PathParams(NamedTuple):
     look_ahead_m: float
@@ -82,10 +79,10 @@ class RollParams(NamedTuple):
     limit: float
     integral_gain: float
     step_s: float
-    weight_n: float = 0.0
-    more: Corrections = Corrections()
-    lift_per_coefficient: float = 1.0
-    recovery_gain: float = 0.0
+    weight_n: float
+    more: Corrections
+    lift_per_coefficient: float
+    recovery_gain: float
 
 
 def tangent_roll(
@@ -94,7 +91,7 @@ def tangent_roll(
     course: CourseCommand,
     fix: PathFix,
     condition: FlightCondition,
-    kite: KiteState = _AT_REST,
+    kite: KiteState,
 ) -> tuple[float, RollCommand]:
     """tan ξ = (m·V·χ̇ + W·cos φ·cos χ)/L: the roll at which the lift turns the kite and bears W.
 
@@ -107,11 +104,10 @@ def tangent_roll(
     turn_rate = course.turn_rate_radps + speed * curvature_bias
     by_wing = _yaw_by_turn(params.more, params.lift_per_coefficient, condition)
     sideways_n = (params.turning_mass - by_wing / params.more.fin_arm_m) * speed * turn_rate
-    if params.weight_n:
-        flown = track(kite.position_m, kite.velocity_mps)
-        sideways_n += params.weight_n * cos(flown.elevation_rad) * cos(flown.course_rad)
+    flown = track(kite.position_m, kite.velocity_mps)
+    sideways_n += params.weight_n * cos(flown.elevation_rad) * cos(flown.course_rad)
     wanted = atan(sideways_n / max(condition.lift_n, least_lift))
-    if params.recovery_gain and fix.error_rad > ON_PATH_RAD:
+    if fix.error_rad > ON_PATH_RAD:
         share = min(fix.error_rad / ON_PATH_RAD - 1.0, 1.0)
         wanted += share * params.recovery_gain * course.course_error_rad
     roll = clip(wanted, -params.limit, params.limit)
@@ -128,8 +124,8 @@ class MomentParams(NamedTuple):
     pitch_distance_m: float
     highest_bandwidth: float
     step_s: float
-    more: Corrections = Corrections()
-    per_sideslip: float = 0.0
+    more: Corrections
+    per_sideslip: float
     """The share of the roll loop's bandwidth at which a skid is turned out."""
 
 
@@ -184,31 +180,31 @@ def moment(
     return integrate(pitch_bias, change, saturation.pitch_nm), command
 
 
+def lag_bandwidth_per_s(settings: ControllerSettings) -> float:
+    """The most bandwidth that the servos' lag and the tick allow."""
+    return _BANDWIDTH_TIMES_LAG / (settings.vehicle.actuators.lag_s + 0.5 * settings.step_s)
+
+
 def bandwidth_limit(settings: ControllerSettings) -> float:
-    by_lag = _BANDWIDTH_TIMES_LAG / (settings.vehicle.actuators.lag_s + 0.5 * settings.step_s)
-    return min(by_lag, settings.flight.scheduled.max_bandwidth_per_s or by_lag)
+    return min(lag_bandwidth_per_s(settings), settings.flight.scheduled.max_bandwidth_per_s)
 
 
 def least_look_ahead_s(settings: ControllerSettings) -> float:
     return _LOOK_AHEAD_IN_ROLL_RESPONSES / bandwidth_limit(settings)
 
 
-def _corrections(settings: ControllerSettings) -> Corrections:
-    return corrections(settings) if settings.flight.scheduled.full_model else Corrections()
-
-
 def guidance(settings: ControllerSettings) -> list[Module]:
     """From the kite's state to the roll that follows the path."""
     law, airframe, period = settings.flight.scheduled, derive(settings), settings.guidance_ticks
-    path_params = PathParams(law.look_ahead_m, law.look_ahead_s or least_look_ahead_s(settings))
+    path_params = PathParams(law.look_ahead_m, law.look_ahead_s)
     roll_params = RollParams(
         turning_mass=airframe.turning_mass,
         least_lift_per_squared_speed=_LEAST_LIFT_COEFFICIENT * airframe.lift_per_coefficient,
         limit=radians(law.max_roll_deg),
         integral_gain=_INTEGRAL_SHARE * (COURSE_LOOPS_PER_LOOK_AHEAD / law.look_ahead_m) ** 2,
         step_s=settings.guidance_step_s,
-        weight_n=net_weight_n(settings) if law.full_model else 0.0,
-        more=_corrections(settings),
+        weight_n=net_weight_n(settings),
+        more=corrections(settings),
         lift_per_coefficient=airframe.lift_per_coefficient,
         recovery_gain=law.recovery_gain,
     )
@@ -239,15 +235,14 @@ def response_distances_m(vehicle: Vehicle) -> tuple[float, float]:
 
 def modules(settings: ControllerSettings) -> list[Module]:
     roll_distance_m, pitch_distance_m = response_distances_m(settings.vehicle)
-    is_aircraft = settings.flow.is_air and settings.flight.scheduled.full_model
     moment_params = MomentParams(
         airframe=derive(settings),
         roll_distance_m=roll_distance_m,
         pitch_distance_m=pitch_distance_m,
         highest_bandwidth=bandwidth_limit(settings),
         step_s=settings.step_s,
-        more=_corrections(settings),
-        per_sideslip=_PER_SIDESLIP_IN_AIR if is_aircraft else 0.0,
+        more=corrections(settings),
+        per_sideslip=_PER_SIDESLIP_IN_AIR if settings.flow.is_air else 0.0,
     )
     moment_inputs = (
         KiteState,

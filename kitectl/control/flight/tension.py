@@ -62,8 +62,7 @@ def step(
     least_n = max(params.least_n, min(request.least_n, most_n))
     floor = holding + params.slack_gain / lift_per_attack * (least_n - coming)
     ceiling = holding + params.gain / lift_per_attack * (most_n - coming)
-    if params.lead_n:
-        ceiling = min(ceiling, holding + params.lead_n / lift_per_attack)
+    ceiling = min(ceiling, holding + params.lead_n / lift_per_attack)
     # Near stall an overshoot or a skid costs speed and control, and can keep itself going.
     lowest, highest = params.lowest_attack, params.highest_attack
     overshoot = max(condition.attack_rad - highest, 0.0)
@@ -98,7 +97,7 @@ def module(settings: ControllerSettings, trim_miss_m: float = 0.0) -> Module:
         filter_share=lag_share(period * settings.step_s, _RATE_FILTER_S),
         step_s=period * settings.step_s,
         gain=settings.flight.tension_gain,
-        slack_gain=settings.flight.slack_gain or settings.flight.tension_gain,
+        slack_gain=settings.flight.slack_gain,
         lead_n=settings.flight.lift_lead_n,
     )
     request = Late(SpoolRequest(0.0, radians(settings.spooling.in_attack_deg)))

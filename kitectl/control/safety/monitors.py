@@ -65,8 +65,10 @@ def step(
         present |= BIT["leak"]
     if devices.disarmed or status.disarmed:  # Surfaces that get no command cannot follow it.
         present = present & ~(BIT["surface_fault"] | BIT["surface_stuck"]) | BIT["not_armed"]
+    if not (status.length_doubted or params.shortest_m < winch.length_m < params.longest_m):
+        present |= BIT["tether_end"]
     if clock.time_s - status.time_s > params.link_timeout_s:
-        return state, Conditions(present | BIT["lost_link"], sensors.stuck)
+        return state, Conditions(present | BIT["lost_link"], sensors.stuck, sensors.out_of_water)
     if status.stalled:
         present |= BIT["winch_stalled"]
     if status.reversed:
@@ -77,8 +79,6 @@ def step(
         present |= BIT["dock_fault"]
     if tension > params.overload_n:
         present |= BIT["overload"]
-    if not (present or params.shortest_m < winch.length_m < params.longest_m):
-        present |= BIT["tether_end"]
     if mode.path_share:
         ahead = kite.position_m[2] + params.look_ahead_s * kite.velocity_mps[2]
         if ahead < params.lowest_m:
@@ -92,7 +92,7 @@ def step(
             present |= BIT["stall"]
         if mode.on_path and fix.error_rad > _LOST_PATH_RAD:
             present |= BIT["lost_path"]
-    return state, Conditions(present, sensors.stuck)
+    return state, Conditions(present, sensors.stuck, sensors.out_of_water)
 
 
 def modules(settings: ControllerSettings) -> list[Module]:

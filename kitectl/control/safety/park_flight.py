@@ -28,7 +28,7 @@ from kitectl.models.airframe import LOWEST_SPEED_MPS, Airframe, derive, trim_mom
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.site import GRAVITY_MPS2
 
-_CLEARANCE_IN_HALF_SPANS = _LEVEL_OFF_IN_HALF_SPANS = 4.0
+_LEVEL_OFF_IN_HALF_SPANS = 4.0
 _MOST_DIVE = -0.6
 _BANKS_BELOW_RISING = 0.3
 _LOAD_SHARE = 0.3
@@ -129,12 +129,10 @@ def step(
     if mode.stuck == "elevator" and lagged_lift < 0.0 and not (now.flying or now.is_blind):
         roll_error = atan2(-starboard, down)  # It can only lift upside down.
     rising = now.rising
-    if is_entering and params.entry_m:
+    if is_entering:
         # It needs its lift to gather speed, so it holds its depth by a steeper bank instead.
         roll_error += _ENTRY_BANK_RAD + (1.0 - rising) * _STEEPER_RAD
         rising = max(rising, _ENTRY_LIFT)
-    elif is_entering:
-        roll_error += _ENTRY_BANK_RAD
     else:
         side = clip(2.0 * roll_error / _DECIDED + _DECIDED, -1.0, 1.0)
         roll_error -= side * manner.bank_per_excess * max(_BANKS_BELOW_RISING - rising, 0.0)
@@ -265,15 +263,8 @@ def _out_of_dive(up: Vector, turning: float) -> Vector:
 
 
 def entry_m(settings: ControllerSettings) -> float:
-    """A careful entry waits until the kite is this far out. Otherwise it is 0."""
-    return _ENTRY_SHARE * settings.tether.length_m if settings.supervisor.careful_entry else 0.0
-
-
-def clearance_m(settings: ControllerSettings) -> float:
-    """In shallow water it has to leave the kite somewhere to be."""
-    half_span = settings.vehicle.half_span_m
-    suiting = clip(0.4 * settings.headroom_m, half_span, _CLEARANCE_IN_HALF_SPANS * half_span)
-    return settings.supervisor.park_clearance_m or suiting
+    """How far out the kite has to be before it joins its path."""
+    return _ENTRY_SHARE * settings.tether.length_m
 
 
 def _glides_below_mps(settings: ControllerSettings) -> float:
@@ -297,7 +288,7 @@ def module(settings: ControllerSettings) -> Module:
         glides_below_mps=_glides_below_mps(settings),
         least_gliding_lift=_LEAST_LIFT_IF_RIGHTED if is_righted else _LEAST_LIFT_IF_NOT,
         half_span_m=vehicle.half_span_m,
-        farthest_m=settings.headroom_m - clearance_m(settings),
+        farthest_m=settings.headroom_m - given.park_clearance_m,
         entry_m=entry_m(settings),
         stiffness=given.park_stiffness,
         buoyancy_nm=scale(vehicle.centre_of_buoyancy_m, buoyancy_n),

@@ -1,6 +1,6 @@
 """Says which conditions of the sensors and the surfaces are present now."""
 
-from math import inf, radians
+from math import inf, isnan, radians
 from typing import NamedTuple
 
 from kitectl.control.estimation import sensor_health
@@ -25,6 +25,8 @@ from kitectl.models.airframe import derive
 from kitectl.settings.known import ControllerSettings
 
 _ATTACK_ERROR_RAD = radians(3.5)
+_BAROMETRIC_M = 0.3
+"""A high of 30 hPa, as a depth of water."""
 _STARTING_S = 8.0
 """A run that starts in flight throws the kite about until the estimate has settled."""
 
@@ -35,6 +37,8 @@ class Params(NamedTuple):
     least_n: float = inf
     unsure_lift: float = 0.0
     """What the error in the estimated angle of attack may add to half the lift, at unit speed."""
+    awash_m: float = 0.0
+    """The depth gauge may read up to this in air."""
 
 
 def step(
@@ -75,25 +79,28 @@ def step(
     is_contradicted = (surprise.sensors | contradicted) != 0 or check.disagrees
     if is_contradicted or is_limp or (mode.on_path and (is_high or is_low)):
         present |= BIT["sensor_inconsistent"]
+    is_dry = mode.out_of_water if isnan(kite.depth_m) else kite.depth_m < params.awash_m
     if surfaces is None:
-        return surface_watch.unmeasured(command), SensorConditions(present, "")
+        return surface_watch.unmeasured(command), SensorConditions(present, "", is_dry)
     if sensor_health.failed(health) & sensor_health.BIT["surfaces"]:
-        return surface_watch.unmeasured(command), SensorConditions(present, "")
+        return surface_watch.unmeasured(command), SensorConditions(present, "", is_dry)
     surfaces, is_faulty, stuck = surface_watch.watched(surfaces, command, kite.deflections_rad)
     if is_faulty:
         present |= BIT["surface_fault"]
     if stuck:
         present |= BIT["surface_stuck"]
-    return surfaces, SensorConditions(present, stuck)
+    return surfaces, SensorConditions(present, stuck, is_dry)
 
 
 def module(settings: ControllerSettings, mode: Late) -> Module:
     load_n, airframe = settings.tether.working_load_n, derive(settings)
+    gauge = settings.sensors.depth
     params = Params(
         above_lift_n=0.1 * load_n,
         below_lift_n=0.05 * load_n,
         least_n=max(settings.flight.min_tension_n, 0.005 * load_n),
         unsure_lift=0.5 * airframe.lift_per_coefficient * airframe.lift_slope * _ATTACK_ERROR_RAD,
+        awash_m=_BAROMETRIC_M + 3.0 * (gauge.bias + gauge.error),
     )
     sensed = SensorHealth, Surprise, KiteSensors, FlightCondition, WinchState
     commanded = Late(SurfaceCommand(0.0, 0.0, 0.0)), mode

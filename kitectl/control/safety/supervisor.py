@@ -56,7 +56,6 @@ class Params(NamedTuple):
     settling_s: float
     pace: float
     at_length_m: float
-    careful_entry: bool
     entry_m: float
     step_s: float
 
@@ -120,22 +119,16 @@ def hand_over(
         return last
     # The path law steers by the kite's course, so the kite first has to be set moving.
     share, flown = last.path_share, track(kite.position_m, kite.velocity_mps)
-    is_moving = flown.speed_mps > _ENTRY_SPEED_OVER_FLOW * mean.speed_mps
-    is_on_path = fix.error_rad < ON_PATH_RAD
-    if params.careful_entry:
-        # A wave can sweep a kite along without its flying, and can take away the speed it had.
-        passing = norm(through_water(kite)) / (mean.speed_mps + 1e-9)
-        if passing < _STOPPED_OVER_FLOW:
-            return Handover(max(share - params.step_s / (params.pace * _TO_PATH_S), 0.0), False)
-        # High above the base there is no drive, and a kite that crosses its path is not on it.
-        climb = sin(flown.course_rad) * copysign(1.0, flown.elevation_rad)
-        is_placed = (
-            norm(kite.position_m) >= params.entry_m and abs(flown.elevation_rad) < _HIGHEST_RAD
-        )
-        is_moving = (
-            is_moving and is_placed and climb < _STEEPEST_ENTRY and passing > _FLYING_OVER_FLOW
-        )
-        is_on_path = is_on_path and abs(fix.course_offset_rad) < _ALONG_PATH_RAD
+    # A wave can sweep a kite along without its flying, and can take away the speed it had.
+    passing = norm(through_water(kite)) / (mean.speed_mps + 1e-9)
+    if passing < _STOPPED_OVER_FLOW:
+        return Handover(max(share - params.step_s / (params.pace * _TO_PATH_S), 0.0), False)
+    # High above the base there is no drive, and a kite that crosses its path is not on it.
+    climb = sin(flown.course_rad) * copysign(1.0, flown.elevation_rad)
+    is_placed = norm(kite.position_m) >= params.entry_m and abs(flown.elevation_rad) < _HIGHEST_RAD
+    is_fast = flown.speed_mps > _ENTRY_SPEED_OVER_FLOW * mean.speed_mps
+    is_moving = is_fast and is_placed and climb < _STEEPEST_ENTRY and passing > _FLYING_OVER_FLOW
+    is_on_path = fix.error_rad < ON_PATH_RAD and abs(fix.course_offset_rad) < _ALONG_PATH_RAD
     if share or is_moving:
         share = min(share + params.step_s / (params.pace * _TO_PATH_S), 1.0)
     return Handover(share, share == 1.0 and is_on_path)
@@ -186,6 +179,7 @@ def step(
         demand=watched.demand,
         alone=is_alone,
         stuck=conditions.stuck,
+        out_of_water=conditions.out_of_water,
     )
     return State(mode, since, ordered, now, watched, sea, events, handover), command
 
@@ -214,7 +208,6 @@ def module(settings: ControllerSettings) -> Module:
         settling_s=given.settling_s,
         pace=given.pace,
         at_length_m=given.length_tolerance_m,
-        careful_entry=given.careful_entry,
         entry_m=park_flight.entry_m(settings),
         step_s=step_s,
     )

@@ -43,6 +43,7 @@ _LONGEST_WAY_HOME_S = 300.0
 """A tide goes on falling meanwhile."""
 
 _NO_SWITCH = DockState(False)
+_NO_ORDER = StandingOrder(-1, "")
 
 
 class Params(NamedTuple):
@@ -63,6 +64,8 @@ class Params(NamedTuple):
     slack_s: float
     """It is 0 unless the servos go neutral."""
     lift_per_coefficient: float
+    limp_n: float
+    """A kite that pulls more than this is in the current, whatever its depth gauge says."""
 
 
 class State(NamedTuple):
@@ -73,6 +76,8 @@ class State(NamedTuple):
     heard_s: float
     obeyed_s: float
     """When the kite last said that it heard the winch."""
+    order_in_water: StandingOrder
+    """The order that stood when the kite was last heard in the water, or when this node began."""
 
 
 class Known(NamedTuple):
@@ -103,7 +108,8 @@ def step(
 ) -> tuple[State, SpoolDemand, WinchStatus]:
     """It holds still after a stop, and when the kite falls silent.
 
-    If the silence lasts, either way, it brings the kite home.
+    If the silence lasts, either way, it brings the kite home. People may be handling a kite that
+    was last heard out of the water, so it hauls on that one only at a new order.
     """
     now, is_stopped = clock.time_s, order.intent == "stop"
     drum = drum_watch.followed(params.drum, state.drum, command, counted, is_stopped)
@@ -130,6 +136,12 @@ def step(
         demand = SpoolDemand(0.0, "locked", False)
     else:
         demand = SpoolDemand(_handling_speed(params, known, mode, kite), "handling", is_blind)
+    before = state.order_in_water
+    if before.number < 0 or not mode.out_of_water:
+        before = order
+    is_dry = mode.out_of_water and not (heard and winch.tension_n > params.limp_n)
+    if is_dry and demand.speed_mps < 0.0 and not _is_new_retrieval(order, before, mode):
+        demand = SpoolDemand(0.0, "locked", False)
     # A heartbeat that stands still tells the kite that it is not being heard.
     status = WinchStatus(
         time_s=now if heard else mode.time_s,
@@ -143,7 +155,13 @@ def step(
         docked=dock.has_kite,
         dock_fault=dock.is_faulty,
     )
-    return State(drum, dock, flow_mps, heard_s, obeyed_s), demand, status
+    return State(drum, dock, flow_mps, heard_s, obeyed_s, before), demand, status
+
+
+def _is_new_retrieval(order: StandingOrder, before: StandingOrder, mode: ModeCommand) -> bool:
+    """Whether an operator or the script, and not an alarm, has ordered one since `before`."""
+    is_scripted = before.intent != "" and before.intent != "retrieve" and mode.demand != "retrieve"
+    return order.intent == "retrieve" and (order.number != before.number or is_scripted)
 
 
 def _alone(
@@ -210,6 +228,7 @@ def _home(params: Params, known: Known, haste: float) -> float:
 def module(settings: ControllerSettings) -> Module:
     given, dock = settings.supervisor, settings.dock
     goes_neutral = settings.vehicle.actuators.on_silence == "neutral"
+    lift_per_coefficient = settings.flow.density_kgpm3 * settings.vehicle.wing.area_m2
     params = Params(
         drum=drum_watch.params_of(settings),
         stowed_m=settings.stowed_m,
@@ -224,15 +243,17 @@ def module(settings: ControllerSettings) -> Module:
         fastest_mps=settings.winch.max_speed_mps,
         upward=settings.upward,
         slack_s=given.link_timeout_s + given.pace * _SLACK_S if goes_neutral else 0.0,
-        lift_per_coefficient=settings.flow.density_kgpm3 * settings.vehicle.wing.area_m2,
+        lift_per_coefficient=lift_per_coefficient,
+        limp_n=_LIMP_PULL
+        * lift_per_coefficient
+        * max(settings.expected_flow_mps, given.weakest_flow_mps) ** 2,
     )
     inputs: tuple[Input, ...] = (
         *(Clock, Devices, StandingOrder, ModeCommand, SpoolRequest, MeanFlow, KiteState),
         *(WinchState, Late(WinchCommand(0.0)), DrumCheck),
         *((DockState,) if dock.enabled else ()),
     )
-    first = State(
-        Drum(0.0, settings.start_length_m, 0.0), Dock(), settings.expected_flow_mps, inf, inf
-    )
+    drum = Drum(0.0, settings.start_length_m, 0.0)
+    first = State(drum, Dock(), settings.expected_flow_mps, inf, inf, _NO_ORDER)
     outputs = SpoolDemand, WinchStatus
     return Module("handling", step, params, first, inputs, outputs, settings.guidance_ticks)

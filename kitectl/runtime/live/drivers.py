@@ -14,7 +14,7 @@ from kitectl.runtime.live.arming import Arming
 from kitectl.runtime.live.instruments import Encoder, Instruments, own_topics
 from kitectl.runtime.stamps import SENSOR_STAMPS
 from kitectl.settings.operation import DriverChoice
-from kitectl.settings.schema import Settings, flatten
+from kitectl.settings.schema import Settings
 
 _FIRST_TICK_S = 1.0
 """Later than a run's start, since a node cannot know that it has not joined a flight."""
@@ -22,6 +22,11 @@ _FIRST_TICK_S = 1.0
 _WAIT_FOR_READINGS_S = 2.0
 _NEVER_S = -1e9
 _UNDER_WATER_M = 0.5
+_ADVICE = {
+    "dock": " dock.enabled says whether there is one, and modbus reads it as dock_switch.",
+    "turbine": ' Add a meter of its power, as in [[drivers.flight]] with name = "modbus", '
+    'host = "192.0.2.20" and turbine_w = { address = 0, type = "float32" }.',
+}
 _OF_THE_WATER = "flow.density_kgpm3", "flow.water_depth_m"
 
 
@@ -68,10 +73,7 @@ def _require_real_site(settings: Settings) -> None:
         raise InputError("With no supervisor a real kite has no alarms. Set supervisor.enabled.")
     if settings.supervisor.start == "cross_current":
         raise InputError("A real kite does not start in flight. Set supervisor.start to idle.")
-    origins = settings.origins
-    unstated = [key for key in _OF_THE_WATER if key not in origins.own]
-    left_out = {key for key in flatten(settings) if origins.of(key) != "given"} - {"description"}
-    if unstated and left_out:  # A file with every key, as a station hands its nodes, states them.
+    if unstated := [key for key in _OF_THE_WATER if key not in settings.origins.own]:
         raise InputError(
             "With drivers, the kite's depth and clearance are worked out from the site's own "
             f"water. Give {' and '.join(unstated)} in the site file."
@@ -148,7 +150,7 @@ def _require_each_sensor_once(settings: Settings, name: str, read: Sequence[str]
         if read.count(sensor) != (1 if sensor in wanted else 0):
             is_optional = hasattr(getattr(settings.sensors, sensor, None), "fitted")
             advice = f" sensors.{sensor}.fitted says whether there is one." if is_optional else ""
-            advice = " dock.enabled says whether there is one." if sensor == "dock" else advice
+            advice = _ADVICE.get(sensor, advice)
             raise InputError(
                 f"{read.count(sensor)} of drivers.{name} read {sensor}, and "
                 f"{'just one must' if sensor in wanted else 'none may'}. Between them they read "

@@ -37,7 +37,7 @@ _SEGMENT_MB = 10.0
 
 def require_live(settings: Settings) -> None:
     require_flyable(settings)
-    require_safe(settings.network)
+    require_safe(settings.network, settings.drivers.present)
     if assembly.commands(settings)[1] not in STOPPED:
         raise InputError(
             "A winch under tension control has no stop, so it cannot run in real time. Use "

@@ -38,12 +38,14 @@ def socket_folder(network: Network) -> Path:
     return folder
 
 
-def require_safe(network: Network) -> None:
+def require_safe(network: Network, has_drivers: bool = False) -> None:
+    """Refuses open addresses. Where hardware would obey, loopback counts as one."""
     for name in ENDPOINTS:
         endpoint = getattr(network, name)
         if endpoint and not endpoint.startswith(("tcp://", "ipc://")):
             raise InputError(f"network.{name} is {endpoint!r}. Write tcp://ADDRESS:PORT.")
-        if endpoint.startswith("tcp://") and not network.keys:
+        is_open = endpoint.startswith("tcp://") and (has_drivers or not is_local(endpoint))
+        if is_open and not network.keys:
             raise InputError(
                 f"network.{name} is {endpoint}, which others can reach, so it must be encrypted. "
                 "Run `kitectl keys FOLDER` and set network.keys."

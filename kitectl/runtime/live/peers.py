@@ -53,7 +53,9 @@ class Peers:
         for source in sources:
             self._subscribe(source)
         on_tcp = all(getattr(settings.network, node).startswith("tcp://") for node in OTHER)
-        self._patience = _DATAGRAM_WITHIN_S * settings.rate_hz if on_tcp else inf
+        self._patience = (
+            _DATAGRAM_WITHIN_S * settings.rate_hz if on_tcp and settings.network.keys else inf
+        )
         self._without_datagram = 0
         """The frames that have come from the other node by TCP since its last datagram."""
         self._datagrams = self._open_datagrams() if name in OTHER else None

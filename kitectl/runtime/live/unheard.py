@@ -22,11 +22,11 @@ from kitectl.settings.known import ControllerSettings
 
 def stand_in(topic: Topic, settings: ControllerSettings, last_heard_s: float) -> Message:
     """The heartbeats are old, so nothing is done on the strength of these. They only let every
-    module take its step.
+    module take its step. A kite that has not been heard may be on deck.
     """
     length_m = settings.start_length_m
     known = (
-        ModeCommand(last_heard_s, "park", "", 0.0, False, 0.0, True, ""),
+        ModeCommand(last_heard_s, "park", "", 0.0, False, 0.0, True, "", out_of_water=True),
         WinchStatus(last_heard_s, "", False),
         MeanFlow(settings.expected_flow_mps, 0.0),
         KiteState((0.0, 0.0, length_m), ZERO, (1.0, 0.0, 0.0, 0.0), ZERO, ZERO),

@@ -11,7 +11,7 @@ from kitectl.errors import InputError, RunEndedError
 from kitectl.messages import TOPICS, Message
 from kitectl.runtime import wire
 from kitectl.runtime.signals import stop_if_asked
-from kitectl.runtime.sockets import is_local, open_socket, private_folder
+from kitectl.runtime.sockets import is_local, open_socket
 from kitectl.runtime.stamps import Stamper
 from kitectl.settings.schema import Settings
 
@@ -24,11 +24,9 @@ class RemotePlant:
             assembly.measurements(settings),
             assembly.commands(settings),
         )
-        self._settings, self._timeout_s = settings, timeout_s
+        self._settings, self.timeout_s = settings, timeout_s
         self._tick, self._stamper = 0, Stamper()
         self._asker: list[bytes] = []
-        self._folder = private_folder()
-        endpoint = endpoint or f"ipc://{self._folder.name}/controller"
         _require_local(endpoint)
         self._socket = open_socket(zmq.ROUTER)
         try:
@@ -55,10 +53,9 @@ class RemotePlant:
         if summary is not None and self._asker:
             self._reply("end", summary=summary)
         self._socket.close(linger=_FAREWELL_MS)
-        self._folder.cleanup()
 
     def _next_measurements(self) -> Sequence[Message]:
-        deadline = time.monotonic() + self._timeout_s
+        deadline = time.monotonic() + self.timeout_s
         while time.monotonic() < deadline:
             stop_if_asked()
             try:
@@ -69,7 +66,7 @@ class RemotePlant:
                 continue
             except wire.ProtocolError as error:
                 self._reply("error", reason=str(error))
-        raise RunEndedError("plant_silent", f"The plant sent no step for {self._timeout_s:g} s.")
+        raise RunEndedError("plant_silent", f"The plant sent no step for {self.timeout_s:g} s.")
 
     def _take(self, frame: wire.Frame) -> Sequence[Message]:
         match frame["type"]:

@@ -54,7 +54,7 @@ APART = {"network.plant": "tcp://198.51.100.1:7603", "network.servos": "tcp://19
 )
 def test_an_open_socket_and_a_plant_on_the_tethers_link_are_refused(overrides, cause):
     with pytest.raises(api.InputError, match=cause):
-        require_safe(load("reference", overrides).network)
+        require_safe(load("reference", overrides).network, has_drivers=True)
 
 
 @pytest.mark.parametrize("overrides", [LINK, LINK | APART])

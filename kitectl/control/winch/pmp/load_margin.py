@@ -7,13 +7,15 @@ from kitectl.settings.known import ControllerSettings
 _PEAK_SHARE, _LEAST_SHARE = 0.995, 0.7
 _ALLOWED_OVER_SEEN, _KEPT_PER_HALF_LAP = 1.9, 0.96
 _FIRST_DOUBT, _EARLY_DOUBT, _DOUBT_KEPT_PER_HALF_LAP = 0.3, 0.05, 0.65
-_TRUSTED_SHARE_IF_NOISY = 0.985
-"""A real load cell may read low, and a rare gust is larger than any of the last few laps."""
+_TRUSTED_SHARE_AT_SEA, _ALLOWED_OVER_SEEN_AT_SEA = 0.97, 1.1
+"""A real load cell may read low, and a quiet lap says little of the next gust. So with noisy
+sensors more of the margin is fixed, and less is learnt."""
 
 
 class Params(NamedTuple):
     working_n: float
     most_n: float
+    per_overshoot: float
 
 
 class Margin(NamedTuple):
@@ -26,12 +28,14 @@ class Margin(NamedTuple):
 
 
 def params_of(settings: ControllerSettings) -> Params:
-    trusted = _TRUSTED_SHARE_IF_NOISY if settings.sensors.model == "noisy" else 1.0
-    return Params(trusted * settings.tether.working_load_n, settings.most_n)
+    load_n = settings.tether.working_load_n
+    if settings.sensors.model == "noisy":
+        return Params(_TRUSTED_SHARE_AT_SEA * load_n, settings.most_n, _ALLOWED_OVER_SEEN_AT_SEA)
+    return Params(load_n, settings.most_n, _ALLOWED_OVER_SEEN)
 
 
 def _allowing(params: Params, overshoot_n: float, doubt_n: float) -> Margin:
-    most_n = _PEAK_SHARE * params.working_n - _ALLOWED_OVER_SEEN * overshoot_n - doubt_n
+    most_n = _PEAK_SHARE * params.working_n - params.per_overshoot * overshoot_n - doubt_n
     most_n = min(max(most_n, _LEAST_SHARE * params.working_n), params.most_n)
     return Margin(most_n, overshoot_n, doubt_n)
 
