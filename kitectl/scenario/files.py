@@ -18,6 +18,8 @@ from kitectl.settings.schema import FILE_KEYS, SCENARIO_FORMAT
 from kitectl.settings.validation import Given, defaults_beside, require_key
 
 SCENARIO_LIMIT_MB = 1
+_LONGEST_CHAIN = 50
+_DEEPEST_KEY = 20
 
 # What word processors and web pages put in the place of spaces, quotes and minus signs.
 _AS_TYPED = str.maketrans("\u00a0“”−", ' ""-')
@@ -76,6 +78,8 @@ def _read_chain(path: Path, children: tuple[Path, ...]) -> dict[str, Given]:
     document = _parse(text, path)
     if path.resolve() in children:
         raise InputError(f"{path} extends itself, directly or through others. Remove one extends.")
+    if len(children) > _LONGEST_CHAIN:
+        raise InputError(f"{children[0]} extends over {_LONGEST_CHAIN} files in a row. Merge some.")
     version, parent = document.pop("format", None), document.pop("extends", None)
     if version not in (None, 1, SCENARIO_FORMAT):
         raise InputError(
@@ -122,7 +126,8 @@ def _gather(values: Mapping[str, Any], origin: str, folder: Path, is_own: bool) 
 
 def _leaves(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for name, value in table.items():
-        if isinstance(value, Mapping) and prefix + name not in defaults_beside(prefix + name):
+        is_table = isinstance(value, Mapping) and prefix.count(".") < _DEEPEST_KEY
+        if is_table and prefix + name not in defaults_beside(prefix + name):
             yield from _leaves(value, f"{prefix}{name}.")
         else:
             yield prefix + name, value
