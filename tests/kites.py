@@ -85,3 +85,12 @@ SLACK_TIDE = "time (s),speed (m/s),direction toward (deg)\n0,1,90\n300,1,90\n900
 
 SHELTERED = {"flow.reference_height_m": 50}
 """In shear, the prototype then meets three quarters of the flow that is stated."""
+
+PUMPING_4M = {
+    "flow": {"density_kgpm3": 1025, "water_depth_m": 50, "reference_height_m": 20},
+    "tether": {"length_m": 40, "working_load_n": 30e3, "diameter_m": 0.01},
+    "vehicle": {"mass_kg": 150, "volume_m3": 0.147805, "centre_of_buoyancy_m": [0, 0, -0.04]},
+    "vehicle.wing": {"area_m2": 1.0, "position_m": [-0.165, 1.0, 0]},
+    TAIL: {"area_m2": 0.42, "position_m": [-2.2, 0, 0]},
+    FIN: {"area_m2": 0.32, "position_m": [-2.2, 0, -0.5525]},
+}
