@@ -99,9 +99,15 @@ def tune(
     return {"scenario": str(target), "flows": results}
 
 
+def _chosen(settings: Settings) -> dict[str, Any]:
+    """What the user gave. A listing of every key, such as an earlier result, holds nothing."""
+    origins = settings.origins
+    return {key: value for key, value in origins.own.items() if key not in origins.listed}
+
+
 def _variables(settings: Settings, is_first: bool) -> list[Variable]:
     """Those that the user has not given. A wing that is hauled in at a tension has no such trim."""
-    spooling, own = settings.spooling, settings.origins.own
+    spooling, own = settings.spooling, _chosen(settings)
     held = {*own, *(key for name, key in SCHEDULED_KEYS.items() if own.get(f"schedule.{name}"))}
     by_law: tuple[Variable, ...] = () if spooling.by_tension else _BY_LAW.get(spooling.law, ())
     if spooling.by_tension and spooling.pmp.hauling_n:
@@ -114,7 +120,7 @@ def _refuse(settings: Settings, target: Path, trials: int) -> None:
     require_flyable(settings)
     if os.path.lexists(target):
         raise InputError(f"{target} exists. Remove it, or give another name with --out.")
-    if settings.origins.own.get("planning.enabled"):
+    if _chosen(settings).get("planning.enabled"):
         raise InputError(
             "planning.enabled is given, and the planner would move the path that tune finds. "
             "Leave that key out."

@@ -75,7 +75,6 @@ def year(
             ("electrical_power_w", "net_electrical_energy_j"),
         )
     )
-    places = list(_places(rows, check, haul))
     checked = _checked(settings, site, electrical_w, check) if check else None
     rated_w = max(point["electrical_power_w"] for point in curve)
     years = len(site.speeds) * site.step_s / (3600.0 * _HOURS_IN_A_YEAR)
@@ -83,9 +82,8 @@ def year(
     return {
         "case": label,
         "problems": [
-            *(f"{where} the run failed: {run.failure}" for where, run in places if run.failure),
+            *_failures(rows, check, haul),
             *_unflown_slack(settings, site, check),
-            *_overloads(settings, places),
         ],
         "doubts": [
             *input_warnings({"flow.file": site_facts(settings)}),
@@ -171,26 +169,16 @@ def _unflown_slack(settings: Settings, site: Site, check: Result | None) -> Iter
         )
 
 
-def _places(
-    rows: Sequence[Result], check: Result | None, haul: Result | None
-) -> Iterator[tuple[str, Result]]:
-    if check:
-        yield f"In {quantity(check.summary['simulated_s'] / 3600.0, 'h')} of the record", check
-    if haul:
-        yield "On the way to the dock", haul
+def _failures(rows: Sequence[Result], check: Result | None, haul: Result | None) -> Iterator[str]:
+    if check and check.failure:
+        hours = quantity(check.summary["simulated_s"] / 3600.0, "h")
+        yield f"In {hours} of the record the run failed: {check.failure}"
+    if haul and haul.failure:
+        yield f"On the way to the dock the run failed: {haul.failure}"
     for row in rows:
-        yield f"In a steady {quantity(row.case[SPEED_KEY], 'm/s')}", row
-
-
-def _overloads(settings: Settings, places: Sequence[tuple[str, Result]]) -> Iterator[str]:
-    load_n = settings.tether.working_load_n * settings.tether.count
-    where, worst = max(places, key=lambda each: each[1].summary["max_tension_n"] or 0)
-    peak_n = worst.summary["max_tension_n"] or 0.0
-    if peak_n > load_n:
-        yield (
-            f"{where} the tension reached {quantity(peak_n, 'N')}, and tether.working_load_n is "
-            f"{quantity(load_n, 'N')}."
-        )
+        if row.failure:
+            speed = quantity(row.case[SPEED_KEY], "m/s")
+            yield f"In a steady {speed} the run failed: {row.failure}"
 
 
 def _gaps_in_curve(site: Site, rows: Sequence[Result]) -> Iterator[str]:

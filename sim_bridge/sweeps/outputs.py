@@ -11,7 +11,6 @@ from kitectl.analysis import page
 from kitectl.analysis.export import cell
 from kitectl.files import replacing
 from kitectl.quantities import quantity
-from kitectl.scoring.diagnosis import OVERLOAD_WORDS
 from sim_bridge import junit
 from sim_bridge.sweeps import annual_text
 
@@ -36,8 +35,6 @@ class Result(NamedTuple):
         events = self.summary["events"]
         if alarms := sorted({name for _, _, names in events for name in names.split()}):
             return f"alarm {', '.join(alarms)}"
-        if any(text.startswith(OVERLOAD_WORDS) for text in self.summary["warnings"]):
-            return "over the working load"
         return "no whole lap in the second half" if self.power_w is None else ""
 
     @property

@@ -4,8 +4,14 @@ import json
 
 from kitectl.settings.schema import FILE_KEYS
 
-RETIRED_KEYS = {"derive", "supervisor.careful_entry", "flight.scheduled.full_model"}
-"""They chose between two ways of flying, of which one is left."""
+RETIRED_KEYS = {
+    # Each chose between two ways of flying, of which one is left.
+    "derive",
+    "supervisor.careful_entry",
+    "flight.scheduled.full_model",
+    # It belonged to the plant pto_winch, whose work a driver now does.
+    "rig.kite_endpoint",
+}
 
 RETIRED_ZEROS = {
     "flight.slack_gain",

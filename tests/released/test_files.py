@@ -19,6 +19,7 @@ from kitectl import api
 from kitectl.ground.energy import Meter
 from kitectl.logs.reader import Log
 from kitectl.runtime.live import arming, kept
+from kitectl.scenario.loader import load
 from sim_bridge.batch import Journal
 from sim_bridge.campaign.trial import Verdict
 from sim_bridge.design.candidate import Trial
@@ -65,8 +66,10 @@ def test_the_comparison_sees_a_value_that_is_changed_or_gone():
 def test_a_scenario_keeps_every_value_that_it_states_and_flies(path):
     stated = tomllib.loads(path.read_text())
     stated = {name: value for name, value in stated.items() if name not in ("format", "extends")}
-    assert lost_settings(stated, api.check(path)) == {}
-    assert fly({"duration_s": 20}, path).outcome == "completed"
+    assert lost_settings(stated, load(path)) == {}
+    # Nothing flies with drivers until the file gives the site's water.
+    water = {"density_kgpm3": 1000, "water_depth_m": 200} if "drivers" in stated else {}
+    assert fly({"duration_s": 20, "flow": water}, path).outcome == "completed"
 
 
 @each("map-key.toml", "tuned.toml")
@@ -124,9 +127,6 @@ def test_a_design_is_read_whole_and_flies(path):
     values = {key: str(path), "duration_s": 10}
     if attachment == "tension_map":
         values["spooling.pmp.form"] = "mapped"
-    if scenario == "auto":  # A map holds only for the path and the trims that it was made on.
-        made_for = read_json(path)["made_for"]
-        values |= {k: v for k, v in made_for.items() if k.startswith(("path.", "spooling."))}
     settings = api.check(scenario, values)
     read = getattr(settings.attached, attachment).model_dump(mode="json")
     assert lost(read_json(path), read) == {}

@@ -42,7 +42,8 @@ def identify_pto(
     log = Log(path) if is_log(path) else None
     settings = load(scenario or (log.settings if log else "reference"), overrides)
     geometry = getattr(settings, drive).drive
-    given = [name for name in _GEOMETRY if log or f"{drive}.drive.{name}" in settings.origins.own]
+    chosen = settings.origins.own.keys() - settings.origins.listed
+    given = [name for name in _GEOMETRY if log or f"{drive}.drive.{name}" in chosen]
     gearing = Gearing(geometry, drive, given)
     record = from_log(log, geometry) if log else from_table(path, gearing, columns or {})
     found = fit(record)

@@ -20,9 +20,8 @@ def test_a_simulated_map_is_cached_flies_both_forms_and_fits_only_its_scenario()
     assert read_map(Path(again["map"])) == read_map(Path(made["map"]))
 
     mapped = {"spooling.pmp.map_file": made["map"], "duration_s": 800, "rate_hz": 20}
-    refined, literal = (
-        fly(mapped | {"spooling.pmp.form": f}, "pmp") for f in ("refined", "published")
-    )
+    mapped["spooling.pmp.form"] = "mapped"
+    refined, literal = fly(mapped, "pmp"), fly(mapped | {"spooling.pmp.form": "published"}, "pmp")
     assert refined.mean_power_w > 1.05 * literal.mean_power_w > 9e3
     brief = mapped | {"duration_s": 20}
     assert fly(brief, "pmp", placement="nodes").command_digest == fly(brief, "pmp").command_digest
@@ -40,3 +39,10 @@ def test_a_map_from_a_recorded_flight_has_its_tensions_and_fills_its_gaps(logged
     assert np.all(np.diff(sheet.tension_n[0][7:]) <= 0)
     with pytest.raises(api.InputError, match=r"tether\.length_m"):
         tension_map("reference", {"tether.length_m": 150}, logs=[logged_run.log])
+
+
+def test_a_map_that_was_made_for_a_derived_path_is_flown_on_that_path():
+    made = tension_map("auto", jobs=1)["map"]
+    mapped = {"spooling.pmp": {"map_file": made, "form": "mapped"}, "duration_s": 20}
+    assert api.check("auto", mapped).path == api.check("auto").path
+    assert fly(mapped, "auto").outcome == "completed"

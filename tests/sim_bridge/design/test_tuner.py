@@ -36,6 +36,8 @@ def test_a_key_that_is_given_is_held_in_every_trial_and_in_the_result():
     assert list(found["flows"][0]["settings"]) == ["spooling.out_attack_deg"]
     tuned = flatten(api.check(found["scenario"]))
     assert {key: tuned[key] for key in given} == given
+    again = tune(found["scenario"], {"path.height_deg": 20}, trials=10, out="again.toml", jobs=1)
+    assert again["flows"][0]["settings"].keys() & PATH == PATH.keys() - {"path.height_deg"}
 
 
 @pytest.mark.parametrize("flows", [[], [1.8, 2]])

@@ -67,7 +67,7 @@ def test_a_run_too_short_for_a_lap_is_not_taken_for_no_power_in_silence():
 
 def test_the_doubts_of_the_record_are_doubts_of_the_year():
     values = QUICK | write_tide(1.0, 6000, 1, 100) | {"duration_s": 5, "flow.water_depth_m": 40}
-    values |= {"flow.shear_exponent": 0.1, "tether.length_m": 50}
+    values |= {"flow.shear_exponent": 0.1, "flow.reference_height_m": 50, "tether.length_m": 50}
     result = sweep("reference", values, annual_energy=True, check_hours=0)
     assert "Set flow.reference_height_m" in result["annual_energy"][0]["doubts"][0]
 

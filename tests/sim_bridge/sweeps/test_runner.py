@@ -37,7 +37,8 @@ def test_a_bad_sweep_is_refused_before_it_flies(options, message):
 
 def test_failed_cases_are_recorded_and_the_rest_go_on():
     Path("s.toml").write_text(
-        'rate_hz = 20\nduration_s = 300\nrequire = ["mean_power_w >= 20e3", "|tether_drift_m| < 2"]'
+        'extends = "reference"\nrate_hz = 20\nduration_s = 300\n'
+        'require = ["mean_power_w >= 20e3", "|tether_drift_m| < 2"]'
     )
     grid = "--grid", "flow.speed_mps=1.5,2,12,-1", "--grid", "description==cmd(),<b>"
     result = kitectl_json("sweep", "s.toml", *grid, "--junit", "junit.xml", status=1)
@@ -150,12 +151,13 @@ def test_it_prints_its_table_and_the_best_case_that_is_sound():
     """With no margin the kite makes the most, by passing its load."""
     flags = [f"--set={key}={value}" for key, value in QUICK.items()]
     flags += ["--set=flow.speed_mps=2", "--grid=flight.tension_margin=0,0.1,0.3"]
+    flags += ["--set=flight.lift_lead_n=1e9"]  # With no margin it then overshoots its load.
     lines = kitectl("sweep", *flags).stdout.splitlines()
-    result = kitectl_json("sweep", *flags)
+    result = kitectl_json("sweep", *flags, status=1)
     powers = [row["mean_power_w"] for row in result["rows"]]
     assert powers == sorted(powers, reverse=True)
     assert lines[0].startswith("flight.tension_margin  Net power")
-    assert lines[1].endswith("over the working load")
+    assert "Tension exceeded the working load" in lines[1]
     assert result["best"] == result["rows"][1]
     assert lines[5].split() == [
         "Best",
