@@ -94,3 +94,18 @@ PUMPING_4M = {
     TAIL: {"area_m2": 0.42, "position_m": [-2.2, 0, 0]},
     FIN: {"area_m2": 0.32, "position_m": [-2.2, 0, -0.5525]},
 }
+
+BASELINE = {
+    "path": {"width_deg": 114.592, "height_deg": 23.788, "elevation_deg": 20.626},
+    "spooling.out_attack_deg": 11,
+    "spooling.in_attack_deg": 2,
+    "spooling.intra_cycle": {"out_speed_ratio": 1 / 3, "in_speed_ratio": 1 / 3},
+    "flight": {"min_tension_n": 1000, "tension_margin": 0.04, "tension_gain": 3},
+    "flight.scheduled": {"look_ahead_m": 15, "max_bandwidth_per_s": 100, "recovery_gain": 0},
+    "supervisor.stowed_length_m": 20,
+    "supervisor.settling_s": 20,
+    "supervisor.park_stiffness": 0,
+}
+"""The reference's controller, as a user might copy it to a kite that it does not suit."""
+
+LOST = SMALL_TAIL | BASELINE | {"vehicle.centre_of_buoyancy_m": [0, 0, 0]}

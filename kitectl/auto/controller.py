@@ -99,6 +99,8 @@ def _laws(draft: Draft) -> Values:
         is_ordered = settings.supervisor.orders or settings.supervisor.start != "cross_current"
         values["supervisor.enabled"] = bool(is_ordered)
         values["spooling.multi_cycle.glides"] = True
+        # An aircraft is off its path after every glide, and more bank there would snatch its line.
+        values["flight.scheduled.recovery_gain"] = 0.0
         values["flight.scheduled.max_roll_deg"] = _STEEPEST_BANK_IN_AIR_DEG
     return values
 
@@ -163,9 +165,9 @@ def _tension_margin(settings: ControllerSettings) -> float:
     """
     if settings.flow.is_air:
         return 0.18 if settings.spooling.glides else 0.2
-    if settings.spooling.by_tension:
-        return 0.02  # That law learns the rest.
-    return 0.2 if settings.sensors.model == "noisy" and _spans_the_water(settings) else 0.1
+    if settings.sensors.model == "noisy" and _spans_the_water(settings):
+        return 0.2
+    return 0.02 if settings.spooling.by_tension else 0.1  # That law learns the rest.
 
 
 def _margins(draft: Draft) -> Values:

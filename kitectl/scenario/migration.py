@@ -10,16 +10,19 @@ from kitectl.settings.validation import DEFAULTS, nested
 
 RETIRED = "derive", "flight.scheduled.full_model", "supervisor.careful_entry", "rig.kite_endpoint"
 
-OFF_AT_ZERO = (
+_REFUSED_AT_ZERO = (
     "flight.slack_gain",
     "flight.lift_lead_n",
     "flight.scheduled.look_ahead_s",
     "flight.scheduled.max_bandwidth_per_s",
+    "supervisor.park_clearance_m",
+    "sensors.heading_error_deg",
+)
+OFF_AT_ZERO = (
+    *_REFUSED_AT_ZERO,
     "flight.scheduled.preview_s",
     "flight.scheduled.recovery_gain",
-    "supervisor.park_clearance_m",
     "supervisor.park_stiffness",
-    "sensors.heading_error_deg",
 )
 """In format 1 a 0 in one of these meant that the key was not set."""
 
@@ -28,7 +31,12 @@ _COMMENT = re.compile(r"  # (.*)$", re.MULTILINE)
 
 
 def without_retired(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if key not in RETIRED}
+    """Drops what only format 1 could mean, which is all that a file with no format needs."""
+    return {
+        key: value
+        for key, value in values.items()
+        if key not in RETIRED and not (key in _REFUSED_AT_ZERO and value == 0)
+    }
 
 
 def migrated(values: Mapping[str, Any], inherited: Collection[str] = ()) -> dict[str, Any]:

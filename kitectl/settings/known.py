@@ -31,6 +31,8 @@ from kitectl.settings.vehicle import Vehicle
 
 LONGEST_RUN_S = 1e8
 _DOCK_IN_HALF_SPANS = 3.0
+_LEAST_ERROR_IN_HALF_SPANS = 0.5
+"""A kite dips by about this as its wing is loaded again at the foot of a turn."""
 _POSITION_ERROR_M = 0.7
 """About the largest error of the estimated height, with the default sensors."""
 
@@ -162,6 +164,7 @@ class ControllerSettings(Section):
     def path_clearance_m(self) -> float:
         """From the path to the surface or the seabed. It allows for the kite's errors too."""
         error_m = self.tether.length_m * radians(self.margins.path_error_rms_deg)
+        error_m = max(error_m, _LEAST_ERROR_IN_HALF_SPANS * self.vehicle.half_span_m)
         if self.sensors.model == "noisy":
             error_m += _POSITION_ERROR_M
         return self.margins.clearance_m + self.vehicle.half_span_m + error_m

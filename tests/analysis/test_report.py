@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from kitectl import api
 from tests.helpers import browser_page, fly, needs_browser
-from tests.kites import SMALL_TAIL
+from tests.kites import LOST
 
 
 def figures_in(html):
@@ -47,7 +47,7 @@ def test_a_log_cut_short_still_has_a_report(logged_run):
 
 
 def test_the_report_of_a_lost_kite_shows_why():
-    summary = fly(SMALL_TAIL | {"rate_hz": 100, "duration_s": 60}, out="runs")
+    summary = fly(LOST | {"rate_hz": 100, "duration_s": 60}, out="runs")
     html = Path(summary.report).read_text(encoding="utf-8")
     assert html.index("First the rudder was at its stop") < html.index('class="cards"')
     lines, (alarm_s, _, alarm) = lines_in(html), summary.events[1]

@@ -79,10 +79,10 @@ def test_loaded_settings_are_derived_again_but_not_in_flight_or_from_a_log():
     first, faster = load("auto", kites.SKETCH), {"flow.speed_mps": 2.0, "vehicle.mass_kg": 31}
     assert load(first, faster) == load("auto", kites.SKETCH | faster) != first
     narrower = {"path.width_deg": 60.0}
-    held = {"derive": False, "planning.holds": ("path.width_deg",)}
+    held = {"planning.holds": ("path.width_deg",)}
     assert flatten(adjusted(first, narrower)) == flatten(first) | narrower | held
     logged = Settings.model_validate(json.loads(first.model_dump_json()))
-    assert flatten(load(logged, narrower)) == flatten(first) | narrower | held | {"derive": True}
+    assert flatten(load(logged, narrower)) == flatten(first) | narrower | held
 
 
 def test_written_settings_read_back_the_same():

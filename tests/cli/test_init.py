@@ -27,15 +27,22 @@ def test_flags_and_prompts_write_the_same_file():
 
 
 def test_check_gives_the_review_the_warnings_and_the_origins():
-    api.init(kite=api.Drawing(span_m=2, buoyancy_percent=-3))
-    checked = kitectl_json("check", "scenario.toml")
+    api.init(extends="auto", kite=api.Drawing(span_m=2, buoyancy_percent=-3))
+    checked = kitectl_json("check", "scenario.toml", status=1)
     assert checked["review"]["at_slack_water"] == "sinks to the seabed"
     assert "vehicle.volume_m3" in checked["warnings"][0]
     assert checked["origins"]["vehicle.inertia_kgm2"] == "estimated"
     text = kitectl("check", "scenario.toml").stdout
     assert tomllib.loads(text)["vehicle"]["inertia_kgm2"] == checked["vehicle"]["inertia_kgm2"]
     assert re.search(r"look_ahead_m = .*\[derived\]", text)
-    assert "# Warning: " in text
+    assert "# FAILED: " in text
+
+
+@pytest.mark.parametrize(("kind", "parent"), [("pumping", "open-water"), ("airborne", "auto")])
+def test_a_new_kite_extends_the_deployed_controller(kind, parent):
+    written = api.init(kite=api.Drawing(kind=kind))
+    assert tomllib.loads(written.read_text(encoding="utf-8"))["extends"] == parent
+    assert api.review(written)["failures"] == []
 
 
 @pytest.mark.parametrize(

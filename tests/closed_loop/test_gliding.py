@@ -18,14 +18,14 @@ def test_it_stays_up_in_other_winds(wind):
     summary = simulate("ap2", {"duration_s": 400, "flow.speed_mps": wind}, out=None)
     assert (summary.outcome, summary.min_clearance_m >= 100) == ("completed", True)
     assert summary.mean_power_w > 2e3
-    assert "as low as" not in " ".join(summary.warnings)
+    assert "broke its clearance" not in " ".join(summary.warnings)
 
 
-def test_a_flight_under_its_least_height_is_warned_of_and_the_advice_mends_it():
+def test_a_flight_under_its_least_height_fails_and_the_advice_mends_it():
     weak = {"duration_s": 400, "mismatch.lift_scale": 0.7}
     low = simulate("ap2", weak, out=None)
     assert low.min_clearance_m < 100
-    assert f"as low as {low.min_clearance_m:.1f} m" in low.warnings[0]
+    assert f"within {low.min_clearance_m:.1f} m of the ground" in low.broken_limits[0]
     higher = {"path.elevation_deg": api.check("ap2").path.elevation_deg + 4}
     assert simulate("ap2", weak | higher, out=None).min_clearance_m >= 100
 

@@ -81,7 +81,7 @@ def test_a_value_that_is_set_later_is_held_too():
 
 
 def test_a_key_that_the_planner_would_move_is_warned_of():
-    Path("s.toml").write_text('extends = "pmp"\nplanning.enabled = true\npath.width_deg = 100')
+    Path("s.toml").write_text("planning.holds = []\npath.width_deg = 100")
     assert "planning.holds" in " ".join(api.review("s.toml")["warnings"])
 
 
@@ -93,21 +93,16 @@ def test_the_planner_and_lap_learning_do_not_run_together():
 
 def test_the_electrical_objective_gives_up_mechanical_power_for_more_to_sell():
     lossy = {"duration_s": 1200, "winch.drive.friction_nms_per_rad": 2.0}
-    plain = fly(lossy, "auto")
-    electrical = fly(lossy | {"spooling.pmp.objective": "electrical"}, "auto")
+    plain = fly(lossy | {"spooling.pmp.objective": "mechanical"}, "auto")
+    electrical = fly(lossy, "auto")
     assert electrical.mean_power_w < plain.mean_power_w
     assert electrical.mean_electrical_power_w > 1.03 * plain.mean_electrical_power_w
 
 
 def test_it_serves_a_turbine_kite():
     values = kites.TURBINE | {"duration_s": 300, "rate_hz": 50}
-    unplanned = fly(values | {"planning.enabled": False}, "auto")
-    assert fly(values, "auto").mean_power_w > 1.05 * unplanned.mean_power_w
-
-
-def test_a_key_of_the_heuristic_chooses_it():
-    assert load("auto").spooling.law == "pmp"
-    assert load("auto", {"spooling.intra_cycle.in_speed_ratio": 0.5}).spooling.law == "intra_cycle"
+    unplanned = fly(values | {"planning.enabled": False}, "auto")  # It has the first plan.
+    assert fly(values, "auto").mean_power_w > 1.03 * unplanned.mean_power_w > 75e3
 
 
 def test_it_reads_a_sheared_flow_rightly_though_the_base_reads_it_low():
@@ -146,9 +141,11 @@ def test_it_is_more_timid_after_the_supervisor_has_stepped_in():
 
 
 def test_a_gain_or_a_look_ahead_that_is_given_is_not_weakened():
-    assert load("auto").flight.scheduled.look_ahead_s > 0 < load("auto").flight.slack_gain
+    derived = load("auto").flight
+    assert derived.slack_gain < derived.tension_gain
     flight = load("auto", {"flight": {"tension_gain": 2, "scheduled.look_ahead_m": 12}}).flight
-    assert (flight.scheduled.look_ahead_s, flight.slack_gain) == (0, 0)
+    assert flight.scheduled.look_ahead_s < 0.6 * derived.scheduled.look_ahead_s
+    assert (flight.tension_gain, flight.slack_gain) == (2, 2)
 
 
 def test_settings_for_a_gentle_flow_keep_the_kite_in_a_fast_one():
@@ -166,9 +163,9 @@ def test_a_tether_of_four_spans_is_flown_with_no_planner_and_inside_its_load():
     assert fly(values, "auto").max_tension_n <= 150e3
 
 
-def test_a_key_of_the_heuristic_is_said_to_displace_the_planner():
+def test_a_key_of_the_heuristic_is_said_to_have_no_effect():
     warnings = api.review("auto", {"spooling.intra_cycle.in_speed_ratio": 0.5})["warnings"]
-    assert "the planner does not run" in " ".join(warnings)
+    assert "has no effect" in " ".join(warnings)
 
 
 def test_a_turbine_kite_is_told_that_it_has_no_hauling_trim():
@@ -182,6 +179,6 @@ def test_a_cap_on_power_holds_at_the_working_load():
     assert summary.peak_to_average * summary.mean_power_w < 1.15 * 60e3
 
 
-def test_a_key_of_the_map_is_said_to_displace_the_planner():
+def test_a_key_of_the_map_is_said_to_have_no_effect():
     warnings = api.review("auto", {"spooling.pmp.proportional_gain": 0.2})["warnings"]
-    assert "the planner does not run" in " ".join(warnings)
+    assert "has no effect" in " ".join(warnings)

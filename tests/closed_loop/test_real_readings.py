@@ -1,6 +1,7 @@
 """Flights on what real instruments give: counts, drifts, and a slow flow sensor or none."""
 
 from functools import cache
+from math import radians
 
 import pytest
 
@@ -92,12 +93,11 @@ def test_a_drum_that_was_jammed_is_not_taken_for_a_frozen_encoder_for_good():
     assert summary.events[-1][1:] == ("cross_current", "")
 
 
-def test_a_declination_does_no_harm_unless_the_controller_is_not_told():
-    flown = [
-        fly(NOISY | {key: 40, "duration_s": 60})
-        for key in ("sensors.magnetic_declination_deg", "mismatch.declination_deg")
-    ]
-    assert [bool(alarms(each)) for each in flown] == [False, True]
+@pytest.mark.parametrize("key", ["sensors.magnetic_declination_deg", "mismatch.declination_deg"])
+def test_a_declination_does_no_harm_whether_it_is_told_or_has_to_be_learnt(key):
+    summary = fly(NOISY | {key: 40, "duration_s": 500})
+    assert (alarms(summary), summary.broken_limits) == (set(), ())
+    assert summary.path_error_rms_deg < 1
 
 
 @pytest.mark.parametrize(
@@ -148,6 +148,8 @@ def test_a_winch_that_turns_the_wrong_way_is_stopped(order):
 @pytest.mark.parametrize(("on_silence", "are_centred"), [("hold", False), ("neutral", True)])
 def test_the_servos_of_a_dead_flight_node_do_as_the_settings_say(on_silence, are_centred):
     dead = {"faults": [{"kind": "node_killed", "target": "flight", "start_s": 3}], "duration_s": 4}
-    summary = fly(dead | {"vehicle.actuators.on_silence": on_silence}, out="runs")
+    values = dead | {"vehicle.actuators.on_silence": on_silence}
+    summary = fly(values, out="runs")
     *_, last = Log(summary.log).channel("surface_command")
-    assert (not any(last.values())) == are_centred
+    neutral_deg = api.check("reference", values).vehicle.actuators.neutral_elevator_deg
+    assert (list(last.values()) == [0, radians(neutral_deg), 0]) == are_centred

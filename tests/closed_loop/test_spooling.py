@@ -36,6 +36,7 @@ def test_optimised_keeps_the_reference_plant():
 @pytest.mark.parametrize("scale", [0.7, 1.3])
 def test_length_settles_from_a_wrong_costate(scale):
     wrong = {"spooling.pmp.initial_costate_scale": scale, "duration_s": 1500, "rate_hz": 20}
+    wrong["spooling.pmp.form"] = "mapped"
     errors = [abs(lap["end_length_m"] - 125) for lap in laps_of(fly(wrong, "pmp", out="runs"))]
     assert errors[0] > 5
     assert max(errors[8:]) < 1

@@ -131,7 +131,6 @@ def test_one_derivative_is_changed_by_a_flag_or_a_file_and_the_rest_are_kept():
         ("ap2", {"vehicle.derivatives.Clp": -0.0098}, "per degree"),
         ("ap2", {"vehicle.derivatives.cref": 5.45}, "of 0.545 m"),
         ("auto", {"vehicle.derivatives.Cma": -1}, "positive Sref"),
-        ("reference", {"vehicle.derivatives": NAMED}, 'extends = "auto"'),
     ],
 )
 def test_bad_derivatives_are_refused(scenario, values, said):

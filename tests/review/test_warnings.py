@@ -37,26 +37,27 @@ def test_a_sound_scenario_has_no_warning(name):
 @pytest.mark.parametrize(
     ("values", "named"),
     [
-        (kites.PROTOTYPE, "flight.scheduled.look_ahead_m"),
-        (kites.PROTOTYPE, "supervisor.stowed_length_m"),
+        (kites.PROTOTYPE | kites.BASELINE, "flight.scheduled.look_ahead_m"),
+        (kites.PROTOTYPE | kites.BASELINE, "supervisor.stowed_length_m"),
         (kites.PROTOTYPE | TIDE, "slack water"),
-        (kites.PROTOTYPE | MAPPED, "spooling.pmp.depower_lead_s"),
-        (kites.SKETCH, "vehicle.added_mass is the reference kite's"),
-        (kites.SMALL_TAIL, "vehicle.vertical_stabiliser"),
-        (kites.BIG_WING, "spooling.in_attack_deg"),
+        (
+            kites.PROTOTYPE | MAPPED | {"spooling.pmp.depower_lead_s": 1.5},
+            "spooling.pmp.depower_lead_s",
+        ),
+        (kites.LOST, "vehicle.vertical_stabiliser"),
+        (kites.BIG_WING, "the span is not"),
+        (kites.BIG_WING | kites.BASELINE, "spooling.in_attack_deg"),
         (kites.HEAVY, "sinks to the seabed"),
         (kites.HEAVY | TIDE, "sinks to the seabed"),
         (kites.BUOYANT, "buoyancy"),
         (kites.BUOYANT | SLOW, "buoyancy"),
-        (kites.AIRBORNE, "flight.tension_gain"),
+        (kites.AIRBORNE | {"flight.tension_gain": 3}, "flight.tension_gain"),
         ({"vehicle.inertia_kgm2": [1e4, 1e4, 3e4]}, "No body has vehicle.inertia_kgm2"),
-        ({"vehicle.mass_kg": 1500}, "vehicle.volume_m3 displaces"),
-        ({"vehicle.wing.position_m": [-0.3, 1.5, 0]}, "aspect ratio of 4"),
+        ({"vehicle.mass_kg": 1500, "vehicle.volume_m3": 2.857}, "vehicle.volume_m3 displaces"),
         ({"flow.speed_mps": 5}, "tether.working_load_n"),
         ({"flow.speed_mps": 0.2}, "supervisor.weakest_flow_mps"),
         ({"rate_hz": 10}, "rate_hz"),
         ({"supervisor.link_timeout_s": 0.08}, "lost_link"),
-        ({"spooling.gust_share": 3}, "spooling.gust_share is 3, and is meant to be at most 1"),
         ({"spooling.pmp.hauls_per_lap": 1}, "spooling.pmp.hauls_per_lap has no effect"),
         ({"vehicle.wing.incidence_deg": 5}, "vehicle.wing.incidence_deg has no effect"),
         ({"winch.drum_mass_kg": 10}, "winch.drum_mass_kg has no effect"),
@@ -79,9 +80,9 @@ def test_a_warning_names_the_cause(values, named):
 @pytest.mark.parametrize(
     ("values", "duration_s", "least_w"),
     [
-        (kites.SKETCH, 200, 200),
-        (kites.SMALL_TAIL, 200, 50e3),
-        (kites.BIG_WING, 800, 8e3),
+        (kites.SKETCH | kites.BASELINE, 200, 200),
+        (kites.LOST, 200, 50e3),
+        (kites.BIG_WING | kites.BASELINE, 800, 8e3),
         (kites.BUOYANT | SLOW, 1500, 800),
     ],
 )
@@ -98,8 +99,8 @@ def test_following_the_advice_turns_a_failure_into_a_flight(values, duration_s, 
 
 @pytest.mark.parametrize("kind", ["pitch_stability", "rudder"])
 def test_either_remedy_alone_saves_the_small_tail(kind):
-    remedy = findings("reference", kites.SMALL_TAIL)[kind].remedy
-    summary = simulate("reference", kites.SMALL_TAIL | remedy | {"duration_s": 150}, out=None)
+    remedy = findings("reference", kites.LOST)[kind].remedy
+    summary = simulate("reference", kites.LOST | remedy | {"duration_s": 150}, out=None)
     assert (summary.outcome, len(summary.events)) == ("completed", 1)
 
 
@@ -125,8 +126,8 @@ def test_a_path_in_air_that_is_too_low_or_too_steep_is_warned_of(values, kinds):
 
 def test_the_advice_on_a_refused_schedule_works():
     with pytest.raises(InputError, match="set with --set"):
-        api.check("optimised", kites.PROTOTYPE)
-    api.check("optimised", kites.PROTOTYPE | {"path": {"height_deg": 30, "elevation_deg": 25}})
+        api.check("optimised", {"tether.length_m": 60})
+    api.check("optimised", {"tether.length_m": 60, "path": {"height_deg": 30, "elevation_deg": 30}})
 
 
 NUMBERS = [
@@ -186,11 +187,16 @@ def test_a_record_that_begins_in_slack_water_is_reviewed_in_its_usual_flow():
 @pytest.mark.parametrize(
     ("record", "values", "count"),
     [
-        ("", {}, 1),
+        ("", {}, 0),
+        ("", {"flow.reference_height_m": 50}, 1),
         ("", {"flow.reference_height_m": 11}, 0),
-        ("", {"flow.shear_exponent": 0}, 0),
-        ("time_s,speed_mps\n0,1\n3000,1\n", {}, 1),
-        ("time_s,height (m),speed_mps\n0,2,1\n0,20,1\n3000,2,1\n3000,20,1\n", {}, 0),
+        ("", {"flow.reference_height_m": 50, "flow.shear_exponent": 0}, 0),
+        ("time_s,speed_mps\n0,1\n3000,1\n", {"flow.reference_height_m": 50}, 1),
+        (
+            "time_s,height (m),speed_mps\n0,2,1\n0,20,1\n3000,2,1\n3000,20,1\n",
+            {"flow.reference_height_m": 50},
+            0,
+        ),
     ],
 )
 def test_a_speed_that_is_taken_as_above_the_surface_is_warned_of(record, values, count):

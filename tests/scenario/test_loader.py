@@ -43,6 +43,7 @@ def test_bad_input_names_its_cause(assignment, message):
 
 def test_a_file_extends_another_and_names_files_relative_to_itself():
     Path("site").mkdir()
+    Path("site/tide.csv").write_text("time_s,speed_mps\n0,1\n60,1\n")
     Path("site/base.toml").write_text('extends = "published"\n[flow]\nfile = "tide.csv"\n')
     Path("child.toml").write_text('extends = "site/base.toml"\ntether.length_m = 150\n')
     settings = load("child.toml", {"seed": 4})
@@ -63,7 +64,7 @@ def test_bad_files_are_refused(text, message):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_file_saved_on_windows_reads_like_a_clean_one(encoding):
     Path("a.toml").write_bytes('description = "Ría 5°"\r\nseed = 3\r\n'.encode(encoding))
-    assert load("a.toml") == Settings(description="Ría 5°", seed=3)
+    assert load("a.toml") == load("auto", {"description": "Ría 5°", "seed": 3})
 
 
 @given(st.text())

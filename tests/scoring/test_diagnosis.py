@@ -13,7 +13,7 @@ from tests.helpers import advice, fly
 
 
 def test_a_lost_kite_is_explained_in_the_summary_and_the_report():
-    summary = simulate("reference", kites.SMALL_TAIL)
+    summary = simulate("reference", kites.LOST)
     story = summary.warnings[0]
     assert re.match(r"First the rudder was at its stop from 6\.\d s", story)
     assert re.search(r"nose was pitched up past 45° of attack from 1[23]\.\d s", story)
@@ -25,9 +25,9 @@ def test_a_lost_kite_is_explained_in_the_summary_and_the_report():
 @pytest.mark.parametrize(
     ("values", "cause", "key"),
     [
-        (kites.SMALL_TAIL, "unstable in pitch", f"{kites.TAIL}.area_m2"),
+        (kites.LOST, "unstable in pitch", f"{kites.TAIL}.area_m2"),
         (
-            kites.TURBINE | {"vehicle.wing.position_m": [0.0985, 1.225, 0]},
+            kites.TURBINE | kites.BASELINE | {"vehicle.wing.position_m": [0.0985, 1.225, 0]},
             "barely stable in pitch",
             f"{kites.TAIL}.area_m2",
         ),
@@ -69,10 +69,10 @@ def test_far_less_power_than_described_is_said():
     assert "where its description gives" in " ".join(fly(wrong).warnings)
 
 
-def test_passing_the_working_load_is_said():
+def test_exceeding_the_working_load_is_said():
     summary = fly({"flow.speed_mps": 2, "flight.tension_gain": 0.05, "duration_s": 100})
     assert summary.max_tension_n > 150e3
-    assert "passed the working load of 150 kN, first at" in " ".join(summary.warnings)
+    assert "exceeded the working load of 150 kN, first at" in " ".join(summary.warnings)
 
 
 def test_a_kite_that_sinks_at_slack_water_is_told_of_its_weight():
@@ -118,7 +118,7 @@ def test_an_injected_fault_is_named_first_and_the_design_is_not_blamed(kind, tar
 
 def test_a_fault_that_comes_after_the_trouble_does_not_take_the_blame():
     faults = [{"kind": "link_cut", "start_s": 30}]
-    story = simulate("reference", kites.SMALL_TAIL | {"faults": faults}, out=None).warnings[0]
+    story = simulate("reference", kites.LOST | {"faults": faults}, out=None).warnings[0]
     assert story.startswith("First the rudder was at its stop")
     assert "the run injected link_cut at 30 s" in story
     assert "unstable in pitch" in story

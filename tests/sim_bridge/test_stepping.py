@@ -9,7 +9,7 @@ from kitectl.errors import InputError
 from kitectl.messages import SpoolRequest
 from sim_bridge import Simulation
 from tests.helpers import fly
-from tests.kites import SMALL_TAIL
+from tests.kites import LOST
 
 QUICK = {"rate_hz": 25, "duration_s": 20}
 
@@ -117,7 +117,7 @@ def test_a_functions_own_error_reaches_its_author_and_closes_the_log():
 
 
 def test_a_lost_kite_ends_the_stepping():
-    simulation = started(SMALL_TAIL | {"rate_hz": 100, "duration_s": 200})
+    simulation = started(LOST | {"rate_hz": 100, "duration_s": 200})
     assert not simulation.step(200)
     assert simulation.finish().outcome == "seabed_strike"
     assert simulation.time_s < 60

@@ -34,12 +34,12 @@ def line_of(settings: ControllerSettings) -> Line:
 
 def kite_position(
     line: Line, leaving: Vector, length: float, tension: float, velocity: Vector, current: Vector
-) -> tuple[Vector, float]:
+) -> tuple[Vector, float, float]:
     """Places the kite by its chord, t₀ − (L/T)·∫(1 − s)·w(s) ds, as for a string.
 
     The load w is weight and drag. The point at s moves at s times the kite's velocity. It also
-    gives the most that the line may bow, which is the same integral of |w|: where the loads along a
-    light line cancel, it lies in an S and lags them.
+    gives the angle of bow, and the most that this may be, which is the same integral of |w|: where
+    the loads along a light line cancel, it lies in an S and lags them.
     """
     bow, most_rad = ZERO, 0.0
     for share, weight in _POINTS:
@@ -54,4 +54,4 @@ def kite_position(
         bow, most_rad = add(bow, part), most_rad + norm(part)
     angle, chord = norm(bow), subtract(leaving, bow)
     distance = length * (1.0 + tension / line.axial_stiffness - min(angle * angle / 3.0, 0.5))
-    return scale(chord, distance / norm(chord)), most_rad
+    return scale(chord, distance / norm(chord)), angle, most_rad

@@ -50,7 +50,7 @@ def checked(
     if faulty & BIT["load_cell"]:
         return last, 0.0
     length_m, leaving = winch.length_m, outward(*base.line_angles_rad)
-    place, bow_rad = bow.kite_position(
+    place, _, bow_rad = bow.kite_position(
         params.line, leaving, length_m, winch.tension_n, kite.velocity_mps, kite.current_mps
     )
     lately_rad = max(min(_MOST_BOW_RAD, bow_rad), (1.0 - params.straightening_share) * last.bow_rad)

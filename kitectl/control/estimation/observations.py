@@ -29,7 +29,7 @@ _DEPTH_ERROR_M = 0.2
 _WATER_ERROR_MPS = 0.02
 _LINE_ERROR_M = 0.4
 _MOST_BOW_RAD = 0.3
-_UNSURE_SHARE_IF_LIGHT = 1.0
+_UNSURE_SHARE_IF_LIGHT = 2.0
 """Of the bow, which lags the tension as that falls and rises again."""
 _BASE_CURRENT_ERROR_MPS, _BASE_DOUBT_PER_SPEED = 1.5, 2.0
 _MANOEUVRE_MPS2 = 1.0
@@ -111,7 +111,7 @@ def current_at_base(
 def by_tether(known: Filter, estimate: Estimate, now: float, base: BaseSensors) -> Observation:
     """It says nothing while the tether is slack."""
     length, tension, velocity = base.length_m, base.tension_n, estimate.velocity
-    place, angle = bow.kite_position(
+    place, angle, _ = bow.kite_position(
         known.line, outward(*base.line_angles_rad), length, tension, velocity, estimate.current
     )
     then = subtract(estimate.position, scale(velocity, now - base.line_time_s))

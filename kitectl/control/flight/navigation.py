@@ -1,6 +1,6 @@
 """Keeps the path centred downstream and finds the kite on it."""
 
-from math import asin, atan2, cos, floor, inf, isnan, nan, radians, sin
+from math import asin, atan2, copysign, cos, floor, inf, isnan, nan, radians, sin
 from typing import NamedTuple
 
 from kitectl.control.module import Late, Module, interpreted
@@ -21,6 +21,8 @@ _REFINEMENTS = 8
 # In the first search, flying the opposite way counts as this far from the path.
 _WRONG_WAY_RAD = 0.1
 _FASTEST_LAP_S = 1.0
+_MOST_HAULED_SHARE = 0.8
+"""Of the shortest planned length. A kite on less tether than this is not on its path."""
 
 
 class Params(NamedTuple):
@@ -31,6 +33,10 @@ class Params(NamedTuple):
     """How far from the base's level the path may go."""
     planned_m: float = inf
     """The longest tether on which the path is flown just as it is given."""
+    shortest_m: float = 0.0
+    """The shortest."""
+    floor_m: float = 0.0
+    """How far from the base's level the path has to stay."""
 
 
 class State(NamedTuple):
@@ -40,10 +46,18 @@ class State(NamedTuple):
 
 
 def fitted(params: Params, path: Path, radius_m: float) -> Path:
-    """A tether that yields to the load must not carry the kite out of the water.
+    """Moves the path so that it keeps its clearance on a longer or shorter tether than planned.
 
-    The path then keeps the heights that it had, and so comes nearer the horizontal.
+    On a longer one it keeps the heights that it had, and so comes nearer the horizontal. On a
+    shorter one it keeps the height of its edge nearest the horizontal.
     """
+    near = abs(path.elevation_rad) - 0.5 * path.height_rad
+    if radius_m < params.shortest_m and near > 0.0:
+        floor_m = min(params.floor_m, params.shortest_m * sin(near))
+        hauled_m = max(radius_m, _MOST_HAULED_SHARE * params.shortest_m)
+        rise = max(asin(clip(floor_m / hauled_m, 0.0, 1.0)) - near, 0.0)
+        elevation = path.elevation_rad + copysign(rise, path.elevation_rad)
+        return Path(path.figure_eight, path.width_rad, path.height_rad, elevation)
     edge = abs(path.elevation_rad) + 0.5 * path.height_rad
     if radius_m <= params.planned_m or radius_m * sin(edge) <= params.room_m:
         return path
@@ -111,12 +125,15 @@ def _search(path: Path, azimuth: float, elevation: float, course: float) -> floa
 
 def module(settings: ControllerSettings) -> Module:
     step_s, period = settings.guidance_step_s, settings.guidance_ticks
+    behind_m = settings.base_height_m if settings.flies_above else settings.base_depth_m
     params = Params(
         figure_eight=settings.path.shape == "lemniscate",
         step_s=step_s,
         preview_s=settings.flight.scheduled.preview_s,
         room_m=settings.headroom_m - settings.path_clearance_m,
         planned_m=(1.0 + SPOOLING_SWING) * settings.length_range()[1],
+        shortest_m=(1.0 - SPOOLING_SWING) * settings.length_range()[0],
+        floor_m=settings.path_clearance_m - behind_m,
     )
     inputs = KiteState, MeanFlow, Late(settings.setpoint(settings.expected_flow_mps))
     return Module("navigation", step, params, State(nan, 0), inputs, (PathFix,), period)

@@ -12,13 +12,15 @@ from kitectl.settings.known import ControllerSettings
 RATE_HZ = 50.0
 """Tension takes about a second to follow the lift or the winch."""
 
-_RATE_FILTER_S = 0.05
+_RATE_FILTER_S = 0.1
 _SHARE_OF_STALL = 0.92
 _SHARE_OF_STALL_BY_MODEL = 0.8
 """With no flow sensor the angle of attack is only as good as the model of the tail."""
 _PER_OVERSHOOT = 2.0
 _PER_SIDESLIP = 0.5
 _SHARE_OF_STRETCH_TIME = 0.5
+_USUAL_OVERSHOOT, _MORE_GAIN_PAST_USUAL = 0.015, 2.0
+"""A gain that would ring if it always acted can still cut the rare peaks short."""
 
 
 class Params(NamedTuple):
@@ -62,6 +64,8 @@ def step(
     least_n = max(params.least_n, min(request.least_n, most_n))
     floor = holding + params.slack_gain / lift_per_attack * (least_n - coming)
     ceiling = holding + params.gain / lift_per_attack * (most_n - coming)
+    excess_n = max(winch.tension_n - (1.0 + _USUAL_OVERSHOOT) * most_n, 0.0)
+    ceiling -= _MORE_GAIN_PAST_USUAL * params.gain / lift_per_attack * excess_n
     ceiling = min(ceiling, holding + params.lead_n / lift_per_attack)
     # Near stall an overshoot or a skid costs speed and control, and can keep itself going.
     lowest, highest = params.lowest_attack, params.highest_attack

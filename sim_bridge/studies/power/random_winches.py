@@ -23,7 +23,7 @@ _LAPS = 12
 def combination(seed: int) -> Settings:
     """The heuristic has the path and the speeds that `auto` chooses for it."""
     between = Random(f"{seed} winch").uniform
-    kite = random_kite(seed) | {"planning.enabled": False}
+    kite = random_kite(seed) | {"planning.enabled": False, "spooling.law": "intra_cycle"}
     kite.pop("vehicle.turbine.area_m2", None)
     usual = load("auto", kite)
     wing = usual.vehicle.wing
@@ -41,7 +41,7 @@ def combination(seed: int) -> Settings:
 
 def fly(seed: int) -> tuple[Flown, Flown]:
     heuristic = combination(seed)
-    optimal = load(heuristic, {"spooling.law": "pmp"})
+    optimal = load(heuristic, {"spooling.law": "pmp", "spooling.pmp.objective": "mechanical"})
     return planned.fly(heuristic, _LAPS), planned.fly(optimal, _LAPS)
 
 

@@ -28,7 +28,7 @@ def test_navigation_keeps_its_branch_through_the_crossing():
         assert fix.error_rad < 1e-4
 
 
-def test_a_tether_that_has_yielded_lifts_the_path_no_nearer_the_surface_than_was_planned():
+def test_a_tether_that_is_longer_or_shorter_than_planned_keeps_the_paths_clearance():
     settings = load("open-water-prototype")
     params, path = navigation.module(settings).params, settings.path_at(1.0)
 
@@ -39,8 +39,11 @@ def test_a_tether_that_has_yielded_lifts_the_path_no_nearer_the_surface_than_was
     assert navigation.fitted(params, path, 19.7) == path
     for radius_m in (21, 24, 27):
         lowest, highest = heights_m(radius_m)
-        assert highest == pytest.approx(15 - settings.path_clearance_m, abs=0.1)
+        assert highest == pytest.approx(max(15 - settings.path_clearance_m, heights_m(19.8)[1]))
+        assert highest < 15 - settings.margins.clearance_m - settings.vehicle.half_span_m
         assert lowest == pytest.approx(heights_m(19.8)[0], rel=0.05)
+    for radius_m in (13.5, 15):
+        assert heights_m(radius_m)[0] == pytest.approx(settings.path_clearance_m, abs=0.05)
 
 
 def test_in_deep_water_a_longer_tether_leaves_the_path_alone():
