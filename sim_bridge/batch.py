@@ -172,6 +172,8 @@ def run_resumably(
     If any is to run here, `prepare` goes first, so that the workers share what it compiles.
     """
     keys, arguments = fingerprints(settings, cases), [(settings, case) for case in cases]
+    if dask:
+        function = _checking_version(function)
     if not dask and not journal.results.keys() >= set(keys):
         with suppress(InputError):  # That is for the case itself to report.
             prepare()
@@ -189,10 +191,25 @@ def run_resumably(
     )
 
 
+def _checking_version(function: Callable[[Case], Result]) -> Callable[[Case], Result]:
+    """`function`, refused by a worker that has another kitectl. One may join at any time."""
+    digest = _source_digest()
+
+    def checked(case: Case) -> Result:  # A closure travels whole, so any release can run it.
+        if _source_digest() != digest:
+            raise InputError(
+                f"A Dask worker has another kitectl, in {Path(kitectl.__file__).parent}. Install "
+                "this one on every worker, and restart them."
+            )
+        return function(case)
+
+    return checked
+
+
 @contextmanager
 def _cluster(address: str) -> Iterator[Executor]:
     require_extra("cluster", "--dask", "distributed")
-    from distributed import Client
+    from distributed import Client, KilledWorker
     from distributed.client import ClosedClientError
     from distributed.comm import CommClosedError
 
@@ -203,6 +220,11 @@ def _cluster(address: str) -> Iterator[Executor]:
     try:
         with client:
             yield client.get_executor(pure=False)
+    except KilledWorker:
+        raise InputError(
+            "Dask workers keep dying, perhaps for want of memory. Give each more, or fewer "
+            "threads. The journal has every finished case, so run the same command to resume."
+        ) from None
     except (CancelledError, CommClosedError, ClosedClientError):
         raise InputError(
             f"The Dask scheduler at {address} went away. The journal has every finished case, so "

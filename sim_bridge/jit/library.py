@@ -36,6 +36,11 @@ _CHECKSUM_BYTES = 32
 _LONGEST_CAUSE = 600
 
 _addresses: dict[Entry, int] = {}
+_linking = threading.Lock()
+"""An engine owns its code, so a second one that was made and freed would leave dead addresses."""
+os.register_at_fork(
+    before=_linking.acquire, after_in_parent=_linking.release, after_in_child=_linking.release
+)
 
 
 def load(entries: Sequence[Entry], progress: Progress = silent) -> list[int]:
@@ -76,10 +81,12 @@ def _engine() -> llvm.ExecutionEngine:
 
 
 def _link(entry: Entry, code: bytes) -> None:
-    engine = _engine()
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    _addresses[entry] = engine.get_function_address(_symbol(entry))
+    with _linking:
+        if entry not in _addresses:
+            engine = _engine()
+            engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+            engine.finalize_object()
+            _addresses[entry] = engine.get_function_address(_symbol(entry))
 
 
 @cache

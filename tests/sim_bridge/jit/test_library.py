@@ -71,3 +71,17 @@ def test_what_cannot_be_compiled_truly_is_refused_and_not_stored(before_linking,
     assert cause in failure.value.stderr.decode().splitlines()[-1]
     Path("caller.py").write_text(CALLER)
     assert run() == (14, True)
+
+
+def test_threads_that_link_at_once_share_one_engine():
+    """A second engine would be freed, with its code. Making one is slowed, to widen the race."""
+    run()
+    race = """import threading, time, llvmlite.binding as llvm
+make, made = llvm.create_mcjit_compiler, []
+llvm.create_mcjit_compiler = lambda *given: (made.append(time.sleep(0.5)), make(*given))[1]
+threads = [threading.Thread(target=machine.link) for _ in range(4)]
+[each.start() for each in threads], [each.join() for each in threads]
+assert len(made) == 1, made
+"""
+    Path("caller.py").write_text(CALLER.replace("machine.link()\n", race))
+    assert run()[0] == 14

@@ -9,10 +9,10 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
 from kitectl.errors import InputError
-from sim_bridge import sweep
+from sim_bridge import batch, sweep
 from sim_bridge.sweeps.outputs import Result, best_of
 from tests.helpers import KITECTL, children, fly, is_running, kitectl, kitectl_json, wait_for
 
@@ -202,3 +202,18 @@ def test_the_best_case_is_the_sound_one_with_the_most_electricity():
 
     cases = [case(9, 4), case(8, 6), case(12, 11, "overload")]
     assert best_of(cases) is cases[1]
+
+
+def test_dask_workers_that_keep_dying_or_have_another_kitectl_are_named():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0", "allowed_failures": 0}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
+        address = cluster.scheduler_address
+        with pytest.raises(InputError, match="keep dying"), batch._cluster(address) as executor:
+            executor.submit(os._exit, 1).result()
+        with Client(address, set_as_default=False) as client:
+            client.submit(int).result()  # By then the worker has been started again.
+            client.run(exec, "import sim_bridge.batch as b; b._source_digest = lambda: 'other'", {})
+        with pytest.raises(InputError, match="another kitectl"):
+            sweep("reference", QUICK, grid=SPEEDS, out="remote", dask=address)
+    assert Path("remote/journal.jsonl").read_text() == ""
