@@ -234,7 +234,8 @@ class Site:
             )
         lacking = [name for name in dimensions if name not in variable.dims]
         ordered = variable.squeeze(others).expand_dims(lacking).transpose(*dimensions)
-        return np.array(ordered, dtype=np.float64)
+        values = np.array(ordered, dtype=np.float64)
+        return np.where(netcdf.unwritten(variable, values), np.nan, values)
 
     def measured(self, variable: Any, dimensions: Sequence[str]) -> Array:
         """Without the values that the file itself calls bad."""

@@ -26,7 +26,9 @@ def _sense(heading: Heading, values: Array) -> str:
         return "height"
     if heading.has(rf"(below|from|above) {_SURFACE}|depth|dep|deph|deep|{_PRESSURE}"):
         return "depth"
-    if np.nanmax(values) <= 0.0 and heading.has("z|height|altitude|elevation|level"):
+    if (np.nanmax(values) <= 0.0 or np.nanmean(values) < 0.0) and heading.has(
+        "z|height|altitude|elevation|level"
+    ):
         return "depth"
     return "height" if heading.has("height") else ""
 

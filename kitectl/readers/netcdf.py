@@ -243,6 +243,19 @@ def flagged(source: Source, flag: Any, codes: Array) -> Mask:
     return np.array(verdicts)[places].reshape(codes.shape)
 
 
+def unwritten(variable: Any, values: Array) -> Mask:
+    """With no `_FillValue`, what was never written has its type's default, if not a byte."""
+    from netCDF4 import default_fillvals
+
+    encoding = variable.encoding
+    stored = np.dtype(encoding.get("dtype", variable.dtype))
+    if encoding.get("_FillValue") is not None or stored.kind not in "iuf" or stored.itemsize == 1:
+        return np.zeros(values.shape, dtype=bool)
+    scale = float(encoding.get("scale_factor", 1))
+    fill = scale * float(default_fillvals[stored.str[1:]]) + float(encoding.get("add_offset", 0))
+    return np.isclose(values, fill, rtol=1e-6, atol=0.5 * abs(scale))
+
+
 def beyond_valid_range(variable: Any, values: Array) -> Mask:
     """The range of a packed variable is in its packed units (CF 2.5.1)."""
     attrs, encoding = variable.attrs, variable.encoding

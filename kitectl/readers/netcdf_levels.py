@@ -102,8 +102,10 @@ def heights_by_row(source: Source, times: Times, time: str, flow: Flow) -> Array
 def sense_of(source: Source, vertical: Any, levels: Array) -> str:
     if vertical.name == "range":
         return {"up": "height", "down": "depth"}.get(attribute(source.dataset, "orientation"), "")
-    is_down = attribute(vertical, "positive").lower() == "down"
-    return "depth" if is_down or np.nanmax(levels) <= 0.0 else ""
+    positive = attribute(vertical, "positive").lower()
+    # Nothing lies under the seabed, so negative heights count from the surface (CF 4.3).
+    hangs = np.nanmax(levels) <= 0.0 or (positive == "up" and np.nanmean(levels) < 0.0)
+    return "depth" if positive == "down" or hangs else ""
 
 
 def _unplaced(source: Source, vertical: Any, dimension: str, lacking: str) -> InputError:

@@ -3,6 +3,7 @@
 import gzip
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray
@@ -289,3 +290,40 @@ def test_a_time_in_two_variables_is_read_whole(times):
     xarray.Dataset(CURRENT | times).to_netcdf("two.nc")
     timeline = current("two.nc").timeline
     assert (timeline.moment(0), *timeline.times_s) == ("2024-03-14 23:59:40", 0, 10, 20)
+
+
+def written_by_netcdf4(kind, levels=(-20.0,), unwritten=None, **packing):
+    with netCDF4.Dataset("raw.nc", "w") as file:
+        for name, values, attrs in (
+            ("time", range(5), {"units": "hours since 2024-03-14"}),
+            ("z", levels, {"units": "m", "positive": "up", "standard_name": "height"}),
+        ):
+            file.createDimension(name, len(values))
+            file.createVariable(name, "f8", (name,)).setncatts(attrs)
+            file[name][:] = values
+        for name, standard_name in (("u", EAST), ("v", NORTH)):
+            variable = file.createVariable(name, kind, ("time", "z"))
+            variable.setncatts({"units": "m s-1", "standard_name": standard_name, **packing})
+            for row in set(range(5)) - {unwritten}:
+                variable[row] = [0.6 + 0.1 * level for level in range(len(levels))]
+    return "raw.nc"
+
+
+@pytest.mark.parametrize(
+    ("kind", "packing"),
+    [
+        ("i2", {"scale_factor": 1e-4}),
+        ("i2", {"scale_factor": np.float32(1e-4), "add_offset": np.float32(0.5)}),
+        ("u2", {"scale_factor": 5e-5}),
+        ("i4", {"scale_factor": 1e-9}),
+        ("f4", {}),
+    ],
+)
+def test_a_value_that_was_never_written_is_missing(kind, packing):
+    record = current(written_by_netcdf4(kind, unwritten=2, **packing))
+    assert record.velocity_mps()[~np.isnan(record.measured_mps)] == pytest.approx(0.6, abs=1e-3)
+
+
+def test_mostly_negative_heights_hang_from_the_surface():
+    record = current(written_by_netcdf4("f4", (-40.0, -20.0, 0.5)))
+    assert list(record.heights_m - record.water_depth_m) == pytest.approx([-40, -20, 0.5])
