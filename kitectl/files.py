@@ -3,16 +3,18 @@
 import codecs
 import itertools
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 import platformdirs
 
 from kitectl.errors import InputError
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
+_START_BYTES = 1 << 16
 
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKED_ENCODINGS = (
@@ -53,13 +55,26 @@ def encoding_of(raw: bytes) -> str:
     return "utf-8-sig"
 
 
+class Kind(NamedTuple):
+    """A kind of file that a command writes, and so may write again."""
+
+    name: str
+    start: str
+    """A pattern for how its text begins."""
+
+
+OWN_STATE = Kind("state", "")
+"""For a file that the program names itself, in a folder of its own."""
+NEW = Kind("", "(?!)")
+"""For a file that users edit, such as a scenario. Nothing that holds any text is replaced."""
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
-    """A stream whose text takes the place of `path` once it is whole. Never replaces a log."""
+def replacing(path: Path, kind: Kind = OWN_STATE) -> Iterator[TextIO]:
+    """A stream whose text takes the place of `path` once it is whole."""
     draft = path.parent / f".{path.name}.{os.getpid()}.part"
     try:
-        if path.exists():
-            _refuse_to_replace_log(path)
+        require_replaceable(path, kind)
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with draft.open("w", encoding="utf-8", newline="") as stream:
@@ -71,11 +86,22 @@ def replacing(path: Path) -> Iterator[TextIO]:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
 
 
-def _refuse_to_replace_log(path: Path) -> None:
+def require_replaceable(path: Path, kind: Kind) -> None:
+    """Only a file of the same kind may be replaced. Long work asks this before it begins."""
+    if not os.path.exists(path):  # noqa: PTH110 (Path raises for overlong names)
+        return
     if not path.is_file():
         raise InputError(f"{path} is not a plain file. Name a file to write.")
     if is_log(path):
         raise InputError(f"{path} is a log, and a log is never overwritten. Name another file.")
+    try:
+        with path.open("rb") as stream:
+            start = stream.read(_START_BYTES).decode(errors="replace")
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None
+    if start and not re.match(kind.start, start):
+        other = f", and is no {kind.name} that kitectl wrote" if kind.name else ""
+        raise InputError(f"{path} exists{other}. Remove it, or give another name.")
 
 
 def user_state_folder() -> Path:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 
-from kitectl.files import replacing
+from kitectl.files import Kind, replacing
 
+JUNIT = Kind("JUnit file", '<testsuites><testsuite [^>]*name="kitectl ')
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]")
 
 
@@ -23,6 +24,6 @@ def write(command: str, cases: Sequence[tuple[str, str]], path: Path) -> Path:
         )
         if failure:
             ElementTree.SubElement(case, "failure", message=_NOT_IN_XML.sub("?", failure))
-    with replacing(path) as stream:
+    with replacing(path, JUNIT) as stream:
         ElementTree.ElementTree(root).write(stream, encoding="unicode")
     return path

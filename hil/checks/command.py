@@ -11,7 +11,7 @@ from hil.checks.instruments import Calibration
 from hil.checks.rehearsal import EmulatedCrew
 from hil.checks.session import Finding, Session
 from kitectl.errors import InputError
-from kitectl.files import replacing, unused
+from kitectl.files import NEW, replacing, unused
 from kitectl.runtime.live.drivers import open_drivers
 from kitectl.runtime.live.readiness import check_shortfall, record_check
 from kitectl.scenario.loader import Scenario, load
@@ -75,7 +75,7 @@ def _write(path: Path, scenario: Scenario, settings: Settings) -> None:
         return
     before = flatten(load(scenario))
     changed = [key for key, value in flatten(settings).items() if value != before.get(key)]
-    with replacing(path) as stream:
+    with replacing(path, NEW) as stream:
         stream.write(to_toml(settings, changed, str(Path(scenario).resolve())))
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from kitectl.errors import InputError, require_extra
-from kitectl.files import replacing
+from kitectl.files import Kind, replacing
 from kitectl.geometry import euler
 from kitectl.geometry.rotations import body_axes
 from kitectl.messages import Pose
@@ -18,6 +18,7 @@ from kitectl.settings.cameras import CAMERAS
 from kitectl.settings.schema import Settings
 
 _HEADER = "time_s", "x_m", "y_m", "z_m", "roll_deg", "pitch_deg", "yaw_deg", "lost_dots"
+_POSES = Kind("table of poses", ",".join(_HEADER))
 
 
 def _require_opencv() -> None:
@@ -67,7 +68,7 @@ def capture_motion(
         sensor(load(settings, {"cameras.node": ""})),
         {"frames": 0, "poses": 0, "with_lost_dots": 0},
     )
-    with replacing(Path(out)) as stream:
+    with replacing(Path(out), _POSES) as stream:
         writer = csv.writer(stream)
         writer.writerow(_HEADER)
         for number, frames in enumerate(zip_longest(*(frames_in(Path(s)) for s in sources))):

@@ -13,7 +13,7 @@ from hil.site.emulation import Emulation
 from hil.site.flight import MOST_DIFFERENCE, fly_emulated
 from kitectl.cli import common
 from kitectl.errors import RunEndedError
-from kitectl.files import replacing, unused
+from kitectl.files import NEW, replacing, unused
 from kitectl.quantities import quantity
 from kitectl.runtime.live import host
 from kitectl.runtime.signals import deferred_signals
@@ -36,7 +36,7 @@ def emulate_site(settings: Settings, faults: Sequence[str]) -> None:
     with emulation, deferred_signals(), host.prioritised(settings.realtime):
         # It names ports that go when this does, so it goes too.
         path = unused(Path("emulated.toml"))
-        with replacing(path) as stream:
+        with replacing(path, NEW) as stream:
             stream.write(to_toml(emulation.site))
         emulation.callback(path.unlink, missing_ok=True)
         print(f"The devices are running. Fly them with: kitectl ground {path}", flush=True)

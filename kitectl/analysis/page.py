@@ -7,8 +7,9 @@ from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kitectl.files import replacing
+from kitectl.files import Kind, replacing
 
+PAGE = Kind("page", '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" ')
 COLOURS = ("#1769aa", "#e07b00", "#2e8b57", "#b03060", "#6a5acd", "#7a7a7a", "#00a5b5", "#8b5a2b")
 _RED = "#c62828"
 _MOST_ROWS_UNSCROLLED = 30
@@ -47,7 +48,7 @@ document.dispatchEvent(new Event("drawn"));
 def write_page(path: Path, title: str, parts: Iterable[str]) -> Path:
     from plotly.offline import get_plotlyjs  # A command that writes no page should not wait.
 
-    with replacing(path) as stream:
+    with replacing(path, PAGE) as stream:
         stream.write(
             '<!doctype html><html lang="en"><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'

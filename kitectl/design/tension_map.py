@@ -11,7 +11,7 @@ import numpy as np
 from kitectl.analysis import page
 from kitectl.control.winch.pmp import tension_lookup
 from kitectl.errors import InputError
-from kitectl.files import replacing
+from kitectl.files import Kind, replacing
 from kitectl.geometry.paths import point_at
 from kitectl.logs.reader import Log
 from kitectl.models import glider
@@ -20,6 +20,7 @@ from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import MAP_BINS, Sheet, TensionMap
 from kitectl.tables.table import Array
 
+MAP = Kind("tension map", r'(?s)\{"format":\d+,"made_for":.*"sheets":')
 SPEED_RATIOS = (0.05, 0.12, 0.19, 0.26, 0.33, 0.42, 0.52)
 """Spool speeds over the flow speed, each flown both ways."""
 
@@ -173,7 +174,7 @@ def share_measured(sheet: Sheet) -> float:
 
 
 def write_map(tension_map: TensionMap, path: Path) -> Path:
-    with replacing(path) as stream:
+    with replacing(path, MAP) as stream:
         stream.write(tension_map.model_dump_json())
     return path
 

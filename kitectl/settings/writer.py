@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from kitectl.files import replacing
+from kitectl.files import NEW, replacing
 from kitectl.settings.schema import SCENARIO_FORMAT, Settings, sections, values
 from kitectl.settings.section import Entry, Section
 
@@ -54,7 +54,7 @@ def _comment(section: Section, name: str, tag: str) -> str:
 
 def write_scenario(settings: Settings, path: Path) -> None:
     """Writes every key, so that nothing in the file is derived when it is loaded."""
-    with replacing(path) as stream:
+    with replacing(path, NEW) as stream:
         stream.write(to_toml(settings))
 
 

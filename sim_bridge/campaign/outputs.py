@@ -8,7 +8,7 @@ from typing import Any
 
 from kitectl.analysis import page
 from kitectl.analysis.export import cell
-from kitectl.files import replacing
+from kitectl.files import Kind, replacing
 from kitectl.quantities import quantity
 from kitectl.settings.schema import Settings
 from sim_bridge import junit
@@ -16,6 +16,7 @@ from sim_bridge.campaign import trial
 from sim_bridge.campaign.tally import CONFIDENCE, Run
 from sim_bridge.campaign.trial import Verdict
 
+_TABLE = Kind("table of a campaign", "faults,survived,")
 HEADER = (
     *("Fault", "Survived", "Share", "At least", "If it lasts"),
     *("Least clearance", "Peak load", "Late", "Harmed"),
@@ -45,7 +46,7 @@ def lines(rows: Iterable[dict[str, Any]]) -> list[tuple[str, ...]]:
 
 
 def write_table(runs: Sequence[Run], path: Path) -> Path:
-    with replacing(path) as stream:
+    with replacing(path, _TABLE) as stream:
         writer = csv.writer(stream)
         writer.writerow(["faults", "survived", *Verdict._fields, "command"])
         for run in runs:

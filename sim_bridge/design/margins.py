@@ -9,6 +9,7 @@ import numpy as np
 from kitectl.analysis import page
 from kitectl.analysis.runs import resolve
 from kitectl.errors import InputError, RunEndedError
+from kitectl.files import require_replaceable
 from kitectl.progress import Progress, silent
 from kitectl.quantities import quantity
 from kitectl.scenario.loader import Scenario
@@ -36,6 +37,7 @@ def margins(
         raise InputError(f"The number of points is {points}. Give from 1 to {_MOST_POINTS}.")
     if settings.point_mass.enabled:
         raise InputError("The point mass has no roll loop. Use the full kite, as in orbit-6dof.")
+    require_replaceable(Path(out), page.PAGE)
     flight, rows = Flight(settings, progress), []
     curves: dict[str, list[tuple[Any, ...]]] = {loop: [] for loop in LOOPS}
     try:

@@ -6,11 +6,13 @@ from math import hypot
 from pathlib import Path
 from typing import Any
 
+from kitectl.analysis.page import PAGE
 from kitectl.control.laws import deployed_groups
 from kitectl.control.module import Module
 from kitectl.design import tension_map as tables
 from kitectl.design.tension_map import Sample
 from kitectl.errors import InputError
+from kitectl.files import require_replaceable
 from kitectl.messages import KiteState, PathFix, WinchState
 from kitectl.progress import Progress, silent
 from kitectl.runtime.flyable import require_flyable
@@ -47,6 +49,8 @@ def tension_map(
         raise InputError(f"Give up to {_MOST_FLOWS} flow speeds, each from 0.1 to 50 m/s.")
     if Path(out).suffix == ".html":
         raise InputError(f"{out} is where the plot would go. Give a name that ends in .json.")
+    require_replaceable(Path(out), tables.MAP)
+    require_replaceable(Path(out).with_suffix(".html"), PAGE)
     if logs:
         made = tables.from_logs(settings, [Path(log) for log in logs], flows)
     else:

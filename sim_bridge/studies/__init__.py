@@ -8,9 +8,11 @@ from pathlib import Path
 
 from kitectl import __version__
 from kitectl.errors import InputError, suggest
-from kitectl.files import replacing
+from kitectl.files import Kind, replacing
 from kitectl.progress import Progress, silent
 from sim_bridge.studies.rows import Row
+
+_FIGURES = Kind("file of a study's figures", r'\{"version": "[^"]*", "rows": ')
 
 
 def reproduce(
@@ -35,7 +37,7 @@ def reproduce(
         if file and study and not takes_file:
             raise InputError(f"The study {study} reads no file. Leave --file out.")
         # It is opened first, so that a bad folder is refused before hours of work.
-        with replacing(Path(out, f"{name}.json")) if out else nullcontext() as stream:
+        with replacing(Path(out, f"{name}.json"), _FIGURES) if out else nullcontext() as stream:
             found = run(progress, file=Path(file)) if file and takes_file else run(progress)
             if stream:
                 stream.write(data_file(found, __version__))

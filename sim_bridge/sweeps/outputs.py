@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 from kitectl.analysis import page
 from kitectl.analysis.export import cell
-from kitectl.files import replacing
+from kitectl.files import Kind, replacing
 from kitectl.quantities import quantity
 from sim_bridge import junit
 from sim_bridge.sweeps import annual_text
 
+_TABLE = Kind("table of a sweep", r"(.*,)?outcome,reason,")
 _POWER = "Net power (kW)"
 _MOST_LINES = 24
 _MOST_ROWS_SHOWN = 2000
@@ -50,7 +51,7 @@ def _shown(value: Any) -> str:
 
 
 def write_table(rows: Sequence[Result], path: Path) -> Path:
-    with replacing(path) as stream:
+    with replacing(path, _TABLE) as stream:
         writer = csv.writer(stream)
         writer.writerow([*rows[0].case, *rows[0].summary])
         for case, summary in rows:

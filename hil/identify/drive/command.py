@@ -8,7 +8,7 @@ from hil.identify.drive.record import from_log
 from hil.identify.drive.table import Gearing, from_table
 from kitectl.analysis import page
 from kitectl.errors import InputError
-from kitectl.files import is_log, replacing, unused
+from kitectl.files import NEW, is_log, replacing, require_replaceable, unused
 from kitectl.logs.reader import Log
 from kitectl.scenario.loader import Scenario, load
 from kitectl.settings.writer import to_toml
@@ -58,12 +58,14 @@ def identify_pto(
         "settings": None,
     }
     target = Path(out) if out else unused(Path(f"{path.stem}-drive.toml"))
-    if target.resolve() == path.resolve():
-        raise InputError(f"{out} is the file to be read. Give another name with --out.")
+    if target.suffix == ".html":
+        raise InputError(f"{out} is where the plot would go. Give a name that ends in .toml.")
+    require_replaceable(target, NEW)
+    require_replaceable(target.with_suffix(".html"), page.PAGE)
     if known:
         known |= {f"{drive}.drive.{n}": getattr(geometry, n) for n in given}
         written = known | {"winch.losses": "rig" if drive == "rig" else "drive"}
-        with replacing(target) as stream:
+        with replacing(target, NEW) as stream:
             stream.write(to_toml(load(settings, written), written))
         result["settings"] = str(target)
     parts = [page.table(("", "Estimate"), describe(result)), *map(page.paragraph, result["notes"])]

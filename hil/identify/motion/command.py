@@ -12,6 +12,7 @@ from hil.identify.motion.record import SIGNALS, Run, read_run
 from hil.identify.motion.replica import simulated
 from kitectl.analysis import page
 from kitectl.errors import InputError, require_extra
+from kitectl.files import require_replaceable
 from kitectl.progress import Progress, silent
 from kitectl.quantities import quantity
 from kitectl.scenario.loader import Scenario, load, settled
@@ -136,6 +137,7 @@ def _refuse(
         raise InputError(f"--generations is {generations}, but must be from 1 to 1000.")
     if os.path.lexists(target) or target.suffix == ".html":
         raise InputError(f"{target} is taken. Remove it, or give another name with --out.")
+    require_replaceable(target.with_suffix(".html"), page.PAGE)
 
 
 def _between(run: Run, start_s: float, end_s: float) -> Run:

@@ -8,7 +8,7 @@ import numpy as np
 from kitectl.analysis import page, scene
 from kitectl.design.orbit.designer import Candidate, Design, Designer
 from kitectl.errors import InputError
-from kitectl.files import replacing
+from kitectl.files import Kind, replacing, require_replaceable
 from kitectl.models.point_mass import ATTACK, BANK, CONE, RADIUS, SPOOLING, STATES, TENSION
 from kitectl.models.power_limits import power_limits
 from kitectl.progress import Progress
@@ -16,6 +16,7 @@ from kitectl.quantities import quantity
 from kitectl.settings.schema import Settings
 from kitectl.settings.trajectory import is_designed
 
+_TRAJECTORY = Kind("trajectory", r'(?s)\{"format":\d+,"made_for":.*"period_s":')
 _PANELS = (
     ("Tension (kN)", TENSION, 1e-3),
     ("Spooling (m/s)", SPOOLING, 1.0),
@@ -29,8 +30,10 @@ _PANELS = (
 def write_design(settings: Settings, out: Path, progress: Progress) -> dict[str, Any]:
     if not is_designed(str(out)):
         raise InputError(f"{out} must end in .json, by which a designed trajectory is known.")
+    require_replaceable(out, _TRAJECTORY)
+    require_replaceable(out.with_suffix(".html"), page.PAGE)
     design = Designer(settings).design(progress)
-    with replacing(out) as stream:
+    with replacing(out, _TRAJECTORY) as stream:
         stream.write(design.best.designed.model_dump_json() + "\n")
     notes = []
     if settings.trajectory.harmonics and design.best is not design.refined:

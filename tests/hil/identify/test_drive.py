@@ -161,7 +161,7 @@ def test_a_remedy_gives_each_name_that_would_do_and_its_units(headings, columns,
 
 def test_the_intervals_hold_the_truth_about_nineteen_times_in_twenty():
     results = [
-        identify_pto(save(plain(measured(seed))), overrides=SPOOL, out="fit.toml")
+        identify_pto(save(plain(measured(seed))), overrides=SPOOL, out=f"fit-{seed}.toml")
         for seed in range(20)
     ]
     held = [
