@@ -12,6 +12,7 @@ from kitectl.analysis.figures import side_by_side
 from kitectl.analysis.history import History, Pose
 from kitectl.analysis.report import diagnosis
 from kitectl.errors import InputError
+from kitectl.files import require_replaceable
 from kitectl.logs.reader import Log
 from kitectl.progress import Progress, silent
 from kitectl.settings.schema import Settings, flatten
@@ -37,10 +38,12 @@ def compare(
             "`kitectl report`, and for many, `kitectl sweep`."
         )
     sources = [Log(each) for each in logs]
+    names = _names(sources)
+    require_replaceable(Path(out), page.PAGE)
     histories = [History(source, progress) for source in sources]
     runs = [
         {"name": name, "log": str(each.log.path), "summary": each.summary()}
-        for name, each in zip(_names(sources), histories, strict=True)
+        for name, each in zip(names, histories, strict=True)
     ]
     given, worked_out = _differences(sources)
     result = {"report": str(out), "runs": runs, "settings": given, "worked_out": worked_out}
@@ -70,10 +73,10 @@ def _shown(values: Sequence[Any]) -> list[str]:
 
 def _names(logs: Sequence[Log]) -> list[str]:
     """As short as tells them apart."""
-    for names in ([log.path.stem for log in logs], [str(log.path) for log in logs]):
-        if len(set(names)) == len(logs):
-            return names
-    raise InputError("The same log is named twice. Name each once.")
+    if len({log.path.resolve() for log in logs}) < len(logs):
+        raise InputError("The same log is named twice. Name each once.")
+    stems = [log.path.stem for log in logs]
+    return stems if len(set(stems)) == len(logs) else [str(log.path) for log in logs]
 
 
 def _differences(logs: Sequence[Log]) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:

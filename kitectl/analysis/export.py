@@ -2,16 +2,18 @@
 
 import csv
 import itertools
+import shutil
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 from kitectl.analysis.foxglove import write_foxglove
 from kitectl.analysis.rows import rows
-from kitectl.files import replacing
+from kitectl.files import Kind, replacing
 from kitectl.logs.reader import Log
 from kitectl.progress import Progress, silent
 
-_ROWS_SEARCHED = 200
+_EXPORT = Kind("export of a log", r"time_s(\r\n$|(,power_w)?,\w+\.\w)")
 
 
 def export(
@@ -28,17 +30,22 @@ def export(
         path = Path(out) if out else source.path.with_suffix(".foxglove.mcap")
         return write_foxglove(source, path, every_tick, progress)
     path = Path(out) if out else source.path.with_suffix(".csv")
-    remaining = (
-        {name: cell(value) for name, value in row.items()}
-        for row in rows(source, every_tick, progress)
-    )
-    with replacing(path) as stream:
-        # In real time the first rows may come before every node has been heard.
-        first = list(itertools.islice(remaining, _ROWS_SEARCHED))
-        names = {name: None for row in first for name in row}
-        writer = csv.DictWriter(stream, list(names) or ["time_s"], extrasaction="ignore")
-        writer.writeheader()
-        writer.writerows(itertools.chain(first, remaining))
+    names: dict[str, None] = {"time_s": None}
+    with (
+        replacing(path, _EXPORT) as stream,
+        TemporaryFile("w+", encoding="utf-8", newline="", dir=path.parent) as body,
+    ):
+        # A topic may first come at any time, so the header is known only at the end.
+        writer, short_rows = csv.writer(body), 0
+        for number, row in enumerate(rows(source, every_tick, progress)):
+            if not row.keys() <= names.keys():
+                names, short_rows = names | dict.fromkeys(row), number
+            writer.writerow([cell(row.get(name)) for name in names])
+        body.seek(0)
+        short = itertools.islice(csv.reader(body), short_rows)
+        csv.writer(stream).writerow(names)
+        csv.writer(stream).writerows(row + [""] * (len(names) - len(row)) for row in short)
+        shutil.copyfileobj(body, stream)
     return path
 
 

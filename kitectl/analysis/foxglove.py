@@ -24,7 +24,7 @@ def write_foxglove(log: Log, path: Path, every_tick: bool, progress: Progress) -
             writer = Writer(stream)
             writer.start()
             for tick, messages in log.ticks(every_tick, progress):
-                time_ns = round(1e9 * tick * log.settings.step_s)
+                time_ns = round(1e9 * (log.unix_time_s(tick) or tick * log.settings.step_s))
                 for name in sorted(messages.keys() & topics.keys()):
                     if name not in channels:
                         schema = writer.register_schema(name, "jsonschema", _schema(topics[name]))
@@ -48,13 +48,11 @@ def _schema(topic: Topic) -> bytes:
 
 
 def _as_json(fields: Mapping[str, Any]) -> bytes:
-    """A field with no value is left out, since its schema does not allow null."""
-    plain = {name: _plain(value) for name, value in fields.items()}
-    return json.dumps({name: each for name, each in plain.items() if each is not None}).encode()
+    """A field with no value is left out, since JSON has no NaN and its schema allows no null."""
+    return json.dumps({name: each for name, each in fields.items() if _is_known(each)}).encode()
 
 
-def _plain(value: Any) -> Any:
-    """JSON has no NaN."""
+def _is_known(value: Any) -> bool:
     if isinstance(value, tuple):
-        return [_plain(each) for each in value]
-    return None if isinstance(value, float) and not isfinite(value) else value
+        return all(map(_is_known, value))
+    return isfinite(value) if isinstance(value, float) else value is not None

@@ -24,13 +24,18 @@ def read_log(
     require_extra("pandas", "read_log", "pandas")
     import pandas
 
-    remaining, blocks = rows(Log(log), every_tick, progress), []
+    source = Log(log)
+    remaining, blocks = rows(source, every_tick, progress), []
     # A row takes ten times the memory as a dictionary.
     while block := list(itertools.islice(remaining, _ROWS_AT_ONCE)):
         blocks.append(pandas.DataFrame(block).set_index("time_s"))
     if not blocks:
         raise InputError(f"{log} ends before its first whole tick. Name another log.")
-    return pandas.concat(blocks)
+    frame = pandas.concat(blocks)
+    if "utc" in frame:
+        frame["utc"] = pandas.to_datetime(frame["utc"])
+    frame.attrs["losses"] = source.losses
+    return frame
 
 
 def read_laps(log: str | Path, *, progress: Progress = silent) -> "DataFrame":

@@ -43,6 +43,8 @@ class History:
         self.laps: list[Lap] = []
         self.changes: list[Change] = []
         self.end_s = 0.0
+        self.first_date: tuple[float, float] | None = None
+        """A time in the log, and the same in seconds since 1970."""
         self.changes_end_s = 0.0
         """Until when `changes` is whole."""
         self._lines = [(line, Envelope()) for line in lines_of(log.settings)]
@@ -53,6 +55,8 @@ class History:
         is_bench = log.settings.trial.kind not in ("", "closed_loop")
         for tick, topics in log.ticks(is_bench, progress):
             self.end_s = tick * log.settings.step_s
+            if self.first_date is None and (unix_time_s := log.unix_time_s(tick)):
+                self.first_date = self.end_s, unix_time_s
             topics |= {name[5:]: fields for name, fields in topics.items() if name[:5] == "true_"}
             self._add(topics)
 
@@ -71,16 +75,20 @@ class History:
         return [each for each in self._poses.items if each.time_s < last[0].time_s] + last
 
     def summary(self) -> dict[str, Any]:
-        """The log's own, or what its laps come to if it was cut short."""
+        """The log's own, or what its laps come to if it has none. It warns of what was lost."""
         averaged = second_half(self.laps, self.end_s)
-        return self.log.summary or {
-            "outcome": "log cut short",
+        is_segment = self.log.is_closed and not self.log.losses
+        summary = self.log.summary or {
+            "outcome": "one segment of a log" if is_segment else "log cut short",
             "reason": "This shows all that could be read.",
             "simulated_s": self.end_s,
             "laps": len(self.laps),
             **lap_figures(averaged),
             **means(averaged),
         }
+        if self.log.losses:
+            return summary | {"warnings": [*self.log.losses, *summary.get("warnings", ())]}
+        return summary
 
     def _add(self, topics: dict[str, Any]) -> None:
         if mode := topics.get("mode_command"):

@@ -7,7 +7,9 @@ from pathlib import Path
 from kitectl.analysis import page, plots, scene
 from kitectl.analysis.figures import NO_MEANS, headline
 from kitectl.analysis.history import History
+from kitectl.files import require_replaceable
 from kitectl.logs.reader import Log
+from kitectl.logs.recorder import utc_text
 from kitectl.progress import Progress, silent
 from kitectl.quantities import quantity
 from kitectl.scoring.alarm_words import WORDS
@@ -30,8 +32,13 @@ def write_report(
 ) -> Path:
     """`more` goes below the overview."""
     source = Log(log)
+    path = Path(out) if out else source.path.with_suffix(".html")
+    require_replaceable(path, page.PAGE)
     history = History(source, progress)
     parts = [page.paragraph(source.settings.description), *diagnosis(history)]
+    if history.first_date:
+        time_s, unix_time_s = history.first_date
+        parts.append(page.paragraph(f"It starts at {time_s:.2f} s, {utc_text(unix_time_s)}."))
     parts += [*_figures(history), *more]
     if history.poses():
         parts += [page.section("The path, seen from the base"), plots.from_the_base(history)]
@@ -47,7 +54,6 @@ def write_report(
     stored = json.dumps(source.stored_settings, indent=2, ensure_ascii=False)
     flown = stored if source.is_migrated else to_toml(source.settings)
     parts.append(page.folded(f"As flown by kitectl {source.version}", flown))
-    path = Path(out) if out else source.path.with_suffix(".html")
     return page.write_page(path, source.path.stem, parts)
 
 
@@ -90,6 +96,8 @@ def _events(history: History) -> list[str]:
         for time_s, mode, alarms in history.changes
     )
     table = page.table(("Time", "Mode", "Alarms", "Cause"), rows, words=True)
+    if history.changes_end_s < history.end_s - 1.0:
+        table += page.paragraph(f"This ends at {history.changes_end_s:.1f} s. An export has all.")
     return [page.section("Modes and alarms"), table] if len(history.changes) > 1 else []
 
 

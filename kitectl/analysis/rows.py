@@ -5,7 +5,7 @@ from typing import Any
 
 from kitectl.geometry.euler import compass_angles
 from kitectl.logs.reader import Log
-from kitectl.logs.recorder import LAP_CHANNEL
+from kitectl.logs.recorder import LAP_CHANNEL, utc_text
 from kitectl.messages import COMPONENTS
 from kitectl.progress import Progress
 
@@ -16,9 +16,13 @@ _ANGLES = ("roll_rad", "pitch_rad", "yaw_rad")
 
 def rows(log: Log, every_tick: bool, progress: Progress) -> Iterator[dict[str, Any]]:
     for tick, topics in log.ticks(every_tick, progress):
-        if len(topics) > 2 or "rig_state" in topics:
+        if len(topics) > 2 or "rig_state" in topics or "operator_command" in topics:
             topics.pop(LAP_CHANNEL, None)
-            yield _row(round(tick * log.settings.step_s, 9), topics)
+            row = _row(round(tick * log.settings.step_s, 9), topics)
+            # An order has its own date, since no tick comes while the winch node is down.
+            if unix_time_s := row.get("operator_command.unix_time_s") or log.unix_time_s(tick):
+                row["utc"] = utc_text(unix_time_s)
+            yield row
 
 
 def _row(time_s: float, topics: dict[str, dict[str, Any]]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The ground station's command."""
 
+import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -26,6 +27,7 @@ def ground(
     out: common.OutFolder = Path("runs"),
 ) -> None:
     """Run the ground station and its dashboard."""
+    gc.set_threshold(700)  # Python's own. At the start-up's, garbage piles up for many minutes.
     names = [name.strip() for name in start.split(",") if name.strip() not in ("", "none")]
     api.ground(
         scenario,

@@ -14,7 +14,7 @@ from kitectl.ground.orders import Desk
 from kitectl.ground.station import Station
 from kitectl.ground.view import View
 from kitectl.ground.web import Server
-from kitectl.logs.archive import Archive
+from kitectl.logs.thinned import ThinningArchive
 from kitectl.runtime.live import host
 from kitectl.runtime.live.main import require_live, require_node
 from kitectl.runtime.live.network import Sockets, socket_folder
@@ -43,7 +43,8 @@ def run_ground(
         sockets = stack.enter_context(Sockets(settings.network, "ground"))
         folder = socket_folder(settings.network)
         limits = settings.realtime
-        archive = Archive(out, "ground", settings, limits.disk_budget_mb, limits.segment_mb)
+        archive = ThinningArchive(out, "ground", settings, limits.disk_budget_mb, limits.segment_mb)
+        stack.callback(archive.close)
         station = Station(settings, sockets, archive)
         inherited, scenario = read_card(folder).get("pids", {}), folder / "scenario.toml"
         children = [

@@ -12,6 +12,7 @@ from kitectl.runtime.live.peers import notice
 
 _FORMAT = 1
 _SAVE_EVERY_S = 10.0
+_DAYS_KEPT = 3
 
 
 class Meter:
@@ -21,6 +22,8 @@ class Meter:
         self.today_j = self.total_j = 0.0
         self._folder, self._path = folder, Path()
         self._day, self._saved_at = "", -inf
+        self._other_days: dict[str, float] = {}
+        """The last few, since a clock that is wrong may step to another day and back."""
         self._run: object = None
         self._run_j = 0.0
 
@@ -31,7 +34,9 @@ class Meter:
             self.save()
             self._open(path)
         if day.isoformat() != self._day:
-            self._day, self.today_j = day.isoformat(), 0.0
+            days = dict(list(self._other_days.items())[-_DAYS_KEPT:]) | {self._day: self.today_j}
+            self._day, self.today_j = day.isoformat(), days.pop(day.isoformat(), 0.0)
+            self._other_days = days
         if isfinite(run_j):
             gained_j = run_j - (self._run_j if run is self._run else 0.0)
             self._run, self._run_j = run, run_j
@@ -45,18 +50,21 @@ class Meter:
         if self.total_j:
             kept = {"day": self._day, "today_j": self.today_j, "total_j": self.total_j}
             with suppress(InputError), replacing(self._path) as stream:
-                json.dump({"format": _FORMAT, **kept}, stream)
+                json.dump({"format": _FORMAT, **kept, "other_days": self._other_days}, stream)
 
     def _open(self, path: Path) -> None:
         self._path, self._day, self.today_j, self.total_j = path, "", 0.0, 0.0
+        self._other_days = {}
         if not path.exists():
             return
         try:
             kept = json.loads(read_text(path, 0.01))
             figures = float(kept["today_j"]), float(kept["total_j"])
-            if kept["format"] != _FORMAT or not isfinite(sum(figures)):
+            others = {day: float(j) for day, j in dict(kept.get("other_days", {})).items()}
+            if kept["format"] != _FORMAT or not isfinite(sum(figures) + sum(others.values())):
                 raise ValueError
             self._day, (self.today_j, self.total_j) = kept["day"], figures
+            self._other_days = others
         except (ValueError, KeyError, TypeError):
             aside = unused(path.with_suffix(".unread"))
             notice("ground", f"cannot read {path}, so it counts energy from 0. See {aside.name}.")

@@ -83,7 +83,10 @@ def _labelled(state: Mapping[str, Any]) -> list[tuple[str, str, str, dict[str, A
     heard = {name: _is_current(node["age_s"]) for name, node in nodes.items()}
     restarts = {name: node["restarts"] for name, node in nodes.items()}
     missed = {name: node.get("missed_deadlines") for name, node in nodes.items()}
+    pruned = {name: node.get("logs_pruned") for name, node in nodes.items()}
     return [
+        ("logs_pruned_total", "Segments that this station deleted", "kind", state["logs_pruned"]),
+        ("node_logs_pruned_total", "Of its own log, since the node started", "node", pruned),
         ("mode", "1 for the present mode", "mode", modes),
         ("alarm", "1 while it is raised", "alarm", alarms),
         ("sensor_ok", "1 if it is healthy", "sensor", sensors),

@@ -1,5 +1,6 @@
 """The operator's commands: each is checked, passed on, acknowledged and logged."""
 
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from queue import SimpleQueue
@@ -46,24 +47,38 @@ class Desk:
         self.history: list[OperatorCommand] = []
         self._settings, self._courier, self._stop_file = settings, courier, stop_file
         self._note, self._opened_at = note, opened_at
-        self._inbox: SimpleQueue[tuple[object, Future[Answer]]] = SimpleQueue()
+        self._inbox: SimpleQueue[tuple[object, str, Future[Answer]]] = SimpleQueue()
+        self._checking = threading.Lock()
         self._waiting: list[_Waiting] = []
         self._seen: dict[str, None] = {}
 
     def submit(self, request: object) -> Future[Answer]:
         answer: Future[Answer] = Future()
-        self._inbox.put((request, answer))
+        self._inbox.put((request, self._objection(request), answer))
         return answer
+
+    def _objection(self, request: object) -> str:
+        """A `set` is slow to check, and the station's thread must go on hearing the nodes."""
+        if isinstance(request, dict) and request.get("command") == "set":
+            with self._checking:
+                try:
+                    assignment = parse_assignments([_text(request.get("argument", ""))])
+                    adjusted(self._settings, self._courier.overrides | assignment)
+                except InputError as error:
+                    return str(error)
+        return ""
 
     def work(self, now: float, unix_time_s: float) -> None:
         """`now` is monotonic. The time of day, which may step, only dates commands."""
         while not self._inbox.empty():
-            request, answer = self._inbox.get()
+            request, objection, answer = self._inbox.get()
             fields = request if isinstance(request, dict) else {}
             name, argument = (_text(fields.get(key, "")) for key in ("command", "argument"))
             command = OperatorCommand(unix_time_s, name, argument, "")
             try:
                 self._require_fresh(name, fields, unix_time_s, now)
+                if objection:
+                    raise InputError(objection)
                 number = self._send(name, argument, now)
                 self._waiting.append(_Waiting(command, number, now + ANSWER_WITHIN_S, answer))
             except InputError as error:
@@ -95,8 +110,6 @@ class Desk:
     def _send(self, name: str, argument: str, now: float) -> int:
         if name not in COMMANDS:
             raise InputError(f"There is no command {name!r}. {suggest(name, COMMANDS)}")
-        if name == "set":
-            adjusted(self._settings, self._courier.overrides | parse_assignments([argument]))
         if name == "stop":
             self._stop_file.give()  # So it outlives this station, even if the winch node is down.
         return self._courier.send(name, argument, now)

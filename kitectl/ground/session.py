@@ -37,6 +37,8 @@ def run_realtime(
         scenario.write_text(to_toml(shared), encoding="utf-8")
         sockets = stack.enter_context(Sockets(shared.network, "ground"))
         station = Station(settings, sockets, None if out is None else _archive(out, stem, settings))
+        if station.archive:
+            stack.callback(station.archive.close)
         children = [stack.enter_context(Child(name, scenario, logs, bound=True)) for name in NODES]
         stack.enter_context(deferred_signals())
         stack.callback(stop_all, children)
@@ -64,6 +66,7 @@ def _archive(out: str | Path, stem: str, settings: Settings) -> Archive:
     archive = Archive(Path(out), stem, settings)
     archive.flush()
     if archive.fault:
+        archive.close()
         raise InputError(archive.fault)
     return archive
 

@@ -11,7 +11,7 @@ import zmq
 from kitectl.ground.backlog import Backlog
 from kitectl.ground.courier import Courier
 from kitectl.ground.telemetry import Telemetry
-from kitectl.logs.archive import Archive
+from kitectl.logs.archive import Archive, Trace
 from kitectl.messages import Message, OperatorCommand
 from kitectl.runtime import wire
 from kitectl.runtime.live.agreement import settings_digest, vet
@@ -85,7 +85,7 @@ class Station:
 
     def note(self, command: OperatorCommand) -> None:
         if self.archive:
-            self.archive.write(lambda recorder: recorder.write(self.telemetry.tick, [command]))
+            self.archive.write(self.telemetry.tick, [command], time.time())
 
     def summary(self, outcome: str, reason: str | None, **figures: Any) -> Summary:
         timing = {
@@ -136,9 +136,7 @@ class Station:
         lap = self.telemetry.advance(tick)
         messages += self.telemetry.sample()
         if self.archive:
-            self.archive.write(
-                lambda recorder: recorder.write(tick, [*messages, lap] if lap else messages)
-            )
+            self.archive.write(tick, [*messages, lap] if lap else messages, time.time())
 
     def _begin(self, run: int) -> None:
         if self.telemetry.tick and not self.ended and self.archive:
@@ -159,12 +157,13 @@ class Station:
         else:
             self._from_flight(frame)
         if self.archive:
-            self.archive.write(lambda recorder: recorder.write_trace(self.telemetry.tick, data))
+            is_origin = frame["step"] == 0 or "snapshot" in frame
+            self.archive.write_trace(self.telemetry.tick, Trace(name, data, is_origin))
 
     def _from_winch(self, frame: wire.Frame) -> None:
         self.telemetry.take_internal(frame.get("topics"))
         if "relayed" in frame:
-            self.telemetry.take_relayed(frame["relayed"])
+            self.telemetry.take_relayed(frame["relayed"], frame["tick"])
         if self.settings.drivers.present:
             self._advance(frame["tick"], self._onboard | _own_devices(frame))
             self._onboard = {}

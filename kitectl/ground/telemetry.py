@@ -25,6 +25,8 @@ CURRENT_S = 1.5
 _REPEATED_S = 1.0
 _GAP_S = 1.0
 """Ticks that are missing for longer spoil a lap. The nodes' traces can be this far out of step."""
+_MOST_LAPS = 1000
+"""A station runs for months, so it remembers only its last laps and pumping cycles."""
 _BY_NAME = {declaration.name: topic for topic, declaration in TOPICS.items()}
 
 
@@ -50,6 +52,7 @@ class Telemetry:
         self.score = Score(settings, topics)
         self._digest, self._started, self._first_tick = hashlib.sha256(), time.monotonic(), -1
         self._spoilt_until = -1
+        self._forgotten = {"laps": 0, "cycles": 0}
 
     def take_applied(self, named: object, length_offset_m: float) -> list[Message]:
         """One tick's measurements, and the commands that were in force."""
@@ -62,10 +65,15 @@ class Telemetry:
         left_out = self._applied if over_relayed else self._applied | self._relayed
         self._sample_from([each for each in _read(named) if type(each) not in left_out])
 
-    def take_relayed(self, named: object) -> None:
-        """What the winch has of the kite's. With None the kite is not heard, nor its mode known."""
+    def take_relayed(self, named: object, winch_tick: int) -> None:
+        """What the winch has of the kite's. With None the kite is not heard, nor its mode known.
+
+        A flight node that is starting again is heard, but the winch has only its last life's mode.
+        """
         messages = [each for each in _read(named) if type(each) not in self._applied]
-        if named is None and (order := self.newest.get(StandingOrder)):
+        oldest_s = winch_tick * self._settings.step_s - self._settings.supervisor.link_timeout_s
+        is_old = any(type(each) is ModeCommand and each.time_s < oldest_s for each in messages)
+        if (named is None or is_old) and (order := self.newest.get(StandingOrder)):
             mode = "emergency_stop" if order.intent == "stop" else UNKNOWN_MODE
             time_s = self.tick * self._settings.step_s
             messages = [
@@ -106,7 +114,21 @@ class Telemetry:
         values = [value for topic in self._commands for value in self.newest.get(topic, ())]
         self._digest.update(struct.pack(f"<{len(values)}d", *values))
         scored = [self.newest.get(topic) for topic in self.score.topics]
-        return None if None in scored else self.score.add(tick, scored)
+        lap = None if None in scored else self.score.add(tick, scored)
+        return self._forget_old_laps() if lap else None
+
+    def _forget_old_laps(self) -> Lap:
+        """Returns the newest, numbered from the run's start. The log has them all."""
+        state, tallies = self.score.state, {}
+        for name, forgotten in self._forgotten.items():
+            tally = getattr(state, name)
+            laps = tally.past.laps
+            if name == "laps":
+                laps = (*laps[:-1], laps[-1]._replace(number=forgotten + len(laps)))
+            self._forgotten[name] += max(len(laps) - _MOST_LAPS, 0)
+            tallies[name] = tally._replace(past=tally.past._replace(laps=laps[-_MOST_LAPS:]))
+        self.score.state = state._replace(**tallies)
+        return self.score.laps[-1]
 
     def electrical_energy_j(self) -> float:
         return (
@@ -115,6 +137,8 @@ class Telemetry:
 
     def summary(self, outcome: str, reason: str | None, **figures: Any) -> Summary:
         step_s, ticks = self._settings.step_s, self.tick + 1 if self._first_tick >= 0 else 0
+        scored = self.score.figures(ticks * step_s)
+        scored |= {name: scored[name] + n for name, n in self._forgotten.items() if n}
         summary = Summary(
             outcome=outcome,
             reason=reason,
@@ -126,6 +150,6 @@ class Telemetry:
             else None,
             command_digest=self._digest.hexdigest(),
             **figures,
-            **self.score.figures(ticks * step_s),
+            **scored,
         )
         return judged(self._settings.require, explained(self._settings, self.score.state, summary))

@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from math import degrees, hypot, inf, isfinite
 from typing import Any
@@ -16,6 +17,8 @@ from kitectl.ground.energy import Meter
 from kitectl.ground.orders import Desk
 from kitectl.ground.station import Station
 from kitectl.ground.telemetry import CURRENT_S, UNKNOWN_MODE
+from kitectl.logs.shelf import KINDS
+from kitectl.logs.thinned import FOLDER, ThinningArchive
 from kitectl.messages import (
     FlightPlan,
     KiteState,
@@ -32,6 +35,7 @@ from kitectl.scoring.alarm_words import WORDS
 
 _HISTORY = 720
 _LAPS_SHOWN = 8
+_LOGS_SHOWN = 20
 _PATH_POINTS = 96
 _REFUSAL_SHOWN_S = 3.0
 _STARTING_S = 3.0
@@ -48,6 +52,8 @@ class View:
         has_plant = not station.settings.drivers.present
         self._names = [name for name in NODES if has_plant or name != "plant"]
         self._opened_at = time.monotonic()
+        self._listed: object = None
+        self._kinds: dict[str, str] = {}
         self._history: deque[list[float]] = deque(maxlen=_HISTORY)
 
     def refresh(self) -> None:
@@ -60,6 +66,8 @@ class View:
         report = station.courier.fresh_report(now)
         fresh = {t: each for t, each in newest.items() if now - telemetry.heard_at[t] < CURRENT_S}
         alarms, simulation = self._alarms(report, now), station.simulation()
+        if station.archive:
+            station.archive.note_alarms("station", alarms)
         self._meter.read(
             telemetry, telemetry.electrical_energy_j(), bool(simulation), date.today(), now
         )
@@ -102,11 +110,32 @@ class View:
                 "commands": [command._asdict() for command in self._desk.history],
                 "adjustable": ADJUSTABLE,
                 "overrides": station.courier.overrides,
-                "logs": [log.name for log in station.archive.logs()[:50]]
-                if station.archive
-                else [],
+                **self._logs(),
             }
         )
+
+    def _logs(self) -> dict[str, Any]:
+        """The newest segments of each kind. The folder is read only when it has changed."""
+        archive = self._station.archive
+        if archive is None:
+            return {"logs": [], "log_kinds": {}, "logs_pruned": {}}
+        thinned = [archive.thinned] if isinstance(archive, ThinningArchive) else []
+        with suppress(OSError):
+            changed = archive.shelf.folder.stat().st_mtime_ns, archive.path
+            if changed != self._listed:
+                kinds = archive.shelf.kinds()
+                kinds |= {
+                    f"{FOLDER}/{n}": "thinned" for each in thinned for n in each.shelf.kinds()
+                }
+                newest = {
+                    name
+                    for kind in set(kinds.values())
+                    for name in [name for name in kinds if kinds[name] == kind][:_LOGS_SHOWN]
+                }
+                self._listed, self._kinds = changed, {n: k for n, k in kinds.items() if n in newest}
+        pruned = {kind: archive.shelf.pruned[kind] for kind in KINDS}
+        pruned["thinned"] = sum(each.shelf.pruned.total() for each in thinned)
+        return {"logs": list(self._kinds), "log_kinds": self._kinds, "logs_pruned": pruned}
 
     def _current_mode(self, now: float) -> ModeCommand | None:
         telemetry = self._station.telemetry

@@ -6,6 +6,7 @@ At a site with drivers the metrics need a key that lasts, and that can do nothin
 
 import json
 import secrets
+import socket
 import subprocess
 import sys
 import threading
@@ -15,7 +16,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
 
 from kitectl.errors import InputError
 from kitectl.ground.orders import Desk
@@ -48,6 +49,8 @@ def _lasting_key(path: Path) -> str:
 
 
 class Server(ThreadingHTTPServer):
+    request_queue_size = socket.SOMAXCONN  # Past the default of 5, a burst of orders is reset.
+
     def __init__(self, port: int, view: View, desk: Desk, folder: Path, has_drivers: bool) -> None:
         try:
             super().__init__(("127.0.0.1", port), _Handler)
@@ -80,7 +83,7 @@ class _Handler(BaseHTTPRequestHandler):
         elif target.path == "/metrics":
             self._send_metrics()
         elif self._is_allowed(parse_qs(target.query).get("token", [""])[0]):
-            name = target.path.removeprefix("/report/")
+            name = unquote(target.path.removeprefix("/report/"))
             if target.path == "/state":
                 self._send_json(HTTPStatus.OK, self.server.view.state)
             elif name in self.server.view.state.get("logs", ()):

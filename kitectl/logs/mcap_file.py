@@ -8,6 +8,7 @@ It indexes every message as well as every chunk. The format lets a writer leave 
 """
 
 import struct
+import tempfile
 import zlib
 from collections import defaultdict
 from collections.abc import Mapping
@@ -30,6 +31,7 @@ _INDEX_HEAD = struct.Struct("<BQHI")
 _INDEX_FIELDS_BYTES = 6
 _INDEX_ENTRY = struct.Struct("<QQ")
 _CHUNK_BYTES = 1 << 19
+_INDEXES_HELD_BYTES = 1 << 16
 
 
 def message_record(channel: int, tick: int, time_ns: int, data: bytes) -> bytes:
@@ -50,7 +52,9 @@ def _covering(span_ns: tuple[int, int] | None, start_ns: int, end_ns: int) -> tu
 
 
 class McapFile:
-    def __init__(self, stream: BinaryIO, library: str) -> None:
+    """The index of chunks ends the file, and grows with it. Until then it waits in `folder`."""
+
+    def __init__(self, stream: BinaryIO, library: str, folder: str | None = None) -> None:
         self.size = 0
         self._stream = stream
         self._chunk = bytearray()
@@ -59,7 +63,7 @@ class McapFile:
         self._schemas: list[records.Schema] = []
         self._channels: list[records.Channel] = []
         self._counts: dict[int, int] = {}
-        self._chunk_indexes = bytearray()  # As objects they would take many times the memory.
+        self._chunk_indexes = tempfile.SpooledTemporaryFile(_INDEXES_HELD_BYTES, dir=folder)  # noqa: SIM115
         self._chunk_count = 0
         self._whole_ns: tuple[int, int] | None = None
         self._metadata: list[records.MetadataIndex] = []
@@ -126,7 +130,7 @@ class McapFile:
         indexes, offsets = self._take_indexes(self.size + len(data))
         self._chunk_count += 1
         self._whole_ns = _covering(self._whole_ns, start_ns, end_ns)
-        self._chunk_indexes += _serialised(
+        chunk_index = _serialised(
             records.ChunkIndex(
                 chunk_length=len(data),
                 chunk_start_offset=self.size,
@@ -140,6 +144,7 @@ class McapFile:
             )
         )
         self._write(data + indexes)
+        self._chunk_indexes.write(chunk_index)
 
     def _take_indexes(self, at: int) -> tuple[bytes, dict[int, int]]:
         """The chunk's message indexes, and where each channel's lies if they are written `at`."""
@@ -170,8 +175,15 @@ class McapFile:
             schema_count=len(self._schemas),
         )
         footer = records.Footer(summary_start=self.size, summary_offset_start=0, summary_crc=0)
-        summary = _serialised(*self._schemas, *self._channels, statistics) + self._chunk_indexes
-        self._write(summary + _serialised(*self._metadata, footer) + MCAP_MAGIC)
+        self._write(_serialised(*self._schemas, *self._channels, statistics))
+        self._chunk_indexes.seek(0)
+        while block := self._chunk_indexes.read(_INDEXES_HELD_BYTES):
+            self._write(block)
+        self._write(_serialised(*self._metadata, footer) + MCAP_MAGIC)
+
+    def close(self) -> None:
+        with self._stream:
+            self._chunk_indexes.close()
 
     def _write(self, data: bytes) -> None:
         self._stream.write(data)

@@ -3,8 +3,10 @@
 import itertools
 import json
 import re
+import time
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, BinaryIO, get_type_hints
 
@@ -20,6 +22,9 @@ from kitectl.settings.schema import SCENARIO_FORMAT, Settings
 LOG_FORMAT = 1
 LAP_CHANNEL = "lap"
 TRACE_CHANNEL = "trace"
+LEAD_IN_CHANNEL = "lead_in"
+"""The traces from before a segment that its replay needs."""
+DATE_CHANNEL = "utc"
 FUNCTIONS_KEY = "functions"
 """In the metadata: the topics that a user's functions gave, which the settings do not show."""
 SCENARIO_FORMAT_KEY = "scenario_format"
@@ -33,6 +38,11 @@ def sampling_ticks(settings: Settings) -> int:
     return max(1, round(settings.rate_hz / INTERNAL_RATE_HZ))
 
 
+def utc_text(unix_time_s: float) -> str:
+    """ISO 8601, to the millisecond."""
+    return datetime.fromtimestamp(unix_time_s, UTC).isoformat(timespec="milliseconds")
+
+
 class Recorder:
     """Makes a new log in `folder`, named after `stem`. It never opens one that exists."""
 
@@ -43,14 +53,15 @@ class Recorder:
         self._tick_ns = 1e9 * settings.step_s
         self._pack = msgpack.Packer().pack
         self._channels: dict[Topic, tuple[int, Sequence[str]]] = {}
-        self._trace_channel = 0
+        self._frame_channels: dict[str, int] = {}
         described = {"format": str(LOG_FORMAT), "version": __version__, **(more or {})}
         described[SCENARIO_FORMAT_KEY] = str(SCENARIO_FORMAT)
+        described["created_utc"] = utc_text(time.time())
         origins = settings.origins.by_key.items()
         worked_out = (key for key, origin in origins if origin in ("derived", "estimated"))
         described[WORKED_OUT_KEY] = " ".join(sorted(worked_out))
         try:
-            self.file = McapFile(self._stream, f"kitectl {__version__}")
+            self.file = McapFile(self._stream, f"kitectl {__version__}", str(folder))
             self.file.add_metadata("kitectl", described | {"settings": settings.model_dump_json()})
         except OSError as error:
             with suppress(OSError):
@@ -64,12 +75,15 @@ class Recorder:
     def size(self) -> int:
         return self.file.size
 
-    def write_trace(self, tick: int, frame: bytes) -> None:
-        """A real-time node's own account of one step, as it came."""
-        self._trace_channel = self._trace_channel or self.file.add_channel(
-            TRACE_CHANNEL, "msgpack", b"{}"
-        )
-        self.file.add_message(self._trace_channel, tick, round(tick * self._tick_ns), frame)
+    def write_frame(self, channel: str, tick: int, frame: bytes) -> None:
+        """A msgpack map that is no topic, as it came."""
+        if channel not in self._frame_channels:
+            self._frame_channels[channel] = self.file.add_channel(channel, "msgpack", b"{}")
+        time_ns = round(tick * self._tick_ns)
+        self.file.add_message(self._frame_channels[channel], tick, time_ns, frame)
+
+    def write_date(self, tick: int, unix_time_s: float) -> None:
+        self.write_frame(DATE_CHANNEL, tick, self._pack({"unix_time_s": unix_time_s}))
 
     def write(self, tick: int, messages: Iterable[Message]) -> None:
         time_ns = round(tick * self._tick_ns)
@@ -90,12 +104,12 @@ class Recorder:
         if summary:
             self.file.add_metadata("summary", {"summary": json.dumps(summary)})
         self.file.finish()
-        self._stream.close()
+        self.file.close()
 
     def abandon(self) -> None:
         """Keeps what can be kept of a log that cannot be finished."""
         if not self._stream.closed:
-            with suppress(OSError), self._stream:
+            with suppress(OSError), closing(self.file):
                 self.flush()
 
     def _register(self, topic: Topic) -> tuple[int, Sequence[str]]:

@@ -1,6 +1,7 @@
 """Orders modules and wires them by topic."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from math import gcd, lcm
 from operator import itemgetter
@@ -73,6 +74,28 @@ class Graph:
 
     def states(self) -> dict[str, Any]:
         return {name: self._board[slot] for name, slot in self._state_slots.items()}
+
+    def held(self) -> dict[str, Message]:
+        """What it carries from step to step beside its states: outputs, and late inputs."""
+        return {name: self._board[slot] for name, slot in self._held_slots().items()}
+
+    def hold(self, held: Mapping[str, Message]) -> bool:
+        """Takes up what `held` gave. Returns whether that was all that it needs."""
+        slots = self._held_slots()
+        for name in slots.keys() & held.keys():
+            self._board[slots[name]] = held[name]
+        return slots.keys() <= held.keys()
+
+    def _held_slots(self) -> dict[str, int]:
+        """Several modules may read one topic late, so those of one name are numbered."""
+        names: Counter[str] = Counter()
+        slots = {}
+        for each, slot in self._slots.items():
+            if slot >= self._source_count:
+                name = f"{'late ' * isinstance(each, Late)}{topic_of(each).__name__}"
+                names[name] += 1
+                slots[f"{name} {names[name]}"] = slot
+        return slots
 
     def take_feedback(self, before: "Graph") -> None:
         """Its late inputs go on from the last step of a graph that it replaces."""

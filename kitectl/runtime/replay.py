@@ -34,6 +34,8 @@ class Replay:
     ticks_skipped: int = 0
     first_difference: dict[str, Any] | None = None
     largest_differences: dict[str, float] = field(default_factory=dict)
+    losses: list[str] = field(default_factory=list)
+    """The parts of the log that could not be read."""
     logged_version: str = ""
     """The release that made the log."""
     replayed_version: str = __version__
@@ -61,7 +63,7 @@ def replay(
     ):
         if fixed(settings) != fixed(source.settings):
             raise InputError(f"A replay cannot change the log's {name}. Leave that setting out.")
-    result = Replay(logged_version=source.version)
+    result = Replay(losses=source.losses, logged_version=source.version)
     try:
         for compared in (replayed if source.is_real_time else _lockstep)(
             source, settings, progress
@@ -78,8 +80,13 @@ def _lockstep(log: Log, settings: Settings, progress: Progress) -> Iterator[Comp
     modules, _ = links.linked(mortal_groups(settings), settings)
     graph = Graph(modules, (Clock, *UNATTENDED, *measurements))
     read, last = graph.reader(commands), TOPICS[commands[-1]].name
+    needed = {TOPICS[topic].name for topic in measurements}
     for tick, topics in log.ticks(every_tick=True, progress=progress):
-        if last in topics:  # A log that was cut short may end in the middle of a tick.
+        if last not in topics:  # A log that was cut short may end in the middle of a tick.
+            continue
+        if log.losses and (tick != graph.tick or not topics.keys() >= needed):
+            yield tick, None, topics  # The state is lost with the inputs.
+        else:
             sources = (
                 Clock(tick * settings.step_s),
                 *UNATTENDED.values(),
@@ -100,7 +107,8 @@ def _compare(
         return
     differs = False
     for topic, fields in wire.by_name(ours).items():
-        for name, value in fields.items():
+        # Another law may make a command, such as a moment, on its way to those that were logged.
+        for name, value in fields.items() if topic in logged else ():
             recorded, key = logged[topic][name], f"{topic}.{name}"
             if value != recorded:
                 differs = True

@@ -37,8 +37,10 @@ class Realtime(Section):
         40, "FIFO priority, where permitted; 0 is the ordinary scheduler", ge=0, le=99
     )
     cores: tuple[Count, ...] = key((), "Cores to pin the nodes to; empty is any")
-    segment_mb: Positive = key(200.0, "Size at which the ground station starts a new log")
-    disk_budget_mb: Positive = key(5000.0, "Beyond this it deletes its oldest logs")
+    segment_mb: Positive = key(20.0, "Size at which the ground station starts a new log")
+    disk_budget_mb: Positive = key(
+        5000.0, "Beyond this it deletes logs, the oldest quiet ones first"
+    )
     node_log_mb: Finite = key(500.0, "The same for each node's own logs; 0 is none", ge=0, le=1e9)
     state_folder: str = key(
         "",

@@ -1,8 +1,12 @@
 import json
+from math import nan
+from pathlib import Path
 
 from mcap.reader import make_reader
 
 from kitectl import api
+from kitectl.logs.recorder import Recorder
+from kitectl.messages import KiteState
 from tests.helpers import fly
 
 
@@ -23,3 +27,13 @@ def test_no_field_has_two_types_and_none_is_null():
     assert types == {"integer", "number"}
     assert "path_error_rms_deg" not in json.loads(message.data)
     assert json.loads(message.data)["mean_power_w"] > 0
+
+
+def test_a_vector_that_was_not_read_is_left_out():
+    recorder = Recorder(Path(), "unread", api.check())
+    recorder.write(0, [KiteState((nan, nan, nan), (1, 2, 3), (1, 0, 0, 0), (0, 0, 0), (1, 0, 0))])
+    recorder.finish(None)
+    with api.export(recorder.path, foxglove=True).open("rb") as stream:
+        fields = json.loads(next(make_reader(stream).iter_messages())[2].data)
+    assert "position_m" not in fields
+    assert fields["velocity_mps"] == [1, 2, 3]

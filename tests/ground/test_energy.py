@@ -21,6 +21,16 @@ def test_it_adds_up_runs_starts_again_at_midnight_and_outlives_a_restart():
     assert (meter.today_j, meter.total_j) == (2, 87)
 
 
+def test_a_clock_that_steps_to_another_day_and_back_loses_nothing():
+    meter, run = Meter(Path()), object()
+    for run_j, day in ((100.0, MONDAY), (101.0, TUESDAY), (103.0, MONDAY), (103.0, TUESDAY)):
+        meter.read(run, run_j, False, day, 0.0)
+    meter.save()
+    meter = Meter(Path())
+    meter.read(run, 0.0, False, MONDAY, 0.0)
+    assert (meter.today_j, meter.total_j) == (102, 103)
+
+
 def test_a_simulation_adds_nothing_to_the_real_meter():
     for is_simulated, total_j in ((False, 10), (True, 10), (False, 20)):
         meter = Meter(Path())

@@ -60,7 +60,9 @@ def test_commands_are_checked_acknowledged_logged_and_replayed():
         station.wait_for_mode("emergency_stop")
         assert kitectl("order", "launch", where).returncode == 2
         assert station.command("reset") == (200, "")
-        (log,) = station.wait_for_mode("park")["logs"]
+        log, thinned = station.wait_for_mode("park")["logs"]
+        assert (log, thinned) == ("ground-001.mcap", "thinned/ground-001.mcap")
+        assert station.request("/report/thinned%2Fground-001.mcap")[0] == 200
         assert b"The path, seen from the base" in station.request(f"/report/{log}")[1]
         assert station.request("/report/../../etc/passwd")[0] == 404
     commands = [

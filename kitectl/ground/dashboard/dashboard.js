@@ -122,10 +122,14 @@ function drawControls() {
   keep("key", Object.keys(state.adjustable), (key) => element("option", key));
   const allowed = state.adjustable[byId("key").value];
   byId("value").placeholder = allowed.join(typeof allowed[0] === "number" ? " to " : ", ");
-  keep("logs", state.logs, (log) => {
+  const pruned = Object.entries(state.logs_pruned).filter(([, count]) => count);
+  const counts = pruned.map(([kind, count]) => `${count} ${kind}`).join(", ");
+  byId("pruned").textContent = counts && `Deleted since the station started, for room: ${counts}.`;
+  keep("logs", Object.entries(state.log_kinds), ([log, kind]) => {
     const item = element("li", "");
     const href = `report/${encodeURIComponent(log)}?token=${encodeURIComponent(token())}`;
     item.append(element("a", log, { href, target: "_blank" }));
+    if (kind === "alarm" || kind === "order") item.append(` (${kind})`);
     return item;
   });
 }

@@ -1,6 +1,7 @@
 """One node's share of the controller, as it runs in flight and in a replay alike."""
 
 from collections.abc import Callable, Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
 from kitectl.control.assembly import MEASURED_AT, Groups, measurements
@@ -86,6 +87,19 @@ class Controller:
         self.overrides = dict(overrides)
         self._build(states)
         self.graph.take_feedback(before)
+
+    def snapshot(self) -> tuple[dict[str, Any], dict[str, Message]]:
+        """Its state after a step. Nothing is copied, since a step changes no state in place."""
+        return self.graph.states(), self.graph.held()
+
+    def resume(self, steps: int, snapshot: Sequence[Any], flown: Settings) -> None:
+        """Goes on from the `snapshot` of a controller that had the settings `flown`."""
+        states, held = snapshot
+        for key, names in _MODULES_OF.items():
+            if key not in self.overrides and attrgetter(key)(flown) != attrgetter(key)(self._base):
+                states = {name: state for name, state in states.items() if name not in names}
+        self._build(states)
+        self.steps, self._is_new = steps, not self.graph.hold(held)
 
     def _build(self, states: Mapping[str, Any]) -> None:
         groups = self._assemble(self._settings)

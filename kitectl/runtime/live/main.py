@@ -32,7 +32,6 @@ from kitectl.settings.schema import Settings
 NODES = ("flight", "winch", "plant")
 
 _SEGMENT_MB = 10.0
-"""Small, since a log's index is in memory until it is closed."""
 
 
 def require_live(settings: Settings) -> None:

@@ -40,4 +40,5 @@ def run(node: ControlNode, peers: Peers, log: BackgroundLog | None, chores: host
                 tick_us=node.durations.median_us(),
                 memory_mb=host.resident_mb(),
                 log_fault=log.archive.fault if log else "",
+                logs_pruned=log.archive.shelf.pruned.total() if log else 0,
             )
