@@ -114,7 +114,8 @@ def test_folders_of_images_become_a_table():
 
 def test_bad_frames_are_refused_and_the_last_table_is_kept():
     folders = save_frames(2)
-    Path("poses.csv").write_text("kept")
+    capture_motion(folders)
+    kept = Path("poses.csv").read_text()
     (folders[2] / "f1.JPG").write_text("not an image")
     with pytest.raises(InputError, match=r"f1\.JPG is not a whole image"):
         capture_motion(folders)
@@ -123,7 +124,7 @@ def test_bad_frames_are_refused_and_the_last_table_is_kept():
         capture_motion(folders)
     with pytest.raises(InputError, match=r"cameras\.side\.width_px"):
         capture_motion(folders, overrides={"cameras.side.width_px": 640})
-    assert Path("poses.csv").read_text() == "kept"
+    assert Path("poses.csv").read_text() == kept
 
 
 def test_the_node_serves_a_simulation_and_any_client():

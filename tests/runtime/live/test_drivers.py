@@ -123,7 +123,9 @@ def test_with_drivers_there_is_no_plant_and_a_failing_device_is_an_alarm():
         assert "stop" in station.command("disarm")[1]
         assert station.command("stop") == station.command("length", "60") == (200, "")
         os.kill(station.pids()["winch"], 9)
-        wait_for(lambda: len(station.state()["logs"]) == 2 and station.state()["hears_kite"])
+        wait_for(
+            lambda: "ground-002.mcap" in (now := station.state())["logs"] and now["hears_kite"]
+        )
         assert station.wait_for_mode("emergency_stop")["length_m"] == pytest.approx(60, abs=0.1)
         assert station.command("reset") == station.command("retrieve") == (200, "")
         wait_for(lambda: station.state()["length_m"] < 59.8)

@@ -8,6 +8,7 @@ import kitectl
 from hil.studies import pto
 from kitectl.errors import InputError
 from sim_bridge import reproduce
+from sim_bridge.studies import data_file
 from sim_bridge.studies.rows import Row
 
 ROWS = [
@@ -33,9 +34,10 @@ def test_a_study_that_is_cut_short_keeps_its_file_and_a_bad_folder_is_refused_fi
         raise KeyboardInterrupt
 
     monkeypatch.setattr(pto, "run", interrupted)
-    Path("pto.json").write_text("earlier")
+    earlier = data_file([], "0.1.0")
+    Path("pto.json").write_text(earlier)
     with pytest.raises(KeyboardInterrupt):
         reproduce("pto", out=".")
-    assert Path("pto.json").read_text() == "earlier"
+    assert Path("pto.json").read_text() == earlier
     with pytest.raises(InputError, match="Cannot write"):
         reproduce("pto", out="pto.json")
