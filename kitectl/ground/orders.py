@@ -133,8 +133,6 @@ class Desk:
             )
         if name == "stop" and not self._stop_file.has_winch():
             self._stop_file.remove()  # The winch node is on another computer.
-        if not report.is_kept and report.faults and name in SAFER:
-            return "acknowledged", "The winch cannot keep it on disk, so a power cut may lose it."
         if remark := f"{_arming_remark(name, report)} {answer.remark}".strip():
             return "acknowledged", remark
         if name == "set" and report.hears_kite and not (report.kite_is_adjusted or is_late):
@@ -162,6 +160,8 @@ def _arming_remark(name: str, report: Report) -> str:
         kite = "" if report.hears_kite else "The kite is not heard: arm again once it is."
         return f"{standing} {kite}".strip()
     if name == "disarm":
+        if not report.hears_kite:
+            return "The kite is not heard, and stays as it is until the link is back."
         return "A kite that is in the water is no longer flown."
     if name in ("park", "retrieve") and not report.is_armed:
         return "Nothing is armed, so this begins with the order arm."

@@ -89,10 +89,9 @@ def record_logs(folder):
 def record_state(folder):
     store = Store(folder)
     store.keep(Kept("park", 87.25, -1.5, 1234567))
+    store.boot = "00000000-0000-4000-8000-000000000001"
+    Arming(store).set(3, True)
     store.write()
-    arming = Arming(folder, "winch")
-    arming._boot = "00000000-0000-4000-8000-000000000001"
-    arming.set(3, True)
     meter = Meter(folder)
     meter.read("first", 7.2e6, False, date(2026, 6, 1), 0.0)
     meter.read("first", 9.0e6, False, date(2026, 6, 2), 60.0)

@@ -172,10 +172,10 @@ def test_the_winch_keeps_its_order_and_its_length(path):
 @each("winch-arming.json")
 def test_a_node_stays_armed_until_its_computer_boots(path, monkeypatch):
     shutil.copy(path, ".")
-    assert arming.Arming(Path(), "winch").has_lapsed
-    monkeypatch.setattr(arming, "this_boot", lambda: read_json(path)["boot"])
-    found = arming.Arming(Path(), "winch")
-    assert (found.is_armed, found.record.number) == (True, 3)
+    assert arming.Arming(kept.Store(Path())).has_lapsed
+    monkeypatch.setattr(kept, "this_boot", lambda: read_json(path)["boot"])
+    found = arming.Arming(kept.Store(Path()))
+    assert (found.is_armed, found.order) == (True, (3, True))
 
 
 @each("*.armed")

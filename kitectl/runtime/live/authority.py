@@ -10,6 +10,7 @@ from kitectl.runtime import wire
 from kitectl.runtime.live.controller import adjusted
 from kitectl.runtime.live.instruments import Instruments
 from kitectl.runtime.live.kept import Store
+from kitectl.runtime.live.receipts import Receipts, Ticket
 from kitectl.runtime.live.stop_file import StopFile
 from kitectl.runtime.live.tether_length import TetherLength
 from kitectl.scenario.loader import parse_assignments
@@ -19,6 +20,13 @@ SAFER = ("stop", "park", "retrieve")
 """These are never too old. Any other is taken within `REQUEST_LIFE_S`, or not at all."""
 
 REQUEST_LIFE_S = 1.5
+
+_NEED_A_DISK = ("launch", "reset", "arm", "length")
+"""These wait for a trial write, and are refused if it fails."""
+
+_OF_THE_KITE = ("arm", "disarm")
+_KEPT_WITHIN_S = 1.6
+"""From a request's coming to its answer, so that the station has that before it gives up."""
 
 _MOST_REMEMBERED = 256
 
@@ -49,7 +57,6 @@ class Report(NamedTuple):
     stops: int
     """How many it has taken, so that a reset cannot undo one that its giver had not seen."""
     answers: tuple[Answer, ...]
-    is_kept: bool
     hears_kite: bool
     kite_time_s: float
     kite_is_adjusted: bool
@@ -77,20 +84,20 @@ class Authority:
         self.has_reason = False
         """Whether the operator gave one for the last arming, despite objections."""
         self.length = TetherLength(store, settings)
+        self.receipts = Receipts(store, session)
         self._settings, self._session, self._supervised = settings, session, supervised
         self._store, self._stop_file, self._instruments = store, stop_file, instruments
         self._note = note
         self._answers: dict[int, Answer] = {}
+        self._trials: dict[int, Ticket] = {}
+        self._writes: dict[int, Ticket] = {}
+        """By request: the write that comes before it is carried out, and the one after."""
         self._asked: list[int] = []
         self._has_stop_file = False
 
     @property
     def is_stopped(self) -> bool:
         return self.order.name == "stop"
-
-    @property
-    def is_kept(self) -> bool:
-        return self._store.has_order()
 
     @property
     def faults(self) -> tuple[str, ...]:
@@ -101,32 +108,51 @@ class Authority:
         if is_given and not self._has_stop_file:
             self._give("stop")
         self._has_stop_file = is_given
-        if is_given and self._store.has_order():
+        if is_given and self._store.is_saved:
             self._remove_stop_file()
-        elif self.is_stopped and not is_given and self._store.fault and not self.is_kept:
-            self._has_stop_file = self._stop_file.give()  # It stands in for the disk.
 
     def take(self, rows: object, kite: wire.Frame | None, now: float) -> None:
-        """Each request is carried out once, however often it comes. `kite` is the flight node's
-        last frame, while it is heard.
+        """Carries out each request once, in order, however often it comes. `kite` is the flight
+        node's last frame, while it is heard.
         """
         requests = wire.read_rows(Request, rows)
         self._asked = [request.number for request in requests]
+        self._trials = {n: each for n, each in self._trials.items() if n in self._asked}
+        self._writes = {n: each for n, each in self._writes.items() if n in self._answers}
+        is_held_up = False
         for request in requests:
-            if request.number not in self._answers:
-                try:
-                    answer = Answer(request.number, "", self._carry_out(request, kite, now))
-                except InputError as refusal:
-                    answer = Answer(request.number, str(refusal))
-                self._answers[request.number] = answer
+            number, name = request.number, request.name
+            if number in self._answers or (is_held_up and name != "stop"):
+                continue
+            of_kite = name in _OF_THE_KITE and bool(kite and kite.get("flushed"))
+            try:
+                if is_held_up := not self._may_go_ahead(request, of_kite, kite, now):
+                    continue
+                self._answers[number] = Answer(number, "", self._carry_out(request, kite))
+            except InputError as refusal:
+                self._answers[number] = Answer(number, str(refusal))
+                continue
+            if name != "set":
+                since = request.seen_at if name in _NEED_A_DISK else now
+                self._writes[number] = self.receipts.ask(of_kite, since + _KEPT_WITHIN_S)
         while len(self._answers) > max(_MOST_REMEMBERED, len(requests)):
             del self._answers[next(iter(self._answers))]
 
-    def answers(self) -> tuple[Answer, ...]:
-        """None is given until the order is on the disk, or cannot be put there."""
-        if not (self._asked and (self.is_kept or self._store.fault)):
-            return ()
-        return tuple(self._answers[n] for n in self._asked if n in self._answers)
+    def answers(self, kite: wire.Frame | None, now: float) -> tuple[Answer, ...]:
+        """None is given until its order is on disk, or else it says that the order is not."""
+        for number in self._asked:
+            if number in self._writes and number in self._answers:
+                cause = self.receipts.shortfall(self._writes[number], kite, now)
+                if cause is not None:
+                    del self._writes[number]
+                if cause:
+                    answer = self._answers[number]
+                    remark = f"It is not kept on disk, so a power cut may undo it. {cause}"
+                    self._answers[number] = answer._replace(
+                        remark=f"{remark} {answer.remark}".strip()
+                    )
+        ready = (n for n in self._asked if n in self._answers and n not in self._writes)
+        return tuple(self._answers[n] for n in ready)
 
     def take_length(self, reading_m: float) -> None:
         """A length that is unknown stops the winch, and one that may be wrong ends the flight."""
@@ -137,22 +163,46 @@ class Authority:
             self._give("retrieve" if self._settings.dock.enabled else "park")
 
     def follow(self, standing: StandingOrder) -> None:
-        """Takes up what the script or an alarm has made of the order."""
+        """Takes up what the script or an alarm has made of the order.
+
+        Its number stays, since the winch takes a new one for a new order of the operator's.
+        """
         if standing.number == self.order.number and standing.intent != self.order.name:
-            self._set(standing.intent)
+            self._set(Order(standing.number, standing.intent))
+
+    def restate(self) -> None:
+        """Gives the standing order to modules that start afresh, which count from 0."""
+        if self.order.name and not self.order.number:
+            self.order = Order(1, self.order.name)
 
     def _remove_stop_file(self) -> None:
         self._stop_file.remove()
         self._has_stop_file = False
 
-    def _carry_out(self, request: Request, kite: wire.Frame | None, now: float) -> str:
+    def _may_go_ahead(
+        self, request: Request, of_kite: bool, kite: wire.Frame | None, now: float
+    ) -> bool:
+        """False while it waits for its trial write. Raises `InputError` if it never may."""
+        if request.name in SAFER:
+            return True
+        due_at = request.seen_at + REQUEST_LIFE_S
+        if trial := self._trials.get(request.number):
+            if cause := self.receipts.shortfall(trial, kite, now):
+                raise InputError(f"It could not be kept. {cause}")
+            if cause is None:
+                return False
+        if request.winch != self._session or now > due_at:
+            raise InputError("It reached the winch node too late. Send it again.")
+        if request.stops != self.stops:
+            raise InputError("A stop was given meanwhile. Look again before you send it.")
+        if request.name in _NEED_A_DISK and not trial:
+            self._trials[request.number] = self.receipts.ask(of_kite, due_at)
+            return False
+        return True
+
+    def _carry_out(self, request: Request, kite: wire.Frame | None) -> str:
         """Returns a remark for the operator, if there is one."""
         name = request.name
-        if name not in SAFER:
-            if request.winch != self._session or now - request.seen_at > REQUEST_LIFE_S:
-                raise InputError("It reached the winch node too late. Send it again.")
-            if request.stops != self.stops:
-                raise InputError("A stop was given meanwhile. Look again before you send it.")
         if name in ("launch", "set") and not kite and not self._refuses(name):
             raise InputError(f"The kite is not heard. Send {name} again when the link is back.")
         if name == "set":
@@ -219,11 +269,11 @@ class Authority:
         if name == "reset" and self._has_stop_file:
             self._remove_stop_file()
         intent = obey(self.order.name, name)
-        if name == "stop" or intent != self.order.name:
-            self._set(intent)
+        if name in ("stop", "retrieve") or intent != self.order.name:
+            self._set(Order(self.order.number + 1, intent))
 
-    def _set(self, intent: str) -> None:
-        self.order = Order(self.order.number + 1, intent)
+    def _set(self, order: Order) -> None:
+        self.order, intent = order, order.name
         if intent == "stop":
             self.stops += 1
         self._store.keep(self._store.kept._replace(intent=intent if intent in SAFER else ""))

@@ -165,7 +165,7 @@ class DriverInstruments(Instruments):
         self, settings: Settings, name: str, drivers: Mapping[str, Driver], arming: Arming
     ) -> None:
         super().__init__(settings, name)
-        self._drivers, self._arming = drivers, arming
+        self._drivers, self._arming, self.store = drivers, arming, arming.store
         self._sensors = {topic: _sensors_of(topic) for topic in self.topics}
         self._widths = {name: n for each in self._sensors.values() for name, n in each.items()}
         read = [sensor for driver in drivers.values() for sensor in driver.sensors]
@@ -182,7 +182,7 @@ class DriverInstruments(Instruments):
 
     @property
     def arming_order(self) -> tuple[int, bool]:
-        return self._arming.record.number, self._arming.record.is_armed
+        return self._arming.order
 
     def set_arming(self, number: int, is_armed: bool) -> None:
         for driver in self._drivers.values() if is_armed else ():
@@ -229,7 +229,7 @@ class DriverInstruments(Instruments):
             self._unstamped.add(sensor)
             if sensor == "depth" and self._arming.has_lapsed and isfinite(values[0]):
                 # Nobody is near a kite that is under water, and it has to be flown.
-                self._arming.set(self._arming.record.number, values[0] > _UNDER_WATER_M)
+                self._arming.set(self._arming.order[0], values[0] > _UNDER_WATER_M)
             if sensor == "encoder":
                 origin = int(getattr(driver, "encoder_origin", 0))
                 self.encoder = Encoder(origin, is_relative=origin != 0)

@@ -15,6 +15,8 @@ _SCORED = FlightCondition, AttackCommand, ApparentCommand, Swing
 
 class FlightNode(ControlNode):
     _scored: Sequence[Message] = ()
+    _flush = 0, 0
+    """The winch node's number for the last write that it asked for, and the store's."""
 
     def _hear(self, frame: wire.Frame) -> None:
         if isinstance(overrides := frame.get("overrides"), dict):
@@ -25,6 +27,9 @@ class FlightNode(ControlNode):
                 # The order may have been given while this node had other settings.
                 may_arm = has_reason or not self.instruments.objections
                 self.instruments.set_arming(number, is_armed and may_arm)
+        store, flush = self.instruments.store, frame.get("flush")
+        if store and type(flush) is int and flush != self._flush[0]:
+            self._flush = flush, store.flush()
 
     def _stepped(self, board: Board) -> None:
         graph = self.controller.graph
@@ -33,9 +38,13 @@ class FlightNode(ControlNode):
 
     def _say(self, now: float) -> dict[str, Any]:
         scored, self._scored = wire.by_name(self._scored), ()
+        store, (flush, serial) = self.instruments.store, self._flush
+        if store:
+            store.watch(now)
         return {
             "overrides": self.controller.overrides,
-            "fault": self.instruments.fault,
+            "fault": f"{self.instruments.fault} {store.fault if store else ''}".strip(),
+            "flushed": store and (flush, store.shortfall(serial)),
             "armed": self.instruments.is_armed,
             "objections": " ".join(self.instruments.objections),
             "scored": scored,

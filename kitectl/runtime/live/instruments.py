@@ -8,6 +8,7 @@ from kitectl.control import assembly
 from kitectl.errors import InputError
 from kitectl.messages import Message, Topic
 from kitectl.runtime import wire
+from kitectl.runtime.live.kept import Store
 from kitectl.runtime.live.pace import Pace
 from kitectl.runtime.stamps import Stamper
 from kitectl.settings.schema import Settings
@@ -34,6 +35,8 @@ class Instruments(ABC):
         self.fault, self.encoder = "", Encoder()
         self.run: int | None = None
         self.is_leaking = False
+        self.store: Store | None = None
+        """Where the arming is kept, if they can be armed."""
         self.objections: Sequence[str] = ()
         """Why they may not be armed, unless the operator gives a reason."""
         self._life_ticks = settings.command_life_ticks

@@ -1,22 +1,23 @@
-"""What the winch node keeps on disk: the standing order and the tether's length."""
+"""What a node keeps on disk: the standing order, the arming and the tether's length."""
 
 import hashlib
-import json
 import os
 import threading
-from math import isfinite
+from contextlib import suppress
+from math import inf, isfinite
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from kitectl.files import user_state_folder
+from kitectl.runtime.live.records import UNREADABLE, read_copies, read_record, write_copies
 from kitectl.settings.schema import Settings
 
-FORMAT = 1
+LENGTH_EVERY_S = 1.0
+"""A turning drum's length goes to the disk no oftener, since flash cards wear."""
 
-_FILE = "winch.json"
-UNREADABLE = OSError, ValueError, KeyError, TypeError, RecursionError, OverflowError
+_BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 _RETRY_S = 1.0
-_LARGEST_BYTES = 10_000
+_SLOW_S = 1.5
 
 
 class Kept(NamedTuple):
@@ -31,6 +32,11 @@ class Kept(NamedTuple):
     """No length is known, as after a damaged file, until the operator gives one."""
     length_is_doubted: bool = False
     """The count has begun again since then, and the drum may have turned unseen."""
+    arming_number: int = 0
+    """Of the order, by which the kite knows a new one. With 0 it is not meant for the kite."""
+    is_armed: bool = False
+    arming_terms: str = ""
+    """Names the computer's start during which it was given, and what it rests on."""
 
 
 def state_folder(settings: Settings) -> Path:
@@ -42,57 +48,149 @@ def state_folder(settings: Settings) -> Path:
     return user_state_folder() / f"{'simulator' if is_simulated else 'site'}-{site}"
 
 
-class Store:
-    """Writes from a thread of its own, so that a slow disk delays no tick.
+def this_boot() -> str:
+    try:
+        return _BOOT_ID.read_text().strip()
+    except OSError:
+        return f"process {os.getpid()}"
 
-    A file that cannot be read, or cannot be rewritten, may hide a stop. It counts as one.
+
+class Store:
+    """Numbers each change, and writes from a thread of its own, so that a slow disk delays no tick.
+
+    Each change also goes at once to a spare file in `run_folder`, which is not synced. So a node
+    that restarts has even what the disk has not taken, unless its computer has rebooted.
+
+    A file that cannot be read, or cannot be rewritten, may hide a stop, a disarming or a new
+    length. The node then starts stopped, with its arming lapsed and its length lost.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self.path, self.fault, self.doubt = folder / _FILE, "", ""
-        self.saved: Kept | None = None
-        try:
-            self.kept = _read(self.path)
-        except FileNotFoundError:
-            self.kept = Kept()
-        except UNREADABLE:
-            self.kept = Kept("stop", length_is_lost=self.path.is_file())
-            self.doubt = f"{self.path} cannot be read."
-        self.write()
-        if self.fault:
-            self.kept, self.doubt = self.kept._replace(intent="stop"), self.fault
+    def __init__(self, folder: Path, node: str = "winch", run_folder: Path | None = None) -> None:
+        self.path, self.boot, self.doubt = folder / f"{node}.state", this_boot(), ""
+        self.kept, self.has_rebooted = Kept(), False
+        self._node, self._spare = node, run_folder and run_folder / f"{node}.spare"
+        self._first_format = [folder / f"{node}{end}.json" for end in ("", "-arming")]
+        self._serial = self._asked = self._saved = self._failed = self._watched = 0
+        self._error, self._is_slow = "", False
+        self._on_time_at, self._length_due_at = inf, -inf
         self._changed, self._is_closed = threading.Event(), False
         self._writer = threading.Thread(target=self._write_changes, daemon=True)
+        try:
+            self._read()
+        except UNREADABLE:
+            self._distrust(f"The state in {folder} cannot be read.")
+        self.flush()
+        self.write()
+        if self.fault:
+            self._distrust(self.fault)
+            self.flush()
+
+    @property
+    def fault(self) -> str:
+        return self._complaint(self._error) if self._error or self._is_slow else ""
+
+    @property
+    def is_saved(self) -> bool:
+        """Whether all but the drum's latest turning is on the disk."""
+        return self._saved >= self._asked
 
     def start(self) -> None:
         self._writer.start()
 
-    def keep(self, kept: Kept) -> None:
+    def keep(self, kept: Kept, can_wait: bool = False) -> None:
         if kept != self.kept:
             self.kept = kept
-            self._changed.set()
+            self._number()
+            if not can_wait:
+                self._ask()
 
-    def has_order(self) -> bool:
-        """Whether the standing order is on the disk."""
-        return self.saved is not None and self.saved.intent == self.kept.intent
+    def flush(self) -> int:
+        """Has the state written, even if it has not changed. Returns a number for `shortfall`."""
+        self._number()
+        self._ask()
+        return self._serial
+
+    def shortfall(self, serial: int, is_due: bool = False) -> str | None:
+        """Why that flush is not on the disk. Empty if it is; None while it may yet be in time."""
+        if self._saved >= serial:
+            return ""
+        if self._failed >= serial or is_due:
+            return self._complaint(self._error)
+        return None
+
+    def watch(self, now: float) -> None:
+        """Asks for what could wait, and notices a disk that hangs. It is called in every tick."""
+        if self.is_saved or self._saved != self._watched:
+            self._watched, self._on_time_at = self._saved, now
+        self._is_slow = now - self._on_time_at > _SLOW_S
+        if self._serial > self._asked and now >= self._length_due_at:
+            self._length_due_at = now + LENGTH_EVERY_S
+            self._ask()
 
     def write(self) -> None:
-        kept = self.kept
-        if kept == self.saved:
+        if self.is_saved:
             return
+        record = self._record
         try:
-            write_record(self.path, kept._asdict())
-            self.saved, self.fault = kept, ""
+            write_copies(self.path, record)
+            while self._first_format:
+                self._first_format[-1].unlink(missing_ok=True)
+                self._first_format.pop()
+            self._saved, self._error = record["serial"], ""
         except OSError as error:
-            self.fault = (
-                f"Cannot keep the stop and the length in {self.path.parent}: {error.strerror}. "
-                "Make room there, or set realtime.state_folder."
-            )
+            self._error = str(error.strerror)
+            self._failed = record["serial"]
 
     def close(self) -> None:
         self._is_closed = True
-        self._changed.set()
+        self._ask()
         self._writer.join(_RETRY_S)
+
+    def _complaint(self, cause: str) -> str:
+        return (
+            f"The {self._node} node cannot write in {self.path.parent}: "
+            f"{cause or 'the disk is too slow'}. Mend that disk, or set realtime.state_folder."
+        )
+
+    def _number(self) -> None:
+        self._serial += 1
+        self._record = {"serial": self._serial, "boot": self.boot, **self.kept._asdict()}
+        if self._spare:
+            with suppress(OSError):
+                write_copies(self._spare, self._record | {"of": str(self.path)}, syncs=False)
+
+    def _ask(self) -> None:
+        self._asked = self._serial
+        self._changed.set()
+
+    def _distrust(self, doubt: str) -> None:
+        self.doubt = doubt
+        self.kept = self.kept._replace(intent="stop", length_is_lost=True, arming_terms="")
+
+    def _read(self) -> None:
+        with suppress(FileNotFoundError):
+            record = read_copies(self.path)
+            with suppress(*UNREADABLE):
+                spare = read_copies(self._spare) if self._spare else {}
+                is_ours = (spare["of"], spare["boot"]) == (str(self.path), self.boot)
+                record = spare if is_ours and spare["serial"] > record["serial"] else record
+            self.kept, self._serial = _checked(record), int(record["serial"])
+            self.has_rebooted = record["boot"] != self.boot
+        self._read_first_format()
+
+    def _read_first_format(self) -> None:
+        """Takes in the two files of format 1. The first write removes them."""
+        order_path, arming_path = self._first_format
+        with suppress(*UNREADABLE):
+            old = read_record(arming_path)
+            self.kept = self.kept._replace(
+                arming_number=int(old["number"]),
+                is_armed=old["is_armed"] is True,
+                arming_terms=str(old["boot"]),
+            )
+        with suppress(FileNotFoundError):
+            later = {name: getattr(self.kept, name) for name in Kept._fields[5:]}
+            self.kept = _checked(later | read_record(order_path))
 
     def _write_changes(self) -> None:
         while not self._is_closed:
@@ -102,17 +200,7 @@ class Store:
         self.write()
 
 
-def read_record(path: Path) -> dict[str, Any]:
-    """Raises one of `UNREADABLE` unless it is one that `write_record` wrote."""
-    with path.open("rb") as stream:
-        record: dict[str, Any] = json.loads(stream.read(_LARGEST_BYTES))
-    if record["format"] != FORMAT:
-        raise ValueError
-    return record
-
-
-def _read(path: Path) -> Kept:
-    record: dict[str, Any] = {"length_is_doubted": False} | read_record(path)
+def _checked(record: dict[str, Any]) -> Kept:
     kept = Kept(*(record[name] for name in Kept._fields))
     is_sound = (
         kept.intent in ("", "stop", "park", "retrieve")
@@ -123,19 +211,3 @@ def _read(path: Path) -> Kept:
     if not is_sound:
         raise ValueError
     return kept
-
-
-def write_record(path: Path, record: dict[str, Any]) -> None:
-    """Whole or not at all, through a power cut too."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_suffix(".part")
-    with draft.open("w", encoding="utf-8") as stream:
-        json.dump({"format": FORMAT, **record}, stream)
-        stream.flush()
-        os.fsync(stream.fileno())
-    draft.replace(path)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)
-    finally:
-        os.close(folder)

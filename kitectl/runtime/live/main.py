@@ -106,15 +106,21 @@ def _control_node(
     settings: Settings, peers: Peers, log: BackgroundLog | None, stack: ExitStack
 ) -> ControlNode:
     name = peers.name
-    instruments, tracer = _instruments(name, settings, stack), Tracer(settings, peers, log)
-    if name == "flight":
+    tracer, run_folder = Tracer(settings, peers, log), socket_folder(settings.network)
+    if name == "flight" and not settings.drivers.present:  # It has nothing to keep.
+        instruments: Instruments = PlantInstruments(settings, name)
         return FlightNode(settings, peers, instruments, tracer, _assembler(name, settings))
-    store, stop_file = Store(state_folder(settings)), StopFile(socket_folder(settings.network))
+    store, stop_file = Store(state_folder(settings), name, run_folder), StopFile(run_folder)
     store.start()
     stack.callback(store.close)
+    instruments = _instruments(name, settings, store, stack)
+    if name == "flight":
+        if store.doubt:
+            notice(name, f"{store.doubt} Its arming has lapsed.")
+        return FlightNode(settings, peers, instruments, tracer, _assembler(name, settings))
     stop_file.announce_winch()
     if store.doubt:
-        notice(name, f"{store.doubt} It starts stopped, and the length needs checking.")
+        notice(name, f"{store.doubt} It starts stopped, and needs the order length.")
     elif store.kept.intent == "stop":
         notice(name, "an earlier stop still stands. `kitectl order reset` ends it.")
     elif store.kept.intent:
@@ -123,9 +129,9 @@ def _control_node(
     return WinchNode(settings, peers, instruments, tracer, assemble, store, stop_file)
 
 
-def _instruments(name: str, settings: Settings, stack: ExitStack) -> Instruments:
+def _instruments(name: str, settings: Settings, store: Store, stack: ExitStack) -> Instruments:
     if settings.drivers.present:
-        arming = Arming(state_folder(settings), name, readiness.terms(settings, name))
+        arming = Arming(store, readiness.terms(settings, name))
         instruments = DriverInstruments(settings, name, open_drivers(settings, name, stack), arming)
         losses = readiness.predicted_losses(settings) if name == "winch" else []
         instruments.objections = [

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from kitectl.errors import InputError
 from kitectl.runtime.live.agreement import digest_of, settings_digest
-from kitectl.runtime.live.kept import UNREADABLE, read_record, state_folder, write_record
+from kitectl.runtime.live.kept import state_folder
+from kitectl.runtime.live.records import UNREADABLE, read_record, write_record
 from kitectl.settings.schema import Settings, flatten
 
 _CHECKED_KEYS = {

@@ -37,7 +37,7 @@ class WinchNode(ControlNode):
         self.authority = Authority(
             settings, peers.session, store, stop_file, instruments, self._supervised, tracer.note
         )
-        self._stopped = STOPPED[assembly.commands(settings)[1]]
+        self._store, self._stopped = store, STOPPED[assembly.commands(settings)[1]]
         self._kite: wire.Frame = {}
         self._scored: dict[str, Any] = {}
 
@@ -51,6 +51,7 @@ class WinchNode(ControlNode):
         self._adjust(self.authority.overrides or {})
 
     def work(self, now: float) -> None:
+        self._store.watch(now)
         self.authority.look_for_stop()
         super().work(now)
 
@@ -75,8 +76,7 @@ class WinchNode(ControlNode):
         report = Report(
             intent=authority.order.name,
             stops=authority.stops,
-            answers=authority.answers(),
-            is_kept=authority.is_kept,
+            answers=authority.answers(kite if hears_kite else None, now),
             hears_kite=hears_kite,
             kite_time_s=kite_s if type(kite_s) is float else 0.0,
             kite_is_adjusted=kite.get("overrides") == authority.overrides,
@@ -87,8 +87,12 @@ class WinchNode(ControlNode):
         # An arming that a reboot has ended is not repeated to a kite that may have missed it.
         number, is_armed = self.instruments.arming_order
         number = number if is_armed == self.instruments.is_armed else 0
-        arming = number, is_armed, authority.has_reason
-        return {"overrides": authority.overrides, "report": report, "arming": arming}
+        return {
+            "overrides": authority.overrides,
+            "report": report,
+            "arming": (number, is_armed, authority.has_reason),
+            "flush": authority.receipts.kite_flush,
+        }
 
     def _remarks(self, now: float) -> dict[str, Any]:
         """The station takes the kite's state from here. Its own trace can be minutes behind."""
@@ -99,6 +103,8 @@ class WinchNode(ControlNode):
 
     def _own_messages(self) -> Sequence[Message]:
         length, readings = self.authority.length, self.instruments.readings
+        if not self.controller.steps:
+            self.authority.restate()
         if readings:
             self.authority.take_length(readings[0].length_m)
         own = (corrected(each, length.offset_m) for each in super()._own_messages())

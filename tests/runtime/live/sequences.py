@@ -5,7 +5,8 @@ from math import inf
 
 from kitectl.messages import KiteState, SurfaceCommand, WinchCommand, WinchState
 from kitectl.scenario.loader import load
-from tests.runtime.live.world import PROCESSES, Clock, World
+from tests.runtime.live.disks import STATES
+from tests.runtime.live.world import PROCESSES, Clock, Site, World
 
 HALT_WITHIN_S = 0.3
 PARK_WITHIN_S = 1.5
@@ -168,3 +169,123 @@ class Operator:
                 self.stopped_at, self.may_fly = stopped_at, may_fly
             if name in ("park", "retrieve") and result == "acknowledged" and is_latest:
                 self.may_fly = False
+
+
+class Keeper:
+    """Gives orders at random while disks fail, nodes die and power is cut.
+
+    An answer promises its state through a node's restart, and through a power cut too unless it
+    says that it was not kept. A node may always start in a safer state: stopped, disarmed, or
+    with its length lost. But it needs a reboot or an unwritable disk as its cause.
+    """
+
+    def __init__(self, seed, folder):
+        self.draw = random.Random(seed)
+        self.world = Site(SETTINGS["cross_current"], folder, HangingKite, seed=seed)
+        self.promised, self.unkept, self.faults, self.done = {}, set(), set(), []
+
+    def play(self, actions=30):
+        """Returns the faults that it found."""
+        self.wait(1.5)
+        self.prepare()
+        for _ in range(actions):
+            choices = [self.order] * 4 + [self.spoil, self.restart] * 2 + [self.prepare]
+            action = self.draw.choice(choices)
+            self.done.append((round(self.world.time_s, 2), action.__name__, action()))
+            self.wait(self.draw.choice((0, 0, 0, 0.1, 1.0, 6.0)))
+        return self.faults
+
+    def can_still_launch(self):
+        for disk in self.world.disks.values():
+            disk.state = "sound"
+        self.wait(2)
+        return self.prepare() == ["acknowledged"] * 5
+
+    def prepare(self):
+        return [self.give(name) for name in ("stop", "length", "arm", "reset", "launch")]
+
+    def order(self):
+        name = self.draw.choice(["stop", "reset", "park", "retrieve", "arm", "disarm", "length"])
+        return name, self.give(name)
+
+    def spoil(self):
+        name, state = self.draw.choice(("flight", "winch", "winch")), self.draw.choice(STATES)
+        self.world.disks[name].state = state
+        return name, state
+
+    def restart(self):
+        world, draw = self.world, self.draw
+        name, is_power_cut = draw.choice(("flight", "winch", "winch")), draw.random() < 0.4
+        if is_power_cut:
+            world.cut_power(name, draw.randrange(3))
+            self.forget(*(key for key in self.unkept if (key == "flight") == (name == "flight")))
+        world.kill(name)
+        if draw.random() < 0.5:
+            world.disks[name].state = "sound"
+        if is_power_cut or world.disks[name].state == "read-only":
+            may_end = [name, "intent", "length"] if name == "winch" else [name]
+            self.forget(*(key for key in may_end if self.promised.get(key) is True))
+        world.cut_link()  # Or the other node would put it right.
+        world.start(*PROCESSES)
+        self.wait(0.8)
+        world.cut_link(False)
+        self.wait(0.5)
+        return name, is_power_cut, world.disks[name].state
+
+    def give(self, name):
+        world, length_m = self.world, round(self.draw.uniform(100, 130), 1)
+        self.forget(*({"reset": ["stop", "intent"], "launch": ["intent"]}.get(name, ())))
+        before = self.state()
+        answer = world.answer(name, str(length_m) if name == "length" else "")
+        result, state = answer["result"], self.state()
+        promises = {
+            "stop": {"stop": "stop"},
+            "park": {"intent": True},
+            "retrieve": {"intent": True},
+            "length": {"length": True, "offset_m": length_m - self.counted_m()},
+            "arm": {"winch": True, "flight": True},
+            "disarm": {"winch": False, "flight": False},
+        }.get(name, {})
+        if result == "acknowledged":
+            is_unkept = "a power cut may" in answer["reason"]
+            self.promised |= promises
+            self.unkept = self.unkept | set(promises) if is_unkept else self.unkept - set(promises)
+        elif result == "unacknowledged":
+            self.forget(*promises)
+        elif name in ("stop", "disarm"):
+            self.faults.add(f"refused {name}")
+        elif name in ("arm", "reset") and any(
+            state[key] != before[key] for key in ("winch", "flight", "stop")
+        ):
+            self.faults.add("carried out what it refused")
+        if result == "refused" and name == "reset" and before["stop"] and not self.unkept:
+            self.promised["stop"] = "stop"
+        return result
+
+    def forget(self, *keys):
+        for key in keys:
+            self.promised.pop(key, None)
+
+    def counted_m(self):
+        return self.world.running["plant"].plant.length_m
+
+    def state(self):
+        nodes = {name: self.world.running[name].node for name in ("flight", "winch")}
+        authority = nodes["winch"].authority
+        return {name: node.instruments.is_armed for name, node in nodes.items()} | {
+            "stop": "stop" * authority.is_stopped,
+            "intent": authority.order.name not in ("", "launch"),
+            "length": not authority.length.is_lost,
+            "offset_m": authority.length.offset_m,
+        }
+
+    def wait(self, seconds):
+        for _ in range(round(seconds * self.world.settings.rate_hz)):
+            self.world.turn()
+            state = self.state()
+            for key, value in self.promised.items():
+                if key != "offset_m":
+                    if state[key] != value:
+                        self.faults.add(f"undid {key}={value}")
+                elif state["length"] and abs(state[key] - value) > 0.3:
+                    self.faults.add("believed a wrong length")

@@ -7,12 +7,12 @@ import pytest
 
 from kitectl.control.laws import deployed_groups
 from kitectl.messages import SurfaceCommand
-from kitectl.runtime.live import arming
+from kitectl.runtime.live import kept
 from kitectl.runtime.live.arming import Arming
 from kitectl.runtime.live.drivers import DriverInstruments
 from kitectl.runtime.live.flight_node import FlightNode
+from kitectl.runtime.live.kept import Store
 from kitectl.scenario.loader import load
-from tests.helpers import wait_for
 from tests.runtime.live.world import NoTracer, Wires
 
 SETTINGS = load("reference", {"sensors.model": "noisy"})
@@ -32,19 +32,22 @@ class Board:
         self.written.append(command)
 
 
+def opened(terms=""):
+    return Arming(Store(Path(), "flight"), terms)
+
+
 def started(depth_m=0.0):
     board = Board(depth_m)
-    instruments = DriverInstruments(
-        SETTINGS, "flight", {"board": board}, Arming(Path.cwd(), "flight")
-    )
+    instruments = DriverInstruments(SETTINGS, "flight", {"board": board}, opened())
     instruments.read(0.0)
     instruments.write([CENTRED])
+    instruments.store.write()
     return instruments, board.written
 
 
 def give(instruments, is_armed):
     instruments.set_arming(7, is_armed)
-    wait_for(lambda: Arming(Path.cwd(), "flight").record[:2] == (7, is_armed))
+    instruments.store.write()
 
 
 def test_nothing_is_written_until_it_is_armed_and_a_restart_keeps_the_last_order():
@@ -59,9 +62,8 @@ def test_nothing_is_written_until_it_is_armed_and_a_restart_keeps_the_last_order
 @pytest.mark.parametrize(("depth_m", "written"), [(0.1, []), (30.0, [CENTRED])])
 def test_a_reboot_disarms_the_kite_unless_it_is_under_water(monkeypatch, depth_m, written):
     give(started()[0], True)
-    monkeypatch.setattr(arming, "this_boot", lambda: "the next")
+    monkeypatch.setattr(kept, "this_boot", lambda: "the next")
     assert started(depth_m)[1] == written
-    wait_for(lambda: Arming(Path.cwd(), "flight").record.boot == "the next")
     assert started(30.0)[1] == written  # Being lowered into the water arms nothing.
 
 
@@ -72,18 +74,19 @@ def test_a_damaged_record_arms_nothing(text):
 
 
 def test_an_arming_lapses_when_its_terms_change():
-    Arming(Path.cwd(), "winch", "these").set(7, True)
-    wait_for(lambda: Arming(Path.cwd(), "winch", "these").is_armed)
-    assert not Arming(Path.cwd(), "winch", "others").is_armed
+    arming = opened("these")
+    arming.set(7, True)
+    arming.store.write()
+    assert (opened("these").is_armed, opened("others").is_armed) == (True, False)
 
 
 def test_a_record_that_names_no_terms_opens_and_a_kite_under_water_is_still_flown():
-    record = {"format": 1, "number": 7, "is_armed": True, "boot": arming.this_boot()}
+    record = {"format": 1, "number": 7, "is_armed": True, "boot": kept.this_boot()}
     Path("flight-arming.json").write_text(json.dumps(record))
-    opened = Arming(Path.cwd(), "flight", "terms")
-    assert (opened.record[:2], opened.is_armed) == ((7, True), False)
-    DriverInstruments(SETTINGS, "flight", {"board": Board(30.0)}, opened).read(0.0)
-    assert opened.is_armed
+    arming = opened("terms")
+    assert (arming.order, arming.is_armed) == ((7, True), False)
+    DriverInstruments(SETTINGS, "flight", {"board": Board(30.0)}, arming).read(0.0)
+    assert arming.is_armed
 
 
 @pytest.mark.parametrize("has_reason", [False, True])

@@ -1,16 +1,13 @@
-from pathlib import Path
-
 import pytest
 
-from kitectl.runtime.live import kept
-from kitectl.runtime.live.kept import Kept, Store
+from kitectl.messages import StandingOrder
 from kitectl.scenario.loader import load
 from tests.runtime.live.sequences import SETTINGS, HangingKite
-from tests.runtime.live.world import PROCESSES, World
+from tests.runtime.live.world import PROCESSES, Site, World
 
 
-def started(settings=SETTINGS["cross_current"], plant=HangingKite):
-    world = World(settings, make_plant=plant)
+def started(settings=SETTINGS["cross_current"], plant=HangingKite, kind=World):
+    world = kind(settings, make_plant=plant)
     world.run(2)
     return world
 
@@ -115,42 +112,66 @@ def test_a_stop_needs_no_supervisor():
     assert world.winch_speed_mps
 
 
-@pytest.mark.parametrize(
-    "text",
-    ["", "{", "[]", '{"format": 2}', '{"format": 1, "intent": "launch"}', "\0" * 99, "[" * 9999],
-)
-def test_a_state_file_that_cannot_be_read_counts_as_a_stop(text):
-    Path("winch.json").write_text(text)
-    store = Store(Path())
-    assert (store.kept.intent, store.doubt) == ("stop", "winch.json cannot be read.")
-
-
-def test_a_disk_that_cannot_be_written_counts_as_a_stop_and_is_an_alarm(monkeypatch):
-    def full(*_):
-        raise OSError(28, "No space left on device")
-
+def test_a_disk_that_cannot_be_written_counts_as_a_stop_and_is_an_alarm():
     world = started()
-    monkeypatch.setattr(kept, "write_record", full)
+    world.disks["winch"].state = "read-only"
     assert world.answer("park")["result"] == "acknowledged"
-    assert "No space left" in world.running["ground"].courier.report.faults[0]
+    assert "Read-only file system" in world.running["ground"].courier.report.faults[0]
     restart(world, "winch")
     assert intent(world) == "stop"
+    world.disks["winch"].state = "sound"
+    assert "length is not known" in world.answer("reset")["reason"]
 
 
-def test_a_stop_that_the_disk_refuses_says_so_and_outlives_the_node_all_the_same(monkeypatch):
-    def full(*_):
-        raise OSError(28, "No space left on device")
-
+@pytest.mark.parametrize("state", ["read-only", "very slow"])
+def test_a_stop_that_the_disk_refuses_says_so_and_outlives_the_node_all_the_same(state):
     world = started()
     world.answer("retrieve")
-    with monkeypatch.context() as disk:
-        disk.setattr(kept, "write_record", full)
-        assert "cannot keep it on disk" in world.answer("stop")["reason"]
-        world.kill("winch")
+    world.disks["winch"].state = state
+    assert "not kept on disk" in world.answer("stop")["reason"]
+    world.kill("winch")
+    world.disks["winch"].state = "sound"
     restart(world, "winch")
     assert (intent(world), world.winch_speed_mps) == ("stop", 0)
     assert world.answer("reset")["result"] == "acknowledged"
     world.run(1)
+    assert intent(world) == "park"
+
+
+@pytest.mark.parametrize("name", ["flight", "winch"])
+def test_where_either_disk_fails_arm_is_refused_and_disarm_says_that_it_is_not_kept(name):
+    def armed():
+        return [world.running[each].node.instruments.is_armed for each in ("flight", "winch")]
+
+    world = started(kind=Site)
+    assert (world.answer("arm"), armed()) == ({"result": "acknowledged", "reason": ""}, [True] * 2)
+    world.disks[name].state = "read-only"
+    assert f"may undo it. The {name} node cannot write" in world.answer("disarm")["reason"]
+    assert f"could not be kept. The {name} node cannot write" in world.answer("arm")["reason"]
+    world.disks[name].state = "sound"
+    world.cut_link()
+    restart(world, "flight", "winch")
+    assert armed() == [False] * 2
+
+
+def test_a_full_disk_keeps_every_order():
+    world = started(kind=Site)
+    for disk in world.disks.values():
+        disk.state = "full"
+    for order in (("length", "53"), ("arm",), ("reset",), ("park",)):
+        assert world.answer(*order) == {"result": "acknowledged", "reason": ""}
+    world.cut_power("winch")
+    restart(world, "winch", "ground")
+    assert intent(world) == "park"
+    assert world.running["winch"].store.kept.length_m == pytest.approx(53, abs=0.5)
+
+
+def test_an_order_does_not_overtake_one_that_waits_for_the_disk():
+    world = started()
+    world.disks["winch"].state = "slow"
+    answers = world.order("launch"), world.order("park")
+    world.run(2)
+    assert [each.result()["result"] for each in answers] == ["acknowledged"] * 2
     assert intent(world) == "park"
 
 
@@ -167,7 +188,7 @@ def test_a_stop_waits_for_a_winch_node_that_has_not_run_since_the_computer_start
 def test_after_a_damaged_file_there_is_no_reset_until_the_length_is_given():
     world = started()
     world.kill("winch")
-    (world.folder / "winch.json").write_text("{")
+    (world.folder / "winch" / "winch.state").write_text("{")
     for _ in range(2):
         restart(world, "winch")
         assert "length is not known" in world.running["ground"].courier.report.faults[0]
@@ -176,9 +197,28 @@ def test_after_a_damaged_file_there_is_no_reset_until_the_length_is_given():
     assert [each["result"] for each in answers] == ["acknowledged"] * 2
 
 
-def test_the_first_format_of_the_state_file_is_read():
-    Path("winch.json").write_text(
-        '{"format": 1, "intent": "park", "length_m": 125.5, "length_offset_m": 105.5, '
-        '"encoder_origin": 7, "length_is_lost": false}'
-    )
-    assert Store(Path()).kept == Kept("park", 125.5, 105.5, 7)
+def test_only_the_operators_retrieve_hauls_a_kite_that_has_not_been_heard():
+    def hauls_after(*orders):
+        assert {world.answer(*each)["result"] for each in orders} <= {"acknowledged"}
+        speeds = [world.turn() or world.winch_speed_mps for _ in range(200)]
+        return min(speeds) < 0
+
+    world = started(load("reference", {"rate_hz": 20, "supervisor.start": "park"}), kind=Site)
+    for order in (("length", "125"), ("reset",), ("retrieve",)):
+        world.answer(*order)
+    world.kill("flight")
+    restart(world, "winch")
+    assert intent(world) == "retrieve"
+    assert not hauls_after(("arm",))
+    assert hauls_after(("retrieve",))
+    restart(world, "winch")
+    assert not hauls_after(("stop",), ("length", "120"), ("arm",), ("reset",))
+    assert hauls_after(("retrieve",))
+
+
+def test_what_an_alarm_makes_of_the_order_is_no_new_order():
+    world = started()
+    authority = world.running["winch"].node.authority
+    before = authority.order
+    authority.follow(StandingOrder(before.number, "retrieve"))
+    assert authority.order == (before.number, "retrieve")

@@ -4,7 +4,7 @@ from kitectl.ground import orders
 from kitectl.runtime.live import kept
 from kitectl.runtime.live.authority import Authority
 from kitectl.runtime.live.stop_file import StopFile
-from tests.runtime.live.sequences import Operator
+from tests.runtime.live.sequences import Keeper, Operator
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -14,15 +14,22 @@ def test_no_sequence_moves_the_winch_after_a_stop_or_launches_without_an_order(s
     assert operator.can_still_launch()
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_no_failing_disk_restart_or_power_cut_undoes_what_was_acknowledged(seed):
+    keeper = Keeper(seed, "world")
+    assert keeper.play() == set(), keeper.done
+    assert keeper.can_still_launch()
+
+
 def forget_on_restart(patch):
-    patch.setattr(kept, "_read", lambda _: kept.Kept())
+    patch.setattr(kept.Store, "_read", lambda _: None)
 
 
 def need_the_link(patch):
     carry_out = Authority._carry_out
 
-    def only_when_heard(self, request, kite, now):
-        return carry_out(self, request, kite, now) if kite else ""
+    def only_when_heard(self, request, kite):
+        return carry_out(self, request, kite) if kite else ""
 
     patch.setattr(Authority, "_carry_out", only_when_heard)
     patch.setattr(StopFile, "give", lambda _: False)
@@ -40,7 +47,7 @@ def keep_an_unconfirmed_set(patch):
         result = verdict(*arguments)
         return ("unacknowledged", "") if result and "link is back" in result[1] else result
 
-    patch.setattr(Authority, "_carry_out", lambda a, request, _, now: carry_out(a, request, 1, now))
+    patch.setattr(Authority, "_carry_out", lambda a, request, _: carry_out(a, request, 1))
     patch.setattr(orders.Desk, "_verdict", unless_the_kite_has_it)
 
 

@@ -7,6 +7,7 @@ from kitectl.runtime.live.kept import Kept, Store
 from kitectl.runtime.live.tether_length import TetherLength
 from tests.runtime.live.sequences import SETTINGS, HangingKite
 from tests.runtime.live.test_authority import intent, restart, started
+from tests.runtime.live.world import Site
 
 
 class Counting(HangingKite):
@@ -79,3 +80,48 @@ def test_a_new_simulated_kite_has_its_own_length():
     world.run(1)
     restart(world, "plant")
     assert (length_m(world), world.mode) == (20, "idle")
+
+
+def hauling():
+    world = started(SETTINGS["park"], kind=Site)
+    for order in (("length", "60"), ("arm",), ("reset",), ("retrieve",)):
+        assert world.answer(*order)["result"] == "acknowledged"
+    world.run(3)
+    assert world.winch_speed_mps < -0.2
+    return world
+
+
+def offset_m(world):
+    return length_m(world) - world.running["plant"].plant.length_m
+
+
+@pytest.mark.parametrize("state", ["sound", "full", "read-only", "very slow"])
+def test_restarts_at_speed_shift_no_length_whatever_the_disk_did(state):
+    world = hauling()
+    before_m, world.disks["winch"].state = offset_m(world), state
+    world.run(15)
+    world.disks["winch"].state = "sound"
+    for _ in range(3):
+        restart(world, "winch")
+    assert offset_m(world) == pytest.approx(before_m, abs=0.06)
+    assert world.running["ground"].courier.report.faults == ()
+
+
+def test_a_length_that_the_disk_missed_before_a_power_cut_is_not_hauled_on():
+    world = hauling()
+    world.disks["winch"].state = "read-only"
+    world.run(15)
+    world.cut_power("winch")
+    world.disks["winch"].state = "sound"
+    restart(world, "winch", "ground")
+    assert intent(world) == "stop"
+    assert "length is not known" in world.answer("reset")["reason"]
+
+
+def test_a_turning_drum_writes_once_a_second_and_in_place():
+    world = hauling()
+    disk = world.disks["winch"]
+    before, files = disk.syncs, {path: path.stat().st_ino for path in disk.folder.iterdir()}
+    world.run(10)
+    assert 2 * 9 <= disk.syncs - before <= 2 * 11  # Each write is of two copies.
+    assert files == {path: path.stat().st_ino for path in disk.folder.iterdir()}

@@ -3,17 +3,21 @@
 import random
 import secrets
 from pathlib import Path
+from unittest.mock import patch
 
 from kitectl.control.laws import deployed_groups
 from kitectl.ground.courier import Courier
 from kitectl.ground.orders import Desk
 from kitectl.runtime import wire
+from kitectl.runtime.live import kept
+from kitectl.runtime.live.arming import Arming
+from kitectl.runtime.live.drivers import DriverInstruments
 from kitectl.runtime.live.flight_node import FlightNode
-from kitectl.runtime.live.instruments import PlantInstruments
-from kitectl.runtime.live.kept import Store
+from kitectl.runtime.live.instruments import Encoder, PlantInstruments
 from kitectl.runtime.live.stop_file import StopFile
 from kitectl.runtime.live.winch_node import WinchNode
 from sim_bridge.simulation import make_plant
+from tests.runtime.live.disks import Disk
 
 PROCESSES = ("flight", "winch", "plant", "ground")
 LISTENERS = {
@@ -52,21 +56,42 @@ class NoTracer:
     note = step
 
 
+class AsDrivers(PlantInstruments):
+    """They need arming, and cannot tell whether a count has outlived the node."""
+
+    is_armed = DriverInstruments.is_armed
+    arming_order = DriverInstruments.arming_order
+    set_arming = DriverInstruments.set_arming
+
+    def __init__(self, settings, name, arming):
+        super().__init__(settings, name)
+        self._drivers, self._arming, self.store = {}, arming, arming.store
+        self._origin = 1 + secrets.randbits(48)
+
+    def take(self, frame, now):
+        super().take(frame, now)
+        self.encoder = Encoder(self._origin, is_relative=True)
+
+
 class Node:
     def __init__(self, world, name):
-        settings = world.settings
-        parts = settings, Wires(world, name), PlantInstruments(settings, name), NoTracer()
-        self.store = Store(world.folder) if name == "winch" else None
-        if self.store:
+        settings, self.disk = world.settings, world.disks[name]
+        with self.disk.mounted(), patch.object(kept, "this_boot", lambda: f"{self.disk.boot}"):
+            self.store = kept.Store(self.disk.folder, name, world.folder)
+        instruments = PlantInstruments(settings, name)
+        if world.has_drivers:
+            instruments = AsDrivers(settings, name, Arming(self.store))
+        parts = settings, Wires(world, name), instruments, NoTracer(), deployed_groups
+        if name == "winch":
             world.stop_file.announce_winch()
-            self.node = WinchNode(*parts, deployed_groups, self.store, world.stop_file)
+            self.node = WinchNode(*parts, self.store, world.stop_file)
         else:
-            self.node = FlightNode(*parts, deployed_groups)
+            self.node = FlightNode(*parts)
 
     def work(self, frames, clock, time_s):
         now = clock.now(time_s)
-        if self.store:  # What was kept in one turn reaches the disk in the next.
-            self.store.write()
+        if not self.store.is_saved:  # What was kept in one turn reaches a sound disk in the next.
+            self.disk.serve(self.store.write, time_s)
         for source, frame in frames:
             self.node.take(source, frame, now)
         self.node.work(now)
@@ -105,6 +130,9 @@ class Plant:
             (_, surfaces), (tick, winch) = self.commands["flight"], self.commands["winch"]
             if (self.tick - tick) * self.world.settings.step_s > 0.2:
                 winch = winch._replace(speed_mps=0.0)
+            node = self.world.running.get("winch")
+            if self.world.has_drivers and not (node and node.node.instruments.is_armed):
+                winch = winch._replace(speed_mps=0.0)
             self.world.winch_speed_mps = winch.speed_mps
             self.measurements, self.tick = self.plant.step((surfaces, winch)), self.tick + 1
         topics = self.world.spoil(wire.by_name(self.measurements))
@@ -116,10 +144,12 @@ class Plant:
 
 class World:
     KINDS = {"flight": Node, "winch": Node, "plant": Plant, "ground": Ground}  # noqa: RUF012
+    has_drivers = False
 
     def __init__(self, settings, folder="world", make_plant=make_plant, clocks=None, seed=0):
         self.settings, self.folder, self.make_plant = settings, Path(folder), make_plant
         self.folder.mkdir()
+        self.disks = {name: Disk(self.folder / name) for name in ("flight", "winch")}
         self.stop_file, self.random = StopFile(self.folder), random.Random(seed)
         self.clocks = {name: Clock() for name in PROCESSES} | (clocks or {})
         self.time_s, self.turns, self.winch_speed_mps = 0.0, 0, 0.0
@@ -138,6 +168,15 @@ class World:
         for name in names:
             self.running.pop(name, None)
             self.paused.discard(name)
+
+    def cut_power(self, name, after_syncs=0):
+        """That node's computer loses what is not on its disk, and its socket folder."""
+        process = self.running.get(name)
+        self.disks[name].cut_power(process.store.write if process else lambda: None, after_syncs)
+        self.kill(name, *(["ground"] if name == "winch" else []))
+        (self.folder / f"{name}.spare").unlink(missing_ok=True)
+        if name == "winch":
+            self.stop_file.remove()
 
     def cut_link(self, is_cut=True):
         self.cut = {("flight", "winch"), ("winch", "flight")} if is_cut else set()
@@ -185,3 +224,7 @@ class World:
     def run(self, seconds):
         for _ in range(round(seconds * self.settings.rate_hz)):
             self.turn()
+
+
+class Site(World):
+    has_drivers = True
