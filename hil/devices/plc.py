@@ -7,14 +7,14 @@ from typing import Any
 
 from hil.devices.device import Device, Readings
 from hil.devices.ports import FAULTS, LOOPBACK, TcpServer
-from hil.drivers.modbus.registers import SENSOR_REGISTERS, ModbusOptions
+from hil.drivers.modbus.registers import BIT_TABLES, SENSOR_REGISTERS, ModbusOptions
 from kitectl.messages import WinchCommand
 
 WATCHDOG_S = 0.5
 
 _HEADER = struct.Struct(">HHHB")
-_READS = {3: "holding", 4: "input"}
-_WRITE = 16
+_READS = {1: "coil", 2: "discrete", 3: "holding", 4: "input"}
+_WRITE_ONE, _WRITE_SEVERAL = 6, 16
 _ILLEGAL_FUNCTION, _ILLEGAL_ADDRESS = 1, 2
 
 
@@ -31,6 +31,9 @@ class Plc(Device):
         self._heartbeat, self._beat_at, self._scans = 0.0, -inf, 0
         self._length_m = self._counted_from_m = 0.0
         self._partial, self._connection = b"", 0
+        self.functions = {*_READS, _WRITE_ONE, _WRITE_SEVERAL}
+        self.exceptions: list[int] = []
+        """Codes with which it answers its next requests, one each."""
 
     @property
     def address(self) -> dict[str, Any]:
@@ -82,6 +85,9 @@ class Plc(Device):
             register = self._registers[name]
             with suppress(OverflowError):  # Beyond its range it stands still.
                 words = register.words_for(values[name])
+                if register.bit is not None:
+                    others = self.words[register.table, register.address] & ~(1 << register.bit)
+                    words = [others | words[0]]
                 self.words |= {
                     (register.table, at): w for at, w in zip(register.span, words, strict=True)
                 }
@@ -92,15 +98,24 @@ class Plc(Device):
 
     def _answer(self, request: bytes) -> bytes:
         function = request[0]
+        if function not in self.functions:
+            return bytes((function | 0x80, _ILLEGAL_FUNCTION))
+        if self.exceptions:
+            return bytes((function | 0x80, self.exceptions.pop(0)))
+        table = _READS.get(function, "holding")
         try:
             start, count = struct.unpack_from(">HH", request, 1)
-            places = [(_READS.get(function, "holding"), start + n) for n in range(count)]
+            count, data_at = (1, 3) if function == _WRITE_ONE else (count, 6)
+            places = [(table, start + n) for n in range(count)]
             held = [self.words[place] for place in places]
-            if function in _READS:
-                return struct.pack(f">BB{count}H", function, 2 * count, *held)
-            if function == _WRITE:
-                self.words |= zip(places, struct.unpack_from(f">{count}H", request, 6), strict=True)
+            if function not in _READS:
+                words = struct.unpack_from(f">{count}H", request, data_at)
+                self.words |= zip(places, words, strict=True)
                 return request[:5]
         except (KeyError, struct.error):
             return bytes((function | 0x80, _ILLEGAL_ADDRESS))
-        return bytes((function | 0x80, _ILLEGAL_FUNCTION))
+        if table in BIT_TABLES:
+            data = sum(bit << n for n, bit in enumerate(held)).to_bytes((count + 7) // 8, "little")
+        else:
+            data = struct.pack(f">{count}H", *held)
+        return bytes((function, len(data))) + data

@@ -22,6 +22,7 @@ STILL = {
     "encoder": (61.5,),
     "load_cell": (250.0,),
     "base_water": (1.0, -0.25),
+    "dock": (1.0,),
 }
 
 

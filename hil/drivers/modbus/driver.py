@@ -2,11 +2,13 @@
 
 import logging
 import time
+from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from math import inf, isfinite, radians
 from typing import Any
 
-from hil.drivers.modbus.registers import SENSOR_REGISTERS, ModbusOptions
+from hil.drivers.modbus.registers import BIT_TABLES, SENSOR_REGISTERS, ModbusOptions
 from hil.drivers.options import read_options
 from hil.drivers.threaded import DeviceError, ThreadedDriver, new_origin
 from kitectl.errors import InputError, require_extra
@@ -23,6 +25,20 @@ _POLL_HZ = 50.0
 _STOPPED_AFTER_S = 1.0
 _JUMP_M = 0.5
 _NOISY_STEPS = 3.0
+_ASK_AGAIN_S = 0.01
+
+_ILLEGAL_FUNCTION, _BUSY = 1, 6
+_EXCEPTIONS = {
+    _ILLEGAL_FUNCTION: "illegal function. Check the table",
+    2: "illegal address. Check the map: addresses count from 0, so 40001 is holding register 0",
+    3: "illegal value. Check the type and the scale",
+    4: "device failure. Look at the device's own diagnostics",
+    5: "still at work. Look at what else asks of it",
+    _BUSY: "busy. Look at what else asks of it, or raise timeout_s",
+    10: "the gateway has no path. Check the gateway's set-up, and the unit",
+    11: "the gateway's target is silent. Check that device's cable and power, and the unit",
+}
+"""From the Modbus Application Protocol Specification V1.1b3, section 7."""
 
 
 class ModbusDriver(ThreadedDriver):
@@ -84,7 +100,7 @@ class ModbusDriver(ThreadedDriver):
         with closing(self._client):
             if not self._client.connect():
                 raise DeviceError(f"Nothing answers at {self._address}. Check its cable and power.")
-            poll_at = time.monotonic()
+            poll_at, self._has_function_16 = time.monotonic(), True
             while self._goes_on():
                 try:
                     self._command_winch()
@@ -102,23 +118,45 @@ class ModbusDriver(ThreadedDriver):
         if command := self._take_command():
             self._heartbeat = self._heartbeat % HEARTBEATS + 1
             for name, value in (("speed_mps", command.speed_mps), ("heartbeat", self._heartbeat)):
-                register, unit = self._registers[name], self.options.unit
-                words = register.words_for(value)
-                answer = self._client.write_registers(register.address, words, device_id=unit)
-                if answer.isError():
-                    raise DeviceError(f"The PLC refuses a write to {name}. Check its address.")
+                self._write(name, value)
+
+    def _write(self, name: str, value: float) -> None:
+        """Uses function 16, or function 6 once the device has said that it lacks that."""
+        client, register = self._client, self._registers[name]
+        words = register.words_for(value)
+        if self._has_function_16:
+            answer = self._ask(partial(client.write_registers, register.address, words))
+            self._has_function_16 = _exception(answer) != _ILLEGAL_FUNCTION
+        if not self._has_function_16:
+            if len(words) > 1:  # Between two writes it would hold a speed that nobody asked for.
+                raise DeviceError(f"The PLC writes one register at a time. Give {name} 16 bits.")
+            answer = self._ask(partial(client.write_register, register.address, words[0]))
+        _require_taken(answer, f"a write to {name}")
+
+    def _ask(self, request: Callable[..., Any]) -> Any:
+        """A device that is busy is asked again, for up to `timeout_s`."""
+        until = time.monotonic() + self.options.timeout_s
+        while True:
+            answer = request(device_id=self.options.unit)
+            if _exception(answer) != _BUSY or time.monotonic() > until:
+                return answer
+            time.sleep(_ASK_AGAIN_S)
 
     def _poll(self) -> dict[str, float]:
         client, words = self._client, dict[tuple[str, int], int]()
+        readers = {
+            "coil": client.read_coils,
+            "discrete": client.read_discrete_inputs,
+            "holding": client.read_holding_registers,
+            "input": client.read_input_registers,
+        }
         for table, span in self._blocks:
-            ask = client.read_input_registers if table == "input" else client.read_holding_registers
-            answer = ask(span.start, count=len(span), device_id=self.options.unit)
-            if answer.isError() or len(answer.registers) != len(span):
-                raise DeviceError(
-                    f"The PLC refuses {table} registers {span.start} to {span[-1]}. Check the map: "
-                    "addresses count from 0, so that 40001 is holding register 0."
-                )
-            words |= {(table, at): word for at, word in zip(span, answer.registers, strict=True)}
+            answer = self._ask(partial(readers[table], span.start, count=len(span)))
+            _require_taken(answer, f"{table} registers {span.start} to {span[-1]}")
+            read = answer.bits[: len(span)] if table in BIT_TABLES else answer.registers
+            if len(read) != len(span):
+                raise self._failure("The answer is of the wrong length.")
+            words |= {(table, at): word for at, word in zip(span, read, strict=True)}
         return {
             name: register.value_of([words[register.table, at] for at in register.span])
             for name, register in self._registers.items()
@@ -152,6 +190,16 @@ class ModbusDriver(ThreadedDriver):
         if isfinite(length_m):
             self._length = now, length_m
         return self._origin
+
+
+def _exception(answer: Any) -> int | None:
+    return int(answer.exception_code) if answer.isError() else None
+
+
+def _require_taken(answer: Any, request: str) -> None:
+    if (code := _exception(answer)) is not None:
+        meaning = _EXCEPTIONS.get(code, "not a usual one. See the device's manual")
+        raise DeviceError(f"The PLC refuses {request}, with exception {code}: {meaning}.")
 
 
 def _period_s(settings: Settings, sensor: str) -> float:

@@ -19,8 +19,10 @@ SENSOR_REGISTERS = {
     "dock": ("dock_switch",),
 }
 WRITTEN = "speed_mps", "heartbeat"
+BIT_TABLES = "coil", "discrete"
 
-_PRINTED_PREFIX = {"input": 3, "holding": 4}
+_SWITCHES = "dock_switch", "fault", "alive"
+_PRINTED_PREFIX = {"discrete": 1, "input": 3, "holding": 4}
 _FORMATS = {"int16": ">h", "uint16": ">H", "int32": ">i", "uint32": ">I", "float32": ">f"}
 
 
@@ -28,8 +30,9 @@ class Register(Entry):
     """value = scale × raw + offset."""
 
     address: Annotated[Count, Field(ge=0, le=65_534)]
-    table: Literal["holding", "input"] = "holding"
+    table: Literal["holding", "input", "coil", "discrete"] = "holding"
     type: Literal["int16", "uint16", "int32", "uint32", "float32"] = "int16"
+    bit: Annotated[Count, Field(ge=0, le=15)] | None = None
     low_word_first: Flag = False
     scale: Scale = 1.0
     offset: Number = 0.0
@@ -42,7 +45,17 @@ class Register(Entry):
     def step(self) -> float:
         return 0.0 if self.type == "float32" else abs(self.scale)
 
+    @property
+    def is_one_bit(self) -> bool:
+        return self.table in BIT_TABLES or self.bit is not None
+
+    def overlaps(self, other: "Register") -> bool:
+        are_apart = None not in (self.bit, other.bit) and self.bit != other.bit
+        return self.table == other.table and not are_apart and bool({*self.span} & {*other.span})
+
     def value_of(self, words: Sequence[int]) -> float:
+        if self.is_one_bit:
+            return self.scale * (words[0] >> (self.bit or 0) & 1) + self.offset
         ordered = words[::-1] if self.low_word_first else words
         (raw,) = struct.unpack(_FORMATS[self.type], struct.pack(f">{len(words)}H", *ordered))
         return float(self.scale * raw + self.offset)
@@ -50,12 +63,22 @@ class Register(Entry):
     def words_for(self, value: float) -> list[int]:
         """Raises `OverflowError` if the register cannot hold it."""
         raw = (value - self.offset) / self.scale or 0.0  # A PLC may not take −0 for 0.
+        if self.is_one_bit:
+            return [round(raw) % 2 << (self.bit or 0)]
         try:
             packed = struct.pack(_FORMATS[self.type], round(raw) if self.step else raw)
         except struct.error:
             raise OverflowError(f"{value:g} does not fit in register {self.address}") from None
         words = list(struct.unpack(f">{len(self.span)}H", packed))
         return words[::-1] if self.low_word_first else words
+
+    @model_validator(mode="after")
+    def _is_one_word_if_a_bit(self) -> Self:
+        if self.is_one_bit and len(self.span) > 1:
+            raise ValueError("is one bit, so it has no 32-bit type. Remove type")
+        if self.table in BIT_TABLES and self.bit is not None:
+            raise ValueError(f"is in the table {self.table}, which has no words. Remove bit")
+        return self
 
 
 class Block(NamedTuple):
@@ -97,7 +120,7 @@ class ModbusOptions(Entry):
         read = (each for name, each in self.registers.items() if name not in WRITTEN)
         for register in sorted(read, key=lambda each: (each.table, each.address)):
             span = register.span
-            if blocks and (blocks[-1].table, blocks[-1].span.stop) == (register.table, span.start):
+            if blocks and blocks[-1].table == register.table and blocks[-1].span.stop >= span.start:
                 span = range(blocks.pop().span.start, span.stop)
             blocks.append(Block(register.table, span))
         return blocks
@@ -116,7 +139,7 @@ class ModbusOptions(Entry):
                 "Give the register of a counter that the program raises"
             )
         for (name, one), (other_name, other) in combinations(registers.items(), 2):
-            if one.table == other.table and set(one.span) & set(other.span):
+            if one.overlaps(other):
                 raise ValueError(
                     f"{name} and {other_name} overlap. Give each its own; 32 bits take two"
                 )
@@ -124,8 +147,10 @@ class ModbusOptions(Entry):
             if name in registers and registers[name].table != "holding":
                 raise ValueError(f"{name} is written, so its table must be holding")
         for name, register in registers.items():
+            if register.is_one_bit and name not in _SWITCHES:
+                raise ValueError(f"{name} cannot be one bit. Give it a whole register")
             if (
-                register.address // 10_000 == _PRINTED_PREFIX[register.table]
+                register.address // 10_000 == _PRINTED_PREFIX.get(register.table)
                 and not self.high_addresses
             ):
                 raise ValueError(

@@ -32,7 +32,7 @@ def test_words_are_as_pymodbus_has_them(kind, low_word_first, raw):
 
 def test_it_reads_and_commands_the_server_of_pymodbus_itself():
     async def listening():
-        held = [1, 0xE848, 0x4148, 0, 65_536 - 9000, 3000, 1500, 65_536 - 250, 0, 0] + [0] * 100
+        held = [1, 0xE848, 0x4148, 0, 65_536 - 9000, 3000, 1500, 65_536 - 250, 0, 0, 1] + [0] * 99
         device = SimDevice(1, [SimData(0, values=held, datatype=DataType.REGISTERS)])
         server = ModbusTcpServer(device, address=("127.0.0.1", 0))
         await server.serve_forever(background=True)
@@ -57,7 +57,7 @@ def test_it_reads_and_commands_the_server_of_pymodbus_itself():
         loop.close()
     assert [
         value for sensor in pair.driver.sensors for value in pair.readings[sensor]
-    ] == pytest.approx([-1.5707963, 0.5235988, 125.0, 12_500.0, 1.5, -0.25])
+    ] == pytest.approx([-1.5707963, 0.5235988, 125.0, 12_500.0, 1.5, -0.25, 1.0])
 
 
 def test_the_winch_stops_when_commands_cease_though_the_driver_lives():
@@ -94,3 +94,55 @@ def test_a_plc_needs_its_counter_and_an_input_module_does_not():
         ModbusDriver.check(site(), **entry("modbus", alive=None))
     reading = dict.fromkeys(("alive", "fault", "speed_mps", "heartbeat"))
     assert ModbusDriver.check(site(), **entry("modbus", **reading)).command is None
+
+
+def test_a_drive_that_knows_only_function_6_is_commanded():
+    with connected("modbus") as pair:
+        pair.device.functions = {3, 6}
+        pair.until(lambda: pair.device.command == HAUL, HAUL)
+        assert pair.driver.fault == ""
+
+
+def test_a_speed_of_two_words_is_not_written_one_word_at_a_time():
+    wide = {"speed_mps": {"address": 98, "type": "int32", "scale": 0.001}}
+    with connected("modbus", site(modbus=wide)) as pair:
+        pair.device.functions = {3, 6}
+        pair.until(lambda: "Give speed_mps 16 bits" in pair.driver.fault, HAUL)
+        assert pair.device.command is None
+
+
+def test_an_exception_is_named_and_a_device_that_is_busy_for_a_moment_is_no_fault():
+    with connected("modbus", timeout_s=5) as pair:
+        pair.until_well()
+        connections, pair.device.exceptions = pair.device.port.connections, [6] * 3
+        pair.until(lambda: not pair.device.exceptions)
+        pair.until_well()
+        assert pair.device.port.connections == connections
+        for code, meaning in ((4, "device failure"), (11, "the gateway's target is silent")):
+            pair.device.exceptions = [code] * 1000
+            pair.until(lambda: f"exception {code}: {meaning}" in pair.driver.fault)  # noqa: B023
+
+
+@pytest.mark.parametrize(
+    "place", [{"table": "coil"}, {"table": "discrete"}, {"bit": 15}, {"table": "input", "bit": 0}]
+)
+def test_a_switch_is_read_from_a_coil_an_input_or_a_bit(place):
+    with connected("modbus", site(modbus={"fault": {"address": 8} | place})) as pair:
+        pair.until_well()
+        pair.device.inject("tripped")
+        pair.until(lambda: "fault 1" in pair.driver.fault)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"tension_n": {"address": 2, "table": "coil"}}, "cannot be one bit"),
+        ({"fault": {"address": 8, "table": "coil", "bit": 1}}, "Remove bit"),
+        ({"fault": {"address": 20, "type": "int32", "bit": 1}}, "Remove type"),
+        ({"fault": {"address": 9, "bit": 1}}, "overlap"),
+        ({"fault": {"address": 10_001, "table": "discrete"}}, "Give 0, counted from 0"),
+    ],
+)
+def test_a_bit_that_cannot_be_one_is_refused(change, cause):
+    with pytest.raises(InputError, match=cause):
+        ModbusDriver.check(site(), **entry("modbus", **change))
