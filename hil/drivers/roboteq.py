@@ -21,8 +21,10 @@ class RoboteqDriver(ThreadedDriver):
     def __init__(self, settings: Settings, **given: Any) -> None:
         super().__init__(settings, self.check(settings, **given), settings.rig.port)
         self.encoder_origin = new_origin()
-        self._settings, self._trip = settings, ""
-        self._length_m = settings.start_length_m
+        self._settings, self._trip, self._may_release = settings, "", False
+        rig, acceleration = settings.rig, settings.winch.max_acceleration_mps2
+        self._pto = Pto(SerialLink(rig.port, rig.baud), rig, False, acceleration)
+        """One for every connection, so that the travel and its limits go on."""
 
     @staticmethod
     def check(settings: Settings, **given: Any) -> Duties:
@@ -36,14 +38,14 @@ class RoboteqDriver(ThreadedDriver):
 
     def arm(self) -> None:
         arming.require_preflight(self._settings.rig)
-        self._trip = ""
+        self._may_release, self._trip = True, ""
 
     def _serve(self) -> None:
-        rig, acceleration = self._settings.rig, self._settings.winch.max_acceleration_mps2
         try:
-            with Pto(SerialLink(rig.port, rig.baud), rig, False, acceleration) as pto:
+            with self._pto as pto:
                 self._follow(pto)
         except InputError as error:
+            self._may_release = False  # The order was not for a stop that is latched later.
             raise DeviceError(str(error)) from None
         except RunEndedError as trip:
             text = f"The winch tripped, as {trip.outcome}. {trip}"
@@ -52,21 +54,21 @@ class RoboteqDriver(ThreadedDriver):
             raise DeviceError(text) from None
 
     def _follow(self, pto: Pto) -> None:
-        """Each connection counts from zero, so it goes on from the last one's length."""
-        rig, first_m, read_s = self._settings.rig, self._length_m, -1.0
+        rig, first_m, read_s = self._settings.rig, self._settings.start_length_m, -1.0
         heard_at = commanded_at = time.monotonic()
         while self._goes_on():
             command, now = self._take_command(), time.monotonic()
             if command and not self._trip:
+                releases, self._may_release = self._may_release, False
                 if not pto.is_armed:
-                    pto.arm()
+                    pto.arm(releases)
                 pto.drive(RigCommand(command.speed_mps, 0.0))
                 commanded_at = now
             elif pto.is_armed and now - commanded_at > 0.5 * rig.watchdog_s:
                 pto.stop()
             if (state := pto.read()).time_s != read_s:
-                read_s, heard_at, self._length_m = state.time_s, now, first_m + state.travel_m
-                self._give("encoder", (self._length_m,))
+                read_s, heard_at = state.time_s, now
+                self._give("encoder", (first_m + state.travel_m,))
                 self._give("load_cell", (state.tension_n,))
                 self.fault = self._trip
             elif now - heard_at > 2.0 * rig.silence_s:

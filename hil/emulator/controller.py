@@ -68,7 +68,8 @@ class Controller:
     def restart(self) -> None:
         self.config = {name: [item.default] * item.channels for name, item in ITEMS.items()}
         self.config["OVL"] = [max(ITEMS["OVL"].default, round(10 * self._rig.over_voltage_v))]
-        self.channels = Channel(count_offset=self._rig.emulator.first_count), Channel()
+        count_offset = self._rig.emulator.first_count - self.count(0)  # Its counter is in RAM.
+        self.channels = Channel(count_offset=count_offset), Channel()
         self.is_stopped = self._is_over_voltage = False
         self.unfed_s = 0.0
 

@@ -38,7 +38,7 @@ class Pto:
         self._on_bench, self._acceleration = on_bench, acceleration_mps2
         self._watch, self._started = Watch(rig), link.now()
         self._counts, self._last_count, self._counted_at = 0, 0, -inf
-        self._rounds, self._refusals = -1, 0
+        self._rounds, self._refusals, self._is_new_link = -1, 0, True
         self._amps_have_signs = False
         self._ramped = self._commanded_at = self._changed_at = 0.0
         self._last_values: dict[str, tuple[int, ...]] = {}
@@ -61,14 +61,21 @@ class Pto:
         return "EMULATED" in self.identity
 
     def connect(self) -> None:
-        """Also after a lost link, or a restart of the controller. It leaves the rig disarmed."""
-        self.is_armed, self._counted_at = False, -inf
+        """Also after a lost link, or a restart of the controller. It leaves the rig disarmed.
+
+        The travel goes on from where it was. It includes what the controller has counted
+        meanwhile, unless that has restarted, which shows in the loss of its settings.
+        """
+        self.is_armed, self._is_new_link = False, True
+        wanted = units.configuration(self.rig, self._acceleration)
         try:
             self.identity = self.driver.connect()
             status = self.driver.ask("?FS")
             if status.isdecimal() and int(status) & SCRIPT_RUNNING:
                 raise ControllerError("It runs a script, which could keep its watchdog fed.")
-            self.driver.configure(units.configuration(self.rig, self._acceleration))
+            if self._counted_at > -inf and not self.driver.holds(wanted):
+                self._counted_at = -inf
+            self.driver.configure(wanted)
             self.driver.start_stream(self.rig.baud)
             if not self._await_reading():
                 raise ControllerError("It does not stream telemetry.")
@@ -78,12 +85,16 @@ class Pto:
                 "the port, the cable, the power and rig.baud, and that no other program has it."
             ) from None
 
-    def arm(self) -> None:
-        """Zero goes first: the controller would otherwise resume its last command."""
+    def arm(self, releases: bool = True) -> None:
+        """Zero goes first: the controller would otherwise resume its last command.
+
+        Unless it `releases` a latched emergency stop, the first command trips on one.
+        """
         try:
             self.driver.listen()
             self.driver.zero()
-            self.driver.send("!MG")
+            if releases:
+                self.driver.send("!MG")
             self._await_reading()
         except OSError as error:
             self._trip_on(error)
@@ -153,11 +164,13 @@ class Pto:
         self.link.close()
 
     def _count(self, count: int, now: float) -> None:
-        """A jump that the spool cannot have made is a garbled digit."""
+        """A jump that the spool cannot have made is a garbled digit or, on a new link, a reset."""
         step = wrapped(count - self._last_count) if self._counted_at > -inf else 0
         reach_m = 2.0 * self.rig.max_speed_mps * (now - self._counted_at + self.rig.silence_s)
-        if abs(step) * units.metres_per_count(self.rig) <= reach_m:
-            self._counts, self._last_count, self._counted_at = self._counts + step, count, now
+        is_possible = abs(step) * units.metres_per_count(self.rig) <= reach_m
+        if is_possible or self._is_new_link:
+            self._counts += step if is_possible else 0
+            self._last_count, self._counted_at, self._is_new_link = count, now, False
 
     def _await_reading(self) -> bool:
         """Until the stream has gone round twice, so that every value is newer than this call."""

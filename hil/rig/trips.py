@@ -34,7 +34,13 @@ def conditions(rig: Rig, seen: Evidence) -> dict[Trip, float]:
     is_moving = max(abs(seen.ramped_mps), abs(state.speed_mps)) > slow
     allowed = max(_FOLLOWING_SHARE * abs(seen.ramped_mps), 2.0 * slow)
     faults = Fault(seen.faults & ~int(Fault.DEFAULTS_LOADED))
-    travel = state.travel_m
+    # Beyond a limit of its travel the spool may still be brought back.
+    is_too_far = state.travel_m >= rig.most_out_m and (
+        seen.ramped_mps > 0 or state.speed_mps > slow
+    )
+    is_too_near = state.travel_m <= -rig.most_in_m and (
+        seen.ramped_mps < 0 or state.speed_mps < -slow
+    )
     table = (
         (
             min(seen.telemetry_age_s, seen.unacknowledged_s) > 0.8 * rig.silence_s
@@ -69,7 +75,8 @@ def conditions(rig: Rig, seen: Evidence) -> dict[Trip, float]:
         ),
         (
             seen.motor_flags & (MotorFlag.FORWARD_LIMIT | MotorFlag.REVERSE_LIMIT)
-            or not -rig.most_in_m < travel < rig.most_out_m,
+            or is_too_far
+            or is_too_near,
             Trip("tether_end", "The spool reached a limit switch, rig.most_in_m or most_out_m."),
             0.0,
         ),

@@ -106,6 +106,9 @@ class Driver:
             else:
                 raise ControllerError(f"It was told {item} {value}, but holds {held!r:.40}.")
 
+    def holds(self, items: Mapping[str, int]) -> bool:
+        return all(self.ask(f"~{item}") == str(value) for item, value in items.items())
+
     def start_stream(self, baud: int) -> None:
         queries = (query.request for query in STREAM.values())
         self.send("# C", *queries, f"# {stream_interval_ms(baud)}")

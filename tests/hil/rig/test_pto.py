@@ -139,3 +139,33 @@ def test_the_controllers_own_stall_detection_is_off_since_it_would_drop_a_held_l
             drive(pto, RigCommand(0.0, 400.0), 3)
     else:
         assert drive(pto, RigCommand(0.0, 400.0), 3).tension_n == pytest.approx(400, rel=0.03)
+
+
+def test_its_travel_goes_on_through_a_lost_line_and_it_can_come_back_from_a_limit():
+    pto, device = armed({"most_out_m": 0.5}, on_bench=False)
+    shaft = device.controller.machine.shafts[0]
+    start_m, outcomes = shaft.position_m - pto.read().travel_m, []
+    for _ in range(5):
+        with pytest.raises(RunEndedError) as ending:  # noqa: PT012
+            drive(pto, RigCommand(0.15, 0.0), 1.0)
+            device.inject("pulled_cable", 1.0)
+            drive(pto, RigCommand(0.15, 0.0), 1.0)
+        outcomes.append(ending.value.outcome)
+        pto.link.sleep(1.0)
+        pto.connect()
+        pto.arm()
+        shaft = device.controller.machine.shafts[0]
+        assert pto.read().travel_m == pytest.approx(shaft.position_m - start_m, abs=0.002)
+    assert (outcomes[0], outcomes[-1]) == ("link_lost", "tether_end")
+    assert 0.5 < pto.read().travel_m < 0.53
+    assert drive(pto, RigCommand(-0.15, 0.0), 1.0).travel_m < 0.45
+
+
+def test_a_restart_of_the_controller_is_not_taken_for_travel():
+    pto, device = armed(on_bench=False)
+    drive(pto, RigCommand(0.15, 0.0), 1.0)
+    before_m = drive(pto, RigCommand(0.0, 0.0), 0.5).travel_m
+    device.firmware.restart()
+    pto.link.sleep(2.0)
+    pto.connect()
+    assert pto.read().travel_m == pytest.approx(before_m, abs=0.002)
