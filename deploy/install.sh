@@ -3,6 +3,7 @@
 #
 #   sudo deploy/install.sh [--onboard] [PACKAGE]
 #
+# It needs 64-bit Linux with systemd, and Python 3.11 or later with venv. PYTHON names another.
 # --onboard is for the kite's computer, and leaves out the simulator's and the reports' libraries.
 # PACKAGE is a wheel or anything else that pip takes; by default, this checkout.
 # With DESTDIR set it only copies the units and the sample settings, under that folder.
@@ -17,9 +18,19 @@ if [ "${1:-}" = --onboard ]; then
     shift
 fi
 
-if [ -z "$root" ] && [ "$(id -u)" != 0 ]; then
-    echo "install.sh needs root. Run it with sudo." >&2
+python=${PYTHON:-python3}
+needs() {
+    echo "install.sh needs $1" >&2
     exit 2
+}
+if [ -z "$root" ]; then
+    "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null ||
+        needs "Python 3.11 or later, as Debian 12 has. If it is not $python, name it with PYTHON=."
+    "$python" -c 'import sys; sys.exit(sys.maxsize < 2**32)' ||
+        needs "a 64-bit system, since PyPI has no NumPy for 32-bit ARM. Install a 64-bit image."
+    "$python" -c 'import ensurepip, venv' 2>/dev/null ||
+        needs "Python's venv. On Debian, install python3-venv."
+    [ "$(id -u)" = 0 ] || needs "root. Run it with sudo."
 fi
 
 install -d "$root/etc/systemd/system" "$root/etc/kitectl"
@@ -27,9 +38,10 @@ install -m 644 "$here"/*.service "$root/etc/systemd/system"
 [ -e "$root/etc/kitectl/site.toml" ] || install -m 644 "$here/site.toml" "$root/etc/kitectl"
 [ -z "$root" ] || exit 0
 
-"${PYTHON:-python3}" -m venv /opt/kitectl
-/opt/kitectl/bin/pip install --requirement "$here/onboard.txt"
-/opt/kitectl/bin/pip install --upgrade ${onboard:+--no-deps} "${1:-$here/..}"
+"$python" -m venv /opt/kitectl
+pip=(/opt/kitectl/bin/pip install --constraint "$here/constraints.txt")
+"${pip[@]}" --requirement "$here/onboard.txt"
+"${pip[@]}" --upgrade ${onboard:+--no-deps} "${1:-$here/..}"
 
 id kitectl >/dev/null 2>&1 || useradd --system --no-create-home --shell /usr/sbin/nologin kitectl
 usermod --append --groups dialout kitectl
