@@ -69,7 +69,6 @@ class Store:
         self.path, self.boot, self.doubt = folder / f"{node}.state", this_boot(), ""
         self.kept, self.has_rebooted = Kept(), False
         self._node, self._spare = node, run_folder and run_folder / f"{node}.spare"
-        self._first_format = [folder / f"{node}{end}.json" for end in ("", "-arming")]
         self._serial = self._asked = self._saved = self._failed = self._watched = 0
         self._error, self._is_slow = "", False
         self._on_time_at, self._length_due_at = inf, -inf
@@ -133,9 +132,6 @@ class Store:
         record = self._record
         try:
             write_copies(self.path, record)
-            while self._first_format:
-                self._first_format[-1].unlink(missing_ok=True)
-                self._first_format.pop()
             self._saved, self._error = record["serial"], ""
         except OSError as error:
             self._error = str(error.strerror)
@@ -168,21 +164,22 @@ class Store:
         self.kept = self.kept._replace(intent="stop", length_is_lost=True, arming_terms="")
 
     def _read(self) -> None:
-        with suppress(FileNotFoundError):
-            record = read_copies(self.path)
-            with suppress(*UNREADABLE):
-                spare = read_copies(self._spare) if self._spare else {}
-                is_ours = (spare["of"], spare["boot"]) == (str(self.path), self.boot)
-                record = spare if is_ours and spare["serial"] > record["serial"] else record
-            self.kept, self._serial = _checked(record), int(record["serial"])
-            self.has_rebooted = record["boot"] != self.boot
-        self._read_first_format()
+        if not self.path.exists():
+            self._read_first_format()
+            return
+        record = read_copies(self.path)
+        with suppress(*UNREADABLE):
+            spare = read_copies(self._spare) if self._spare else {}
+            is_ours = (spare["of"], spare["boot"]) == (str(self.path), self.boot)
+            record = spare if is_ours and spare["serial"] > record["serial"] else record
+        self.kept, self._serial = _checked(record), int(record["serial"])
+        self.has_rebooted = record["boot"] != self.boot
 
     def _read_first_format(self) -> None:
-        """Takes in the two files of format 1. The first write removes them."""
-        order_path, arming_path = self._first_format
+        """Takes in the two files of format 1, which do not say how old their length is."""
+        folder, self.has_rebooted = self.path.parent, True
         with suppress(*UNREADABLE):
-            old = read_record(arming_path)
+            old = read_record(folder / f"{self._node}-arming.json")
             self.kept = self.kept._replace(
                 arming_number=int(old["number"]),
                 is_armed=old["is_armed"] is True,
@@ -190,7 +187,7 @@ class Store:
             )
         with suppress(FileNotFoundError):
             later = {name: getattr(self.kept, name) for name in Kept._fields[5:]}
-            self.kept = _checked(later | read_record(order_path))
+            self.kept = _checked(later | read_record(folder / f"{self._node}.json"))
 
     def _write_changes(self) -> None:
         while not self._is_closed:

@@ -39,7 +39,8 @@ def test_the_two_files_of_the_first_format_become_one():
     )
     for _ in range(2):
         assert Store(Path()).kept == Kept("park", 125.5, 105.5, 7, False, False, 3, True, "b")
-    assert [path.name for path in Path().glob("winch*")] == ["winch.state"]
+    holding(AFTER, Path())
+    assert Store(Path()).kept == AFTER
 
 
 @pytest.mark.parametrize(("after_syncs", "found"), [(0, BEFORE), (1, AFTER)])
