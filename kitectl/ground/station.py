@@ -51,6 +51,7 @@ class Station:
         self._onboard: dict[str, Any] = {}
         self._traces, self._publisher = Backlog(sockets.recorder()), sockets.publisher("ground")
         self._winch, self._digest = sockets.subscriber("winch"), settings_digest(settings)
+        self._sockets = sockets
         self._session, self._published_at = secrets.randbits(62), 0.0
 
     def simulation(self) -> str | None:
@@ -60,6 +61,8 @@ class Station:
         return _SIMULATED.get(str(self.statuses.get("plant", {}).get("plant")))
 
     def listen(self) -> None:
+        if key_fault := self._sockets.key_fault(notice):
+            self.refused = {f"The station: {key_fault}": time.monotonic()}
         try:
             with suppress(zmq.Again):
                 frame = vet(self._winch.recv(zmq.NOBLOCK), self._digest)

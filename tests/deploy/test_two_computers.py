@@ -1,9 +1,11 @@
 import time
 from pathlib import Path
 
+import zmq
+
 from kitectl import api
 from kitectl.logs.reader import Log
-from tests.deploy.computers import BENCH, two_computers
+from tests.deploy.computers import BENCH, ip, two_computers
 from tests.ground.station import PATIENT
 from tests.helpers import wait_for
 
@@ -67,3 +69,31 @@ def test_a_link_that_blocks_udp_is_a_fault_until_it_is_let_through():
         wait_for(lambda: "Let UDP through" in str((site.state() or {}).get("alarms")))
         site.lose(0)
         site.wait_for(mode="cross_current", alarms=[])
+
+
+def test_all_start_without_the_tethers_addresses_and_meet_later_unless_a_key_is_wrong(capfd):
+    def addresses(verb):
+        for number, name in enumerate(site.names.values(), start=1):
+            ip(f"-n {name} addr {verb} 192.0.2.{number}/24 dev tether")
+
+    def alarms():
+        return str((site.state() or {}).get("alarms"))
+
+    with two_computers(FLYING | BENCH) as site:
+        addresses("del")
+        site.start(*EVERY_PROCESS)
+        wait_for(lambda: "lost_link" in alarms())
+        assert site.order("park").stdout.startswith("acknowledged")
+        addresses("add")
+        site.wait_for(mode="park", alarms=[])
+        assert [process.poll() for process in site.processes.values()] == [None] * 4
+
+        site.kill("flight")
+        Path("keys/flight.secret").write_bytes(zmq.curve_keypair()[1])
+        site.start("flight")
+        wait_for(lambda: "The station: It has shut out a node" in alarms())
+        said = []
+        wait_for(
+            lambda: said.append(capfd.readouterr().err) or "flight: It is shut" in "".join(said)
+        )
+    assert "winch: this computer lacks the address" in "".join(said)

@@ -16,6 +16,7 @@ from kitectl.runtime.live.keys import read_key
 
 _LARGEST_BYTES = 65_535
 _MOST_AT_ONCE = 32
+_IP_FREEBIND = 15  # Linux's ip(7).
 
 
 class Datagrams:
@@ -26,7 +27,7 @@ class Datagrams:
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
             self._socket.setblocking(False)
-            self._socket.bind(_address(own))
+            bind_freely(self._socket, own)
         except OSError:
             self._socket.close()
             raise
@@ -85,6 +86,12 @@ class Seal:
             return self._box.decrypt(data) if self._box else b""
         except self._failure:
             return b""
+
+
+def bind_freely(unbound: socket.socket, endpoint: str) -> None:
+    """Binds even to an address that the computer lacks for now, as when a cable has no carrier."""
+    unbound.setsockopt(socket.IPPROTO_IP, _IP_FREEBIND, 1)
+    unbound.bind(_address(endpoint))
 
 
 def _raw(key: bytes) -> bytes:

@@ -1,6 +1,9 @@
 """CURVE keys: a secret for each node, and the list of public keys that are allowed."""
 
 import os
+import secrets
+import struct
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -61,6 +64,58 @@ def answer_handshakes(requests: Socket, folder: Path) -> None:
             is_listed = mechanism == b"CURVE" and z85.encode(credentials[0]) in _allowed(folder)
             status = b"200" if is_listed else b"400"
             requests.send_multipart([version, number, status, b"", b"", b""])
+
+
+class Handshakes:
+    """Tells of connections that fail over a key. Each end learns it from its own socket."""
+
+    def __init__(self, name: str, folder: Path | None) -> None:
+        self._name, self._folder = name, folder
+        self._watched: dict[Socket, tuple[Socket, str]] = {}
+
+    def watch(self, socket: Socket, server: str = "") -> None:
+        """`server` names the node to which the socket connects. One that listens has none."""
+        address = f"inproc://handshakes-{secrets.token_hex(8)}"
+        socket.monitor(
+            address, zmq.EVENT_HANDSHAKE_FAILED_AUTH | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
+        )
+        events = socket.context.socket(zmq.PAIR)
+        events.rcvhwm = events.linger = 0  # A full queue would block ZeroMQ's own thread.
+        events.connect(address)
+        self._watched[socket] = events, server
+
+    def failures(self) -> Iterator[str]:
+        """The cause and the remedy of each since the last call."""
+        for events, server in self._watched.values():
+            while events.poll(0):
+                (event,) = struct.unpack_from("=H", events.recv_multipart()[0])
+                yield self._cause(server, event == zmq.EVENT_HANDSHAKE_FAILED_AUTH)
+
+    def close(self) -> None:
+        for socket in list(self._watched):
+            self.forget(socket)
+
+    def forget(self, socket: Socket) -> None:
+        """Call it before the socket is closed."""
+        if socket in self._watched:
+            socket.disable_monitor()
+            self._watched.pop(socket)[0].close()
+
+    def _cause(self, server: str, is_unlisted: bool) -> str:
+        if not is_unlisted:
+            return (
+                "A connection failed, since its two ends hold different keys. Make the keys once, "
+                f"and give each computer its own secrets and the same {self._folder}/allowed."
+            )
+        if server:
+            return (
+                f"It is shut out by {server}, which does not list its key. Copy "
+                f"allowed/{self._name}.key to that computer."
+            )
+        return (
+            f"It has shut out a node whose key is not in {self._folder}/allowed. If that node is "
+            "yours, copy its key there."
+        )
 
 
 def _allowed(folder: Path) -> list[bytes]:

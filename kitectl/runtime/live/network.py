@@ -1,16 +1,22 @@
 """One node's sockets: private by default, and encrypted on TCP."""
 
+import errno
 import fcntl
 import os
 import threading
+import time
+from collections.abc import Callable
 from contextlib import ExitStack
+from math import inf
 from pathlib import Path
+from socket import SO_REUSEADDR, SOL_SOCKET
+from socket import socket as tcp_socket
 
 import zmq
 
 from kitectl.errors import InputError
-from kitectl.runtime.live.datagrams import Datagrams, Seal
-from kitectl.runtime.live.keys import answer_handshakes, read_key
+from kitectl.runtime.live.datagrams import Datagrams, Seal, bind_freely
+from kitectl.runtime.live.keys import Handshakes, answer_handshakes, read_key
 from kitectl.runtime.live.stop_file import usual_folder
 from kitectl.runtime.sockets import Socket, is_local, open_socket
 from kitectl.settings.operation import Network
@@ -24,6 +30,8 @@ TRACES_QUEUED_AT_STATION = 18_000
 """A minute of three nodes at 100 Hz, and more than any one of them can have held back."""
 
 _FRAMES_QUEUED = 4
+_KEY_FAULT_S = 10.0
+"""Longer than a node that is shut out waits before it tries again."""
 
 
 def socket_folder(network: Network) -> Path:
@@ -79,6 +87,9 @@ class Sockets(ExitStack):
         self._keys = Path(network.keys) if network.keys else None
         self._secret = read_key(self._keys / f"{name}.secret") if self._keys else b""
         self._opened: list[Socket] = []
+        self.handshakes = Handshakes(name, self._keys)
+        self._notices: list[str] = []
+        self._failed_at: dict[str, float] = {}
         self.callback(self._close_sockets)
         if self._keys:
             requests = self._context.socket(zmq.REP)
@@ -119,6 +130,17 @@ class Sockets(ExitStack):
         socket.sndhwm = TRACES_QUEUED_ONBOARD if self._name == "flight" else TRACES_QUEUED
         return self._connected(socket, "recorder", "ground")
 
+    def key_fault(self, notice: Callable[[str, str], None]) -> str:
+        """Why connections have lately failed over a key. It also gives the notices that are due."""
+        now = time.monotonic()
+        for cause in self.handshakes.failures():
+            if now - self._failed_at.get(cause, -inf) > _KEY_FAULT_S:
+                self._notices.append(cause)
+            self._failed_at[cause] = now
+        while self._notices:
+            notice(self._name, self._notices.pop(0))
+        return " ".join(cause for cause, at in self._failed_at.items() if now - at <= _KEY_FAULT_S)
+
     def _open(self, kind: int) -> Socket:
         self._opened = [each for each in self._opened if not each.closed]
         self._opened.append(open_socket(kind, self._context))
@@ -126,6 +148,7 @@ class Sockets(ExitStack):
 
     def _close_sockets(self) -> None:
         """The thread that answers handshakes closes its own."""
+        self.handshakes.close()
         for socket in self._opened:
             socket.close()
         self._context.term()
@@ -138,6 +161,7 @@ class Sockets(ExitStack):
         socket.hwm = queued
         if self._secret:
             socket.curve_secretkey, socket.curve_server = self._secret, True
+            self.handshakes.watch(socket)
         self._bind(socket, name)
         return socket
 
@@ -147,12 +171,33 @@ class Sockets(ExitStack):
             if endpoint.startswith("ipc://"):  # A second bind would quietly take the socket over.
                 lock = self.enter_context(Path(f"{endpoint[6:]}.lock").open("w"))  # noqa: SIM115
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            socket.bind(endpoint)
+            try:
+                socket.bind(endpoint)
+            except zmq.ZMQError as error:
+                if error.errno != errno.EADDRNOTAVAIL:
+                    raise
+                self._await_address(socket, name)
         except (OSError, zmq.ZMQError) as error:
             raise InputError(
                 f"Cannot listen on {endpoint}: {error}. Is another {name} running? Stop it, or "
                 f"change network.{name}."
             ) from None
+
+    def _await_address(self, socket: Socket, name: str) -> None:
+        """Listens at an address that the computer lacks, so that it is heard once that comes."""
+        endpoint = self._endpoint(name)
+        with tcp_socket() as listener:
+            listener.setsockopt(SOL_SOCKET, SO_REUSEADDR, 1)
+            bind_freely(listener, endpoint)
+            listener.listen()
+            listener.setblocking(False)
+            socket.use_fd = listener.detach()
+        socket.bind(endpoint)
+        socket.use_fd = -1
+        self._notices.append(
+            f"this computer lacks the address of {endpoint}, so it runs unheard until that comes. "
+            f"Check the cable, and network.{name}."
+        )
 
     def _connected(self, socket: Socket, name: str, owner: str) -> Socket:
         # A link that has gone dead says nothing by itself.
@@ -163,6 +208,7 @@ class Sockets(ExitStack):
                 self._secret,
                 zmq.curve_public(self._secret),
             )
+            self.handshakes.watch(socket, owner)
         try:
             socket.connect(self._endpoint(name))
         except zmq.ZMQError as error:

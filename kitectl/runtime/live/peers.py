@@ -77,6 +77,8 @@ class Peers:
         """A sign of life, a few times a second. It also mends links that have gone silent."""
         if self._without_datagram > self._patience:
             fields["link_fault"] = _NO_DATAGRAMS.format(OTHER[self.name])
+        if key_fault := self._sockets.key_fault(notice):
+            fields["link_fault"] = key_fault
         status = {"pid": os.getpid(), "refused": self.refused, "link_fault": ""}
         self.trace(tick, status=status | fields)
         now = time.monotonic()
@@ -85,6 +87,7 @@ class Peers:
             if now - self._heard[source] > _RECONNECT_AFTER_S:
                 self._poller.unregister(socket)
                 del self._sources[socket]
+                self._sockets.handshakes.forget(socket)
                 socket.close()
                 self._subscribe(source)
         if self._datagrams:
@@ -111,6 +114,7 @@ class Peers:
         self.refused[source] = str(error)
 
     def flush(self) -> None:
+        self._sockets.handshakes.forget(self._tracer)
         self._tracer.close(linger=500)
 
     def _send_trace(self, frame: bytes) -> None:

@@ -1,10 +1,12 @@
+import shutil
 from pathlib import Path
 
 import pytest
 import zmq
 
 from kitectl import api
-from kitectl.runtime.live.network import require_safe
+from kitectl.runtime.live.network import Sockets, require_safe
+from kitectl.runtime.sockets import private_folder
 from kitectl.scenario.loader import load
 from tests.helpers import wait_for
 from tests.runtime.live.bench import flight_node
@@ -32,6 +34,35 @@ def test_only_a_listed_key_is_heard():
                     > 5
                 )
                 assert not stranger.poll(0)
+
+
+@pytest.mark.parametrize(
+    ("is_unlisted", "kite_says", "ground_says"),
+    [
+        (True, "shut out by winch, which does not list its key", "has shut out a node whose key"),
+        (False, "different keys", "different keys"),
+    ],
+)
+def test_a_node_that_is_shut_out_says_so_at_both_ends(is_unlisted, kite_says, ground_says):
+    api.make_keys("ground")
+    if is_unlisted:
+        shutil.copytree("ground", "kite")
+        Path("ground/allowed/flight.key").unlink()
+    else:
+        api.make_keys("kite")
+    with private_folder() as folder:
+        kite, ground = (
+            load("reference", {"network.folder": folder, "network.keys": keys}).network
+            for keys in ("kite", "ground")
+        )
+        with Sockets(kite, "flight") as flight, Sockets(ground, "winch") as winch:
+            said = {}
+            flight.publisher("flight"), winch.publisher("winch"), flight.subscriber("winch")
+            if not is_unlisted:
+                winch.subscriber("flight")
+            wait_for(lambda: kite_says in flight.key_fault(said.__setitem__))
+            wait_for(lambda: ground_says in winch.key_fault(said.__setitem__))
+    assert (kite_says in said["flight"], ground_says in said["winch"]) == (True, True)
 
 
 LINK = {
