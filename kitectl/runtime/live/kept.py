@@ -37,6 +37,8 @@ class Kept(NamedTuple):
     is_armed: bool = False
     arming_terms: str = ""
     """Names the computer's start during which it was given, and what it rests on."""
+    length_may_be_old: bool = False
+    """It was written before a reboot, and has not yet been compared with a count."""
 
 
 def state_folder(settings: Settings) -> Path:
@@ -67,7 +69,7 @@ class Store:
 
     def __init__(self, folder: Path, node: str = "winch", run_folder: Path | None = None) -> None:
         self.path, self.boot, self.doubt = folder / f"{node}.state", this_boot(), ""
-        self.kept, self.has_rebooted = Kept(), False
+        self.kept = Kept()
         self._node, self._spare = node, run_folder and run_folder / f"{node}.spare"
         self._serial = self._asked = self._saved = self._failed = self._watched = 0
         self._error, self._is_slow = "", False
@@ -173,11 +175,12 @@ class Store:
             is_ours = (spare["of"], spare["boot"]) == (str(self.path), self.boot)
             record = spare if is_ours and spare["serial"] > record["serial"] else record
         self.kept, self._serial = _checked(record), int(record["serial"])
-        self.has_rebooted = record["boot"] != self.boot
+        if record["boot"] != self.boot:
+            self.kept = self.kept._replace(length_may_be_old=True)
 
     def _read_first_format(self) -> None:
         """Takes in the two files of format 1, which do not say how old their length is."""
-        folder, self.has_rebooted = self.path.parent, True
+        folder = self.path.parent
         with suppress(*UNREADABLE):
             old = read_record(folder / f"{self._node}-arming.json")
             self.kept = self.kept._replace(
@@ -187,7 +190,9 @@ class Store:
             )
         with suppress(FileNotFoundError):
             later = {name: getattr(self.kept, name) for name in Kept._fields[5:]}
-            self.kept = _checked(later | read_record(folder / f"{self._node}.json"))
+            self.kept = _checked(
+                later | {"length_may_be_old": True} | read_record(folder / f"{self._node}.json")
+            )
 
     def _write_changes(self) -> None:
         while not self._is_closed:

@@ -110,7 +110,7 @@ class Handshakes:
         if server:
             return (
                 f"It is shut out by {server}, which does not list its key. Copy "
-                f"allowed/{self._name}.key to that computer."
+                f"allowed/{self._name}.key to that computer, and restart this node."
             )
         return (
             f"It has shut out a node whose key is not in {self._folder}/allowed. If that node is "

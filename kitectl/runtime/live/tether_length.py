@@ -53,10 +53,11 @@ class TetherLength:
     def read(self, reading_m: float, encoder: Encoder) -> None:
         if not isfinite(reading_m):
             return
-        may_be_old = self._reading_m is None and self._store.has_rebooted
         self._reading_m = reading_m
         if encoder.origin != self._store.kept.encoder_origin:
-            self._begin_count(reading_m, encoder, may_be_old)
+            self._begin_count(reading_m, encoder)
+        if self._store.kept.length_may_be_old:
+            self._store.keep(self._store.kept._replace(length_may_be_old=False))
         if abs(reading_m + self.offset_m) > self._longest_m:
             return  # A wild reading must not be what a restart goes on from.
         self._length_m, kept = reading_m + self.offset_m, self._store.kept
@@ -69,13 +70,14 @@ class TetherLength:
         self._keep(length_m, self._store.kept.encoder_origin)
         self._store.keep(self._store.kept._replace(length_is_lost=False, length_is_doubted=False))
 
-    def _begin_count(self, reading_m: float, encoder: Encoder, may_be_old: bool) -> None:
+    def _begin_count(self, reading_m: float, encoder: Encoder) -> None:
         """A count that is within the drum's coasting of the kept length has outlived its node, and
         has missed nothing. Any other goes on from the kept length, which is then doubted.
 
         After a reboot the disk may be behind the drum, so that neither can be believed.
         """
         length_m, known_m = reading_m + self.offset_m, self._length_m
+        may_be_old = self._store.kept.length_may_be_old
         if not encoder.is_relative:
             length_m = reading_m
         elif known_m is None:

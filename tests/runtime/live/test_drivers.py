@@ -167,7 +167,11 @@ def test_the_water_must_be_the_users_own_and_a_whole_listing_keeps_it_so(key):
 
 
 def test_a_checked_site_is_refused_arming_for_a_finding_that_predicts_a_loss():
-    heavy = SITE | {"vehicle.mass_kg": 4000, "realtime.state_folder": "kept"}
+    heavy = SITE | {
+        "vehicle.mass_kg": 4000,
+        "vehicle.volume_m3": 2.857,
+        "realtime.state_folder": "kept",
+    }
     settings = api.check("reference", PATIENT | heavy)
     for node in ("flight", "winch"):
         record_check(settings, node)

@@ -38,7 +38,7 @@ def test_the_two_files_of_the_first_format_become_one():
         '{"format": 1, "number": 3, "is_armed": true, "boot": "b"}'
     )
     for _ in range(2):
-        assert Store(Path()).kept == Kept("park", 125.5, 105.5, 7, False, False, 3, True, "b")
+        assert Store(Path()).kept == Kept(*BEFORE[:6], 3, True, "b", length_may_be_old=True)
     holding(AFTER, Path())
     assert Store(Path()).kept == AFTER
 

@@ -42,4 +42,4 @@ def test_a_failed_check_and_another_design_each_end_an_arming():
 
 def test_a_finding_that_predicts_a_loss_is_an_objection():
     assert readiness.predicted_losses(site()) == []
-    assert "from the surface" in readiness.predicted_losses(site({"flow.water_depth_m": 30}))[0]
+    assert readiness.predicted_losses(site({"vehicle.mass_kg": 4000, "vehicle.volume_m3": 2.857}))

@@ -113,6 +113,7 @@ def test_a_length_that_the_disk_missed_before_a_power_cut_is_not_hauled_on():
     world.run(15)
     world.cut_power("winch")
     world.disks["winch"].state = "sound"
+    world.start("winch")  # It dies again before its first reading.
     restart(world, "winch", "ground")
     assert intent(world) == "stop"
     assert "length is not known" in world.answer("reset")["reason"]
