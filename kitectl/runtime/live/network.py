@@ -154,7 +154,10 @@ class Sockets(ExitStack):
         self._context.term()
 
     def _endpoint(self, name: str) -> str:
-        return getattr(self._network, name) or f"ipc://{socket_folder(self._network) / name}"
+        return getattr(self._network, name) or self._local_endpoint(name)
+
+    def _local_endpoint(self, name: str) -> str:
+        return f"ipc://{socket_folder(self._network) / name}"
 
     def _bound(self, name: str, kind: int, queued: int) -> Socket:
         socket = self._open(kind)
@@ -166,7 +169,12 @@ class Sockets(ExitStack):
         return socket
 
     def _bind(self, socket: Socket, name: str) -> None:
-        endpoint = self._endpoint(name)
+        """Those on this computer meet locally, since its address goes with its cable's carrier."""
+        self._listen(socket, name, self._endpoint(name))
+        if _host(self._endpoint(name)):
+            self._listen(socket, name, self._local_endpoint(name))
+
+    def _listen(self, socket: Socket, name: str, endpoint: str) -> None:
         try:
             if endpoint.startswith("ipc://"):  # A second bind would quietly take the socket over.
                 lock = self.enter_context(Path(f"{endpoint[6:]}.lock").open("w"))  # noqa: SIM115
@@ -195,7 +203,7 @@ class Sockets(ExitStack):
         socket.bind(endpoint)
         socket.use_fd = -1
         self._notices.append(
-            f"this computer lacks the address of {endpoint}, so it runs unheard until that comes. "
+            f"this computer lacks the address of {endpoint}, and waits for it while it runs. "
             f"Check the cable, and network.{name}."
         )
 
@@ -209,8 +217,10 @@ class Sockets(ExitStack):
                 zmq.curve_public(self._secret),
             )
             self.handshakes.watch(socket, owner)
+        host = _host(self._endpoint(name))
+        is_here = host and host == _host(getattr(self._network, self._name))
         try:
-            socket.connect(self._endpoint(name))
+            socket.connect(self._local_endpoint(name) if is_here else self._endpoint(name))
         except zmq.ZMQError as error:
             raise InputError(f"Cannot connect to network.{name}: {error}. Correct it.") from None
         return socket

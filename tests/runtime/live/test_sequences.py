@@ -64,3 +64,8 @@ def keep_an_unconfirmed_set(patch):
 def test_a_sequence_finds_each_flaw_when_it_is_put_in(flaw, seed, fault, monkeypatch):
     flaw(monkeypatch)
     assert fault in Operator(seed, "world").play()
+
+
+def test_a_sequence_finds_answers_that_do_not_wait_for_the_disk(monkeypatch):
+    monkeypatch.setattr(kept.Store, "shortfall", lambda *_: "")
+    assert any(Keeper(seed, f"world-{seed}").play() for seed in range(12))
