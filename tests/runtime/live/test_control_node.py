@@ -44,7 +44,7 @@ def test_malformed_oversized_and_nan_frames_move_nothing_and_stop_nothing():
 def test_a_node_says_which_version_or_settings_it_refuses():
     with flight_node(ours={"tether.length_m": 130, "path.width_deg": 100}) as bench:
         for fields, reason in (
-            ({}, "settings differ in path, tether."),
+            ({}, "settings differ in path, flight, tether."),
             ({"version": 2}, "version is 2"),
         ):
             answers = []
