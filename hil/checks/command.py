@@ -125,5 +125,5 @@ def _at_kite(
         session.command = None
     else:
         yield Finding("servos", "skipped", "They move only with --arm.")
-    for step in (instruments.depth, instruments.flow):
+    for step in (instruments.depth, instruments.flow, instruments.doppler_log):
         yield from step(session, settings, calibration)

@@ -1,7 +1,7 @@
 """The steps for the kite's sensors. Each gives its findings, and notes what it calibrates."""
 
 from collections.abc import Iterator, Sequence
-from math import acos, asin, atan2, degrees, hypot, radians
+from math import acos, asin, atan2, degrees, hypot, isnan, radians
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,11 @@ _LEAST_SPREAD = 0.04
 _DIP_ERROR_DEG = 10.0
 _HEADING_ERROR_DEG = 10.0
 _LEAST_FLOW_MPS = 0.1
+_DELAY_ERROR_S = 0.1
+_SALTY_KGPM3 = 1015.0
+_SOUND_IN_FRESH_MPS, _SOUND_IN_SEA_MPS = (1400.0, 1530.0), (1430.0, 1555.0)
+"""From freezing to about 30 °C, near the surface."""
+
 _LEAK_WARNING_S = 25.0
 _AIR_PA = 101_325.0
 _MOUNTING = "Check the board's mounting_deg."
@@ -207,6 +212,22 @@ def flow(session: Session, settings: Settings, _: Calibration) -> Iterator[Findi
             seen,
             "Check its mounting_deg and scale, and that it has 4.5 m of clear water.",
         )
+
+
+def doppler_log(session: Session, settings: Settings, _: Calibration) -> Iterator[Finding]:
+    """Compares what the log states of itself with the site. Its delay needs a valid reading."""
+    is_salty = settings.flow.density_kgpm3 > _SALTY_KGPM3
+    least, most = _SOUND_IN_SEA_MPS if is_salty else _SOUND_IN_FRESH_MPS
+    for log in session.doppler_logs:
+        seen = f"The Doppler log takes it for {log.sound_speed_mps:.0f} m/s."
+        remedy = f"Set its speed_of_sound to your water's, from {least:g} to {most:g}."
+        yield judged("speed of sound", least <= log.sound_speed_mps <= most, seen, remedy)
+        if isnan(log.delay_s):
+            yield Finding("flow delay", "skipped", "The Doppler log gave no valid reading.")
+            continue
+        is_near = abs(log.delay_s - settings.sensors.kite_water.delay_s) < _DELAY_ERROR_S
+        seen = f"Its readings are {log.delay_s:.2f} s old when it sends them."
+        yield judged("flow delay", is_near, seen, "Set sensors.kite_water.delay_s to that.")
 
 
 def _angle_deg(a: Vector, b: Vector) -> float:

@@ -86,7 +86,7 @@ def _silence(session: Session, settings: Settings, angle_deg: float) -> Finding:
     is_so = abs(left_deg - (from_deg if holds else neutral_deg)) < 0.3 * angle_deg
     seen = f"From {from_deg:g}° the elevator went to {left_deg:g}°."
     stated = "hold" if holds else f"neutral, at {neutral_deg:g}° of elevator"
-    remedy = f"vehicle.actuators.on_silence is {stated}: change it, or the servos' own fail-safe."
+    remedy = f"vehicle.actuators.on_silence is {stated}. Remove any receiver or other script."
     return judged("silence", is_so, seen, remedy)
 
 

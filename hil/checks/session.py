@@ -10,6 +10,7 @@ import numpy as np
 
 from hil.checks.crew import Crew, Request
 from hil.drivers.mavlink.driver import MavlinkDriver
+from hil.drivers.waterlinked import WaterLinkedDriver
 from kitectl.geometry.rotations import Quaternion, turned
 from kitectl.geometry.vectors import ZERO, Vector, scale, subtract
 from kitectl.messages import Message, Pair
@@ -61,6 +62,7 @@ class Session:
         """The compass before its offsets, with the attitude at the time."""
         self._drivers, self._crew = drivers, crew
         self._boards = [each for each in drivers.values() if isinstance(each, MavlinkDriver)]
+        self.doppler_logs = [d for d in drivers.values() if isinstance(d, WaterLinkedDriver)]
         self._newest: dict[str, Sequence[float]] = {}
         self._turned_at = self._shown_at = time.monotonic()
 
@@ -83,7 +85,6 @@ class Session:
             self._pump()
             if (now := time.monotonic()) > self._shown_at + _SHOW_EVERY_S:
                 self._shown_at = now
-                self.fields += [(self.attitude, each.field_mgauss) for each in self._boards]
                 if (answer := self._crew.answer(self._live())) is not None:
                     return answer
 
@@ -141,6 +142,8 @@ class Session:
         now, (x, y, z) = time.monotonic(), self._newest.get("gyro", ZERO)
         turn = scale(subtract((x, y, z), self.gyro_bias), now - self._turned_at)
         self.attitude, self._turned_at = turned(self.attitude, turn), now
+        if "compass" in readings:  # It comes seldom, so it is paired with the attitude at once.
+            self.fields += [(self.attitude, each.field_mgauss) for each in self._boards]
         return readings
 
     def _live(self) -> str:

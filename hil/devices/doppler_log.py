@@ -13,7 +13,6 @@ from kitectl.geometry.vectors import ZERO, scale
 from kitectl.settings.schema import Settings
 
 _FORMAT = "json_v3.3"
-_CLOCK_AT_ZERO_S = 1.6e9
 _LONGEST_COMMAND = 4096
 
 
@@ -26,6 +25,8 @@ class DopplerLog(Device):
         self.port, self._sensor = TcpServer(), settings.sensors.kite_water
         self._axes, self._scale = mounted_axes(options.mounting_deg), options.scale
         self._read_s = self._sent_at = -inf
+        self.clock_at_zero_s, self.fom_mps = 1.6e9, self._sensor.noise
+        self.config: dict[str, Any] = {"speed_of_sound": 1475.0, "acoustic_enabled": True}
         self.restart()
 
     @property
@@ -33,7 +34,7 @@ class DopplerLog(Device):
         return {"host": LOOPBACK, "port": self.port.number}
 
     def restart(self) -> None:
-        self.range_mode, self._partial = "auto", b""
+        self.config["range_mode"], self._partial = "auto", b""
         self.port.hang_up()
 
     def hear(self, data: bytes, now: float) -> None:
@@ -41,34 +42,37 @@ class DopplerLog(Device):
         for line in lines:
             try:
                 request = json.loads(line)
-                self.range_mode = request["parameters"]["range_mode"]
                 name, error = request["command"], ""
+                if name != "get_config":
+                    self.config |= request["parameters"]
             except (ValueError, KeyError, TypeError):
-                name, error = "", "Only set_config with a range_mode is emulated."
+                name, error = "", "Only get_config and set_config are emulated."
             answer = {"response_to": name, "success": not error, "error_message": error}
-            self._send(answer | {"result": None, "type": "response"}, now)
+            result = self.config if name == "get_config" else None
+            self._send(answer | {"result": result, "type": "response"}, now)
 
     def step(self, readings: Readings, now: float) -> None:
         """When the simulated sensor has no new reading, it reports one that is not valid."""
         reading, waited_s = readings["kite_water"], now - self._sent_at
         is_new, period_s = reading.time_s != self._read_s, 1.0 / self._sensor.rate_hz
-        if not is_new and waited_s < 1.1 * period_s:
+        if not self.config["acoustic_enabled"] or (not is_new and waited_s < 1.1 * period_s):
             return
         self._read_s, self._sent_at = reading.time_s, now
-        is_valid = is_new and self.range_mode == "wt"
+        tracks_water = self.config["range_mode"] == "wt"
+        is_valid = is_new and tracks_water
         x, y, z = reading.values
         vx, vy, vz = scale(to_body(self._axes, (x, y, z)), 1.0 / self._scale) if is_valid else ZERO
-        sent_us = round(1e6 * (_CLOCK_AT_ZERO_S + now))
+        sent_us = round(1e6 * (self.clock_at_zero_s + now))
         report = {
             "time": 1e3 * min(waited_s, 1e3),
             "vx": vx,
             "vy": vy,
             "vz": vz,
-            "fom": self._sensor.noise,
+            "fom": self.fom_mps,
             "altitude": -1.0,
             "velocity_valid": is_valid,
             "status": 0,
-            "type": "velocity_water" if self.range_mode == "wt" else "velocity",
+            "type": "velocity_water" if tracks_water else "velocity",
             "time_of_validity": sent_us - round(1e6 * self._sensor.delay_s),
             "time_of_transmission": sent_us,
         }

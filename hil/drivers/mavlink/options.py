@@ -15,6 +15,8 @@ from kitectl.settings.vehicle import SURFACES
 FIRST_CHANNEL = 12
 """ArduSub itself sets channels 1 to 11 as it starts, 9 to 11 to the end of their travel."""
 
+MOST_SERVOS = 17 - FIRST_CHANNEL
+
 _PASS_CHANNEL_0 = 50
 _UDP = re.compile(r"(udpin|udpout):([^:/ ]+):([0-9]{1,5})")
 
@@ -45,11 +47,11 @@ class MavlinkOptions(Entry):
     mounting_deg: Triple = (0.0, 0.0, 0.0)
     compass_scales: tuple[Scale, Scale, Scale] = (1.0, 1.0, 1.0)
     compass_offsets_mgauss: Triple = (0.0, 0.0, 0.0)
-    pressure_sensor: Literal[1, 2, 3] = 2
+    pressure_sensor: Literal[1, 2] = 2
     surface_pressure_pa: Annotated[Finite, Field(ge=30_000, le=200_000)] = 101_325.0
     depth_scale: Annotated[Finite, Field(ge=0.5, le=2)] = 1.0
     leak_probe: Flag = True
-    servos: Annotated[tuple[Servo, ...], Field(max_length=17 - FIRST_CHANNEL)] = ()
+    servos: Annotated[tuple[Servo, ...], Field(max_length=MOST_SERVOS)] = ()
 
     @property
     def udp(self) -> tuple[str, tuple[str, int]] | None:

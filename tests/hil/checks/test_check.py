@@ -1,7 +1,8 @@
 """The guided check, with an emulated crew and a kite that is not what its site file says."""
 
-from math import cos, sin
+from math import cos, nan, sin
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -83,6 +84,34 @@ def test_it_finds_a_reversed_servo_and_corrects_its_entry():
 )
 def test_it_finds_a_wrong_mounting_or_sign(true, finding):
     assert checked(site(mavlink=true))[0] == [finding]
+
+
+def test_a_board_with_no_watchdog_fails_the_check_that_arming_needs(monkeypatch):
+    with EmulatedCrew(site()) as crew:
+        dict(crew.bench.devices)["mavlink"].inject("no_watchdog")
+        monkeypatch.setattr(command, "TerminalCrew", lambda: crew)
+        result = command.check_site(believed_of(crew), arm=True)
+    assert "watchdog does not run" in result["findings"][0]["text"]
+    assert "failed its guided check, at devices" in check_shortfall(site(), "flight")
+
+
+@pytest.mark.parametrize(
+    ("sound_mps", "delay_s", "density", "verdicts"),
+    [
+        (1475, 0.35, 1000, ["passed", "passed"]),
+        (1410, 0.3, 1025, ["FAILED", "passed"]),
+        (1475, 0.45, 1000, ["passed", "FAILED"]),
+        (1475, nan, 1000, ["passed", "skipped"]),
+    ],
+)
+def test_it_compares_what_the_doppler_log_states_with_the_site(
+    sound_mps, delay_s, density, verdicts
+):
+    session = SimpleNamespace(
+        doppler_logs=[SimpleNamespace(sound_speed_mps=sound_mps, delay_s=delay_s)]
+    )
+    found = instruments.doppler_log(session, site({"flow.density_kgpm3": density}), {})
+    assert [finding.verdict for finding in found] == verdicts
 
 
 def test_a_level_turn_alone_cannot_tell_the_vertical_offset_and_a_little_rocking_can():

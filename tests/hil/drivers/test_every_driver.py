@@ -50,9 +50,8 @@ def test_a_silent_garbled_or_late_device_is_named_and_taken_up_again(name):
         ("mavlink", {"device": "/nonexistent/tty"}, "Cannot reach /nonexistent/tty"),
         ("mavlink", {"board_id": 3}, "Set board_id"),
         ("mavlink", {"own_id": 7}, "SYSID_MYGCS is 255. Set it to 7"),
-        ("mavlink", {"pressure_sensor": 3}, "SCALED_PRESSURE3 is empty"),
         ("mavlink", {"servos": entry("mavlink")["servos"][::-1]}, "_FUNCTION is"),
-        ("modbus", {"alive": {"address": 10}}, "refuses holding registers 10 to 10"),
+        ("modbus", {"alive": {"address": 11}}, "refuses holding registers 11 to 11"),
         ("modbus", {"unit": 2}, "the unit"),
     ],
 )
@@ -66,6 +65,7 @@ def test_a_device_that_is_not_as_the_site_says_is_named_with_the_remedy(name, be
     [
         ({}, {"mavlink": {"mounting": [0, 0, 0]}}, "no option mounting. Did you mean mounting_deg"),
         ({}, {"mavlink": {"device": "COM3"}}, "serial port's whole path"),
+        ({}, {"mavlink": {"pressure_sensor": 3}}, "pressure_sensor must be 1 or 2"),
         ({}, {"mavlink": {"servos": []}}, "0 of drivers.flight take the surface_command"),
         ({}, {"mavlink": {"servos": entry("mavlink")["servos"][:2]}}, "no rudder"),
         ({"vehicle.actuators.travel_deg": 45}, {}, "beyond its least_us"),

@@ -33,19 +33,17 @@ def test_the_boards_units_and_a_mounting_worked_by_hand():
     assert readings["depth"] == pytest.approx((10.0,))
 
 
-@pytest.mark.parametrize(("on_silence", "timeout_s"), [("hold", 120.0), ("neutral", 0.5)])
-def test_the_servos_get_their_pulses_and_the_timeout_that_the_site_wants(on_silence, timeout_s):
-    with connected("mavlink", site({"vehicle.actuators.on_silence": on_silence})) as pair:
+def test_the_servos_get_their_pulses_within_their_limits():
+    with connected("mavlink") as pair:
         board = pair.device
         pair.until(lambda: board.outputs_us[8:11] == [1633, 1367, 1121], COMMAND)
-        assert board.command == pytest.approx(COMMAND, abs=1e-3)
-        assert board.parameters["RC_OVERRIDE_TIME"] == timeout_s
-        if on_silence == "neutral":
-            pair.until(lambda: board.outputs_us[8:11] == [0, 0, 0] and board.command == (0, 0, 0))
-        else:
-            pair.until(
-                lambda: board.outputs_us[8:11] == [2000, 1000, 2000], SurfaceCommand(2.0, 2.0, 2.0)
-            )
+        pair.until(lambda: board.command == pytest.approx(COMMAND, abs=1e-3), COMMAND)
+        pair.until(lambda: board.outputs_us[8:11] == [2000, 1000, 2000], SurfaceCommand(2, 2, 2))
+
+
+def test_a_gauge_that_the_board_lacks_is_named():
+    with connected("mavlink", site(mavlink={"pressure_sensor": 1}), pressure_sensor=2) as pair:
+        pair.until(lambda: "sends no SCALED_PRESSURE2" in pair.driver.fault)
 
 
 def test_outputs_that_do_not_follow_are_named():

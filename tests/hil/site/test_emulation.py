@@ -23,7 +23,7 @@ def test_a_leak_brings_the_kite_home_and_the_emulator_leaves_nothing_behind():
         try:
             scenario = emulator.stdout.readline().split()[-1]
             settings = load(scenario)
-            assert not re.search(r"192\.0|198\.51|203\.0|ttyACM", settings.model_dump_json())
+            assert not re.search(r"192\.0|198\.51|203\.0|/dev/serial", settings.model_dump_json())
             with subprocess.Popen([*KITECTL, "ground", scenario, "--port=0"]) as station:
                 try:
                     wait_for(lambda: (read_state(settings) or {}).get("hears_kite"))
