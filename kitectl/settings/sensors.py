@@ -49,6 +49,14 @@ class FlowSensor(OptionalSensor, MountedSensor):
     """The kite's speed through the water. Its errors are standard deviations, in m/s."""
 
     top_speed_mps: NonNegative = key(0.0, "Above this it gives no reading; 0 is no limit")
+    seabed_range_m: NonNegative = key(
+        0.0, "A Doppler log hears the seabed from this high: 50 m for an A50, 125 m for an A125"
+    )
+    seabed_bias: NonNegative = key(
+        0.0,
+        "Share of the current that it misses at the seabed; none at that height",
+        le=1,
+    )
 
 
 Kind = TypeVar("Kind", bound=Sensor)

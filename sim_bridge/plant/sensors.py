@@ -62,6 +62,14 @@ class Tide(NamedTuple):
     phase_rad: float
 
 
+class Seabed(NamedTuple):
+    """As the flow sensor hears it."""
+
+    base_height_m: float
+    range_m: float
+    bias: float
+
+
 class Params(NamedTuple):
     """Each array has a row for each instrument, and is changed in place."""
 
@@ -76,6 +84,7 @@ class Params(NamedTuple):
     field: Vector
     base_depth_m: float
     tide: Tide
+    seabed: Seabed
     step_s: float
 
 
@@ -102,7 +111,8 @@ def step(
     depth = params.base_depth_m - probe.base_height - kite.position_m[2]
     depth -= to_ground(axes, params.instruments[_DEPTH].position)[2]
     depth += tide.amplitude_m * cos(tide.rate_radps * tick * params.step_s + tide.phase_rad)
-    through_water = to_body(axes, subtract(kite.velocity_mps, kite.current_mps))
+    seen = 1.0 - _missed_share(params.seabed, probe.base_height + kite.position_m[2])
+    through_water = to_body(axes, subtract(kite.velocity_mps, scale(kite.current_mps, seen)))
     x, y, z = probe.leaving
     truths = (  # In the order of SENSORS.
         rate,
@@ -121,6 +131,16 @@ def step(
             _measure(params, index, tick, truths[index])
         _deliver(params, index, tick)
     return motion, _onboard(params.delivered), _at_base(params.delivered)
+
+
+def _missed_share(seabed: Seabed, above_base_m: float) -> float:
+    """Of the current, as echoes of the seabed draw a Doppler log toward the speed over ground.
+
+    b·(1 − h/R) at a height h within its range R. Water Linked's manual ("Water tracking") gives
+    the effect and the range, but no size, so the straight line is chosen.
+    """
+    height_m = max(seabed.base_height_m + above_base_m, 0.0)
+    return seabed.bias * (1.0 - height_m / seabed.range_m) if height_m < seabed.range_m else 0.0
 
 
 def _measure(params: Params, index: int, tick: int, truth: Vector) -> None:
@@ -276,6 +296,7 @@ def modules(settings: Settings, table: FaultTable) -> tuple[Module, Module]:
         min(each.delay_s, settings.duration_s) * settings.rate_hz / each.period_ticks
         for each in instruments
     )
+    log = settings.sensors.kite_water
     params = Params(
         instruments=tuple(instruments),
         uniforms=stock.uniforms,
@@ -287,6 +308,7 @@ def modules(settings: Settings, table: FaultTable) -> tuple[Module, Module]:
         field=settings.sensors.field(settings.mismatch.declination_deg),
         base_depth_m=settings.base_depth_m,
         tide=Tide(flow.tide_amplitude_m, tau / flow.tide_period_s, radians(flow.tide_phase_deg)),
+        seabed=Seabed(settings.base_height_m, log.seabed_range_m, log.seabed_bias),
         step_s=settings.step_s,
     )
     inputs = Tick, TrueKiteState, TrueWinchState, Probe

@@ -48,7 +48,8 @@ rc = {
         end}
     end,
 }
-gcs = {send_named_float = function(_, name, value) assert(#name <= 10) board.report(name, value) end}
+gcs = {}
+function gcs:send_named_float(name, value) assert(#name <= 10) board.report(name, value) end
 """
 """With the names, types and ranges that ArduPilot's bindings.desc gives them in 4.5 and 4.7."""
 

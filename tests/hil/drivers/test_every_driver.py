@@ -51,7 +51,7 @@ def test_a_silent_garbled_or_late_device_is_named_and_taken_up_again(name):
         ("mavlink", {"board_id": 3}, "Set board_id"),
         ("mavlink", {"own_id": 7}, "SYSID_MYGCS is 255. Set it to 7"),
         ("mavlink", {"servos": entry("mavlink")["servos"][::-1]}, "_FUNCTION is"),
-        ("modbus", {"alive": {"address": 11}}, "refuses holding registers 11 to 11"),
+        ("modbus", {"alive": {"address": 12}}, "refuses holding registers 12 to 12"),
         ("modbus", {"unit": 2}, "the unit"),
     ],
 )

@@ -13,7 +13,7 @@ from tests.hil.sites import STILL, entry, site
 
 
 class Flight:
-    """It is the log's port and the driver's socket. `change` is made at 5 s, and it ends at 15 s."""
+    """It is the log's port and the driver's socket. `change` is made at 5 s of its 15."""
 
     def __init__(self, monkeypatch, change):
         self.now, self.late_s, self.faults, self.read_at = 0.0, 0.0, set(), []
