@@ -10,7 +10,7 @@ _FATAL_KINDS = frozenset(
         *("inertia", "volume", "tether_stress", "described_twice", "not_derived"),
         *("pitch_stability", "yaw_stability", "fin", "bridle", "trim"),
         *("climb", "holding", "slack_water", "clearance", "wall", "least_height", "load"),
-        *("look_ahead", "tension_gain", "stowed_length", "link_timeout"),
+        *("look_ahead", "tension_gain", "stowed_length", "link_timeout", "seabed_echo"),
     }
 )
 """The findings that predict a loss of the kite or an overload, or values that cannot be true."""

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from kitectl.review import by_derivatives, controller, flight, hardware, keys, stability
+from kitectl.review import by_derivatives, controller, devices, flight, hardware, keys, stability
 from kitectl.review.figures import Figures, figures, is_modelled
 from kitectl.review.finding import Finding, Flows
 from kitectl.settings.schema import Settings
@@ -34,7 +34,7 @@ def review(settings: Settings, flows: Flows) -> Review:
             *controller.findings(settings, found),
         )
         findings += [by_derivatives.suited(settings, finding) for finding in of_design]
-    return Review(found, [*findings, *keys.findings(settings)])
+    return Review(found, [*findings, *devices.findings(settings, found), *keys.findings(settings)])
 
 
 def review_at_site(settings: Settings) -> Review:

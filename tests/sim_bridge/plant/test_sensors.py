@@ -76,3 +76,13 @@ def test_a_declination_of_a_quarter_turn_points_the_field_east():
 def test_a_flow_sensor_is_silent_above_its_top_speed(top_mps, is_heard):
     kite, *_ = readings({"kite_water": {"top_speed_mps": top_mps}}, 20)[-1]
     assert (kite.water_time_s > 0.5) == is_heard
+
+
+@pytest.mark.parametrize(("range_m", "bias"), [(50, 0.8), (125, 0.4), (2, 1), (0, 1)])
+def test_a_doppler_log_misses_a_share_of_the_current_within_its_range_of_the_seabed(range_m, bias):
+    log = EXACT | {"seabed_range_m": range_m, "seabed_bias": bias}
+    kite, _, true, _ = readings({"kite_water": log}, 1, **{"platform.height_m": 10})[0]
+    read = to_ground(body_axes(true.attitude), kite.water_velocity_mps)
+    height_m = 10 + true.position_m[2]
+    seen = 1 - bias * (1 - height_m / range_m) if height_m < range_m else 1
+    assert np.subtract(true.velocity_mps, read) == pytest.approx(seen * np.array(true.current_mps))
