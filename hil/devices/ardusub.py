@@ -156,10 +156,8 @@ class ArduSub(Device):
         self._mav.command_ack_send(message.command, result)
 
     def _set_interval(self, number: int, interval_s: float) -> None:
-        """The last to ask wins, whoever that is."""
-        if interval_s != self._intervals_s.get(number):
-            self._intervals_s[number] = interval_s
-            self._due_at.pop(number, None)
+        """The last to ask wins, whoever that is, and a new interval begins with a whole wait."""
+        self._intervals_s[number], self._due_at[number] = interval_s, self._now + interval_s
 
     def _watch(self) -> None:
         """One step of the script."""

@@ -23,7 +23,7 @@ _OUTPUTS_IN_VERSION_1 = 8
 _UNCHANGED = 65_535
 _ASK_AGAIN_S = 0.3
 _SET_UP_WITHIN_S = 3.0
-_WATCHDOG_SILENT_S = 1.0
+_SILENT_S, _WATCHDOG_SILENT_S = 0.52, 1.0
 _LATE_S = 0.3
 _PING_EVERY_S = 0.25
 _OUR_PING_S = 60.0
@@ -53,11 +53,15 @@ class Board:
         self._needs_watchdog = bool(of_watchdog)
         self._beats_us = cycle(watchdog.BEATS_US if of_watchdog else [watchdog.HOLD_US])
         self._set_up_at = self._asked_at = self._pinged_at = self._greeted_at = -inf
-        self._watched_at = -inf
+        self._heard_at = self._watched_at = -inf
         self._garbled: deque[bool] = deque(maxlen=_RECENT_FRAMES)
         self._sent: deque[tuple[float, Sequence[int]]] = deque()
         self._echoed_at, self._round_trip_s, self._other_id = inf, 0.0, 0
-        self._is_heard = self._is_echo_short = self.is_set_up = False
+        self._is_echo_short = self.is_set_up = False
+
+    @property
+    def _is_heard(self) -> bool:
+        return self._heard_at > -inf
 
     def receive(self, timeout_s: float, now: float) -> Iterator[Any]:
         """The board's messages."""
@@ -88,6 +92,8 @@ class Board:
             return "The board's data come late. Raise its baud rate, or lower the sensors' rates."
         for name, stream in self._streams.items():
             if stream.is_slow(now):
+                if name.startswith("SCALED_PRESSURE") and stream.heard_at == -inf:
+                    return f"The board sends no {name}. Check pressure_sensor."
                 return (
                     f"The board sends {name} at {stream.measured_hz(now):.0f} Hz, not "
                     f"{stream.rate_hz:g}. Close any other program that asks it for rates or "
@@ -123,7 +129,7 @@ class Board:
             self._mav.timesync_send(0, round(1e9 * now))
         self._ask(now)
         if self.is_set_up:
-            self._require_streams(now)
+            self._require_heard(now)
             return
         self._set_up_at, self.is_set_up = now, self._is_heard and not self._parameters.unread()
         if not self.is_set_up and now - self._opened_at > _SET_UP_WITHIN_S:
@@ -144,7 +150,7 @@ class Board:
                 self._mav.param_set_send(*self._target, name.encode(), value, real)
 
     def _take(self, message: Any, now: float) -> None:
-        kind, servos, self._is_heard = message.get_type(), self._options.servos, True
+        kind, servos, self._heard_at = message.get_type(), self._options.servos, now
         if kind in self._streams:
             self._streams[kind].hear(now)
         if kind == "TIMESYNC" and message.tc1 and abs(now - 1e-9 * message.ts1) < _OUR_PING_S:
@@ -161,15 +167,11 @@ class Board:
         elif kind == "NAMED_VALUE_FLOAT" and message.name == watchdog.REPORT:
             self._watched_at = -inf if self._parameters.to_set() else now
 
-    def _require_streams(self, now: float) -> None:
-        """One that stays away though it is asked for again means a restart or a lost line."""
-        for name, stream in self._streams.items():
-            if stream.is_silent(self._set_up_at, now):
-                if self._is_garbled():
-                    raise DeviceError(self._garbled_text())
-                if name.startswith("SCALED_PRESSURE") and stream.heard_at == -inf:
-                    raise DeviceError(f"The board sends no {name}. Check pressure_sensor.")
-                raise DeviceError("The board has fallen silent. Check its cable and power.")
+    def _require_heard(self, now: float) -> None:
+        """A board that only withholds a stream keeps its connection, and so its commands."""
+        if now - self._heard_at > _SILENT_S:
+            silent = "The board has fallen silent. Check its cable and power."
+            raise DeviceError(self._garbled_text() if self._is_garbled() else silent)
 
     def _why_not_set_up(self) -> str:
         if self._is_garbled():

@@ -20,7 +20,7 @@ from kitectl.settings.site import GRAVITY_MPS2
 
 _SERVO_LOOP_HZ = 50.0
 _ECHO_HZ = 10.0
-_STATUS_HZ = 2.0
+_STATUS_HZ = 5.0
 _SAME_FIELD_US = 105_000
 """ArduSub reads its compass at 10 Hz. A value that stands longer than this has been read again."""
 
@@ -109,8 +109,9 @@ class MavlinkDriver(ThreadedDriver):
                 if now >= send_at and (command := self._take_command()):
                     send_at = max(send_at + 1.0 / _SERVO_LOOP_HZ, now)
                     board.override([servo.pulse_us(command) for servo in options.servos], now)
-                if has_readings:
-                    self.fault = board.complaint(now) or self._sensors_complaint()
+                complaint = board.complaint(now) or self._sensors_complaint()
+                if complaint or has_readings:
+                    self.fault = complaint
 
     def _take(self, message: Any) -> None:
         options, kind = self.options, message.get_type()
