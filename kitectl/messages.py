@@ -94,6 +94,8 @@ class Order(NamedTuple):
 
     number: int
     name: str
+    retrievals: int = 0
+    """How many the operator has ordered."""
 
 
 class Devices(NamedTuple):
@@ -481,6 +483,8 @@ class StandingOrder(NamedTuple):
 
     number: int
     intent: str
+    retrievals: int = 0
+    """How many the operator and the script have ordered. Those of alarms do not count."""
 
 
 class SpoolDemand(NamedTuple):

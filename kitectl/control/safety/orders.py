@@ -25,6 +25,7 @@ class State(NamedTuple):
     standing: StandingOrder
     scripted_s: float
     """The time of the next scripted order."""
+    scripted_retrievals: int = 0
 
 
 @interpreted
@@ -55,7 +56,8 @@ def step(
         intent = mode.intent if mode.intent else params.first_intent
     if is_heard:
         intent = obey_alarm(intent, mode.demand)
-    state = State(StandingOrder(order.number, intent), state.scripted_s)
+    standing = StandingOrder(order.number, intent, order.retrievals + state.scripted_retrievals)
+    state = State(standing, state.scripted_s, state.scripted_retrievals)
     if now >= state.scripted_s:
         state = _follow_script(params, state, now)
     return state, state.standing
@@ -63,11 +65,12 @@ def step(
 
 @interpreted
 def _follow_script(params: Params, state: State, now: float) -> State:
-    intent = state.standing.intent
+    (number, intent, retrievals), count = state.standing, 0
     for at_s, scripted in params.script:
         if state.scripted_s <= at_s <= now:
-            intent = obey(intent, scripted)
-    return State(state.standing._replace(intent=intent), _next_scripted_s(params, now))
+            intent, count = obey(intent, scripted), count + (scripted == "retrieve")
+    standing = StandingOrder(number, intent, retrievals + count)
+    return State(standing, _next_scripted_s(params, now), state.scripted_retrievals + count)
 
 
 def _next_scripted_s(params: Params, now: float) -> float:

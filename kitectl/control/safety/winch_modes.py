@@ -43,7 +43,6 @@ _LONGEST_WAY_HOME_S = 300.0
 """A tide goes on falling meanwhile."""
 
 _NO_SWITCH = DockState(False)
-_NO_ORDER = StandingOrder(-1, "")
 
 
 class Params(NamedTuple):
@@ -76,8 +75,8 @@ class State(NamedTuple):
     heard_s: float
     obeyed_s: float
     """When the kite last said that it heard the winch."""
-    order_in_water: StandingOrder
-    """The order that stood when the kite was last heard in the water, or when this node began."""
+    retrievals: int
+    """How many had been ordered when the kite was last heard in the water. It is −1 at first."""
 
 
 class Known(NamedTuple):
@@ -136,11 +135,11 @@ def step(
         demand = SpoolDemand(0.0, "locked", False)
     else:
         demand = SpoolDemand(_handling_speed(params, known, mode, kite), "handling", is_blind)
-    before = state.order_in_water
-    if before.number < 0 or not mode.out_of_water:
-        before = order
+    retrievals = state.retrievals
+    if retrievals < 0 or not mode.out_of_water or order.intent != "retrieve":
+        retrievals = order.retrievals
     is_dry = mode.out_of_water and not (heard and winch.tension_n > params.limp_n)
-    if is_dry and demand.speed_mps < 0.0 and not _is_new_retrieval(order, before, mode):
+    if is_dry and demand.speed_mps < 0.0 and order.retrievals <= retrievals:
         demand = SpoolDemand(0.0, "locked", False)
     # A heartbeat that stands still tells the kite that it is not being heard.
     status = WinchStatus(
@@ -155,13 +154,7 @@ def step(
         docked=dock.has_kite,
         dock_fault=dock.is_faulty,
     )
-    return State(drum, dock, flow_mps, heard_s, obeyed_s, before), demand, status
-
-
-def _is_new_retrieval(order: StandingOrder, before: StandingOrder, mode: ModeCommand) -> bool:
-    """Whether an operator or the script, and not an alarm, has ordered one since `before`."""
-    is_scripted = before.intent != "" and before.intent != "retrieve" and mode.demand != "retrieve"
-    return order.intent == "retrieve" and (order.number != before.number or is_scripted)
+    return State(drum, dock, flow_mps, heard_s, obeyed_s, retrievals), demand, status
 
 
 def _alone(
@@ -254,6 +247,6 @@ def module(settings: ControllerSettings) -> Module:
         *((DockState,) if dock.enabled else ()),
     )
     drum = Drum(0.0, settings.start_length_m, 0.0)
-    first = State(drum, Dock(), settings.expected_flow_mps, inf, inf, _NO_ORDER)
+    first = State(drum, Dock(), settings.expected_flow_mps, inf, inf, -1)
     outputs = SpoolDemand, WinchStatus
     return Module("handling", step, params, first, inputs, outputs, settings.guidance_ticks)

@@ -160,20 +160,17 @@ class Authority:
         if self.length.is_lost and not self.is_stopped:
             self._give("stop")
         elif self.length.fault and self.order.name == "launch":
-            self._give("retrieve" if self._settings.dock.enabled else "park")
+            self._give("retrieve" if self._settings.dock.enabled else "park", is_operators=False)
 
     def follow(self, standing: StandingOrder) -> None:
-        """Takes up what the script or an alarm has made of the order.
-
-        Its number stays, since the winch takes a new one for a new order of the operator's.
-        """
+        """Takes up what the script or an alarm has made of the order."""
         if standing.number == self.order.number and standing.intent != self.order.name:
-            self._set(Order(standing.number, standing.intent))
+            self._set(self.order._replace(name=standing.intent))
 
     def restate(self) -> None:
         """Gives the standing order to modules that start afresh, which count from 0."""
         if self.order.name and not self.order.number:
-            self.order = Order(1, self.order.name)
+            self.order = self.order._replace(number=1)
 
     def _remove_stop_file(self) -> None:
         self._stop_file.remove()
@@ -265,12 +262,13 @@ class Authority:
             raise InputError("A new length would set the winch moving. Give a stop first.")
         self.length.correct_to(length_m)
 
-    def _give(self, name: str) -> None:
+    def _give(self, name: str, is_operators: bool = True) -> None:
         if name == "reset" and self._has_stop_file:
             self._remove_stop_file()
         intent = obey(self.order.name, name)
         if name in ("stop", "retrieve") or intent != self.order.name:
-            self._set(Order(self.order.number + 1, intent))
+            retrievals = self.order.retrievals + (is_operators and name == "retrieve")
+            self._set(Order(self.order.number + 1, intent, retrievals))
 
     def _set(self, order: Order) -> None:
         self.order, intent = order, order.name

@@ -25,11 +25,15 @@ class FlightNode(ControlNode):
         match frame.get("arming"):
             case (int(number), bool(is_armed), bool(has_reason)) if number not in (0, obeyed):
                 # The order may have been given while this node had other settings.
-                may_arm = has_reason or not self.instruments.objections
+                may_arm = has_reason or not self._objections()
                 self.instruments.set_arming(number, is_armed and may_arm)
         store, flush = self.instruments.store, frame.get("flush")
         if store and type(flush) is int and flush != self._flush[0]:
             self._flush = flush, store.flush()
+
+    def _objections(self) -> str:
+        """Why the kite should not be armed. A device's fault may be a missing watchdog."""
+        return " ".join([*self.instruments.objections, self.instruments.fault]).strip()
 
     def _stepped(self, board: Board) -> None:
         graph = self.controller.graph
@@ -46,6 +50,6 @@ class FlightNode(ControlNode):
             "fault": f"{self.instruments.fault} {store.fault if store else ''}".strip(),
             "flushed": store and (flush, store.shortfall(serial)),
             "armed": self.instruments.is_armed,
-            "objections": " ".join(self.instruments.objections),
+            "objections": self._objections(),
             "scored": scored,
         }

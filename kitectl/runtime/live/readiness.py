@@ -15,6 +15,7 @@ _CHECKED_KEYS = {
         "flow.density_kgpm3",
         "sensors.magnetic_*",
         "sensors.kite_water.fitted",
+        "sensors.kite_water.delay_s",
         *(f"sensors.{name}.rate_hz" for name in ("gyro", "accelerometer", "compass", "depth")),
         *(f"vehicle.actuators.{name}" for name in ("travel_deg", "on_silence", "neutral_*")),
     ),
