@@ -69,10 +69,6 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    return _parse(read_text(path, SCENARIO_LIMIT_MB), path)
-
-
 def _read_chain(path: Path, children: tuple[Path, ...]) -> dict[str, Given]:
     text = read_text(path, SCENARIO_LIMIT_MB)
     document = _parse(text, path)

@@ -221,4 +221,4 @@ def test_what_an_alarm_makes_of_the_order_is_no_new_order():
     authority = world.running["winch"].node.authority
     before = authority.order
     authority.follow(StandingOrder(before.number, "retrieve"))
-    assert authority.order == (before.number, "retrieve")
+    assert authority.order == (before.number, "retrieve", before.retrievals)
