@@ -14,6 +14,8 @@ _BOARD_HZ, _BOARD_DELAY_S = 10.0, 0.05
 _NEAREST_SEABED_M, _A50_RANGE_M = 4.5, 50.0
 """Water Linked's manual: the least height for water tracking, and the shorter model's range."""
 
+_CLEARANCE = "margins.clearance_m"
+
 _MOST_MISSED_SHARE = 0.1
 """Of the current. Chosen from the flights that docs/drivers.md describes."""
 
@@ -47,7 +49,9 @@ def _seabed(settings: Settings, found: Figures, range_m: float) -> Iterator[Find
     missed = log.seabed_bias * (1.0 - height_m / range_m)
     if height_m < _NEAREST_SEABED_M:
         text = f"{passes}, and a Doppler log tracks the water only above {_NEAREST_SEABED_M:g} m."
-        yield Finding("seabed_echo", f"{text} {remedy}")
+        higher = {_CLEARANCE: settings.margins.clearance_m + _NEAREST_SEABED_M - height_m + 0.1}
+        is_planned = settings.origins.of("path.elevation_deg") == "derived"
+        yield Finding("seabed_echo", f"{text} {remedy}", higher if is_planned else {})
     elif missed > _MOST_MISSED_SHARE:
         text = f"{passes}, where the Doppler log misses {missed:.0%} of the current."
         yield Finding("seabed_echo", f"{text} That can fly the kite into the seabed. {remedy}")

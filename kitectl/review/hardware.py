@@ -90,10 +90,14 @@ def _impossible(settings: Settings) -> Iterator[Finding]:
         )
 
 
-def _span_unknown(settings: Settings) -> Iterator[Finding]:
+def is_span_unknown(settings: Settings) -> bool:
     wing = settings.vehicle.wing
     is_resized = _is_unlike(wing.area_m2, REFERENCE.wing.area_m2, _MOST_RESIZING)
-    if is_resized and wing.position_m == REFERENCE.wing.position_m:
+    return is_resized and wing.position_m == REFERENCE.wing.position_m
+
+
+def _span_unknown(settings: Settings) -> Iterator[Finding]:
+    if is_span_unknown(settings):
         yield Finding(
             "span",
             "vehicle.wing.area_m2 is your own, but the span is not, so the wing's lift slope, its "

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from kitectl.models import statics
 from kitectl.review.figures import Figures
 from kitectl.review.finding import Finding
+from kitectl.review.hardware import is_span_unknown
 from kitectl.settings.schema import Settings
 
 _LITTLE_STABILITY, _WANTED_STABILITY = 0.3, 0.4
-_LEAST_FIN_VOLUME, _WANTED_FIN_VOLUME = 0.05, 0.08
+_FATAL_FIN_VOLUME, _LEAST_FIN_VOLUME, _WANTED_FIN_VOLUME = 0.03, 0.05, 0.08
 
 
 def findings(settings: Settings, found: Figures) -> Iterator[Finding]:
@@ -61,16 +62,19 @@ def _fin(settings: Settings) -> Iterator[Finding]:
     volume = statics.fin_volume(settings)
     if settings.flow.is_air:
         return  # Its rudder turns out a skid.
-    if 0.0 < volume < _LEAST_FIN_VOLUME and settings.vehicle.derivatives:
-        yield Finding(
-            "fin", "Cnb in vehicle.derivatives is small. The kite may weave until it is lost."
-        )
-    elif 0.0 < volume < _LEAST_FIN_VOLUME:
-        area = settings.vehicle.vertical_stabiliser.area_m2 * _WANTED_FIN_VOLUME / volume
-        yield Finding(
-            "fin",
-            "vehicle.vertical_stabiliser is too small or too far forward to steady this wing: its "
-            f"area times its arm is {volume:.2g} of the wing's area times its span. The kite may "
-            "weave until it is lost.",
-            {"vehicle.vertical_stabiliser.area_m2": area},
-        )
+    if not 0.0 < volume < _LEAST_FIN_VOLUME:
+        return
+    # The controller steadies a fin that is only weak, and a volume on a guessed span says little.
+    is_fatal = volume < _FATAL_FIN_VOLUME and not is_span_unknown(settings)
+    kind, effect = ("fin", "weave until it is lost") if is_fatal else ("weak_fin", "weave")
+    if settings.vehicle.derivatives:
+        yield Finding(kind, f"Cnb in vehicle.derivatives is small. The kite may {effect}.")
+        return
+    area = settings.vehicle.vertical_stabiliser.area_m2 * _WANTED_FIN_VOLUME / volume
+    yield Finding(
+        kind,
+        "vehicle.vertical_stabiliser is too small or too far forward to steady this wing: its "
+        f"area times its arm is {volume:.2g} of the wing's area times its span. The kite may "
+        f"{effect}.",
+        {} if is_span_unknown(settings) else {"vehicle.vertical_stabiliser.area_m2": area},
+    )

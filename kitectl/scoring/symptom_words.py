@@ -12,8 +12,8 @@ class Symptom(NamedTuple):
     """The kinds of the review's findings that would account for it."""
 
 
-_IN_PITCH = "added_mass", "bridle", "pitch_stability"
-_IN_YAW = "added_mass", "yaw_stability", "fin"
+_IN_PITCH = "bridle", "pitch_stability"
+_IN_YAW = "yaw_stability", "fin", "weak_fin"
 _PAST = f"past {symptoms.BROADSIDE_DEG:g}°"
 _PITCH_KEYS = "Look at spooling.out_attack_deg, vehicle.horizontal_stabiliser and vehicle.bridle_m."
 

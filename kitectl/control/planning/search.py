@@ -43,6 +43,9 @@ _SMALLEST_SHARE, _LEAST_GAIN, _MOST_TRIES = 0.25, 2e-4, 200
 _WIDTHS_RAD, _HEIGHTS_RAD = (radians(15.0), radians(130.0)), (radians(6.0), radians(45.0))
 _MOST_RISE_RAD = radians(30.0)
 _LEAST_SHARE_OF_STALL, _SHORT_OF_STALL_RAD = 0.2, radians(0.2)
+_SWELL_DEPTH_M, _MOST_LIFT_SHARE_IN_SWELL = 30.0, 0.65
+"""In shallower water a swell reaches the seabed. Its troughs would stall a wing at full lift, which
+then snatches the tether as it recovers. The share was chosen on `open-water-prototype`."""
 _MOST_HAULING_SHARE, _LEAST_OVER_TETHER_DRAG = 0.4, 3.6
 _LEAST_OVER_OWN_DRAG = 2.0
 _SHARE_OF_STROKE = 0.6
@@ -171,9 +174,10 @@ def _bounded(model: Model, task: Task, plan: Plan) -> Plan:
         hauling_n = max(min(plan.hauling_n, _MOST_HAULING_SHARE * settings.most_n), least_n)
     lowest = wing.attack_for(_LEAST_SHARE_OF_STALL * wing.stall_lift)
     unloaded = wing.attack_for(0.0)
-    highest = unloaded + task.fit.lift_share * (
-        highest_attack(settings) - _SHORT_OF_STALL_RAD - unloaded
-    )
+    lift_share = task.fit.lift_share
+    if settings.sensors.model == "noisy" and settings.flow.water_depth_m < _SWELL_DEPTH_M:
+        lift_share = min(lift_share, _MOST_LIFT_SHARE_IN_SWELL)
+    highest = unloaded + lift_share * (highest_attack(settings) - _SHORT_OF_STALL_RAD - unloaded)
     narrowest, widest = _WIDTHS_RAD
     if settings.spooling.by_tension and not settings.flow.channel_width_m:
         narrowest = _LEAST_WIDTH_TO_HAUL_RAD / min(task.fit.boldness, _MOST_NARROWING)
