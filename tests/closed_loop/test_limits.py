@@ -89,3 +89,9 @@ def test_the_winch_hauls_on_a_kite_last_heard_out_of_the_water_only_at_a_new_ord
     length_m = frame["true_winch_state.length_m"]
     hauled_m = length_m.loc[75:].iloc[0] - length_m.iloc[-1]
     assert hauled_m < 0.01 if is_dry and not is_ordered else hauled_m > 5
+
+
+def test_a_tension_that_is_held_within_one_step_of_the_load_cell_is_no_freeze():
+    coarse = {"sensors.load_cell": {"rate_hz": 50, "resolution": 100}, "duration_s": 300}
+    summary = simulate("open-water-prototype", coarse)
+    assert not api.read_log(summary.log)["sensor_health.frozen"].any()

@@ -32,6 +32,8 @@ _AT_BASE = sum(BIT[name] for name in BASE_SENSORS)
 _STALE_AFTER_READINGS = 3.0
 _STALE_MARGIN_S = 0.25
 _FROZEN_AFTER_READINGS = 3
+_HELD_TENSION_READINGS = 15
+"""The controller can hold the tension within one step for a second, while the lift wanders."""
 _UNSEEN_STEPS = 3.0
 _FORGETTING_S = 20.0
 _SETTLING_S = 10.0
@@ -73,6 +75,8 @@ class Limits(NamedTuple):
     """How far its witness may move while it repeats itself."""
     stays_frozen: bool
     """Until it changes. The encoder does not, since the drum is locked while it is in doubt."""
+    repeats: int
+    """How many readings have to be the same."""
 
 
 class Params(NamedTuple):
@@ -236,7 +240,7 @@ def _watched(
     else:
         then = add(watch.witness_then, scale(moved, params.forgetting_share))
     has_missed_change = norm(moved) > limit.unseen or (watch.is_frozen and limit.stays_frozen)
-    is_frozen = repeats >= _FROZEN_AFTER_READINGS and (limit.always_changes or has_missed_change)
+    is_frozen = repeats >= limit.repeats and (limit.always_changes or has_missed_change)
     return Watch(reading, repeats, then, is_frozen)
 
 
@@ -272,6 +276,7 @@ def module(settings: ControllerSettings, supervised: bool) -> Module:
     for name in SENSORS:
         sensor = getattr(sensors, name)
         interval = 1.0 / min(sensor.rate_hz, settings.rate_hz)
+        is_held = name == "load_cell" and sensor.resolution > 0.0
         limits.append(
             Limits(
                 oldest_s=sensor.delay_s + _STALE_AFTER_READINGS * interval + _STALE_MARGIN_S,
@@ -279,6 +284,7 @@ def module(settings: ControllerSettings, supervised: bool) -> Module:
                 always_changes=sensor.noise > 0.0 and not sensor.resolution,
                 unseen=unseen[name] + _UNSEEN_STEPS * sensor.resolution,
                 stays_frozen=name != "encoder",
+                repeats=_HELD_TENSION_READINGS if is_held else _FROZEN_AFTER_READINGS,
             )
         )
     params = Params(
