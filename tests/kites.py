@@ -108,4 +108,7 @@ BASELINE = {
 }
 """The reference's controller, as a user might copy it to a kite that it does not suit."""
 
-LOST = SMALL_TAIL | BASELINE | {"vehicle.centre_of_buoyancy_m": [0, 0, 0]}
+LOST = {f"{FIN}.area_m2": 0.05}
+"""With next to no fin, the reference kite weaves into the seabed within a minute."""
+
+TUMBLING = SMALL_TAIL | BASELINE | {TAIL: SMALL_TAIL[TAIL] | {"area_m2": 0.5}}

@@ -158,4 +158,5 @@ def _cost(kite: Kite, plan: Plan, path: Path) -> float:
     hauling_in = Trim(radians(plan.in_attack_deg), -plan.in_speed_ratio * flow)
     flown = lap.lap_on(kite, path, flow, paying_out, hauling_in)
     reached = cost.reach(settings, path, *cost.lengths_m(settings))
-    return cost.cost(kite, flow, flown.electrical_power_w, cost.usage(kite, flown, flow), reached)
+    used = [*cost.usage(kite, flown, flow), cost.turning(settings, path)]
+    return cost.cost(kite, flow, flown.electrical_power_w, used, reached)

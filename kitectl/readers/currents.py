@@ -158,7 +158,9 @@ def speeds_at_kite(settings: Settings, heights: Array, velocity: Array) -> Array
 
 
 def flow_at_kite(settings: Settings) -> float:
-    """The cube root of the mean cubed speed over the run."""
+    """The cube root of the mean cubed speed over the run, or at a real site over its record."""
+    if settings.drivers.present and settings.flow.file:
+        return range_at_kite(settings)[1]
     times, heights, velocity = run_current(settings)
     moments = np.linspace(0.0, settings.duration_s, 1000)
     speeds = np.interp(moments, times, speeds_at_kite(settings, heights, velocity))

@@ -7,6 +7,7 @@ from kitectl.auto import flight_plan
 from kitectl.auto.controller import least_tension_n
 from kitectl.auto.draft import Draft, Values
 from kitectl.control.feasibility import require_room
+from kitectl.control.planning.cost import tallest_rad
 from kitectl.errors import InputError
 from kitectl.models import lap, statics
 from kitectl.models.best_lap import planned_lap
@@ -23,6 +24,8 @@ _MOST_CLIMB, _MOST_CLIMB_IN_AIR = 1.0, 1.4
 _HOLDING_MARGIN = 1.5
 _FAR_FROM_NEUTRAL = 0.01
 _ALARM_IN_HALF_SPANS = 1.5
+_ROOM_IN_HALF_SPANS, _ROOM_AT_SEA_IN_HALF_SPANS, _SPARE_IN_HALF_SPANS = 3.6, 5.0, 0.4
+"""The height that a planned figure eight needs to turn in. Found on the reference kite."""
 _STEEPEST_GLIDING_DEG = 40.0
 _POOR_SHARE_OF_PULL, _POOR_SHARE_OF_PLAN = 0.03, 0.25
 _OUTLINE_KEYS = "path.width_deg", "path.height_deg"
@@ -195,12 +198,31 @@ def _room(settings: Settings, found: Figures) -> Iterator[Finding]:
                 f"{quantity(2.0 * half_span, 'm')} across. Look at path.elevation_deg, "
                 "path.height_deg, tether.length_m and flow.water_depth_m.",
             )
+    yield from _room_to_turn(settings)
     aside_m = lap.farthest_aside_m(path, settings.length_range()[1])
     if settings.flow.channel_width_m and aside_m + half_span > 0.5 * settings.flow.channel_width_m:
         yield Finding(
             "wall",
             f"The path takes the kite {quantity(aside_m, 'm')} to either side, and its wing would "
             "meet a wall of flow.channel_width_m. Lower path.width_deg or tether.length_m.",
+        )
+
+
+def _room_to_turn(settings: Settings) -> Iterator[Finding]:
+    """A planner that has no room to turn in takes it from the clearance."""
+    half_span, margin_m = settings.vehicle.half_span_m, settings.margins.clearance_m
+    room_m = max(tallest_rad(settings), 0.0) * settings.tether.length_m
+    is_at_sea = settings.sensors.model == "noisy"
+    needed_m = half_span * (_ROOM_AT_SEA_IN_HALF_SPANS if is_at_sea else _ROOM_IN_HALF_SPANS)
+    if (settings.plans or settings.spooling.by_tension) and room_m < needed_m:
+        smaller_m = margin_m - 0.5 * (needed_m + _SPARE_IN_HALF_SPANS * half_span - room_m)
+        yield Finding(
+            "clearance",
+            f"With margins.clearance_m at {quantity(margin_m, 'm')}, flow.water_depth_m leaves "
+            f"{quantity(room_m, 'm')} of height for the path. The kite needs "
+            f"{quantity(needed_m, 'm')} to turn in, so it would break its clearance. It needs "
+            "deeper water, or a smaller span or margin.",
+            {"margins.clearance_m": smaller_m} if smaller_m > 0.6 * half_span else {},
         )
 
 

@@ -16,12 +16,14 @@ from kitectl.settings.trajectory import is_designed
 def input_facts(settings: Settings) -> dict[str, dict[str, Any]]:
     """What was read from each data file, by the key that names it."""
     facts = {}
+    # A real site's record only shapes its controller, so the station may outlast it.
+    duration_s = 0.0 if settings.drivers.present else settings.duration_s
     if settings.flow.file:
-        read_current(settings.flow).timeline.window("flow", settings.flow, settings.duration_s)
+        read_current(settings.flow).timeline.window("flow", settings.flow, duration_s)
         facts["flow.file"] = site_facts(settings)
     if settings.waves.file:
         sea = read_waves(settings.waves)
-        sea.timeline.window("waves", settings.waves, settings.duration_s)
+        sea.timeline.window("waves", settings.waves, duration_s)
         facts["waves.file"] = sea.facts()
     if (file := settings.trajectory.file) and not is_designed(file):
         facts["trajectory.file"] = {"file": file, **read_pumping(Path(file)).facts()}

@@ -24,6 +24,7 @@ _EQUIPMENT = "vehicle.actuation", "vehicle.actuators.on_silence"
 _GEAR = (
     *("tether.length_m", "tether.diameter_m", "tether.drag_coefficient"),
     *("tether.working_load_n", "tether.breaking_load_n"),
+    *("tether.youngs_modulus_pa", "tether.density_kgpm3"),
     *("winch.max_", "winch.drive.", "sensors.load_cell.", "flow.reference_height_m"),
 )
 _TUNING = (

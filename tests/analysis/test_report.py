@@ -47,12 +47,12 @@ def test_a_log_cut_short_still_has_a_report(logged_run):
 
 
 def test_the_report_of_a_lost_kite_shows_why():
-    summary = fly(LOST | {"rate_hz": 100, "duration_s": 60}, out="runs")
+    summary = fly(LOST | {"duration_s": 90}, out="runs")
     html = Path(summary.report).read_text(encoding="utf-8")
     assert html.index("First the rudder was at its stop") < html.index('class="cards"')
     lines, (alarm_s, _, alarm) = lines_in(html), summary.events[1]
     rudder = dict(zip(*lines["Surfaces (°)", "rudder"], strict=True))
-    assert 6 < min(time for time, angle in rudder.items() if abs(angle) > 29.5) < 7.5
+    assert 27 < min(time for time, angle in rudder.items() if abs(angle) > 29.5) < 29.5
     assert lines["Surfaces (°)", "stops"][1] == [-30, -30, None, 30, 30, None]
     times, unmet = lines["Saturation (kN·m)", "yaw not met"]
     assert max(abs(each or 0) for each in unmet) > 10

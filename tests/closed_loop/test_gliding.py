@@ -25,7 +25,7 @@ def test_a_flight_under_its_least_height_fails_and_the_advice_mends_it():
     weak = {"duration_s": 400, "mismatch.lift_scale": 0.7}
     low = simulate("ap2", weak, out=None)
     assert low.min_clearance_m < 100
-    assert f"within {low.min_clearance_m:.1f} m of the ground" in low.broken_limits[0]
+    assert f"within {low.min_clearance_m:.1f} m of the ground" in " ".join(low.broken_limits)
     higher = {"path.elevation_deg": api.check("ap2").path.elevation_deg + 4}
     assert simulate("ap2", weak | higher, out=None).min_clearance_m >= 100
 

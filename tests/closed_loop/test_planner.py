@@ -13,7 +13,7 @@ from kitectl.scenario.loader import load, settled
 from sim_bridge.studies.kites import study
 from sim_bridge.studies.power import planned, random_winches
 from tests import kites
-from tests.helpers import assert_flies_well, fly
+from tests.helpers import advice, assert_flies_well, fly
 
 WRONG_LIFT = {"mismatch.wing_lift_scale": 1.3, "mismatch.drag_scale": 0.5}
 WRONG_DRAG = {"mismatch.lift_scale": 0.85, "mismatch.drag_scale": 1.2}
@@ -154,7 +154,12 @@ def test_settings_for_a_gentle_flow_keep_the_kite_in_a_fast_one():
 
 
 def test_in_shallow_water_the_path_is_narrow_enough_to_turn_in():
-    assert fly({"flow.water_depth_m": 45, "duration_s": 400}, "auto").mean_power_w > 15e3
+    shallow = {"flow.water_depth_m": 45, "duration_s": 400}
+    assert fly(shallow, "auto").broken_limits
+    (failure,) = api.review("auto", shallow)["failures"]
+    summary = fly(shallow | advice(failure), "auto")
+    assert summary.broken_limits == ()
+    assert summary.mean_power_w > 15e3
 
 
 def test_a_tether_of_four_spans_is_flown_with_no_planner_and_inside_its_load():

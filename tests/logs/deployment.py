@@ -59,7 +59,10 @@ class Deployment(World):
         }
         self.traces, self.from_winch = Mailbox(), Mailbox(maxlen=1)
         sockets = SimpleNamespace(
-            recorder=lambda: self.traces, publisher=str, subscriber=lambda _: self.from_winch
+            recorder=lambda: self.traces,
+            publisher=str,
+            subscriber=lambda _: self.from_winch,
+            key_fault=lambda _: "",
         )
         self.station = Station(settings, sockets, self.archive)
         super().__init__(settings)

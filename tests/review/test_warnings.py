@@ -80,8 +80,8 @@ def test_a_warning_names_the_cause(values, named):
 @pytest.mark.parametrize(
     ("values", "duration_s", "least_w"),
     [
-        (kites.SKETCH | kites.BASELINE, 200, 200),
-        (kites.LOST, 200, 50e3),
+        (kites.SKETCH | kites.BASELINE | {"flow.speed_mps": 1.5}, 200, 200),
+        (kites.TUMBLING, 200, 50e3),
         (kites.BIG_WING | kites.BASELINE, 800, 8e3),
         (kites.BUOYANT | SLOW, 1500, 800),
     ],

@@ -122,7 +122,7 @@ def test_every_declared_upper_limit_is_enforced():
         for name, field in type(section).model_fields.items():
             limits = [each.le for each in field.metadata if hasattr(each, "le")]
             if limits and type(DEFAULTS.get(prefix + name)) is float:
-                with pytest.raises(InputError, match=f"{name} is .* must be at most"):
+                with pytest.raises(InputError, match=f"{name} (is .* must be at most|from .* to)"):
                     load("reference", {prefix + name: 1.01 * min(limits)})
                 refused += 1
     assert refused > 150

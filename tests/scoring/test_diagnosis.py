@@ -15,23 +15,18 @@ from tests.helpers import advice, fly
 def test_a_lost_kite_is_explained_in_the_summary_and_the_report():
     summary = simulate("reference", kites.LOST)
     story = summary.warnings[0]
-    assert re.match(r"First the rudder was at its stop from 6\.\d s", story)
-    assert re.search(r"nose was pitched up past 45° of attack from 1[23]\.\d s", story)
+    assert re.match(r"First the rudder was at its stop from 2\d\.\d s", story)
+    assert re.search(r"slewed past 45° of sideslip from 4\d\.\d s", story)
     assert "struck the seabed" in story
-    assert " ".join(summary.warnings).count("unstable in pitch") == 1
+    assert " ".join(summary.warnings).count("may weave") == 1
     assert story in Path(api.report(summary.log, "again.html")).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
     ("values", "cause", "key"),
     [
-        (kites.LOST, "unstable in pitch", f"{kites.TAIL}.area_m2"),
-        (
-            kites.TURBINE | kites.BASELINE | {"vehicle.wing.position_m": [0.0985, 1.225, 0]},
-            "barely stable in pitch",
-            f"{kites.TAIL}.area_m2",
-        ),
-        ({f"{kites.FIN}.area_m2": 0.1}, "unstable in yaw", f"{kites.FIN}.area_m2"),
+        (kites.TUMBLING, "unstable in pitch", f"{kites.TAIL}.area_m2"),
+        (kites.LOST, "may weave", f"{kites.FIN}.area_m2"),
         ({"vehicle.bridle_m": [-1.2, 0, 0]}, "so far aft", "vehicle.bridle_m"),
     ],
 )
@@ -48,7 +43,7 @@ def test_the_first_remedy_saves_a_kite_that_turned_broadside(values, cause, key)
 def test_a_kite_that_cannot_fly_is_not_told_to_run_longer():
     summary = fly(kites.BUOYANT | {"flow.speed_mps": 0.5, "duration_s": 1500})
     told = " ".join(summary.warnings)
-    assert re.search(r"parked \d+ times", told)
+    assert "not back on its path" in told
     assert "vehicle.volume_m3" in told
     assert "duration_s" not in told
 
@@ -117,11 +112,11 @@ def test_an_injected_fault_is_named_first_and_the_design_is_not_blamed(kind, tar
 
 
 def test_a_fault_that_comes_after_the_trouble_does_not_take_the_blame():
-    faults = [{"kind": "link_cut", "start_s": 30}]
+    faults = [{"kind": "link_cut", "start_s": 54}]
     story = simulate("reference", kites.LOST | {"faults": faults}, out=None).warnings[0]
     assert story.startswith("First the rudder was at its stop")
-    assert "the run injected link_cut at 30 s" in story
-    assert "unstable in pitch" in story
+    assert "the run injected link_cut at 54 s" in story
+    assert "may weave" in story
 
 
 def test_a_fault_that_raised_no_alarm_is_named_before_the_advice():

@@ -117,7 +117,7 @@ def test_a_functions_own_error_reaches_its_author_and_closes_the_log():
 
 
 def test_a_lost_kite_ends_the_stepping():
-    simulation = started(LOST | {"rate_hz": 100, "duration_s": 200})
+    simulation = started(LOST | {"duration_s": 200})
     assert not simulation.step(200)
     assert simulation.finish().outcome == "seabed_strike"
     assert simulation.time_s < 60

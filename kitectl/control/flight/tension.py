@@ -12,7 +12,7 @@ from kitectl.settings.known import ControllerSettings
 RATE_HZ = 50.0
 """Tension takes about a second to follow the lift or the winch."""
 
-_RATE_FILTER_S = 0.1
+_RATE_FILTER_S, _RATE_FILTER_AT_SEA_S = 0.05, 0.1
 _SHARE_OF_STALL = 0.92
 _SHARE_OF_STALL_BY_MODEL = 0.8
 """With no flow sensor the angle of attack is only as good as the model of the tail."""
@@ -20,7 +20,7 @@ _PER_OVERSHOOT = 2.0
 _PER_SIDESLIP = 0.5
 _SHARE_OF_STRETCH_TIME = 0.5
 _USUAL_OVERSHOOT, _MORE_GAIN_PAST_USUAL = 0.015, 2.0
-"""A gain that would ring if it always acted can still cut the rare peaks short."""
+"""A gain that would ring if it always acted can still cut a gust's rare peak short."""
 
 
 class Params(NamedTuple):
@@ -35,6 +35,7 @@ class Params(NamedTuple):
     filter_share: float
     step_s: float
     gain: float
+    peak_gain: float
     slack_gain: float
     lead_n: float
 
@@ -65,7 +66,7 @@ def step(
     floor = holding + params.slack_gain / lift_per_attack * (least_n - coming)
     ceiling = holding + params.gain / lift_per_attack * (most_n - coming)
     excess_n = max(winch.tension_n - (1.0 + _USUAL_OVERSHOOT) * most_n, 0.0)
-    ceiling -= _MORE_GAIN_PAST_USUAL * params.gain / lift_per_attack * excess_n
+    ceiling -= params.peak_gain / lift_per_attack * excess_n
     ceiling = min(ceiling, holding + params.lead_n / lift_per_attack)
     # Near stall an overshoot or a skid costs speed and control, and can keep itself going.
     lowest, highest = params.lowest_attack, params.highest_attack
@@ -89,7 +90,8 @@ def highest_attack(settings: ControllerSettings) -> float:
 def module(settings: ControllerSettings, trim_miss_m: float = 0.0) -> Module:
     """`trim_miss_m` is how far the flight law overshoots α, per curvature of the tether sphere."""
     airframe, wing = derive(settings), settings.vehicle.wing
-    period = settings.period(RATE_HZ)
+    period, is_at_sea = settings.period(RATE_HZ), settings.sensors.model == "noisy"
+    filter_s = _RATE_FILTER_AT_SEA_S if is_at_sea else _RATE_FILTER_S
     params = Params(
         least_n=settings.flight.min_tension_n,
         most_n=settings.most_n,
@@ -98,9 +100,10 @@ def module(settings: ControllerSettings, trim_miss_m: float = 0.0) -> Module:
         lift_per_attack=airframe.lift_per_coefficient * airframe.lift_slope,
         axial_stiffness_n=settings.tether.axial_stiffness_n,
         trim_miss_m=trim_miss_m,
-        filter_share=lag_share(period * settings.step_s, _RATE_FILTER_S),
+        filter_share=lag_share(period * settings.step_s, filter_s),
         step_s=period * settings.step_s,
         gain=settings.flight.tension_gain,
+        peak_gain=_MORE_GAIN_PAST_USUAL * settings.flight.tension_gain if is_at_sea else 0.0,
         slack_gain=settings.flight.slack_gain,
         lead_n=settings.flight.lift_lead_n,
     )

@@ -21,8 +21,8 @@ MOST_BOLD = 1.42
 _USABLE_IN_AIR = _USABLE._replace(bank=0.55)
 _MOST_LABOUR = 0.8
 _LEAST_RADIUS_IN_HALF_SPANS = 1.3
-_TIGHTEST_IN_HALF_SPANS = 1.05
-"""The twentieth allows for a tighter turn between two points of the lap's model."""
+_TIGHTEST_IN_HALF_SPANS, _TURN_POINTS = 1.05, 64
+"""The twentieth allows for a tighter turn between two of the points that are tried."""
 _LEAST_TRACK_OVER_FLOW, _LEAST_TRACK_IF_UNLOADED = 1.2, 0.75
 _LOWEST_EDGE_RAD = radians(5.0)
 _HIGHEST_EDGE_SINE = 0.7
@@ -96,11 +96,17 @@ def usage(
             for used, most in zip(authority(kite, flown), usable, strict=True)
         ),
         tightest * _LEAST_RADIUS_IN_HALF_SPANS * half_span_m / boldness,
-        # However bold, no plan turns inside the half span, which `kitectl check` refuses.
-        1.0 + _ROOM_WEIGHT * (tightest * _TIGHTEST_IN_HALF_SPANS * half_span_m - 1.0),
         slowest_mps / min(place.track_mps for place in flown.flown),
         0.0 if settings.flow.is_air else max(p.labour for p in flown.flown) / _MOST_LABOUR,
     ]
+
+
+def turning(settings: ControllerSettings, path: Path) -> float:
+    """Above 1 where the path turns inside the half span, which no plan may, however bold."""
+    tightest = max(abs(point.curvature) for point in lap.half_lap(path, _TURN_POINTS))
+    radius_m = settings.length_range()[0] / tightest
+    least_m = _TIGHTEST_IN_HALF_SPANS * settings.vehicle.half_span_m
+    return 1.0 + _ROOM_WEIGHT * (least_m / radius_m - 1.0)
 
 
 def fin_share(settings: ControllerSettings) -> float:

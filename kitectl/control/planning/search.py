@@ -246,6 +246,7 @@ def _tried(model: Model, task: Task, plan: Plan, stroke_m: float) -> Outcome:
     longest_stroke_m = _LONGEST_STROKE_IN_EXCURSIONS * settings.spooling.pmp.excursion_share
     used = cost.usage(kite, _as_flown(flown), flow, task.fit.boldness, bool(flown.hauling_in))
     used.append(stroke_m / (longest_stroke_m * settings.tether.length_m))
+    used.append(cost.turning(settings, path))
     reached = cost.reach(settings, path, *cost.lengths_m(settings, _swing_m(model, stroke_m)))
     is_electrical = settings.spooling.pmp.objective == "electrical"
     power_w = flown.electrical_power_w if is_electrical else flown.power_w

@@ -8,7 +8,7 @@ _LAST_SHARE = 0.3
 """Of a half lap."""
 _DOUBT_SHARE, _TOLERANCE_SHARE = 0.05, 5e-4
 """Of the tether that is still to be paid out, and of the set length."""
-_MOST_SLOWER, _MOST_FASTER = 0.25, 0.4
+_MOST_SLOWER, _MOST_FASTER = 0.5, 0.4
 _FADING_S = 0.7
 
 
