@@ -82,7 +82,7 @@ def replay(
         print(
             f"All {result.ticks_compared} ticks are identical."
             if result.identical
-            else "The log has no tick to compare."
+            else "The log has no tick to compare. A thinned record has none: replay a full segment."
         )
     if result.ticks_skipped and not as_json:
         print(f"{result.ticks_skipped} more follow a gap in the log, and could not be compared.")

@@ -6,7 +6,7 @@ import os
 import secrets
 import time
 from collections.abc import Mapping
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -18,18 +18,20 @@ from kitectl.settings.schema import Settings
 
 CARD = "ground.json"
 
+_CARD_BYTES = 512
 _TIMEOUT_S = 15.0
 _STOP_TIMEOUT_S = 3.0
 _TAKEN_WITHIN_S = 2.0
 
 
 def write_card(folder: Path, url: str, token: str, pids: Mapping[str, int | None]) -> None:
-    """How to reach this station, and which nodes the next one should take over."""
-    draft = folder / f"{CARD}.part"
-    with suppress(OSError):
-        with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as stream:
-            json.dump({"url": url, "token": token, "pids": pids}, stream)
-        draft.replace(folder / CARD)
+    """Writes how to reach this station, and which nodes the next one should take over.
+
+    It overwrites the last card in place, which needs no room on a full disk.
+    """
+    text = json.dumps({"url": url, "token": token, "pids": pids}).ljust(_CARD_BYTES)
+    with os.fdopen(os.open(folder / CARD, os.O_WRONLY | os.O_CREAT, 0o600), "w") as stream:
+        stream.write(text)
 
 
 def read_card(folder: Path) -> dict[str, Any]:
@@ -55,7 +57,12 @@ def _stop(folder: Path) -> dict[str, Any] | None:
     stop_file = StopFile(folder)
     is_given = stop_file.give()
     answer = _post(folder, "stop", "", _STOP_TIMEOUT_S)
-    if answer is None and is_given:
+    if answer is None and not is_given:
+        raise InputError(
+            f"Nothing was stopped: no station answers, and {stop_file.path} cannot be made. "
+            "Use the winch's own stop."
+        )
+    if answer is None:
         if stop_file.is_taken_within(_TAKEN_WITHIN_S):
             return {"result": "acknowledged", "reason": "The winch has it. No station answers."}
         if stop_file.has_winch():

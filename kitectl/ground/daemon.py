@@ -7,6 +7,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from kitectl.errors import RunEndedError
+from kitectl.files import replacing
 from kitectl.ground.children import NODE_LOGS, Child, stop_all
 from kitectl.ground.client import CARD, read_card, write_card
 from kitectl.ground.energy import Meter
@@ -17,7 +18,7 @@ from kitectl.ground.web import Server
 from kitectl.logs.thinned import ThinningArchive
 from kitectl.runtime.live import host
 from kitectl.runtime.live.main import require_live, require_node
-from kitectl.runtime.live.network import Sockets, socket_folder
+from kitectl.runtime.live.network import Sockets, socket_folder, unwritable
 from kitectl.runtime.live.peers import notice
 from kitectl.runtime.live.stop_file import StopFile
 from kitectl.runtime.signals import deferred_signals, stop_if_asked
@@ -56,8 +57,6 @@ def run_ground(
         stack.callback(meter.save)
         view = View(station, desk, children, meter)
         server = stack.enter_context(Server(port, view, desk, out, settings.drivers.present))
-        if children:
-            scenario.write_text(to_toml(settings), encoding="utf-8")
         archive.flush()
         if archive.fault:
             notice("ground", f"{archive.fault} It goes on without a log until it can.")
@@ -65,6 +64,13 @@ def run_ground(
         def announce() -> None:
             pids = {child.name: child.pid for child in children}
             write_card(folder, server.url, server.token, pids)
+
+        try:  # Before any node starts, since a station that takes no orders must not fly.
+            if children:
+                _write_if_changed(scenario, to_toml(settings))
+            announce()
+        except OSError as error:
+            raise unwritable(folder, error) from None
 
         stack.enter_context(deferred_signals(outlives_terminal=True))
         stack.callback(
@@ -87,6 +93,13 @@ def run_ground(
         (folder / CARD).unlink(missing_ok=True)
 
 
+def _write_if_changed(path: Path, text: str) -> None:
+    """Leaves alone the scenario of nodes that are taken over, so a full disk does not matter."""
+    if not path.exists() or path.read_text(encoding="utf-8") != text:
+        with replacing(path) as stream:
+            stream.write(text)
+
+
 def _serve(
     station: Station, desk: Desk, view: View, children: list[Child], announce: Callable[[], None]
 ) -> None:
@@ -102,7 +115,8 @@ def _serve(
             for child in children:
                 child.tend()
             if pids != [child.pid for child in children]:
-                announce()
+                with suppress(OSError):  # The last card still leads here.
+                    announce()
             if station.archive and not station.ended:
                 station.archive.flush()
             view.refresh()

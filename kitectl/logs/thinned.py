@@ -51,7 +51,8 @@ class ThinningArchive(Archive):
                 kept, self._mode, self._sampled_tick = list(messages), mode, tick
         if kept:
             self.thinned.write(tick, kept, unix_time_s)
-            if abs(tick - self._flushed_tick) >= _FLUSH_EVERY_S * rate_hz:
+            is_order = any(type(each) is OperatorCommand for each in kept)
+            if is_order or abs(tick - self._flushed_tick) >= _FLUSH_EVERY_S * rate_hz:
                 self._flushed_tick = tick
                 self.thinned.flush()
 

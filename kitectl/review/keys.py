@@ -126,6 +126,8 @@ _ALSO_UNSUPERVISED = (
     "supervisor.longest_ratio",
     "supervisor.link_timeout_s",
 )
+_LONGEST_SILENCE_S = 5.0
+"""A fast kite covers some 30 m in that time (chosen)."""
 
 
 def idle(settings: Settings, section: str = "") -> Iterator[Finding]:
@@ -158,5 +160,12 @@ def _link(settings: Settings) -> Iterator[Finding]:
             "link_timeout",
             f"supervisor.link_timeout_s is shorter than the {beat_s:.2g} s between heartbeats, so "
             "the kite will park on lost_link.",
+            {"supervisor.link_timeout_s": max(0.5, 2.0 * beat_s)},
+        )
+    if settings.drivers.present and settings.supervisor.link_timeout_s > _LONGEST_SILENCE_S:
+        yield Finding(
+            "link_timeout",
+            "supervisor.link_timeout_s is so long that a kite would fly on far with a dead link, "
+            "or with servos that nothing commands.",
             {"supervisor.link_timeout_s": max(0.5, 2.0 * beat_s)},
         )

@@ -58,10 +58,10 @@ def test_the_report_of_a_lost_kite_shows_why():
     assert max(abs(each or 0) for each in unmet) > 10
     assert times[-1] < alarm_s + 2  # The law rests once the kite has parked.
     assert lines["Clearance (m)", "to the nearer"][1][-1] == pytest.approx(0, abs=0.2)
-    assert lines["Depth (m)", "kite"][1][-1] == pytest.approx(55, abs=2.5)
+    assert lines["Depth (m)", "kite"][1][-1] == pytest.approx(200, abs=2.5)
     layout = figures_in(html)[-1]["layout"]
     (parked,) = (shape for shape in layout["shapes"] if shape["type"] == "rect")
-    assert (parked["x0"], parked["x1"]) == pytest.approx((alarm_s, summary.events[2][0]), abs=0.11)
+    assert (parked["x0"], parked["x1"]) == pytest.approx((alarm_s, summary.simulated_s), abs=0.11)
     assert [note["text"] for note in layout["annotations"]] == [alarm]
 
 

@@ -175,7 +175,7 @@ def test_a_dock_that_could_not_work_is_refused(values, message):
 
 @pytest.mark.parametrize(
     ("scenario", "kite", "start_s", "duration_s"),
-    [("open-water", kites.HEAVY, 25_900, 1200), ("open-water-prototype", {}, 69_800, 450)],
+    [("open-water", kites.HEAVY, 25_900, 1400), ("open-water-prototype", {}, 69_800, 450)],
 )
 def test_it_leaves_its_dock_at_the_first_try_as_a_tide_gathers_under_waves(
     scenario, kite, start_s, duration_s

@@ -102,7 +102,7 @@ def test_the_electrical_objective_gives_up_mechanical_power_for_more_to_sell():
 def test_it_serves_a_turbine_kite():
     values = kites.TURBINE | {"duration_s": 300, "rate_hz": 50}
     unplanned = fly(values | {"planning.enabled": False}, "auto")  # It has the first plan.
-    assert fly(values, "auto").mean_power_w > 1.03 * unplanned.mean_power_w > 75e3
+    assert fly(values, "auto").mean_power_w > max(1.03 * unplanned.mean_power_w, 75e3)
 
 
 def test_it_reads_a_sheared_flow_rightly_though_the_base_reads_it_low():

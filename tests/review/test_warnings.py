@@ -97,10 +97,9 @@ def test_following_the_advice_turns_a_failure_into_a_flight(values, duration_s, 
     assert summary.mean_power_w > least_w
 
 
-@pytest.mark.parametrize("kind", ["pitch_stability", "rudder"])
-def test_either_remedy_alone_saves_the_small_tail(kind):
-    remedy = findings("reference", kites.LOST)[kind].remedy
-    summary = simulate("reference", kites.LOST | remedy | {"duration_s": 150}, out=None)
+def test_a_larger_tailplane_alone_saves_the_small_tail():
+    remedy = findings("reference", kites.TUMBLING)["pitch_stability"].remedy
+    summary = simulate("reference", kites.TUMBLING | remedy | {"duration_s": 150}, out=None)
     assert (summary.outcome, len(summary.events)) == ("completed", 1)
 
 

@@ -1,4 +1,5 @@
 import re
+from html import unescape
 from pathlib import Path
 
 import pytest
@@ -19,7 +20,7 @@ def test_a_lost_kite_is_explained_in_the_summary_and_the_report():
     assert re.search(r"slewed past 45° of sideslip from 4\d\.\d s", story)
     assert "struck the seabed" in story
     assert " ".join(summary.warnings).count("may weave") == 1
-    assert story in Path(api.report(summary.log, "again.html")).read_text(encoding="utf-8")
+    assert story in unescape(Path(api.report(summary.log, "again.html")).read_text("utf-8"))
 
 
 @pytest.mark.parametrize(

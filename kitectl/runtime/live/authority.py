@@ -107,6 +107,7 @@ class Authority:
         is_given = self._stop_file.is_given()
         if is_given and not self._has_stop_file:
             self._give("stop")
+            self._note("stop", "", "acknowledged. It came by the stop file.")
         self._has_stop_file = is_given
         if is_given and self._store.is_saved:
             self._remove_stop_file()
@@ -257,7 +258,7 @@ class Authority:
         except ValueError:
             length_m = 0.0
         if not 0.0 < length_m <= longest_m:
-            raise InputError(f"Give the length in metres, from 0 to {longest_m:g}, as in 125.5.")
+            raise InputError(f"Give the length in metres, above 0 and up to {longest_m:g}.")
         if not self.is_stopped:
             raise InputError("A new length would set the winch moving. Give a stop first.")
         self.length.correct_to(length_m)

@@ -46,6 +46,13 @@ def socket_folder(network: Network) -> Path:
     return folder
 
 
+def unwritable(folder: Path, error: OSError | zmq.ZMQError) -> InputError:
+    return InputError(
+        f"Cannot write in {folder}: {error.strerror}. Mend that disk, or set network.folder to a "
+        "folder in memory, such as /run/kitectl."
+    )
+
+
 def require_safe(network: Network, has_drivers: bool = False) -> None:
     """Refuses open addresses. Where hardware would obey, loopback counts as one."""
     for name in ENDPOINTS:
@@ -186,6 +193,8 @@ class Sockets(ExitStack):
                     raise
                 self._await_address(socket, name)
         except (OSError, zmq.ZMQError) as error:
+            if error.errno in (errno.EROFS, errno.ENOSPC):
+                raise unwritable(Path(endpoint[6:]).parent, error) from None
             raise InputError(
                 f"Cannot listen on {endpoint}: {error}. Is another {name} running? Stop it, or "
                 f"change network.{name}."
