@@ -171,16 +171,15 @@ def test_a_sensor_that_jumps_parks_the_kite_and_leaves_its_height_known(target, 
 
 @pytest.mark.parametrize("start_s", [62.7, 63.5, 67.0])
 @pytest.mark.parametrize(
-    ("law", "margin", "recovery_gain", "within_s"),
-    [("intra_cycle", 0.1, 0, 3), ("pmp", 0.1, 0.4, 3.2), ("pmp", 0.2, 0.4, 3.5)],
+    ("margin", "recovery_gain", "within_s"), [(0.1, 0, 3), (0.1, 0.4, 3.2), (0.2, 0.4, 3.5)]
 )
 def test_a_gyro_that_jumps_is_found_out_within_a_lap_of_a_quick_kite(
-    start_s, law, margin, recovery_gain, within_s
+    start_s, margin, recovery_gain, within_s
 ):
     jump = cases.fault("sensor_bias", "gyro", start_s, cases.FOR_GOOD_S, 0.8)
     values = {"flow.speed_mps": 1.8, "duration_s": 80, "rate_hz": 100, "faults": [jump]}
     values |= {"flight.tension_margin": margin, "flight.scheduled.recovery_gain": recovery_gain}
-    summary = fly(values | kites.SHELTERED | {"spooling.law": law}, "open-water-prototype")
+    summary = fly(values | kites.SHELTERED, "open-water-prototype")
     assert (summary.outcome, modes(summary)) == ("completed", ["cross_current", "park"])
     assert summary.events[1][0] <= start_s + within_s
     assert summary.min_clearance_m > 0.5

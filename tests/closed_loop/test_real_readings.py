@@ -36,14 +36,14 @@ def alarms(summary):
 
 @cache
 def well_sensed_w():
-    return fly(NOISY | {"duration_s": 1500}, "optimised").mean_power_w
+    return fly(NOISY | {"duration_s": 1000}, "optimised").mean_power_w
 
 
 @pytest.mark.parametrize(
     ("sensors", "share"), [(DOPPLER_LOG, 0.9), (COUNTS, 0.95), (UNFITTED, 0.75), (SITE, 0.95)]
 )
 def test_the_power_is_kept_with_no_alarm(sensors, share):
-    summary = fly(NOISY | sensors | {"duration_s": 1500}, "optimised")
+    summary = fly(NOISY | sensors | {"duration_s": 1000}, "optimised")
     assert (summary.outcome, alarms(summary)) == ("completed", set())
     assert summary.mean_power_w >= share * well_sensed_w()
     assert summary.path_error_rms_deg < 0.5

@@ -17,7 +17,7 @@ _LEAST_PARTING, _UNUSUAL_SIGMAS = 0.03, 3.3
 _STEP_OVER_LIMIT = 1.2
 _SURE_AFTER_LOOKS = 3
 
-_HAS_JUMPED = kalman.variances((TILT, 0.05), (GYRO_BIAS, 0.05))
+_HAS_JUMPED = kalman.variances((TILT, 0.05), (GYRO_BIAS, 0.07))
 """Further deviations, per √s."""
 
 _UNREAD: Vector = nan, nan, nan

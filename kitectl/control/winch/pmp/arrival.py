@@ -8,7 +8,8 @@ _LAST_SHARE = 0.3
 """Of a half lap."""
 _DOUBT_SHARE, _TOLERANCE_SHARE = 0.05, 5e-4
 """Of the tether that is still to be paid out, and of the set length."""
-_MOST_SLOWER, _MOST_FASTER = 0.5, 0.4
+MOST_SLOWER, MOST_SLOWER_AT_SEA, _MOST_FASTER = 0.5, 0.25, 0.4
+"""Shares of the speed. A slower winch raises the tension, for which gusts leave little room."""
 _FADING_S = 0.7
 
 
@@ -22,7 +23,7 @@ class Approach(NamedTuple):
     """What would be paid out in a whole half lap."""
 
 
-def trim_mps(approach: Approach, speed_mps: float) -> float:
+def trim_mps(approach: Approach, speed_mps: float, most_slower: float = MOST_SLOWER) -> float:
     """Δu = e·t/(t² + τ²), for a shortfall e at a crossing that is a time t away.
 
     That is e/t until the last moments, when the winch could no longer follow. H is level about the
@@ -38,4 +39,4 @@ def trim_mps(approach: Approach, speed_mps: float) -> float:
     wanted_m = approach.set_length_m - approach.length_m
     short_m = wanted_m - clip(wanted_m, least_m, most_m)
     trim = short_m * time_s / (time_s * time_s + _FADING_S * _FADING_S)
-    return clip(trim, -_MOST_SLOWER * speed_mps, _MOST_FASTER * speed_mps)
+    return clip(trim, -most_slower * speed_mps, _MOST_FASTER * speed_mps)

@@ -86,6 +86,7 @@ class Params(NamedTuple):
     rate_share: float
     most_hauling_share: float
     fastest_mps: float
+    most_slower: float
 
 
 class State(NamedTuple):
@@ -221,7 +222,7 @@ def _trim_mps(
         usual_per_half_m=turn.learnt.paid_per_half_m,
     )
     fastest = min(params.peak_power_w / max(winch.tension_n, 1.0), params.fastest_mps)
-    return min(arrival.trim_mps(approach, speed), fastest - speed)
+    return min(arrival.trim_mps(approach, speed, params.most_slower), fastest - speed)
 
 
 def _yielding_speed(
@@ -253,6 +254,7 @@ def _params(settings: ControllerSettings) -> Params:
     given, wing, winch = settings.spooling.pmp, settings.vehicle.wing, settings.winch
     step_s, stiffness_n = settings.guidance_step_s, settings.tether.axial_stiffness_n
     airframe, approach_s = derive(settings), _APPROACH_IN_WINCH_LAGS * (winch.lag_s + 0.5 * step_s)
+    is_at_sea = settings.sensors.model == "noisy"
     return Params(
         cycle=cycle.Params(
             losses=counted_losses(settings),
@@ -262,7 +264,7 @@ def _params(settings: ControllerSettings) -> Params:
             winch_lag_s=winch.lag_s,
             switch_share=lag_share(step_s, _SWITCH_FILTER_S),
             step_s=step_s,
-            counted_share=_COUNTED_IF_NOISY if settings.sensors.model == "noisy" else _COUNTED,
+            counted_share=_COUNTED_IF_NOISY if is_at_sea else _COUNTED,
         ),
         margin=load_margin.params_of(settings),
         wing=Wing(
@@ -279,6 +281,7 @@ def _params(settings: ControllerSettings) -> Params:
         speed_per_newton_metre=1.0 / (stiffness_n * approach_s),
         stretch_per_m2=0.5 * airframe.lift_per_coefficient * airframe.lift_slope / stiffness_n,
         most_hauling_share=given.most_hauling_share,
+        most_slower=arrival.MOST_SLOWER_AT_SEA if is_at_sea else arrival.MOST_SLOWER,
         fastest_mps=winch.max_speed_mps,
         rate_share=lag_share(step_s, _RATE_FILTER_S),
     )
