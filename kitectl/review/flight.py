@@ -209,20 +209,25 @@ def _room(settings: Settings, found: Figures) -> Iterator[Finding]:
 
 
 def _room_to_turn(settings: Settings) -> Iterator[Finding]:
-    """A planner that has no room to turn in takes it from the clearance."""
+    """A planner that has no room to turn in takes it from the clearance.
+
+    A real kite is never advised to give up margin, which its instruments may need.
+    """
     half_span, margin_m = settings.vehicle.half_span_m, settings.margins.clearance_m
     room_m = max(tallest_rad(settings), 0.0) * settings.tether.length_m
     is_at_sea = settings.sensors.model == "noisy"
     needed_m = half_span * (_ROOM_AT_SEA_IN_HALF_SPANS if is_at_sea else _ROOM_IN_HALF_SPANS)
     if (settings.plans or settings.spooling.by_tension) and room_m < needed_m:
-        smaller_m = margin_m - 0.5 * (needed_m + _SPARE_IN_HALF_SPANS * half_span - room_m)
+        lacking_m = needed_m + _SPARE_IN_HALF_SPANS * half_span - room_m
+        smaller_m, deeper_m = margin_m - 0.5 * lacking_m, settings.flow.water_depth_m + lacking_m
+        may_narrow = smaller_m > 0.6 * half_span and not settings.drivers.present
         yield Finding(
             "clearance",
             f"With margins.clearance_m at {quantity(margin_m, 'm')}, flow.water_depth_m leaves "
             f"{quantity(room_m, 'm')} of height for the path. The kite needs "
             f"{quantity(needed_m, 'm')} to turn in, so it would break its clearance. It needs "
             "deeper water, or a smaller span or margin.",
-            {"margins.clearance_m": smaller_m} if smaller_m > 0.6 * half_span else {},
+            {"margins.clearance_m": smaller_m} if may_narrow else {"flow.water_depth_m": deeper_m},
         )
 
 
