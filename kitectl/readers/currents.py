@@ -61,7 +61,8 @@ class CurrentRecord:
 
 
 def read_current(flow: Flow) -> CurrentRecord:
-    return records.remembered(_read, flow, flow.file)
+    # The expected speed is worked out from the record, and has no part in reading it.
+    return records.remembered(_read, flow.model_copy(update={"expected_speed_mps": 0.0}), flow.file)
 
 
 def _read(flow: Flow) -> CurrentRecord:

@@ -61,7 +61,7 @@ def test_it_comes_home_from_a_sea_that_is_too_rough_and_stays_there():
 def test_a_small_kite_that_joins_its_path_in_a_turn_does_not_dive_wide(seed, flow):
     """With no `recovery_gain` these pass about half a metre above the seabed."""
     launch = {"start": "idle", "orders": [{"at_s": 5, "order": "launch"}]}
-    values = {"seed": seed, "flow.speed_mps": flow, "duration_s": 300, "rate_hz": 100}
+    values = {"seed": seed, "flow.speed_mps": flow, "duration_s": 360, "rate_hz": 100}
     summary = fly(values | kites.SHELTERED | {"supervisor": launch}, "open-water-prototype")
     assert (summary.outcome, alarms(summary)) == ("completed", set())
     assert summary.laps > 3

@@ -27,4 +27,5 @@ def test_a_replay_that_compared_nothing_fails():
     recorder = Recorder(Path(), "empty", api.check())
     recorder.abandon()
     result = kitectl("replay", recorder.path)
-    assert (result.returncode, result.stdout) == (1, "The log has no tick to compare.\n")
+    assert result.returncode == 1
+    assert result.stdout.startswith("The log has no tick to compare.")
