@@ -11,5 +11,10 @@ kitectl compare runs/mine-001.mcap runs/mine-002.mcap
 kitectl sweep mine.toml --grid tether.length_m=30,40,50
 kitectl sim mine.toml --set duration_s=600 --set supervisor.start=idle \
     --set 'supervisor.orders=[{at_s=5, order="launch"}, {at_s=-130, order="retrieve"}]'
-kitectl check mine.toml --brief --set 'vehicle.wing.position_m=[0.4, 0.75, 0]'
-kitectl sim mine.toml --set 'vehicle.wing.position_m=[0.4, 0.75, 0]'
+
+# A bad design fails both, with status 1.
+for command in 'check --brief' sim; do
+    status=0
+    kitectl $command mine.toml --set 'vehicle.wing.position_m=[0.4, 0.75, 0]' || status=$?
+    [ $status = 1 ]
+done
