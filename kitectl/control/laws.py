@@ -21,8 +21,8 @@ from kitectl.settings.outside_laws import find_law, installed_names
 from kitectl.settings.schema import Settings
 
 Law = Callable[[ControllerSettings], list[Module]]
-Adapter = Callable[[Module], Module]
-"""Changes a law's module before the limits and the supervisor are put round it."""
+Adapter = Callable[[Module], list[Module]]
+"""Gives what takes the place of a law's module, inside the limits and the supervisor."""
 
 FLIGHT_LAWS: dict[str, Law] = {
     "dynamic": dynamic.modules,
@@ -50,7 +50,9 @@ def deployed_groups(settings: Settings, adapt: Adapter | None = None) -> Groups:
     """Every module, by where it runs when deployed: `flight` onboard, `winch` on the ground."""
     flight, spooling = _laws(settings)
     if adapt:
-        flight, spooling = [*map(adapt, flight)], [*map(adapt, spooling)]
+        flight, spooling = (
+            [new for old in law for new in adapt(old)] for law in (flight, spooling)
+        )
     return assemble(settings.for_controller(), flight, spooling)
 
 

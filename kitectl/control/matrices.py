@@ -2,7 +2,7 @@
 
 Each function rounds in an order that is fixed here, and not by a linear algebra library, so that a
 simulator's own loops can give the same bits. None makes an array, but for `kept`: a step works in
-arrays that lie in its parameters, and never reads there what an earlier step left.
+the arrays of a `Scratch` input.
 """
 
 from typing import Annotated

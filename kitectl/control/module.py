@@ -15,7 +15,36 @@ class Late:
         self.topic: Topic = type(initial)
 
 
-Input = Topic | Late
+class Alias:
+    """A second stream of a topic's messages, such as those that come off a faulty link."""
+
+    def __init__(self, topic: Topic) -> None:
+        self.topic = topic
+
+
+class Scratch:
+    """An input that is the module's own working memory, such as arrays for products of matrices.
+
+    A step may write there, but never reads what an earlier step left.
+    """
+
+    def __init__(self, memory: Any) -> None:
+        self.memory = memory
+
+
+Input = Topic | Late | Alias | Scratch
+
+
+class Gate(NamedTuple):
+    """Suspends a module while a message's `field` is from `low` to `high`. See `gates.py`."""
+
+    field: str
+    low: float
+    high: float
+    remembers: bool = False
+    """Whether the module then keeps its state. Otherwise it starts afresh."""
+    outputs: tuple[Message, ...] = ()
+    """What takes the place of its outputs of the same topics. Any other is held."""
 
 
 class Rest(Enum):
@@ -34,11 +63,24 @@ class Module(NamedTuple):
     params: Any
     initial_state: Any
     inputs: tuple[Input, ...]
-    outputs: tuple[Topic, ...]
+    outputs: tuple[Any, ...]
+    """Topics, or aliases of them."""
     period_ticks: int = 1
     """It steps on the first tick and then this often. In between, its outputs are held."""
     rest: Rest | None = None
     """If it is not given, that of the stage that this module replaces, or else RESET."""
+    gates: tuple[Gate, ...] = ()
+    """They read the last of `inputs`, one each. The step is not given those."""
+
+    @property
+    def argument_count(self) -> int:
+        """How many of `inputs` the step is given."""
+        return len(self.inputs) - len(self.gates)
+
+
+def pass_on(params: None, state: None, message: Message) -> tuple[None, Message]:
+    """The step of a module that only copies a message."""
+    return state, message
 
 
 Function = TypeVar("Function", bound=Callable[..., Any])

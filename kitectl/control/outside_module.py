@@ -7,6 +7,8 @@ from typing import Any, get_args
 from kitectl.control.module import Module
 from kitectl.messages import COMPONENTS, TOPICS, Message, Topic
 
+_KINDS = {topic: list(topic.__annotations__.values()) for topic in TOPICS}
+
 
 class LawError(ValueError):
     """Like any law's `ValueError`, it ends a run as a `controller_fault`, or restarts a node."""
@@ -35,6 +37,8 @@ def step(module: Module, state: Any, *inputs: Message) -> tuple[Any, ...]:
 def as_declared(topic: Topic, message: Message) -> Message:
     """Fields are read by name, and made plain, since that is all that a wire or a log can hold."""
     if topic not in TOPICS:
+        return message
+    if type(message) is topic and list(map(type, message)) == _KINDS[topic]:
         return message
     return topic._make(
         _plain(kind, _field(topic, message, name)) for name, kind in topic.__annotations__.items()
@@ -71,9 +75,9 @@ def new_nan(message: Message, given: Iterable[Message]) -> str:
 
 
 def _has_nan(value: Any) -> bool:
-    if isinstance(value, tuple):
-        return any(map(_has_nan, value))
-    return isinstance(value, float) and isnan(value)
+    if isinstance(value, float):
+        return isnan(value)
+    return isinstance(value, tuple) and any(map(_has_nan, value))
 
 
 def checked(module: Module) -> Module:

@@ -3,16 +3,15 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from math import nan
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from kitectl.control import assembly
 from kitectl.control.laws import all_modules, law_modules
-from kitectl.control.module import Input, Late, Module
+from kitectl.control.module import Alias, Input, Late, Module
 from kitectl.control.outside_module import as_declared, new_nan
 from kitectl.errors import InputError, suggest
-from kitectl.messages import TOPICS, Clock, Message, Topic
+from kitectl.messages import COMPONENTS, TOPICS, Clock, Message, Topic
 from kitectl.runtime.faults.killed_nodes import mortal_groups
 from kitectl.settings.schema import Settings
 
@@ -23,42 +22,30 @@ _SETTINGS, _MEMORY = "settings", "memory"
 
 
 class Params(NamedTuple):
-    bundled: Module
     topic: Topic
     function: Callable[..., Any]
-    inputs: dict[str, Input]
-    """By argument."""
+    arguments: tuple[str, ...]
+    """The name of each message that it takes."""
     takes_bundled: bool
     takes_memory: bool
+    reads_late: bool
 
 
-class State(NamedTuple):
-    bundled: Any
-    memory: SimpleNamespace | None = None
-
-
-def step(params: Params, state: State, *inputs: Message) -> tuple[Any, ...]:
-    """The bundled module steps too, since it may have other outputs and the function may want it.
-
-    Its own output stands for the one step in which a late input has yet to be made.
-    """
-    module, own = params.bundled, len(params.bundled.inputs)
-    bundled, *outputs = module.step(module.params, state.bundled, *inputs[:own])
-    arguments = dict(zip(params.inputs, inputs[own:], strict=True))
-    for name, needed in params.inputs.items():
-        if isinstance(needed, Late) and arguments[name] is needed.initial:
-            return State(bundled), *outputs
-    place, memory = module.outputs.index(params.topic), state.memory or SimpleNamespace()
+def step(
+    params: Params, memory: SimpleNamespace | None, bundled: Message, clock: Clock, *inputs: Message
+) -> tuple[SimpleNamespace | None, Message]:
+    """Call the function. `bundled` stands for it in the first tick, if it reads a late input."""
+    if params.reads_late and not clock.time_s:
+        return memory, bundled
+    name, arguments = TOPICS[params.topic].name, dict(zip(params.arguments, inputs, strict=True))
     if params.takes_bundled:
-        arguments[TOPICS[params.topic].name] = outputs[place]
+        arguments[name] = bundled
     if params.takes_memory:
-        arguments[_MEMORY] = memory
+        arguments[_MEMORY] = memory = memory or SimpleNamespace()
     message = _as_message(params.topic, params.function(**arguments))
-    if field := new_nan(message, (*inputs, outputs[place])):
-        name = TOPICS[params.topic].name
+    if field := new_nan(message, (*inputs, bundled)):
         raise InputError(f"The function for {name} returned {field}. Return a number.")
-    outputs[place] = message
-    return State(bundled, memory), *outputs
+    return memory, message
 
 
 def _as_message(topic: Topic, result: Any) -> Message:
@@ -78,44 +65,40 @@ def groups_with(settings: Settings, functions: Functions) -> assembly.Groups:
     givable = _by_name([topic for module in law_modules(settings) for topic in module.outputs])
     made = [topic for module in modules for topic in module.outputs]
     readable = _by_name([Clock, *assembly.measurements(settings), *made])
-    wrappers: dict[Topic, Callable[[Module], Module]] = {}
+    added: dict[Topic, Module] = {}
     for name, function in functions.items():
         if name not in givable:
             remedy = suggest(str(name), givable)
             raise InputError(f"This scenario's laws give no topic {name!r}. {remedy}")
         topic, arguments = givable[name], _arguments(name, function, readable)
-        after = _downstream(modules, topic)
-        inputs = {
+        after = _downstream([*modules, *added.values()], topic)
+        inputs: dict[str, Input] = {
             each: _late(readable[each]) if readable[each] in after else readable[each]
             for each in arguments
             if each in readable and each != name
         }
-        bound = partial(function, settings=settings) if _SETTINGS in arguments else function
-        wrappers[topic] = partial(_around, topic, bound, inputs, arguments)
-        modules = [wrappers[topic](m) if topic in m.outputs else m for m in modules]
+        params = Params(
+            topic=topic,
+            function=partial(function, settings=settings) if _SETTINGS in arguments else function,
+            arguments=tuple(inputs),
+            takes_bundled=name in arguments,
+            takes_memory=_MEMORY in arguments,
+            reads_late=any(isinstance(each, Late) for each in inputs.values()),
+        )
+        needed = Alias(topic), Clock, *inputs.values()
+        added[topic] = Module(f"function for {name}", step, params, None, needed, (topic,))
+    return mortal_groups(settings, partial(_followed_by, added))
 
-    def adapt(module: Module) -> Module:
-        for topic in module.outputs:
-            module = wrappers[topic](module) if topic in wrappers else module
-        return module
 
-    return mortal_groups(settings, adapt)
+def _followed_by(functions: Mapping[Topic, Module], bundled: Module) -> list[Module]:
+    """A bundled module, and then each function that takes the place of one of its outputs.
 
-
-def _around(
-    topic: Topic,
-    function: Callable[..., Any],
-    inputs: dict[str, Input],
-    arguments: Sequence[str],
-    module: Module,
-) -> Module:
-    takes_bundled, takes_memory = TOPICS[topic].name in arguments, _MEMORY in arguments
-    return module._replace(
-        step=step,
-        params=Params(module, topic, function, inputs, takes_bundled, takes_memory),
-        initial_state=State(module.initial_state),
-        inputs=(*module.inputs, *inputs.values()),
-    )
+    The module still steps, since it may have other outputs and the function may want its result.
+    """
+    own = {topic: functions[topic] for topic in bundled.outputs if topic in functions}
+    outputs = tuple(own[topic].inputs[0] if topic in own else topic for topic in bundled.outputs)
+    alike = (m._replace(period_ticks=bundled.period_ticks, rest=bundled.rest) for m in own.values())
+    return [bundled._replace(outputs=outputs), *alike]
 
 
 def _by_name(topics: Sequence[Topic]) -> dict[str, Topic]:
@@ -151,4 +134,6 @@ def _downstream(modules: Sequence[Module], topic: Topic) -> set[Topic]:
 
 
 def _late(topic: Topic) -> Late:
-    return Late(topic._make([nan] * len(topic._fields)))
+    """No function sees its first value, which only has to have the topic's types."""
+    kinds = topic.__annotations__.values()
+    return Late(topic._make((0.0,) * len(COMPONENTS[k]) if k in COMPONENTS else k() for k in kinds))

@@ -95,7 +95,7 @@ def step(
     by_lap = laps.add(scale, state.laps, tick, number, winch, error, turbine.power_w)
     if params.has_cycles:
         by_cycle = laps.add(scale, by_cycle, tick, cycle.number, winch, error, turbine.power_w)
-    state = State(by_lap, by_cycle, state.watch, state.history, state.record, state.course)
+    state = state._replace(laps=by_lap, cycles=by_cycle)
     if tick % params.sample_ticks and state.watch.has_sampled:
         return (state,)
     wanted = apparent if params.has_apparent_command else ApparentCommand(attack.attack_rad, 0.0)
@@ -105,7 +105,7 @@ def step(
     history, name = state.history, shown_mode(mode.mode, dock.is_closed)
     if name != history.mode or mode.alarms != history.alarms:
         history = _with_event(history, tick * scale.step_s, name, mode.alarms)
-    state = State(by_lap, by_cycle, state.watch, history, record, course)
+    state = state._replace(history=history, record=record, course=course)
     return (_sample(params, state, tick, fix, mode, kite, condition, wanted),)
 
 
@@ -134,13 +134,11 @@ def _sample(
     is_settled = tick >= settled_tick and (params.has_apparent_command or params.has_attack_command)
     errors = condition.attack_rad - wanted.attack_rad, condition.sideslip_rad - wanted.sideslip_rad
     flow, cycles = hypot(*kite.current_mps), state.cycles
-    return State(
-        laps.add_sample(state.laps, is_whole and mode.on_path, flow, is_settled, errors),
-        laps.add_sample(cycles, cycles.is_whole and mode.on_path, flow, is_settled, errors),
-        Watch(True, mode.on_path, wanted.attack_rad, settled_tick),
-        state.history,
-        state.record,
-        state.course,
+    on_path = mode.on_path
+    return state._replace(
+        laps=laps.add_sample(state.laps, is_whole and on_path, flow, is_settled, errors),
+        cycles=laps.add_sample(cycles, cycles.is_whole and on_path, flow, is_settled, errors),
+        watch=Watch(True, on_path, wanted.attack_rad, settled_tick),
     )
 
 

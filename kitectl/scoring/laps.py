@@ -105,7 +105,7 @@ def add(
         peak_error=max(sums.peak_error, error),
         peak_tension=max(sums.peak_tension, tension),
     )
-    return Tally(tally.past, sums, tally.samples, tally.is_whole)
+    return tally._replace(sums=sums)
 
 
 def add_sample(
@@ -120,7 +120,7 @@ def add_sample(
         squared_attack=old.squared_attack + attack * attack,
         squared_sideslip=old.squared_sideslip + sideslip * sideslip,
     )
-    return Tally(tally.past, tally.sums, samples, is_whole)
+    return tally._replace(samples=samples, is_whole=is_whole)
 
 
 def totals(scale: Scale, tally: Tally) -> dict[str, float | None]:

@@ -1,5 +1,6 @@
 """The faults that a scenario injects."""
 
+from math import nextafter
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
@@ -51,8 +52,13 @@ class Fault(Entry):
     duration_s: Positive = 1e9
     size: Number = 0.0
 
+    @property
+    def last_s(self) -> float:
+        """The last instant at which it is active."""
+        return nextafter(self.start_s + self.duration_s, 0.0)
+
     def active(self, time_s: float) -> bool:
-        return self.start_s <= time_s < self.start_s + self.duration_s
+        return self.start_s <= time_s <= self.last_s
 
     def __str__(self) -> str:
         return f"{self.kind} {self.target}".strip() + f" at {self.start_s:g} s"

@@ -103,6 +103,14 @@ def kinds(layout: Layout) -> tuple[Kind, ...]:
     return tuple(kind for kind, _ in words(layout))
 
 
+def place_of(record: Layout, field: str) -> tuple[int, Kind]:
+    """Where a named tuple's field of one word is, and its kind."""
+    assert isinstance(record, Group)
+    before = record.parts[: record.form._fields.index(field)]
+    place = sum(len(kinds(part)) for _, part in before)
+    return place, kinds(record)[place]
+
+
 def assembled(
     layout: Layout, word: Callable[[Kind, int], str], group: Callable[[Any, list[str]], str]
 ) -> str:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from functools import cache, partial
+from importlib import metadata
 from pathlib import Path
 from types import FunctionType
 
@@ -29,6 +30,8 @@ _COMPILER_FILES = (
     "internals",
     "layout",
     "matrices",
+    "records",
+    "runner",
     "translation",
     "words",
 )
@@ -92,7 +95,8 @@ def _link(entry: Entry, code: bytes) -> None:
 @cache
 def _toolchain_digest() -> bytes:
     sources = (Path(__file__).with_name(f"{name}.py").read_bytes() for name in _COMPILER_FILES)
-    return hashlib.sha256(b"".join(sources) + llvmlite.__version__.encode()).digest()
+    versions = f"{llvmlite.__version__} {metadata.version('numba')}"
+    return hashlib.sha256(b"".join(sources) + versions.encode()).digest()
 
 
 def _symbol(entry: Entry) -> str:

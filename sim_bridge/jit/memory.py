@@ -11,7 +11,7 @@ from kitectl.control.matrices import Array
 from sim_bridge.jit import layout, words
 from sim_bridge.jit.layout import Kind, Layout
 
-_CAPACITY_WORDS = 1 << 16
+_CAPACITY_WORDS = 1 << 20
 
 _READ: dict[Kind, str] = {
     "float": "{}",
@@ -36,6 +36,7 @@ class Memory:
         self.words = np.zeros(_CAPACITY_WORDS, np.int64)
         self.view = self.words.data
         """The same words. Python indexes it faster."""
+        self.numbers = self.words.view(np.float64)
         self._used = 1  # Address 0 stands for none.
 
     def allocate(self, count: int) -> int:

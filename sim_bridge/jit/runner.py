@@ -9,7 +9,11 @@ from typing import Any
 TICK, TIME, STEP_S, END_TICK, ROW, FIRST_ROW, END_ROW, HEADER_SIZE = range(8)
 
 # A row of the table.
-DUE_TICK, PERIOD, CODE, OPERANDS, GATE, IS_ASLEEP, ROW_SIZE = range(7)
+DUE_TICK, PERIOD, CODE, OPERANDS, FIRST_GATE, END_GATE, ROW_SIZE = range(7)
+
+# A gate: where its field is, whether that is a float, the values that close it, and whether it was
+# closed when Python last looked.
+FIELD, IS_FLOAT, LOW, HIGH, WAS_CLOSED, GATE_SIZE = range(6)
 
 DONE, DECLINED = 0, 1
 """What a compiled step returns. One that declines has changed nothing."""
@@ -29,7 +33,7 @@ def run(words: Any, numbers: Any, header: int) -> int:
     while tick < words[header + END_TICK]:
         numbers[header + TIME] = tick * numbers[header + STEP_S]
         while row < words[header + END_ROW]:
-            if words[row + DUE_TICK] <= tick and not _take(words, numbers, row, tick):
+            if not _take(words, numbers, row, tick):
                 words[header + ROW] = row + ROW_SIZE
                 return row
             row += ROW_SIZE
@@ -40,10 +44,19 @@ def run(words: Any, numbers: Any, header: int) -> int:
 
 
 def _take(words: Any, numbers: Any, row: int, tick: int) -> bool:
-    """Whether the row's turn is over. A gate is a word that is zero while its module rests."""
-    period, gate, code = words[row + PERIOD], words[row + GATE], words[row + CODE]
-    words[row + DUE_TICK] = tick + 1 if period == 1 else tick + period - tick % period
-    if gate and not words[gate]:
-        return bool(words[row + IS_ASLEEP])
-    words[row + IS_ASLEEP] = 0
+    """Whether the row's turn is over. It is left to Python when a gate has opened or closed."""
+    is_due = words[row + DUE_TICK] <= tick
+    if is_due:
+        period = words[row + PERIOD]
+        words[row + DUE_TICK] = tick + 1 if period == 1 else tick + period - tick % period
+    for gate in range(words[row + FIRST_GATE], words[row + END_GATE], GATE_SIZE):
+        at = words[gate + FIELD]
+        value = numbers[at] if words[gate + IS_FLOAT] else float(words[at])
+        is_closed = numbers[gate + LOW] <= value <= numbers[gate + HIGH]
+        if is_closed != words[gate + WAS_CLOSED]:
+            return False
+        is_due = is_due and not is_closed
+    if not is_due:
+        return True
+    code = words[row + CODE]
     return code != 0 and call(code, words, numbers, words[row + OPERANDS]) == DONE

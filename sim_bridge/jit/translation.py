@@ -5,6 +5,7 @@ bridge that, and are all that stands between the source and the machine code:
 
 - `hypot` and, in a law, `**`, `min`, `max` and the math that can fail come from `arithmetic`.
 - A law's work on matrices is done by the loops in `matrices`.
+- A named tuple's `_replace` builds a new one.
 - A string is its number. A constant key is looked up in a global dict at once.
 - No argument is None, so `x is None` is false and the branch behind it is dropped.
 - `raise`, or a call of an `interpreted` function, leaves the whole step to Python.
@@ -22,7 +23,7 @@ from typing import Any
 
 from kitectl.control.module import is_interpreted
 from kitectl.errors import InputError
-from sim_bridge.jit import arithmetic, words
+from sim_bridge.jit import arithmetic, records, words
 
 _UNKNOWN = object()
 _DECLINE = "raise ArithmeticError"
@@ -90,6 +91,12 @@ class _Translator(ast.NodeTransformer):
         return node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
+        if isinstance(node.func, ast.Attribute) and node.func.attr == "_replace":
+            name = f"_replace_{len(self.names)}"
+            self.names[name] = records.replacer(tuple(each.arg for each in node.keywords))
+            values = ast.Tuple([each.value for each in node.keywords], ast.Load())
+            arguments = [self.visit(node.func.value), self.visit(values)]
+            return ast.Call(ast.Name(name, ast.Load()), arguments, [])
         if self._global(node.func) is zip:
             node.keywords = []  # Numba's has no `strict`.
         return self.generic_visit(node)

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kitectl.control.module import Input, Late, Module
+from kitectl.control.module import Input, Late, Module, Scratch, pass_on
 from kitectl.messages import TOPICS, Clock, Topic
-from sim_bridge.jit.machine import Machine, Row, Treatment, Wire
+from kitectl.runtime.graph import topic_of
+from sim_bridge.jit.machine import Machine, Treatment
+from sim_bridge.jit.row import Row, Wire
 
 
 class Tick(int):
@@ -16,20 +18,14 @@ class Tick(int):
 
 
 class Copy(NamedTuple):
-    words: NDArray[np.int64]
-    source: int
-    target: int
-    size: int
+    source: NDArray[np.int64]
+    target: NDArray[np.int64]
 
 
 def copy_words(copy: Copy, state: None) -> tuple[None]:
-    for index in range(copy.size):
-        copy.words[copy.target + index] = copy.words[copy.source + index]
+    for index in range(len(copy.source)):
+        copy.target[index] = copy.source[index]
     return (state,)
-
-
-def _pass_on(params: None, state: None, message: object) -> tuple[None, object]:
-    return state, message
 
 
 class Wiring:
@@ -44,30 +40,25 @@ class Wiring:
 
     def wire(self, needed: Input) -> Wire:
         if needed not in self.wires:
-            self.wires[needed] = self.wire_like(needed)
+            if isinstance(needed, Scratch):
+                return self.machine.constant(needed.memory)
+            topic = topic_of(needed)
+            self.wires[needed] = self.machine.wire(topic if topic in self._flat else None)
             if isinstance(needed, Late):
                 self.wires[needed].write(needed.initial)
         return self.wires[needed]
 
-    def wire_like(self, needed: Input) -> Wire:
-        topic = needed.topic if isinstance(needed, Late) else needed
-        return self.machine.wire(topic if topic in self._flat else None)
-
     def add(self, module: Module, treatment: Treatment) -> Row:
         inputs, outputs = list(map(self.wire, module.inputs)), list(map(self.wire, module.outputs))
+        if module.step is pass_on and (source := inputs[0].slot) and (target := outputs[0].slot):
+            # One piece of code copies the words of any topic.
+            words, outputs[0].is_made_in_python = self.machine.memory.words, False
+            copy = Copy(*(words[s.address : s.address + s.size] for s in (source, target)))
+            module = module._replace(step=copy_words, params=copy)
+            return self.machine.add(module, inputs[1:], [], "plant")
         return self.machine.add(module, inputs, outputs, treatment)
-
-    def add_copy(self, source: Wire, target: Wire) -> Row:
-        machine = self.machine
-        if source.slot and target.slot:
-            copy = Copy(
-                machine.memory.words, source.slot.address, target.slot.address, source.slot.size
-            )
-            return machine.add(Module("copy", copy_words, copy, None, (), ()), [], [], "plant")
-        module = Module("copy", _pass_on, None, None, (), ())
-        return machine.add(module, [source], [target], "python")
 
     def add_delays(self) -> None:
         """After these rows, each late input holds what the next tick is to read."""
         for late in [each for each in self.wires if isinstance(each, Late)]:
-            self.add_copy(self.wire(late.topic), self.wire(late))
+            self.add(Module("delay", pass_on, None, None, (late.topic,), (late,)), "python")

@@ -10,15 +10,15 @@ from kitectl.control.assembly import Groups
 from kitectl.control.module import Module
 from kitectl.geometry.vectors import Vector
 from kitectl.logs.recorder import sampling_ticks
-from kitectl.messages import UNATTENDED
+from kitectl.messages import UNATTENDED, Message, Topic
 from kitectl.progress import Progress, silent
-from kitectl.runtime.lockstep.loop import Lockstep, LogOpener, Until, require_finite
+from kitectl.runtime.lockstep.loop import Lockstep, LogOpener, require_finite
 from kitectl.scoring import keeper
 from kitectl.scoring.laps import Lap
 from kitectl.settings.schema import Settings
 from sim_bridge.jit.machine import NEVER
 from sim_bridge.jit.wiring import Tick, Wiring
-from sim_bridge.loop.controller import Controller
+from sim_bridge.loop.laws import add_controller
 from sim_bridge.loop.log_tape import LogTape
 from sim_bridge.plant.layout import Array
 from sim_bridge.plant.simulator import OWN_TOPICS, Simulator
@@ -61,12 +61,12 @@ class CompiledLockstep(Lockstep):
             wiring.wires[topic] = machine.constant(message)
         self._tape = LogTape(wiring, settings.step_s)
         self._lap: Lap | None = None
-        self._is_done = False
+        self._digested, self._ticks_a_call = 0, 1
 
         plant.add_sensing(wiring)
         if open_log:
             self._tape.add(plant.measurements)
-        self._controller = Controller(wiring, self._modules, settings.step_s)
+        add_controller(wiring, self._modules)
         width = sum(len(topic._fields) for topic in plant.commands)
         self._commands = Commands(np.zeros((_MOST_TICKS_A_CALL, width), "<f8"))
         counter = Module("commands", keep_commands, self._commands, 0, plant.commands, ())
@@ -79,6 +79,7 @@ class CompiledLockstep(Lockstep):
         plant.add_motion(wiring)
         machine.link(progress)
         self._lap_row.schedule(NEVER)
+        self._readers = {topic: wiring.wire(topic).reader() for topic in self.topics}
 
     def _add_score(self, wiring: Wiring) -> None:
         score, machine = self.score, self.machine
@@ -106,29 +107,34 @@ class CompiledLockstep(Lockstep):
             self.machine.stop_before(tick + 1)
         return (state,)
 
-    def _loop(self, progress: Progress, until: Until) -> None:
-        """Each call covers as many ticks as leave Ctrl-C a prompt answer."""
-        self._until, machine, ticks_a_call = until, self.machine, 1
+    def open(self) -> None:
+        super().open()
         if self._recorder:
             self._tape.recorder = self._recorder
-        changes, last = self._controller.changes, self._settings.ticks
-        while machine.tick < last and not self._is_done:
-            tick, started = machine.tick, time.perf_counter()
-            if tick in changes:
-                self._controller.change(tick)
-            try:
-                machine.run(min(last, tick + ticks_a_call, *(t for t in changes if t > tick)))
-            finally:
-                self._collect()
-            is_quick = time.perf_counter() - started < 0.5 * _LONGEST_CALL_S
-            ticks_a_call = 2 * ticks_a_call if is_quick else max(ticks_a_call // 2, 1)
-            ticks_a_call = min(ticks_a_call, _MOST_TICKS_A_CALL)
-            self._do_chores(machine.tick - 1, progress)
+
+    def latest(self, topic: Topic) -> Message:
+        return self._readers[topic]()
+
+    def _advance(self, end_tick: int) -> None:
+        """The number of ticks at a call grows for as long as calls are quick."""
+        tick, started = self.machine.tick, time.perf_counter()
+        end_tick = min(end_tick, tick + self._ticks_a_call)
+        if end_tick > self._digested + _MOST_TICKS_A_CALL:
+            self._digest_commands()
+        try:
+            self.machine.run(end_tick)
+        finally:
+            self.ticks_flown = self._counter.state
+        is_quick = time.perf_counter() - started < 0.5 * _LONGEST_CALL_S
+        ticks = 2 * (end_tick - tick) if is_quick else (end_tick - tick) // 2
+        self._ticks_a_call = min(max(ticks, 1), _MOST_TICKS_A_CALL)
+
+    def _digest_commands(self) -> None:
+        ticks = np.arange(self._digested, self.ticks_flown)
+        self._digest.update(self._commands.recent[ticks % _MOST_TICKS_A_CALL].tobytes())
+        self._digested = self.ticks_flown
 
     def _collect(self) -> None:
-        """Brings the digest, the score and the log up to the last tick that gave commands."""
-        ticks = np.arange(self._ticks_flown, self._counter.state)
-        self._digest.update(self._commands.recent[ticks % _MOST_TICKS_A_CALL].tobytes())
-        self._ticks_flown += len(ticks)
+        self._digest_commands()
         self.score.take(self._keeper.state)
         self._tape.drain()

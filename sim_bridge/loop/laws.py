@@ -4,7 +4,7 @@ They keep to numbers, tuples, named tuples, comparisons of text, and loops over 
 richer goes in an `interpreted` function. Every other step runs in Python, in the same loop.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from kitectl.control.attitude import (
@@ -29,6 +29,7 @@ from kitectl.control.flight import (
     tension,
     three_tether,
 )
+from kitectl.control.module import Module
 from kitectl.control.orbit import flight as orbit_flight
 from kitectl.control.orbit import winch as orbit_winch
 from kitectl.control.planning import lap_fit
@@ -53,6 +54,8 @@ from kitectl.control.winch import (
 from kitectl.control.winch import tension as winch_tension
 from kitectl.control.winch.pmp import feedback
 from kitectl.control.winch.pmp import law as pmp
+from kitectl.scoring import truth
+from sim_bridge.jit.wiring import Wiring
 
 STEPS: tuple[Callable[..., Any], ...] = (
     estimator.step,
@@ -109,3 +112,12 @@ STEPS: tuple[Callable[..., Any], ...] = (
     limiter.step,
     limiter.step_unsupervised,
 )
+
+
+def add_controller(wiring: Wiring, modules: Sequence[Module]) -> None:
+    """Put a controller's modules, which are in the order of their steps, on a machine."""
+    for module in modules:
+        if module.step is truth.step:  # In memory a message has no topic to change.
+            module = module._replace(step=module.params.step, params=module.params.params)
+        wiring.add(module, "law" if any(module.step is step for step in STEPS) else "python")
+    wiring.add_delays()

@@ -14,7 +14,15 @@ from kitectl.control.estimation import (
 )
 from kitectl.control.estimation.estimate import Estimate, Filter
 from kitectl.control.estimation.flow_gaps import Past
-from kitectl.control.estimation.kalman import GYRO_BIAS, POSITION, TILT, VELOCITY, Errors, entered
+from kitectl.control.estimation.kalman import (
+    GYRO_BIAS,
+    POSITION,
+    TILT,
+    VELOCITY,
+    Errors,
+    Work,
+    entered,
+)
 from kitectl.control.estimation.sensor_health import BIT, LINE
 from kitectl.control.matrices import Kept
 from kitectl.geometry.rotations import Axes, Quaternion, body_axes, to_body, turned
@@ -56,6 +64,7 @@ class Belief(NamedTuple):
 
 def correct(
     known: Filter,
+    work: Work,
     estimate: Estimate,
     motion: Motion,
     belief: Belief,
@@ -65,20 +74,20 @@ def correct(
     health: SensorHealth,
 ) -> tuple[Estimate, Belief]:
     """It goes by the sensors that have not failed."""
-    failed, past, work = sensor_health.failed(health), belief.past, known.work
+    failed, past = sensor_health.failed(health), belief.past
     axes, rate = body_axes(motion.attitude), motion.rate
-    _grow(known, axes, motion, belief, now, health)
+    _grow(known, work, axes, motion, belief, now, health)
     compass = observations.compass(known, estimate, axes, rate, now, kite)
     has_both = motion.has_gyro and not failed & BIT["compass"]
     parting = gyro_jumps.followed(known, belief.parting, now, compass.residual, has_both)
-    gyro_jumps.widen(known, parting, now)
+    gyro_jumps.widen(known, work, parting, now)
     count = entered(work, 0, failed, compass)
     depth = observations.depth(known, estimate, axes, now, kite)
     estimate = depth_jumps.absorbed(known, estimate, depth, belief.depth_left_m, failed)
     depth = observations.depth(known, estimate, axes, now, kite)
     count = entered(work, count, failed, depth)
     count = entered(work, count, failed, observations.down(estimate, axes, rate, kite))
-    count = _entered_from_base(known, count, estimate, now, base, health)
+    count = _entered_from_base(known, work, count, estimate, now, base, health)
     tension_n = 0.0 if failed & BIT["load_cell"] else base.tension_n
     present = flow_gaps.instant(now, estimate, rate, motion.deflections, tension_n)
     if not known.has_gaps:
@@ -92,7 +101,7 @@ def correct(
     errors, surprised = kalman.correct(work, count)
     if known.has_gaps:
         read_s = kite.water_time_s
-        past = flow_gaps.remembered(known, past, present, errors, estimate.current, read_s)
+        past = flow_gaps.remembered(known, work, past, present, errors, estimate.current, read_s)
     is_placed = not failed & LINE and base.tension_n > known.line.taut_n
     drift = inertial_drift.followed(known, belief.drift, now, axes, errors, surprised, is_placed)
     doubted = inertial_drift.implausible(known, estimate) | depth_jumps.implausible(known, estimate)
@@ -102,9 +111,15 @@ def correct(
 
 
 def _grow(
-    known: Filter, axes: Axes, motion: Motion, belief: Belief, now: float, health: SensorHealth
+    known: Filter,
+    work: Work,
+    axes: Axes,
+    motion: Motion,
+    belief: Belief,
+    now: float,
+    health: SensorHealth,
 ) -> None:
-    work, interval_s = known.work, known.interval_s
+    interval_s = known.interval_s
     kalman.grow(work, belief.covariance, axes, motion.force, interval_s)
     kalman.widen(work, known.growth, interval_s)
     if health.beyond_link:
@@ -115,18 +130,19 @@ def _grow(
         kalman.widen(work, _WITHOUT_GYRO, interval_s)
     if not motion.has_force:
         kalman.widen(work, _WITHOUT_ACCELEROMETER, interval_s)
-    inertial_drift.widen(known, belief.drift, now)
+    inertial_drift.widen(known, work, belief.drift, now)
 
 
 def _entered_from_base(
     known: Filter,
+    work: Work,
     count: int,
     estimate: Estimate,
     now: float,
     base: BaseSensors,
     health: SensorHealth,
 ) -> int:
-    failed, work = sensor_health.failed(health), known.work
+    failed = sensor_health.failed(health)
     count = entered(
         work, count, failed, observations.current_at_base(known, estimate, base, failed)
     )

@@ -21,10 +21,7 @@ def absorbed(
     allowed = _SUDDEN_SIGMAS * seen.deviations[2] + known.sensors.depth_lag_m
     if failed & seen.sensor or not allowed < abs(jump) < inf:
         return estimate
-    position, velocity, attitude, gyro, force, current, offset, lift_scale, declination = estimate
-    return Estimate(
-        position, velocity, attitude, gyro, force, current, offset - jump, lift_scale, declination
-    )
+    return estimate._replace(depth_offset=estimate.depth_offset - jump)
 
 
 def left_m(seen: Observation, errors: Errors, failed: int) -> float:

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 from kitectl.control.estimation import bow
-from kitectl.control.estimation.kalman import Variances, Work
+from kitectl.control.estimation.kalman import Variances
 from kitectl.control.estimation.loads import Body
-from kitectl.control.matrices import Array
 from kitectl.geometry.rotations import Quaternion
 from kitectl.geometry.vectors import Vector, subtract
 from kitectl.settings.site import GRAVITY_MPS2
@@ -41,6 +40,8 @@ class Filter(NamedTuple):
     body: Body
     has_gaps: bool
     """Whether the flow sensor leaves gaps for the kite's model to fill."""
+    past_instants: int
+    """How many corrections back it remembers, for a flow sensor that is late."""
     expected_current: Vector
     base_depth_m: float
     base_moves: bool
@@ -50,9 +51,6 @@ class Filter(NamedTuple):
     at_first: Variances
     growth: Variances
     """Of the errors at first, and what a second adds to them."""
-    work: Work
-    instants: Array
-    """Where the recent past is brought up to date."""
 
 
 class Estimate(NamedTuple):

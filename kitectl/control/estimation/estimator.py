@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from kitectl.control.estimation import correction, sensor_health, start
+from kitectl.control.estimation import correction, flow_gaps, kalman, sensor_health, start
 from kitectl.control.estimation.correction import Belief, Motion
 from kitectl.control.estimation.estimate import UP, Estimate, Filter, motion_of
+from kitectl.control.estimation.kalman import Work
 from kitectl.control.estimation.sensor_health import BIT
-from kitectl.control.module import Late, Module, interpreted
+from kitectl.control.module import Input, Late, Module, Scratch, interpreted
 from kitectl.geometry.rotations import body_axes, to_ground, turned
 from kitectl.geometry.scalars import lag_share
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, norm, scale, subtract
@@ -42,6 +43,7 @@ class State(NamedTuple):
 def step(
     params: Params,
     state: State | None,
+    work: Work,
     clock: Clock,
     kite: KiteSensors,
     base: BaseSensors,
@@ -56,7 +58,15 @@ def step(
     # By the clock, as screening is, so that the filter takes no reading that was not screened.
     if not round(clock.time_s / params.step_s) % params.period_ticks:
         corrected, belief = correction.correct(
-            params.known, state.estimate, motion, state.belief, clock.time_s, kite, base, health
+            params.known,
+            work,
+            state.estimate,
+            motion,
+            state.belief,
+            clock.time_s,
+            kite,
+            base,
+            health,
         )
         state = State(corrected, motion, belief)
     estimate = state.estimate
@@ -101,16 +111,11 @@ def _sense_motion(
 def _carried(params: Params, state: State, motion: Motion) -> Estimate:
     estimate = state.estimate
     velocity = add(estimate.velocity, scale(subtract(motion.force, UP), params.step_s))
-    return Estimate(
+    return estimate._replace(
         position=add(estimate.position, scale(velocity, params.step_s)),
         velocity=velocity,
         attitude=motion.attitude,
         gyro_bias=estimate.gyro_bias if motion.has_gyro == state.motion.has_gyro else ZERO,
-        force_bias=estimate.force_bias,
-        current=estimate.current,
-        depth_offset=estimate.depth_offset,
-        lift_scale=estimate.lift_scale,
-        declination_rad=estimate.declination_rad,
     )
 
 
@@ -129,5 +134,13 @@ def module(settings: ControllerSettings) -> Module:
         period_ticks=settings.period(sensor_health.RATE_HZ),
     )
     commanded = (Late(_CENTRED),) if params.known.has_gaps else ()
-    inputs = Clock, KiteSensors, BaseSensors, SensorHealth, *commanded
+    work = kalman.new_work(flow_gaps.no_past(params.known).instants.shape)
+    inputs: tuple[Input, ...] = (
+        Scratch(work),
+        Clock,
+        KiteSensors,
+        BaseSensors,
+        SensorHealth,
+        *commanded,
+    )
     return Module("estimator", step, params, None, inputs, (KiteState, Surprise))

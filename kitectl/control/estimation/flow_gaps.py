@@ -20,6 +20,7 @@ from kitectl.control.estimation.kalman import (
     Errors,
     Observation,
     Rows,
+    Work,
     by_tilt,
     scaled,
 )
@@ -57,12 +58,12 @@ class Past(NamedTuple):
     """How long the kite has been fast and short of stall."""
 
 
-def room_for_instants(delay_s: float, interval_s: float) -> Array:
-    return np.zeros((int((delay_s + _REMEMBERED_PAST_DELAY_S) / interval_s) + 1, _TENSION + 1))
+def instants_needed(delay_s: float, interval_s: float) -> int:
+    return int((delay_s + _REMEMBERED_PAST_DELAY_S) / interval_s) + 1
 
 
 def no_past(known: Filter) -> Past:
-    return Past(np.zeros_like(known.instants), 0, -inf, 0.0)
+    return Past(np.zeros((known.past_instants, _TENSION + 1)), 0, -inf, 0.0)
 
 
 def instant(
@@ -132,10 +133,16 @@ def from_loads(
 
 
 def remembered(
-    known: Filter, past: Past, now: Instant, errors: Errors, current: Vector, read_s: float
+    known: Filter,
+    work: Work,
+    past: Past,
+    now: Instant,
+    errors: Errors,
+    current: Vector,
+    read_s: float,
 ) -> Past:
     """What the filter has just learnt of the flow was as true a moment ago."""
-    instants, faster = known.instants, subtract(errors.velocity, errors.current)
+    instants, faster = work.instants, subtract(errors.velocity, errors.current)
     filled = min(past.filled + 1, len(instants))
     matrices.assign(instants[1:], past.instants[:-1])
     _note(instants, now)

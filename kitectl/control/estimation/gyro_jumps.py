@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from kitectl.control.estimation import kalman
 from kitectl.control.estimation.estimate import Filter
-from kitectl.control.estimation.kalman import GYRO_BIAS, TILT
+from kitectl.control.estimation.kalman import GYRO_BIAS, TILT, Work
 from kitectl.geometry.vectors import Vector, add, norm, scale, subtract
 
 _LAG_S, _HABIT_S, _OPEN_S = 2.0, 15.0, 0.5
@@ -53,6 +53,6 @@ def followed(known: Filter, last: Parting, now: float, residual: Vector, is_read
     )
 
 
-def widen(known: Filter, parting: Parting, now: float) -> None:
+def widen(known: Filter, work: Work, parting: Parting, now: float) -> None:
     if now < parting.open_until_s:
-        kalman.widen(known.work, _HAS_JUMPED, known.interval_s)
+        kalman.widen(work, _HAS_JUMPED, known.interval_s)

@@ -16,6 +16,7 @@ from kitectl.control.estimation.kalman import (
     TILT,
     VELOCITY,
     Errors,
+    Work,
 )
 from kitectl.control.estimation.sensor_health import BIT
 from kitectl.geometry.rotations import Axes, to_body
@@ -83,13 +84,13 @@ def followed(
     )
 
 
-def widen(known: Filter, drift: Drift, now: float) -> None:
+def widen(known: Filter, work: Work, drift: Drift, now: float) -> None:
     if now < drift.gyro_until_s:
-        kalman.widen(known.work, _GYRO_RUNS, known.interval_s)
+        kalman.widen(work, _GYRO_RUNS, known.interval_s)
     if now < drift.force_until_s and (drift.placed_s > 0.0 or now < drift.jumped_s + _OPEN_S):
-        kalman.widen(known.work, _FORCE_RUNS, known.interval_s)
+        kalman.widen(work, _FORCE_RUNS, known.interval_s)
     if drift.is_astray:
-        kalman.widen(known.work, _FORCE_HAS_JUMPED, known.interval_s)
+        kalman.widen(work, _FORCE_HAS_JUMPED, known.interval_s)
 
 
 def implausible(known: Filter, estimate: Estimate) -> int:

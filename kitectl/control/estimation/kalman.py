@@ -56,12 +56,14 @@ class Work(NamedTuple):
     readings: Array
     """A row for each: its residual, its variance and its sensor."""
     joint: Array
+    instants: Array
+    """Where the recent past is brought up to date."""
 
 
-def new_work() -> Work:
+def new_work(instants: tuple[int, int] = (0, 0)) -> Work:
     most = _MOST_READINGS + _SIZE
     shapes = (_SIZE, _SIZE), (_SIZE, _SIZE), (_MOST_READINGS, _SIZE), (_MOST_READINGS, 3)
-    return Work(*(np.zeros(shape) for shape in (*shapes, (most, most + 1))))
+    return Work(*(np.zeros(shape) for shape in (*shapes, (most, most + 1), instants)))
 
 
 def variances(*deviations: tuple[int, float | Vector]) -> Variances:

@@ -91,6 +91,7 @@ def filter_of(settings: ControllerSettings) -> Filter:
         line=bow.line_of(settings),
         body=loads.body_of(settings),
         has_gaps=has_gaps,
+        past_instants=flow_gaps.instants_needed(sensors.kite_water.delay_s, interval_s),
         expected_current=settings.flow.expected.velocity_mps,
         base_depth_m=settings.base_depth_m,
         base_moves=settings.platform.floats,
@@ -98,8 +99,6 @@ def filter_of(settings: ControllerSettings) -> Filter:
         interval_s=interval_s,
         at_first=at_first,
         growth=growth,
-        work=kalman.new_work(),
-        instants=flow_gaps.room_for_instants(sensors.kite_water.delay_s, interval_s),
     )
 
 

@@ -119,7 +119,7 @@ def step(
     profile = Profile(old.samples + 1, old.x + x, old.u + u, old.xx + x * x, old.xu + x * u)
     squared_error = lap.squared_error + fix.error_rad * fix.error_rad
     lap = Lap(lap.number, forces, profile, squared_error, max(lap.peak_n, winch.tension_n), upsets)
-    return State(lap, state.past, clock.time_s), state.past.fit
+    return state._replace(lap=lap, time_s=clock.time_s), state.past.fit
 
 
 def _with_forces(

@@ -107,7 +107,7 @@ def step(
     target = leg.start_length + leg.speed * leg.pace * (fix.phase - leg.start)
     speed = leg.speed + state.lap.plan.length_gain_per_s * (target - winch.length_m)
     attack = setpoint.out_attack_rad if leg.speed > 0.0 else setpoint.in_attack_rad
-    state = State(state.lap, leg, state.leg_ticks + 1, state.flow_sum + flow)
+    state = state._replace(leg_ticks=state.leg_ticks + 1, flow_sum=state.flow_sum + flow)
     return state, SpoolRequest(speed, attack, 0.0, 0.0)
 
 
@@ -123,7 +123,7 @@ def _next_leg(params: Params, state: State, fix: PathFix) -> State:
     ticks[state.leg.region] += state.leg_ticks
     lap = state.lap._replace(region_ticks=tuple(ticks))
     if fix.lap == lap.number:
-        return State(lap, _leg_at(lap.plan, fix.phase), 0, state.flow_sum)
+        return state._replace(lap=lap, leg=_leg_at(lap.plan, fix.phase), leg_ticks=0)
     mean_flow = state.flow_sum / sum(ticks)
     return _begin_lap(plan_lap(params, mean_flow, _measured_paces(params, lap)), fix)
 

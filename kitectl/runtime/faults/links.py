@@ -1,10 +1,12 @@
 """Injects faults on the tether's link: what flight and winch tell each other goes astray."""
 
 import random
+from math import inf
 from typing import Any
 
 from kitectl.control.assembly import MEASURED_AT, Groups
-from kitectl.control.module import Input, Module
+from kitectl.control.gates import gated
+from kitectl.control.module import Alias, Gate, Input, Module, pass_on
 from kitectl.messages import Clock, Message
 from kitectl.runtime.graph import outside_inputs, topic_of
 from kitectl.settings.faults import Fault
@@ -12,10 +14,6 @@ from kitectl.settings.schema import Settings
 
 SILENCING = ("link_cut", "node_killed")
 """The kinds that let nothing through. A dead node does not pass its instruments' readings on."""
-
-
-class Received:
-    """Stands for an input as it comes off a faulty link."""
 
 
 class Link:
@@ -27,9 +25,29 @@ class Link:
             for fault in settings.faults
             if fault.kind.startswith(("messages", *SILENCING)) and fault.target in ("", sender)
         ]
+        self._name, self._step_s = f"link_from_{sender}", settings.step_s
         self.felt: set[Fault] = set()
         self._random = random.Random(f"{settings.seed} {sender}")
         self._in_flight: list[tuple[float, float, tuple[Message, ...]]] = []
+
+    def modules(self, received: dict[Input, Alias]) -> list[Module]:
+        """Copy each message while no fault is active. Only `step` lets any through during one."""
+        modules: list[Module] = []
+        for sent, arrived in received.items():
+            name = f"{self._name}_{len(modules)}"
+            copy = Module(name, pass_on, None, None, (sent,), (arrived,))
+            for fault in self.faults:
+                copy = gated(copy, Clock, Gate("time_s", fault.start_s, fault.last_s))
+            modules.append(copy)
+        if any(fault.kind not in SILENCING for fault in self.faults):
+            # It has to know the last messages that arrived before the first fault.
+            first_s = min(fault.start_s for fault in self.faults) - 2.0 * self._step_s
+            last_s = max(fault.last_s for fault in self.faults) + self._step_s
+            inputs, outputs = (Clock, *received), (*received.values(),)
+            faulty = Module(self._name, Link.step, self, None, inputs, outputs)
+            faulty = gated(faulty, Clock, Gate("time_s", -inf, first_s, remembers=True))
+            modules.append(gated(faulty, Clock, Gate("time_s", last_s, inf)))
+        return modules
 
     def step(self, newest: Any, clock: Clock, *messages: Message) -> tuple[Any, ...]:
         now = clock.time_s
@@ -69,19 +87,12 @@ def linked(groups: Groups, settings: Settings) -> tuple[list[Module], list[Link]
             sent = {topic for module in groups[sender] for topic in module.outputs}
             sent |= {topic for topic, place in MEASURED_AT.items() if place == sender}
             aliases: dict[Input, Any] = {
-                each: Received() for each in outside_inputs(group) if topic_of(each) in sent
+                each: Alias(topic_of(each))
+                for each in outside_inputs(group)
+                if topic_of(each) in sent
             }
             group = [m._replace(inputs=tuple(aliases.get(i, i) for i in m.inputs)) for m in group]
-            modules.append(
-                Module(
-                    f"link_from_{sender}",
-                    Link.step,
-                    link,
-                    None,
-                    (Clock, *aliases),
-                    (*aliases.values(),),
-                )
-            )
+            modules += link.modules(aliases)
             links.append(link)
         modules += group
     return modules, links

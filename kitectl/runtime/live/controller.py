@@ -103,10 +103,10 @@ class Controller:
 
     def _build(self, states: Mapping[str, Any]) -> None:
         groups = self._assemble(self._settings)
-        own = groups.pop(self._name)
-        modules = [m._replace(initial_state=states.get(m.name, m.initial_state)) for m in own]
+        modules = groups.pop(self._name)
         self.inputs = outside_inputs(modules)
         self.graph, self._is_new = Graph(modules, self.inputs), True
+        self.graph.resume(states)
         self.to_link = {topic_of(i) for group in groups.values() for i in outside_inputs(group)}
         self.to_link -= {topic for topic in TOPICS if TOPICS[topic].role == "local"}
         crossing = [each for each in self.inputs if self._crosses_link(topic_of(each))]

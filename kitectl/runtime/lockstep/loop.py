@@ -11,7 +11,7 @@ from kitectl.control.assembly import Groups
 from kitectl.control.module import Module
 from kitectl.errors import InputError, RunEndedError
 from kitectl.logs.recorder import Recorder, sampling_ticks
-from kitectl.messages import TOPICS, UNATTENDED, Clock, Topic, TrueKiteState
+from kitectl.messages import TOPICS, UNATTENDED, Clock, Message, Topic, TrueKiteState
 from kitectl.progress import Progress, silent
 from kitectl.runtime.faults.links import SILENCING, linked
 from kitectl.runtime.graph import Graph, in_order
@@ -59,46 +59,68 @@ class Lockstep:
         self._modules = in_order(modules, self._sources)
         made = [topic for module in self._modules for topic in module.outputs if topic in TOPICS]
         self._internal = [topic for topic in made if topic not in plant.commands]
-        self.score = Score(settings, [*self._sources, *made])
-        self._settings, self._plant, self._open_log = settings, plant, open_log
+        self.topics = [*self._sources, *made]
+        self.score = Score(settings, self.topics)
+        self.settings, self._plant, self._open_log = settings, plant, open_log
+        self.ticks_flown = 0
         self._recorder: Recorder | None = None
         self._digest = hashlib.sha256()
-        self._ticks_flown = 0
-        self._started = self._next_chores = 0.0
+        self._until: Until = lambda _: False
+        self._is_done = False
+        self._busy_s = self._next_chores = 0.0
+        self._ticks = self._plain_ticks()
 
     def fly(self, progress: Progress = silent, until: Until = lambda _: False) -> Summary:
         """Completes after the scenario's duration, or after a lap at which `until` holds."""
-        self._started = time.perf_counter()
+        self._until = until
         with deferred_signals():
-            self._recorder = self._open_log() if self._open_log else None
+            self.open()
             try:
-                return self._close(*self._outcome(progress, until))
+                return self.close(*self._outcome(progress))
             except OSError as error:
                 return self._summarise("log_failed", f"Cannot write the log: {error.strerror}.")
             finally:
                 if self._recorder:
                     self._recorder.abandon()
 
-    def _close(self, outcome: str, reason: str | None) -> Summary:
+    def open(self) -> None:
+        """Open the log, before the first tick."""
+        self._recorder = self._open_log() if self._open_log else None
+
+    def advance(self, end_tick: int) -> None:
+        """Fly at least one tick toward `end_tick`, and few enough to answer Ctrl-C promptly."""
+        started, is_first = time.perf_counter(), not self.ticks_flown
+        try:
+            self._advance(end_tick)
+        finally:
+            if not is_first or self.ticks_flown == self.settings.ticks:  # Nodes start in the first.
+                self._busy_s += time.perf_counter() - started
+
+    def latest(self, topic: Topic) -> Message:
+        """The newest message of one of `topics`."""
+        return self._graph.latest(topic)
+
+    def close(self, outcome: str, reason: str | None) -> Summary:
+        """End the run where it is, and finish its log."""
         summary = self._summarise(outcome, reason)
         if self._recorder:
             self._recorder.finish(summary.as_dict() | {"log": None})
         return summary
 
-    def _outcome(self, progress: Progress, until: Until) -> tuple[str, str | None]:
+    def _outcome(self, progress: Progress) -> tuple[str, str | None]:
         try:
-            self._loop(progress, until)
+            while self.ticks_flown < self.settings.ticks and not self._is_done:
+                self.advance(self.settings.ticks)
+                self._do_chores(progress)
         except RunEndedError as ending:
             return ending.outcome, str(ending)
         except (ArithmeticError, ValueError) as error:
             return "controller_fault", f"A control law failed: {error!r}"
         return "completed", None
 
-    def _loop(self, progress: Progress, until: Until) -> None:
-        for tick, lap in enumerate(self._plain_ticks()):
-            if lap and until(self.score):
-                return
-            self._do_chores(tick, progress)
+    def _advance(self, end_tick: int) -> None:
+        if next(self._ticks):
+            self._is_done = self._until(self.score)
 
     def _plain_ticks(self) -> Iterator[Lap | None]:
         """Flies a tick at a time, and yields the lap that ended in it, if one did."""
@@ -107,10 +129,10 @@ class Lockstep:
         read_commands, read_scored = graph.reader(plant.commands), graph.reader(self.score.topics)
         read_internal = graph.reader(self._internal)
         pack = struct.Struct(f"<{sum(len(topic._fields) for topic in plant.commands)}d").pack
-        sampling, step_s = sampling_ticks(self._settings), self._settings.step_s
+        sampling, step_s = sampling_ticks(self.settings), self.settings.step_s
 
         measurements = plant.start()
-        for tick in range(self._settings.ticks):
+        for tick in range(self.settings.ticks):
             if recorder:
                 recorder.write(tick, measurements)
             board = graph.step((Clock(tick * step_s), *UNATTENDED.values(), *measurements))
@@ -125,35 +147,38 @@ class Lockstep:
                     recorder.write(tick, read_internal(board))
                 if lap:
                     recorder.write(tick, (lap,))
-            self._ticks_flown = tick + 1
+            self.ticks_flown = tick + 1
             measurements = plant.step(commands)
             yield lap
 
-    def _do_chores(self, tick: int, progress: Progress) -> None:
+    def _do_chores(self, progress: Progress) -> None:
         """A few times a second, however often it is called."""
         now = time.perf_counter()
         if now < self._next_chores:
             return
         self._next_chores = now + _CHORES_EVERY_S
         stop_if_asked()
-        if tick == 0:  # The first tick waits for the nodes to start.
-            self._started = now
+        self._collect()
         if self._recorder:
             self._recorder.flush()
         laps = self.score.laps
         detail = f"lap {len(laps)}: {laps[-1].mean_power_w / 1e3:.2f} kW" if laps else ""
-        progress("Flying", tick / self._settings.ticks, detail)
+        progress("Flying", self.ticks_flown / self.settings.ticks, detail)
+
+    def _collect(self) -> None:
+        """Bring the digest, the score and the log up to date, as the plain loop always has them."""
 
     def unfelt(self) -> list[Fault]:
         """The faults that have changed nothing so far."""
-        faults, flown_s = self._settings.faults, self._ticks_flown * self._settings.step_s
+        faults, flown_s = self.settings.faults, self.ticks_flown * self.settings.step_s
         felt = {*self._plant.figures().get("felt", ())}
         felt |= {fault for link in self._links for fault in link.felt}
         felt |= {fault for fault in faults if fault.kind in SILENCING and fault.start_s < flown_s}
         return [fault for fault in faults if fault not in felt]
 
     def _summarise(self, outcome: str, reason: str | None) -> Summary:
-        flown_s = self._ticks_flown * self._settings.step_s
+        self._collect()
+        flown_s = self.ticks_flown * self.settings.step_s
         figures = self._plant.figures()
         figures.pop("felt", None)
         unfelt = self.unfelt()
@@ -163,14 +188,14 @@ class Lockstep:
             outcome=outcome,
             reason=reason,
             simulated_s=flown_s,
-            real_time_factor=flown_s / (time.perf_counter() - self._started),
+            real_time_factor=flown_s / self._busy_s if self._busy_s else 0.0,
             command_digest=self._digest.hexdigest(),
             log=str(self._recorder.path) if self._recorder else None,
             **figures,
             **self.score.figures(flown_s),
         )
-        summary = explained(self._settings, self.score.state, summary)
-        return judged(self._settings.require, _with_input_warnings(self._settings, summary))
+        summary = explained(self.settings, self.score.state, summary)
+        return judged(self.settings.require, _with_input_warnings(self.settings, summary))
 
 
 def _with_input_warnings(settings: Settings, summary: Summary) -> Summary:

@@ -116,20 +116,22 @@ def first(params: Params, progress: float, winch: WinchState) -> Cycle:
 
 
 def advanced(params: Params, last: Cycle, now: Moment, winch: WinchState) -> Cycle:
-    stage, half, learnt, mark, _, recovery = _staged(params, last, now, winch)
+    cycle = _staged(params, last, now, winch)
+    stage, recovery = cycle.stage, cycle.recovery
     gauges = _gauged(params, last.gauges, stage, stage != last.stage, winch)
     if stage in (LOADING, HAULED) and not recovery.is_loaded:
         is_late = recovery.loading_s > _LOADING_IN_SWITCHES * _longest_s(now)
-        is_loaded = winch.tension_n > learnt.costate_n or is_late
-        recovery = Recovery(recovery.loading_s + params.step_s, is_loaded, recovery.trimmed_m)
-    return Cycle(stage, half, learnt, mark, gauges, recovery)
+        is_loaded = winch.tension_n > cycle.learnt.costate_n or is_late
+        recovery = recovery._replace(
+            loading_s=recovery.loading_s + params.step_s, is_loaded=is_loaded
+        )
+    return cycle._replace(gauges=gauges, recovery=recovery)
 
 
 def trimmed(last: Cycle, more_m: float) -> Cycle:
     """Notes tether that was paid out only to meet the length, so that the aim learns without it."""
-    loading_s, is_loaded, trimmed_m = last.recovery
-    recovery = Recovery(loading_s, is_loaded, trimmed_m + more_m)
-    return Cycle(last.stage, last.half, last.learnt, last.mark, last.gauges, recovery)
+    recovery = last.recovery._replace(trimmed_m=last.recovery.trimmed_m + more_m)
+    return last._replace(recovery=recovery)
 
 
 def _staged(params: Params, last: Cycle, now: Moment, winch: WinchState) -> Cycle:
@@ -150,7 +152,7 @@ def _staged(params: Params, last: Cycle, now: Moment, winch: WinchState) -> Cycl
         stage = _ending_stage(params, last, now, winch)
         if stage == HAULED:
             return _ended(params, last, along, winch.length_m)
-    return Cycle(stage, last.half, learnt, last.mark, last.gauges, last.recovery)
+    return last._replace(stage=stage)
 
 
 def _ending_stage(params: Params, last: Cycle, now: Moment, winch: WinchState) -> int:
@@ -216,7 +218,9 @@ def _next_half(params: Params, last: Cycle, progress: float, length_m: float) ->
             loading_s=_averaged(learnt.loading_s, last.recovery.loading_s, learnt.hauls),
         )
     learnt, mark = learnt._replace(skew_m=-learnt.skew_m), Mark(progress - half, length_m)
-    return Cycle(PAYING_OUT, half, learnt, mark, last.gauges, _STILL_LIGHT)
+    return last._replace(
+        stage=PAYING_OUT, half=half, learnt=learnt, mark=mark, recovery=_STILL_LIGHT
+    )
 
 
 @interpreted

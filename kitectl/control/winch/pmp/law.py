@@ -145,7 +145,7 @@ def step(
         planner = _sample(params.planner.chart, planner, side, fix, winch, setpoint, flow)
     profile = planner.profile
     plan = SpoolPlan(profile.costate_n, profile.net_length_m, profile.sustained_power_w)
-    state = State(planner, state.table, state.is_planning, sampled_bin, side, settled_s)
+    state = state._replace(planner=planner, sampled_bin=sampled_bin, side=side, settled_s=settled_s)
     return state, SpoolRequest(speed, attack, 0.0, 0.0), plan
 
 

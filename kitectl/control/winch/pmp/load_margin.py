@@ -73,4 +73,4 @@ def followed(params: Params, last: Margin, tension_n: float, is_new_half_lap: bo
         is_early = doubt_n > _EARLY_DOUBT * params.working_n
         kept = params.doubt_kept if is_early else params.kept
         return _allowing(params, kept * last.overshoot_n, doubt_n)
-    return Margin(last.most_n, max(last.overshoot_n, tension_n - last.most_n), last.doubt_n)
+    return last._replace(overshoot_n=max(last.overshoot_n, tension_n - last.most_n))
