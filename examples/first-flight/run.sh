@@ -13,8 +13,7 @@ kitectl sim mine.toml --set duration_s=600 --set supervisor.start=idle \
     --set 'supervisor.orders=[{at_s=5, order="launch"}, {at_s=-130, order="retrieve"}]'
 
 # A bad design fails both, with status 1.
-for command in 'check --brief' sim; do
-    status=0
-    kitectl $command mine.toml --set 'vehicle.wing.position_m=[0.4, 0.75, 0]' || status=$?
-    [ $status = 1 ]
-done
+failed=0
+kitectl check mine.toml --brief --set 'vehicle.wing.position_m=[0.4, 0.75, 0]' || failed=$((failed + ($? == 1)))
+kitectl sim mine.toml --set 'vehicle.wing.position_m=[0.4, 0.75, 0]' || failed=$((failed + ($? == 1)))
+[ $failed = 2 ]

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from kitectl.control import gates
 from kitectl.control.module import Module
 from kitectl.errors import RunEndedError
@@ -180,8 +182,8 @@ def _hints(step: Callable[..., Any]) -> list[Any]:
 
 
 def _as_annotated(hint: Any, given: Layout) -> Layout:
-    """How an input lies. A tuple of any length, or a record of arrays, lies as its message does."""
-    if isinstance(given, layout.Group) and given.form is hint:
+    """How an input lies. Arrays, and a tuple of any length, take their size from its message."""
+    if isinstance(given, layout.Group) and given.form in (hint, np.float64):
         return given
     wanted = layout_of(hint)
     return _unnamed(given) if wanted == layout.Word("handle") else wanted

@@ -1,6 +1,6 @@
 """The water's motion at any place and time. Places are measured from the base at rest."""
 
-from math import cos, exp, floor, pi, sin, sqrt
+from math import floor, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import ZERO, Vector, add, scale, subtract
 from kitectl.readers.currents import run_current, speeds_at_kite
 from kitectl.settings.schema import Settings
+from sim_bridge.ocean import series
 from sim_bridge.ocean.turbulence import Grid, make_turbulence
 from sim_bridge.ocean.waves import FREQUENCY, NUMBER, PHASE, SEABED_ECHO, Array, make_sea
 
@@ -46,7 +47,7 @@ class Ocean(NamedTuple):
     @property
     def is_uniform(self) -> bool:
         """The same everywhere, and for ever."""
-        varies = self.site.shear_exponent or self.site.grid.intensities[0] or len(self.tables.waves)
+        varies = self.site.shear_exponent or self.site.grid.intensities[0] or self.tables.waves.size
         return self.tables.currents.size == 2 and not varies
 
 
@@ -107,43 +108,49 @@ def current_at(site: Site, tables: Tables, z: float, time: float) -> tuple[Vecto
     return scale(add(early, scale(change, share)), factor), scale(change, factor / interval)
 
 
+def new_terms(tables: Tables) -> Array:
+    """Room for `waves_at` to work in."""
+    return np.zeros((4, tables.waves.shape[1]))
+
+
 def waves_at(
-    site: Site, tables: Tables, position: Vector, time: float
+    site: Site, tables: Tables, position: Vector, time: float, terms: Array
 ) -> tuple[Vector, Vector, float]:
     """Velocity, acceleration and surface elevation (Reed et al., 34 to 36, which must decay).
 
-    The profile is stretched from the seabed to the moving surface, after Wheeler.
+    The profile is stretched from the seabed to the moving surface, after Wheeler. Each wave's terms
+    are worked out apart from their sums, so that several waves go at once and still add in order.
     """
-    waves, amplitudes, (east, north) = tables.waves, tables.amplitudes, site.wave_direction
+    waves, (east, north) = tables.waves, site.wave_direction
+    frequencies, numbers, phases = waves[FREQUENCY], waves[NUMBER], waves[PHASE]
+    count, echoes = len(numbers), waves[SEABED_ECHO]
+    cosines, sines, levels, verticals = terms[0], terms[1], terms[2], terms[3]
     before, after, share = bracket(tables.wave_times, time)
-    ramp = 0.5 - 0.5 * cos(pi * min(time / WAVE_RAMP_S, 1.0))
-    early, late, distance = (
-        ramp * (1.0 - share),
-        ramp * share,
-        position[0] * east + position[1] * north,
-    )
+    early, late = tables.amplitudes[before], tables.amplitudes[after]
+    ramp = 0.5 - 0.5 * series.cos_sin(pi * min(time / WAVE_RAMP_S, 1.0))[0]
+    distance = position[0] * east + position[1] * north
+    for i in range(count):
+        amplitude = ramp * (early[i] + share * (late[i] - early[i]))
+        cosine, sine = series.cos_sin(numbers[i] * distance - frequencies[i] * time + phases[i])
+        cosines[i], sines[i] = amplitude * cosine, amplitude * sine
     elevation = 0.0
-    for i in range(len(waves)):
-        phase = waves[i, NUMBER] * distance - waves[i, FREQUENCY] * time + waves[i, PHASE]
-        elevation += (early * amplitudes[before, i] + late * amplitudes[after, i]) * cos(phase)
+    for i in range(count):
+        elevation += cosines[i]
+
     submerged = clip((position[2] + site.base_height) / max(site.depth + elevation, 1e-9), 0.0, 1.0)
     z = site.depth * (submerged - 1.0)
+    for i in range(count):
+        exponent = max(numbers[i] * z, series.LEAST_EXPONENT)
+        decay = series.decay(exponent)
+        rate = frequencies[i] / (1.0 - echoes[i]) if exponent > series.LEAST_EXPONENT else 0.0
+        levels[i] = rate * (decay + echoes[i] / decay)
+        verticals[i] = rate * (decay - echoes[i] / decay)
     along = up = along_rate = up_rate = 0.0
-    for i in range(len(waves)):
-        frequency, number, echo = waves[i, FREQUENCY], waves[i, NUMBER], waves[i, SEABED_ECHO]
-        if number * z > -12.0:
-            phase = number * distance - frequency * time + waves[i, PHASE]
-            speed = (
-                (early * amplitudes[before, i] + late * amplitudes[after, i])
-                * frequency
-                / (1.0 - echo)
-            )
-            decay = exp(number * z)
-            level, vertical = speed * (decay + echo / decay), speed * (decay - echo / decay)
-            along += level * cos(phase)
-            up += vertical * sin(phase)
-            along_rate += frequency * level * sin(phase)
-            up_rate -= frequency * vertical * cos(phase)
+    for i in range(count):
+        along += levels[i] * cosines[i]
+        up += verticals[i] * sines[i]
+        along_rate += frequencies[i] * levels[i] * sines[i]
+        up_rate -= frequencies[i] * verticals[i] * cosines[i]
     return (
         (along * east, along * north, up),
         (along_rate * east, along_rate * north, up_rate),
@@ -189,10 +196,10 @@ def gust_at(
 
 
 def water_at(
-    site: Site, tables: Tables, position: Vector, time: float
+    site: Site, tables: Tables, position: Vector, time: float, terms: Array
 ) -> tuple[Vector, Vector, float]:
     """Velocity, the acceleration of current and waves, and the surface's elevation above."""
     current, current_rate = current_at(site, tables, position[2], time)
-    orbit, orbit_rate, elevation = waves_at(site, tables, position, time)
+    orbit, orbit_rate, elevation = waves_at(site, tables, position, time, terms)
     gust = gust_at(site.grid, tables.turbulence, current, position, time)
     return add(add(current, orbit), gust), add(current_rate, orbit_rate), elevation

@@ -14,7 +14,7 @@ Array = NDArray[np.float64]
 COMPONENTS = 48
 
 FREQUENCY, NUMBER, PHASE, SEABED_ECHO = range(4)
-"""Columns of `Sea.components`: ω, K, ε and exp(−2·K·h)."""
+"""Rows of `Sea.components`: ω, K, ε and exp(−2·K·h)."""
 
 _LOWEST_OVER_PEAK, _HIGHEST_OVER_PEAK = 0.6, 3.0
 _POINTS_PER_BAND = 8
@@ -79,7 +79,7 @@ def make_sea(settings: Settings, downstream: float) -> Sea:
         amplitudes = np.full((len(times), count), waves.amplitude_m)
     frequency, depth = 2.0 * np.pi * frequency_hz, settings.flow.water_depth_m
     number = wave_number(frequency, depth)
-    components = np.column_stack([frequency, number, phases, np.exp(-2.0 * number * depth)])
+    components = np.array([frequency, number, phases, np.exp(-2.0 * number * depth)])
     return Sea(times, amplitudes, components, float(np.cos(azimuth)), float(np.sin(azimuth)))
 
 

@@ -51,11 +51,11 @@ def _point(model: Model, state: Array, point: int) -> Node:
     return platform.hull_node(state, platform.element(hull, line - platform.MOORINGS))
 
 
-def step(params: Params, _: None, clock: Clock) -> tuple[None]:
+def step(params: Params, _: None, terms: Array, clock: Clock) -> tuple[None]:
     ocean, period = params.ocean, params.period_s
     for point in range(len(params.table)):
         position, velocity = _point(params.model, params.state, point)
         ahead = add(position, scale(velocity, period))
-        water = water_at(ocean.site, ocean.tables, ahead, clock.time_s + period)
+        water = water_at(ocean.site, ocean.tables, ahead, clock.time_s + period, terms)
         aim(params.table, point, water, period)
     return (None,)

@@ -1,15 +1,14 @@
-"""One control tick of the plant: classical Runge-Kutta at a step that stays stable."""
+"""One control tick of the plant: as many steps as its fastest motions need."""
 
 from math import ceil, isfinite, sqrt
 from typing import NamedTuple
 
 from kitectl.geometry.rotations import body_axes
 from kitectl.geometry.vectors import Vector, dot, norm, subtract
-from sim_bridge.plant import dock
-from sim_bridge.plant.dynamics import Commands, Model, line_ends, stored_energy, write_rates
+from sim_bridge.plant import dock, runge_kutta
+from sim_bridge.plant.dynamics import Commands, Model, line_ends, stored_energy
 from sim_bridge.plant.kite import locate
 from sim_bridge.plant.layout import (
-    ATTITUDE,
     CLEARANCE,
     FLUID_WORK,
     IS_DOCKED,
@@ -21,7 +20,8 @@ from sim_bridge.plant.layout import (
     vector_at,
 )
 from sim_bridge.plant.platform import base_node
-from sim_bridge.plant.tether import fastest_tether_rate
+from sim_bridge.plant.runge_kutta import Work
+from sim_bridge.plant.tether import fastest_node_rate
 from sim_bridge.plant.water import CENTRE, Flows, elevation_at, flow_at, flows_after
 
 FLYING, SURFACE_STRIKE, SEABED_STRIKE, WALL_STRIKE, TETHER_BREAK, TETHER_END, DIVERGED = range(7)
@@ -31,11 +31,12 @@ LONGEST_STEP_S = 0.01
 MOST_LINK_STEPS = 5_000_000
 """Links times steps in one tick. More would leave the program deaf to Ctrl-C."""
 
-# The method is stable while |eigenvalue|·step is below 2.6, anywhere in the left half-plane.
-_STABLE_PRODUCT = 2.0
-_STAGE_TIMES = (0.0, 0.5, 0.5, 1.0)
-_STAGE_WEIGHTS = (1.0 / 6.0, 1.0 / 3.0, 1.0 / 3.0, 1.0 / 6.0)
-SCRATCH_ROWS = 3
+_STRETCH_PHASE_RAD = 0.5
+"""Of the kite's bounce on its line, in one step. A snatch's peak is then within 1 %."""
+_DECAY_PER_STEP = 1.0
+"""The most of a decay's rate times the step. The explicit stages are stable up to 2.7."""
+_RESOLVED_PHASE_RAD = 2.0
+"""Of the links' own vibration. A shorter step is taken even if Newton's method has not converged."""
 
 
 def shortest_line(model: Model, state: Array) -> float:
@@ -46,47 +47,29 @@ def shortest_line(model: Model, state: Array) -> float:
 
 
 def steps_needed(model: Model, flows: Flows, state: Array, interval: float) -> float:
-    flow = flow_at(flows, CENTRE)
-    speed = norm(vector_at(state, VELOCITY)) + norm(flow)
-    end_mass = min(model.bridle_mass, model.drum_mass or model.bridle_mass)
+    """How many steps resolve the kite, the servos and the stretch of the whole line."""
+    stretch_rate = sqrt(
+        model.tether.axial_stiffness / shortest_line(model, state) / _end_mass(model)
+    )
     in_flight = max(
-        fastest_tether_rate(model.tether, shortest_line(model, state), end_mass, speed),
-        model.kite_rate_per_speed * speed,
+        stretch_rate / _STRETCH_PHASE_RAD,
+        model.kite_rate_per_speed * _speed(flows, state) / _DECAY_PER_STEP,
     )
-    fastest = max(
+    per_second = max(
         0.0 if state[IS_DOCKED] else in_flight,
-        1.0 / model.surface_servo.lag,
-        1.0 / model.winch_servo.lag,
-        _STABLE_PRODUCT / LONGEST_STEP_S,
+        1.0 / (min(model.surface_servo.lag, model.winch_servo.lag) * _DECAY_PER_STEP),
+        1.0 / LONGEST_STEP_S,
     )
-    return ceil(min(interval * fastest / _STABLE_PRODUCT - 1e-9, 1e15)) / model.step_scale
+    return ceil(min(interval * per_second - 1e-9, 1e15)) / model.step_scale
 
 
-def runge_kutta(
-    model: Model, flows: Flows, commands: Commands, state: Array, scratch: Array, step: float
-) -> float:
-    """Advances `state` in place. Returns the highest tension at the start of the step."""
-    trial, rates, total = scratch[0], scratch[1], scratch[2]
-    size = len(state)
-    for index in range(size):
-        trial[index] = total[index] = state[index]
-    peak_tension = 0.0
-    for stage in range(4):
-        now = flows_after(flows, step * _STAGE_TIMES[stage])
-        tension = write_rates(model, now, commands, trial, rates)
-        if stage == 0:
-            peak_tension = tension
-        weight, ahead = step * _STAGE_WEIGHTS[stage], step * _STAGE_TIMES[(stage + 1) % 4]
-        for index in range(size):
-            total[index] += weight * rates[index]
-            trial[index] = state[index] + ahead * rates[index]
-    for index in range(size):
-        state[index] = total[index]
-    w, x, y, z = attitude_in(state)
-    length = sqrt(w * w + x * x + y * y + z * z)
-    for index in range(ATTITUDE, ATTITUDE + 4):
-        state[index] /= length
-    return peak_tension
+def _end_mass(model: Model) -> float:
+    return min(model.bridle_mass, model.drum_mass or model.bridle_mass)
+
+
+def _speed(flows: Flows, state: Array) -> float:
+    """A bound on the kite's speed through the water."""
+    return norm(vector_at(state, VELOCITY)) + norm(flow_at(flows, CENTRE))
 
 
 def condition(model: Model, flows: Flows, state: Array) -> int:
@@ -111,23 +94,33 @@ def condition(model: Model, flows: Flows, state: Array) -> int:
 
 
 def integrate(
-    model: Model,
-    flows: Flows,
-    commands: Commands,
-    state: Array,
-    scratch: Array,
-    interval: float,
+    model: Model, flows: Flows, commands: Commands, state: Array, work: Work, interval: float
 ) -> int:
+    """Advance `state` by `interval`, and return how the kite then is.
+
+    Where a link goes slack or taut Newton's method may fail. The rest is then taken in half steps.
+    """
     needed = steps_needed(model, flows, state, interval)
     if not needed * model.tether.links <= MOST_LINK_STEPS:
         return DIVERGED
-    steps = ceil(needed)
-    step = interval / steps
-    for number in range(steps):
-        now = flows_after(flows, number * step)
-        if runge_kutta(model, now, commands, state, scratch, step) > model.tether.breaking_load:
+    taken, steps = 0, ceil(needed)
+    while taken < steps:
+        step = interval / steps
+        now = flows_after(flows, taken * step)
+        tension, has_converged = runge_kutta.take_stages(model, now, commands, state, work, step)
+        if tension > model.tether.breaking_load:
             return TETHER_BREAK
+        if has_converged or not _can_refine(model, now, state, step, steps):
+            runge_kutta.accept(state, work, step)
+            taken += 1
+        else:
+            taken, steps = 2 * taken, 2 * steps
     return condition(model, flows_after(flows, interval), state)
+
+
+def _can_refine(model: Model, flows: Flows, state: Array, step: float, steps: int) -> bool:
+    rate = fastest_node_rate(model.tether, shortest_line(model, state), _speed(flows, state))
+    return rate * step > _RESOLVED_PHASE_RAD and 2 * steps * model.tether.links <= MOST_LINK_STEPS
 
 
 def _dock_kite(model: Model, flows: Flows, state: Array, energy_before: float) -> int:
@@ -151,7 +144,6 @@ class Params(NamedTuple):
     model: Model
     table: Array
     state: Array
-    scratch: Array
     interval: float
     sampling_ticks: int
 
@@ -165,13 +157,13 @@ class Advanced(NamedTuple):
 
 
 def step(
-    params: Params, _: None, tick: int, steering: Vector, spooling: tuple[float, ...]
+    params: Params, _: None, work: Work, tick: int, steering: Vector, spooling: tuple[float, ...]
 ) -> tuple[None, Advanced]:
     """Holds the commands for one tick."""
     model, state, interval = params.model, params.state, params.interval
     flows = Flows(params.table, tick % params.sampling_ticks * interval)
     energy = stored_energy(model, flows, state) if state[IS_DOCKED] else 0.0
-    ending = integrate(model, flows, steering + spooling, state, params.scratch, interval)
+    ending = integrate(model, flows, steering + spooling, state, work, interval)
     flows = flows_after(flows, interval)
     if model.dock.reach and ending == FLYING:
         ending = _dock_kite(model, flows, state, energy)

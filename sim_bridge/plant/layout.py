@@ -42,6 +42,11 @@ def line_offset(links: int, line: int) -> int:
     return line * line_size(links)
 
 
+def node_index(number: int) -> int:
+    """Of an inner node's position, counted from 1 at the base. Its velocity follows."""
+    return NODES + NODE_SIZE * (number - 1)
+
+
 def vector_at(state: Array, index: int) -> Vector:
     return state[index], state[index + 1], state[index + 2]
 

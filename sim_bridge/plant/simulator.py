@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from kitectl.control import assembly
-from kitectl.control.module import Module
+from kitectl.control.module import Module, Scratch
 from kitectl.errors import InputError
 from kitectl.geometry.sphere import azimuth_of
 from kitectl.geometry.vectors import ZERO, Vector
@@ -26,13 +26,14 @@ from kitectl.messages import (
 from kitectl.progress import Progress, silent
 from kitectl.settings.schema import Settings
 from sim_bridge.jit.wiring import Tick, Wiring
-from sim_bridge.ocean.field import Ocean
+from sim_bridge.ocean.field import Ocean, new_terms
 from sim_bridge.plant import (
     dock_switch,
     endings,
     faults,
     flow_samples,
     integrator,
+    runge_kutta,
     sensors,
     true_state,
     water,
@@ -75,7 +76,6 @@ class Simulator:
             model=model,
             table=np.zeros((flow_samples.point_count(model), water.COLUMNS)),
             state=state,
-            scratch=np.zeros((integrator.SCRATCH_ROWS, len(state))),
             interval=settings.step_s,
             sampling_ticks=settings.period(_SAMPLING_RATE_HZ),
         )
@@ -121,7 +121,8 @@ class Simulator:
             held = AppliedSurfaces, AppliedWinch
         if not self._ocean.is_uniform:
             wiring.add(self._sampler(params.sampling_ticks * params.interval), "plant")
-        advance = Module("advance", integrator.step, params, None, (Tick, *held), (Advanced,))
+        inputs = Scratch(runge_kutta.new_work(params.model, len(params.state))), Tick, *held
+        advance = Module("advance", integrator.step, params, None, inputs, (Advanced,))
         wiring.add(advance, "plant")
         wiring.add(endings.module(self._settings), "plant")
 
@@ -161,7 +162,8 @@ class Simulator:
     def _sampler(self, period_s: float) -> Module:
         plant = self._params
         params = flow_samples.Params(plant.model, self._ocean, plant.state, plant.table, period_s)
-        return Module("water", flow_samples.step, params, None, (Clock,), (), plant.sampling_ticks)
+        inputs = Scratch(new_terms(self._ocean.tables)), Clock
+        return Module("water", flow_samples.step, params, None, inputs, (), plant.sampling_ticks)
 
     def _fill_table(self, flow: Vector) -> None:
         table = self._params.table

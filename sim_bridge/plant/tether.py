@@ -10,10 +10,9 @@ from typing import NamedTuple
 from kitectl.geometry.vectors import ZERO, Vector, add, dot, norm, scale, subtract
 from sim_bridge.plant.layout import (
     LENGTH,
-    NODE_SIZE,
-    NODES,
     SPOOL_SPEED,
     Array,
+    node_index,
     put_vector,
     vector_at,
 )
@@ -47,6 +46,9 @@ class LinkLoad(NamedTuple):
     """On each end."""
     drag_power: float
     lost_power: float
+    axis: Vector
+    length: float
+    normal_flow: Vector
 
 
 class TetherLoad(NamedTuple):
@@ -63,8 +65,13 @@ def node_at(tether: Tether, state: Array, ends: Ends, number: int) -> Node:
         return ends[0]
     if number == tether.links:
         return ends[1]
-    index = NODES + NODE_SIZE * (number - 1)
+    index = node_index(number)
     return vector_at(state, index), vector_at(state, index + 3)
+
+
+def node_mass(tether: Tether, state: Array) -> float:
+    length: float = state[LENGTH]
+    return tether.mass_per_length * length / tether.links
 
 
 def link_load(tether: Tether, flow: Vector, state: Array, inner: Node, outer: Node) -> LinkLoad:
@@ -88,14 +95,15 @@ def link_load(tether: Tether, flow: Vector, state: Array, inner: Node, outer: No
     normal_flow = subtract(flow, scale(axis, dot(flow, axis)))
     drag = scale(normal_flow, tether.drag_per_length * length * norm(normal_flow))
     shared = scale(add(drag, (0.0, 0.0, -tether.wet_weight_per_length * rest)), 0.5)
-    return LinkLoad(tension, scale(axis, tension), shared, dot(drag, velocity), lost_power)
+    pull, drag_power = scale(axis, tension), dot(drag, velocity)
+    return LinkLoad(tension, pull, shared, drag_power, lost_power, axis, length, normal_flow)
 
 
 def tether_rates(
     tether: Tether, flows: Flows, state: Array, ends: Ends, rates: Array
 ) -> TetherLoad:
     """Writes the inner nodes' part of `rates`."""
-    per_node_mass = tether.links / (tether.mass_per_length * state[LENGTH])
+    per_node_mass = 1.0 / node_mass(tether, state)
     inner, from_below, on_base = ends[0], ZERO, ZERO
     base_tension = peak_tension = drag_power = lost_power = 0.0
     for number in range(tether.links):
@@ -104,7 +112,7 @@ def tether_rates(
         if number == 0:
             base_tension, on_base = link.tension, add(link.shared, link.pull)
         else:
-            index = NODES + NODE_SIZE * (number - 1)
+            index = node_index(number)
             force = add(from_below, add(link.shared, link.pull))
             put_vector(rates, index, inner[1])
             put_vector(rates, index + 3, scale(force, per_node_mass))
@@ -131,15 +139,11 @@ def tether_energy(tether: Tether, state: Array, ends: Ends) -> float:
     return energy_per_length * rest
 
 
-def fastest_tether_rate(tether: Tether, length: float, end_mass: float, speed: float) -> float:
-    """A bound on the size of the line's eigenvalues when it moves at up to `speed`."""
+def fastest_node_rate(tether: Tether, length: float, speed: float) -> float:
+    """A bound on the size of the inner nodes' eigenvalues, when they move at up to `speed`."""
     stiffness = tether.axial_stiffness * tether.links / length
-    if tether.links == 1:
-        mass, drag_rate = end_mass, 0.0
-    else:
-        # In the stiffest mode neighbours move against each other, as if four times lighter.
-        mass = min(end_mass, 0.25 * tether.mass_per_length * length / tether.links)
-        drag_rate = 2.0 * tether.drag_per_length * speed / tether.mass_per_length
+    # In the stiffest mode neighbours move against each other, as if four times lighter.
+    mass = 0.25 * tether.mass_per_length * length / tether.links
     frequency, decay = sqrt(stiffness / mass), 0.5 * tether.damping / mass
     overdamped = decay + sqrt(max(0.0, decay * decay - frequency * frequency))
-    return max(frequency, overdamped, drag_rate)
+    return max(frequency, overdamped, 2.0 * tether.drag_per_length * speed / tether.mass_per_length)

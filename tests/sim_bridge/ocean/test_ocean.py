@@ -13,10 +13,12 @@ from sim_bridge.plant.layout import Array, put_vector
 from tests.sim_bridge.compiled import run_compiled
 
 
-def fill(params: tuple[field.Ocean, Vector, Array, Array], state: None):
-    water, position, times, rows = params
+def fill(params: tuple[field.Ocean, Vector, Array, Array, Array], state: None):
+    water, position, times, rows, terms = params
     for row, time in enumerate(times):
-        velocity, acceleration, elevation = field.water_at(water.site, water.tables, position, time)
+        velocity, acceleration, elevation = field.water_at(
+            water.site, water.tables, position, time, terms
+        )
         put_vector(rows[row], 0, velocity)
         put_vector(rows[row], 3, acceleration)
         rows[row, 6] = elevation
@@ -25,7 +27,8 @@ def fill(params: tuple[field.Ocean, Vector, Array, Array], state: None):
 
 def record(site, tables, position, times):
     rows = np.empty((len(times), 7))
-    run_compiled(fill, (field.Ocean(site, tables), position, np.array(times, float), rows))
+    times, terms = np.array(times, float), field.new_terms(tables)
+    run_compiled(fill, (field.Ocean(site, tables), position, times, rows, terms))
     return rows
 
 
@@ -51,7 +54,7 @@ def test_a_profile_is_interpolated_in_depth_and_held_beyond_its_ends():
 def test_a_regular_wave_has_its_amplitude_and_airys_decay(depth, period):
     waves = {"amplitude_m": 0.01, "period_s": period}
     water = ocean({"waves": waves, "flow.speed_mps": 0, "flow.water_depth_m": depth})
-    frequency, number = water.tables.waves[0, [FREQUENCY, NUMBER]]
+    frequency, number = water.tables.waves[[FREQUENCY, NUMBER], 0]
     assert 9.80665 * number * tanh(number * depth) == pytest.approx((2 * pi / period) ** 2)
     times = 100 + np.linspace(0, period, 721)
     for height in (depth - 1.0, depth - 15.0):
