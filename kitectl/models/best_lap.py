@@ -3,12 +3,12 @@
 from math import copysign, sin, sqrt
 from typing import NamedTuple
 
-from kitectl.geometry.paths import Path, PathPoint
+from kitectl.geometry.paths import Path
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.models import lap
 from kitectl.models.best_speed import HAUL_OFFSET, best_speed, costate_at_switch, counted_losses
 from kitectl.models.drive_losses import Losses
-from kitectl.models.glider import Glider, station
+from kitectl.models.glider import Glider, Station, station
 from kitectl.models.lap import Kite, Lap, Trim
 from kitectl.settings.known import ControllerSettings
 
@@ -47,21 +47,24 @@ def best_lap(kite: Kite, path: Path, water: Water, trims: Trims) -> Lap:
     settings, points = kite.settings, lap.half_lap(path, _POINTS)
     base_m, length_m = settings.base_height_m, kite.glider.length_m
     flows = [water.at(base_m + length_m * sin(point.elevation_rad)) for point in points]
+    stations = [station(point, flow, length_m) for point, flow in zip(points, flows, strict=True)]
     if settings.spooling.law == "fixed":
         held = [Trim(trims.out_attack_rad, 0.0)] * _POINTS
-        return lap.lap(kite, lap.places(kite, points, flows, held), [])
+        return lap.lap(kite, lap.places(kite, points, stations, held), [])
 
     light, in_attack = kite, trims.in_attack_rad
     if trims.hauling_n:
         least_n = clip(trims.hauling_n, kite.glider.least_n, kite.glider.most_n)
         light = kite._replace(glider=kite.glider._replace(least_n=least_n))
         in_attack = kite.glider.polar.attacks[0]
-    out_speeds, in_mps = _speeds(kite, light.glider, points, flows, trims.out_attack_rad, in_attack)
+    out_speeds, in_mps = _speeds(
+        kite, light.glider, stations, flows[0], trims.out_attack_rad, in_attack
+    )
     paying_out = [Trim(trims.out_attack_rad, speed) for speed in out_speeds]
     return lap.lap(
         kite,
-        lap.places(kite, points, flows, paying_out),
-        lap.places(light, points, flows, [Trim(in_attack, in_mps)] * _POINTS),
+        lap.places(kite, points, stations, paying_out),
+        lap.places(light, points, stations, [Trim(in_attack, in_mps)] * _POINTS),
         0.5 - copysign(HAUL_OFFSET, path.elevation_rad),
     )
 
@@ -69,8 +72,8 @@ def best_lap(kite: Kite, path: Path, water: Water, trims: Trims) -> Lap:
 def _speeds(
     kite: Kite,
     light: Glider,
-    points: list[PathPoint],
-    flows: list[float],
+    stations: list[Station],
+    flow: float,
     out_attack: float,
     in_attack: float,
 ) -> tuple[list[float], float]:
@@ -80,10 +83,8 @@ def _speeds(
     out_pull, in_pull = (
         interpolate(a, polar.attacks, polar.pulls) for a in (out_attack, in_attack)
     )
-    slowest = min(_SLOWEST_OVER_FLOW * flows[0], fastest)
-    outward = [
-        max(station(*each, 1.0).outward, slowest) for each in zip(points, flows, strict=True)
-    ]
+    slowest = min(_SLOWEST_OVER_FLOW * flow, fastest)
+    outward = [max(each.outward, slowest) for each in stations]
 
     def paying_out(outward_mps: float, costate_n: float) -> float:
         speed = outward_mps / 3.0

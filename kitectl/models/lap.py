@@ -1,6 +1,7 @@
 """A lap as the glider of `glider.py` would fly it, with the kite's weight: its time and power."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import cos, hypot, sin, sqrt, tau
 from typing import NamedTuple
 
@@ -8,12 +9,14 @@ from kitectl.geometry.paths import Path, PathPoint, point_at
 from kitectl.geometry.scalars import clip, interpolate
 from kitectl.models.airframe import Airframe, derive
 from kitectl.models.drive_losses import winch_losses
-from kitectl.models.glider import Glider, balance, glider, station
+from kitectl.models.glider import Glider, Station, balance, glider, station
 from kitectl.models.statics import net_weight_n
 from kitectl.settings.known import ControllerSettings
 
 _POINTS = 32
 """Of one half of the lap, which the other mirrors."""
+_PATHS_KEPT = 32
+"""A search tries several trims on each path, and comes back to the same few."""
 _TRIM_CHANGE_IN_TAIL_ARMS = 3.0
 _LOST_WHILE_SWITCHING, _LOST_IF_BY_TENSION = 0.2, 0.1
 
@@ -73,9 +76,10 @@ class Lap(NamedTuple):
     """Those of either at which the kite spends any time."""
 
 
-def half_lap(path: Path, count: int = _POINTS) -> list[PathPoint]:
+@lru_cache(maxsize=_PATHS_KEPT)
+def half_lap(path: Path, count: int = _POINTS) -> tuple[PathPoint, ...]:
     """From the crossing, round one tip, and back to it."""
-    return [point_at(path, 0.5 * (index + 0.5) / count) for index in range(count)]
+    return tuple(point_at(path, 0.5 * (index + 0.5) / count) for index in range(count))
 
 
 def farthest_aside_m(path: Path, length_m: float) -> float:
@@ -84,23 +88,22 @@ def farthest_aside_m(path: Path, length_m: float) -> float:
 
 
 def places(
-    kite: Kite, points: list[PathPoint], flows: Sequence[float], trims: Sequence[Trim]
+    kite: Kite, points: Sequence[PathPoint], stations: Sequence[Station], trims: Sequence[Trim]
 ) -> list[Place]:
-    """There is a flow and a trim for each point."""
+    """Balance the kite at each point, in the flow of its station and at its trim."""
     lap_m = kite.glider.length_m * sum(point.arc_per_phase for point in points) / len(points)
-    each = zip(points, flows, trims, strict=True)
-    return [_place(kite, point, flow, trim, lap_m, len(points)) for point, flow, trim in each]
+    each = zip(points, stations, trims, strict=True)
+    return [_place(kite, point, where, trim, lap_m, len(points)) for point, where, trim in each]
 
 
 def _place(
-    kite: Kite, point: PathPoint, flow: float, trim: Trim, lap_m: float, count: int
+    kite: Kite, point: PathPoint, where: Station, trim: Trim, lap_m: float, count: int
 ) -> Place:
     """A force W against the path slows the glider by x, where x² − x + E·W/T = 0.
 
     So it cannot climb once 4·E·W/T passes 1. A kite that coasts far is carried over the top.
     """
     length, polar = kite.glider.length_m, kite.glider.polar
-    where = station(point, flow, length)
     tension, pace = balance(kite.glider, where, trim.attack_rad, trim.spool_mps)
     track, radial = where.metres_per_phase / pace, max(where.outward - trim.spool_mps, 1e-6)
     across = sqrt(max(where.across_squared, 0.0))
@@ -195,10 +198,11 @@ def lap_on(kite: Kite, path: Path, flow: float, paying_out: Trim, hauling_in: Tr
     """Each trim's speed is held within the winch's, and is nothing on a fixed tether."""
     settings, points = kite.settings, half_lap(path)
     most = 0.0 if settings.spooling.law == "fixed" else settings.winch.max_speed_mps
+    stations = [station(point, flow, kite.glider.length_m) for point in points]
 
     def at(trim: Trim) -> list[Place]:
         held = Trim(trim.attack_rad, clip(trim.spool_mps, -most, most))
-        return places(kite, points, [flow] * len(points), [held] * len(points))
+        return places(kite, points, stations, [held] * len(points))
 
     if settings.spooling.glides:  # Off its path, the kite only keeps the tether taut.
         loaded, speed = at(paying_out), max(hauling_in.spool_mps, -most)

@@ -33,7 +33,7 @@ MOST_LINK_STEPS = 5_000_000
 
 _STRETCH_PHASE_RAD = 0.5
 """Of the kite's bounce on its line, in one step. A snatch's peak is then within 1 %."""
-_DECAY_PER_STEP = 1.0
+_DECAY_PER_STEP = 1.5
 """The most of a decay's rate times the step. The explicit stages are stable up to 2.7."""
 _RESOLVED_PHASE_RAD = 2.0
 """Of the links' own vibration. A shorter step is taken even if Newton's method has not converged."""

@@ -173,13 +173,13 @@ def _build_mooring(settings: Settings, chord: float) -> Line:
 
 
 def _damping_rate_per_speed(kite: Kite, density: float) -> float:
-    """The trace of M⁻¹·D, which bounds its eigenvalues. D·V is the damping by lift."""
-    inverse_mass = np.reshape(kite.inertia.inverse_total, (6, 6))
-    rate = 0.0
+    """The largest eigenvalue of M⁻¹·D, where D·V is the damping by lift."""
+    damping = np.zeros((6, 6))
     for foil in kite.foils:
         lever = np.concatenate([foil.lift_axis, np.cross(foil.position, foil.lift_axis)])
-        rate += 0.5 * density * foil.area * foil.lift_slope * float(lever @ inverse_mass @ lever)
-    return rate
+        damping += 0.5 * density * foil.area * foil.lift_slope * np.outer(lever, lever)
+    inverse_mass = np.reshape(kite.inertia.inverse_total, (6, 6))
+    return float(np.abs(np.linalg.eigvals(inverse_mass @ damping)).max())
 
 
 def _bridle_mass(kite: Kite) -> float:

@@ -74,10 +74,12 @@ class Params(NamedTuple):
     """Each array has a row for each instrument, and is changed in place."""
 
     instruments: tuple[Instrument, ...]
-    uniforms: Array
+    normals: Array
     on_the_way: Array
-    """A ring of readings, by their number."""
+    """A ring of readings, by their number. Its length is a power of two."""
+    made: NDArray[np.int64]
     arrived: NDArray[np.int64]
+    """How many readings there have been, and how many of those have come through their delay."""
     delivered: Array
     drifts: Array
     faults: Array
@@ -127,7 +129,7 @@ def step(
         subtract(probe.flow_at_base, probe.base_velocity),
     )
     for index in range(len(truths)):
-        if tick % params.instruments[index].period_ticks == 0:
+        if tick == params.made[index] * params.instruments[index].period_ticks:
             _measure(params, index, tick, truths[index])
         _deliver(params, index, tick)
     return motion, _onboard(params.delivered), _at_base(params.delivered)
@@ -145,11 +147,12 @@ def _missed_share(seabed: Seabed, above_base_m: float) -> float:
 
 def _measure(params: Params, index: int, tick: int, truth: Vector) -> None:
     instrument, ring = params.instruments[index], params.on_the_way[index]
-    number = tick // instrument.period_ticks
-    row = ring[number % len(ring)]
+    number = params.made[index]
+    params.made[index] += 1
+    row = ring[number & (len(ring) - 1)]
     row[0] = tick * params.step_s
     for axis in range(instrument.width):
-        draw = noise.normal(params.uniforms[index], _BIAS_DRAWS + number * instrument.width + axis)
+        draw = noise.normal(params.normals[index], _BIAS_DRAWS + number * instrument.width + axis)
         value = truth[axis] + instrument.bias[axis] + draw * instrument.noise
         value += _drifted(params, index, number, axis)
         step = instrument.resolution
@@ -163,7 +166,7 @@ def _drifted(params: Params, index: int, number: int, axis: int) -> float:
     """A Gauss-Markov process: b ← k·b + σ·√(1 − k²)·w. Its numbers are a stream of their own."""
     instrument = params.instruments[index]
     if instrument.drift:
-        stream, kept = params.uniforms[len(params.instruments) + index], instrument.drift_kept
+        stream, kept = params.normals[len(params.instruments) + index], instrument.drift_kept
         draw = instrument.drift * noise.normal(stream, number * instrument.width + axis)
         fresh = sqrt(1.0 - kept * kept) if number else 1.0
         params.drifts[index, axis] = kept * params.drifts[index, axis] + fresh * draw
@@ -176,12 +179,12 @@ def _deliver(params: Params, index: int, tick: int) -> None:
         params.on_the_way[index],
         tick * params.step_s,
     )
-    while params.arrived[index] * instrument.period_ticks <= tick:
-        reading = _reading(ring[params.arrived[index] % len(ring)])
+    while params.arrived[index] < params.made[index]:
+        reading = _reading(ring[params.arrived[index] & (len(ring) - 1)])
         if reading.time_s + instrument.delay_s > time + 1e-9:
             return
         params.arrived[index] += 1
-        if norm(reading.values) > instrument.largest:
+        if instrument.largest < inf and norm(reading.values) > instrument.largest:
             continue
         for number in range(len(params.faults)):
             fault = params.faults[number]
@@ -270,7 +273,7 @@ def sensor_faults(settings: Settings) -> FaultTable:
 def _instrument(settings: Settings, name: str, stock: noise.Stock) -> Instrument:
     sensor, index = getattr(settings.sensors, name), SENSORS.index(name)
     stock.fill(index, _BIAS_DRAWS)
-    x, y, z = (noise.normal(stock.uniforms[index], n) * sensor.bias for n in range(_BIAS_DRAWS))
+    x, y, z = (noise.normal(stock.normals[index], n) * sensor.bias for n in range(_BIAS_DRAWS))
     period = max(1, round(min(settings.rate_hz / sensor.rate_hz, 1e15)))
     largest = getattr(sensor, "top_speed_mps", 0.0) or inf
     return Instrument(
@@ -299,8 +302,9 @@ def modules(settings: Settings, table: FaultTable) -> tuple[Module, Module]:
     log = settings.sensors.kite_water
     params = Params(
         instruments=tuple(instruments),
-        uniforms=stock.uniforms,
-        on_the_way=np.zeros((len(SENSORS), int(most_waiting) + 3, 4)),
+        normals=stock.normals,
+        on_the_way=np.zeros((len(SENSORS), 1 << (int(most_waiting) + 3).bit_length(), 4)),
+        made=np.zeros(len(SENSORS), np.int64),
         arrived=np.zeros(len(SENSORS), np.int64),
         delivered=np.zeros((len(SENSORS), 4)),
         drifts=np.zeros((len(SENSORS), 3)),

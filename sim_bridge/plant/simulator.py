@@ -81,7 +81,7 @@ class Simulator:
         )
         self._fill_table(flow)
         flows = water.Flows(self._params.table, 0.0)
-        self._energy_at_start = stored_energy(model, flows, state)
+        self._energy_at_start = self._stored_energy(0.0)
         steps = integrator.steps_needed(model, flows, state, settings.step_s)
         if steps * settings.tether.links > integrator.MOST_LINK_STEPS / 2:
             raise InputError(
@@ -176,14 +176,18 @@ class Simulator:
         once.machine.link(self._progress)
         once.machine.run(1)
 
+    def _stored_energy(self, elapsed: float) -> float:
+        params = self._params
+        return stored_energy(params.model, water.Flows(params.table, elapsed), params.state)
+
     def _energy_residual(self) -> float | None:
         """|W_fluid − W_winch − W_lost − ΔE| over the energy that has changed hands."""
-        params, state = self._params, self._params.state
+        state = self._params.state
         if self._wiring is None or not np.isfinite(state).all() or state[TURNOVER] == 0.0:
             return None
-        flows = water.Flows(params.table, self._wiring.wire(Advanced).latest().elapsed)
+        elapsed = self._wiring.wire(Advanced).latest().elapsed
         with np.errstate(all="ignore"):
-            gained = stored_energy(params.model, flows, state) - self._energy_at_start
+            gained = self._stored_energy(elapsed) - self._energy_at_start
             unexplained = state[FLUID_WORK] - state[WINCH_WORK] - state[TETHER_LOSS] - gained
             residual = float(abs(unexplained) / max(state[TURNOVER], abs(gained)))
         return residual if np.isfinite(residual) else None

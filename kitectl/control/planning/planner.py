@@ -80,7 +80,7 @@ def _change(task: Task, water: Water, fit: LapFit) -> float:
 def _offset(model: Model, outcome: Outcome, flow_mps: float) -> LearntOffset:
     """A key that an operator has just set is held at once, and not only by the next plan."""
     given = model.kite.settings.setpoint(flow_mps)
-    planned = search.setpoint_of(model, outcome.plan, flow_mps, outcome.stroke_m)
+    planned = search.setpoint_of(model, outcome.plan, given, outcome.stroke_m)
     return LearntOffset._make(new - old for new, old in zip(planned, given, strict=True))
 
 

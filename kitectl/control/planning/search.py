@@ -210,10 +210,9 @@ def _least_hauling_n(settings: ControllerSettings, flow: float) -> float:
     )
 
 
-def setpoint_of(model: Model, plan: Plan, flow: float, stroke_m: float) -> Setpoint:
-    """What is held stays as the settings give it for this flow."""
+def setpoint_of(model: Model, plan: Plan, given: Setpoint, stroke_m: float) -> Setpoint:
+    """Return the plan's path and trims. What is held stays as `given` by the settings."""
     settings = model.kite.settings
-    given = settings.setpoint(flow)
     width = given.width_rad if "path.width_deg" in model.held else plan.width_rad
     height = given.height_rad if "path.height_deg" in model.held else plan.height_rad
     elevation = given.elevation_rad
@@ -236,7 +235,7 @@ def _swing_m(model: Model, stroke_m: float) -> float:
 def _tried(model: Model, task: Task, plan: Plan, stroke_m: float) -> Outcome:
     """The path's clearance allows for the stroke of the last plan, which differs little."""
     kite, settings = task.kite, task.kite.settings
-    setpoint = setpoint_of(model, plan, task.water.speed_mps, stroke_m)
+    setpoint = setpoint_of(model, plan, settings.setpoint(task.water.speed_mps), stroke_m)
     path: Path = settings.path_of(setpoint)
     trims = Trims(setpoint.out_attack_rad, setpoint.in_attack_rad, plan.hauling_n)
     flown = best_lap(kite, path, task.water, trims)

@@ -1,5 +1,3 @@
-import random
-
 import numpy as np
 import pytest
 
@@ -10,12 +8,12 @@ from sim_bridge.plant import noise
 from sim_bridge.simulation import make_plant
 
 
-def test_the_noise_is_pythons_own_however_often_the_ring_turns():
-    stock, theirs = noise.Stock(["7 gyro"]), random.Random("7 gyro")
-    for first in range(0, 20_000, 1001):
+def test_the_noise_is_one_unbroken_stream_however_often_the_ring_turns():
+    stock, theirs = noise.Stock(["7 gyro"]), np.random.default_rng(list(b"7 gyro"))
+    for first in range(0, 3 * noise.RING_SIZE, 1001):
         stock.fill(0, first + 1001)
-        ours = [noise.normal(stock.uniforms[0], first + n) for n in range(1001)]
-        assert ours == pytest.approx([theirs.gauss() for _ in ours], rel=1e-12)
+        ours = [noise.normal(stock.normals[0], first + n) for n in range(1001)]
+        assert ours == theirs.standard_normal(1001).tolist()
 
 
 def test_a_reading_has_its_rate_delay_and_noise():
