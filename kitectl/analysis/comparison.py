@@ -136,9 +136,9 @@ def _parts(result: Mapping[str, Any], histories: Sequence[History]) -> Iterator[
 def _last_lap(history: History) -> list[Pose]:
     """Or all of a flight that has none."""
     if not history.laps:
-        return history.poses()
+        return history.poses
     lap = history.laps[-1]
-    return [pose for pose in history.poses() if 0.0 <= pose.time_s - lap.start_s <= lap.duration_s]
+    return [pose for pose in history.poses if 0.0 <= pose.time_s - lap.start_s <= lap.duration_s]
 
 
 def _over_time(names: Sequence[str], histories: Sequence[History]) -> str:
@@ -147,8 +147,6 @@ def _over_time(names: Sequence[str], histories: Sequence[History]) -> str:
     for name, history in zip(names, histories, strict=True):
         series.append(("Power of each lap (kW)", name, *plots.lap_powers(history)))
         first = {line.panel: points for line, points in reversed(history.series())}
-        series += [
-            (each, name, *zip(*first[each], strict=True)) for each in _PANELS if each in first
-        ]
+        series += [(each, name, *first[each]) for each in _PANELS if each in first]
     colours = dict(zip(names, page.COLOURS, strict=False))
     return page.panels(series, marks=page.Marks(downward=[lines.DEPTH], colours=colours))

@@ -1,49 +1,48 @@
 """Keeps a drawable number of points from a series of any length."""
 
-from typing import Generic, TypeVar
+import numpy as np
+from numpy.typing import NDArray
 
-Point = tuple[float, float]
-Item = TypeVar("Item")
+Array = NDArray[np.float64]
 
 
 class Envelope:
     """The lowest and highest point of each stretch, so that no peak is thinned away."""
 
     def __init__(self, most_stretches: int = 2000) -> None:
-        self._most = most_stretches
-        self._stretches: list[list[Point]] = []
-        self._per_stretch = 1
-        self._count = 0
+        self._most, self._per_stretch, self._count = most_stretches, 1, 0
+        self._kept = np.zeros((3, 0))
+        """The number, the time and the value of each point."""
 
-    def add(self, time: float, value: float) -> None:
-        point = value, time
-        if self._count % self._per_stretch == 0:
-            if len(self._stretches) == self._most:
-                pairs = zip(self._stretches[::2], self._stretches[1::2], strict=True)
-                self._stretches = [[min(a + b), max(a + b)] for a, b in pairs]
-                self._per_stretch *= 2
-            self._stretches.append([point, point])
-        last = self._stretches[-1]
-        if point < last[0]:
-            last[0] = point
-        elif point > last[1]:
-            last[1] = point
-        self._count += 1
+    def add(self, times: Array, values: Array) -> None:
+        fresh = self._count + np.arange(len(times)), times, values
+        self._count += len(times)
+        while self._count > self._most * self._per_stretch:
+            self._per_stretch *= 2
+        points = np.concatenate([self._kept, fresh], axis=1)
+        if points.size:
+            begins = np.diff(points[0] // self._per_stretch, prepend=-1) > 0
+            starts, stretches, values = np.flatnonzero(begins), np.cumsum(begins) - 1, points[2]
+            is_kept = np.zeros(len(values), bool)
+            for extreme in (np.minimum, np.maximum):
+                ties = np.flatnonzero(values == extreme.reduceat(values, starts)[stretches])
+                is_kept[ties[np.diff(stretches[ties], prepend=-1) > 0]] = True
+            self._kept = points[:, is_kept]
 
-    def points(self) -> list[Point]:
-        return sorted({(time, value) for stretch in self._stretches for value, time in stretch})
+    def points(self) -> Array:
+        """Return a row of times, in order, and a row of values."""
+        return self._kept[1:, np.argsort(self._kept[1], kind="stable")]
 
 
-class Sampler(Generic[Item]):
-    """Every item at first, then every second, every fourth and so on."""
+class Sampler:
+    """Every row at first, then every second, every fourth and so on."""
 
-    def __init__(self, most: int = 8000) -> None:
-        self.items: list[Item] = []
+    def __init__(self, width: int, most: int = 8000) -> None:
+        self.rows = np.zeros((0, width))
         self._most, self._stride, self._count = most, 1, 0
 
-    def add(self, item: Item) -> None:
-        if self._count % self._stride == 0:
-            if len(self.items) == self._most:
-                self.items, self._stride = self.items[::2], 2 * self._stride
-            self.items.append(item)
-        self._count += 1
+    def add(self, rows: Array) -> None:
+        self.rows = np.concatenate([self.rows, rows[-self._count % self._stride :: self._stride]])
+        self._count += len(rows)
+        while len(self.rows) > self._most:
+            self.rows, self._stride = self.rows[::2], 2 * self._stride

@@ -7,8 +7,10 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
 
+import numpy as np
+
 from kitectl.analysis.foxglove import write_foxglove
-from kitectl.analysis.rows import rows
+from kitectl.analysis.rows import Column, flat_blocks
 from kitectl.files import Kind, replacing
 from kitectl.logs.reader import Log
 from kitectl.progress import Progress, silent
@@ -36,17 +38,27 @@ def export(
         TemporaryFile("w+", encoding="utf-8", newline="", dir=path.parent) as body,
     ):
         # A topic may first come at any time, so the header is known only at the end.
-        writer, short_rows = csv.writer(body), 0
-        for number, row in enumerate(rows(source, every_tick, progress)):
-            if not row.keys() <= names.keys():
-                names, short_rows = names | dict.fromkeys(row), number
-            writer.writerow([cell(row.get(name)) for name in names])
+        writer, written, short_rows = csv.writer(body), 0, 0
+        for block in flat_blocks(source, every_tick, progress):
+            if not block.keys() <= names.keys():
+                names, short_rows = names | dict.fromkeys(block), written
+            count = len(block["time_s"].rows)
+            writer.writerows(zip(*(_cells(block.get(name), count) for name in names), strict=True))
+            written += count
         body.seek(0)
         short = itertools.islice(csv.reader(body), short_rows)
         csv.writer(stream).writerow(names)
         csv.writer(stream).writerows(row + [""] * (len(names) - len(row)) for row in short)
         shutil.copyfileobj(body, stream)
     return path
+
+
+def _cells(column: Column | None, count: int) -> list[Any]:
+    cells = np.full(count, None)
+    if column:
+        rows, values = column
+        cells[rows] = values if values.dtype.kind == "f" else list(map(cell, values.tolist()))
+    return list(cells)
 
 
 def cell(value: Any) -> Any:

@@ -1,10 +1,9 @@
 """A log as pandas frames."""
 
-import itertools
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kitectl.analysis.rows import rows
+from kitectl.analysis.rows import flat_blocks
 from kitectl.errors import InputError, require_extra
 from kitectl.logs.reader import Log
 from kitectl.logs.recorder import LAP_CHANNEL
@@ -13,8 +12,6 @@ from kitectl.scoring.laps import Lap
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-_ROWS_AT_ONCE = 5000
 
 
 def read_log(
@@ -25,10 +22,14 @@ def read_log(
     import pandas
 
     source = Log(log)
-    remaining, blocks = rows(source, every_tick, progress), []
-    # A row takes ten times the memory as a dictionary.
-    while block := list(itertools.islice(remaining, _ROWS_AT_ONCE)):
-        blocks.append(pandas.DataFrame(block).set_index("time_s"))
+    blocks = []
+    for block in flat_blocks(source, every_tick, progress):
+        index = pandas.RangeIndex(len(block["time_s"].rows))
+        columns = {
+            name: values if len(rows) == len(index) else pandas.Series(values, rows).reindex(index)
+            for name, (rows, values) in block.items()
+        }
+        blocks.append(pandas.DataFrame(columns).set_index("time_s"))
     if not blocks:
         raise InputError(f"{log} ends before its first whole tick. Name another log.")
     frame = pandas.concat(blocks)

@@ -1,14 +1,17 @@
 """All that a page shows of one log, read once and in bounded memory."""
 
-from collections import deque
-from math import isfinite, nan
+from functools import cached_property
+from math import isnan, nan
 from typing import Any, NamedTuple
 
-from kitectl.analysis.downsample import Envelope, Point, Sampler
-from kitectl.analysis.lines import POWERS, Fields, Line, lines_of
+import numpy as np
+from numpy.typing import NDArray
+
+from kitectl.analysis.downsample import Array, Envelope, Sampler
+from kitectl.analysis.lines import POWERS, Line, lines_of
 from kitectl.geometry.rotations import Quaternion
 from kitectl.geometry.vectors import Vector
-from kitectl.logs.reader import Log
+from kitectl.logs.reader import Block, Log, Table
 from kitectl.logs.recorder import LAP_CHANNEL
 from kitectl.progress import Progress
 from kitectl.scoring.keeper import shown_mode
@@ -17,6 +20,10 @@ from kitectl.scoring.laps import Lap, lap_figures, means, second_half
 _LAST_POSES = 1200
 """The end of a run is kept whole, however long the run, since a kite is lost at the end."""
 _MOST_CHANGES = 1000
+_POSE_WIDTH = 13
+_OUTLINE = "width", "height", "elevation"
+_FOLLOWED = "mode_command", "dock_state", "setpoint", "mean_flow", LAP_CHANNEL
+"""The topics that it needs beside those of its lines."""
 
 
 class Pose(NamedTuple):
@@ -48,31 +55,39 @@ class History:
         self.changes_end_s = 0.0
         """Until when `changes` is whole."""
         self._lines = [(line, Envelope()) for line in lines_of(log.settings)]
-        self._poses: Sampler[Pose] = Sampler()
-        self._last_poses: deque[Pose] = deque(maxlen=_LAST_POSES)
+        self._poses = Sampler(_POSE_WIDTH)
+        self._last_poses = np.zeros((0, _POSE_WIDTH))
         self._rests: list[float] = []
-        self._was_flying = True
+        self._was_flying, self._downstream_rad = True, 0.0
         is_bench = log.settings.trial.kind not in ("", "closed_loop")
-        for tick, topics in log.ticks(is_bench, progress):
-            self.end_s = tick * log.settings.step_s
-            if self.first_date is None and (unix_time_s := log.unix_time_s(tick)):
-                self.first_date = self.end_s, unix_time_s
-            topics |= {name[5:]: fields for name, fields in topics.items() if name[:5] == "true_"}
-            self._add(topics)
+        shown = {*_FOLLOWED, *(line.topic for line, _ in self._lines)}
+        for block in log.blocks(is_bench, progress, lambda n: n.removeprefix("true_") in shown):
+            self._add(block)
 
-    def series(self) -> list[tuple[Line, list[Point]]]:
-        """A line that rests is broken wherever it did."""
-        breaks = [(time_s, nan) for time_s in self._rests]
-        drawn = ((line, envelope.points()) for line, envelope in self._lines)
-        return [
-            (line, sorted(points + breaks, key=lambda each: each[0]) if line.rests else points)
-            for line, points in drawn
-            if points
-        ]
+    def series(self) -> list[tuple[Line, Array]]:
+        """Each line's times and values. One that rests is broken wherever it did."""
+        breaks, drawn = [self._rests, [nan] * len(self._rests)], []
+        for line, envelope in self._lines:
+            points = envelope.points()
+            if points.size and line.rests:
+                points = np.concatenate([points, breaks], axis=1)
+                points = points[:, np.argsort(points[0], kind="stable")]
+            drawn += [(line, points)] if points.size else []
+        return drawn
 
+    @cached_property
     def poses(self) -> list[Pose]:
-        last = list(self._last_poses)
-        return [each for each in self._poses.items if each.time_s < last[0].time_s] + last
+        sampled, last = self._poses.rows, self._last_poses
+        earlier = sampled[sampled[:, 0] < last[0, 0]] if len(last) else sampled
+        return [
+            Pose(
+                time_s, (x, y, z), (a, b, c, d), power, downstream, None if isnan(w) else (w, h, e)
+            )
+            for time_s, x, y, z, a, b, c, d, power, downstream, w, h, e in [
+                *earlier.tolist(),
+                *last.tolist(),
+            ]
+        ]
 
     def summary(self) -> dict[str, Any]:
         """The log's own, or what its laps come to if it has none. It warns of what was lost."""
@@ -90,42 +105,70 @@ class History:
             return summary | {"warnings": [*self.log.losses, *summary.get("warnings", ())]}
         return summary
 
-    def _add(self, topics: dict[str, Any]) -> None:
-        if mode := topics.get("mode_command"):
-            self._follow(mode, topics.get("dock_state", {}).get("is_closed", False))
-        for line, envelope in self._lines:
-            if line.topic in topics and (self._was_flying or not line.rests):
-                value = line.value(topics[line.topic])
-                if isfinite(value):
-                    envelope.add(self.end_s, value)
-        if "kite_state" in topics and isfinite(sum(topics["kite_state"]["position_m"])):
-            pose = self._pose(topics)
-            self._poses.add(pose)
-            self._last_poses.append(pose)
-        if LAP_CHANNEL in topics:
-            self.laps.append(Lap(**topics[LAP_CHANNEL]))
+    def _add(self, block: Block) -> None:
+        times_s, topics = block.ticks.astype(float) * self.settings.step_s, block.topics
+        topics |= {name[5:]: table for name, table in topics.items() if name[:5] == "true_"}
+        self.end_s = float(times_s[-1])
+        if self.first_date is None and (unix_time_s := self.log.unix_time_s(int(block.ticks[0]))):
+            self.first_date = float(times_s[0]), unix_time_s
+        is_flying = self._follow_modes(times_s, topics)
+        with np.errstate(all="ignore"):
+            for line, envelope in self._lines:
+                if line.topic in topics:
+                    rows, columns = topics[line.topic]
+                    values = line.value(columns)
+                    is_drawn = np.isfinite(values) & (is_flying[rows] | (not line.rests))
+                    envelope.add(times_s[rows[is_drawn]], values[is_drawn])
+            if "kite_state" in topics:
+                self._add_poses(times_s, topics)
+        if laps := topics.get(LAP_CHANNEL):
+            figures = zip(*(values.tolist() for values in laps.columns.values()), strict=True)
+            self.laps += [Lap(**dict(zip(laps.columns, each, strict=True))) for each in figures]
 
-    def _follow(self, command: Fields, is_docked: bool) -> None:
-        is_flying = command["path_share"] > 0.0
-        if self._was_flying and not is_flying:
-            self._rests.append(self.end_s)
-        self._was_flying = is_flying
-        if len(self.changes) < _MOST_CHANGES:
-            self.changes_end_s = self.end_s
-            now = Change(self.end_s, shown_mode(command["mode"], is_docked), command["alarms"])
-            if not self.changes or now[1:] != self.changes[-1][1:]:
-                self.changes.append(now)
-
-    def _pose(self, topics: dict[str, Any]) -> Pose:
-        kite, path = topics["kite_state"], None
-        if "path_fix" in topics and (outline := topics.get("setpoint")):
-            path = outline["width_rad"], outline["height_rad"], outline["elevation_rad"]
-        last = self._last_poses[-1].downstream_rad if self._last_poses else 0.0
-        return Pose(
-            time_s=self.end_s,
-            position_m=kite["position_m"],
-            attitude=kite["attitude"],
-            power_kw=sum(each.value(topics[each.topic]) for each in POWERS if each.topic in topics),
-            downstream_rad=topics.get("mean_flow", {}).get("downstream_rad", last),
-            path=path,
+    def _follow_modes(self, times_s: Array, topics: dict[str, Table]) -> NDArray[np.bool_]:
+        """Note each change of mode or alarms. Return whether each row is flown on the path."""
+        if "mode_command" not in topics:
+            return np.full(len(times_s), self._was_flying)
+        rows, command = topics["mode_command"]
+        flying = np.r_[self._was_flying, command["path_share"] > 0.0]
+        self._rests += times_s[rows[flying[:-1] & ~flying[1:]]].tolist()
+        self._was_flying = bool(flying[-1])
+        dock = topics.get("dock_state")
+        docked = dock.at(rows, "is_closed", False) if dock else np.zeros(len(rows), bool)
+        states = zip(
+            times_s[rows].tolist(), command["mode"], command["alarms"], docked, strict=True
         )
+        for time_s, mode, alarms, is_docked in states:
+            if len(self.changes) == _MOST_CHANGES:
+                break
+            self.changes_end_s, now = time_s, (shown_mode(mode, is_docked), alarms)
+            if not self.changes or now != self.changes[-1][1:]:
+                self.changes.append(Change(time_s, *now))
+        return np.asarray(flying[np.searchsorted(rows, np.arange(len(times_s)), side="right")])
+
+    def _add_poses(self, times_s: Array, topics: dict[str, Table]) -> None:
+        """Keep them as rows of numbers, in the order of a `Pose`'s."""
+        rows, kite = topics["kite_state"]
+        power_kw, path = np.zeros(len(times_s)), np.full((3, len(rows)), nan)
+        for line in POWERS:
+            if table := topics.get(line.topic):
+                power_kw[table.rows] += line.value(table.columns)
+        if (fix := topics.get("path_fix")) and (outline := topics.get("setpoint")):
+            path = np.array([outline.at(rows, f"{name}_rad", nan) for name in _OUTLINE])
+            path[:, ~np.isin(rows, fix.rows)] = nan
+        downstream = np.full(len(rows), self._downstream_rad)
+        if mean := topics.get("mean_flow"):
+            known = np.r_[self._downstream_rad, mean.columns["downstream_rad"]]
+            downstream = known[np.searchsorted(mean.rows, rows, side="right")]
+            self._downstream_rad = known[-1]
+        parts = (
+            times_s[rows],
+            kite["position_m"],
+            kite["attitude"],
+            power_kw[rows],
+            downstream,
+            path,
+        )
+        poses = np.vstack(parts).T[np.isfinite(kite["position_m"]).all(axis=0)]
+        self._poses.add(poses)
+        self._last_poses = np.concatenate([self._last_poses, poses])[-_LAST_POSES:]

@@ -1,22 +1,26 @@
 """What a report plots against time."""
 
-from collections.abc import Callable, Mapping
-from math import degrees, hypot
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from kitectl.geometry import euler
-from kitectl.geometry.rotations import body_axes
+from kitectl.geometry.rotations import body_axes, to_ground
+from kitectl.geometry.vectors import ZERO
+from kitectl.logs.columns import Columns
 from kitectl.models.clearance import WaterColumn
 from kitectl.settings.schema import Settings
 
-Fields = Mapping[str, Any]
+Values = Callable[[Columns], Any]
+"""From a topic's columns to an array of what is drawn."""
 
 
 class Line(NamedTuple):
     panel: str
     name: str
     topic: str
-    value: Callable[[Fields], float]
+    value: Values
     rests: bool = False
     """Whether its topic is only held, and so means nothing, while the kite is off its path."""
 
@@ -37,15 +41,15 @@ _SURFACE_NAMES = "aileron", "elevator", "rudder"
 _AXES = "roll", "pitch", "yaw"
 
 
-def _angle(field: str) -> Callable[[Fields], float]:
-    return lambda fields: degrees(fields[field])
+def _angle(field: str) -> Values:
+    return lambda fields: np.degrees(fields[field])
 
 
-def _kilo(field: str) -> Callable[[Fields], float]:
+def _kilo(field: str) -> Values:
     return lambda fields: fields[field] / 1e3
 
 
-def _element(field: str, index: int, factor: float) -> Callable[[Fields], float]:
+def _element(field: str, index: int, factor: float) -> Values:
     return lambda fields: factor * fields[field][index]
 
 
@@ -70,13 +74,18 @@ _FLIGHT = (
     Line(_ATTACK, "flown", "flight_condition", _angle("attack_rad")),
     Line(_ATTACK, "commanded", "attack_command", _angle("attack_rad"), rests=True),
     Line(_ATTACK, "sideslip", "flight_condition", _angle("sideslip_rad")),
-    Line(_SPEED, "kite", "kite_state", lambda k: hypot(*k["velocity_mps"])),
-    Line(_SPEED, "flow", "kite_state", lambda k: hypot(*k["current_mps"])),
+    Line(_SPEED, "kite", "kite_state", lambda k: np.linalg.norm(k["velocity_mps"], axis=0)),
+    Line(_SPEED, "flow", "kite_state", lambda k: np.linalg.norm(k["current_mps"], axis=0)),
     Line(_SPEED, "spooling", "winch_state", lambda w: w["speed_mps"]),
     Line(LENGTH, "paid out", "winch_state", lambda w: w["length_m"]),
 )
 _MEASURED_SURFACES = tuple(
-    Line(_SURFACES, f"{name}, measured", "kite_sensors", _element("deflections_rad", i, degrees(1)))
+    Line(
+        _SURFACES,
+        f"{name}, measured",
+        "kite_sensors",
+        _element("deflections_rad", i, np.degrees(1)),
+    )
     for i, name in enumerate(_SURFACE_NAMES)
 )
 _RIG = (
@@ -114,8 +123,10 @@ def _place(settings: Settings) -> list[Line]:
     if settings.flow.is_air:
         return [Line(HEIGHT, "kite", "kite_state", lambda k: k["position_m"][2] - column.seabed_m)]
 
-    def clearance(kite: Fields) -> float:
-        return min(column.clearance(kite["position_m"], kite["attitude"]))
+    def clearance(kite: Any) -> Any:
+        axes, parts = body_axes(kite["attitude"]), settings.vehicle.extremities_m
+        heights = kite["position_m"][2] + [to_ground(axes, part)[2] for part in (ZERO, *parts)]
+        return np.minimum(heights - column.seabed_m, column.surface_m - heights).min(axis=0)
 
     return [
         Line(DEPTH, "kite", "kite_state", lambda k: column.surface_m - k["position_m"][2]),
@@ -127,7 +138,9 @@ def _attitude(settings: Settings) -> list[Line]:
     """As the three-tether law has them, with the yaw from upstream."""
     downstream = settings.flow.downstream_rad
 
-    def angle(index: int) -> Callable[[Fields], float]:
-        return lambda k: degrees(euler.angles_of(body_axes(k["attitude"]), downstream)[index])
+    def angle(index: int) -> Values:
+        return lambda kite: np.degrees(
+            [euler.angles_of(body_axes(q), downstream)[index] for q in kite["attitude"].T.tolist()]
+        )
 
     return [Line("Attitude (°)", name, "kite_state", angle(i)) for i, name in enumerate(_AXES)]

@@ -28,7 +28,7 @@ _MOST_ALARMS_NAMED = 12
 
 
 def over_time(history: History) -> list[str]:
-    series = [(line.panel, line.name, *zip(*each, strict=True)) for line, each in history.series()]
+    series = [(line.panel, line.name, *each) for line, each in history.series()]
     if history.laps:
         series.append((POWER, "lap mean", *lap_powers(history)))
     panels = {panel for panel, *_ in series}
@@ -93,7 +93,7 @@ def flown_angles(poses: Sequence[Pose]) -> list[tuple[float, float]]:
 
 
 def from_the_base(history: History) -> str:
-    poses = history.poses()
+    poses = history.poses
     flown = flown_angles(poses)
     traces = [sky_line("flown", flown, {"color": page.COLOURS[0], "width": 1})]
     paths = [pose.path for pose in poses if pose.path]

@@ -40,7 +40,7 @@ def write_report(
         time_s, unix_time_s = history.first_date
         parts.append(page.paragraph(f"It starts at {time_s:.2f} s, {utc_text(unix_time_s)}."))
     parts += [*_figures(history), *more]
-    if history.poses():
+    if history.poses:
         parts += [page.section("The path, seen from the base"), plots.from_the_base(history)]
         parts += [page.section("Playback"), *scene.playback(history)]
     parts.append(page.section("Over time"))

@@ -35,7 +35,7 @@ def track(points: Sequence[Sequence[float]], names: Sequence[str] = _COMPASS) ->
 
 def playback(history: History) -> list[str]:
     """`playback.js` moves the three traces that follow the flown path."""
-    poses, vehicle = history.poses(), history.settings.vehicle
+    poses, vehicle = history.poses, history.settings.vehicle
     points = [(*pose.position_m, pose.power_kw) for pose in poses]
     reach_m = max(norm(pose.position_m) for pose in poses)
     times = max(1, round(_LEAST_SPAN_SHARE * reach_m / (2.0 * vehicle.half_span_m)))

@@ -12,6 +12,7 @@ import tempfile
 import zlib
 from collections import defaultdict
 from collections.abc import Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import BinaryIO
 
 import zstandard
@@ -32,6 +33,9 @@ _INDEX_FIELDS_BYTES = 6
 _INDEX_ENTRY = struct.Struct("<QQ")
 _CHUNK_BYTES = 1 << 19
 _INDEXES_HELD_BYTES = 1 << 16
+
+Entries = dict[int, bytearray]
+"""Of a chunk's message indexes, by channel."""
 
 
 def message_record(channel: int, tick: int, time_ns: int, data: bytes) -> bytes:
@@ -58,7 +62,7 @@ class McapFile:
         self.size = 0
         self._stream = stream
         self._chunk = bytearray()
-        self._entries: dict[int, bytearray] = defaultdict(bytearray)
+        self._entries: Entries = defaultdict(bytearray)
         self._span_ns: tuple[int, int] | None = None
         self._schemas: list[records.Schema] = []
         self._channels: list[records.Channel] = []
@@ -67,6 +71,9 @@ class McapFile:
         self._chunk_count = 0
         self._whole_ns: tuple[int, int] | None = None
         self._metadata: list[records.MetadataIndex] = []
+        self._compress = zstandard.ZstdCompressor(level=1).compress
+        self._sealer = ThreadPoolExecutor(1)
+        self._sealing: Future[None] | None = None
         self._write(MCAP_MAGIC + _serialised(records.Header(profile="", library=library)))
 
     def add_metadata(self, name: str, values: dict[str, str]) -> None:
@@ -108,15 +115,32 @@ class McapFile:
         self._span_ns = _covering(self._span_ns, start_ns, end_ns)
         self._chunk += data
         if len(self._chunk) > _CHUNK_BYTES:
-            self.flush()
+            # Compressing takes half as long as flying, so it goes on beside the next chunk's ticks.
+            chunk = self._take_chunk()
+            self._wait()
+            self._sealing = self._sealer.submit(self._seal, *chunk)
 
     def flush(self) -> None:
         """All that was added before this can be read, however the process ends."""
-        if self._span_ns is None:
-            return
-        plain, (start_ns, end_ns) = bytes(self._chunk), self._span_ns
-        self._chunk, self._span_ns = bytearray(), None
-        packed = zstandard.compress(plain, 1)
+        self._wait()
+        if self._span_ns:
+            self._seal(*self._take_chunk())
+
+    def _wait(self) -> None:
+        """Wait for the chunk that is being written, and raise any error that it met."""
+        sealing, self._sealing = self._sealing, None
+        if sealing:
+            sealing.result()
+
+    def _take_chunk(self) -> tuple[bytearray, Entries, tuple[int, int]]:
+        assert self._span_ns
+        taken = self._chunk, self._entries, self._span_ns
+        self._chunk, self._entries, self._span_ns = bytearray(), defaultdict(bytearray), None
+        return taken
+
+    def _seal(self, plain: bytearray, entries: Entries, span_ns: tuple[int, int]) -> None:
+        """Compress a chunk, and write it with its indexes."""
+        packed, (start_ns, end_ns) = self._compress(plain), span_ns
         data = _serialised(
             records.Chunk(
                 compression="zstd",
@@ -127,7 +151,7 @@ class McapFile:
                 uncompressed_size=len(plain),
             )
         )
-        indexes, offsets = self._take_indexes(self.size + len(data))
+        indexes, offsets = self._indexes(entries, self.size + len(data))
         self._chunk_count += 1
         self._whole_ns = _covering(self._whole_ns, start_ns, end_ns)
         chunk_index = _serialised(
@@ -146,17 +170,16 @@ class McapFile:
         self._write(data + indexes)
         self._chunk_indexes.write(chunk_index)
 
-    def _take_indexes(self, at: int) -> tuple[bytes, dict[int, int]]:
-        """The chunk's message indexes, and where each channel's lies if they are written `at`."""
+    def _indexes(self, by_channel: Entries, at: int) -> tuple[bytes, dict[int, int]]:
+        """A chunk's message indexes, and where each channel's lies if they are written `at`."""
         indexes, offsets = bytearray(), {}
-        for channel, entries in sorted(self._entries.items()):
+        for channel, entries in sorted(by_channel.items()):
             offsets[channel], size = at + len(indexes), len(entries)
             indexes += _INDEX_HEAD.pack(
                 Opcode.MESSAGE_INDEX, _INDEX_FIELDS_BYTES + size, channel, size
             )
             indexes += entries
             self._counts[channel] += size // _INDEX_ENTRY.size
-        self._entries.clear()
         return bytes(indexes), offsets
 
     def finish(self) -> None:
@@ -182,6 +205,7 @@ class McapFile:
         self._write(_serialised(*self._metadata, footer) + MCAP_MAGIC)
 
     def close(self) -> None:
+        self._sealer.shutdown()
         with self._stream:
             self._chunk_indexes.close()
 

@@ -2,19 +2,21 @@
 
 import json
 import logging
-import struct
+from bisect import bisect_right, insort
 from collections.abc import Callable, Iterator
-from itertools import takewhile
+from math import inf
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
-import msgpack
-from mcap.opcode import Opcode
+import numpy as np
 from mcap.records import DataEnd, Metadata
+from numpy.typing import NDArray
 
 from kitectl.errors import InputError
 from kitectl.files import MCAP_MAGIC
 from kitectl.logs import salvage
+from kitectl.logs.chunks import Integers, Messages, joined, messages_in
+from kitectl.logs.columns import Columns, columns_of, unpacked
 from kitectl.logs.recorder import (
     DATE_CHANNEL,
     FUNCTIONS_KEY,
@@ -36,8 +38,28 @@ Tick = tuple[int, dict[str, dict[str, Any]]]
 
 _NO_TOPICS = TRACE_CHANNEL, LEAD_IN_CHANNEL, DATE_CHANNEL
 _ORDERS = TOPICS[OperatorCommand].name
-_MESSAGE_HEAD = struct.Struct("<HIQQ")
-_CHANNEL_HEAD = struct.Struct("<HHI")
+_CHUNKS_A_BATCH, _CHUNKS_A_FULL_BATCH = 24, 4
+"""Enough that NumPy's calls are few, and few enough that a batch takes some ten megabytes."""
+
+Wanted = Callable[[str], bool]
+
+
+class Table(NamedTuple):
+    """One topic's messages in a block."""
+
+    rows: Integers
+    columns: Columns
+
+    def at(self, rows: Integers, field: str, missing: Any) -> NDArray[Any]:
+        """Give a field's values in those rows, with `missing` where the topic has no message."""
+        places = np.searchsorted(self.rows, rows).clip(max=len(self.rows) - 1)
+        return np.where(self.rows[places] == rows, self.columns[field][..., places], missing)
+
+
+class Block(NamedTuple):
+    ticks: Integers
+    """That of each row."""
+    topics: dict[str, Table]
 
 
 class Log:
@@ -49,6 +71,7 @@ class Log:
         self.losses: list[str] = []
         """A sentence for each part that cannot be read. Each is also logged as a warning."""
         self.is_closed = False
+        self._names: dict[int, str] = {}
         self._dates: list[tuple[int, float]] = []
         with self._open() as stream:
             first = next(salvage.records(stream), None)
@@ -82,33 +105,47 @@ class Log:
 
     def ticks(self, every_tick: bool = False, progress: Progress = silent) -> Iterator[Tick]:
         """By default only the ticks in which every topic was logged, or a lap or an order."""
-        every = 1 if every_tick else sampling_ticks(self.settings)
-        current: int = -1
-        topics: dict[str, dict[str, Any]] = {}
-        rare = LAP_CHANNEL, _ORDERS
-        for tick, name, fields in self._messages(
-            lambda tick, name: name not in _NO_TOPICS and (not tick % every or name in rare),
-            progress,
-        ):
-            if topics and (tick != current or (name == _ORDERS and name in topics)):
-                yield current, topics
-                topics = {}
-            current, topics[name] = tick, fields
-        if topics:
-            yield current, topics
+        for batch, rows in self._rows(every_tick, progress):
+            topics: list[dict[str, Any]] = [{} for _ in range(rows[-1] + 1)]
+            names = map(self._names.__getitem__, batch.channels.tolist())
+            for row, name, fields in zip(rows.tolist(), names, unpacked(batch), strict=True):
+                topics[row][name] = fields
+            yield from zip(_ticks_of(batch, rows).tolist(), topics, strict=True)
+
+    def blocks(
+        self, every_tick: bool = False, progress: Progress = silent, wanted: Wanted = bool
+    ) -> Iterator[Block]:
+        """What `ticks` gives, as columns of many ticks, for the topics that are `wanted`."""
+        for batch, rows in self._rows(every_tick, progress):
+            channels, firsts = np.unique(batch.channels, return_index=True)
+            topics = {}
+            for channel in channels[np.argsort(firsts)].tolist():
+                if wanted(name := self._names[channel]):
+                    own = np.flatnonzero(batch.channels == channel)
+                    own = own[np.r_[np.diff(rows[own]) > 0, True]]  # The newest in each row.
+                    topics[name] = Table(rows[own], columns_of(batch.chosen(own)))
+            yield Block(_ticks_of(batch, rows), topics)
 
     def channel(self, name: str, progress: Progress = silent) -> Iterator[dict[str, Any]]:
-        return (fields for _, _, fields in self._messages(lambda _, each: each == name, progress))
+        for messages in self._chunks(progress):
+            yield from unpacked(messages.chosen(self._is_on(messages, name)))
 
     def lead_in(self) -> list[dict[str, Any]]:
         """The traces that lead from each node's last snapshot up to this segment."""
-        messages = self._messages(lambda _, name: name in _NO_TOPICS, silent)
-        return [each[2] for each in takewhile(lambda each: each[1] == LEAD_IN_CHANNEL, messages)]
+        traces: list[dict[str, Any]] = []
+        for messages in self._chunks(silent):
+            is_past = np.cumsum(self._is_on(messages, TRACE_CHANNEL, DATE_CHANNEL)) > 0
+            traces += unpacked(messages.chosen(self._is_on(messages, LEAD_IN_CHANNEL) & ~is_past))
+            if is_past.any():
+                break
+        return traces
 
     def unix_time_s(self, tick: int) -> float | None:
-        """Of a tick that has just been read. Only a real-time log has the time of day."""
-        dates = [each for each in self._dates if each[0] <= tick] or self._dates
-        return dates[-1][1] + (tick - dates[-1][0]) * self.settings.step_s if dates else None
+        """Of a tick that has been read. Only a real-time log has the time of day."""
+        if not self._dates:
+            return None
+        dated, unix_time_s = self._dates[max(bisect_right(self._dates, (tick, inf)) - 1, 0)]
+        return unix_time_s + (tick - dated) * self.settings.step_s
 
     def earlier_segments(self) -> list["Log"]:
         """Those of a rotated log that are still beside it, oldest first."""
@@ -119,12 +156,46 @@ class Log:
             name = segments[name]._previous
         return list(segments.values())[::-1]
 
-    def _messages(
-        self, wanted: Callable[[int, str], bool], progress: Progress
-    ) -> Iterator[tuple[int, str, dict[str, Any]]]:
-        names: dict[int, str] = {}
-        tick_ns = 1e9 * self.settings.step_s
+    def _rows(self, every_tick: bool, progress: Progress) -> Iterator[tuple[Messages, Integers]]:
+        """Yield the topics' messages in batches of whole rows, with the row of each.
+
+        A row is a run of messages of one tick. A second order in that tick begins another.
+        """
+        every = 1 if every_tick else sampling_ticks(self.settings)
+        parts: list[Messages] = []
+        for messages in self._chunks(progress):
+            is_kept = (messages.ticks % every == 0) | self._is_on(messages, LAP_CHANNEL, _ORDERS)
+            is_kept &= ~self._is_on(messages, *_NO_TOPICS)
+            parts += [messages.chosen(is_kept)] if is_kept.any() else []
+            if len(parts) > (_CHUNKS_A_BATCH if every > 1 else _CHUNKS_A_FULL_BATCH):
+                batch = joined(parts)
+                rows = self._numbered(batch)
+                is_whole = rows < rows[-1]  # The last may go on in the next chunk.
+                parts = [batch.chosen(~is_whole)]
+                if is_whole.any():
+                    yield batch.chosen(is_whole), rows[is_whole]
+        if parts:
+            batch = joined(parts)
+            yield batch, self._numbered(batch)
+
+    def _numbered(self, batch: Messages) -> Integers:
+        begins = np.r_[False, np.diff(batch.ticks) != 0]
+        orders = np.flatnonzero(self._is_on(batch, _ORDERS))
+        begins[orders[1:][np.diff(np.cumsum(begins)[orders]) == 0]] = True
+        return np.cumsum(begins)
+
+    def _is_on(self, messages: Messages, *names: str) -> NDArray[np.bool_]:
+        """Which of them are on the channels of those names."""
+        is_on = np.zeros(len(messages.channels), bool)
+        for channel, name in self._names.items():
+            if name in names:
+                is_on |= messages.channels == channel
+        return is_on
+
+    def _chunks(self, progress: Progress) -> Iterator[Messages]:
+        """Yield each chunk's messages, and take note of the dates, the summary and any damage."""
         tick: int | None = None
+        tick_ns = 1e9 * self.settings.step_s
         is_damaged = is_closed = False
         self._dates = []
         with self._open() as stream:
@@ -134,33 +205,33 @@ class Log:
                 if record is None:
                     is_damaged = True
                     with self._open() as again:
-                        names |= salvage.listed_channels(again)
+                        self._names |= salvage.listed_channels(again)
                 elif isinstance(record, DataEnd):
                     is_closed = True
                 elif isinstance(record, Metadata):
                     self.summary = _summary_in(record) or self.summary
-                else:
-                    for channel, time_ns, start, end in _scan(record, names):
-                        before, tick = tick, round(time_ns / tick_ns)
-                        if is_damaged:
-                            is_damaged = False
-                            self._lose(
-                                f"is damaged from {self._when(before)} to {self._when(tick)}"
-                            )
-                        name = names.get(channel)
-                        if name is None:
-                            self._lose("has messages whose topic's name was in a damaged part")
-                        elif name == DATE_CHANNEL or wanted(tick, name):
-                            fields = msgpack.unpackb(record[start:end], use_list=False)
-                            if name == DATE_CHANNEL:
-                                self._dates = [*self._dates[-1:], (tick, fields["unix_time_s"])]
-                            if name != DATE_CHANNEL or wanted(tick, name):
-                                yield tick, name, fields
+                elif len((found := messages_in(record, tick_ns, self._names)).ticks):
+                    if is_damaged:
+                        first = int(found.ticks[0])
+                        self._lose(f"is damaged from {self._when(tick)} to {self._when(first)}")
+                    tick, is_damaged = int(found.ticks[-1]), False
+                    yield self._noted(found)
         self.is_closed = is_closed
         if is_damaged:
             self._lose(f"is damaged from {self._when(tick)} to its end")
         elif not is_closed:
             self._lose(f"is cut short, damaged or still being written after {self._when(tick)}")
+
+    def _noted(self, messages: Messages) -> Messages:
+        """Note the dates among them, and leave out any whose topic is unknown."""
+        dates = messages.chosen(self._is_on(messages, DATE_CHANNEL))
+        for tick, fields in zip(dates.ticks.tolist(), unpacked(dates), strict=True):
+            insort(self._dates, (tick, fields["unix_time_s"]))
+        is_named = np.isin(messages.channels, list(self._names), kind="table")
+        if is_named.all():
+            return messages
+        self._lose("has messages whose topic's name was in a damaged part")
+        return messages.chosen(is_named)
 
     def _when(self, tick: int | None) -> str:
         return "its start" if tick is None else f"{tick * self.settings.step_s:.2f} s"
@@ -191,20 +262,7 @@ def _summary_in(record: Metadata) -> dict[str, Any] | None:
         return None
 
 
-def _scan(chunk: bytes, names: dict[int, str]) -> Iterator[tuple[int, int, int, int]]:
-    """Each message's channel, time and span. Channels that it meets are added to `names`.
-
-    The library's reader makes an object of every message, which is ten times slower.
-    """
-    end = 0
-    while end < len(chunk):
-        opcode, size = salvage.RECORD_HEAD.unpack_from(chunk, end)
-        start = end + salvage.RECORD_HEAD.size
-        end = start + size
-        if opcode == Opcode.MESSAGE:
-            channel, _, time_ns, _ = _MESSAGE_HEAD.unpack_from(chunk, start)
-            yield channel, time_ns, start + _MESSAGE_HEAD.size, end
-        elif opcode == Opcode.CHANNEL:
-            channel, _, length = _CHANNEL_HEAD.unpack_from(chunk, start)
-            start += _CHANNEL_HEAD.size
-            names[channel] = chunk[start : start + length].decode()
+def _ticks_of(batch: Messages, rows: Integers) -> Integers:
+    ticks = np.zeros(rows[-1] + 1, np.int64)
+    ticks[rows] = batch.ticks
+    return ticks

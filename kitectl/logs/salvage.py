@@ -4,31 +4,38 @@ import io
 import re
 import struct
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from mcap.data_stream import ReadDataStream
 from mcap.exceptions import McapError
 from mcap.opcode import Opcode
 from mcap.reader import make_reader
-from mcap.records import Chunk, DataEnd, Metadata
+from mcap.records import Chunk as PackedChunk
+from mcap.records import DataEnd, Metadata
 from mcap.stream_reader import get_chunk_data_stream
 from zstandard import ZstdError
 
 from kitectl.files import MCAP_MAGIC
 
 RECORD_HEAD = struct.Struct("<BQ")
+INDEX_HEAD = struct.Struct("<HI")
 
 _DAMAGE = (McapError, ZstdError, ValueError, struct.error, OverflowError, MemoryError)
 _LARGEST_RECORD_BYTES = 1 << 26
-_INDEX_HEAD = struct.Struct("<HI")
 _START = re.compile(rb"\x06.{36}\x04\0\0\0zstd|\x0c.{8}\x07\0\0\0summary", re.DOTALL)
 """How a chunk begins, and how the summary does."""
 _LONGEST_START_BYTES = 45
 _SEARCH_BYTES = 1 << 20
 
 
-def records(stream: BinaryIO) -> Iterator[Metadata | bytes | DataEnd | None]:
-    """Each metadata record and each chunk's content, with None where it has skipped damage.
+class Chunk(NamedTuple):
+    data: bytes
+    indexes: list[bytes]
+    """The bodies of the message indexes that follow it."""
+
+
+def records(stream: BinaryIO) -> Iterator[Metadata | Chunk | DataEnd | None]:
+    """Each metadata record and each chunk, with None where it has skipped damage.
 
     The last is `DataEnd` if the file was closed.
     """
@@ -60,7 +67,7 @@ def listed_channels(stream: BinaryIO) -> dict[int, str]:
     return {number: each.topic for number, each in summary.channels.items()} if summary else {}
 
 
-def _next_record(stream: BinaryIO) -> Metadata | bytes | DataEnd:
+def _next_record(stream: BinaryIO) -> Metadata | Chunk | DataEnd:
     while True:
         is_first = stream.tell() == len(MCAP_MAGIC)
         opcode, size = RECORD_HEAD.unpack(stream.read(RECORD_HEAD.size))
@@ -68,19 +75,34 @@ def _next_record(stream: BinaryIO) -> Metadata | bytes | DataEnd:
             raise ValueError
         body = stream.read(size)
         if opcode == Opcode.CHUNK:
-            chunk = Chunk.read(ReadDataStream(io.BytesIO(body)))
+            chunk = PackedChunk.read(ReadDataStream(io.BytesIO(body)))
             data, length = get_chunk_data_stream(chunk, validate_crc=True)
-            return data.read(length)
+            return Chunk(data.read(length), _indexes(stream))
         if opcode == Opcode.METADATA:
             metadata: Metadata = Metadata.read(ReadDataStream(io.BytesIO(body)))
             return metadata
         if opcode == Opcode.DATA_END and size == 4:
             return DataEnd(0)
-        is_index = opcode == Opcode.MESSAGE_INDEX
-        if not (
-            is_first or (is_index and size == _INDEX_HEAD.size + _INDEX_HEAD.unpack_from(body)[1])
-        ):
+        if not (is_first or _is_index(opcode, body)):
             raise ValueError
+
+
+def _indexes(stream: BinaryIO) -> list[bytes]:
+    """Read on for as long as there are whole message indexes."""
+    bodies: list[bytes] = []
+    while True:
+        start = stream.tell()
+        opcode, size = RECORD_HEAD.unpack(stream.read(RECORD_HEAD.size).ljust(RECORD_HEAD.size))
+        is_likely = opcode == Opcode.MESSAGE_INDEX and size <= _LARGEST_RECORD_BYTES
+        if not (is_likely and _is_index(opcode, body := stream.read(size))):
+            stream.seek(start)
+            return bodies
+        bodies.append(body)
+
+
+def _is_index(opcode: int, body: bytes) -> bool:
+    is_index = opcode == Opcode.MESSAGE_INDEX and len(body) >= INDEX_HEAD.size
+    return is_index and len(body) == INDEX_HEAD.size + INDEX_HEAD.unpack_from(body)[1]
 
 
 def _next_start(stream: BinaryIO, at: int) -> int | None:

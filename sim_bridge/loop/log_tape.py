@@ -1,11 +1,9 @@
 """Encodes the log in compiled code.
 
-From one message of a topic to the next, mostly only the floats change. So the recorder itself
-encodes one as a template, and compiled code fills in floats and times until anything else changes.
+The recorder itself encodes one message of a topic as a template. Compiled code then fills in the
+floats and the times, until anything else changes.
 """
 
-import struct
-import sys
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -15,18 +13,16 @@ from numpy.typing import NDArray
 from kitectl.control.module import Module, interpreted
 from kitectl.logs import mcap_file
 from kitectl.logs.recorder import Recorder
-from kitectl.messages import Message, Topic
+from kitectl.logs.templates import float_places
+from kitectl.messages import Topic
 from sim_bridge.jit import layout
 from sim_bridge.jit.wiring import Tick, Wiring
 
 Bytes = NDArray[np.uint8]
 Integers = NDArray[np.int64]
 
-_TAPE_BYTES = 1 << 18
+_TAPE_BYTES = 1 << 19
 _LONGEST_TEMPLATE_BYTES = 1024
-# Its bytes are no valid text, so they are found only where a float is.
-_MARK = sys.float_info.max
-_MARK_BYTES = struct.pack(">d", _MARK)
 
 _MOST_RECORDS = _TAPE_BYTES // len(mcap_file.message_record(0, 0, 0, b""))
 
@@ -58,13 +54,15 @@ def step(params: Params, state: None, tick: int) -> tuple[None]:
     start, length = params.extent[_FILLED], params.about[_LENGTH]
     if not (length and start + length <= len(params.tape) and _fits(params)):
         return _write_slowly(params, tick)
-    record = params.tape[start:]
-    for index in range(length):
-        record[index] = params.template[index]
+    record, template = params.tape[start : start + length], params.template
+    for index in range(len(record)):
+        record[index] = template[index]
     for word in range(len(params.message)):
-        if params.holes[word]:
+        hole, value = params.holes[word], params.message[word]
+        if hole:
+            place = record[hole:]
             for index in range(8):  # msgpack puts the highest byte first.
-                record[params.holes[word] + 7 - index] = params.message[word] >> 8 * index
+                place[7 - index] = value >> 8 * index
     time_ns = round(tick * params.tick_ns)
     _put(record, mcap_file.SEQUENCE_AT, tick, 4)
     _put(record, mcap_file.LOG_TIME_AT, time_ns, 8)
@@ -131,10 +129,10 @@ class LogTape:
         file, places = self.recorder.file, self._places[:records]
         places[:, _OFFSET] += file.offset
         channels, (first_ns, last_ns) = places[:, _ON_CHANNEL], places[[0, -1], _TIME].tolist()
-        index = {
-            channel: places[channels == channel, _TIME:].tobytes()
-            for channel in np.flatnonzero(np.bincount(channels)).tolist()
-        }
+        entries = places[np.argsort(channels.astype(np.uint16), kind="stable"), _TIME:]
+        counts = np.bincount(channels)
+        present, ends = np.flatnonzero(counts).tolist(), np.cumsum(counts).tolist()
+        index = {at: entries[ends[at - 1] : ends[at]].tobytes() for at in present}
         file.add_records(self._tape[:filled].tobytes(), index, first_ns, last_ns)
 
     def write_and_learn(self, params: Params, tick: int) -> None:
@@ -143,19 +141,12 @@ class LogTape:
         message = slot.reader()()
         self.drain()
         self.recorder.write(tick, [message])
-        channel, data = self.recorder.encode(params.topic._make(map(_marked, message)))
+        channel, data = self.recorder.encode(message)
         template = mcap_file.message_record(channel, 0, 0, data)
         params.about[:] = 0, channel
+        floats = np.array(layout.kinds(slot.layout)) == "float"
+        places = np.array(float_places(message._asdict()), int)
         if len(template) <= len(params.template):
-            params.about[_LENGTH], params.made_for[:], end = len(template), params.message, 0
+            params.about[_LENGTH], params.made_for[:] = len(template), params.message
             params.template[: len(template)] = np.frombuffer(template, np.uint8)
-            for word, kind in enumerate(layout.kinds(slot.layout)):
-                if kind == "float":
-                    params.holes[word] = hole = template.index(_MARK_BYTES, end)
-                    end = hole + len(_MARK_BYTES)
-
-
-def _marked(field: Message) -> Message:
-    if isinstance(field, tuple):
-        return (_MARK,) * len(field)
-    return _MARK if isinstance(field, float) else field
+            params.holes[floats] = places + len(template) - len(data)

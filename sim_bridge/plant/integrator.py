@@ -36,7 +36,7 @@ _STRETCH_PHASE_RAD = 0.5
 _DECAY_PER_STEP = 1.5
 """The most of a decay's rate times the step. The explicit stages are stable up to 2.7."""
 _RESOLVED_PHASE_RAD = 2.0
-"""Of the links' own vibration. A shorter step is taken even if Newton's method has not converged."""
+"""Of the links' own vibration. A shorter step is taken even if Newton's method fails."""
 
 
 def shortest_line(model: Model, state: Array) -> float:

@@ -121,8 +121,8 @@ class Simulator:
             held = AppliedSurfaces, AppliedWinch
         if not self._ocean.is_uniform:
             wiring.add(self._sampler(params.sampling_ticks * params.interval), "plant")
-        inputs = Scratch(runge_kutta.new_work(params.model, len(params.state))), Tick, *held
-        advance = Module("advance", integrator.step, params, None, inputs, (Advanced,))
+        work = Scratch(runge_kutta.new_work(params.model, len(params.state)))
+        advance = Module("advance", integrator.step, params, None, (work, Tick, *held), (Advanced,))
         wiring.add(advance, "plant")
         wiring.add(endings.module(self._settings), "plant")
 
