@@ -19,10 +19,9 @@ from kitectl.runtime.plant import Plant
 from kitectl.scenario.loader import Scenario
 from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
-from sim_bridge.plant.point_mass import PointMassPlant
 
 if TYPE_CHECKING:
-    from sim_bridge.plant.simulator import Simulator
+    from sim_bridge.plant.on_machine import MachinePlant
 
 
 def simulate(
@@ -55,29 +54,27 @@ def flight(
     observers: Sequence[Module] = (),
 ) -> Lockstep:
     """A run that is ready to fly, with these modules or else the scenario's own."""
-    groups = groups or mortal_groups(settings)
-    if settings.point_mass.enabled:
-        return Lockstep(settings, PointMassPlant(settings), groups, open_log, observers)
     from sim_bridge.loop.flight import CompiledLockstep
 
-    simulator = _simulator(settings, progress)
-    return CompiledLockstep(settings, simulator, groups, open_log, progress, observers)
+    plant, groups = _plant(settings, progress), groups or mortal_groups(settings)
+    return CompiledLockstep(settings, plant, groups, open_log, progress, observers)
 
 
 def make_plant(settings: Settings, progress: Progress = silent) -> Plant:
     """The simulator by itself, to be stepped a tick at a time."""
-    if settings.point_mass.enabled:
-        return PointMassPlant(settings)
-    simulator = _simulator(settings, progress)
-    simulator.prepare()
-    return simulator
+    plant = _plant(settings, progress)
+    plant.prepare()
+    return plant
 
 
-def _simulator(settings: Settings, progress: Progress) -> "Simulator":
+def _plant(settings: Settings, progress: Progress) -> "MachinePlant":
     # Commands that do not simulate should not wait for LLVM to load.
     from sim_bridge.ocean.field import make_ocean
+    from sim_bridge.plant.point_mass import PointMassPlant
     from sim_bridge.plant.simulator import Simulator
 
+    if settings.point_mass.enabled:
+        return PointMassPlant(settings, progress)
     return Simulator(settings, make_ocean(settings), progress)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from hil.identify.motion.command import identify_model
-from hil.identify.motion.replica import fly, motion
+from hil.identify.motion.replica import fly
 from hil.mocap.capture import sensor
 from hil.studies.lab_runs import NOISY, PERIODS, TABLE_2, TABLE_5, TABLE_6, experiment
 from kitectl.design import scaling
@@ -61,8 +61,8 @@ def swings(settings: Settings, y: np.ndarray) -> list[float]:
 
 def in_channel(number: int) -> Row:
     settings = experiment(number)
-    summary, kites = fly(settings)
-    steady = swings(settings, motion(settings, kites)[:, 2])[3:]
+    summary, track = fly(settings)
+    steady = swings(settings, track.signals[:, 2])[3:]
     if summary.laps < PERIODS:
         return _row(f"run {number}", "swing", "cm", None, None, summary.reason or "")
     note = (
@@ -83,19 +83,19 @@ def _added_masses() -> Iterator[Row]:
 def _motion_capture() -> Iterator[Row]:
     settings = experiment(12, periods=3)
     renderer, capture = Renderer(settings.cameras), sensor(settings)
-    spent, misses, kites = 0.0, [], fly(settings)[1]
-    for kite in kites:
-        frames = renderer.frames(kite.position_m, kite.attitude)
+    spent, misses, track = 0.0, [], fly(settings)[1]
+    for position, attitude in zip(track.positions, track.attitudes, strict=True):
+        frames = renderer.frames(position, attitude)
         started = time.perf_counter()
         pose = capture(frames)
         spent += time.perf_counter() - started
-        turn = norm(rotation_between(kite.attitude, pose.attitude))
-        misses.append((1e3 * dist(kite.position_m, pose.position_m), degrees(turn)))
+        turn = norm(rotation_between(attitude, pose.attitude))
+        misses.append((1e3 * dist(position, pose.position_m), degrees(turn)))
     position, attitude = np.max(misses, axis=0).tolist()
-    note = f"Over {len(kites)} sets of rendered, noisy frames of run 12."
+    note = f"Over {len(misses)} sets of rendered, noisy frames of run 12."
     yield _row("motion capture", "largest error in position", "mm", None, position, note)
     yield _row("motion capture", "largest error in attitude", "°", None, attitude)
-    yield _row("motion capture", "poses a second", "Hz", 100.0, len(kites) / spent)
+    yield _row("motion capture", "poses a second", "Hz", 100.0, len(misses) / spent)
 
 
 def _measure(folder: Path, number: int) -> str:
@@ -129,5 +129,5 @@ def _refinement(progress: Progress) -> Iterator[Row]:
 def scaling_error(settings: Settings, factor: float) -> float:
     """The largest difference in roll, yaw or y/λ at any tick, as a share of its range."""
     large = scaling.scaled(settings, factor)[0]
-    small, big = (motion(each, fly(each)[1]) for each in (settings, large))
+    small, big = (fly(each)[1].signals for each in (settings, large))
     return float((np.abs(big / (1.0, 1.0, factor) - small) / np.ptp(small, axis=0)).max())

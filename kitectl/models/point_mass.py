@@ -28,10 +28,11 @@ class Kite(NamedTuple):
     lift: tuple[float, float]
     drag: tuple[float, float, float]
 
-    def forces(self, attack: Any) -> tuple[Any, Any]:
-        """At unit speed."""
-        (slope, lift), (curvature, drag_slope, drag) = self.lift, self.drag
-        return lift + slope * attack, drag + (drag_slope + curvature * attack) * attack
+
+def forces(kite: Kite, attack: Any) -> tuple[Any, Any]:
+    """Return the lift and the drag at unit speed."""
+    (slope, lift), (curvature, drag_slope, drag) = kite.lift, kite.drag
+    return lift + slope * attack, drag + (drag_slope + curvature * attack) * attack
 
 
 def kite_of(settings: ControllerSettings) -> Kite:
@@ -66,7 +67,7 @@ def described(settings: ControllerSettings) -> dict[str, float]:
         "tether.length_m": settings.tether.length_m,
     }
     for angle in (0.0, 0.1, 0.2):
-        for name, force in zip(("lift", "drag"), kite.forces(angle), strict=True):
+        for name, force in zip(("lift", "drag"), forces(kite, angle), strict=True):
             figures[f"the {name} at {degrees(angle):.0f}° and 1 m/s"] = force
     return figures
 
@@ -82,7 +83,7 @@ def fluid_force(kite: Kite, motion: Motion, flow: Vector, attack: float, bank: f
     """Equations 2.8 and 2.9."""
     relative = subtract(motion[1], flow)
     forward, _, down = wind_axes(relative, motion[0], -bank)
-    lift, drag = kite.forces(attack)
+    lift, drag = forces(kite, attack)
     return scale(add(scale(down, lift), scale(forward, drag)), -dot(relative, relative))
 
 

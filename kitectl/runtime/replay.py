@@ -2,26 +2,27 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from importlib.metadata import entry_points
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 from kitectl import __version__
 from kitectl.control import assembly
 from kitectl.errors import InputError
-from kitectl.logs.reader import Log
-from kitectl.messages import TOPICS, UNATTENDED, Clock, Message
+from kitectl.logs.reader import Block, Log
+from kitectl.messages import TOPICS, Message, Topic
 from kitectl.progress import Progress, silent
 from kitectl.runtime import wire
 from kitectl.runtime.faults import links
 from kitectl.runtime.faults.killed_nodes import mortal_groups
 from kitectl.runtime.flyable import require_flyable
-from kitectl.runtime.graph import Graph
 from kitectl.runtime.live.replay import replayed
 from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 
-Compared = tuple[int, Sequence[Message] | None, Mapping[str, Any]]
-"""A tick, the commands of the replay, and the topics that were logged."""
+Compared = tuple[int, Sequence[Message] | None, Sequence[Message | None]]
+"""A tick, the commands of the replay, and each as it was logged."""
 
 
 @dataclass
@@ -78,21 +79,37 @@ def replay(
 def _lockstep(log: Log, settings: Settings, progress: Progress) -> Iterator[Compared]:
     measurements, commands = assembly.measurements(settings), assembly.commands(settings)
     modules, _ = links.linked(mortal_groups(settings), settings)
-    graph = Graph(modules, (Clock, *UNATTENDED, *measurements))
-    read, last = graph.reader(commands), TOPICS[commands[-1]].name
-    needed = {TOPICS[topic].name for topic in measurements}
-    for tick, topics in log.ticks(every_tick=True, progress=progress):
-        if last not in topics:  # A log that was cut short may end in the middle of a tick.
-            continue
-        if log.losses and (tick != graph.tick or not topics.keys() >= needed):
-            yield tick, None, topics  # The state is lost with the inputs.
-        else:
-            sources = (
-                Clock(tick * settings.step_s),
-                *UNATTENDED.values(),
-                *wire.read_topics(measurements, topics),
-            )
-            yield tick, read(graph.step(sources)), topics
+    compile_controller = entry_points(group="kitectl.executors")["compiled"].load()
+    step = compile_controller(modules, measurements, commands, settings.step_s, progress)
+    names, next_tick = {TOPICS[topic].name for topic in (*measurements, *commands)}, 0
+    for block in log.blocks(every_tick=True, progress=progress, wanted=names.__contains__):
+        by_tick = (
+            zip(*(_messages(block, t) for t in part), strict=True)
+            for part in (measurements, commands)
+        )
+        for tick, measured, logged in zip(block.ticks.tolist(), *by_tick, strict=True):
+            if logged[-1] is None:  # A log that was cut short may end in the middle of a tick.
+                continue
+            if tick != next_tick or None in measured:
+                yield tick, None, logged  # The state is lost with the inputs.
+            else:
+                next_tick += 1
+                yield tick, step(measured), logged
+
+
+def _messages(block: Block, topic: Topic) -> list[Message | None]:
+    """A topic's message in each row of a block. A field that the log lacks has its default."""
+    messages: list[Message | None] = [None] * len(block.ticks)
+    if table := block.topics.get(TOPICS[topic].name):
+        fields = {
+            name: list(zip(*column.tolist(), strict=True)) if column.ndim > 1 else column.tolist()
+            for name, column in table.columns.items()
+        }
+        first = wire.read_message(topic, {name: values[0] for name, values in fields.items()})
+        columns = (fields.get(name) or repeat(value) for name, value in first._asdict().items())
+        for row, values in zip(table.rows.tolist(), zip(*columns, strict=False), strict=False):
+            messages[row] = tuple.__new__(topic, values)
+    return messages
 
 
 def _compare(
@@ -100,18 +117,18 @@ def _compare(
     step_s: float,
     tick: int,
     ours: Sequence[Message] | None,
-    logged: Mapping[str, Any],
+    logged: Sequence[Message | None],
 ) -> None:
     if ours is None:
         result.ticks_skipped += 1
         return
     differs = False
-    for topic, fields in wire.by_name(ours).items():
-        # Another law may make a command, such as a moment, on its way to those that were logged.
-        for name, value in fields.items() if topic in logged else ():
-            recorded, key = logged[topic][name], f"{topic}.{name}"
+    for message, original in zip(ours, logged, strict=True):
+        if original is None or message == original:
+            continue
+        for name, value, recorded in zip(message._fields, message, original, strict=True):
             if value != recorded:
-                differs = True
+                differs, key = True, f"{TOPICS[type(message)].name}.{name}"
                 result.largest_differences[key] = max(
                     result.largest_differences.get(key, 0.0), abs(value - recorded)
                 )

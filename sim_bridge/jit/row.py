@@ -61,7 +61,7 @@ class Row:
         self._state_slot: Slot | None = None
         self._state = module.initial_state
         self._gate_wires = inputs[count:]
-        self._closed: list[bool] | None = None
+        self._has_switched = False
         self._declines = self._next_decline_tick = 0
 
     def compile_as(self, is_law: bool) -> None:
@@ -128,10 +128,11 @@ class Row:
     def interpret(self) -> None:
         """Take the row's turn in Python."""
         module, arguments = self.module, [read() for read in self._readers]
-        if module.gates and (closed := self._closed_gates()) != self._closed:
-            held = self._closed and [wire.latest() for wire in self.outputs]
+        if self._view[self.address + runner.IS_SWITCHING]:
+            closed = self._closed_gates()
+            held = [wire.latest() for wire in self.outputs] if self._has_switched else None
             state, *outputs = gates.switch(module, closed, self.state, held, arguments)
-            self._closed = closed
+            self._view[self.address + runner.IS_SWITCHING], self._has_switched = 0, True
             for at, is_closed in zip(self._gates, closed, strict=True):
                 self._view[at + runner.WAS_CLOSED] = is_closed
         else:
@@ -183,7 +184,7 @@ def _hints(step: Callable[..., Any]) -> list[Any]:
 
 def _as_annotated(hint: Any, given: Layout) -> Layout:
     """How an input lies. Arrays, and a tuple of any length, take their size from its message."""
-    if isinstance(given, layout.Group) and given.form in (hint, np.float64):
+    if isinstance(given, layout.Group) and (hint is Any or given.form in (hint, np.float64)):
         return given
     wanted = layout_of(hint)
     return _unnamed(given) if wanted == layout.Word("handle") else wanted

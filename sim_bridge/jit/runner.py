@@ -9,7 +9,7 @@ from typing import Any
 TICK, TIME, STEP_S, END_TICK, ROW, FIRST_ROW, END_ROW, HEADER_SIZE = range(8)
 
 # A row of the table.
-DUE_TICK, PERIOD, CODE, OPERANDS, FIRST_GATE, END_GATE, ROW_SIZE = range(7)
+DUE_TICK, PERIOD, CODE, OPERANDS, FIRST_GATE, END_GATE, IS_SWITCHING, ROW_SIZE = range(8)
 
 # A gate: where its field is, whether that is a float, the values that close it, and whether it was
 # closed when Python last looked.
@@ -54,6 +54,7 @@ def _take(words: Any, numbers: Any, row: int, tick: int) -> bool:
         value = numbers[at] if words[gate + IS_FLOAT] else float(words[at])
         is_closed = numbers[gate + LOW] <= value <= numbers[gate + HIGH]
         if is_closed != words[gate + WAS_CLOSED]:
+            words[row + IS_SWITCHING] = 1
             return False
         is_due = is_due and not is_closed
     if not is_due:

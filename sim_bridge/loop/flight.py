@@ -8,7 +8,6 @@ import numpy as np
 
 from kitectl.control.assembly import Groups
 from kitectl.control.module import Module
-from kitectl.geometry.vectors import Vector
 from kitectl.logs.recorder import sampling_ticks
 from kitectl.messages import UNATTENDED, Message, Topic
 from kitectl.progress import Progress, silent
@@ -21,7 +20,7 @@ from sim_bridge.jit.wiring import Tick, Wiring
 from sim_bridge.loop.laws import add_controller
 from sim_bridge.loop.log_tape import LogTape
 from sim_bridge.plant.layout import Array
-from sim_bridge.plant.simulator import OWN_TOPICS, Simulator
+from sim_bridge.plant.on_machine import MachinePlant
 
 _MOST_TICKS_A_CALL = 4096
 _LONGEST_CALL_S = 0.05
@@ -33,7 +32,7 @@ class Commands(NamedTuple):
 
 
 def keep_commands(
-    kept: Commands, ticks: int, steering: Vector, spooling: tuple[float, ...]
+    kept: Commands, ticks: int, steering: tuple[float, ...], spooling: tuple[float, ...]
 ) -> tuple[int]:
     values = steering + spooling
     require_finite(values)
@@ -48,14 +47,14 @@ class CompiledLockstep(Lockstep):
     def __init__(
         self,
         settings: Settings,
-        plant: Simulator,
+        plant: MachinePlant,
         groups: Groups,
         open_log: LogOpener | None = None,
         progress: Progress = silent,
         observers: Sequence[Module] = (),
     ) -> None:
         super().__init__(settings, plant, groups, open_log, observers)
-        wiring = Wiring(settings.step_s, OWN_TOPICS)
+        wiring = Wiring(settings.step_s, plant.own_topics)
         self.machine = machine = wiring.machine
         for topic, message in UNATTENDED.items():
             wiring.wires[topic] = machine.constant(message)

@@ -1,6 +1,6 @@
 """One control tick of the plant: as many steps as its fastest motions need."""
 
-from math import ceil, isfinite, sqrt
+from math import ceil, inf, isfinite, sqrt
 from typing import NamedTuple
 
 from kitectl.geometry.rotations import body_axes
@@ -31,8 +31,10 @@ LONGEST_STEP_S = 0.01
 MOST_LINK_STEPS = 5_000_000
 """Links times steps in one tick. More would leave the program deaf to Ctrl-C."""
 
-_STRETCH_PHASE_RAD = 0.5
+_BOUNCE_PHASE_RAD = 0.5
 """Of the kite's bounce on its line, in one step. A snatch's peak is then within 1 %."""
+_STABLE_PHASE_RAD = 1.2
+"""Of its rocking on its bridles. The explicit stages are stable up to 1.4."""
 _DECAY_PER_STEP = 1.5
 """The most of a decay's rate times the step. The explicit stages are stable up to 2.7."""
 _RESOLVED_PHASE_RAD = 2.0
@@ -48,11 +50,11 @@ def shortest_line(model: Model, state: Array) -> float:
 
 def steps_needed(model: Model, flows: Flows, state: Array, interval: float) -> float:
     """How many steps resolve the kite, the servos and the stretch of the whole line."""
-    stretch_rate = sqrt(
-        model.tether.axial_stiffness / shortest_line(model, state) / _end_mass(model)
-    )
+    stiffness = model.tether.axial_stiffness / shortest_line(model, state)
+    bounce_mass = min(model.kite.mass / len(model.anchors), model.drum_mass or inf)
     in_flight = max(
-        stretch_rate / _STRETCH_PHASE_RAD,
+        sqrt(stiffness / bounce_mass) / _BOUNCE_PHASE_RAD,
+        sqrt(stiffness / model.bridle_mass) / _STABLE_PHASE_RAD,
         model.kite_rate_per_speed * _speed(flows, state) / _DECAY_PER_STEP,
     )
     per_second = max(
@@ -61,10 +63,6 @@ def steps_needed(model: Model, flows: Flows, state: Array, interval: float) -> f
         1.0 / LONGEST_STEP_S,
     )
     return ceil(min(interval * per_second - 1e-9, 1e15)) / model.step_scale
-
-
-def _end_mass(model: Model) -> float:
-    return min(model.bridle_mass, model.drum_mass or model.bridle_mass)
 
 
 def _speed(flows: Flows, state: Array) -> float:

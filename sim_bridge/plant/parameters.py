@@ -184,7 +184,6 @@ def _damping_rate_per_speed(kite: Kite, density: float) -> float:
 
 def _bridle_mass(kite: Kite) -> float:
     """A pull away from the centre also turns the kite, and so meets less inertia than its mass."""
-    turning = np.reshape(kite.inertia.inverse_total, (6, 6))[3:, 3:]
-    levers = (np.cross(bridle, np.eye(3)) for bridle in kite.bridles)
-    mobility = sum(np.linalg.eigvalsh(lever @ turning @ lever.T)[-1] for lever in levers)
-    return float(1.0 / (len(kite.bridles) / kite.mass + mobility))
+    inverse_mass = np.reshape(kite.inertia.inverse_total, (6, 6))
+    pulls = np.vstack([np.c_[np.eye(3), np.cross(bridle, np.eye(3))] for bridle in kite.bridles])
+    return float(1.0 / np.linalg.eigvalsh(pulls @ inverse_mass @ pulls.T)[-1])

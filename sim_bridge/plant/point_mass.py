@@ -1,103 +1,138 @@
 """The point-mass kite, as a plant. Its tension, angle of attack and bank are as commanded."""
 
-from collections.abc import Sequence
 from math import cos, inf, isfinite, radians, sin
-from typing import Any
+from typing import Any, NamedTuple
 
-from kitectl.control import assembly
-from kitectl.errors import InputError, RunEndedError
-from kitectl.geometry.rotations import attitude_of, rotation_between
-from kitectl.geometry.vectors import dot, norm, scale, subtract
+from kitectl.control.module import Alias, Module, pass_on
+from kitectl.errors import InputError
+from kitectl.geometry.rotations import Quaternion, attitude_of, rotation_between
+from kitectl.geometry.vectors import ZERO, Vector, dot, norm, scale, subtract
 from kitectl.geometry.wind_frame import body_axes_for, wind_axes
-from kitectl.messages import KiteState, Message, WinchState
+from kitectl.messages import KiteState, LiftCommand, TensionCommand, WinchState
 from kitectl.models import point_mass
+from kitectl.models.point_mass import Kite, Motion
+from kitectl.progress import Progress
 from kitectl.settings.schema import Settings
+from sim_bridge.jit.wiring import Wiring
+from sim_bridge.plant import endings, integrator
+from sim_bridge.plant.integrator import Advanced
+from sim_bridge.plant.on_machine import MachinePlant
 
 _SHORTEST_SHARE = 0.05
 
 
-class PointMassPlant:
-    def __init__(self, settings: Settings) -> None:
+class Params(NamedTuple):
+    kite: Kite
+    flow: Vector
+    seabed_m: float
+    surface_m: float
+    """Both from the base."""
+    shortest_m: float
+    step_s: float
+
+
+class State(NamedTuple):
+    motion: Motion
+    attitude: Quaternion
+    clearance_m: float = inf
+    net_work_j: float = 0.0
+    turnover_j: float = 0.0
+
+
+def step(
+    params: Params, state: State, lift: LiftCommand, pull: TensionCommand
+) -> tuple[State, KiteState, WinchState, Advanced]:
+    """Hold the commands for a tick. The spool speed that it measures is the mean over that tick."""
+    kite, flow, step_s, before = params.kite, params.flow, params.step_s, state.motion
+    attack, bank = lift
+    controls = max(pull.tension_n, 0.0), attack, -bank
+    halfway = point_mass.advance(kite, before, flow, controls, 0.5 * step_s)
+    after = point_mass.advance(kite, halfway, flow, controls, 0.5 * step_s)
+    fluid_work_j = 0.0
+    for motion, weight in ((before, 1.0), (halfway, 4.0), (after, 1.0)):  # Simpson's rule
+        force = point_mass.fluid_force(kite, motion, flow, attack, -bank)
+        fluid_work_j += weight * step_s / 6.0 * dot(force, motion[1])
+    paid_out_m, height_m = norm(after[0]) - norm(before[0]), after[0][2]
+    attitude = _facing(after, flow, controls)
+    rate = scale(rotation_between(state.attitude, attitude), 1.0 / step_s)
+    state = State(
+        motion=after,
+        attitude=attitude,
+        clearance_m=min(state.clearance_m, height_m - params.seabed_m, params.surface_m - height_m),
+        net_work_j=state.net_work_j + fluid_work_j - controls[0] * paid_out_m,
+        turnover_j=state.turnover_j + abs(fluid_work_j),
+    )
+    winch = WinchState(norm(after[0]), paid_out_m / step_s, controls[0])
+    advanced = Advanced(_condition(params, after), step_s, norm(flow))
+    return state, KiteState(after[0], after[1], attitude, rate, flow), winch, advanced
+
+
+def _condition(params: Params, motion: Motion) -> int:
+    position, velocity = motion
+    if not isfinite(norm(position) + norm(velocity)):
+        return integrator.DIVERGED
+    if position[2] < params.seabed_m:
+        return integrator.SEABED_STRIKE
+    if position[2] > params.surface_m:
+        return integrator.SURFACE_STRIKE
+    return integrator.TETHER_END if norm(position) < params.shortest_m else integrator.FLYING
+
+
+def _facing(motion: Motion, flow: Vector, controls: point_mass.Controls) -> Quaternion:
+    wind = wind_axes(subtract(motion[1], flow), motion[0], -controls[2])
+    return attitude_of(body_axes_for(wind, controls[1], 0.0))
+
+
+class PointMassPlant(MachinePlant):
+    own_topics = (Advanced,)
+
+    def __init__(self, settings: Settings, progress: Progress) -> None:
         _require_simple(settings)
-        assert settings.attached.trajectory
-        self.measurements, self.commands = (
-            assembly.measurements(settings),
-            assembly.commands(settings),
-        )
+        super().__init__(settings, progress)
         kite, wrong = point_mass.kite_of(settings), settings.mismatch
         lift = kite.lift[0] * wrong.lift_scale, kite.lift[1] * wrong.lift_scale
-        self._kite = kite._replace(
-            mass=kite.mass * wrong.inertia_scale, lift=lift, drag=scale(kite.drag, wrong.drag_scale)
-        )
-        self._settings, bearing = settings, radians(settings.flow.toward_deg)
+        drag, bearing = scale(kite.drag, wrong.drag_scale), radians(settings.flow.toward_deg)
         downstream = sin(bearing), cos(bearing), 0.0
-        self._flow = scale(downstream, settings.flow.speed_mps)
+        self._params = Params(
+            kite=kite._replace(mass=kite.mass * wrong.inertia_scale, lift=lift, drag=drag),
+            flow=scale(downstream, settings.flow.speed_mps),
+            seabed_m=-settings.base_height_m,
+            surface_m=settings.flow.ceiling_m - settings.base_height_m,
+            shortest_m=_SHORTEST_SHARE * settings.tether.length_m,
+            step_s=settings.step_s,
+        )
+        assert settings.attached.trajectory
         orbit = point_mass.in_flow(settings.attached.trajectory, settings.flow.speed_mps)
-        self._motion, self._controls = point_mass.cartesian(orbit, downstream), orbit[5:]
-        self._attitude = self._facing()
-        self._first_energy, self._clearance = self._kinetic_energy(), inf
-        self._net_work = self._turnover = 0.0
+        motion, controls = point_mass.cartesian(orbit, downstream), orbit[point_mass.TENSION :]
+        self._first = State(motion, _facing(motion, self._params.flow, controls))
+        self._next = {
+            Alias(KiteState): KiteState(*motion, self._first.attitude, ZERO, self._params.flow),
+            Alias(WinchState): WinchState(norm(motion[0]), 0.0, controls[0]),
+        }
+        """The measurements that the next tick is to read, as they are at the start."""
 
-    def start(self) -> Sequence[Message]:
-        return self._measure(0.0)
+    def add_sensing(self, wiring: Wiring) -> None:
+        for alias, first in self._next.items():
+            wiring.wire(alias).write(first)
+            wiring.add(Module("measure", pass_on, None, None, (alias,), (alias.topic,)), "plant")
 
-    def step(self, commands: Sequence[Message]) -> Sequence[Message]:
-        (attack, bank), (tension,) = commands
-        settings, before = self._settings, self._motion
-        self._controls = max(tension, 0.0), attack, -bank
-        halfway = self._advance(before)
-        after = self._motion = self._advance(halfway)
-        radius, height = norm(after[0]), settings.base_height_m + after[0][2]
-        if not isfinite(radius + norm(after[1])):
-            raise RunEndedError("diverged", "The simulation ran away.")
-
-        powers = [self._fluid_power(motion) for motion in (before, halfway, after)]
-        fluid_work = settings.step_s * (powers[0] + 4.0 * powers[1] + powers[2]) / 6.0
-        paid_out = radius - norm(before[0])
-        self._net_work += fluid_work - self._controls[0] * paid_out
-        self._turnover += abs(fluid_work)
-        self._clearance = min(self._clearance, height, settings.flow.ceiling_m - height)
-        if self._clearance < 0.0:
-            struck = "seabed" if height < 0.0 else "surface"
-            raise RunEndedError(f"{struck}_strike", f"The kite struck the {struck}.")
-        if radius < _SHORTEST_SHARE * settings.tether.length_m:
-            raise RunEndedError("tether_end", "The winch hauled the kite in to the base.")
-        return self._measure(paid_out / settings.step_s)
+    def add_motion(self, wiring: Wiring) -> None:
+        outputs = *self._next, Advanced
+        advance = Module("advance", step, self._params, self._first, self.commands, outputs)
+        self._row = wiring.add(advance, "plant")
+        wiring.add(endings.module(self._settings), "plant")
 
     def figures(self) -> dict[str, Any]:
-        if not self._turnover:
+        state = self._row.state
+        if not state.turnover_j:
             return {}
-        unexplained = self._net_work - self._kinetic_energy() + self._first_energy
-        residual = abs(unexplained) / self._turnover
+        speeds = [dot(each.motion[1], each.motion[1]) for each in (self._first, state)]
+        gained_j = 0.5 * self._params.kite.mass * (speeds[1] - speeds[0])
+        residual = abs(state.net_work_j - gained_j) / state.turnover_j
         return {
             "energy_residual": residual if isfinite(residual) else None,
-            "min_clearance_m": self._clearance,
+            "min_clearance_m": state.clearance_m,
         }
-
-    def _advance(self, motion: point_mass.Motion) -> point_mass.Motion:
-        return point_mass.advance(
-            self._kite, motion, self._flow, self._controls, 0.5 * self._settings.step_s
-        )
-
-    def _fluid_power(self, motion: point_mass.Motion) -> float:
-        return dot(
-            point_mass.fluid_force(self._kite, motion, self._flow, *self._controls[1:]), motion[1]
-        )
-
-    def _kinetic_energy(self) -> float:
-        return 0.5 * self._kite.mass * dot(self._motion[1], self._motion[1])
-
-    def _facing(self) -> tuple[float, float, float, float]:
-        (position, velocity), (_, attack, bank) = self._motion, self._controls
-        wind = wind_axes(subtract(velocity, self._flow), position, -bank)
-        return attitude_of(body_axes_for(wind, attack, 0.0))
-
-    def _measure(self, spooling_mps: float) -> tuple[KiteState, WinchState]:
-        """The spool speed is the mean over the last tick, in which that tension was held."""
-        earlier, self._attitude = self._attitude, self._facing()
-        rate = scale(rotation_between(earlier, self._attitude), self._settings.rate_hz)
-        kite = KiteState(*self._motion, self._attitude, rate, self._flow)
-        return kite, WinchState(norm(self._motion[0]), spooling_mps, self._controls[0])
 
 
 def _require_simple(settings: Settings) -> None:

@@ -1,12 +1,10 @@
 """The bundled simulator: modules that sense and move the plant, and a plant made of them."""
 
-from collections.abc import Sequence
 from importlib.metadata import entry_points
 from typing import Any
 
 import numpy as np
 
-from kitectl.control import assembly
 from kitectl.control.module import Module, Scratch
 from kitectl.errors import InputError
 from kitectl.geometry.sphere import azimuth_of
@@ -15,7 +13,6 @@ from kitectl.messages import (
     Clock,
     KiteState,
     LinesState,
-    Message,
     Pose,
     TrueDockState,
     TrueKiteState,
@@ -43,28 +40,26 @@ from sim_bridge.plant.dynamics import stored_energy
 from sim_bridge.plant.faults import AppliedSurfaces, AppliedWinch
 from sim_bridge.plant.integrator import Advanced
 from sim_bridge.plant.layout import CLEARANCE, FLUID_WORK, TETHER_LOSS, TURNOVER, WINCH_WORK
+from sim_bridge.plant.on_machine import MachinePlant
 from sim_bridge.plant.parameters import build_model
 from sim_bridge.plant.start import flying_start, starting_flow
 from sim_bridge.plant.true_state import FirstWinchState, Probe
 
-OWN_TOPICS = Advanced, Probe, FirstWinchState, AppliedSurfaces, AppliedWinch
-"""What only the plant's own modules tell each other."""
-
 _SAMPLING_RATE_HZ = 20.0
-_PAUSE = Module("pause", lambda *_: (None,), None, None, (), ())
 
 
-class Simulator:
-    """Flown once: by `start` and `step`, or as rows of the controller's own machine."""
+class Simulator(MachinePlant):
+    """The kite with six degrees of freedom, its lines, its winch and its instruments."""
+
+    own_topics = Advanced, Probe, FirstWinchState, AppliedSurfaces, AppliedWinch
 
     def __init__(self, settings: Settings, ocean: Ocean, progress: Progress = silent) -> None:
-        self.measurements = assembly.measurements(settings)
-        self.commands = assembly.commands(settings)
+        super().__init__(settings, progress)
         if settings.sensors.model != "ideal":
             self.measurements += (TrueKiteState, TrueWinchState)
         if settings.dock.enabled:
             self.measurements += (TrueDockState,)
-        self._settings, self._ocean, self._progress = settings, ocean, progress
+        self._ocean = ocean
         self._sensor_faults = sensors.sensor_faults(settings)
         self._actuator_faults = faults.actuator_faults(settings)
         self._switch_faults = dock_switch.switch_faults(settings)
@@ -91,7 +86,6 @@ class Simulator:
         self._wiring: Wiring | None = None
 
     def add_sensing(self, wiring: Wiring) -> None:
-        """The rows that give a tick's measurements."""
         settings, self._wiring = self._settings, wiring
         model, has_lines = settings.sensors.model, settings.tether.count > 1
         kite, winch = (
@@ -114,7 +108,6 @@ class Simulator:
             wiring.add(_cameras(settings), "python")
 
     def add_motion(self, wiring: Wiring) -> None:
-        """The rows that hold a tick's commands."""
         params, held = self._params, self.commands
         if len(self._actuator_faults.rows):
             wiring.add(faults.module(self._actuator_faults), "plant")
@@ -126,26 +119,6 @@ class Simulator:
         wiring.add(advance, "plant")
         wiring.add(endings.module(self._settings), "plant")
 
-    def prepare(self) -> None:
-        """Makes the machine for `start` and `step`, which may have to be compiled."""
-        wiring = Wiring(self._settings.step_s, OWN_TOPICS)
-        self.add_sensing(wiring)
-        self._pause, self._machine = wiring.add(_PAUSE, "python"), wiring.machine
-        self.add_motion(wiring)
-        self._machine.link(self._progress)
-        self._readers = [wiring.wire(topic).reader() for topic in self.measurements]
-        self._command_wires = [wiring.wire(topic) for topic in self.commands]
-
-    def start(self) -> Sequence[Message]:
-        if self._wiring is None:
-            self.prepare()
-        return self._measured()
-
-    def step(self, commands: Sequence[Message]) -> Sequence[Message]:
-        for wire, command in zip(self._command_wires, commands, strict=True):
-            wire.write(command)
-        return self._measured()
-
     def figures(self) -> dict[str, Any]:
         tables = self._sensor_faults, self._actuator_faults, self._switch_faults
         clearance = float(self._params.state[CLEARANCE])
@@ -154,10 +127,6 @@ class Simulator:
             "min_clearance_m": clearance if clearance < np.finfo(np.float64).max else None,
             "felt": {fault for table in tables for fault in table.felt()},
         }
-
-    def _measured(self) -> Sequence[Message]:
-        self._machine.run_to(self._pause)
-        return [read() for read in self._readers]
 
     def _sampler(self, period_s: float) -> Module:
         plant = self._params

@@ -3,7 +3,7 @@ from math import atan, cos, radians, sin
 import numpy as np
 import pytest
 
-from hil.identify.motion.replica import fly, motion
+from hil.identify.motion.replica import fly
 from hil.studies.lab import swings
 from hil.studies.lab_runs import TABLE_2, experiment
 from hil.studies.three_tethers import rows
@@ -15,10 +15,10 @@ from sim_bridge import simulate
 @pytest.mark.parametrize("run", TABLE_2)
 def test_table_2_swings_steadily_inside_the_channel(run):
     settings = experiment(run)
-    summary, kites = fly(settings)
+    summary, track = fly(settings)
     assert (summary.outcome, summary.laps) == ("completed", 30)
     assert summary.energy_residual < 1e-3
-    steady = swings(settings, motion(settings, kites)[:, 2])[3:]
+    steady = swings(settings, track.signals[:, 2])[3:]
     assert min(steady) > 0.08
     assert np.ptp(steady) < 0.02 * min(steady)
 
@@ -28,7 +28,7 @@ def test_a_level_kite_hangs_where_its_forces_balance():
     more = {f"flight.three_tether.{key}": value for key, value in calm.items()}
     more |= {"duration_s": 60, "tether.drag_coefficient": 0, "tether.density_kgpm3": 1000}
     settings = experiment(6, more=more | {"vehicle.fuselage_drag_m2": [0, 0, 0]})
-    kite, vehicle = fly(settings)[1][-1], settings.vehicle
+    track, vehicle = fly(settings)[1], settings.vehicle
     pressure, pitch = 0.5 * 1000 * 0.33**2, radians(14)
     lift = 9.81 * (1000 * vehicle.volume_m3 - vehicle.mass_kg)
     fin = vehicle.vertical_stabiliser
@@ -38,7 +38,7 @@ def test_a_level_kite_hangs_where_its_forces_balance():
         force = count * pressure * foil.area_m2
         lift += force * coefficient
         drag += force * (foil.drag_at_zero + foil.induced_drag * coefficient**2)
-    x, y, z = kite.position_m
+    x, y, z = track.positions[-1]
     assert (y, z) == pytest.approx((0, 0.36), abs=1e-3)
     assert x == pytest.approx(sin(atan(drag / lift)) * np.hypot(x, z), rel=0.03)
 
@@ -50,7 +50,7 @@ def test_a_narrow_channel_ends_the_run():
 
 def test_full_scale_is_periodic_and_resolved_lines_conserve_energy():
     settings = api.check("three-tether", {"rate_hz": 20})
-    steady = swings(settings, motion(settings, fly(settings)[1])[:, 2])[-3:]
+    steady = swings(settings, fly(settings)[1].signals[:, 2])[-3:]
     assert steady == pytest.approx([steady[0]] * 3, rel=0.02)
     rough = {"rate_hz": 20, "duration_s": 120, "tether.links": 3, "flow.shear_exponent": 0.14}
     summary = simulate("three-tether", rough, out=None)

@@ -37,7 +37,8 @@ def test_only_the_chunks_that_were_hit_are_lost_and_that_is_said(whole, seed):
     draw, indexes = random.Random(seed), chunks(whole)
     chunk = indexes[seed % len(indexes)]
     at = chunk.chunk_start_offset + draw.choice([0, 1, 3, 100, chunk.chunk_length + 2])
-    junk = draw.choice([bytes(4096), draw.randbytes(4096), b"\x07"])
+    flipped = bytes([whole.read_bytes()[at] ^ 0x07])
+    junk = draw.choice([bytes(4096), draw.randbytes(4096), flipped])
     log = Log(damaged(whole, at, junk))
     read, expected = dict(log.ticks(every_tick=True)), dict(Log(whole).ticks(every_tick=True))
     hit = [c for c in indexes if -len(junk) < at - c.chunk_start_offset < c.chunk_length]

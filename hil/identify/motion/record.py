@@ -1,6 +1,6 @@
 """A measured run: its conditions, and roll, yaw and sideways position by time."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,18 +45,15 @@ class Run(NamedTuple):
     """A column each of roll, yaw and y."""
 
 
-def signals_of(poses: Iterable[tuple[Vector, Quaternion]], downstream: float) -> Array:
-    rows = np.array(
-        [
-            (
-                *euler.angles_of(body_axes(attitude), downstream)[::2],
-                euler.to_upstream_frame(position, downstream)[1],
-            )
-            for position, attitude in poses
-        ]
-    ).reshape(-1, 3)
-    rows[:, :2] = np.unwrap(rows[:, :2], axis=0)
-    return rows
+def signals_of(position: Vector, attitude: Quaternion, downstream: float) -> Vector:
+    """Return a pose's roll, yaw and y."""
+    roll, _, yaw = euler.angles_of(body_axes(attitude), downstream)
+    return roll, yaw, euler.to_upstream_frame(position, downstream)[1]
+
+
+def unwrapped(signals: Array) -> Array:
+    """Take the jumps of a whole turn out of roll and yaw."""
+    return np.column_stack([np.unwrap(signals[:, :2], axis=0), signals[:, 2]])
 
 
 def read_run(path: Path, model: Settings) -> Run:
@@ -77,13 +74,14 @@ def _from_log(log: Log, model: Settings) -> Run:
     }
     if len(measured) < 2:
         raise InputError(f"{log.path} holds no motion of a kite. Name the log of a flight.")
-    poses = ((each["position_m"], each["attitude"]) for each in measured.values())
+    downstream = log.settings.flow.downstream_rad
+    signals = [signals_of(m["position_m"], m["attitude"], downstream) for m in measured.values()]
     time = np.array(list(measured)) * log.settings.step_s
     return Run(
         log.path.name,
         load(model, conditions),
         time,
-        signals_of(poses, log.settings.flow.downstream_rad),
+        unwrapped(np.array(signals)),
     )
 
 

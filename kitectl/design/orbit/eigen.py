@@ -9,7 +9,7 @@ from scipy.linalg import eigh
 
 from kitectl.design.orbit.model import Orbit
 from kitectl.models.drive_losses import Losses
-from kitectl.models.point_mass import ATTACK, CONE, SPOOLING, TENSION
+from kitectl.models.point_mass import ATTACK, CONE, SPOOLING, TENSION, forces
 from kitectl.settings.trajectory import Trajectory
 from kitectl.tables.table import Array
 
@@ -41,7 +41,7 @@ def best_direction(
     comes to the least loss for a given mechanical power.
     """
     frequency, tension = tau / period_s, orbit.state[TENSION]
-    lifting = orbit.kite.forces(orbit.state[ATTACK])[0] / orbit.kite.lift[0]
+    lifting = forces(orbit.kite, orbit.state[ATTACK])[0] / orbit.kite.lift[0]
     sizes = np.array([tension, design.lift_swing * lifting, radians(design.bank_swing_deg)])
     response = orbit.linear(1j * frequency) * (frequency * sizes)
     cost = np.zeros((8, 8))

@@ -8,7 +8,16 @@ import numpy as np
 from scipy.optimize import brentq
 
 from kitectl.errors import InputError
-from kitectl.models.point_mass import ATTACK, BANK, ORBIT_RATE, STATES, TENSION, Kite, kite_of
+from kitectl.models.point_mass import (
+    ATTACK,
+    BANK,
+    ORBIT_RATE,
+    STATES,
+    TENSION,
+    Kite,
+    forces,
+    kite_of,
+)
 from kitectl.settings.schema import Settings
 from kitectl.tables.table import Array
 
@@ -28,7 +37,7 @@ def accelerations(kite: Kite, flow: float, state: Any) -> Any:
     around = radius * orbit_rate * sine
     level = np.sqrt(across**2 + around**2)
     speed = np.sqrt(out**2 + level**2)
-    lift, drag = kite.forces(attack)
+    lift, drag = forces(kite, attack)
     rising, sideways = lift * speed * np.cos(bank), lift * speed**2 * np.sin(bank) / level
     retarding = drag * speed + rising * out / level
     force_out = rising * level - drag * speed * out - tension
@@ -72,7 +81,7 @@ def trim(kite: Kite, flow: float, radius: float, cone: float, tension: float) ->
         lift = complex(force @ np.cross(starboard, motion) / speed, force @ starboard) / speed**2
         attack = (abs(lift) - kite.lift[1]) / kite.lift[0]
         state = [radius, cone, 0.0, 0.0, -rate, tension, attack, float(np.angle(lift))]
-        return state, float(-force @ motion / speed**3 - kite.forces(attack)[1])
+        return state, float(-force @ motion / speed**3 - forces(kite, attack)[1])
 
     rates = np.geomspace(200.0, 0.1, 400) * flow / (radius * sin(cone))
     spare = [state_and_spare_drag(rate)[1] for rate in rates] if flow else []

@@ -8,7 +8,7 @@ import msgpack
 
 from kitectl.logs.reader import Log
 from kitectl.logs.recorder import TRACE_CHANNEL
-from kitectl.messages import TOPICS, Message
+from kitectl.messages import TOPICS, Message, Topic
 from kitectl.progress import Progress
 from kitectl.runtime import wire
 from kitectl.runtime.faults.killed_nodes import mortal_groups
@@ -20,7 +20,7 @@ from kitectl.settings.schema import Settings
 
 def replayed(
     log: Log, settings: Settings, progress: Progress
-) -> Iterator[tuple[int, Sequence[Message] | None, Mapping[str, Any]]]:
+) -> Iterator[tuple[int, Sequence[Message] | None, Sequence[Message | None]]]:
     """A step's tick, commands and logged commands. After a gap in a node's trace its state is
     unknown, so its commands are None until its next snapshot.
     """
@@ -31,7 +31,14 @@ def replayed(
     for trace in lead_in:
         nodes.step(trace)
     for trace in log.channel(TRACE_CHANNEL, progress):
-        yield trace["tick"], nodes.step(trace), trace["commands"]
+        ours = nodes.step(trace)
+        yield trace["tick"], ours, [_logged(type(each), trace["commands"]) for each in ours or ()]
+
+
+def _logged(topic: Topic, commands: Mapping[str, Any]) -> Message | None:
+    """Another law may make a command, such as a moment, on its way to those that were logged."""
+    fields = commands.get(TOPICS[topic].name)
+    return fields and topic(**fields)
 
 
 class _Nodes:

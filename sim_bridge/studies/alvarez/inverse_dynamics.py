@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.optimize import brentq, root
 
-from kitectl.models.point_mass import Kite, fluid_force
+from kitectl.models.point_mass import Kite, fluid_force, forces
 from kitectl.settings.ground_gear import Tether
 from sim_bridge.plant.layout import Array
 from sim_bridge.studies.alvarez.line import from_points, load_per_m
@@ -73,9 +73,9 @@ def _balance(kite: Kite, position: Array, motion: Array, needed: Array) -> tuple
         force = needed / squared + pull * outward
         lift = complex(force @ np.cross(starboard, forward), force @ starboard)
         attack = (abs(lift) - kite.lift[1]) / kite.lift[0]
-        return float(-force @ forward - kite.forces(attack)[1]), attack, float(np.angle(lift))
+        return float(-force @ forward - forces(kite, attack)[1]), attack, float(np.angle(lift))
 
-    pulls = np.linspace(0.0, kite.forces(0.1 * pi)[0], 200)
+    pulls = np.linspace(0.0, forces(kite, 0.1 * pi)[0], 200)
     signs = np.sign([solve(pull)[0] for pull in pulls])
     if not (crossings := np.flatnonzero(signs[:-1] != signs[1:])).size:
         return np.nan, np.nan

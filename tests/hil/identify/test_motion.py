@@ -10,7 +10,7 @@ from hil import identify_model
 from hil.identify.motion import fit
 from hil.identify.motion.metrics import compare
 from hil.identify.motion.record import read_run
-from hil.identify.motion.replica import fly, motion
+from hil.identify.motion.replica import fly
 from hil.studies.lab_runs import experiment, published_law
 from kitectl import InputError, api
 from kitectl.progress import silent
@@ -37,7 +37,7 @@ def test_noise_makes_no_crossings():
 
 
 def write_table(name, settings, sign=1):
-    signals = motion(settings, fly(settings)[1])
+    signals = fly(settings)[1].signals
     signals += np.random.default_rng(0).normal(0, (2e-3, 2e-3, 2e-4), signals.shape)
     time = np.arange(len(signals)) / 100
     rows = np.column_stack([time, signals * (57.29578, 57.29578, sign * 100)])

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from hil import capture_motion
-from hil.identify.motion.replica import fly, motion
+from hil.identify.motion.replica import fly
 from hil.mocap.projection import Placing, Projection
 from hil.mocap.tracker import Tracker
 from hil.studies.lab_runs import experiment
@@ -88,7 +88,7 @@ def test_too_few_dots_give_no_pose(hidden):
 
 def test_the_loop_closes_through_the_cameras():
     both = experiment(6, 2), experiment(6, 2, {"sensors.model": "cameras"})
-    ideal, seen = (motion(each, fly(each)[1]) for each in both)
+    ideal, seen = (fly(each)[1].signals for each in both)
     assert (np.abs(seen - ideal).max(axis=0) < 0.03 * np.ptp(ideal, axis=0)).all()
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import find_peaks
 
 from kitectl.geometry.vectors import ZERO
 from kitectl.messages import TrueWinchState, WinchState
@@ -24,8 +25,9 @@ def snatch(scenario, overrides, slack_m, step_scale):
     for _ in range(200):
         messages = {type(each): each for each in plant.step(held)}
         tensions.append(messages.get(TrueWinchState, messages.get(WinchState)).tension_n)
-    assert tensions[0] < 0.05 * max(tensions)
-    return max(tensions), plant.figures()["energy_residual"]
+    (first, *_), _ = find_peaks([*tensions, 0.0], prominence=0.1 * max(tensions))
+    assert tensions[0] < 0.05 * tensions[first]
+    return tensions[first], plant.figures()["energy_residual"]
 
 
 @pytest.mark.parametrize(
