@@ -1,17 +1,32 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := env OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --dist worksteal
 
-.PHONY: demo test oldest examples lint docs validation
+.PHONY: demo test test-quick tests-on-the-clock tests-off-the-clock compiled
+.PHONY: oldest examples lint docs validation
 
 demo: $(VENV)/.installed
 	$(BIN)/kitectl sim auto --set duration_s=1500
 
-test: $(VENV)/.installed-test $(if $(shell command -v npm),$(VENV)/node)
-	@# Both kinds of compiling come first, so that no test waits for them against the clock.
+# The tests on the wall clock mostly wait, so the others run beside them, and give way to them.
+test: compiled
+	@$(MAKE) --no-print-directory --keep-going --jobs 2 --output-sync=line tests-on-the-clock tests-off-the-clock
+
+test-quick: compiled
+	$(PYTEST) -n auto -m quick
+
+tests-on-the-clock:
+	$(PYTEST) -n 3 -m wall_clock
+
+tests-off-the-clock:
+	nice -n 5 $(PYTEST) -n auto -m "not wall_clock"
+
+# Both kinds of compiling come first, so that no test waits for them against the clock.
+compiled: $(VENV)/.installed-test $(if $(shell command -v npm),$(VENV)/node)
 	@$(BIN)/python -m compileall -q kitectl sim_bridge hil
-	@$(BIN)/kitectl sim --no-log --set duration_s=0.01 --set sensors.model=noisy >/dev/null
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
+	@printf '%s\n' open-water water-channel reference | \
+		xargs -P 2 -n 1 $(BIN)/kitectl sim --no-log --set duration_s=0.01 >/dev/null
 
 # The same tests, on the lowest version of each package that pyproject.toml allows.
 oldest: $(VENV)/.installed

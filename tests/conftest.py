@@ -2,9 +2,17 @@ import hypothesis
 import pytest
 
 from sim_bridge import simulate
+from tests.tiers import tier_of
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        item.add_marker(tier_of(item.path))
+    items.sort(key=lambda item: not item.get_closest_marker("first"))
 
 
 @pytest.fixture(autouse=True)

@@ -164,6 +164,7 @@ def test_the_motors_stop_when_the_host_is_killed(number, within_s):
     assert len(list(Log("runs/long-001.mcap").channel("rig_state"))) > 300
 
 
+@pytest.mark.first
 def test_the_closed_loop_makes_the_power_of_pure_simulation_with_either_law():
     # One at a time, since each takes over half a core at real-time priority.
     for law in "intra_cycle", "pmp":
