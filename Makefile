@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PYTEST := env OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --dist worksteal
+PYTEST := env OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --dist worksteal
 
 .PHONY: demo test test-quick tests-on-the-clock tests-off-the-clock compiled
 .PHONY: oldest examples lint docs validation
@@ -11,7 +11,7 @@ demo: $(VENV)/.installed
 
 # The tests on the wall clock mostly wait, so the others run beside them, and give way to them.
 test: compiled
-	@$(MAKE) --no-print-directory --keep-going --jobs 2 --output-sync=line tests-on-the-clock tests-off-the-clock
+	@$(MAKE) --no-print-directory --keep-going --jobs 2 tests-on-the-clock tests-off-the-clock
 
 test-quick: compiled
 	$(PYTEST) -n auto -m quick

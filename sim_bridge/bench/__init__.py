@@ -1,6 +1,7 @@
 """Measures speed, start-up time and memory. Each case has a fresh process."""
 
 import tempfile
+from importlib.metadata import entry_points
 
 from kitectl.errors import InputError
 from kitectl.progress import Progress, silent
@@ -17,6 +18,7 @@ def bench(realtime_s: float = 30.0, progress: Progress = silent) -> list[Measure
         progress("Measuring", None, "first compile")
         for part in (
             speed.measure(folder),
+            *(each.load()(folder) for each in entry_points(group="kitectl.benches")),
             growth.measure(folder),
             live.measure(folder, realtime_s),
         ):

@@ -1,36 +1,33 @@
-"""How time and memory grow at ten times the duration, the links and the size of a sweep."""
+"""How time and memory grow at ten times the duration, the log, the links and a sweep's cases."""
 
 from collections.abc import Iterator
 
 from sim_bridge import batch
 from sim_bridge.bench.measurement import Measurement, Run, at_least, at_most, run, sim
-from sim_bridge.bench.speed import OPEN_SEA
+
+_MOST_TIMES, _MOST_MB = 10.0, 10.0
 
 
 def measure(folder: str) -> Iterator[Measurement]:
-    short, long = (sim(folder, f"duration_s={span}", log=True) for span in (300, 3000))
-    yield Measurement("peak memory, 300 s logged", short.peak_memory_mb, "MB")
-    slowing = short.real_time_factor / long.real_time_factor
-    yield Measurement("time at ten times the duration", 10.0 * slowing, "×")
-    yield at_most("more memory at ten times the duration", _more_mb(short, long), "MB", 10)
-    short, long = (sim(folder, *OPEN_SEA, f"duration_s={span}") for span in (300, 3000))
-    yield at_most("the same with sensors in a sea, unlogged", _more_mb(short, long), "MB", 10)
-
-    few, many = (sim(folder, "duration_s=200", f"tether.links={links}") for links in (5, 50))
-    slowing = few.real_time_factor / many.real_time_factor
-    yield Measurement("time at ten times the links", slowing, "×")
-    yield Measurement("more memory at ten times the links", _more_mb(few, many), "MB")
-
-    small, large = (_sweep(folder, cases, 300, min(batch.cores(), 2)) for cases in (8, 80))
-    yield Measurement("time at ten times the sweep", large.wall_s / small.wall_s, "×")
-    yield Measurement("more memory at ten times the sweep", _more_mb(small, large), "MB")
-    if batch.cores() > 1:
-        one, two = (_sweep(folder, 16, 900, jobs).wall_s for jobs in (1, 2))
+    """Each time is that of a whole command, with its start."""
+    flights = [sim(folder, "open-water", span_s, log=True) for span_s in (360, 3600)]
+    yield Measurement("peak memory, 360 s logged", flights[0].peak_memory_mb, "MB")
+    yield from _growth("the duration, logged", *flights)
+    for command in ("report", "replay"):
+        yield from _growth(f"the log, {command}", *(run(folder, command, f.log) for f in flights))
+    lines = (sim(folder, "reference", 1000, f"tether.links={links}") for links in (5, 50))
+    yield from _growth("the links", *lines)
+    jobs = min(batch.cores(), 2)
+    yield from _growth("the sweep", *(_sweep(folder, cases, 300, jobs) for cases in (8, 80)))
+    if jobs > 1:
+        one, two = (_sweep(folder, 32, 1800, jobs).wall_s for jobs in (1, 2))
         yield at_least("sweep on two cores over one", one / two, "×", 1.7)
 
 
-def _more_mb(small: Run, large: Run) -> float:
-    return large.peak_memory_mb - small.peak_memory_mb
+def _growth(job: str, small: Run, large: Run) -> Iterator[Measurement]:
+    yield at_most(f"time at ten times {job}", large.wall_s / small.wall_s, "×", _MOST_TIMES)
+    more_mb = large.peak_memory_mb - small.peak_memory_mb
+    yield at_most(f"more memory at ten times {job}", more_mb, "MB", _MOST_MB)
 
 
 def _sweep(folder: str, cases: int, duration_s: float, jobs: int) -> Run:

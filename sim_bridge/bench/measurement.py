@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from typing import NamedTuple
 
 REPEATS = 3
@@ -31,11 +32,35 @@ class Run(NamedTuple):
     real_time_factor: float
     peak_memory_mb: float
     timing: dict[str, float]
+    log: str
 
 
-def sim(folder: str, *settings: str, log: bool = False) -> Run:
+def sim(
+    folder: str,
+    scenario: str,
+    duration_s: float,
+    *settings: str,
+    log: bool = False,
+    flags: Sequence[str] = (),
+) -> Run:
+    assignments = (f"--set={each}" for each in (f"duration_s={duration_s}", *settings))
     logging = f"--out={folder}" if log else "--no-log"
-    return run(folder, "sim", logging, *(f"--set={setting}" for setting in settings))
+    return run(folder, "sim", scenario, logging, *flags, *assignments)
+
+
+def call_s(folder: str, name: str, duration_s: float) -> float:
+    """Return the seconds that a function of `calls.py` takes."""
+    return printed_number(folder, "sim_bridge.bench.calls", name, folder, str(duration_s))
+
+
+def printed_number(folder: str, module: str, *arguments: str) -> float:
+    """Run a module, and return the last thing that it prints."""
+    command = [sys.executable, "-m", module, *arguments]
+    return float(subprocess.check_output(command, env=_with_own_cache(folder)).split()[-1])
+
+
+def _with_own_cache(folder: str) -> dict[str, str]:
+    return os.environ | {"NUMBA_CACHE_DIR": folder}
 
 
 def run(folder: str, *arguments: str) -> Run:
@@ -43,7 +68,7 @@ def run(folder: str, *arguments: str) -> Run:
     started = time.perf_counter()
     with subprocess.Popen(
         command,
-        env=os.environ | {"NUMBA_CACHE_DIR": folder},
+        env=_with_own_cache(folder),
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
     ) as process:
@@ -56,4 +81,5 @@ def run(folder: str, *arguments: str) -> Run:
         summary.get("real_time_factor", 0.0),
         peak_mb,
         summary.get("timing") or {},
+        summary.get("log") or "",
     )

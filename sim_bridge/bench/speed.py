@@ -1,91 +1,85 @@
-"""Start-up time and the speed of the closed loop, by itself and beside JSBSim."""
+"""Start-up time, and the speed of each way of flying, by itself and beside JSBSim."""
 
-import subprocess
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.util import find_spec
 from statistics import median
 from typing import NamedTuple
 
-from sim_bridge.bench.measurement import REPEATS, Measurement, at_least, at_most, run, sim
+from sim_bridge.bench.measurement import (
+    REPEATS,
+    Measurement,
+    at_least,
+    at_most,
+    call_s,
+    printed_number,
+    sim,
+)
 
-_ROUGH_SEA = (
-    "platform.floats=true",
-    "path.elevation_deg=-20.626",
-    "waves.significant_height_m=2",
-    "flow.turbulence_intensity=0.1",
-)
-OPEN_SEA = (
-    "sensors.model=noisy",
-    f"flow.shear_exponent={1 / 7}",
-    "flow.turbulence_intensity=0.1",
-    "waves.significant_height_m=1.5",
-)
-_TURNS = 5
+_HOUR_S = 3600.0
+_RATE_HZ = 100.0
+"""That of every scenario here."""
+_ROUGH_SEA = "waves.significant_height_m=2", "flow.turbulence_intensity=0.1"
 
 
 class Case(NamedTuple):
     name: str
-    settings: tuple[str, ...]
-    is_logged: bool
-    duration_s: float
+    real_time_factor: Callable[[str], float]
+    """It is given the folder to work in."""
     over_jsbsim: float
     """The target, as a ratio of steps a second."""
 
 
+def _flown(scenario: str, *settings: str) -> Callable[[str], float]:
+    return lambda folder: sim(folder, scenario, _HOUR_S, *settings).real_time_factor
+
+
+def _called(name: str, folder: str) -> float:
+    return _HOUR_S / call_s(folder, name, _HOUR_S)
+
+
 _CASES = (
-    Case("one link", ("tether.links=1",), False, 1000, 1.5),
-    Case("the default", (), False, 1000, 0.9),
-    Case("the default, logged", (), True, 600, 0.6),
-    Case("sensors, shear, turbulence and waves", OPEN_SEA, False, 300, 0.3),
+    Case("reference", _flown("reference"), 2.0),
+    Case("open-water", _flown("open-water"), 1.5),
+    Case("open-water-prototype", _flown("open-water-prototype"), 0.8),
+    Case("floating, in waves and turbulence", _flown("floating", *_ROUGH_SEA), 0.6),
+    Case("open-water, with its log and its report", partial(_called, "log_and_report"), 0.6),
+    Case("Simulation, with one function as a law", partial(_called, "function_as_law"), 0.3),
 )
 
 
 def measure(folder: str) -> Iterator[Measurement]:
-    def best(*settings: str, log: bool = False) -> float:
-        return max(sim(folder, *settings, log=log).real_time_factor for _ in range(REPEATS))
-
-    def start_s(case: Case) -> float:
+    def start_s() -> float:
         """Of a one-tick run with its log and report."""
-        return sim(folder, *case.settings, "duration_s=0.01", log=True).wall_s
+        return sim(folder, "open-water", 0.01, log=True).wall_s
 
-    yield at_most("first compile, for all four cases", sum(map(start_s, _CASES)), "s", 90)
-    for case in _CASES:
-        yield at_most(
-            f"warm start: {case.name}", max(start_s(case) for _ in range(REPEATS)), "s", 2
-        )
+    yield at_most("first compile, of open-water", start_s(), "s", 90)
+    yield at_most("warm start", max(start_s() for _ in range(REPEATS)), "s", 2)
     yield from _beside_jsbsim(folder)
-    yield at_least("25 Hz", best("duration_s=2000", "rate_hz=25"), "× real time", 500)
-    yield Measurement("100 Hz, optimised", _speed(folder, "optimised", 1000), "× real time")
-    yield Measurement("100 Hz, as nodes", _speed(folder, "--nodes", 60), "× real time")
-    rough = best("duration_s=60", *_ROUGH_SEA)
-    yield at_least("100 Hz with platform, waves and turbulence", rough, "× real time", 50)
-    rough = best("duration_s=600", *_ROUGH_SEA)
-    yield Measurement("the same at ten times the duration", rough, "× real time")
-
-
-def _speed(folder: str, argument: str, duration_s: float) -> float:
-    arguments = "sim", argument, "--no-log", f"--set=duration_s={duration_s}"
-    return max(run(folder, *arguments).real_time_factor for _ in range(REPEATS))
+    if find_spec("pandas"):
+        yield at_most("read_log, of an hour", call_s(folder, "read_log", _HOUR_S), "s", 2.9)
+    yield at_least("replay", _called("replay", folder), "× real time", 270)
+    nodes = (sim(folder, "open-water", 60, flags=["--nodes"]) for _ in range(REPEATS))
+    yield at_least("as nodes", median(run.real_time_factor for run in nodes), "× real time", 69)
+    orbits = (sim(folder, "orbit", 600).real_time_factor for _ in range(REPEATS))
+    yield at_least("orbit", median(orbits), "× real time", 450)
 
 
 def _beside_jsbsim(folder: str) -> Iterator[Measurement]:
     """They take turns, so that all meet the same load on the machine. Each figure is a median."""
-    rates: dict[Case, list[float]] = {case: [] for case in _CASES}
+    factors: dict[Case, list[float]] = {case: [] for case in _CASES}
     theirs = []
-    for _ in range(_TURNS):
+    for _ in range(REPEATS):
         for case in _CASES:
-            flown = *case.settings, "rate_hz=100", f"duration_s={case.duration_s}"
-            rates[case].append(100.0 * sim(folder, *flown, log=case.is_logged).real_time_factor)
+            factors[case].append(case.real_time_factor(folder))
             if find_spec("jsbsim"):
-                command = [sys.executable, "-m", "sim_bridge.bench.jsbsim_loop"]
-                theirs.append(float(subprocess.check_output(command).split()[-1]))
+                theirs.append(printed_number(folder, "sim_bridge.bench.jsbsim_loop"))
     for case in _CASES:
-        yield Measurement(f"100 Hz: {case.name}", median(rates[case]) / 100.0, "× real time")
+        yield Measurement(case.name, median(factors[case]), "× real time")
     if not theirs:
-        yield Measurement("JSBSim's c172p: pip install 'kitectl[bench]'", None, "")
+        yield Measurement("JSBSim's c172p: install the extra bench", None, "")
         return
     yield Measurement("JSBSim's c172p", median(theirs), "steps/s")
     for case in _CASES:
-        ratio = median(rates[case]) / median(theirs)
+        ratio = _RATE_HZ * median(factors[case]) / median(theirs)
         yield at_least(f"over JSBSim: {case.name}", ratio, "×", case.over_jsbsim)

@@ -45,7 +45,7 @@ class Fitter:
         self._steps = _SHORTEST_STEP * np.eye(len(ranges))
 
     def fit(self, generations: int, seed: int, progress: Progress) -> dict[str, Estimate]:
-        point = self._swarm(generations, seed, progress)
+        point = self.swarm(generations, seed, progress)
         for done in range(_SQP_ROUNDS):
             point = self._refine(point, partial(_report, progress, done))
         errors, slopes = zip(*(self._linearise(point, each) for each in _STEP_SHARES), strict=True)
@@ -62,7 +62,8 @@ class Fitter:
     def _evaluate(self, points: Sequence[Array] | Array) -> Array:
         return np.array(list(self._pool.map(self._residuals, map(self._values, points))))
 
-    def _swarm(self, generations: int, seed: int, progress: Progress) -> Array:
+    def swarm(self, generations: int, seed: int, progress: Progress) -> Array:
+        """Return the best point that the particle swarm finds."""
         swarm = PSO(pop_size=_PARTICLES, pertube_best=False)
         problem = Problem(n_var=len(self._keys), n_obj=1, xl=0.0, xu=1.0)
         swarm.setup(problem, termination=("n_gen", generations), seed=seed)
