@@ -1,3 +1,5 @@
+import gc
+
 import hypothesis
 import pytest
 
@@ -13,6 +15,10 @@ def pytest_collection_modifyitems(items):
     for item in items:
         item.add_marker(tier_of(item.path))
     items.sort(key=lambda item: not item.get_closest_marker("first"))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # All that was imported stays, so the collector need not walk it again.
 
 
 @pytest.fixture(autouse=True)

@@ -86,6 +86,7 @@ def pass_on(params: None, state: None, message: Message) -> tuple[None, Message]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _INTERPRETED: list[Callable[..., Any]] = []
+_COMPILABLE: list[Callable[..., Any]] = []
 
 
 def interpreted(function: Function) -> Function:
@@ -99,6 +100,16 @@ def interpreted(function: Function) -> Function:
 
 def is_interpreted(function: object) -> bool:
     return any(function is each for each in _INTERPRETED)
+
+
+def compilable(step: Function) -> Function:
+    """Mark a step that is no bundled law, such as an observer's, for a simulator to compile too."""
+    _COMPILABLE.append(step)
+    return step
+
+
+def is_compilable(step: object) -> bool:
+    return any(step is each for each in _COMPILABLE)
 
 
 Item = TypeVar("Item")

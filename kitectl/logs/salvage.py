@@ -77,6 +77,8 @@ def _next_record(stream: BinaryIO) -> Metadata | Chunk | DataEnd:
         if opcode == Opcode.CHUNK:
             chunk = PackedChunk.read(ReadDataStream(io.BytesIO(body)))
             data, length = get_chunk_data_stream(chunk, validate_crc=True)
+            if not length:  # Zeros in its head read as an empty chunk with no checksum.
+                raise ValueError
             return Chunk(data.read(length), _indexes(stream))
         if opcode == Opcode.METADATA:
             metadata: Metadata = Metadata.read(ReadDataStream(io.BytesIO(body)))

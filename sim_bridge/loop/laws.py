@@ -29,7 +29,7 @@ from kitectl.control.flight import (
     tension,
     three_tether,
 )
-from kitectl.control.module import Function, Module
+from kitectl.control.module import Module, is_compilable
 from kitectl.control.orbit import flight as orbit_flight
 from kitectl.control.orbit import winch as orbit_winch
 from kitectl.control.planning import lap_fit
@@ -114,20 +114,12 @@ STEPS: tuple[Callable[..., Any], ...] = (
     limiter.step_unsupervised,
 )
 
-_MARKED: list[Callable[..., Any]] = []
-
-
-def compiled(step: Function) -> Function:
-    """Mark a step that is no part of the controller, such as an observer's, to be compiled too."""
-    _MARKED.append(step)
-    return step
-
 
 def add_controller(wiring: Wiring, modules: Sequence[Module]) -> None:
     """Put a controller's modules, which are in the order of their steps, on a machine."""
     for module in modules:
         if module.step is truth.step:  # In memory a message has no topic to change.
             module = module._replace(step=module.params.step, params=module.params.params)
-        is_compiled = any(module.step is step for step in (*STEPS, *_MARKED))
+        is_compiled = is_compilable(module.step) or any(module.step is step for step in STEPS)
         wiring.add(module, "law" if is_compiled else "python")
     wiring.add_delays()

@@ -3,6 +3,7 @@
 import threading
 import time
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 
 from hil.devices.bench import Bench
@@ -26,9 +27,14 @@ STILL = {
 }
 
 
+@cache
+def _sample():
+    return load(SITE)
+
+
 def entry(name, **changes):
     """The sample site's options for that driver."""
-    drivers = load(SITE).drivers
+    drivers = _sample().drivers
     return next(c for c in (*drivers.flight, *drivers.winch) if c.name == name).options | changes
 
 

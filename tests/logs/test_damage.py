@@ -11,14 +11,17 @@ from kitectl import api
 from kitectl.logs.reader import Log
 from kitectl.logs.recorder import Recorder
 from kitectl.messages import TOPICS, OperatorCommand
-from tests.helpers import fly, kitectl
+from sim_bridge import Simulation
+from tests.helpers import kitectl
 
 TOPIC = {each.name: topic for topic, each in TOPICS.items()}
 
 
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
-    return Path(fly({"duration_s": 100}, out=tmp_path_factory.mktemp("whole")).log)
+    """A run that is stepped ends its chunks by their size alone, and not by the clock."""
+    overrides, out = {"rate_hz": 25, "duration_s": 100}, tmp_path_factory.mktemp("whole")
+    return Path(Simulation("reference", overrides, out=out).run().log)
 
 
 def chunks(log):
@@ -37,8 +40,7 @@ def test_only_the_chunks_that_were_hit_are_lost_and_that_is_said(whole, seed):
     draw, indexes = random.Random(seed), chunks(whole)
     chunk = indexes[seed % len(indexes)]
     at = chunk.chunk_start_offset + draw.choice([0, 1, 3, 100, chunk.chunk_length + 2])
-    flipped = bytes([whole.read_bytes()[at] ^ 0x07])
-    junk = draw.choice([bytes(4096), draw.randbytes(4096), flipped])
+    junk = draw.choice([bytes(4096), draw.randbytes(4096), b"\x07"])
     log = Log(damaged(whole, at, junk))
     read, expected = dict(log.ticks(every_tick=True)), dict(Log(whole).ticks(every_tick=True))
     hit = [c for c in indexes if -len(junk) < at - c.chunk_start_offset < c.chunk_length]
@@ -48,6 +50,18 @@ def test_only_the_chunks_that_were_hit_are_lost_and_that_is_said(whole, seed):
     assert bool(spoilt) == bool(hit)
     assert log.losses
     assert log.summary["outcome"] == "completed"
+
+
+def test_zeros_in_a_chunks_head_are_not_taken_for_an_empty_chunk(whole):
+    log = Log(damaged(whole, chunks(whole)[-1].chunk_start_offset + 9, bytes(4096)))
+    assert len(list(log.ticks())) < len(list(Log(whole).ticks()))
+    assert "is damaged from" in log.losses[0]
+
+
+def test_an_index_that_is_wrong_is_not_believed(whole):
+    chunk = chunks(whole)[2]
+    log = Log(damaged(whole, chunk.chunk_start_offset + chunk.chunk_length + 39, b"\x07"))
+    assert list(log.ticks(every_tick=True)) == list(Log(whole).ticks(every_tick=True))
 
 
 def test_every_reader_goes_past_the_damage_and_says_where_it_is(whole, caplog):

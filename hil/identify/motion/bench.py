@@ -26,7 +26,9 @@ def measure(folder: str) -> Iterator[Measurement]:
 
     settings = load("water-channel")
     signals = fly(settings)[1].signals
-    run = Run("", settings, np.linspace(0.0, settings.duration_s, len(signals), endpoint=False), signals)
+    run = Run(
+        "", settings, np.linspace(0.0, settings.duration_s, len(signals), endpoint=False), signals
+    )
     with batch.workers(batch.cores()) as pool:
         started = time.perf_counter()
         Fitter([run], _RANGES, pool).swarm(_GENERATIONS, 0, silent)

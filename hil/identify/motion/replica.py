@@ -10,14 +10,13 @@ from hil.identify.motion.record import Run, signals_of, unwrapped
 from kitectl.control.assembly import measurements
 from kitectl.control.laws import deployed_groups
 from kitectl.control.matrices import put
-from kitectl.control.module import Module
+from kitectl.control.module import Module, compilable
 from kitectl.errors import InputError
 from kitectl.runtime.flyable import require_flyable
 from kitectl.scenario.loader import load
 from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 from kitectl.tables.table import Array
-from sim_bridge.loop.laws import compiled
 from sim_bridge.simulation import flight
 
 # Its turbulence cannot be known, so the model flies in the mean flow.
@@ -34,7 +33,7 @@ class Track(NamedTuple):
     """Roll, yaw and y."""
 
 
-@compiled
+@compilable
 def _record(params: tuple[Track, float], tick: int, kite: Any) -> tuple[int]:
     track, downstream = params
     put(track.positions, tick, 0, kite.position_m)

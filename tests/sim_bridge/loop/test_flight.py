@@ -71,6 +71,7 @@ CASES = {
     **{
         name: (name, {}) for name in api.scenarios() if name.startswith(("air", "under", "orbit-6"))
     },
+    "point mass": ("orbit", {"duration_s": 10}),
     "gliding": ("ap2", {"duration_s": 45}),
     "planned": ("auto", {"flow.speed_mps": 2, "rate_hz": 25, "duration_s": 260}),
     "planned, unsupervised": ("auto", {"supervisor.enabled": False}),
