@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from kitectl.analysis import page
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.readers.currents import read_current, velocity_at_kite
 from kitectl.readers.pumping import read_pumping
@@ -15,7 +16,6 @@ from kitectl.review.inputs import input_facts
 from kitectl.settings.polars import fitted_foil
 from kitectl.settings.schema import Settings
 from kitectl.tables.series import gaps
-from kitectl.tables.table import Array
 
 _MOST_STRETCHES = 2000
 

@@ -7,7 +7,7 @@ import control
 import numpy as np
 from numpy.typing import NDArray
 
-from kitectl.tables.table import Array
+from kitectl.arrays import Array
 
 _FREQUENCIES = 240
 _CYCLES_IN_WINDOW = 1.5

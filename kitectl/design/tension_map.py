@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kitectl.analysis import page
+from kitectl.arrays import Array
 from kitectl.control.winch.pmp import tension_lookup
 from kitectl.errors import InputError
 from kitectl.files import Kind, replacing
@@ -18,7 +19,6 @@ from kitectl.models import glider
 from kitectl.settings import map_fit
 from kitectl.settings.schema import Settings
 from kitectl.settings.tension_map import MAP_BINS, Sheet, TensionMap
-from kitectl.tables.table import Array
 
 MAP = Kind("tension map", r'(?s)\{"format":\d+,"made_for":.*"sheets":')
 SPEED_RATIOS = (0.05, 0.12, 0.19, 0.26, 0.33, 0.42, 0.52)

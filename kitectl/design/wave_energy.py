@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 
+from kitectl.arrays import Array
 from kitectl.settings.site import GRAVITY_MPS2
-from kitectl.tables.table import Array
 
 
 def energy_density(

@@ -4,9 +4,9 @@ from math import pi, sqrt
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.vehicle import Foil
-from kitectl.tables.table import Array
 
 # A plate that moves along its span pushes the water with its ends alone.
 _LEVEL_END_FACTOR, _UPRIGHT_END_FACTOR = 2.2, 1.98

@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.readers import current_names as names
 from kitectl.tables.account import Choices, listed
 from kitectl.tables.columns import choose, is_understood
 from kitectl.tables.layout import split
-from kitectl.tables.table import Array, Table
+from kitectl.tables.table import Table
 from kitectl.tables.units import ANGLE, SPEED, unit_of
 
 _MOST_TURNED = 0.4

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from kitectl.arrays import Array, Mask
 from kitectl.errors import InputError
 from kitectl.readers import current_names as names
 from kitectl.readers import records
@@ -19,7 +20,7 @@ from kitectl.settings.ocean import FASTEST_FLOW_MPS, Flow
 from kitectl.tables.account import Account, Choices, listed
 from kitectl.tables.columns import Column, choose, stated_unit
 from kitectl.tables.flags import flagged
-from kitectl.tables.table import Array, Mask, Table
+from kitectl.tables.table import Table
 from kitectl.tables.units import SPEED, unit_of
 
 _FASTEST_BELIEVABLE_MARKER_MPS = 2.0

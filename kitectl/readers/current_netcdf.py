@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.readers import current_names, directions, netcdf, netcdf_levels, records
 from kitectl.readers.current_names import DIRECTION_KEY, UNIT_KEY
@@ -15,7 +16,6 @@ from kitectl.settings.ocean import FASTEST_FLOW_MPS, Flow
 from kitectl.tables.account import Choices, listed
 from kitectl.tables.columns import best, only, stated_unit
 from kitectl.tables.flags import FLAG
-from kitectl.tables.table import Array
 from kitectl.tables.units import ANGLE, SPEED, unit_of
 
 _IN_WATER = {

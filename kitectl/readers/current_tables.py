@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.readers import current_names as names
 from kitectl.readers import records
 from kitectl.readers.current_bins import place_of, profile_groups
@@ -19,7 +20,7 @@ from kitectl.tables.account import Choices
 from kitectl.tables.cells import Heading, heading
 from kitectl.tables.columns import called, choose
 from kitectl.tables.flags import FLAG
-from kitectl.tables.table import Array, Table, read_table
+from kitectl.tables.table import Table, read_table
 from kitectl.tables.times import Times, read_times, time_columns
 
 _WANDERING_M = 10.0

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.readers import current_names, current_netcdf, current_tables, netcdf, records
 from kitectl.readers.profiles import LEAST_NOISE_MPS
 from kitectl.readers.records import CHECK_UNITS, Timeline, in_order
@@ -13,7 +14,6 @@ from kitectl.settings.ocean import Flow
 from kitectl.settings.schema import Settings
 from kitectl.tables.account import Account
 from kitectl.tables.series import noise_of
-from kitectl.tables.table import Array
 
 _FASTEST_USUAL_MPS = 6.0
 _SLOWEST_USUAL_MPS = 0.05

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from kitectl.arrays import Array, Mask
 from kitectl.errors import InputError
 from kitectl.readers import records
 from kitectl.tables.account import Account
 from kitectl.tables.cells import Heading, number
 from kitectl.tables.columns import usual_unit
-from kitectl.tables.table import Array, Mask, Table
+from kitectl.tables.table import Table
 from kitectl.tables.units import ANGLE, unit_of
 
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.readers import netcdf
 from kitectl.readers.netcdf import Source, attribute, standard_name
 from kitectl.tables.account import listed
 from kitectl.tables.flags import FLAGGED
 from kitectl.tables.stations import distances_km, is_same_label, note_point, wanted_series
-from kitectl.tables.table import Array
 
 MOST_VALUES = 20_000_000
 

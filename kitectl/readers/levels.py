@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.settings.ocean import Flow
 from kitectl.tables.account import Account
 from kitectl.tables.cells import Heading
 from kitectl.tables.columns import usual_unit
-from kitectl.tables.table import Array
 from kitectl.tables.units import LENGTH
 
 _SEABED = r"(the )?(sea ?)?(bed|floor|bottom|ground)"

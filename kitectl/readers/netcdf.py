@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kitectl.arrays import Array, Mask
 from kitectl.errors import InputError, require_extra, suggest
 from kitectl.tables import flags
 from kitectl.tables.account import UNUSED, Account, Choices
@@ -18,7 +19,6 @@ from kitectl.tables.cells import Heading, heading
 from kitectl.tables.columns import only
 from kitectl.tables.rows import spelt
 from kitectl.tables.sources import GZIP, unpacked
-from kitectl.tables.table import Array, Mask
 from kitectl.tables.times import Times
 from kitectl.tables.units import SPEED, TIME, parse
 

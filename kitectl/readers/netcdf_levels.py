@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError, require_extra
 from kitectl.readers.grids import Site
 from kitectl.readers.levels import heights_of, heights_of_bins
 from kitectl.readers.netcdf import Source, attribute, heading_of, standard_name
 from kitectl.settings.ocean import Flow
-from kitectl.tables.table import Array
 from kitectl.tables.times import Times
 
 _NAMED = (

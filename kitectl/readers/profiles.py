@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.tables import series
 from kitectl.tables.account import Account, Choices
-from kitectl.tables.table import Array
 from kitectl.tables.times import Times
 
 LEAST_NOISE_MPS = 0.02

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.readers import records
 from kitectl.tables import series, stations, units
 from kitectl.tables.account import Account, Choices
 from kitectl.tables.columns import Column, find, one_of, values
 from kitectl.tables.flags import FLAG, flagged
-from kitectl.tables.table import Array, read_table
+from kitectl.tables.table import read_table
 from kitectl.tables.times import read_times, time_columns
 
 TENSION = Column(

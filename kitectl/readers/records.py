@@ -9,12 +9,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from kitectl.arrays import Array, Mask
 from kitectl.errors import InputError, suggest
 from kitectl.settings.ocean import Recorded
 from kitectl.tables import series
 from kitectl.tables.account import Account, Choices
 from kitectl.tables.stations import wanted_series
-from kitectl.tables.table import Array, Mask, Table
+from kitectl.tables.table import Table
 from kitectl.tables.times import Times, describe
 
 Given = TypeVar("Given", bound=Hashable)

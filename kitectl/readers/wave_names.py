@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from kitectl.arrays import Array
 from kitectl.readers.current_names import CRAFT, WATER, WIND
 from kitectl.tables.account import Account
 from kitectl.tables.cells import Heading
 from kitectl.tables.columns import Column, named
 from kitectl.tables.flags import FLAG
-from kitectl.tables.table import Array
 from kitectl.tables.times import Times
 from kitectl.tables.units import TIME
 

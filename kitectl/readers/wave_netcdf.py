@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.readers import directions, netcdf, records
 from kitectl.readers.current_names import CRAFT, WATER, WIND
@@ -22,7 +23,6 @@ from kitectl.readers.wave_names import (
 from kitectl.settings.ocean import HIGHEST_SEA_M, Waves
 from kitectl.tables.account import Choices, listed
 from kitectl.tables.columns import only, stated_unit
-from kitectl.tables.table import Array
 from kitectl.tables.units import FREQUENCY, LENGTH, TIME, Units, parse
 
 _CF = "sea_surface_wave_"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.readers import records
 from kitectl.readers.current_names import CRAFT, WATER, WIND, is_anothers
@@ -25,7 +26,7 @@ from kitectl.tables.account import Account, Choices
 from kitectl.tables.cells import Heading, number
 from kitectl.tables.columns import Column, called, choose, stated_unit, usual_unit
 from kitectl.tables.flags import flagged
-from kitectl.tables.table import Array, Table, read_table
+from kitectl.tables.table import Table, read_table
 from kitectl.tables.times import read_times, time_columns
 from kitectl.tables.units import LENGTH, TIME, unit_of
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.readers import netcdf, records, wave_names, wave_netcdf, wave_tables
 from kitectl.readers.records import CHECK_UNITS, Timeline, in_order
 from kitectl.settings.ocean import Waves
 from kitectl.settings.site import GRAVITY_MPS2
 from kitectl.tables.account import Account
 from kitectl.tables.series import noise_of
-from kitectl.tables.table import Array
 
 _USUAL_PERIODS_S = 1.0, 30.0
 _HIGHEST_USUAL_SEA_M = 20.0

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError, suggest
 from kitectl.tables.account import Choices, listed
 from kitectl.tables.cells import Heading, words_of
-from kitectl.tables.table import Array, Table
+from kitectl.tables.table import Table
 from kitectl.tables.units import Unit, Units, other_unit, parse, unit_of
 
 # One word that is none of those with which a heading qualifies its name.

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from dateutil import parser
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.tables.account import Choices, listed
 from kitectl.tables.cells import number
 from kitectl.tables.json_tables import OFFSET_KEY
 from kitectl.tables.layout import split
-from kitectl.tables.table import Array, Table
+from kitectl.tables.table import Table
 
 DAY_S = 86400.0
 

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from kitectl.arrays import Mask
 from kitectl.errors import InputError
 from kitectl.tables.account import Account, Choices, listed
 from kitectl.tables.cells import Heading, heading, number
 from kitectl.tables.columns import given
 from kitectl.tables.stations import is_same_label
-from kitectl.tables.table import Mask, Table
+from kitectl.tables.table import Table
 
 _MARKS_BAD = r"^(is )?(bad|spike|outlier|rejected|suspect|invalid)( data)?$"
 FLAG = (

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kitectl.arrays import Array, Mask
 from kitectl.errors import InputError
 from kitectl.tables import stations
 from kitectl.tables.account import Account, Choices, listed
@@ -14,7 +15,7 @@ from kitectl.tables.cells import Heading, number
 from kitectl.tables.columns import usual_unit
 from kitectl.tables.layout import find_layout
 from kitectl.tables.sources import Batch, sheets
-from kitectl.tables.table import Array, Mask, Table, table_from
+from kitectl.tables.table import Table, table_from
 from kitectl.tables.units import ANGLE
 
 FEWEST_POINTS = 4

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.tables.account import Account, Choices
 from kitectl.tables.rows import Indices
-from kitectl.tables.table import Array
 from kitectl.tables.times import Times, describe
 
 NOISE_SHARE = 0.05

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.tables.account import UNUSED, Account, Choices, listed
 from kitectl.tables.cells import number
 from kitectl.tables.columns import called
 from kitectl.tables.rows import Indices
-from kitectl.tables.table import Array, Table
+from kitectl.tables.table import Table
 
 _LABEL = (
     r"(station|stn|site|location|buoy|mooring|platform|instrument|sensor|device|serial|adcp|meter"

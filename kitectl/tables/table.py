@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kitectl.arrays import Array, Mask
 from kitectl.errors import InputError
 from kitectl.tables import layout as layouts
 from kitectl.tables.account import UNUSED, Account, Choices, listed
@@ -16,9 +17,6 @@ from kitectl.tables.cells import THOUSANDS, Heading, number
 from kitectl.tables.layout import Recogniser
 from kitectl.tables.rows import TEXT, Indices, Lines, Rows, spelt
 from kitectl.tables.sources import Batch, sheets
-
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 _ROWS_AT_ONCE = 50_000
 

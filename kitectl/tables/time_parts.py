@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kitectl.arrays import Array, Mask
 from kitectl.tables import dates
 from kitectl.tables.account import Choices
 from kitectl.tables.cells import Heading, number
 from kitectl.tables.dates import DAY_S
-from kitectl.tables.table import Array, Mask, Table
+from kitectl.tables.table import Table
 from kitectl.tables.units import TIME, unit_of
 
 _PARTS = {

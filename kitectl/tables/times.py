@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from dateutil import parser
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.tables import dates
 from kitectl.tables.account import Choices
 from kitectl.tables.cells import CLOCK, Heading, is_value, number
 from kitectl.tables.columns import given, stated_unit
 from kitectl.tables.dates import DAY_S
-from kitectl.tables.table import Array, Table
+from kitectl.tables.table import Table
 from kitectl.tables.time_parts import (
     PARTS_OF_A_DAY,
     ZONE,

@@ -6,6 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.control.laws import all_modules
 from kitectl.control.winch import guard
 from kitectl.messages import (
@@ -20,7 +21,6 @@ from kitectl.messages import (
 from kitectl.progress import Progress
 from kitectl.runtime.graph import Graph
 from kitectl.settings.schema import Settings
-from kitectl.tables.table import Array
 from sim_bridge.simulation import make_plant
 
 LOOPS = {"roll": 0, "winch": 3}

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from kitectl.arrays import Array
 from kitectl.control.safety.weather import launching_flow_mps, params_of
 from kitectl.quantities import quantity
 from kitectl.review.inputs import input_warnings, site_facts
 from kitectl.settings.schema import Settings
-from kitectl.tables.table import Array
 from sim_bridge.sweeps import site as sites
 from sim_bridge.sweeps.outputs import Result
 from sim_bridge.sweeps.site import Site

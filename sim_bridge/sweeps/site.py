@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from kitectl.arrays import Array
 from kitectl.control.safety import weather
 from kitectl.errors import InputError
 from kitectl.models.best_lap import height_m
 from kitectl.readers.currents import read_current, velocity_at_kite
 from kitectl.settings.schema import Settings
 from kitectl.tables.series import gaps
-from kitectl.tables.table import Array
 
 Mask = NDArray[np.bool_]
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import stats
 
 from hil.identify.drive.record import Record
-from kitectl.tables.table import Array
+from kitectl.arrays import Array
 
 NAMES = "motor_constant_nm_per_a", "resistance_ohm", "friction_nms_per_rad"
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.logs.reader import Log
 from kitectl.messages import TOPICS, RigState
 from kitectl.settings.ground_gear import Drive
 from kitectl.settings.rig import RigDrive
-from kitectl.tables.table import Array
 
 LEAST_ROWS = 8
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hil.identify.drive.record import Record
-from kitectl.tables.table import Array
+from kitectl.arrays import Array
 
 _SURE = 2.0
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from hil.identify.drive.record import LEAST_ROWS, Record
 from hil.identify.drive.signs import with_signs
+from kitectl.arrays import Array
 from kitectl.errors import InputError, suggest
 from kitectl.readers.pumping import SPOOL_SPEED, TENSION
 from kitectl.settings.ground_gear import Drive
@@ -18,7 +19,7 @@ from kitectl.tables.account import Choices, listed
 from kitectl.tables.cells import Heading
 from kitectl.tables.columns import Column, called, find, named, values
 from kitectl.tables.flags import flagged
-from kitectl.tables.table import Array, Table, read_table
+from kitectl.tables.table import Table, read_table
 from kitectl.tables.times import read_times, time_columns
 
 _SUPPLY = r"batt(ery)?|bat|bus|supply|dc"

@@ -11,6 +11,7 @@ from hil.identify.motion import metrics
 from hil.identify.motion.record import SIGNALS, Run, read_run
 from hil.identify.motion.replica import simulated
 from kitectl.analysis import page
+from kitectl.arrays import Array
 from kitectl.errors import InputError, require_extra
 from kitectl.files import require_replaceable
 from kitectl.progress import Progress, silent
@@ -19,7 +20,6 @@ from kitectl.scenario.loader import Scenario, load, settled
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.validation import require_key
 from kitectl.settings.writer import write_scenario
-from kitectl.tables.table import Array
 from sim_bridge import batch
 
 COEFFICIENTS = (

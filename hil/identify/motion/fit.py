@@ -13,8 +13,8 @@ from scipy.optimize import LinearConstraint, minimize
 
 from hil.identify.motion.record import Run
 from hil.identify.motion.replica import residuals
+from kitectl.arrays import Array
 from kitectl.progress import Progress
-from kitectl.tables.table import Array
 
 Config.warnings["not_compiled"] = False  # It would print to standard output.
 

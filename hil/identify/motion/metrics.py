@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from kitectl.tables.table import Array
+from kitectl.arrays import Array
 
 # Noise about zero is not a crossing: the signal has to get this share of its deviation beyond.
 _HYSTERESIS = 0.4

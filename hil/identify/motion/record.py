@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.files import is_log
 from kitectl.geometry import euler
@@ -19,7 +20,7 @@ from kitectl.tables.account import Choices
 from kitectl.tables.cells import Heading
 from kitectl.tables.columns import Column, find, only, values
 from kitectl.tables.series import tidy
-from kitectl.tables.table import Array, read_table
+from kitectl.tables.table import read_table
 from kitectl.tables.times import read_times, time_columns
 
 _NOT_MEASURED = r"cmd|command|demand|set ?point|sp|target|rate|velocity|speed"

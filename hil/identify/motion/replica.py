@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hil.identify.motion.record import Run, signals_of, unwrapped
+from kitectl.arrays import Array
 from kitectl.control.assembly import measurements
 from kitectl.control.laws import deployed_groups
 from kitectl.control.matrices import put
@@ -16,7 +17,6 @@ from kitectl.runtime.flyable import require_flyable
 from kitectl.scenario.loader import load
 from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
-from kitectl.tables.table import Array
 from sim_bridge.simulation import flight
 
 # Its turbulence cannot be known, so the model flies in the mean flow.

@@ -11,6 +11,7 @@ from scipy.optimize import minimize
 from scipy.signal import resample
 from threadpoolctl import threadpool_limits
 
+from kitectl.arrays import Array
 from kitectl.control.orbit import flight
 from kitectl.design.orbit.eigen import SAMPLES
 from kitectl.design.orbit.flight_check import fastest_rates_radps
@@ -18,7 +19,6 @@ from kitectl.design.orbit.model import Orbit, accelerations, slopes
 from kitectl.models.drive_losses import Losses
 from kitectl.models.point_mass import ATTACK, BANK, CONE, ORBIT_RATE, RADIUS, SPOOLING, TENSION
 from kitectl.settings.schema import Settings
-from kitectl.tables.table import Array
 
 _CONE_RANGE = 0.6, 1.6
 _FEASIBLE_WITHIN = 1e-4

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.design.orbit import eigen
 from kitectl.design.orbit.collocation import refine
 from kitectl.design.orbit.flight_check import Flown, fly
@@ -16,7 +17,6 @@ from kitectl.models.point_mass import CONE, TENSION
 from kitectl.progress import Progress, silent
 from kitectl.settings.schema import Settings
 from kitectl.settings.trajectory import Designed
-from kitectl.tables.table import Array
 
 PERIOD_RATIOS = 0.5, 1.0, 2.0, 4.0
 

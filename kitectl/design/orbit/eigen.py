@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigh
 
+from kitectl.arrays import Array
 from kitectl.design.orbit.model import Orbit
 from kitectl.models.drive_losses import Losses
 from kitectl.models.point_mass import ATTACK, CONE, SPOOLING, TENSION, forces
 from kitectl.settings.trajectory import Trajectory
-from kitectl.tables.table import Array
 
 SAMPLES = 128
 

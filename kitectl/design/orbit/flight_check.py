@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.control.orbit import flight
 from kitectl.geometry.vectors import scale
 from kitectl.messages import KiteState, MeanFlow
@@ -12,7 +13,6 @@ from kitectl.models import point_mass
 from kitectl.models.point_mass import ATTACK, BANK, CONE, RADIUS, SPOOLING
 from kitectl.settings.schema import Settings
 from kitectl.settings.trajectory import Designed
-from kitectl.tables.table import Array
 
 _DOWNSTREAM = 1.0, 0.0, 0.0
 _RATE_HZ = 25.0

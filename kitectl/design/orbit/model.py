@@ -7,6 +7,7 @@ import control
 import numpy as np
 from scipy.optimize import brentq
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.models.point_mass import (
     ATTACK,
@@ -19,7 +20,6 @@ from kitectl.models.point_mass import (
     kite_of,
 )
 from kitectl.settings.schema import Settings
-from kitectl.tables.table import Array
 
 INPUTS = "tension_rate", "attack_rate", "bank_rate"
 

@@ -5,11 +5,11 @@ from math import radians
 import control
 import numpy as np
 
+from kitectl.arrays import Array
 from kitectl.design.orbit.model import Orbit
 from kitectl.errors import InputError
 from kitectl.models.point_mass import ORBIT_RATE, RADIUS, TENSION
 from kitectl.settings.trajectory import Lqr
-from kitectl.tables.table import Array
 
 _ORBIT_RATE_SHARE = 0.5
 _RATES_TRIED_HZ = np.geomspace(10_000.0, 1.0, 81)

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.io import loadmat
 from scipy.signal import savgol_filter
 
+from kitectl.arrays import Array
 from kitectl.errors import InputError
 from kitectl.models import derivatives
 from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
-from kitectl.tables.table import Array
 from sim_bridge.studies.rows import Row
 
 _SOURCE = "validationDataFC114_1_v2_pc.mat, from github.com/awegroup/ampyx-ap2-flightdata"
