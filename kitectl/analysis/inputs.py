@@ -13,7 +13,7 @@ from kitectl.readers.pumping import read_pumping
 from kitectl.readers.records import Timeline
 from kitectl.readers.waves import read_waves
 from kitectl.review.inputs import input_facts
-from kitectl.settings.polars import fitted_foil
+from kitectl.scenario.polars import fitted_foil
 from kitectl.settings.schema import Settings
 from kitectl.tables.series import gaps
 

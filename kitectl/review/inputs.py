@@ -8,7 +8,7 @@ from kitectl.readers.currents import current_facts, read_current
 from kitectl.readers.pumping import read_pumping
 from kitectl.readers.waves import read_waves
 from kitectl.review.hardware import speed_above_water
-from kitectl.settings.polars import fitted_foil
+from kitectl.scenario.polars import fitted_foil
 from kitectl.settings.schema import FOILS, Settings
 from kitectl.settings.trajectory import is_designed
 

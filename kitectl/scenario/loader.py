@@ -98,7 +98,7 @@ def _with_polars(settings: Settings, earlier: Settings, given: Mapping[str, Give
         source, old = (_POLAR_SOURCE(getattr(each.vehicle, name)) for each in (settings, earlier))
         prefix = f"vehicle.{name}."
         if source[0] and source != old:
-            from kitectl.settings.polars import fitted_foil  # It needs NumPy.
+            from kitectl.scenario.polars import fitted_foil  # It needs NumPy.
 
             named_in = given[f"{prefix}polar_file"].layer
             fitted = fitted_foil(settings.vehicle, name).coefficients

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from kitectl.errors import InputError
+from kitectl.readers.polar import read_polar
 from kitectl.scenario.loader import load
-from kitectl.tables.polar import read_polar
 from tests.helpers import sample
 from tests.readers.files import checked, written
 

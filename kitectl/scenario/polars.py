@@ -7,8 +7,8 @@ import numpy as np
 
 from kitectl.arrays import Array, Mask
 from kitectl.errors import InputError
+from kitectl.readers.polar import FEWEST_POINTS, Polar, read_polar
 from kitectl.settings.vehicle import Foil, Vehicle
-from kitectl.tables.polar import FEWEST_POINTS, Polar, read_polar
 
 _SPAN_EFFICIENCY = 0.9
 # A finite wing stalls when its most loaded section does, a little before the rest.
