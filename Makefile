@@ -55,7 +55,7 @@ validation: $(VENV)/.installed $(addprefix $(VENV)/.installed-,$(filter $(or $(S
 $(VENV)/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "kitectl needs Python 3.11 or later: run make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --disable-pip-version-check -e '.[mavlink,modbus,pandas]'
+	$(BIN)/pip install --disable-pip-version-check -e '.[mavlink,modbus]'
 	@touch $@
 
 # The tests read our logs with MCAP's own JavaScript library too.

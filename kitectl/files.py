@@ -1,6 +1,5 @@
 """Reading text as people save it, and writing files without losing any."""
 
-import codecs
 import itertools
 import os
 import re
@@ -15,44 +14,38 @@ from kitectl.errors import InputError
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
 _START_BYTES = 1 << 16
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+"""With more to choose from, short Windows text is taken for Japanese."""
 
-# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
-_MARKED_ENCODINGS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
+
+def read_bytes(path: Path, count: int) -> bytes:
+    """Returns up to `count` bytes from the start of a file."""
+    try:
+        with path.open("rb") as stream:
+            return stream.read(count)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
 
 def read_text(path: Path, limit_mb: float) -> str:
     """The text of a file in any usual encoding, with plain line ends."""
     limit = round(limit_mb * 1e6)
-    try:
-        with path.open("rb") as stream:
-            raw = stream.read(limit + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    raw = read_bytes(path, limit + 1)
     if len(raw) > limit:
         raise InputError(f"{path} is over the limit of {limit_mb} MB. Give a smaller file.")
-    text = raw.decode(encoding_of(raw), errors="replace")
-    if "\0" in text:
+    return decoded(path, raw)
+
+
+def decoded(path: Path, raw: bytes) -> str:
+    """Turns the bytes of the file `path` into text with plain line ends."""
+    from charset_normalizer import from_bytes  # An order that reads no file need not wait for it.
+
+    best = from_bytes(
+        raw, cp_isolation=_ENCODINGS, threshold=1.0, preemptive_behaviour=False
+    ).best()
+    if best is None or "\0" in (text := str(best)):
         raise InputError(f"{path} is not a text file. Save it as text, in UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-
-
-def encoding_of(raw: bytes) -> str:
-    """`raw` may be only the start of a file."""
-    for marks, encoding in _MARKED_ENCODINGS:
-        if raw.startswith(marks):
-            return encoding
-    head = raw[:400]
-    for zero_bytes, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zero_bytes.count(0) > 0.8 * len(zero_bytes):
-            return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(raw)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8-sig"
 
 
 class Kind(NamedTuple):

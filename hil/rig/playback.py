@@ -7,7 +7,6 @@ import numpy as np
 from kitectl.errors import InputError
 from kitectl.messages import RigCommand
 from kitectl.models.point_mass import SPOOLING, TENSION
-from kitectl.readers.pumping import read_pumping
 from kitectl.settings.schema import Settings
 
 RAMP_S = 1.0
@@ -22,6 +21,8 @@ class Playback:
             self._times = np.linspace(0.0, designed.period_s, len(samples))
             tension, speed = np.maximum(samples[:, TENSION], 0.0), samples[:, SPOOLING]
         else:
+            from kitectl.readers.pumping import read_pumping  # It needs pandas.
+
             self._times, tension, speed, _ = read_pumping(Path(settings.trajectory.file))
         rig, most, fastest = settings.rig, float(tension.max()), float(np.abs(speed).max())
         self.tension_scale, self.speed_scale = rig.scales(most, fastest)

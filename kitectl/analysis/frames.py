@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kitectl.analysis.rows import flat_blocks
-from kitectl.errors import InputError, require_extra
+from kitectl.errors import InputError
 from kitectl.logs.reader import Log
 from kitectl.logs.recorder import LAP_CHANNEL
 from kitectl.progress import Progress, silent
@@ -18,7 +18,6 @@ def read_log(
     log: str | Path, *, every_tick: bool = False, progress: Progress = silent
 ) -> "DataFrame":
     """The columns of `export`, indexed by `time_s`: ten full rows a second, or every tick."""
-    require_extra("pandas", "read_log", "pandas")
     import pandas
 
     source = Log(log)
@@ -41,7 +40,6 @@ def read_log(
 
 def read_laps(log: str | Path, *, progress: Progress = silent) -> "DataFrame":
     """The figures of each whole lap, indexed by its `number`."""
-    require_extra("pandas", "read_laps", "pandas")
     import pandas
 
     laps = list(Log(log).channel(LAP_CHANNEL, progress))

@@ -8,14 +8,10 @@ import numpy as np
 from kitectl.analysis import page
 from kitectl.arrays import Array
 from kitectl.errors import InputError
-from kitectl.readers.currents import read_current, velocity_at_kite
-from kitectl.readers.pumping import read_pumping
-from kitectl.readers.records import Timeline
-from kitectl.readers.waves import read_waves
+from kitectl.readers.currents import site_current, velocity_at_kite
+from kitectl.readers.records import Timeline, gaps
 from kitectl.review.inputs import input_facts
-from kitectl.scenario.polars import fitted_foil
 from kitectl.settings.schema import Settings
-from kitectl.tables.series import gaps
 
 _MOST_STRETCHES = 2000
 
@@ -39,10 +35,14 @@ def plot_inputs(settings: Settings, out: str | Path = "inputs.html") -> Path:
 
 
 def _plots(settings: Settings, key: str) -> Iterator[str]:
+    from kitectl.readers.pumping import read_pumping  # They need pandas.
+    from kitectl.readers.waves import read_waves
+    from kitectl.scenario.polars import fitted_foil
+
     if key == "flow.file":
         yield from _current(settings)
     elif key == "waves.file":
-        sea = read_waves(settings.waves)
+        sea = read_waves(settings.waves, settings.sensors.magnetic_declination_deg)
         lines = [
             ("Height (m)", "significant", sea.significant_height_m),
             ("Period (s)", "peak", sea.peak_period_s),
@@ -63,7 +63,7 @@ def _plots(settings: Settings, key: str) -> Iterator[str]:
 
 
 def _current(settings: Settings) -> Iterator[str]:
-    record = read_current(settings.flow)
+    record = site_current(settings)
     east, north = velocity_at_kite(settings, record.heights_m, record.velocity_mps()).T
     lines = [
         ("At the kite (m/s)", "speed", np.hypot(east, north)),

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import typer
 
 _NOT_ONBOARD = (
-    "cmaes", "control", "llvmlite", "numba", "plotly", "prometheus_client",
+    "cmaes", "control", "llvmlite", "numba", "pandas", "pint", "plotly", "prometheus_client",
     "python_calamine", "scipy", "threadpoolctl",
 )  # fmt: skip
 
@@ -82,7 +82,8 @@ def main() -> None:
             raise
         print(
             f"kitectl: this needs {package}, which the onboard install leaves out. Run it on the "
-            "ground computer, or install the whole of kitectl with pip.",
+            "ground computer, or install the whole of kitectl with pip. For a scenario that names "
+            "data files, give the kite what `kitectl check --onboard` prints on the ground.",
             file=sys.stderr,
         )
         sys.exit(2)

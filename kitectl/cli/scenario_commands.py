@@ -11,7 +11,7 @@ from kitectl import api
 from kitectl.cli import common
 from kitectl.cli.init_command import init
 from kitectl.cli.review_text import review_lines
-from kitectl.scenario.loader import parse_assignments
+from kitectl.scenario.loader import parse_assignments, without_data_files
 from kitectl.settings.schema import Settings
 from kitectl.settings.writer import to_toml
 from kitectl.tables.account import UNUSED
@@ -25,12 +25,16 @@ def check(
     plot: Annotated[
         Path | None, typer.Option(metavar="PAGE.html", help="Plot what was read from data files.")
     ] = None,
+    onboard: Annotated[
+        bool, typer.Option("--onboard", help="Print settings that need no data file, for the kite.")
+    ] = False,
 ) -> None:
     """Review a design, and print every setting. Exits 1 on a finding that predicts a loss."""
     settings = api.check(scenario, parse_assignments(assignments))
     inputs, reviewed = api.input_facts(settings), api.review(settings)
     if plot:
         print(f"Wrote {api.plot_inputs(settings, plot)}", file=sys.stderr)
+    settings = without_data_files(settings) if onboard else settings
     if as_json:
         common.print_json(settings.model_dump(exclude={"attached"}) | {"inputs": inputs} | reviewed)
     else:

@@ -1,1 +1,1 @@
-"""Records of currents and waves, from text tables and NetCDF."""
+"""Records of currents, waves, pumping and foils. pandas is imported only when a file is read."""

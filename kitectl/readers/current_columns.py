@@ -1,133 +1,145 @@
-"""East and north velocity in each row of a table, from whichever columns give them."""
+"""East and north velocity, from whichever columns of a table or variables of NetCDF give them."""
 
 import re
+from typing import get_args
 
 import numpy as np
 
 from kitectl.arrays import Array, Mask
-from kitectl.errors import InputError
-from kitectl.readers import current_names as names
-from kitectl.readers import records
-from kitectl.readers.current_choice import (
-    direction_column,
-    is_by_parts,
-    require_agreement,
-    warn_if_anothers,
-)
-from kitectl.readers.current_names import DIRECTION_KEY, UNIT_KEY
-from kitectl.readers.directions import assumed_bearing, table_bearings
-from kitectl.settings.ocean import FASTEST_FLOW_MPS, Flow
-from kitectl.tables.account import Account, Choices, listed
-from kitectl.tables.columns import Column, choose, stated_unit
+from kitectl.readers import noaa
+from kitectl.readers.current_names import NOT_THE_FLOW, Vocabulary, candidates, is_angle, vocabulary
+from kitectl.readers.directions import bearings_toward, declination, require_own
+from kitectl.readers.measurements import measured
+from kitectl.refusals import listed
+from kitectl.settings.ocean import FASTEST_FLOW_MPS, Flow, SpeedUnit
+from kitectl.tables.columns import Column, Setting, Source, choose, unit_for
 from kitectl.tables.flags import flagged
 from kitectl.tables.table import Table
-from kitectl.tables.units import SPEED, unit_of
 
-_FASTEST_BELIEVABLE_MARKER_MPS = 2.0
-_FASTEST_TIDE_KNOTS = 20.0
-_MEAN_BEARINGS = re.compile(r"(?is)flood dir\w*\W+(\d+).*ebb dir\w*\W+(\d+)")
-_COOPS = {"", "time", "date time", "speed", "direction", "bin", "depth", "type"}
+WATER_LIMITS_MPS = 6.0, FASTEST_FLOW_MPS
+"""The fastest usual speed, beyond which 9.99 and 32.768 mark no value, and the fastest at all."""
+_AIR_LIMITS_MPS = FASTEST_FLOW_MPS, 120.0
 
 
-def velocity_of(table: Table, flow: Flow, choices: Choices) -> Array:
-    words = names.vocabulary(flow.is_air)
-    found = names.candidates(table.headings, words)
-    if is_by_parts(table, found, words, choices):
-        east = choose(table, words.east, found.east, choices)
-        north = choose(table, words.north, found.north, choices)
-        if east is not None and north is not None:
-            bad = flagged(table, (east, north), words.subject, choices)
-            parts = [
-                _speeds(table, index, part, bad, flow, choices)
-                * names.sign_of(table.path, table.headings[index], part.name, choices)
-                for index, part in ((east, words.east), (north, words.north))
-            ]
-            if not choices.columns.keys() & {"east", "north"}:
-                require_agreement(table, found, east, *parts)
-            return np.column_stack(parts)
-    speed = choose(table, words.speed, found.speed, choices)
-    if speed is None:
-        raise InputError(
-            f"{table.path} has no speed, nor both east and north velocity. Name them in "
-            "flow.file_columns."
+def velocity_of(source: Source, flow: Flow) -> tuple[Array, int]:
+    """Returns east and north along the last axis, and the column of the east part or the speed.
+
+    The parts are preferred, unless only a speed and a direction are said to be the flow's.
+    """
+    words, given = vocabulary(flow.is_air), source.account.choices.columns
+    speeds, directions, easts, norths = (candidates(source.headings, each) for each in words[:4])
+
+    def have(columns: list[int], words: str) -> bool:
+        return any(source.headings[each].has(words) for each in columns)
+
+    # A bare u and v may be an instrument's own axes, or something else's.
+    is_ours = have(speeds, words.speed.subject) and not have(easts, f"{words.speed.subject}|east.*")
+    is_doubtful = is_ours or have(easts, f"vx|{NOT_THE_FLOW}")
+    is_by_speed = not (easts and norths) or (is_doubtful and speeds and directions)
+    if is_ours and not (is_by_speed or given.keys() & {"speed", "east"}):
+        options = f"east={source.name(easts[0])}", f"speed={source.name(speeds[0])}"
+        source.account.ask(
+            "It gives the flow's speed, and parts that may be another's.", "columns", *options
         )
-    warn_if_anothers(table, speed, words, choices)
-    direction = direction_column(table, speed, found.direction, words, choices)
-    used = [column for column in (speed, direction) if column is not None]
-    bad = flagged(table, used, words.subject, choices)
-    speeds = _speeds(table, speed, words.speed, bad, flow, choices)
-    if direction is None:
-        speeds, bearings = _along_axis(table, speeds, bad, flow)
-    elif (speeds < 0.0).any():
-        remedy = 'Correct it, or set flow.file_columns to ["direction="] if its sign is the way.'
-        raise table.error(speeds < 0.0, speed, "is negative, beside a direction", remedy)
+    if given.get("speed") or (is_by_speed and not given.get("east")):
+        if (speed := choose(source, words.speed, speeds)) is not None:
+            return _from_speed(source, speed, directions, words, flow), speed
+        east = north = None
     else:
-        # NOAA's CO-OPS tables give the bearing that the water flows toward, as NDBC's do.
-        is_ndbc = [each.name for each in table.headings[:3]] == ["dep", "dir", "spd"]
-        is_coops = table.headings[direction].words == ("dir", "true") or _is_coops(table)
-        usual = "toward" if is_ndbc or is_coops else ""
-        bearings = table_bearings(table, direction, bad, DIRECTION_KEY, flow.file_direction, usual)
-    return np.column_stack([speeds * np.sin(bearings), speeds * np.cos(bearings)])
-
-
-def _is_coops(table: Table) -> bool:
-    """The API of NOAA's CO-OPS names no units, and gives knots or cm/s."""
-    present = {each.name for each in table.headings}
-    return {"speed", "direction", "bin"} <= present <= _COOPS or "velocity major" in present
-
-
-def _along_axis(table: Table, speeds: Array, bad: Mask, flow: Flow) -> tuple[Array, Array]:
-    """A speed whose sign says flood or ebb, and the bearing of each row."""
-    for column, heading in enumerate(table.headings):
-        if heading.name in ("type", "event", "phase", "stage", "tide", "state"):
-            places, labels = table.labels(column)
-            events = np.array([label.lower().split(" ")[-1] for label in labels])[places]
-            if (events == "slack").any():
-                speeds = np.where((events == "slack") & np.isnan(speeds), 0.0, speeds)
-                table.account.warn(
-                    "It gives only slack water and the peaks. Straight lines between them have "
-                    "about 40 % less power than the tide, so fetch it at even steps."
-                )
-            if (events == "ebb").any():
-                speeds = np.where(events == "ebb", -np.abs(speeds), speeds)
-                table.take(column, "flood or ebb")
-    axes = [
-        [c for c, each in enumerate(table.headings) if each.has(f"{way} dir(ection)?")]
-        for way in ("flood", "ebb")
+        east, north = choose(source, words.east, easts), choose(source, words.north, norths)
+    if east is None or north is None:
+        names, what = listed(h.text for h in source.headings), "wind" if flow.is_air else "current"
+        problem = f"It has no {what} among {names}. It needs a speed, or both east and north."
+        source.account.ask(problem, "columns", "speed=HEADING", "east=HEADING", "north=HEADING")
+        raise source.account.refusal()
+    bad = flagged(source, (east, north), words.subject)
+    parts = [
+        _speeds(source, *each, bad, flow) for each in ((east, words.east), (north, words.north))
     ]
-    above = _MEAN_BEARINGS.search("\n".join(table.preamble))
-    if above and not all(axes):
-        table.account.note(f"By its title, it floods to {above[1]}° and ebbs to {above[2]}°.")
-        return np.abs(speeds), np.radians(np.where(speeds >= 0.0, float(above[1]), float(above[2])))
-    if not all(axes):
-        return speeds, assumed_bearing(flow.toward_deg, table.account)
-    flood, ebb = (
-        table_bearings(table, columns[0], bad, DIRECTION_KEY, flow.file_direction, "toward")
-        for columns in axes
-    )
-    return np.abs(speeds), np.where(speeds >= 0.0, flood, ebb)
+    return turned(np.stack(parts, axis=-1), -np.radians(declination(source, east))), east
 
 
-def _speeds(
-    table: Table, index: int, column: Column, bad: Mask, flow: Flow, choices: Choices
+def turned(velocity: Array, angle_rad: float) -> Array:
+    """Turns vectors anticlockwise."""
+    cos, sin = np.cos(angle_rad), np.sin(angle_rad)
+    return velocity @ np.array([[cos, sin], [-sin, cos]]) if angle_rad else velocity
+
+
+def _from_speed(
+    source: Source, column: int, found: list[int], words: Vocabulary, flow: Flow
 ) -> Array:
-    heading, account, usual = table.headings[index], table.account, ""
-    if _is_coops(table) and not (unit_of(heading, SPEED) or flow.file_speed_unit):
-        sizes = np.abs(records.without_markers(table.numbers(index), 0.0, Account()))
-        if np.count_nonzero(sizes > _FASTEST_TIDE_KNOTS) > 0.01 * len(sizes):
-            usual = "cm/s"
-            account.note("NOAA's speeds are in knots or cm/s, and these are too large for knots.")
-    unit = stated_unit(table.path, heading, SPEED, UNIT_KEY, flow.file_speed_unit, usual)
-    is_named = (
-        heading.has(f"{column.spelt}|{column.subject}|flow") or column.name in choices.columns
-    )
-    if not is_named:
-        account.warn(
-            f"{listed([heading.text])} is taken for the flow by its unit alone. Confirm that with "
-            "flow.file_columns."
+    direction = _direction_column(source, column, found, words)
+    bad = flagged(source, [column] if direction is None else [column, direction], words.subject)
+    speed = _speeds(source, column, words.speed, bad, flow)
+    if direction is None:
+        speed, bearings = noaa.along_flood_and_ebb(source, speed, bad, flow.toward_deg)
+    else:
+        usual = (
+            "toward"
+            if noaa.is_toward(source) or source.headings[direction].words == "dir true"
+            else ""
         )
-    if heading.has(names.WITHOUT_TIDE):
-        account.warn(f"{heading.text!r:.60} is taken for the flow, though it leaves out the tide.")
-    table.take(index, f"{column.name}, in {unit.name}")
-    limits = _FASTEST_BELIEVABLE_MARKER_MPS, FASTEST_FLOW_MPS
-    return records.measured(table, index, bad, unit.size, *limits, "m/s")
+        bearings = bearings_toward(
+            source, direction, bad, usual, "from" if flow.is_air else "toward"
+        )
+        if (speed < 0.0).any() or (np.isnan(bearings).all() and (speed > 0.0).any()):
+            fault = "is empty, or stands beside negative speeds. Mend that, or do without it."
+            source.ask_role(f"{source.name(direction)!r:.60} {fault}", "direction", [None])
+        bearings = np.where(speed == 0.0, 0.0, bearings)  # A calm has no direction.
+    return np.stack([speed * np.sin(bearings), speed * np.cos(bearings)], axis=-1)
+
+
+def _direction_column(
+    source: Source, speed: int, found: list[int], words: Vocabulary
+) -> int | None:
+    headings = source.headings
+    # Of several, a direction that shares the speed's own words goes with it.
+    own = set(headings[speed].name.split()) - {"speed", "spd", "velocity", "vel"}
+    found = [c for c in found if own and own <= set(headings[c].words.split())] or found
+    if (column := choose(source, words.direction, found)) is not None:
+        require_own(source, column, speed, f"{words.speed.subject}|set", words.foreign)
+    elif "direction" not in source.account.choices.columns:
+        unlike = f"{words.direction.unlike}|pitch|roll|tilt|heading|grid|axis"
+        if angles := [c for c, h in enumerate(headings) if is_angle(h) and not h.has(unlike)]:
+            problem = f"{listed(map(source.name, angles), 'or')} could be the flow's direction."
+            source.ask_role(problem, "direction", [*angles, None])
+    return column
+
+
+def _speeds(source: Source, index: int, column: Column, bad: Mask, flow: Flow) -> Array:
+    if column.name not in source.account.choices.columns and (
+        doubt := _doubt(source, index, column, flow)
+    ):
+        problem = (
+            f"{source.name(index)!r:.80} {doubt}. Name it only if it is the flow's {column.name}."
+        )
+        source.ask_role(problem, column.name, [index])
+    setting = Setting("speed_unit", flow.file_speed_unit, get_args(SpeedUnit)[1:])
+    unit = unit_for(source, index, column, noaa.speed_unit(source, index), setting)
+    source.take(index, f"{column.name}, in {unit.name}")
+    is_opposite = source.headings[index].has(r"positive (to |towards? )?(the )?(west|south)\w*")
+    limits = _AIR_LIMITS_MPS if flow.is_air else WATER_LIMITS_MPS
+    return (-1.0 if is_opposite else 1.0) * measured(source, index, bad, unit.size, limits, "m/s")
+
+
+def _doubt(source: Source, index: int, column: Column, flow: Flow) -> str:
+    """Returns why a column may not be what it is taken for, if there is a reason."""
+    heading, foreign = source.headings[index], vocabulary(flow.is_air).foreign
+    word = heading.has(NOT_THE_FLOW) or ("primed" if re.match(r"\w'", heading.text) else "")
+    if word and not (column.name == "speed" and word.startswith(("along", "streamwise"))):
+        return f"is said to be {word!r}"
+    if (
+        isinstance(source, Table)
+        and (axis := heading.has("v?[xy]"))
+        and not heading.has("east|north")
+    ):
+        return f"runs along an axis {axis[-1]}, which may be the instrument's"
+    if not heading.has(f"{column.spelt}|{column.subject}|flow"):
+        return "is a speed only by its unit"
+    if not isinstance(source, Table) or heading.has(column.subject):
+        return ""
+    spanning = [
+        cell for row in source.above[-1:] if len(row) > 1 for cell in row[: index + 1] if cell
+    ]
+    labels = [s for s in (*spanning[-1:], *source.cells[0]) if re.fullmatch(foreign, s.lower())]
+    return f"has {labels[0]!r} with it" if labels else ""

@@ -1,211 +1,142 @@
-"""Currents in NetCDF: with CF names, from an ocean model, or from an ADCP."""
+"""Currents in NetCDF: their axes, and their levels, which may be a model's own (CF 4.3.3)."""
 
-from pathlib import Path
+import re
 from typing import Any
 
 import numpy as np
 
 from kitectl.arrays import Array
-from kitectl.errors import InputError
-from kitectl.readers import current_names, directions, netcdf, netcdf_levels, records
-from kitectl.readers.current_names import DIRECTION_KEY, UNIT_KEY
-from kitectl.readers.grids import Site, rows_of_one_station
-from kitectl.readers.netcdf import Source, attribute, heading_of
-from kitectl.readers.profiles import Profiles, gridded
-from kitectl.settings.ocean import FASTEST_FLOW_MPS, Flow
-from kitectl.tables.account import Choices, listed
-from kitectl.tables.columns import best, only, stated_unit
-from kitectl.tables.flags import FLAG
-from kitectl.tables.units import ANGLE, SPEED, unit_of
+from kitectl.errors import require_extra
+from kitectl.readers import dolfyn, levels, netcdf
+from kitectl.readers.current_columns import turned, velocity_of
+from kitectl.readers.grids import LEVEL, NUMBERED, OF_MODEL, Site, attribute
+from kitectl.readers.levels import Profiles
+from kitectl.readers.netcdf import Variables, heading_of
+from kitectl.settings.ocean import Flow
+from kitectl.tables.account import Account
+from kitectl.tables.headings import heading
+from kitectl.tables.units import ANGLE, parse
 
-_IN_WATER = {
-    **{
-        role: (
-            f"{way}_sea_water_velocity",
-            f"surface_{way}_sea_water_velocity",
-            f"sea_water_{axis}_velocity",
-            f"{axis}_sea_water_velocity",
-        )
-        for role, way, axis in (("east", "eastward", "x"), ("north", "northward", "y"))
-    },
-    "speed": ("sea_water_speed",),
-    "direction": (
-        "sea_water_velocity_to_direction",
-        "direction_of_sea_water_velocity",
-        "sea_water_velocity_from_direction",
-    ),
+_ROMS_TERMS = "s: {} C: Cs_r eta: zeta depth: h depth_c: hc"
+_DATUMS = {
+    "eta": {"standard_name": "sea_surface_height_above_geoid"},
+    "depth": {"standard_name": "sea_floor_depth_below_geoid"},
 }
-_IN_AIR = {
-    "east": ("eastward_wind", "x_wind"),
-    "north": ("northward_wind", "y_wind"),
-    "speed": ("wind_speed",),
-    "direction": ("wind_from_direction", "wind_to_direction"),
-}
-_USUAL = {
-    "east": ("uo", "water_u", "ucur", "u_eastward", "east", "u", "u_sur"),
-    "north": ("vo", "water_v", "vcur", "v_northward", "north", "v", "v_sur"),
-    "speed": ("current_speed", "water_spd", "speed"),
-    "direction": ("current_direction", "water_dir", "direction"),
-}
-_PAIRS = ("east", "north"), ("speed", "direction")
-
-# The side lobes of a beam at 25° echo from the surface over the last tenth of its range.
-_CLEAN_SHARE_OF_RANGE = 0.9
+"""cf-xarray needs these names, which models often leave out."""
 
 
-def read(path: Path, flow: Flow, choices: Choices) -> Profiles:
-    with netcdf.opened(path, choices) as whole:
-        source = rows_of_one_station(whole)
-        found = _variables(source, flow)
-        first = next(iter(found.values()))
-        time, times = netcdf.time_of(source, first)
-        site = Site(source, first, time)
-        vertical = netcdf_levels.vertical_of(source, site.cut(first), time)
-        dimensions = (time, vertical[0] if vertical else "level")
-        velocity = _velocity(source, site, found, dimensions, flow)
-        if vertical is None:
-            if (heights := netcdf_levels.heights_by_row(source, times, time, flow)) is not None:
-                rows = Profiles(times, heights, velocity[:, 0], source.account)
-                return gridded(path, rows, choices)
-            return Profiles(times, np.zeros(1), velocity, source.account)
-        heights = netcdf_levels.heights(source, site, *vertical, time, flow)
-        if vertical[1].name == "range":
-            _drop_echoes(source, site, velocity, vertical[1], time, flow)
-        return Profiles(times, heights, velocity, source.account)
+def read(account: Account, flow: Flow) -> Profiles:
+    with netcdf.opened(account) as dataset:
+        source = Variables.of(account, dolfyn.as_cf(account, dataset, flow))
+        velocity, column = velocity_of(source, flow)
+        site, times = source.located(column), source.times()
+        if account.columns[source.name(column)].startswith("east"):
+            velocity = turned(velocity, _grid_angle(source, column))
+        if site.vertical:
+            return Profiles(times, _heights(source, site, *site.vertical, flow), velocity)
+        heights = _level_of_rows(source, column, times.seconds, flow)
+        if len(heights) > 1:
+            return levels.gridded(account, times, heights, velocity[:, 0])
+        return Profiles(times, heights, velocity)
 
 
-def _variables(source: Source, flow: Flow) -> dict[str, Any]:
-    """East and north, or else speed and any direction. Metadata outranks a variable's name."""
-    dataset, words = source.dataset, current_names.vocabulary(flow.is_air)
-    given = source.choices.columns.keys() & {"east", "north", "speed"}
-    if "vel" in dataset and "dir" in dataset["vel"].coords and not given:
-        if not {"E", "N"} <= set(map(str, dataset["dir"].to_numpy())):
-            raise InputError(
-                f"{source.path} is in beam or instrument axes. Rotate it to earth axes first."
-            )
-        return {role: dataset["vel"].sel(dir=role[0].upper(), drop=True) for role in _PAIRS[0]}
-    standard = _IN_AIR if flow.is_air else _IN_WATER
-    unlike = rf"{words.foreign}|sound|{FLAG}"
-    pairs = [pair for pair in _PAIRS if not given or given & set(pair)]
-
-    def by_standard_name(role: str) -> Any:
-        found = netcdf.find(source, role, standard[role], _USUAL[role], unlike)
-        is_told = found is None or netcdf.standard_name(found) in standard[role]
-        return found if is_told or role in source.choices.columns else None
-
-    def by_name(role: str) -> Any:
-        return netcdf.find(source, role, standard[role], _USUAL[role], unlike)
-
-    def by_description(role: str) -> Any:
-        if (found := by_name(role)) is not None or role in source.choices.columns:
-            return found
-        names = [name for name, each in dataset.data_vars.items() if each.ndim]
-        headings = [heading_of(dataset[name]) for name in names]
-        fitting = getattr(current_names.candidates(headings, words, rare=False), role)
-        units = getattr(words, role).units
-        fitting = [index for index in fitting if unit_of(headings[index], units, rare=False)]
-        chosen = [names[index] for index in best(headings, getattr(words, role), fitting)]
-        only(source.path, chosen, role, source.choices)
-        return dataset[chosen[0]] if chosen else None
-
-    for search in (by_standard_name, by_name, by_description):
-        for pair in pairs:
-            if (first := search(pair[0])) is None:
-                continue
-            second = by_description(pair[1]) if pair[0] == "speed" else search(pair[1])
-            if second is not None and (pair[0] == "east" or set(second.dims) <= set(first.dims)):
-                return {pair[0]: first, pair[1]: second}
-            if pair[0] == "speed" and search is by_description:
-                return {"speed": first}
-    for role, other in (_PAIRS[0], _PAIRS[0][::-1]):
-        if (alone := by_name(role)) is not None:
-            raise InputError(
-                f"{source.path} has {alone.name} for the current's {role} part, and nothing for "
-                f"the {other}. Fetch both in one file."
-            )
-    raise InputError(
-        f"{source.path} has no current among {listed(dataset.data_vars)}. If it has one under "
-        'other names, set flow.file_columns, as in ["east=NAME", "north=NAME"].'
+def _level_of_rows(source: Variables, column: int, seconds: Array, flow: Flow) -> Array:
+    """Returns each row's height if a time has several rows, as in ERDDAP's. Else there is one."""
+    variable, site = source.variable(column), source.located(column)
+    for name, each in source.dataset.variables.items():
+        if re.fullmatch(LEVEL, str(name).lower()) and set(each.dims) <= set(variable.dims):
+            written = site.values(source.dataset[name])[:, 0]
+            is_by_row = np.nanstd(written) > 0.0 and len(np.unique(seconds)) < len(seconds)
+            # The height of a single level matters only if the flow is sheared.
+            if is_by_row or (flow.shear_exponent and name in variable.coords):
+                written = written if is_by_row else np.nanmean(written, keepdims=True)
+                return _placed(source.account, source.dataset[name], written, flow)
+    told = heading(
+        f"{variable.name} {attribute(variable, 'long_name')}" * bool(flow.shear_exponent)
     )
+    return levels.height_of(source.account, levels.place_of(told), flow)
 
 
-def _velocity(
-    source: Source, site: Site, found: dict[str, Any], dimensions: tuple[str, str], flow: Flow
-) -> Array:
-    path, account, parts = source.path, source.account, {}
-    for role, variable in found.items():
-        if role != "direction":
-            heading = netcdf.unit_heading(variable)
-            unit = stated_unit(path, heading, SPEED, UNIT_KEY, flow.file_speed_unit)
-            speeds = unit.size * site.measured(variable, dimensions)
-            if role != "speed":
-                told = heading_of(variable)._replace(text=str(variable.name))
-                speeds *= current_names.sign_of(path, told, role, source.choices)
-            is_fill = np.abs(speeds) > FASTEST_FLOW_MPS  # A fill value left undeclared.
-            account.drop(f"values over {FASTEST_FLOW_MPS:g} m/s", is_fill.sum())
-            parts[role] = np.where(is_fill, np.nan, speeds)
-            both = "east and north" if variable.name == "vel" else role
-            account.take(str(variable.name), f"{both}, in {unit.name}")
-    if "speed" in found:
-        bearings = _bearings(source, site, found.get("direction"), dimensions, flow)
-        return np.stack([parts["speed"] * np.sin(bearings), parts["speed"] * np.cos(bearings)], 2)
-    x, y = parts["east"], parts["north"]
-    if angle := _grid_angle(source, site, found["east"]):
-        account.note(f"The grid's axes are turned by {np.degrees(angle):.1f}° to east and north.")
-        x, y = x * np.cos(angle) - y * np.sin(angle), x * np.sin(angle) + y * np.cos(angle)
-    return np.stack([x, y], axis=2)
-
-
-def _bearings(
-    source: Source, site: Site, variable: Any, dimensions: tuple[str, str], flow: Flow
-) -> Array:
-    path, account = source.path, source.account
-    if variable is None:
-        return directions.assumed_bearing(flow.toward_deg, account)
-    heading = heading_of(variable)
-    written = records.without_markers(site.measured(variable, dimensions), 720.0, account)
-    degrees = directions.degrees_per_unit(path, heading) * written
-    # The first is CF's older name, and the second NDBC's.
-    names = {netcdf.standard_name(variable), variable.name}
-    usual = "toward" if names & {"direction_of_sea_water_velocity", "water_dir"} else ""
-    bearings, role = directions.bearings_toward(
-        path, heading, degrees, DIRECTION_KEY, flow.file_direction, usual, account
-    )
-    account.take(str(variable.name), role)
-    return bearings
-
-
-def _grid_angle(source: Source, site: Site, east: Any) -> float:
-    """From east to the axis that `east` runs along, anticlockwise."""
-    heading, angle = heading_of(east), source.dataset.get("angle")
-    if heading.has("east|eastward|zonal") or "east" in str(east.name).lower():
+def _grid_angle(source: Variables, column: int) -> float:
+    """Returns the angle from east to the axis that the east part runs along, anticlockwise."""
+    account, east, angle = source.account, source.variable(column), source.dataset.get("angle")
+    is_roms = any(each.startswith(("xi_", "s_")) for each in east.dims)
+    is_along_grid = source.headings[column].has("x|momentum") or is_roms or angle is not None
+    if (
+        re.search("(?i)east|zonal", f"{source.headings[column].words} {east.name}")
+        or not is_along_grid
+    ):
         return 0.0
-    is_along_grid = heading.has("x|momentum") or any(d.startswith(("xi_", "s_")) for d in east.dims)
-    if angle is not None and (is_along_grid or "xi" in attribute(angle, "long_name").lower()):
-        unit = stated_unit(source.path, heading_of(angle), ANGLE, usual="rad")
-        source.account.take("angle", f"the turn of the grid from east, in {unit.name}")
-        return unit.size * float(site.plain(angle, ()))
-    if not is_along_grid:
-        return 0.0
-    if (turn := site.grid_angle()) is None:
-        source.account.warn(
-            f"{east.name} runs along the model's x axis, which is taken for east since the file "
-            "has no `angle`. Keep that variable, or the whole grid with flow.file_position_deg."
-        )
-    return turn or 0.0
+    if angle is not None and (unit := parse(attribute(angle, "units") or "rad", ANGLE)):
+        account.columns["angle"] = f"the turn of the grid from east, in {unit.name}"
+        return unit.size * float(source.located(column).values(angle)[0, 0])
+    if "east" not in account.choices.columns and not {"lon", "longitude"} & set(east.dims):
+        remedy = "Fetch the eastward velocity or `angle`. Name it only if that axis points east."
+        source.ask_role(f"{east.name} runs along the model's x axis. {remedy}", "east", [column])
+    return 0.0
 
 
-def _drop_echoes(
-    source: Source, site: Site, velocity: Array, ranges: Any, time: str, flow: Flow
-) -> None:
-    """An ADCP that looks up goes on measuring above the surface."""
-    levels = np.array(ranges, dtype=np.float64)
-    pressure = netcdf.find(source, "pressure", ("sea_water_pressure",), ("pressure",))
-    looks_up = (flow.file_vertical or netcdf_levels.sense_of(source, ranges, levels)) == "height"
-    if looks_up and pressure is not None and attribute(pressure, "units") == "dbar":
-        is_echo = levels > _CLEAN_SHARE_OF_RANGE * site.plain(pressure, (time, "level"))
-        source.account.take(str(pressure.name), "the depth of the instrument")
-        source.account.drop(
-            "bins near or above the surface", np.isfinite(velocity[is_echo, 0]).sum()
+def _placed(account: Account, vertical: Any, written: Array, flow: Flow) -> Array:
+    sense = "depth" if attribute(vertical, "positive").lower() == "down" else ""
+    heights, role = levels.heights_of(account, heading_of(vertical), written, flow, sense)
+    account.columns[str(vertical.name)] = role
+    return heights
+
+
+def _heights(source: Variables, site: Site, dimension: str, vertical: Any, flow: Flow) -> Array:
+    account, name, unit = source.account, str(vertical.name), attribute(vertical, "units").lower()
+    is_sigma = not unit and "sigma" in f"{vertical.attrs}".lower()
+    if "formula_terms" in vertical.attrs or re.fullmatch(OF_MODEL, name.lower()) or is_sigma:
+        account.columns[name] = "the model's levels, turned into depths"
+        return flow.water_depth_m + _elevations(source, site, dimension, vertical)
+    written = np.nanmean(site.values(vertical), axis=0)  # They may move with the tide.
+    is_counted = re.fullmatch(rf"(?i){NUMBERED}|lev|level", name) and (np.diff(written) == 1).all()
+    if unit in ("1", "level", "layer", "index", "count") or (is_counted and not unit):
+        account.columns[name] = "the bin's number"
+        one = f'Or choose one, with flow.file_series = "{dimension}={written[0]:g}".'
+        return levels.heights_of_bins(account, written - written.min() + 1.0, flow, one)
+    return _placed(account, vertical, written, flow)
+
+
+def _elevations(source: Variables, site: Site, dimension: str, vertical: Any) -> Array:
+    """Returns a model's levels above the mean surface, so negative."""
+    require_extra("netcdf", "Reading a model's levels", "cf_xarray")
+    import cf_xarray  # noqa: F401 (it adds `cf` to datasets)
+    import xarray
+
+    def unplaced(lacking: str) -> Exception:
+        problem = (
+            f"{vertical.name} numbers a model's levels, and without {lacking} their depths are not "
+            "known. Fetch the file with that, or choose one level."
         )
-        velocity[is_echo] = np.nan
+        written = source.dataset[dimension].to_numpy()
+        source.account.ask(problem, "series", *(f"{dimension}={each}" for each in written))
+        return source.account.refusal()
+
+    dataset, formula = source.dataset, attribute(vertical, "formula_terms")
+    kind = attribute(vertical, "standard_name").replace("ocean_sigma/general_", "ocean_sigma_")
+    if not formula and "Vtransform" in dataset:
+        formula = _ROMS_TERMS.format(vertical.name)
+        kind = f"ocean_s_coordinate_g{float(dataset['Vtransform'].max()):.0f}"
+    if not (formula and kind):
+        raise unplaced("formula_terms and a standard_name")
+    terms = {}
+    for term, name in re.findall(r"(\w+):\s*(\S+)", formula):
+        name = "Cs_r" if name == "Cs_rho" and name not in dataset.variables else name
+        if name in dataset.variables:
+            values = np.nanmean(site.values(dataset[name]), axis=0).squeeze()
+            source.account.columns[name] = source.account.columns[str(vertical.name)]
+        elif name in dataset.attrs or term == "eta":
+            values = np.asarray(dataset.attrs.get(name, 0.0), dtype=np.float64)
+        else:
+            raise unplaced(name)
+        terms[term] = ("level",)[: values.ndim], values, _DATUMS.get(term, {})
+    point = xarray.Dataset({f"term_{term}": value for term, value in terms.items()})
+    written = " ".join(f"{term}: term_{term}" for term in terms)
+    attrs = {"standard_name": kind, "formula_terms": written, "axis": "Z"}
+    try:
+        point = point.assign_coords(level=("level", np.arange(point.sizes["level"]), attrs))
+        point.cf.decode_vertical_coords(outnames={"level": "z"})
+    except (KeyError, NotImplementedError, TypeError):
+        raise unplaced(f"a formula for {kind}") from None
+    return np.array(point["z"], dtype=np.float64)

@@ -1,38 +1,46 @@
 """A measured current, by time and by height above the seabed."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from kitectl.arrays import Array
-from kitectl.readers import current_names, current_netcdf, current_tables, netcdf, records
-from kitectl.readers.profiles import LEAST_NOISE_MPS
-from kitectl.readers.records import CHECK_UNITS, Timeline, in_order
+from kitectl.readers import records
+from kitectl.readers.records import Timeline
 from kitectl.settings.ocean import Flow
 from kitectl.settings.schema import Settings
 from kitectl.tables.account import Account
-from kitectl.tables.series import noise_of
 
-_FASTEST_USUAL_MPS = 6.0
-_SLOWEST_USUAL_MPS = 0.05
+_ROLES = "time", "date", "speed", "direction", "east", "north", "level", "flag", "bottom_track"
+_FASTEST_CURRENT_MPS = 12.0
+"""Beyond the fastest tidal race, which runs at about 10 m/s."""
+_SLACK_SHARE = 0.05
+"""Of the strongest speed. Predictions give slack water as a few cm/s."""
+_SHORTEST_EVENT_STEP_S = 5400.0
+"""Half of the usual time from slack water to a peak."""
+_ALTERNATING_SHARE = 0.6
+"""Of the steps in a list of events, more lead to or from slack water, even in a mixed tide."""
 _NEAR_M = 10.0
+_READ_BY = "file", "water_depth_m", "density_kgpm3", "toward_deg", "shear_exponent"
+"""The keys, beside the `file_` ones, that have a part in reading."""
 
 
 @dataclass(frozen=True)
 class CurrentRecord:
     timeline: Timeline
     heights_m: Array
-    """Rising. One height stands for the whole water column."""
+    """Rising. A single one stands for all, and is 0 unless it is stated and the flow is sheared."""
     measured_mps: Array
     """East and north, by time and height. NaN where nothing was measured."""
     water_depth_m: float
     account: Account
+    to_reference: float = 1.0
+    """The speed at flow.reference_height_m over that at a single level whose height is stated."""
 
     def velocity_mps(self, rows: slice = slice(None)) -> Array:
         """With each missing bin interpolated from those above and below it."""
-        filled = self.measured_mps[rows].copy()
+        filled = self.to_reference * self.measured_mps[rows]
         for row in np.flatnonzero(np.isnan(filled).any(axis=(1, 2))):
             profile, known = filled[row], ~np.isnan(filled[row, :, 0])
             for axis in (0, 1):
@@ -60,45 +68,61 @@ class CurrentRecord:
         return facts
 
 
-def read_current(flow: Flow) -> CurrentRecord:
-    # The expected speed is worked out from the record, and has no part in reading it.
-    return records.remembered(_read, flow.model_copy(update={"expected_speed_mps": 0.0}), flow.file)
-
-
-def _read(flow: Flow) -> CurrentRecord:
-    path, choices = Path(flow.file), records.choices_of("flow", flow, current_names.ROLES)
-    reader = current_netcdf if netcdf.is_netcdf(path) else current_tables
-    times, heights, velocity, account = reader.read(path, flow, choices)
-    is_known = np.isfinite(velocity).all(axis=2) & np.isfinite(heights)
-    velocity[~is_known] = np.nan
-    levels = [each for each in np.argsort(heights) if is_known[:, each].any()]
-    noise = noise_of(np.hypot(*velocity.T), LEAST_NOISE_MPS)
-    timeline, velocity = in_order(path, times, velocity[:, levels or [0]], choices, account, noise)
-    record = CurrentRecord(timeline, heights[levels], velocity, flow.water_depth_m, account)
-    records.warn_of_idle_choices(choices, account)
-    _warn_of_the_implausible(record, flow)
-    return record
-
-
-def _warn_of_the_implausible(record: CurrentRecord, flow: Flow) -> None:
-    speeds, heights, warn = np.hypot(*record.measured_mps.T), record.heights_m, record.account.warn
-    fastest = float(np.nanmax(speeds))
-    if fastest > _FASTEST_USUAL_MPS and not flow.is_air:
-        warn(f"It reaches {fastest:.3g} m/s, which hardly any current does. {CHECK_UNITS}")
-    if fastest < _SLOWEST_USUAL_MPS:
-        warn(f"It never passes {fastest:.3g} m/s. {CHECK_UNITS}")
-    if len(heights) > 1 and heights[0] < 0.0:
-        warn(
-            f"{(heights < 0.0).sum()} of its levels lie below the seabed, down to "
-            f"{flow.water_depth_m - heights[0]:.4g} m. Check flow.water_depth_m."
+def read_current(flow: Flow, declination_deg: float = 0.0) -> CurrentRecord:
+    # Other keys are worked out from the record, which is not read again when they change.
+    own = Flow.model_construct(**{k: v for k, v in flow if k in _READ_BY or k.startswith("file_")})
+    record = records.remembered(_read, flow.file, own, declination_deg)
+    if len(record.heights_m) > 1 or not (height := record.heights_m[0]):
+        return record
+    if height < 0.0:
+        raise record.account.refusal(
+            "Its one level lies under the seabed. Check flow.water_depth_m."
         )
-    if len(heights) > 1 and heights[-1] > flow.ceiling_m + 2.0 * flow.tide_amplitude_m + 1.0:
-        warn(f"Its levels reach {heights[-1]:.4g} m, above the surface. Check flow.water_depth_m.")
+    return replace(record, to_reference=(flow.reference_height_m / height) ** flow.shear_exponent)
+
+
+def _read(flow: Flow, declination_deg: float) -> CurrentRecord:
+    from kitectl.readers import current_netcdf, current_tables, netcdf  # They need pandas.
+    from kitectl.tables.series import tidy
+
+    with records.account_of(flow, _ROLES, declination_deg).reading() as account:
+        reader = current_netcdf if netcdf.is_netcdf(account) else current_tables
+        times, heights, velocity = reader.read(account, flow)
+        is_known = np.isfinite(velocity).all(axis=2) & (np.isfinite(heights) | (len(heights) == 1))
+        velocity[~is_known] = np.nan
+        levels = [each for each in np.argsort(heights) if is_known[:, each].any()] or [0]
+        seconds, velocity = tidy(account, times, velocity[:, levels])
+    timeline = Timeline(account.path, seconds - seconds[0], float(seconds[0]), times.is_dated)
+    if not flow.is_air:
+        _require_a_current(account, timeline, np.nanmax(np.hypot(*velocity.T), axis=0))
+    records.warn_of_idle_choices(account)
+    heights = np.nan_to_num(heights[levels]) * bool(len(levels) > 1 or flow.shear_exponent)
+    return CurrentRecord(timeline, heights, velocity, flow.water_depth_m, account)
+
+
+def _require_a_current(account: Account, timeline: Timeline, speeds: Array) -> None:
+    if speeds.max() > _FASTEST_CURRENT_MPS:
+        moment = timeline.moment(timeline.times_s[speeds.argmax()])
+        raise account.refusal(
+            f"It reaches {speeds.max():.3g} m/s at {moment}, which no current does. Check its "
+            "unit, or remove the values that are wrong."
+        )
+    is_slack = speeds < _SLACK_SHARE * speeds.max()
+    is_sparse = np.median(np.diff(timeline.times_s)) > _SHORTEST_EVENT_STEP_S
+    if is_sparse and np.mean(is_slack[1:] != is_slack[:-1]) > _ALTERNATING_SHARE:
+        raise account.refusal(
+            "It gives only slack water and the peaks, and straight lines between them have 41 % "
+            "less power than a tide. Fetch it at even steps of an hour or less."
+        )
+
+
+def site_current(settings: Settings) -> CurrentRecord:
+    return read_current(settings.flow, settings.sensors.magnetic_declination_deg)
 
 
 def current_facts(settings: Settings) -> dict[str, Any]:
     """With the mean over the whole record, at the height of the path's centre."""
-    record, height = read_current(settings.flow), _height_of_kite(settings)
+    record, height = site_current(settings), _height_of_kite(settings)
     velocity = velocity_at_kite(settings, record.heights_m, record.velocity_mps())
     east, north = map(float, velocity.mean(axis=0))
     facts: dict[str, Any] = record.facts() | {
@@ -110,6 +134,8 @@ def current_facts(settings: Settings) -> dict[str, Any]:
     }
     facts |= record.account.facts()
     low, high = record.heights_m[0], record.heights_m[-1]
+    if high > low and not 0.0 <= low < high <= settings.flow.ceiling_m:
+        facts["notes"].append("Some of its levels lie under the seabed or above the surface.")
     if high > low and max(low - height, height - high) > max(_NEAR_M, 0.25 * (high - low)):
         facts["warnings"].append(
             f"The kite flies {height:.3g} m up, and its levels lie at {low:.4g} to {high:.4g} "
@@ -125,7 +151,7 @@ def run_current(settings: Settings) -> tuple[Array, Array, Array]:
         bearing = np.radians(flow.toward_deg)
         velocity = flow.speed_mps * np.array([[[np.sin(bearing), np.cos(bearing)]]])
         return np.zeros(1), np.zeros(1), velocity
-    record = read_current(flow)
+    record = site_current(settings)
     rows = record.timeline.window("flow", flow, settings.duration_s)
     return (
         record.timeline.times_s[rows] - flow.file_start_s,
@@ -170,7 +196,7 @@ def flow_at_kite(settings: Settings) -> float:
 
 def design_speed_mps(settings: Settings) -> float:
     """The cube root of the mean cubed speed of `flow.file`, at its level nearest to the kite."""
-    record = read_current(settings.flow)
+    record = site_current(settings)
     _, parts = _unsheared(settings, record.heights_m, record.velocity_mps())
     return float(np.cbrt(np.mean(np.hypot(*parts) ** 3)))
 
@@ -180,6 +206,6 @@ def range_at_kite(settings: Settings) -> tuple[float, float, float]:
     if not settings.flow.file:
         steady = flow_at_kite(settings)
         return steady, steady, steady
-    record = read_current(settings.flow)
+    record = site_current(settings)
     speeds = speeds_at_kite(settings, record.heights_m, record.velocity_mps())
     return float(speeds.min()), float(np.cbrt(np.mean(speeds**3))), float(speeds.max())

@@ -1,21 +1,22 @@
-"""From a file's directions to the compass bearing that something moves toward."""
+"""From a file's directions to the true compass bearing that something moves toward."""
 
 import re
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
 from kitectl.arrays import Array, Mask
-from kitectl.errors import InputError
-from kitectl.readers import records
-from kitectl.tables.account import Account
-from kitectl.tables.cells import Heading, number
-from kitectl.tables.columns import usual_unit
+from kitectl.readers.measurements import from_neighbours, measured
+from kitectl.refusals import Blank
+from kitectl.tables.columns import Column, Source, unit_for
 from kitectl.tables.table import Table
 from kitectl.tables.units import ANGLE, unit_of
 
+DIRECTION = r"\w*dir|\w*direction|drctn|bearing|towards?(?! (the )?(east|north))|^cd|set"
+
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 _BEARINGS = {name: 22.5 * index for index, name in enumerate(_POINTS.split())}
+_UNSETTLED = "CALM", "C", "SLACK", "VRB", "VAR", "VARIABLE"
 # Such words say where zero lies, or what the range is, and not which way the water goes.
 _DATUM = re.compile(
     r"\b(from|(relative |rel |referenced |respect )?to|wrt) (the )?"
@@ -23,79 +24,92 @@ _DATUM = re.compile(
     r"|(from )?\d+ to \d+|due to|from variance"
 )
 _IN_RADIANS = re.compile(r"(?i)(direction|angle)s?\W+((is|are|in|units?)\W+)*rad(ians?)?\b")
-_FROM = r"from|coming|meteorological|nautical|origin"
-_TOWARD = r"to|towards?|set|going|oceanographic"
+_MAGNETIC = re.compile(r"(?im)^(?!.*(correct|true|appl)).*(direction|bearing)s?\b.{0,30}magnetic")
+_SENSES = {
+    "toward": r"\b(to|towards?|set|going|oceanographic)\b",
+    "from": r"\b(from|coming|meteorological|nautical|origin|wdir)\b",
+}
 _ANTICLOCKWISE = (
     r"(counter|anti) ?clockwise|ccw|cartesian|mathematical|math|trigonometric|90 (is )?north"
 )
 
 
-def bearings_toward(
-    path: Path, heading: Heading, degrees: Array, key: str, given: str, usual: str, account: Account
-) -> tuple[Array, str]:
-    """In radians, and the column's role.
+def bearings_toward(source: Source, column: int, bad: Mask, usual: str, likely: str) -> Array:
+    """Returns radians clockwise from true north.
 
-    `given` is what the setting `key` says, and `usual` what the format does, if either does.
+    `usual` is "toward" or "from" if the format says which, and `likely` is offered first if not.
     """
-    words = _DATUM.sub(" ", " ".join(heading.words))
-    said = [
-        sense
-        for sense, spelt in (("from", _FROM), ("toward", _TOWARD))
-        if re.search(rf"\b({spelt})\b", words)
-    ]
-    sense = given or (said[0] if len(said) == 1 else usual)
-    if not sense:
-        raise InputError(
-            f"{path}: {heading.text!r:.80} could be the direction toward or from. Set {key} to say "
-            "which: toward is usual for currents, and from for waves and wind."
-        )
-    if said not in ([], [sense], ["from", "toward"]):
-        account.warn(f"{heading.text!r:.80} says {said[0]}, but {key} overrules it with {sense}.")
-    if heading.has("magnetic|mag|degm"):
-        account.warn(f"{heading.text!r:.80} is magnetic, and no declination is applied.")
-    is_anticlockwise = heading.has(_ANTICLOCKWISE)
-    from_east = heading.has("(from|to|of) (the )?(east|e|x)|0 (is )?east") or (
+    account, heading, name = source.account, source.headings[column], source.name(column)
+    words = _DATUM.sub(" ", heading.words)
+    said = [sense for sense, spelt in _SENSES.items() if re.search(spelt, words)]
+    if not (sense := account.choices.direction or (said[0] if len(said) == 1 else usual)):
+        others = ["ignore"] if account.choices.section == "waves" else []
+        senses = dict.fromkeys((likely, *_SENSES, *others))
+        account.ask(f"{name!r:.80} could be the direction toward or from.", "direction", *senses)
+    elif len(said) == 1 and said != [sense]:
+        account.note(f"{name!r:.80} says {said[0]}, but file_direction overrules it with {sense}.")
+    degrees = _degrees(source, column, bad)
+    is_anticlockwise = bool(heading.has(_ANTICLOCKWISE))
+    from_east = bool(heading.has("(from|to|of) (the )?(east|e|x)|0 (is )?east")) or (
         is_anticlockwise and not heading.has("north|n")
     )
     if from_east and not (is_anticlockwise or heading.has("clockwise|cw")):
-        raise InputError(
-            f"{path}: {heading.text!r:.80} counts from east, and does not say which way round. "
-            "Add clockwise or anticlockwise to that heading."
-        )
-    if is_anticlockwise or from_east:
-        degrees = 90.0 * from_east + (-degrees if is_anticlockwise else degrees)
+        fault = "counts from east. Add clockwise or anticlockwise to that heading."
+        raise account.refusal(f"{name!r:.80} {fault}")
+    degrees = 90.0 * from_east + (-degrees if is_anticlockwise else degrees)
     way = "anticlockwise" if is_anticlockwise else "clockwise"
-    role = f"direction {sense}, {way} from {'east' if from_east else 'north'}"
-    return np.radians((degrees + (180.0 if sense == "from" else 0.0)) % 360.0), role
+    source.take(column, f"direction {sense}, {way} from {'east' if from_east else 'north'}")
+    return np.radians((degrees + declination(source, column) + 180.0 * (sense == "from")) % 360.0)
 
 
-def degrees_per_unit(path: Path, heading: Heading) -> float:
-    unit = usual_unit(path, heading, ANGLE, "deg")
-    return 1.0 if unit.name == "deg" else unit.size * 180.0 / np.pi
+def require_own(source: Source, column: int, ours: int, subject: str, foreign: str) -> None:
+    """Asks about a direction that is relative, or names no subject and follows something else."""
+    headings = source.headings
+    others = [c for c, each in enumerate(headings) if each.has(foreign) and c != column]
+    is_nearer = any(0 < column - each < abs(column - ours) for each in others)
+    is_bare = not (headings[column].has(subject) or any(headings[c].has(DIRECTION) for c in others))
+    is_doubtful = (is_nearer and is_bare) or headings[column].has("relative(?! to)|bow|apparent")
+    if is_doubtful and "direction" not in source.account.choices.columns:
+        problem = f"{source.name(column)!r:.60} could be the direction of something else."
+        source.ask_role(problem, "direction", [column, None])
 
 
-def table_bearings(table: Table, column: int, bad: Mask, key: str, given: str, usual: str) -> Array:
-    heading, account = table.headings[column], table.account
-    if table.first(column).upper() in _BEARINGS:
-        places, names = table.labels(column)
-        is_odd = [name.upper() not in _BEARINGS and str(number(name)) != "nan" for name in names]
-        if any(is_odd):
-            raise table.error(np.array(is_odd)[places], column, "is no point of the compass")
-        degrees = np.array([_BEARINGS.get(name.upper(), np.nan) for name in names])[places]
-    else:
-        if not unit_of(heading, ANGLE) and _IN_RADIANS.search("\n".join(table.preamble)):
-            heading = heading._replace(asides=("rad", *heading.asides))
-        scale = degrees_per_unit(table.path, heading)
-        degrees = records.measured(table, column, bad, scale, 360.0, 360.1, "degrees")
-        known = degrees[np.isfinite(degrees)]
-        if scale == 1.0 and len(known) > 20 and np.abs(known).max() < 6.3 and np.ptp(known) > 2.5:
-            account.warn(f"{heading.text!r:.80} never passes 2π. If it is in radians, add (rad).")
-    bearings, role = bearings_toward(table.path, heading, degrees, key, given, usual, account)
-    table.take(column, role)
-    return bearings
+def declination(source: Source, column: int) -> float:
+    """Returns the degrees to add to a column's bearings, which are 0 unless they are magnetic."""
+    account, heading = source.account, source.headings[column]
+    is_magnetic = heading.has(r"magnetic|mag|degm|(°|deg\w*) m") or _MAGNETIC.search(
+        source.preamble
+    )
+    if not is_magnetic or heading.has("true|degt|corrected"):
+        return 0.0
+    if not (degrees := account.choices.declination_deg):
+        problem = f"{source.name(column)!r:.80} is magnetic, and needs the site's declination."
+        key = "sensors.magnetic_declination_deg"
+        account.ask(f"{problem} Where there is none, give 0.001.", key, Blank("DEGREES_EAST"))
+    account.note(f"Its bearings are magnetic, and a declination of {degrees:g}° is added.")
+    return degrees
 
 
-def assumed_bearing(toward_deg: float, account: Account) -> Array:
-    """For a current whose file gives none."""
-    account.note(f"It has no direction, so it flows toward {toward_deg:g}°, by flow.toward_deg.")
-    return np.full(1, np.radians(toward_deg))
+def _degrees(source: Source, column: int, bad: Mask) -> Array:
+    heading, is_unsettled = source.headings[column], np.zeros((), dtype=bool)
+    if isinstance(source, Table):
+        places, labels = source.labels(column)
+        if any(label.upper() in (*_BEARINGS, *_UNSETTLED) for label in labels):
+            is_unsettled = np.isin(np.char.upper(labels), _UNSETTLED)[places]
+            spelt = [str(_BEARINGS.get(label.upper(), label)) for label in labels]
+            source = replace(source, cells=source.cells.copy())
+            source.cells[:, column] = np.where(is_unsettled, "", np.array(spelt)[places])
+    usual = "rad" if _IN_RADIANS.search(source.preamble) else "deg"
+    unit = unit_for(source, column, Column("direction", DIRECTION, ANGLE), usual)
+    scale = round(np.degrees(unit.size), 12)
+    degrees = measured(source, column, bad, scale, (360.0, 360.1), "degrees")
+    known = degrees[np.isfinite(degrees)]
+    is_stated = unit_of(heading, ANGLE) or ":" in source.account.choices.columns.get(
+        "direction", ""
+    )
+    is_small = len(known) > 20 and np.abs(known).max() < 6.3 and np.ptp(known) > 2.5
+    if is_small and scale == 1.0 and not is_stated:
+        options = (f"direction={source.name(column)}:{each}" for each in ("rad", "deg"))
+        problem = f"{source.name(column)!r:.80} has no unit, and never passes 2π."
+        source.account.ask(problem, "columns", *options)
+    return from_neighbours(degrees, is_unsettled)

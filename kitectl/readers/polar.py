@@ -2,20 +2,21 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kitectl.arrays import Array, Mask
-from kitectl.errors import InputError
-from kitectl.tables import stations
-from kitectl.tables.account import Account, Choices, listed
-from kitectl.tables.cells import Heading, number
-from kitectl.tables.columns import usual_unit
+from kitectl.refusals import Question, listed, refusal
+from kitectl.tables.account import Account
+from kitectl.tables.columns import Column, unit_for
+from kitectl.tables.headings import Heading
 from kitectl.tables.layout import find_layout
-from kitectl.tables.sources import Batch, sheets
-from kitectl.tables.table import Table, table_from
+from kitectl.tables.reading import read_table
+from kitectl.tables.sources import Sheet, sheets
+from kitectl.tables.table import Table, number
 from kitectl.tables.units import ANGLE
 
 FEWEST_POINTS = 4
@@ -25,6 +26,7 @@ _EXPECTED = "a line that heads the columns alpha, CL and CD"
 _MOST_COLUMNS = 30
 """More are the words of a title."""
 _NEAR_DEG = 30.0
+_MOST_LEAST_DRAG = 0.1
 _PAST_STALL = 0.9
 _LINEAR_DEG = 8.0
 _NOISE_IN_LIFT, _NOISE_IN_DRAG = 0.05, 0.15
@@ -75,45 +77,54 @@ def _is_polar(headings: Sequence[Heading]) -> bool:
     return all(_found(headings)) and len(headings) <= _MOST_COLUMNS
 
 
-def read_polar(path: Path, reynolds: float = 0.0, key: str = "polar_reynolds") -> Polar:
-    """Of several, the one nearest to `reynolds`, which is the value of the setting `key`."""
-    table = _table(path, reynolds, key)
-    found = _found(table.headings)
-    if len(found[1]) > 1 and len(found[2]) > 1:
-        names = listed(table.name(column) for column in found[1])
-        raise InputError(f"{path} has several polars side by side: {names}. Keep one.")
-    attack, lift, drag = (columns[0] for columns in found)
-    _require_plain_section(table, lift, drag)
-    unit = usual_unit(path, table.headings[attack], ANGLE, "deg")
-    for column, role in ((attack, f"angle of attack, in {unit.name}"), (lift, "CL"), (drag, "CD")):
-        table.take(column, role)
-    rows = np.column_stack([table.numbers(column) for column in (attack, lift, drag)])
-    rows[:, 0] *= 1.0 if unit.name == "deg" else np.degrees(unit.size)
-    rows[rows[:, 0] > 180.0, 0] -= 360.0
-    if (is_free := (rows[:, 2] <= 0.0) & (np.abs(rows[:, 0]) <= _NEAR_DEG)).any():
-        raise table.error(is_free, drag, "is not above zero")
-    is_whole = np.isfinite(rows.sum(axis=1))
-    table.account.drop("rows with no value", np.count_nonzero(~is_whole))
-    rows = _one_for_each_angle(table.where(is_whole), rows[is_whole])
+def read_polar(
+    path: Path, reynolds: float = 0.0, key: str = "vehicle.wing.polar_reynolds"
+) -> Polar:
+    """Reads the polar nearest to `reynolds`, which is the value of the setting `key`."""
+    with Account(path).reading() as account:
+        table = _table(account, reynolds, key)
+        found = _found(table.headings)
+        if len(found[1]) > 1 and len(found[2]) > 1:
+            names = listed(map(table.name, found[1]))
+            raise account.refusal(f"It has several polars side by side: {names}. Keep one.")
+        attack, lift, drag = (columns[0] for columns in found)
+        _require_plain_section(table, lift, drag)
+        unit = unit_for(table, attack, Column("alpha", "", ANGLE), "deg")
+        for column, role in (
+            (attack, f"angle of attack, in {unit.name}"),
+            (lift, "CL"),
+            (drag, "CD"),
+        ):
+            table.take(column, role)
+        rows = np.column_stack([table.numbers(column, 360.0) for column in (attack, lift, drag)])
+        rows[:, 0] *= round(np.degrees(unit.size), 12)
+        rows[rows[:, 0] > 180.0, 0] -= 360.0
+        if (is_free := (rows[:, 2] <= 0.0) & (np.abs(rows[:, 0]) <= _NEAR_DEG)).any():
+            raise table.error(is_free, drag, "is not above zero")
+        is_whole = np.isfinite(rows.sum(axis=1))
+        account.drop("rows with no value", np.count_nonzero(~is_whole))
+        rows = _one_for_each_angle(table.where(is_whole), rows[is_whole])
     near = rows[_up_to_stall(rows[:, 0], rows[:, 1])]
-    table.account.drop("rows far beyond stall", len(rows) - len(near))
+    account.drop("rows far beyond stall", len(rows) - len(near))
     if len(near) < FEWEST_POINTS:
-        raise InputError(
-            f"{path} has fewer than {FEWEST_POINTS} angles short of stall. Give a fuller polar."
+        raise account.refusal(f"It has under {FEWEST_POINTS} angles short of stall. Give more.")
+    if (least := near[:, 2].min()) > _MOST_LEAST_DRAG:
+        raise account.refusal(
+            f"Its least CD of {least:.3g} is no section's. Check that column's scale."
         )
-    return Polar(path, near[:, 0], near[:, 1], near[:, 2], len(rows), table.account)
+    return Polar(path, near[:, 0], near[:, 1], near[:, 2], len(rows), account)
 
 
 def _require_plain_section(table: Table, lift: int, drag: int) -> None:
     if induced := [each.text for each in table.headings if each.name in ("cdi", "icd")]:
-        raise InputError(
-            f"{table.path} has an induced drag, {induced[0]!r}, so it is a whole wing's polar. "
-            "Give the section's, or set the foil's coefficients by hand."
+        raise table.account.refusal(
+            f"It has an induced drag, {induced[0]!r}, so it is a whole wing's polar. Give the "
+            "section's, or set the foil's coefficients by hand."
         )
     for each in (table.headings[lift], table.headings[drag]):
         if each.has(r"counts?|x? ?10+|x? ?1e\d|percent") or "%" in each.text:
-            raise InputError(
-                f"{table.path}: {each.text!r:.60} is scaled. Give the coefficient itself, as 0.012."
+            raise table.account.refusal(
+                f"{each.text!r:.60} is scaled. Give the coefficient itself."
             )
 
 
@@ -140,115 +151,99 @@ def _one_for_each_angle(table: Table, rows: Array) -> Array:
     for column, heading in enumerate(table.headings):
         is_label = heading.has("mach|ncrit|flap|airfoil|aerofoil|foil|section|name|case|config\\w*")
         if is_label and 1 < len(table.labels(column)[1]) <= len(table) / FEWEST_POINTS:
-            raise stations.question(table, column, Choices())
-    if differs.any():
-        raise InputError(
-            f"{table.path} has different values at {rows[differs, 0][0]:g}°, so it holds several "
+            table.account.ask_series(heading.text, table.labels(column)[1])
+    if differs.any() and not table.account.questions:
+        raise table.account.refusal(
+            f"It has different values at {rows[differs, 0][0]:g}°, so it holds several "
             "polars. Keep one, or add a column Re that tells them apart."
         )
     table.account.drop("later rows of a repeated angle", len(rows) - len(firsts))
     return rows[firsts]
 
 
-def _table(path: Path, reynolds: float, key: str) -> Table:
-    sources = {name: list(batches) for name, batches in sheets(path).items()}
-    choice = ""
-    if list(sources) == [""]:
-        sections = _sections([line for _, lines in sources[""] for line in lines])
-        index, choice = _nearest(path, [each[0] for each in sections], reynolds, key)
-        sources = {"": [sections[index][1]]}
-    batches = {name: iter(each) for name, each in sources.items()}
-    table = table_from(path, batches, _is_polar, _EXPECTED, Choices())
+def _table(account: Account, reynolds: float, key: str) -> Table:
+    text = sheets(account.path).get("")
+    sections = _sections(text.split("\n")) if isinstance(text, str) else []
+    part = (
+        sections[_nearest(account, [s[0] for s in sections], reynolds, key)][1] if sections else ""
+    )
+    table = read_table(account, _is_polar, _EXPECTED, part)
     for column, heading in enumerate(table.headings):
-        if re.fullmatch(r"(re|reynolds)( (no|number|millions?))?", heading.name) and not choice:
-            is_millions = (
-                heading.has(r"millions?|1e6|10 6|x106|m") or table.numbers(column).max() < 100
-            )
-            numbers = table.numbers(column) * (1e6 if is_millions else 1.0)
+        if re.fullmatch(r"(re|reynolds)( (no|number|millions?))?", heading.name):
+            numbers = table.numbers(column)
+            numbers *= 1e6 if np.nanmax(numbers) < 100.0 else 1.0  # No foil flies at one so low.
             # Along a polar at fixed lift, the Reynolds number is another at each angle.
-            if len(different := np.unique(numbers)) <= len(table) / 3:
-                index, choice = _nearest(path, different.tolist(), reynolds, key)
-                table = table.where(numbers == different[index])
+            if len(different := np.unique(numbers).tolist()) <= len(table) / 3:
+                table = table.where(
+                    numbers == different[_nearest(account, different, reynolds, key)]
+                )
                 table.take(column, "Reynolds number")
-    if choice:
-        table.account.note(choice)
-    elif reynolds:
-        table.account.warn(f"{key} has no effect, since the file holds one polar.")
+    if reynolds and not account.notes:
+        account.warnings.append(f"{key} has no effect, since the file holds one polar.")
     return table
 
 
-def _sections(lines: list[str]) -> list[tuple[float, Batch]]:
-    """Each polar's Reynolds number, or 0, and its lines."""
-    if any(map(_AERODYN.search, lines)) or _is_bare_and_round(lines):
-        return _aerodyn_sections(lines) or [(0.0, (1, lines))]
-    starts = {
-        index: float(number(found[1].replace(" ", "")) or 0.0)
-        for index, line in enumerate(lines)
-        if (found := _REYNOLDS.search(line))
-    }
-    ends = [*list(starts)[1:], len(lines)]
-    sections = []
-    for (start, reynolds), end in zip(starts.items(), ends, strict=False):
-        rows = [index for index in range(start, end) if _is_row(lines[index])]
-        if len(rows) >= FEWEST_POINTS:
-            sections.append((reynolds, (start + 1, lines[start : rows[-1] + 1])))
-    return sections if len(sections) > 1 else [(0.0, (1, lines))]
-
-
-def _is_row(line: str) -> bool:
-    cells = re.split(r"[\s,;]+", line.partition("!")[0].strip(" \t,;"))
-    return len(cells) >= 3 and all(number(cell) is not None and cell[-1] != "-" for cell in cells)
-
-
-def _is_bare_and_round(lines: list[str]) -> bool:
-    """Rotor codes share AeroDyn's columns, in polars that go far beyond stall and name none."""
-    firsts = [re.split(r"[\s,;]+", line.strip())[0] for line in lines if _is_row(line)]
-    angles = [number(cell) or 0.0 for cell in firsts] or [0.0]
-    is_round = -min(angles) == max(angles) and (
-        max(angles) in (90.0, 180.0) or _is_half_turn(angles)
-    )
-    head = [line for line in lines if line.strip()][:50]
-    layout = find_layout(head, _is_polar) if is_round else None
-    return is_round and not (layout and _is_row(head[layout.first_row]))
-
-
-def _is_half_turn(angles: Sequence[float]) -> bool:
-    return abs(max(angles) - np.pi) < 0.01
-
-
-def _aerodyn_sections(lines: list[str]) -> list[tuple[float, Batch]]:
-    """Its tables need no header: their columns are alpha, CL, CD and perhaps more."""
-    sections: list[tuple[float, Batch]] = []
-    reynolds, rows = 0.0, None
+def _sections(lines: list[str]) -> list[tuple[float, Sheet]]:
+    """Splits a file that has several polars, or one with no header, by Reynolds number."""
+    runs: list[tuple[float, list[int]]] = []
+    reynolds, is_new = 0.0, True
     for index, line in enumerate(lines):
-        if _is_row(line):
-            cells = re.split(r"[\s,]+", line.partition("!")[0].strip())
-            if rows is None:
-                is_radians = _is_half_turn([-(number(cells[0]) or 0.0)])
-                rows = [f"alpha{' (rad)' * is_radians}\tCL\tCD"]
-                sections.append((reynolds, (index, rows)))
-            rows.append("\t".join(cells[:3]))
-        elif rows is not None and line.strip()[:1] in ("", "!"):
-            rows.append("")
-        else:
-            rows = None
-            if found := _MILLIONS.match(line):
-                reynolds = 1e6 * (number(found[1]) or 0.0)
-    return sections
+        if _cells(line):
+            runs += [(reynolds, [])] if is_new else []
+            runs[-1][1].append(index)
+            is_new = False
+        elif found := _MILLIONS.match(line) or _REYNOLDS.search(line):
+            reynolds = (number(found[1].replace(" ", "")) or 0.0) * (
+                1e6 if found.re is _MILLIONS else 1
+            )
+            is_new = True
+        elif _AERODYN.search(line):
+            is_new = True
+    runs = [run for run in runs if len(run[1]) >= FEWEST_POINTS]
+    if not runs:
+        return []
+    # Rotor codes share AeroDyn's columns, in polars that go far beyond stall and name none.
+    span = {abs(number(_cells(lines[runs[0][1][end]])[0]) or 0.0) for end in (0, -1)}
+    is_radians = abs(max(span) - np.pi) < 0.01 and len(span) == 1
+    layout = find_layout("\n".join(lines), _is_polar)
+    is_headed = layout and layout.first_row == runs[0][1][0]
+    is_bare = (is_radians or span in ({90.0}, {180.0})) and not is_headed
+    if is_bare or any(map(_AERODYN.search, lines)):
+        header = ["alpha (rad)" if is_radians else "alpha", "CL", "CD"]
+        return [
+            (
+                each,
+                [
+                    *[[]] * (rows[0] - 1),
+                    header,
+                    *(_cells(s)[:3] for s in lines[rows[0] : rows[-1] + 1]),
+                ],
+            )
+            for each, rows in runs
+        ]
+    starts = [0, *(rows[-1] + 1 for _, rows in runs)]
+    parts = ("\n" * start + "\n".join(lines[start:end]) for start, end in pairwise(starts))
+    return [(run[0], part) for run, part in zip(runs, parts, strict=True)] if len(runs) > 1 else []
 
 
-def _nearest(path: Path, numbers: list[float], reynolds: float, key: str) -> tuple[int, str]:
-    """Its place among `numbers`, and a sentence that names it."""
+def _cells(line: str) -> list[str]:
+    """Returns the numbers of a line that holds three or more and nothing else."""
+    cells = re.split(r"[\s,;]+", line.partition("!")[0].strip(" \t,;"))
+    return cells if len(cells) >= 3 and None not in map(number, cells) else []
+
+
+def _nearest(account: Account, numbers: list[float], reynolds: float, key: str) -> int:
+    """Returns the place among `numbers` of the one nearest to `reynolds`."""
     if len(numbers) == 1:
-        return 0, ""
-    names = listed(f"{each:.4g}" for each in numbers)
+        return 0
+    problem = (
+        f"It has several polars, at the Reynolds numbers {listed(f'{n:.4g}' for n in numbers)}."
+    )
     if len(set(numbers)) < len(numbers) or not min(numbers) > 0.0:
-        raise InputError(f"{path} has several polars, at the Reynolds numbers {names}. Keep one.")
+        raise account.refusal(f"{problem} Keep one.")
     if not reynolds:
-        raise InputError(
-            f"{path} has polars at the Reynolds numbers {names}. Which is meant? Set {key} to the "
-            "foil's own: the kite's speed times the chord, over 1e-6 m²/s in water or 1.5e-5 in "
-            "air."
-        )
+        own = "The foil's is its speed times its chord, over 1e-6 m²/s in water or 1.5e-5 in air."
+        raise refusal(account.path, [Question(f"{problem} {own}", key, numbers[::-1])])
     index = int(np.argmin(np.abs(np.log(np.array(numbers) / reynolds))))
-    return index, f"Of its polars, that at a Reynolds number of {numbers[index]:.4g} is taken."
+    account.note(f"Of its polars, that at a Reynolds number of {numbers[index]:.4g} is taken.")
+    return index

@@ -10,10 +10,10 @@ from kitectl.errors import InputError
 from kitectl.readers import records
 from kitectl.tables import series, stations, units
 from kitectl.tables.account import Account, Choices
-from kitectl.tables.columns import Column, find, one_of, values
+from kitectl.tables.columns import Column, choose, find, values
 from kitectl.tables.flags import FLAG, flagged
-from kitectl.tables.table import read_table
-from kitectl.tables.times import read_times, time_columns
+from kitectl.tables.reading import read_table
+from kitectl.tables.times import read_times
 
 TENSION = Column(
     "tension",
@@ -54,21 +54,20 @@ def read_pumping(path: Path) -> Pumping:
 
 
 def _read(path: Path) -> Pumping:
-    choices, wanted = Choices(time_unit="s"), (TENSION, SPOOL_SPEED)
-    table = read_table(
-        path,
-        lambda names: bool(time_columns(names)) and all(find(names, each) for each in wanted),
-        "columns such as time_s, tension_n and speed_mps",
-    )
-    table = stations.chosen_rows(table, choices)
-    table.warn_of_short_rows()
-    columns = {one_of(table, each): each for each in wanted}
-    rows = np.column_stack([values(table, index, each) for index, each in columns.items()])
-    rows[~np.isfinite(rows).all(axis=1) | flagged(table, list(columns), "", choices)] = np.nan
-    times, rows = series.tidy(path, read_times(table, choices), rows, choices, table.account)
+    wanted, expected = (TENSION, SPOOL_SPEED), "columns such as time_s, tension_n and speed_mps"
+    with Account(path, Choices(time_unit="s")).reading() as account:
+        table = read_table(account, lambda names: all(find(names, c) for c in wanted), expected)
+        table = stations.chosen_rows(table)
+        table.require_whole_rows()
+        times = read_times(table)
+        columns = {choose(table, each, find(table.headings, each)) or 0: each for each in wanted}
+        rows = np.column_stack([values(table, index, each) for index, each in columns.items()])
+        bad = flagged(table, list(columns))
+        rows[~np.isfinite(rows).all(axis=1) | bad] = np.nan
+        seconds, rows = series.tidy(account, times, rows)
     if rows[:, 0].max() <= 0.0:  # Alvarez Tiburcio counts tension as negative.
         rows[:, 0] *= -1.0
-        table.account.note("Tension is counted as negative.")
+        account.note("Tension is counted as negative.")
     if rows[:, 0].min() < -0.05 * rows[:, 0].max():
         raise InputError(f"{path} has tension of both signs, and a tether cannot push. Correct it.")
-    return Pumping(times - times[0], np.maximum(rows[:, 0], 0.0), rows[:, 1], table.account)
+    return Pumping(seconds - seconds[0], np.maximum(rows[:, 0], 0.0), rows[:, 1], account)

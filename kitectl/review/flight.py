@@ -30,6 +30,7 @@ _STEEPEST_GLIDING_DEG = 40.0
 _POOR_SHARE_OF_PULL, _POOR_SHARE_OF_PLAN = 0.03, 0.25
 _OUTLINE_KEYS = "path.width_deg", "path.height_deg"
 _PATH_KEYS = *_OUTLINE_KEYS, "path.elevation_deg"
+_TETHER_KEYS = "tether.diameter_m, tether.density_kgpm3"
 
 
 def findings(settings: Settings, flows: Flows, found: Figures) -> Iterator[Finding]:
@@ -123,10 +124,19 @@ def _stops_below_mps(settings: Settings, found: Figures) -> float:
     return 0.0
 
 
+def _is_the_tethers(settings: Settings) -> bool:
+    """Whether most of the net weight, or of the net buoyancy, is the tether's."""
+    net, own = statics.net_weight_n(settings), statics.own_weight_n(settings)
+    return abs(net - own) > abs(own)
+
+
 def _weight(settings: Settings, found: Figures) -> Iterator[Finding]:
     is_heavy, is_air = found.net_weight_n > 0.0, settings.flow.is_air
     burden = f"{quantity(abs(found.net_weight_n), 'N')} of {'weight' if is_heavy else 'buoyancy'}"
-    burden += " (vehicle.mass_kg)" if is_air else " (vehicle.mass_kg, vehicle.volume_m3)"
+    if _is_the_tethers(settings):
+        burden += f", most of it the tether's ({_TETHER_KEYS})"
+    else:
+        burden += " (vehicle.mass_kg)" if is_air else " (vehicle.mass_kg, vehicle.volume_m3)"
     flow = quantity(found.flow_mps, "m/s")
     if found.climb_share > (_MOST_CLIMB_IN_AIR if is_air else _MOST_CLIMB):
         yield Finding(
@@ -170,6 +180,8 @@ def _slack_water(settings: Settings, flows: Flows, found: Figures) -> Iterator[F
         cause = f"The wing holds the kite's depth in no less than {quantity(needed, 'm/s')}."
     else:
         return
+    if _is_the_tethers(settings):
+        cause += f" Most of its net weight is the tether's ({_TETHER_KEYS})."
     yield Finding(
         "slack_water",
         f"{cause} At slack water it {found.at_slack_water}. It needs a dock (dock.enabled), "

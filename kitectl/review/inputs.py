@@ -4,11 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from kitectl.readers.currents import current_facts, read_current
-from kitectl.readers.pumping import read_pumping
-from kitectl.readers.waves import read_waves
+from kitectl.readers.currents import current_facts, site_current
 from kitectl.review.hardware import speed_above_water
-from kitectl.scenario.polars import fitted_foil
 from kitectl.settings.schema import FOILS, Settings
 from kitectl.settings.trajectory import is_designed
 
@@ -19,16 +16,22 @@ def input_facts(settings: Settings) -> dict[str, dict[str, Any]]:
     # A real site's record only shapes its controller, so the station may outlast it.
     duration_s = 0.0 if settings.drivers.present else settings.duration_s
     if settings.flow.file:
-        read_current(settings.flow).timeline.window("flow", settings.flow, duration_s)
+        site_current(settings).timeline.window("flow", settings.flow, duration_s)
         facts["flow.file"] = site_facts(settings)
     if settings.waves.file:
-        sea = read_waves(settings.waves)
+        from kitectl.readers.waves import read_waves  # It needs pandas.
+
+        sea = read_waves(settings.waves, settings.sensors.magnetic_declination_deg)
         sea.timeline.window("waves", settings.waves, duration_s)
         facts["waves.file"] = sea.facts()
     if (file := settings.trajectory.file) and not is_designed(file):
+        from kitectl.readers.pumping import read_pumping  # It needs pandas.
+
         facts["trajectory.file"] = {"file": file, **read_pumping(Path(file)).facts()}
     for name in FOILS:
         if (foil := getattr(settings.vehicle, name)).polar_file:
+            from kitectl.scenario.polars import fitted_foil  # Likewise.
+
             facts[f"vehicle.{name}.polar_file"] = fitted_foil(settings.vehicle, name).facts(foil)
     return facts
 
@@ -36,7 +39,10 @@ def input_facts(settings: Settings) -> dict[str, dict[str, Any]]:
 def site_facts(settings: Settings) -> dict[str, Any]:
     """Of the whole of `flow.file`."""
     flow, facts = settings.flow, current_facts(settings)
-    if flow.shear_exponent and len(read_current(flow).heights_m) == 1:
+    height, *others = site_current(settings).heights_m
+    if flow.shear_exponent and height and not others:
+        facts["notes"].append(f"It states that its speeds are those {height:g} m up.")
+    elif flow.shear_exponent and not others:
         facts["notes"].append(
             f"Its speeds are taken as those {flow.reference_height_m:g} m up, which is "
             "flow.reference_height_m."

@@ -21,9 +21,6 @@ SCENARIO_LIMIT_MB = 1
 _LONGEST_CHAIN = 50
 _DEEPEST_KEY = 20
 
-# What word processors and web pages put in the place of spaces, quotes and minus signs.
-_AS_TYPED = str.maketrans("\u00a0“”−", ' ""-')
-
 
 @cache
 def bundled(kind: str = "scenarios") -> dict[str, Path]:
@@ -61,12 +58,10 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
     if not text.strip():
         raise InputError(f"{path} is empty. Restore it, or write a new one.")
     try:
-        try:
-            return tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
-            return tomllib.loads(text.translate(_AS_TYPED))
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None
+        remedy = "Correct that line, with plain quotation marks, spaces and minus signs."
+        raise InputError(f"{path} is not valid TOML: {error}. {remedy}") from None
 
 
 def _read_chain(path: Path, children: tuple[Path, ...]) -> dict[str, Given]:
@@ -107,17 +102,25 @@ def _gather(values: Mapping[str, Any], origin: str, folder: Path, is_own: bool) 
     for name, value in values.items():
         require_key(name, origin)
         if name in FILE_KEYS and value and isinstance(value, str | Path):
-            if "\0" in str(value):
-                raise InputError(f"{origin}: {name} is not a valid path. Correct it.")
-            value = str((folder / os.path.expanduser(value)).resolve())  # noqa: PTH111
+            value = _whole_path(value, folder, f"{origin}: {name}")
         if (entry := derivatives.entry_of(name)) is None:
             given[name] = Given(value, origin, is_own)
         else:
             entries[entry] = value
     table = given.get(derivatives.KEY, Given({}, origin)).value
-    if entries and isinstance(table, Mapping):
-        given[derivatives.KEY] = Given({**table, **entries}, origin, is_own)
+    table = {derivatives.FILE: table} if isinstance(table, str | Path) else table
+    if isinstance(table, Mapping) and (table := {**table, **entries}):
+        if derivatives.FILE in table:
+            file = table[derivatives.FILE]
+            table[derivatives.FILE] = _whole_path(file, folder, f"{origin}: {derivatives.KEY}")
+        given[derivatives.KEY] = Given(table, origin, is_own)
     return given
+
+
+def _whole_path(value: object, folder: Path, source: str) -> str:
+    if "\0" in str(value):
+        raise InputError(f"{source} is not a valid path. Correct it.")
+    return str((folder / os.path.expanduser(str(value))).resolve())  # noqa: PTH111
 
 
 def _leaves(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:

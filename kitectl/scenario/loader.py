@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from kitectl.errors import InputError
+from kitectl.readers.avl import read_avl
 from kitectl.scenario.files import bundled, read_flags, read_scenario
 from kitectl.scenario.inheritance import laid_over
+from kitectl.settings import derivatives
 from kitectl.settings.known import Attached
 from kitectl.settings.origins import Origin, Origins
 from kitectl.settings.schema import FOILS, POLAR_COEFFICIENTS, Settings, flatten
@@ -48,6 +50,12 @@ def load(scenario: Scenario = "reference", overrides: Mapping[str, Any] | None =
     return settings.with_origins(replace(origins, by_key=by_key, own=own, listed=listed))
 
 
+def without_data_files(settings: Settings) -> Settings:
+    """The same controller for the kite's computer, which has nothing to read records with."""
+    keys = "flow.file", "waves.file", *(f"vehicle.{foil}.polar_file" for foil in FOILS)
+    return load(settled(settings), dict.fromkeys(keys, ""))
+
+
 def settled(settings: Settings) -> Settings:
     """The same values, of which none is derived again when others change."""
     return settings.with_origins(replace(settings.origins, is_settled=True))
@@ -68,6 +76,7 @@ def _is_stated(key: str, value: Any, origins: Origins) -> bool:
 
 
 def _resolved(given: Mapping[str, Given], earlier: Settings) -> Settings:
+    given = _with_avl(given)
     attached = _attached(validate(given), earlier)
 
     def build(values: Mapping[str, Given]) -> Settings:
@@ -88,6 +97,14 @@ def _resolved(given: Mapping[str, Given], earlier: Settings) -> Settings:
     return settings.with_origins(Origins(by_key, own, listed, is_settled=False))
 
 
+def _with_avl(given: Mapping[str, Given]) -> Mapping[str, Given]:
+    """The derivatives in AVL's output become settings, so nodes and logs need no file."""
+    table = given.get(derivatives.KEY)
+    if not (table and isinstance(table.value, Mapping) and derivatives.FILE in table.value):
+        return given
+    return {**given, derivatives.KEY: table._replace(value=read_avl(table.value))}
+
+
 def _with_polars(settings: Settings, earlier: Settings, given: Mapping[str, Given]) -> Settings:
     """The coefficients that a polar gives become settings, so nodes and logs need no file.
 
@@ -98,14 +115,17 @@ def _with_polars(settings: Settings, earlier: Settings, given: Mapping[str, Give
         source, old = (_POLAR_SOURCE(getattr(each.vehicle, name)) for each in (settings, earlier))
         prefix = f"vehicle.{name}."
         if source[0] and source != old:
-            from kitectl.scenario.polars import fitted_foil  # It needs NumPy.
+            from kitectl.scenario.polars import fitted_foil  # It needs pandas.
 
             named_in = given[f"{prefix}polar_file"].layer
-            fitted = fitted_foil(settings.vehicle, name).coefficients
+            fit = fitted_foil(settings.vehicle, name)
+            fitted = dict(fit.coefficients)
             for coefficient in POLAR_COEFFICIENTS:
                 if prefix + coefficient in given and given[prefix + coefficient].layer > named_in:
                     del fitted[coefficient]
             foils[name] = getattr(settings.vehicle, name).model_copy(update=fitted)
+            if fitted.keys() >= {"drag_at_zero", "induced_drag"}:
+                fit.require_close(foils[name], f"vehicle.{name}")
     return settings.model_copy(update={"vehicle": settings.vehicle.model_copy(update=foils)})
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from kitectl.arrays import Array, Mask
 from kitectl.errors import InputError
 from kitectl.readers.polar import FEWEST_POINTS, Polar, read_polar
+from kitectl.refusals import Question, refusal
 from kitectl.settings.vehicle import Foil, Vehicle
 
 _SPAN_EFFICIENCY = 0.9
@@ -17,8 +18,8 @@ _LINEAR_SHARE = 0.7
 _BENT_LIFT = 0.25
 _LEAST_SHARE_FLOWN = 0.25
 _GOOD_FIT = 0.125
+_REWEIGHTINGS = 30
 _LEAST_CAMBER = 0.05
-_MOST_LEAST_DRAG = 0.1
 
 
 class Fitted(NamedTuple):
@@ -30,30 +31,33 @@ class Fitted(NamedTuple):
     lift_error: float
     """The most by which the section's lift strays from a straight line there."""
 
+    def _drag_errors(self, foil: Foil) -> Array:
+        return np.array([foil.drag_at(each) for each in self.lift]) / self.drag - 1.0
+
     def facts(self, foil: Foil) -> dict[str, Any]:
         """The error is that of `foil`, in which the user may have overruled the fit."""
-        errors = np.array([foil.drag_at(each) for each in self.lift]) / self.drag - 1.0
-        worst = int(np.abs(errors).argmax())
-        facts: dict[str, Any] = self.polar.facts() | {
+        errors = self._drag_errors(foil)
+        return self.polar.facts() | {
             "flown_lift_from": float(self.lift.min()),
             "flown_lift_to": float(self.lift.max()),
             "lift_error_max": self.lift_error,
             "drag_error_rms": float(np.sqrt(np.mean(errors**2))),
-            "drag_error_max": float(abs(errors[worst])),
+            "drag_error_max": float(np.abs(errors).max()),
             **self.polar.account.facts(),
         }
-        if abs(errors[worst]) > _GOOD_FIT:
-            facts["warnings"].append(
-                f"The foil's drag is {errors[worst]:+.0%} off the polar's at a lift coefficient of "
-                f"{self.lift[worst]:.2f}. Set its drag_at_zero, induced_drag and "
-                "lift_at_least_drag for the range that matters."
+
+    def require_close(self, foil: Foil, section: str) -> None:
+        """Refuses a polar whose drag no parabola follows, and offers the nearest as plain keys."""
+        errors = self._drag_errors(foil)
+        if abs(errors[worst := int(np.abs(errors).argmax())]) > _GOOD_FIT:
+            problem = (
+                f"No parabola follows its drag: the nearest is {errors[worst]:+.0%} off at a lift "
+                f"coefficient of {self.lift[worst]:.2f}. Remove any rows that did not converge. Or "
+                "give the coefficients in its place, and mend them for the lift that you fly at."
             )
-        if self.polar.drag.min() > _MOST_LEAST_DRAG:
-            facts["warnings"].append(
-                f"Its least CD is {self.polar.drag.min():.3g}, which is more than any section's. "
-                "Check that column's scale."
-            )
-        return facts
+            values = {"polar_file": ""} | {k: round(v, 5) for k, v in self.coefficients.items()}
+            questions = [Question(problem, f"{section}.{k}", [v]) for k, v in values.items()]
+            raise refusal(self.polar.path, questions)
 
 
 def fitted_foil(vehicle: Vehicle, name: str) -> Fitted:
@@ -121,7 +125,14 @@ def _better(
     if error(*even) <= _GOOD_FIT:
         return even
     terms = np.column_stack([lift**2, is_cambered * lift, np.ones(len(lift))])
-    k, per_lift, constant = np.linalg.lstsq(terms / drag[:, np.newaxis], np.ones(len(lift)))[0]
+    relative, weights = terms / drag[:, np.newaxis], np.ones(len(lift))
+    for _ in range(_REWEIGHTINGS):
+        roots = np.sqrt(weights)
+        solution = np.linalg.lstsq(relative * roots[:, np.newaxis], roots)[0]
+        if (errors := np.abs(relative @ solution - 1.0)).max() <= _GOOD_FIT:
+            break
+        weights *= errors / (weights @ errors)  # Lawson's iteration, toward the least worst error.
+    k, per_lift, constant = solution
     at = -per_lift / (2.0 * k) if k > 0.0 and is_cambered else 0.0
     refitted = constant - k * at**2, k, at
     return refitted if min(refitted[:2]) > 0.0 and error(*refitted) < error(*even) else even

@@ -7,6 +7,8 @@ from kitectl.errors import suggest
 KEY = "vehicle.derivatives"
 SIZES = "Sref", "bref", "cref"
 STALL = "alpha_max"
+FILE = "file"
+"""The entry that names AVL's output. It is read as the scenario is resolved, and is then gone."""
 COEFFICIENTS = "CL", "CD", "CX", "CY", "CZ", "Cl", "Cm", "Cn"
 TERMS = "0", "a", "a2", "b", "b2", "p", "q", "r", "da", "de", "dr"
 """A constant, the two angles and their squares, the three rates, and the three surfaces."""
@@ -38,7 +40,9 @@ def entry_of(name: str) -> str | None:
 
 def is_partial(given: object) -> bool:
     """Such a table changes some entries of the one that it inherits."""
-    return isinstance(given, Mapping) and bool(given) and not given.keys() >= {*SIZES, STALL}
+    if not isinstance(given, Mapping) or FILE in given:
+        return False
+    return bool(given) and not given.keys() >= {*SIZES, STALL}
 
 
 def require_whole(given: Mapping[str, float]) -> None:

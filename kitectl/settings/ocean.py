@@ -18,6 +18,8 @@ FASTEST_FLOW_MPS = 50.0
 HIGHEST_SEA_M = 30.0
 _SHORTEST_WAVE_S = 0.1
 
+SpeedUnit = Literal["", "m/s", "cm/s", "mm/s", "knots", "ft/s", "km/h"]
+
 
 class Recorded(Section):
     """How to read a record by time."""
@@ -25,8 +27,14 @@ class Recorded(Section):
     file: str = key("", "A measured record, which takes the place of the steady values")
     file_start_s: NonNegative = key(0.0, "How far into the record the run starts")
     file_max_gap_s: Positive = key(3600.0, "Longest gap in the record that may be interpolated")
-    file_time_unit: Literal["", "s", "min", "h", "days"] = key(
+    file_time_unit: Literal["", "s", "min", "h", "days", "hhmm", "hhmmss", "hh.mm"] = key(
         "", "Unit of the record's times, if they are plain numbers and its header gives none"
+    )
+    file_time_zone: str = key(
+        "", 'Zone of its times if it does not fix one, as in "Europe/London" or "+05:30"'
+    )
+    file_decimal: Literal["", "point", "comma"] = key(
+        "", "Its decimal mark, if a number such as 1.250 leaves that open"
     )
     file_date_order: Literal["", "day_first", "month_first", "year_first"] = key(
         "", "How to read a date such as 01/02/2024"
@@ -131,9 +139,7 @@ class Flow(Site, Recorded):
     tide_period_s: Positive = key(44_712.0, "Of the surface's rise and fall")
     tide_phase_deg: Finite = key(0.0, "At the start: 0 is high water, 180 low", ge=-360, le=360)
     turbulence: Turbulence = Turbulence()
-    file_speed_unit: Literal["", "m/s", "cm/s", "mm/s", "knots", "ft/s", "km/h"] = key(
-        "", "Unit of the record's speeds, if its header gives none"
-    )
+    file_speed_unit: SpeedUnit = key("", "Unit of the record's speeds, if its header gives none")
     file_direction: Literal["", "toward", "from"] = key(
         "", "What the record's directions mean, if its header does not say"
     )

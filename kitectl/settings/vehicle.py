@@ -1,9 +1,9 @@
 """The kite. Defaults are the reference kite; *chosen* marks a value that no source gives."""
 
 import math
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from kitectl.geometry.vectors import ZERO, Vector
 from kitectl.settings.derivatives import require_whole
@@ -67,7 +67,13 @@ class Turbine(Section):
     """An ideal rotor at the centre of mass, facing forward."""
 
     area_m2: NonNegative = key(0.0, "Swept area; 0 is none")
-    induction: Positive = key(0.1, "Axial induction factor a", le=0.5)
+    induction: NonNegative = key(0.1, "Axial induction factor a", le=0.5)
+
+    @model_validator(mode="after")
+    def _draws_power(self) -> Self:
+        if self.area_m2 and not self.induction:
+            raise ValueError("must have an induction above 0, or no area_m2")
+        return self
 
     @property
     def drag_area_m2(self) -> float:

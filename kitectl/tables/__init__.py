@@ -1,1 +1,1 @@
-"""Text tables, as people really save them."""
+"""Tables, as people really save them. pandas parses them, and Pint converts their units."""

@@ -1,169 +1,187 @@
-"""Finds a column by its name, and reads it by its unit. Where two could be meant, it asks."""
+"""Finds a column by its heading, and its unit. Where two could be meant, it asks."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import dataclass
+from math import inf, isclose
 from typing import NamedTuple
 
-from kitectl.arrays import Array
+from kitectl.arrays import Array, Indices, Mask
 from kitectl.errors import InputError, suggest
-from kitectl.tables.account import Choices, listed
-from kitectl.tables.cells import Heading, words_of
-from kitectl.tables.table import Table
-from kitectl.tables.units import Unit, Units, other_unit, parse, unit_of
+from kitectl.refusals import listed
+from kitectl.tables.account import UNUSED, Account
+from kitectl.tables.headings import Heading, words_of
+from kitectl.tables.units import NO_UNIT, Unit, Units, other_unit, parse, unit_of
 
-# One word that is none of those with which a heading qualifies its name.
-_LIKE_A_UNIT = re.compile(
-    r"(?!(\w+ed|true|mag\w*|to|towards?|from|mean|avg|average|peak|compass|nautical|oceanographic"
-    r"|meteorological|cartesian|c?cw|down|up|bin|cell|[td]p|te|tz|tm\d*|hs|[amd][pw]d|[tmn])$)[^\W\d]\S*",
-    re.IGNORECASE,
-)
+_NEVER = "(?!)"
+
+
+@dataclass
+class Source(ABC):
+    """Columns with headings: those of a table, or the variables of a NetCDF file."""
+
+    account: Account
+    headings: list[Heading]
+    preamble: str
+    """The lines above the header."""
+
+    @abstractmethod
+    def numbers(self, column: int, most: float = inf) -> Array:
+        """Returns the values as written, with NaN for none. No true value exceeds `most`."""
+
+    @abstractmethod
+    def labels(self, column: int) -> tuple[Indices, list[str]]:
+        """Returns each value's place in a list of the different ones, and that list."""
+
+    @abstractmethod
+    def error(self, rows: Mask, column: int, fault: str) -> InputError:
+        """Builds the error for the first of `rows`."""
+
+    def legend(self, flag: int) -> dict[str, str]:
+        """Returns the meaning of each code of a flag, where the format has a place for it."""
+        return {}
+
+    def is_flag_of(self, flag: int, used: Sequence[int]) -> bool | None:
+        """Returns whether the format links a flag to any of `used`, or None if it does not say."""
+        return None
+
+    def name(self, column: int) -> str:
+        """Returns the heading, with its place if that would not tell it from the others."""
+        text = self.headings[column].text
+        is_plain = text and [each.text for each in self.headings].count(text) == 1
+        return text if is_plain else f"{text} #{column + 1}".strip()
+
+    def is_unused(self, column: int) -> bool:
+        return self.account.columns[self.name(column)] == UNUSED
+
+    def take(self, column: int, role: str) -> None:
+        self.account.columns[self.name(column)] = role
+
+    def ask_role(self, problem: str, role: str, columns: Sequence[int | None]) -> None:
+        """Asks which of `columns` has the role. None stands for no column."""
+        options = [f"{role}={'' if each is None else self.name(each)}" for each in columns]
+        self.account.ask(problem, "columns", *options, otherwise="Rename or remove all but one.")
 
 
 class Column(NamedTuple):
-    """Each pattern is of whole words of a heading."""
+    """What to look for. Each pattern is of whole words of a heading."""
 
     name: str
     spelt: str
     units: Units
-    unlike: str = "(?!)"
+    unlike: str = _NEVER
     """These say that it is something else."""
-    subject: str = "(?!)"
+    subject: str = _NEVER
     """These say that it is what we look for."""
-    usual: str = "(?!)"
+    usual: str = _NEVER
     """These say nothing either way."""
 
 
+class Setting(NamedTuple):
+    """A key that gives a unit, without its `file_`."""
+
+    key: str
+    value: str
+    options: Sequence[str]
+
+
 def named(headings: Sequence[Heading], column: Column) -> list[int]:
-    return [
-        index
-        for index, heading in enumerate(headings)
-        if heading.has(column.spelt) and not heading.has(column.unlike)
-    ]
+    fitting = (each.has(column.spelt) and not each.has(column.unlike) for each in headings)
+    return [index for index, fits in enumerate(fitting) if fits]
 
 
 def find(headings: Sequence[Heading], column: Column) -> list[int]:
-    """Those that it could be; if any of them has one of its units, only such."""
+    """Returns the columns that it could be; if any of them has one of its units, only such."""
     found = named(headings, column)
-    if len(found) < 2:
-        return found
     return [index for index in found if unit_of(headings[index], column.units)] or found
 
 
-def is_understood(heading: Heading, column: Column) -> bool:
-    """Whether we know every word of its name."""
-    units = (spelt for _, spelt in column.units.usual.values())
-    known = "|".join((*units, column.spelt, column.subject, column.usual))
-    return not re.sub(rf"(?<!\w)({known})(?!\w)", "", heading.name).strip()
+def choose(source: Source, column: Column, found: Sequence[int]) -> int | None:
+    """Returns the column that the user named, or else the plainest of `found`.
 
-
-def best(headings: Sequence[Heading], column: Column, found: Sequence[int]) -> list[int]:
-    """Those of `found` that no other outdoes, in naming the subject and in being understood."""
-    merits = {
-        index: (headings[index].has(column.subject), is_understood(headings[index], column))
-        for index in found
-    }
-    return [
-        index
-        for index, own in merits.items()
-        if not any(
-            other != own and other[0] >= own[0] and other[1] >= own[1] for other in merits.values()
-        )
-    ]
-
-
-def only(path: Path, names: Sequence[str], role: str, choices: Choices) -> None:
-    """Refuses to choose among several."""
-    if len(names) > 1:
-        example = f'["{role}={names[0]:.60}"] or the like'
-        remedy = choices.remedy("columns", example, "Rename all but one.")
-        what = role.replace("_", " ")
-        raise InputError(f"{path}: {listed(names)} could each be the {what}. {remedy}")
-
-
-def choose(table: Table, column: Column, found: Sequence[int], choices: Choices) -> int | None:
-    """The column that the user named, or else the best of `found`."""
-    if column.name in choices.columns:
-        return given(table, column.name, choices)
-    chosen = best(table.headings, column, found)
-    only(table.path, [table.name(index) for index in chosen], column.name, choices)
-    if others := [table.name(index) for index in found if index not in chosen]:
-        table.account.note(f"{table.name(chosen[0])!r} is preferred to {listed(others)}.")
+    One is plainer if it names the subject, or if all its words are known, and is no worse in the
+    other respect.
+    """
+    if column.name in source.account.choices.columns:
+        return given(source, column.name)
+    known = "|".join((*column.units.usual.values(), column.spelt, column.subject, column.usual))
+    telling = {index for index in found if source.headings[index].has(column.subject)}
+    unknown = (re.sub(rf"(?<!\w)({known})(?!\w)", "", source.headings[i].name) for i in found)
+    understood = {index for index, rest in zip(found, unknown, strict=True) if not rest.strip()}
+    chosen = sorted(telling & understood or telling | understood or found)
+    if len(chosen) > 1:
+        names, role = listed(map(source.name, chosen)), column.name.replace("_", " ")
+        source.ask_role(f"{names} could each be the {role}.", column.name, chosen)
+    elif others := [source.name(index) for index in found if index not in chosen]:
+        source.account.note(f"{source.name(chosen[0])!r} is preferred to {listed(others)}.")
     return chosen[0] if chosen else None
 
 
-def one_of(table: Table, column: Column) -> int:
-    """For a table that was recognised by having it."""
-    index = choose(table, column, find(table.headings, column), Choices())
-    assert index is not None
-    return index
-
-
 def called(headings: Sequence[Heading], text: str) -> list[int]:
-    """By its whole heading or its name. `#3` after either, or alone, is the third column."""
+    """Finds columns by their heading or name. `#3` after either, or alone, is the third column."""
     exact = [index for index, each in enumerate(headings) if each.text == text]
     if not exact and (place := re.search(r"(?:^| )#(\d+)$", text)):
         return [int(place[1]) - 1] if 0 < int(place[1]) <= len(headings) else []
-    words = words_of(text)
-    alike = (
-        i for i, each in enumerate(headings) if words in (each.words, tuple(each.name.split()))
-    )
-    return exact or list(alike)
+    bare = [i for i, each in enumerate(headings) if each.text.partition(" (")[0] == text]
+    alike = [i for i, each in enumerate(headings) if words_of(text) in (each.words, each.name)]
+    return exact or bare or alike
 
 
-def given(table: Table, role: str, choices: Choices) -> int | None:
-    """The column that the user named for `role`. With an empty name, there is none."""
-    table.account.honoured.add(f"columns {role}")
-    if not (text := choices.columns[role]):
+def _given_parts(source: Source, role: str) -> tuple[str, str]:
+    """Splits the user's HEADING or HEADING:UNIT."""
+    text = source.account.choices.columns.get(role, "")
+    name, colon, unit = text.rpartition(":")
+    is_whole = not colon or any(each.text == text for each in source.headings)
+    return (name, unit) if not is_whole and called(source.headings, name) else (text, "")
+
+
+def given(source: Source, role: str) -> int | None:
+    """Returns the column that the user named for `role`. With an empty name, there is none."""
+    source.account.honoured.add(f"columns {role}")
+    if not (text := _given_parts(source, role)[0]):
         return None
-    found = called(table.headings, text)
-    if not found:
-        names = (table.name(index) for index in range(len(table.headings)))
-        raise InputError(f"{table.path} has no column {text!r:.60}. {suggest(text, names)}")
-    only(table.path, [table.name(index) for index in found], role, choices)
+    if not (found := called(source.headings, text)):
+        remedy = suggest(text, map(source.name, range(len(source.headings))))
+        raise source.account.refusal(f"It has no column {text!r:.60}. {remedy}")
+    if len(found) > 1:
+        source.ask_role(f"It has several columns {text!r:.60}.", role, found)
     return found[0]
 
 
-def stated_unit(
-    path: Path, heading: Heading, units: Units, key: str = "", given: str = "", usual: str = ""
+def unit_for(
+    source: Source, index: int, column: Column, usual: str = "", setting: Setting | None = None
 ) -> Unit:
-    """The heading's unit, or else the one `given` by the setting `key`, or else the `usual` one."""
-    stated, setting = unit_of(heading, units), parse(given, units) if given else None
-    if stated and setting and abs(stated.size / setting.size - 1.0) > 1e-6:
-        raise InputError(
-            f"{path}: {heading.text!r:.80} is in {stated.name}, but {key} is {given}. Remove that "
-            "setting, or correct the file."
-        )
-    names = ", ".join(units.usual)
-    if not stated and (other := other_unit(heading)):
-        raise InputError(
-            f"{path}: {heading.text!r:.80} is in {other!r}, which cannot be turned into "
-            f"{units.si}. Give that column in one of {names}."
-        )
-    if unit := stated or setting or (parse(usual, units) if usual else None):
+    """Returns the unit that the user named with the column, or else the one that it states.
+
+    With none, it is that of the `setting`, or else the `usual` one, or else it is asked for.
+    """
+    account, heading, units = source.account, source.headings[index], column.units
+    name, names = source.name(index), list(units.usual)
+    stated, set_to = unit_of(heading, units), parse(setting.value if setting else "", units)
+    if text := _given_parts(source, column.name)[1]:
+        if not (unit := parse(text, units)):
+            raise account.refusal(f"{text!r:.40} is no unit of {name!r}. Give one like {names[0]}.")
         return unit
-    unknown = f"has no unit that is known, only {listed(heading.asides)}"
-    remedy = f"Set {key} to one of {names}" if key else f"Add one of {names} to it, in brackets"
-    raise InputError(
-        f"{path}: {heading.text!r:.80} {unknown if heading.asides else 'has no unit'}. {remedy}."
-    )
+    if setting and stated and set_to and not isclose(stated.size, set_to.size):
+        fault = f"is in {stated.name}, but file_{setting.key} is {setting.value}"
+        raise account.refusal(f"{name!r:.80} {fault}. Remove that setting, or correct the file.")
+    # Where the unit goes without saying, any other word in brackets may be the true one.
+    words = [each for each in heading.asides if re.fullmatch(r"[^\W\d]\S*", each) and usual]
+    odd = other_unit(heading, units) or next((w for w in words if not NO_UNIT.fullmatch(w)), "")
+    remedy = f"Add one of {', '.join(names)} to it, in brackets."
+    if odd and not stated:
+        problem = f"{name!r:.80} is in {odd!r}, which cannot be turned into {units.si}."
+        account.ask(problem, "columns", f"{column.name}={name}:UNIT", otherwise=remedy)
+    elif not (stated or set_to or usual):
+        options = setting.options if setting else [f"{column.name}={name}:{n}" for n in names]
+        key = setting.key if setting else "columns"
+        account.ask(f"{name!r:.80} has no unit.", key, *options, otherwise=remedy)
+    return stated or set_to or parse(usual, units) or Unit(units.si, 1.0)
 
 
-def usual_unit(path: Path, heading: Heading, units: Units, usual: str) -> Unit:
-    """For a quantity whose unit goes without saying. What stands in brackets may be another."""
-    unit = stated_unit(path, heading, units, usual=usual)
-    if not unit_of(heading, units) and (
-        doubts := list(filter(_LIKE_A_UNIT.fullmatch, heading.asides))
-    ):
-        raise InputError(
-            f"{path}: {heading.text!r:.80} is in {doubts[0]!r:.40}, which is no unit that is "
-            f"known. Put one of {', '.join(units.usual)} in its place."
-        )
-    return unit
-
-
-def values(table: Table, index: int, column: Column, unit: Unit | None = None) -> Array:
-    """In SI."""
-    unit = unit or stated_unit(table.path, table.headings[index], column.units)
-    table.take(index, f"{column.name.replace('_', ' ')}, in {unit.name}")
-    return table.numbers(index) * unit.size
+def values(source: Source, index: int, column: Column, unit: Unit | None = None) -> Array:
+    """Returns a column in SI."""
+    unit = unit or unit_for(source, index, column)
+    source.take(index, f"{column.name.replace('_', ' ')}, in {unit.name}")
+    return source.numbers(index) * unit.size

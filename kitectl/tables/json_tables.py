@@ -1,112 +1,85 @@
-"""The table in a JSON document: NOAA's, ERDDAP's, and what pandas writes."""
+"""The table in a JSON document: NOAA's, ERDDAP's, Open-Meteo's, and what pandas writes."""
 
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from kitectl.errors import InputError
+import pandas as pd
 
-Rows = list[list[Any]]
+from kitectl.errors import InputError
 
 OFFSET_KEY = "utc_offset_seconds"
 """Open-Meteo's. It holds for the whole record, even where the clocks change within it."""
 
 _NOAA_NAMES = {"t": "Date Time", "s": "Speed", "d": "Direction", "b": "Bin", "f": "Flags"}
-_DEEPEST = 4
+_DEEPEST = 5
 
 
-def json_rows(path: Path, text: str) -> Rows:
-    """The header and the rows of its longest table."""
+def json_rows(path: Path, text: str) -> list[list[Any]]:
+    """Returns the header and the rows of the longest table. Each line may be a document."""
     try:
-        document = _load(text)
-    except (ValueError, RecursionError) as error:
+        documents = json.loads("[" + re.sub(r"}\s*\n{", "},{", text) + "]")
+        frames = sorted(_frames(documents, None, _DEEPEST), key=len, reverse=True)
+    except (ValueError, TypeError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}. Fetch it again.") from None
-    if isinstance(document, dict) and document.get("error"):
+    first = documents[0][0] if isinstance(documents[0], list) else documents[0]
+    stated = first if isinstance(first, dict) else {}
+    if stated.get("error"):
         raise InputError(
-            f"{path} holds a server's error and no data: {document['error']!r:.200}. "
-            "Fetch it again."
+            f"{path} holds a server's error: {stated['error']!r:.200}. Fetch it again."
         )
-    tables = sorted(_tables(document, None, _DEEPEST), key=len, reverse=True)
-    if not tables:
+    if not frames:
         raise InputError(f"{path} is JSON with no list of records or columns. Save it as CSV.")
-    longest, *others = tables
     # Tables with the same names are stations or stretches of one record, and none may be lost.
-    more = [row for other in others if other[0] == longest[0] for row in other[1:]]
-    return _stated_offset(document) + longest + more
+    whole = pd.concat([each for each in frames if each.columns.equals(frames[0].columns)])
+    above = [[OFFSET_KEY], [stated[OFFSET_KEY]]] if OFFSET_KEY in stated else []
+    return [*above, list(whole.columns), *whole.astype(object).to_numpy().tolist()]
 
 
-def _stated_offset(document: Any) -> Rows:
-    """As two lines above the header, which is where Open-Meteo's CSV has it."""
-    first = document[0] if isinstance(document, list) else document
-    has_offset = isinstance(first, dict) and OFFSET_KEY in first
-    return [[OFFSET_KEY], [first[OFFSET_KEY]]] if has_offset else []
-
-
-def _load(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        if error.msg != "Extra data":
-            raise
-    return [json.loads(line) for line in text.splitlines() if line.strip()]
-
-
-def _is_flat(values: Any) -> bool:
-    return not any(isinstance(each, list | dict) for each in values)
-
-
-def _tables(node: Any, units: Any, depth: int) -> Iterator[Rows]:
-    """`units` is what stands beside `node` under such a name."""
+def _frames(node: Any, units: Any, depth: int) -> Iterator[Any]:
+    """Yields every table in `node`. `units` is what stands beside it under such a name."""
     if not (depth and node and isinstance(node, list | dict)):
         return
     if isinstance(node, list):
-        if all(isinstance(each, list) and _is_flat(each) for each in node):
-            yield node
-        elif all(isinstance(each, dict) for each in node):
-            names = list(dict.fromkeys(name for each in node for name in each))
-            if not _is_flat(node[0].values()):
-                for each in node:
-                    yield from _tables(each, None, depth - 1)
-            yield [_header(names, units), *([each.get(name) for name in names] for each in node)]
+        is_nested = isinstance(node[0], list | dict) and not _is_flat(node[0])
+        if len(node) > 1 and all(isinstance(each, dict) for each in node):
+            yield _named(pd.json_normalize(node), units)
+        elif not is_nested and all(isinstance(each, list) for each in node):
+            yield pd.DataFrame(node[1:], columns=node[0], dtype=object)
+        for each in node if is_nested else ():
+            yield from _frames(each, None, depth - 1)
         return
-    for names_key, rows_key in (("columnNames", "rows"), ("columns", "data")):
-        if isinstance(node.get(names_key), list) and isinstance(node.get(rows_key), list):
-            names, rows = node[names_key], [row for row in node[rows_key] if isinstance(row, list)]
-            header = _header(names, dict(zip(names, node.get("columnUnits") or (), strict=False)))
-            if isinstance(index := node.get("index"), list):
-                header = ["", *header]
-                rows = [[each, *row] for each, row in zip(index, rows, strict=False)]
-            yield [header, *rows]
+    for names, rows in (("columnNames", "rows"), ("columns", "data")):
+        if isinstance(node.get(names), list) and isinstance(node.get(rows), list):
+            frame = pd.DataFrame(node[rows], node.get("index"), node[names], dtype=object)
+            frame = frame.reset_index(names="") if "index" in node else frame
+            yield _named(frame, dict(zip(node[names], node.get("columnUnits") or (), strict=False)))
             return
-    yield from _columns(node, node.get("units", units))
-    for name, child in node.items():
-        yield from _tables(child, node.get(f"{name}_units", node.get("units")), depth - 1)
-
-
-def _columns(node: dict[str, Any], units: Any) -> Iterator[Rows]:
-    """Lists of one length, or mappings from one index."""
-    lists = {n: v for n, v in node.items() if isinstance(v, list) and len(v) > 1 and _is_flat(v)}
+    flat = {name: each for name, each in node.items() if each and _is_flat(each)}
+    lists = {name: each for name, each in flat.items() if isinstance(each, list)}
     longest = max(map(len, lists.values()), default=0)
-    lists = {name: values for name, values in lists.items() if len(values) == longest}
-    if len(lists) > 1:
-        yield [_header(list(lists), units), *map(list, zip(*lists.values(), strict=True))]
-    indexed = {
-        name: values
-        for name, values in node.items()
-        if isinstance(values, dict) and all(key[:1].isdigit() for key in values) and values
-    }
+    indexed = {n: v for n, v in flat.items() if n not in lists and all(k[:1].isdigit() for k in v)}
+    if len(lists := {name: each for name, each in lists.items() if len(each) == longest}) > 1:
+        yield _named(pd.DataFrame(lists, dtype=object), node.get("units", units))
     if indexed:
-        index = dict.fromkeys(key for values in indexed.values() for key in values)
-        rows = ([key, *(values.get(key) for values in indexed.values())] for key in index)
-        yield [["", *_header(list(indexed), units)], *rows]
+        yield _named(pd.DataFrame(indexed).reset_index(names=""), node.get("units", units))
+    for name, child in node.items():
+        yield from _frames(child, node.get(f"{name}_units", node.get("units")), depth - 1)
 
 
-def _header(names: list[Any], units: Any) -> list[str]:
-    if {"s", "d"} <= set(names):
-        names = [_NOAA_NAMES.get(name, name) for name in names]
+def _is_flat(node: Any) -> bool:
+    values = node.values() if isinstance(node, dict) else node
+    return isinstance(node, list | dict) and not any(isinstance(v, list | dict) for v in values)
+
+
+def _named(frame: Any, units: Any) -> Any:
+    """Puts each column's unit into its name."""
+    if {"s", "d"} <= set(frame.columns):
+        frame = frame.rename(columns=_NOAA_NAMES)
     if isinstance(units, str) and units.count(",") == 1:  # NOAA's "feet, knots"
         length, speed = map(str.strip, units.split(","))
         units = {"Depth": length, "Speed": speed, "Velocity_Major": speed}
     known = units if isinstance(units, dict) else {}
-    return [f"{name} ({known[name]})" if known.get(name) else str(name) for name in names]
+    return frame.rename(columns={name: f"{name} ({unit})" for name, unit in known.items() if unit})

@@ -3,136 +3,164 @@
 import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import zip_longest
 from typing import NamedTuple
 
-from kitectl.tables.cells import CLOCK, DATE, Heading, heading, is_value
+from kitectl.tables.headings import Heading, heading
+from kitectl.tables.sources import Sheet
 
-Recogniser = Callable[[Sequence[Heading]], bool]
+Recogniser = Callable[[Sequence[Heading]], object]
+Rows = dict[int, list[str]]
+"""The cells of each row that is not blank, by the index of its first line."""
 
-COLUMNS, SPACES = "  ", " "
-COMMENT_MARKS = "#%!"
+_COMMENT_MARKS = "#", "%", "!"
+SPACES, GAPS = r"\s+", r"\s{2,}|\t"
 LINES_SEARCHED = 300
 
-_SEPARATORS = ("\t", ";", ",", "|", COLUMNS, SPACES)
 _ROWS_SCORED = 30
+_CLOCK = r"\d+:\d\d[\d:.,]*\s*([ap]m|z|[+-][\d:]+)?"
+_DATE = r"\d{1,4}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}"
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+DATED = re.compile(
+    rf"(?i){_DATE}|\d{{8}}[T_ ]\d\d|\d\d?[-/.]\d\d? \d\d?:|{_CLOCK} {_DATE}"
+    rf"|((mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({_MONTH}[-. ]+\d|\d\d?\w?\w?[-. ]*{_MONTH})"
+)
+CLOCK = re.compile(rf"(?i){_CLOCK}")
+_NUMBER = re.compile(r"(?i)[+-]?[.,]?\d[\d.,]*(e[+-]?\d+)?")
 _CLOCK_SUFFIX = re.compile(r"[AaPp][Mm]|(?i:utc|gmt|z)|[A-Z]{1,3}[SD]T|[CEW]ET")
 _PART_OF_TIME = r"\w*time|\w*zone|tz|hours?|hh|clock|utc|gmt|am ?pm|\w*zeit|hora|heure|start"
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|(|-|%|°.*|deg.*|rad(ians?)?|[cmk]?m|[cmk]?m[/ .].+|ft/.+|kn|kts?|knots|mph|s"
+    r"(?i)[(\[].*[)\]]|(|-|%|°.*|deg.*|rad(ians?)?|[cmk]?m|[cmk]?m[/ .].+|kn|kts?|knots|mph|s"
     r"|sec|seconds|min|mn|h|hr|yr|mo|dy|utc|ts|rn|k?n|k?w|ft|feet|met(er|re)s?.*|hpa|dbar|nmi|kgf"
-    r"|m?v|volts|m?a|m?n[ ·*.]?m?m|lbf|ms|rpm|rad/s|hz|\w+/\w+|[ymd]+[-/.][ymd]+[-/.][ymd]+.*)",
-    re.IGNORECASE,
+    r"|m?v|volts|m?a|m?n[ ·*.]?m?m|lbf|ms|rpm|hz|\w+/\w+|[ymd]+[-/.][ymd]+[-/.][ymd]+.*|hh:?mm.*)"
 )
+_MARKED = re.compile(r"[^(\[]*[,;|]")
+_WORD_WITH_UNIT = re.compile(r'"[^"]*"|(?:[^\s(\[]|\s*\([^()]*\)|\s*\[[^][]*\]|[(\[])+')
 
 
 class Layout(NamedTuple):
-    separator: str
-    headings: list[Heading]
-    header: int
-    first_row: int
-    widest: int
     fit: tuple[int, bool, int]
     """How many of the next rows are as wide as the header; whether more than spaces part their
     cells; and how many values they hold.
     """
+    separator: str
+    headings: list[Heading]
+    rows: Rows
+    header: int
+    first_row: int
+    joins: list[int]
+    """The cells of a row that go on with the one before, last first: a date's time, or its zone."""
 
 
-def find_layout(lines: list[str], recognise: Recogniser) -> Layout | None:
-    layouts = (each for mark in _SEPARATORS for each in _layouts(lines, mark, recognise))
+def is_value(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or DATED.match(cell) or CLOCK.fullmatch(cell))
+
+
+def find_layout(sheet: Sheet, recognise: Recogniser) -> Layout | None:
+    """Returns the best fit among the headers that pass `recognise`, under any separator."""
+    if isinstance(sheet, str):
+        lines = sheet[: 10_000 * LINES_SEARCHED].split("\n")[:LINES_SEARCHED]
+        splits = {mark: _split(lines, mark) for mark in ("\t", ";", ",", "|", SPACES, GAPS)}
+    else:
+        splits = {"": dict(enumerate(sheet[:LINES_SEARCHED]))}
+    layouts = (each for mark, rows in splits.items() for each in _layouts(rows, mark, recognise))
     return max(layouts, key=lambda each: each.fit, default=None)
 
 
-def _layouts(lines: list[str], separator: str, recognise: Recogniser) -> Iterator[Layout]:
-    cells = [split(text.lstrip(COMMENT_MARKS), separator) for text in lines]
-    counts = [sum(map(is_value, row)) for row in cells]
-    for first_row, count in enumerate(counts):
-        if lines[first_row][0] in COMMENT_MARKS or not count or _numbers_bins(cells, first_row):
+def _split(lines: list[str], separator: str) -> Rows:
+    if separator == GAPS:
+        return dict(enumerate(re.split(GAPS, line.strip()) for line in lines))
+    if separator == SPACES:  # A unit in brackets belongs to the name before it.
+        is_units = [line.lstrip().startswith(("(", "[")) for line in lines]
+        return {
+            i: s.split() if is_units[i] else _WORD_WITH_UNIT.findall(s) for i, s in enumerate(lines)
+        }
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    rows, start = {}, 0
+    with suppress(csv.Error):
+        for cells in reader:
+            rows[start], start = cells, reader.line_num
+    return rows
+
+
+def tidied(cells: Sequence[str]) -> list[str]:
+    """Strips the cells, a comment's mark, and any empty cells at the end."""
+    cells = [cell.strip(' \t\n"') for cell in cells]
+    if cells and cells[0].startswith(_COMMENT_MARKS):
+        cells[0] = cells[0].lstrip("#%! ")
+    while cells and not cells[-1].strip("-=_"):
+        cells.pop()
+    return cells
+
+
+def _layouts(written: Rows, separator: str, recognise: Recogniser) -> Iterator[Layout]:
+    rows = {line: cells for line, row in written.items() if (cells := tidied(row))}
+    if separator in (SPACES, GAPS):  # A comment's mark may stand apart from the first heading.
+        rows = {line: cells[1:] if not cells[0] else cells for line, cells in rows.items()}
+    lines, cells = list(rows), list(rows.values())
+    is_comment = [written[line][0].lstrip().startswith(_COMMENT_MARKS) for line in lines]
+    shapes = [list(map(is_value, row)) for row in cells]
+    for first, shape in enumerate(shapes):
+        if is_comment[first] or not any(shape) or (shape == shapes[first - 1] and first):
             continue
-        below_header = first_row
-        while below_header and lines[below_header - 1][0] in COMMENT_MARKS:
-            below_header -= 1
+        above_comments = max((i + 1 for i in range(first) if not is_comment[i]), default=0)
         # The header may be a comment itself, or stand above some.
-        places = dict.fromkeys((first_row, below_header))
-        for header, headings in (each for at in places for each in _headers_above(cells, at)):
-            if counts[header] < len(cells[header]) and recognise(headings):
-                scored = cells[first_row:][:_ROWS_SCORED]
-                rows = [join_times(row, headings, separator == SPACES) for row in scored]
-                values = [sum(map(is_value, row)) for row in rows]
-                pairs = zip(rows, values, strict=True)
-                fitting = sum(len(row) == len(headings) for row, count in pairs if count)
-                fit = fitting, bool(fitting) and separator not in (COLUMNS, SPACES), sum(values)
-                # Some formats put several values under their last heading.
-                widest = len(rows[0]) if separator == SPACES else 0
-                if max(values) > 1:
-                    yield Layout(separator, headings, header, first_row, widest, fit)
+        for end in dict.fromkeys((first, above_comments)):
+            for height, headings in _headers(cells[:end], cells[first]):
+                # Words that hold a separator are not parted by spaces.
+                is_split = separator in (SPACES, GAPS) and any(
+                    _MARKED.match(h.text) for h in headings
+                )
+                if is_split or shapes[end - height][0] or not recognise(headings):
+                    continue
+                joins = _joins(cells[first], headings, separator)
+                scored = [each for each in shapes[first:][:_ROWS_SCORED] if any(each)]
+                fitting = sum(len(each) - len(joins) == len(headings) for each in scored)
+                is_marked = bool(fitting) and separator not in (SPACES, GAPS)
+                fit = fitting, is_marked, sum(map(sum, scored))
+                if max(map(sum, scored)) > 1:
+                    header, first_row = lines[end - height], lines[first]
+                    yield Layout(fit, separator, headings, rows, header, first_row, joins)
 
 
-def _numbers_bins(cells: list[list[str]], row: int) -> bool:
-    """Under names that are all alike and their units, a row with no time tells them apart."""
-    names = [name for name in cells[row - 2] if name] if row >= 2 else []
-    is_blank = not cells[row][0] and cells[row - 1][:1] == [""]
-    return is_blank and len(set(names)) < len(names) and _are_units(cells[row - 1])
+def _headers(above: list[list[str]], first: list[str]) -> Iterator[tuple[int, list[Heading]]]:
+    """Yields the height and the headings of each way to read the last rows as a header."""
+    names, units = [[], [], *above][-2:]
+    if _is_level_row(first) or (
+        not first[0] and len(set(names)) < len(names) and _are_units(units)
+    ):
+        return  # The row that looks like the first tells the levels or the bins.
+    if len(above) > 2 and _are_units(above[-2]) and not above[-1][0]:  # Bins, or a logger's "Avg"
+        triples = zip_longest(*above[-3:], fillvalue="")
+        yield 3, [heading(f"{name} {more}", unit) for name, unit, more in triples]
+    pairs = list(zip_longest(names, units, fillvalue=""))
+    if names and _is_level_row(units):
+        yield 2, [heading(f"{a} at {b} m {units[0]}" if is_value(b) else a) for a, b in pairs]
+    elif len(names) >= len(units) and _are_units(units):
+        yield 2, [heading(name, unit) for name, unit in pairs]
+    if above:
+        yield 1, [heading(name) for name in above[-1]]
 
 
-def _headers_above(cells: list[list[str]], first_row: int) -> Iterator[tuple[int, list[Heading]]]:
-    """Names over units and a third row, names over units, and then names alone."""
-    for height in (3, 2):
-        if first_row < height:
-            continue
-        names, units, *third = cells[first_row - height : first_row]
-        if len(units) > len(names) or not _are_units(units):
-            continue
-        if third and third[0][:1] != [""]:  # A profiler's bins, or a logger's "Avg".
-            continue
-        rows = (row + [""] * len(names) for row in (units, *third, []))
-        yield (
-            first_row - height,
-            [
-                heading(f"{name} {more}".strip(), unit)
-                for name, unit, more, *_ in zip(names, *rows, strict=False)
-            ],
-        )
-    if first_row >= 1:
-        yield first_row - 1, [heading(name) for name in cells[first_row - 1]]
+def _is_level_row(cells: list[str]) -> bool:
+    return bool(cells and re.fullmatch(r"(?i)(height|depth)( ?[(\[]m[)\]])?", cells[0]))
 
 
 def _are_units(cells: list[str]) -> bool:
     return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) > len(cells)
 
 
-def split(line: str, separator: str) -> list[str]:
-    if separator == COLUMNS:
-        cells = re.split(r"\s{2,}|\t", line.strip())
-    elif separator == SPACES and line.lstrip().startswith(("(", "[")):
-        cells = line.split()
-    elif separator == SPACES:
-        # A unit in brackets belongs to the name before it.
-        cells = re.findall(r'"[^"]*"|(?:[^\s(\[]|\s*\([^()]*\)|\s*\[[^][]*\]|[(\[])+', line.strip())
-    else:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    cells = [cell.strip().strip('"').strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def continuations(cells: list[str], headings: Sequence[Heading], by_spaces: bool) -> list[int]:
-    """The cells that go on with a date, where the header gives it and its time one column."""
+def _joins(cells: list[str], headings: Sequence[Heading], separator: str) -> list[int]:
+    """Finds the cells that go on with a date, where the header gives the time no column."""
     found: list[int] = []
-    is_whole = len(cells) == len(headings) and not by_spaces
+    if len(cells) <= len(headings) and separator != SPACES:
+        return found
     for index in range(1, len(cells)):
         before, cell, place = cells[index - 1], cells[index], index - len(found)
-        continues = (":" in cell and CLOCK.fullmatch(cell) and DATE.fullmatch(before)) or (
+        continues = (CLOCK.fullmatch(cell) and DATED.fullmatch(before)) or (
             (":" in before or index - 1 in found) and _CLOCK_SUFFIX.fullmatch(cell)
         )
-        has_own_column = place < len(headings) and headings[place].has(_PART_OF_TIME)
-        if continues and not (has_own_column or is_whole):
-            found.append(index)
+        if continues and not (place < len(headings) and headings[place].has(_PART_OF_TIME)):
+            found.insert(0, index)
     return found
-
-
-def join_times(cells: list[str], headings: Sequence[Heading], by_spaces: bool) -> list[str]:
-    joined = list(cells)
-    for index in reversed(continuations(cells, headings, by_spaces)):
-        joined[index - 1] += f" {joined.pop(index)}"
-    return joined

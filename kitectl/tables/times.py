@@ -1,310 +1,245 @@
 """The time of each row of a table, from every column that holds a part of it."""
 
+import calendar
 import re
-from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from dateutil import parser
+import pandas as pd
 
 from kitectl.arrays import Array
-from kitectl.errors import InputError
-from kitectl.tables import dates
-from kitectl.tables.account import Choices
-from kitectl.tables.cells import CLOCK, Heading, is_value, number
-from kitectl.tables.columns import given, stated_unit
-from kitectl.tables.dates import DAY_S
-from kitectl.tables.table import Table
-from kitectl.tables.time_parts import (
-    PARTS_OF_A_DAY,
-    ZONE,
-    Reading,
-    are_hhmm,
-    from_calendar,
-    in_utc,
-    part_columns,
-    time_of_day,
-    with_parts,
-)
+from kitectl.tables.columns import Column, Setting, given, unit_for
+from kitectl.tables.dates import DAY_S, read_stamps, since_1970
+from kitectl.tables.layout import CLOCK, DATED
+from kitectl.tables.table import Table, number
 from kitectl.tables.units import TIME, other_unit, unit_of
+from kitectl.tables.zones import in_utc
 
-_DAY_COUNTS = "day", "day of year"
-_HHMM = r"hhmm|hr ?mi?n|hour ?minute"
-_TIME_WORDS = (
-    rf"{_HHMM}|time|date|datetime|timestamp|elapsed|epoch|unix(time)?|utc|gmt|hhmm(ss)?|yyyymmdd\w*"
-    r"|(seconds|minutes|hours|days) since|datum|(uhr)?zeit|fecha|hora|heure"
+_PARTS = {
+    "year": r"yy|yyyy|year|yr",
+    "month": r"mm|month|mo|mon",
+    "day": r"dd|days?|dy|day of month",
+    "day of year": r"doy|day of year|year ?day|yday|julian ?day|jday",
+    "hour": r"hh|hours?|hrs?|hour of day",
+    "minute": r"mm|mi|minutes?|mins?|mn",
+    "second": r"ss|seconds?|secs?",
+    "hundredth": r"hundredths?|hund|hsec|csec",
+    "millisecond": r"ms|msec|millis|milliseconds?",
+}
+_SIZES_S = {
+    "hour": (3600.0, DAY_S),
+    "minute": (60.0, 3600.0),
+    "second": (1.0, 60.0),
+    "hundredth": (0.01, 1.0),
+    "millisecond": (0.001, 1.0),
+}
+"""Of each part, and of the whole that it divides."""
+_MONTHS = {name.lower(): index for index, name in enumerate(calendar.month_abbr)}
+_DATE = r"date|datum|fecha|yyyymmdd\w*"
+_HHMM = r"hhmm|hr ?mi?n"
+_NAMES = (
+    rf"{_DATE}|{_HHMM}|time|datetime|timestamp|elapsed|epoch|unix(time)?|hhmmss|(uhr)?zeit|hora"
+    r"|heure|(seconds|minutes|hours|days) since|^(t|utc|gmt)(?=$| (s|ms|sec|min|h)$)"
 )
-_COMPACT_DATE = re.compile(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?")
+_COUNT = Column("time", _NAMES, TIME)
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?$")
+_PACKED = {"hhmmss": 1, "hhmm": 100, "hh.mm": 10_000}
+"""Ways to write a time of day as one number, and the factor that makes each hhmmss."""
 _YEAR_1973_S = 1e8
 _SERIAL_OF_1970 = 25569
+"""As spreadsheets count days."""
 
 
 class Times(NamedTuple):
     seconds: Array
+    """NaN where a row has none."""
     is_dated: bool
     """Whether they count from 1970, in UTC."""
 
 
-def time_columns(headings: Sequence[Heading]) -> list[int]:
-    """Every column whose heading speaks of time. With none, a first one that has no heading."""
-    parts = set(part_columns(headings).values())
-    found = [
-        column
-        for column, each in enumerate(headings)
-        if column in parts
-        or (each.has(_TIME_WORDS) and not each.has(ZONE))
-        or re.fullmatch(r"t( (s|ms|sec|min|h))?", each.name)
-    ]
-    return found or ([0] if [bool(each.words) for each in headings[:2]] == [False, True] else [])
+def time_roles(table: Table) -> dict[str, int]:
+    """Finds the column for each part of the time, by its heading and by its first cell."""
+    columns, found = range(len(table.headings)), dict[str, int]()
+    named = [role for role in ("date", "time") if role in table.account.choices.columns]
+    chosen = [column for role in named if (column := given(table, role)) is not None]
+    headed = chosen or [c for c in columns if table.headings[c].has(_NAMES)]
+    headed = headed or ([] if table.headings[0].words else [0])
+    # A date or a time of day shows what it is under any heading. A forecast's has the most values.
+    for column in sorted(chosen or columns, key=lambda each: each not in headed):
+        heading, first = table.headings[column], table.first(column)
+        parts = [part for part, spelt in _PARTS.items() if re.fullmatch(spelt, heading.name)]
+        if DATED.match(first) or (column in headed and _COMPACT_DATE.match(first)):
+            is_finer = "date" in found and column in headed and ":" in first
+            if is_finer and len(table.labels(column)[1]) > len(table.labels(found["date"])[1]):
+                found["date"] = column
+            role = "date" if column in headed or "count" not in found else ""
+        elif CLOCK.fullmatch(first) or (":" in first and column in headed):
+            role = "time of day"
+        elif first.lower() in ("am", "pm"):
+            role = "a.m. or p.m."
+        elif parts and first and not chosen and "/" not in heading.text and not heading.has(_HHMM):
+            role = parts[-1] if found.get("hour") == column - 1 else parts[0]
+        elif column not in headed or (value := number(first)) is None:
+            role = "date" if column in headed and re.search(r"\d", first) else ""
+        elif value > _YEAR_1973_S:
+            role = "Unix time"
+        elif heading.has(_DATE) and 2e4 < value < 8e4:
+            role = "serial date"
+        else:  # One such as `ping time` is a duration.
+            is_own = chosen or not heading.words or re.match(_NAMES, heading.words)
+            role = "count" if is_own else "duration"
+        found.setdefault(role, column)
+    return {role: column for role, column in found.items() if role}
 
 
-def read_times(table: Table, choices: Choices) -> Times:
-    """A missing time is NaN. Of several ways to tell the time, the finest is taken."""
-    chosen, most = None, -1
-    for reading in _readings(table, choices):
-        known = reading.seconds[np.isfinite(reading.seconds)]
-        count = len(known) if (np.diff(known) > 0.0).all() else len(np.unique(known))
-        if count > most and (not chosen or reading.is_dated or _refines(reading, chosen)):
-            chosen, most = reading, count
-        if most == len(table):
-            break
-    if not chosen:
-        remedy = choices.remedy("columns", '["time=HEADING"]', "Head one of them `time`.")
-        raise InputError(f"{table.path} has no column that holds times. {remedy}")
-    for column, role in chosen.roles.items():
-        table.take(column, role)
-    return Times(chosen.seconds, chosen.is_dated)
+def read_times(table: Table) -> Times:
+    """Reads Unix time, or else a date with its time of day, or else a count."""
+    roles = time_roles(table)
+    if not roles.keys() & {"day", "day of year"}:
+        roles.pop("year", None)
+    has_clock = "time of day" in roles or roles.keys() >= {"hour", "minute"}
+    if "Unix time" in roles:
+        return _from_count(table, roles["Unix time"])
+    if roles.keys() & {"date", "serial date", "year"}:
+        times = _from_parts(table, roles)
+        if "count" not in roles or pd.Series(times.seconds).is_unique:
+            return times
+        counted = _from_count(table, roles["count"])  # It may tell the time more finely.
+        return max(times, counted, key=lambda each: pd.Series(each.seconds).nunique())
+    if roles.keys() & {"month", "day", "day of year"} and len(roles) > 1 and "count" not in roles:
+        raise table.account.refusal("Its dates lack their year or their month. Add those columns.")
+    if has_clock and "count" in roles and table.headings[roles["count"]].has(_DATE):
+        raise table.error(np.ones(1, bool), roles["count"], "is not a date such as 2024-03-14")
+    if has_clock:
+        return _from_parts(table, roles)
+    for role in ("count", "day", *_SIZES_S, "duration"):
+        if role in roles:
+            return _from_count(table, roles[role])
+    table.ask_role("No column is known to hold the time.", "time", range(len(table.headings)))
+    return Times(np.arange(len(table), dtype=np.float64), False)
 
 
-def _refines(fine: Reading, coarse: Reading) -> bool:
-    """Whether both keep the same time, to within the coarse one's step."""
-    steps = np.diff(np.unique(coarse.seconds[np.isfinite(coarse.seconds)]))
-    apart = fine.seconds - coarse.seconds
-    apart = apart[np.isfinite(apart)]
-    agrees = len(apart) and np.ptp(apart) <= (steps.min() if len(steps) else DAY_S)
-    return bool(agrees) and _is_in_order(fine.seconds)
+def _take(table: Table, roles: dict[str, int], role: str) -> int:
+    table.take(roles[role], role)
+    return roles[role]
 
 
-def _is_in_order(seconds: Array) -> bool:
-    steps = np.diff(seconds[np.isfinite(seconds)])
-    return bool((steps >= 0.0).all() or (steps <= 0.0).all())
-
-
-def _readings(table: Table, choices: Choices) -> Iterator[Reading]:
-    """Dates and clocks come first, and then plain numbers."""
-    columns, parts = time_columns(table.headings), part_columns(table.headings)
-    if choices.columns.get("time") and (named := given(table, "time", choices)) is not None:
-        columns, parts = [named], {}
-    firsts = {column: first for column in columns if (first := table.first(column))}
-    written = [column for column, first in firsts.items() if _is_written(table, column, first)]
-    parts = {
-        part: column
-        for part, column in parts.items()
-        if column in firsts.keys() - written
-        and (part == "month" or number(firsts[column]) is not None)
-    }
-    counts = [
-        column
-        for column, first in firsts.items()
-        if column not in written and number(first) is not None
-    ]
-    dated = [column for column in written if dates.has_date(firsts[column])]
-    clocks = [column for column in written if column not in dated]
-    if dated and not clocks and not dates.has_clock(firsts[dated[0]]):
-        others = (c for c in range(len(table.headings)) if c not in columns)
-        clocks = [c for c in others if CLOCK.fullmatch(table.cell(0, c))][:1]
-    counts.sort(key=lambda column: (_is_a_duration(table, column), column in parts.values()))
-    plain = [column for column in counts if column not in parts.values()]
-
-    for column, clock in zip(dated, [*clocks, *[None] * len(dated)], strict=False):
-        yield _from_date(table, column, clock, parts, plain, choices)
-    clock = next(iter(clocks), None)
-    if days := from_calendar(table, parts):
-        yield _with_clock(table, days, clock, parts, plain, choices)
-    is_needed = not (dated or days)
-    is_split = len(plain) > 1 and any(table.headings[each].name == "date" for each in plain)
-    has_clock = clocks or len(parts.keys() & PARTS_OF_A_DAY) > 1
-    has_parts = is_split or has_clock or parts.keys() & _DAY_COUNTS
-    if is_needed and has_parts and (reading := _without_date(table, clock, parts, plain, choices)):
-        is_needed = False
-        yield reading
-    for column in counts:
-        if reading := _from_count(table, column, choices, is_needed):
-            is_needed = False
-            yield reading
-
-
-def _is_a_duration(table: Table, column: int) -> bool:
-    """Such as `ping time`, which goes up and down, where a clock runs on."""
-    name = table.headings[column].name
-    is_qualified = " " in name and not re.match(_TIME_WORDS, name)
-    return is_qualified and not _is_in_order(table.numbers(column))
-
-
-def _is_written(table: Table, column: int, first: str) -> bool:
-    """Whether it holds dates or times of day, rather than a count."""
-    if number(first) is None:
-        return bool(re.search(r"\d", first)) and (
-            column == time_columns(table.headings)[0] or is_value(first) or ":" in first
-        )
-    if not _COMPACT_DATE.fullmatch(first) or table.headings[column].has("unix|epoch|s|ms"):
-        return False
-    return all(_COMPACT_DATE.fullmatch(cell) for cell in next(table.texts(column)) if cell)
-
-
-def _from_date(
-    table: Table,
-    column: int,
-    clock: int | None,
-    parts: dict[str, int],
-    plain: list[int],
-    choices: Choices,
-) -> Reading:
-    day, within, offset = dates.read_stamps(table, column, choices)
-    within = np.nan_to_num(within, copy=False)
-    if not within.any() and not np.isfinite(offset).any():
-        return _with_clock(
-            table, Reading(day, True, {column: "date"}), clock, parts, plain, choices
-        )
-    reading = with_parts(table, Reading(within, True, {column: "date and time"}), parts)
-    return in_utc(table, reading._replace(seconds=day + reading.seconds), offset)
-
-
-def _with_clock(
-    table: Table,
-    days: Reading,
-    clock: int | None,
-    parts: dict[str, int],
-    plain: list[int],
-    choices: Choices,
-) -> Reading:
-    within, offset = time_of_day(table, clock, parts, choices)
-    if within is None and plain:
-        within = _counted_time_of_day(table, plain[0], days.seconds, choices)
-    if within is None:
-        return days
-    day, is_blank = days.seconds, np.isnan(days.seconds)
-    if is_blank.any():  # A date may be written only where it changes.
-        day = day[np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(day))))]
-        table.account.note("A row with no date is given that of the row above.")
-    reading = Reading(day + within.seconds, days.is_dated, days.roles | within.roles)
-    return in_utc(table, reading, offset)
-
-
-def _counted_time_of_day(table: Table, column: int, day: Array, choices: Choices) -> Reading | None:
-    """A number beside a date. None if it runs on from day to day, as elapsed or Unix time does."""
-    heading, values = table.headings[column], table.numbers(column)
-    if np.nanmax(values) > _YEAR_1973_S:
-        return None
-    cells = [cell for cell in next(table.texts(column)) if cell]
-    widths = set(map(len, cells)) if all(map(str.isdigit, cells)) else set()
-    is_open = not (unit_of(heading, TIME) or choices.time_unit) or heading.has(f"{_HHMM}|hhmmss")
-    if is_open and (widths == {6} or heading.has("hhmmss")) and are_hhmm(values // 100).all():
-        seconds = values // 10000 * 3600 + values // 100 % 100 * 60 + values % 100
-    elif is_open and (widths == {4} or heading.has(_HHMM)) and are_hhmm(values).all():
-        seconds = values // 100 * 3600 + values % 100 * 60
-    elif not unit_of(heading, TIME) and _is_dotted_clock(values):
-        seconds = values // 1 * 3600 + np.round(values % 1 * 100) * 60
-    elif is_open and widths and np.nanmax(values) <= 24.0:
-        seconds = 3600.0 * values
+def _from_parts(table: Table, roles: dict[str, int]) -> Times:
+    """Adds each part that is finer than those before it, and takes the zone off."""
+    day, clock, zones = _dates(table, roles)
+    if np.nansum(clock):
+        table.take(roles["date"], "date and time")
+    elif "time of day" in roles:
+        column = _take(table, roles, "time of day")
+        hours = "0:" if table.headings[column].has("(?<!h )(mm ss|min sec)") else ""
+        _, clock, zones = read_stamps(table, column, hours + table.cells[:, column])
+    elif "hour" in roles and "minute" not in roles and np.nanmax(table.numbers(roles["hour"])) > 99:
+        clock = _unpacked(table.numbers(_take(table, roles, "hour")), "hhmm")
+    elif "hour" in roles:
+        clock = _part(table, roles, "hour")
+    elif "count" in roles:
+        clock = _from_count(table, roles["count"], is_clock=True).seconds
+        runs_on = len(np.unique(day)) > 1 and np.ptp(clock) > 0.0 and (np.diff(clock) >= 0.0).all()
+        if runs_on or np.nanmax(clock) > DAY_S or table.headings[roles["count"]].has("elapsed"):
+            return Times(clock, False)
     else:
-        seconds = values * _unit_size(table, column, choices)
-        has_several = 1 < len(np.unique(day)) < len(day) and np.nanmax(seconds) > np.nanmin(seconds)
-        runs_on = heading.has("elapsed") or (has_several and _is_in_order(seconds))
-        if runs_on or np.nanmax(seconds) > DAY_S:
-            return None
-    return Reading(seconds, False, {column: "time of day"})
+        clock = 0.0 * day
+    if "a.m. or p.m." in roles:
+        halves = np.char.lower(table.cells[:, _take(table, roles, "a.m. or p.m.")].astype(str))
+        clock = clock % (DAY_S / 2) + DAY_S / 2 * (np.char.strip(halves) == "pm")
+    for part in ("minute", "second", "hundredth", "millisecond"):
+        if part in roles and not np.nansum(clock % _SIZES_S[part][1]):
+            clock = clock + _part(table, roles, part)
+    seconds, is_dated = _days_of_all(table, day, clock) + clock, bool(np.isfinite(day).any())
+    used = [column for column in roles.values() if not table.is_unused(column)]
+    return Times(in_utc(table, seconds, used, zones, is_dated), is_dated)
 
 
-def _is_dotted_clock(values: Array) -> bool:
-    """10.50 is ten to eleven, if that makes the steps more even than decimal hours would."""
-    known = values[np.isfinite(values)]
-    hundredths = np.round(100.0 * known)
-    if not (np.allclose(hundredths, 100.0 * known) and are_hhmm(hundredths).all()):
-        return False
-    minutes = hundredths // 100 * 60 + hundredths % 100
-    return len(np.unique(np.diff(minutes) % 1440)) < len(np.unique(np.diff(hundredths) % 2400))
+def _dates(table: Table, roles: dict[str, int]) -> tuple[Array, Array, Any]:
+    """Returns the day, with any time of day and zone that the same column gives."""
+    none, no_zones = np.full(len(table), np.nan), np.full(len(table), "")
+    if "date" in roles:
+        column = _take(table, roles, "date")
+        day, clock, zones = read_stamps(table, column, table.cells[:, column])
+        return day, np.where(np.isfinite(day), np.nan_to_num(clock), clock), zones
+    if "serial date" in roles:
+        days = table.numbers(_take(table, roles, "serial date")) - _SERIAL_OF_1970
+        return np.round(DAY_S * days, 3), none, no_zones
+    if "year" not in roles:
+        return none, none, no_zones
+    year = table.numbers(_take(table, roles, "year"))
+    year = np.where(year > 99, year, year + np.where(year > 69, 1900, 2000))
+    day = table.numbers(_take(table, roles, "day" if "day" in roles else "day of year"))
+    parts = {"year": year, "month": np.ones(len(table)), "day": np.ones(len(table))}
+    if "month" in roles and "day" in roles:
+        places, labels = table.labels(_take(table, roles, "month"))
+        months = [_MONTHS.get(each[:3].lower()) or number(each) or np.nan for each in labels]
+        parts |= {"month": np.array(months)[places], "day": np.floor(day)}
+    firsts = since_1970(pd.to_datetime(pd.DataFrame(parts), errors="coerce"))
+    if (is_odd := np.isnan(firsts) & np.isfinite(year + day)).any():
+        raise table.error(is_odd, roles["year"], "does not begin a valid date")
+    return firsts + DAY_S * (day - parts["day"]), none, no_zones
 
 
-def _without_date(
-    table: Table, clock: int | None, parts: dict[str, int], plain: list[int], choices: Choices
-) -> Reading | None:
-    for column in (each for each in plain if table.headings[each].has("date|datum|fecha")):
-        serial = table.numbers(column)
-        if (is_odd := (serial < 2e4) | (serial > 8e4)).any():
-            raise table.error(is_odd, column, "is not a date", "Write it as 2024-03-14.")
-        midnights = DAY_S * (np.floor(serial) - _SERIAL_OF_1970)
-        days = Reading(midnights, True, {column: "date, as a spreadsheet counts it"})
-        others = [each for each in plain if each != column]
-        return _with_clock(table, days, clock, parts, others, choices)
-    if count := [parts[part] for part in _DAY_COUNTS if part in parts]:
-        days = Reading(DAY_S * table.numbers(count[0]), False, {count[0]: "day"})
-        steps = np.diff(days.seconds) / DAY_S
-        if (steps < -26.0).any() and ((steps > 0.0).any() or (steps < -300.0).any()):
-            raise InputError(f"{table.path}: its days start again. Add the month and the year.")
-        return _with_clock(table, days, clock, parts, plain, choices)
-    reading, offset = time_of_day(table, clock, parts, choices)
-    if reading is None:
-        return None
-    reading = in_utc(table, reading, offset)
-    known = np.isfinite(reading.seconds)
-    steps = np.diff(reading.seconds[known])
-    if (steps >= 0.0).all() or np.ptp(reading.seconds[known]) > DAY_S:
-        return reading
-    # With no date, only the order of the rows can tell that midnight has passed.
-    way = -1.0 if np.median((steps + 0.5 * DAY_S - 1e-3) % DAY_S) < 0.5 * DAY_S - 1e-3 else 1.0
-    is_midnight = way * steps <= -0.5 * DAY_S
-    if ((way * steps < 0.0) & ~is_midnight).any():
-        if np.ptp(reading.seconds[known]) >= 11 * 3600.0:
-            raise InputError(
-                f"{table.path} has times of day that go back and forth, and no dates. Add the "
-                "date, or put the rows in order on a clock of 24 hours."
-            )
-    elif is_midnight.any():
-        reading.seconds[known] += way * DAY_S * np.append(0, np.cumsum(is_midnight))
-        table.account.note("It has no dates. Where the clock starts again, a new day is assumed.")
-    return reading
+def _part(table: Table, roles: dict[str, int], part: str) -> Array:
+    size, whole = _SIZES_S[part]
+    seconds = np.round(size * table.numbers(_take(table, roles, part)), 6)
+    if (is_odd := (seconds < 0.0) | (seconds > whole)).any():
+        raise table.error(is_odd, roles[part], f"is not the {part} of a time of day")
+    return seconds
 
 
-def _unit_size(table: Table, column: int, choices: Choices) -> float:
-    heading = table.headings[column]
-    stated = unit_of(heading, TIME)
-    if not stated and choices.keys:
-        table.account.honoured.add("time_unit")
-    elif not stated:
-        table.account.note(f"{heading.text!r:.60} has no unit, and {choices.time_unit} is assumed.")
-    key = f"{choices.keys}time_unit" if choices.keys else ""
-    if not (stated or choices.time_unit or other_unit(heading)) and key:
-        raise InputError(
-            f"{table.path}: the column {heading.text!r:.60} has no unit. Set {key} to s, min, h or "
-            "days."
+def _days_of_all(table: Table, day: Array, clock: Array) -> Array:
+    """Gives a row with no date that of the row above, or the next if the clock starts again."""
+    if not (np.isnan(day) & np.isfinite(clock)).any():
+        return day
+    steps = np.nan_to_num(np.diff(pd.Series(clock).ffill(), prepend=np.nan))
+    is_newest_first = np.median(steps[1:] % DAY_S) > DAY_S / 2 and (steps < 0.0).any()
+    way = -1.0 if is_newest_first else 1.0
+    goes_back = (way * steps < 0.0) & np.isnan(day)
+    if (is_odd := goes_back & (np.abs(steps) < DAY_S / 2)).any():
+        raise table.account.refusal(
+            f"Its clock goes back at line {table.lines[is_odd][0]}, which has no date, and not as "
+            "at midnight. Give each row its date, or put the rows in order on a clock of 24 hours."
         )
-    return (stated or stated_unit(table.path, heading, TIME, key, choices.time_unit)).size
+    table.account.note(
+        "A row with no date follows the one above, and passes midnight by its clock."
+    )
+    passed = way * DAY_S * np.cumsum(goes_back)
+    return np.asarray(pd.Series(day - passed).ffill().bfill().fillna(0.0).to_numpy() + passed)
 
 
-def _from_count(table: Table, column: int, choices: Choices, is_needed: bool) -> Reading | None:
-    heading, values = table.headings[column], table.numbers(column)
-    first, stated = float(values[np.isfinite(values)][0]), unit_of(heading, TIME)
-    # Unix time shows by its size whether it counts seconds or thousandths, and so on.
-    unix = [size for size in (1.0, 1e-3, 1e-6, 1e-9) if 1.0 < first * size / _YEAR_1973_S < 100.0]
-    if unix and not stated and not (choices.keys and choices.time_unit):
-        return Reading(values * unix[0], True, {column: "Unix time"})
-    if not (stated or is_needed):
-        return None
-    size = 1.0 if not stated and heading.has("unix|epoch") else _unit_size(table, column, choices)
-    seconds, role = values * size, f"time, in steps of {size:g} s"
-    if since := re.search(r"since\s+(\d{4}-[^)\]]*)", heading.text):
-        try:
-            start = parser.isoparse(since[1].replace(" UTC", "").strip())
-        except ValueError:
-            return Reading(seconds, False, {column: role})
-        seconds += start.replace(tzinfo=start.tzinfo or UTC).timestamp()
-        return Reading(seconds, True, {column: role})
-    return Reading(seconds, first * size > _YEAR_1973_S and size != DAY_S, {column: role})
+def _unpacked(values: Array, form: str) -> Array:
+    packed = np.round(values * _PACKED[form], 6)
+    return packed // 10_000 * 3600 + packed // 100 % 100 * 60 + packed % 100
 
 
-def describe(seconds: float, is_dated: bool) -> str:
-    if is_dated and -2e9 <= seconds < 1e11:
-        return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%d %H:%M:%S")
-    return f"{seconds:g} s"
+def _from_count(table: Table, column: int, is_clock: bool = False) -> Times:
+    account, heading, values = table.account, table.headings[column], table.numbers(column)
+    is_stated = bool(unit_of(heading, TIME) or other_unit(heading, TIME))
+    setting = "" if is_stated else account.choice("time_unit")
+    is_open = not (is_stated or (setting and account.choices.section))
+    # Only one of seconds, thousandths and so on puts Unix time between the years 1973 and 2286.
+    since_1973 = np.nanmax(values) / _YEAR_1973_S
+    unix = [size for size in (1.0, 1e-3, 1e-6, 1e-9) if 1.0 < since_1973 * size < 100.0]
+    if unix and is_open:
+        table.take(column, "Unix time")
+        return Times(values * unix[0], True)
+    form = heading.has("hhmmss") or ("hhmm" if heading.has(_HHMM) else setting)
+    if is_clock and is_open and form not in _PACKED and np.nanmax(values % 100) < 60:
+        digits = {len(each) if each.isdigit() else 0 for each in table.labels(column)[1] if each}
+        form = "hhmmss" if digits == {6} else "hhmm" if digits == {4} else form
+    if form in _PACKED:
+        table.take(column, f"time of day, as {form}")
+        clock = _unpacked(values, form)
+        days = 0.0 if is_clock else _days_of_all(table, clock * np.nan, clock)
+        return Times(days + clock, False)
+    if is_open and setting:
+        account.note(f"{heading.text!r:.60} has no unit, and {setting} is assumed.")
+    options = ("h", *_PACKED, "min", "s") if is_clock else ("s", "min", "h", "days", *_PACKED)
+    unit = unit_for(table, column, _COUNT, setting=Setting("time_unit", setting, options))
+    table.take(column, f"time, in {unit.name}")
+    since = re.search(r"since\s+(\d{4}-[^)\]]*)", heading.text)
+    if since and pd.notna(start := pd.to_datetime(since[1], utc=True, errors="coerce")):
+        return Times(unit.size * values + start.timestamp(), True)
+    return Times(unit.size * values, bool(unix) and unit.size == unix[0])

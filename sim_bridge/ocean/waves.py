@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kitectl.readers.waves import read_waves
 from kitectl.settings.schema import Settings
 from kitectl.settings.site import GRAVITY_MPS2
 
@@ -60,7 +59,9 @@ def make_sea(settings: Settings, downstream: float) -> Sea:
     )
     measured = None
     if waves.file:
-        record = read_waves(waves)
+        from kitectl.readers.waves import read_waves  # It needs pandas.
+
+        record = read_waves(waves, settings.sensors.magnetic_declination_deg)
         rows = record.timeline.window("waves", waves, settings.duration_s)
         times = record.timeline.times_s[rows] - waves.file_start_s
         heights, periods = record.significant_height_m[rows], record.peak_period_s[rows]

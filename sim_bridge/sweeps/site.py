@@ -10,9 +10,9 @@ from kitectl.arrays import Array
 from kitectl.control.safety import weather
 from kitectl.errors import InputError
 from kitectl.models.best_lap import height_m
-from kitectl.readers.currents import read_current, velocity_at_kite
+from kitectl.readers.currents import site_current, velocity_at_kite
+from kitectl.readers.records import gaps
 from kitectl.settings.schema import Settings
-from kitectl.tables.series import gaps
 
 Mask = NDArray[np.bool_]
 
@@ -59,7 +59,7 @@ def read_site(settings: Settings) -> Site:
         raise InputError(
             "Energy per year needs a site. Set flow.file to its record of the current."
         )
-    record = read_current(flow)
+    record = site_current(settings)
     times, missing = record.timeline.times_s, gaps(record.timeline.times_s)
     east, north = velocity_at_kite(settings, record.heights_m, record.velocity_mps()).T
     starts, ends = (times[0], *(end for _, end in missing)), (*(a for a, _ in missing), times[-1])

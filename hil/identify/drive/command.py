@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from hil.identify.drive.record import from_log
-from hil.identify.drive.table import Gearing, from_table
 from kitectl.analysis import page
 from kitectl.errors import InputError
 from kitectl.files import NEW, is_log, replacing, require_replaceable, unused
@@ -34,7 +33,8 @@ def identify_pto(
 
     `drive` is the section that they are read from and the result is written to: rig or winch.
     """
-    from hil.identify.drive.fit import fit  # SciPy's statistics are slow to import.
+    from hil.identify.drive.fit import fit  # SciPy's statistics and pandas are slow to import.
+    from hil.identify.drive.table import Gearing, from_table
 
     if drive not in ("rig", "winch"):
         raise InputError(f"--drive is {drive!r}. Give rig or winch.")

@@ -12,19 +12,24 @@ from hil.identify.drive.signs import with_signs
 from kitectl.arrays import Array
 from kitectl.errors import InputError, suggest
 from kitectl.readers.pumping import SPOOL_SPEED, TENSION
+from kitectl.refusals import listed
 from kitectl.settings.ground_gear import Drive
 from kitectl.settings.rig import RigDrive
 from kitectl.tables import units
-from kitectl.tables.account import Choices, listed
-from kitectl.tables.cells import Heading
+from kitectl.tables.account import Account, Choices
 from kitectl.tables.columns import Column, called, find, named, values
 from kitectl.tables.flags import flagged
-from kitectl.tables.table import Table, read_table
-from kitectl.tables.times import read_times, time_columns
+from kitectl.tables.headings import Heading
+from kitectl.tables.reading import read_table
+from kitectl.tables.table import Table
+from kitectl.tables.times import read_times, time_roles
 
 _SUPPLY = r"batt(ery)?|bat|bus|supply|dc"
 _BEYOND_GEARBOX = r"spool|drum|output|out|gearbox"
 _NOT_MEASURED = r"cmd|command|demand|setpoint|limit"
+_EXPECTED = (
+    "tension or torque, speed and the motor's current, with units; or name them with --column"
+)
 _STEADY_SHARE = 0.1
 _NEEDED = ("tension", "torque"), ("speed", "shaft_speed"), ("current",)
 """One of each."""
@@ -57,24 +62,25 @@ def from_table(path: Path, gearing: Gearing, mapped: Mapping[str, str]) -> Recor
     for name in mapped:
         if name not in COLUMNS:
             raise InputError(f"--column {name}: there is no such name. {suggest(name, COLUMNS)}")
-    table = read_table(
-        path,
-        lambda names: sum(bool(_candidates(names, name, mapped)) for name in COLUMNS) >= 2,
-        "tension or torque, speed and the motor's current, with units; or name them with --column",
-    )
-    chosen = {
-        name: index for name in COLUMNS if (index := _choose(table, name, mapped)) is not None
-    }
-    _require_needed(table, chosen)
-    read = {
-        name: values(table, index, COLUMNS[name], _mapping(name, mapped)[1])
-        for name, index in chosen.items()
-    }
-    choices = Choices(time_unit="s")  # A wrong unit would change only the inertia.
-    if any(table.headings[index].words for index in time_columns(table.headings)):
-        read["time"] = read_times(table, choices).seconds
-    rows = np.column_stack(list(read.values()))
-    rows = rows[np.isfinite(rows).all(axis=1) & ~flagged(table, list(chosen.values()), "", choices)]
+    # A wrong unit of time would change only the inertia.
+    with Account(path, Choices(time_unit="s")).reading() as account:
+        table = read_table(
+            account,
+            lambda names: sum(bool(_candidates(names, name, mapped)) for name in COLUMNS) >= 2,
+            _EXPECTED,
+        )
+        table.require_whole_rows()
+        found = {name: _choose(table, name, mapped) for name in COLUMNS}
+        chosen = {name: index for name, index in found.items() if index is not None}
+        _require_needed(table, chosen)
+        read = {
+            name: values(table, index, COLUMNS[name], _mapping(name, mapped)[1])
+            for name, index in chosen.items()
+        }
+        if any(table.headings[index].words for index in time_roles(table).values()):
+            read["time"] = read_times(table).seconds
+        rows = np.column_stack(list(read.values()))
+        rows = rows[np.isfinite(rows).all(axis=1) & ~flagged(table, list(chosen.values()))]
     if "time" in read:
         rows = rows[np.unique(rows[:, -1], return_index=True)[1]]
     if len(rows) < LEAST_ROWS:
@@ -88,7 +94,7 @@ def from_table(path: Path, gearing: Gearing, mapped: Mapping[str, str]) -> Recor
         )
     gear, said = _gearing(path, headings, gearing)
     lever_m = gearing.drive.spool_radius_m / gearing.drive.gear_ratio
-    return _at_motor(read, gear, lever_m, [*notes, *table.account.warnings, *said])
+    return _at_motor(read, gear, lever_m, [*notes, *said])
 
 
 def _require_needed(table: Table, chosen: Collection[str]) -> None:
@@ -99,8 +105,8 @@ def _require_needed(table: Table, chosen: Collection[str]) -> None:
             _refuse_frequency(table)
         remedies = (f"--column {n}=HEADING:UNIT with one of {_units_of(n)}" for n in names)
         raise InputError(
-            f"{table.path} has no {' or '.join(names)} of the motor with a unit, and without it "
-            f"the motor cannot be determined. Add {'; or '.join(remedies)}."
+            f"{table.account.path} has no {' or '.join(names)} of the motor with a unit, and "
+            f"without it the motor cannot be determined. Add {'; or '.join(remedies)}."
         )
 
 
@@ -111,9 +117,9 @@ def _refuse_frequency(table: Table) -> None:
         if units.unit_of(heading, units.FREQUENCY):
             choice = shlex.quote(f"shaft_speed={heading.text}:rev/s")
             raise InputError(
-                f"{table.path}: {heading.text!r:.60} may be the shaft's turns, or the drive's "
-                f"electrical frequency. If it is turns, add --column {choice}. Otherwise divide it "
-                "by the motor's pole pairs first."
+                f"{table.account.path}: {heading.text!r:.60} may be the shaft's turns, or the "
+                f"drive's electrical frequency. If it is turns, add --column {choice}. Otherwise "
+                "divide it by the motor's pole pairs first."
             )
 
 
@@ -173,11 +179,11 @@ def _choose(table: Table, name: str, mapped: Mapping[str, str]) -> int | None:
                 f"--column {name}: {unit!r:.40} is no unit of that. Give one of {_units_of(name)}."
             )
         remedy = suggest(mapped[name], (each.text for each in table.headings))
-        raise InputError(f"{table.path} has no column {mapped[name]!r:.60}. {remedy}")
+        raise InputError(f"{table.account.path} has no column {mapped[name]!r:.60}. {remedy}")
     if len(found) > 1:
         choices = " and ".join(f"{table.headings[index].text!r:.60}" for index in found[:3])
         raise InputError(
-            f"{table.path}: {choices} could be the {name}. Add --column {name}=HEADING."
+            f"{table.account.path}: {choices} could be the {name}. Add --column {name}=HEADING."
         )
     return found[0] if found else None
 

@@ -1,6 +1,6 @@
 """A measured run: its conditions, and roll, yaw and sideways position by time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,12 +16,8 @@ from kitectl.logs.reader import Log
 from kitectl.scenario.loader import load, stated
 from kitectl.settings.schema import Settings, flatten
 from kitectl.tables import units
-from kitectl.tables.account import Choices
-from kitectl.tables.cells import Heading
-from kitectl.tables.columns import Column, find, only, values
-from kitectl.tables.series import tidy
-from kitectl.tables.table import read_table
-from kitectl.tables.times import read_times, time_columns
+from kitectl.tables.account import Account, Choices
+from kitectl.tables.columns import Column, choose, find, values
 
 _NOT_MEASURED = r"cmd|command|demand|set ?point|sp|target|rate|velocity|speed"
 SIGNALS = (
@@ -86,20 +82,23 @@ def _from_log(log: Log, model: Settings) -> Run:
     )
 
 
-def _is_motion(headings: Sequence[Heading]) -> bool:
-    return bool(time_columns(headings)) and all(find(headings, column) for column in SIGNALS)
-
-
 def _from_table(path: Path) -> tuple[Array, Array]:
-    table, choices, columns = read_table(path, _is_motion, _EXPECTED), Choices(time_unit="s"), []
-    for column in SIGNALS:
-        found = find(table.headings, column)
-        only(path, [table.name(index) for index in found], column.name, choices)
-        columns.append(values(table, found[0], column))
-        if np.isnan(columns[-1]).all():
-            raise InputError(f"{path}: the column of {column.name} has no values. Fill it in.")
-    times = read_times(table, choices)
-    time, signals = tidy(path, times, np.column_stack(columns), choices, table.account)
+    from kitectl.tables.reading import read_table  # They need pandas.
+    from kitectl.tables.series import tidy
+    from kitectl.tables.times import read_times
+
+    with Account(path, Choices(time_unit="s")).reading() as account:
+        table = read_table(account, lambda names: all(find(names, c) for c in SIGNALS), _EXPECTED)
+        table.require_whole_rows()
+        columns = []
+        for column in SIGNALS:
+            index = choose(table, column, find(table.headings, column))
+            assert index is not None  # The table was recognised by it.
+            columns.append(values(table, index, column))
+            if np.isnan(columns[-1]).all():
+                raise InputError(f"{path}: the column of {column.name} has no values. Fill it in.")
+        times = read_times(table)
+        time, signals = tidy(account, times, np.column_stack(columns))
     start, whole = time[0] if times.is_dated else 0.0, np.isfinite(signals).all(axis=1)
     time, signals = time[whole] - start, signals[whole]
     signals[:, :2] = np.unwrap(signals[:, :2], axis=0)

@@ -1,0 +1,112 @@
+"""The one reader of tables: it finds the header, and has pandas parse what lies below."""
+
+import io
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from kitectl.arrays import Indices
+from kitectl.refusals import listed
+from kitectl.tables.account import UNUSED, Account
+from kitectl.tables.headings import Heading
+from kitectl.tables.layout import GAPS, SPACES, Layout, Recogniser, find_layout, is_value, tidied
+from kitectl.tables.sources import Sheet, sheets
+from kitectl.tables.table import Table
+
+_NAMES_STATION = re.compile(r"(?i)\W*(station|site|buoy|location|mooring)( \w+)?\s*[:=]")
+_COMMENT = re.compile(r"[#%!](?!N/A)")
+_ANOTHER = "begins another table. Save the one that you mean in a file of its own."
+
+
+def read_table(account: Account, recognise: Recogniser, expected: str, part: Sheet = "") -> Table:
+    """Reads the table whose headings pass `recognise`, from the file or from `part` of it.
+
+    `expected` describes them. Where settings can name columns, any other table is returned too.
+    """
+    found = {"": part} if part else sheets(account.path)
+    for test in (recognise, _are_names):
+        if layouts := {name: fit for name, s in found.items() if (fit := find_layout(s, test))}:
+            break
+    else:
+        raise account.refusal(f"It has no header row with data below it. It needs {expected}.")
+    layout = layouts[name := _chosen_sheet(account, list(layouts))]
+    if test is not recognise and not account.choices.section:
+        names = listed(each.text for each in layout.headings)
+        raise account.refusal(f"It has the columns {names}. It needs {expected}.")
+    cells, lines = _rows(account, layout, _frame(account, found[name], layout))
+    above = [row for line, row in layout.rows.items() if line < layout.header]
+    preamble = "\n".join(map(" ".join, above))
+    table = Table(account, layout.headings, preamble, cells, lines, above, layout.separator)
+    account.columns |= dict.fromkeys(map(table.name, range(len(table.headings))), UNUSED)
+    return table
+
+
+def _are_names(headings: Sequence[Heading]) -> bool:
+    return 2 * sum(each.name[:1].isalpha() for each in headings) >= len(headings) > 1
+
+
+def _chosen_sheet(account: Account, names: list[str]) -> str:
+    names = [name for name in names if account.chooses("sheet", name)] or names
+    if len(names) > 1:
+        account.ask_series("sheet", names)
+    if names[0]:
+        account.note(f"It is read from the sheet {names[0]!r}.")
+    return names[0]
+
+
+def _frame(account: Account, sheet: Sheet, layout: Layout) -> Any:
+    """Parses all from the first row on. A row's index is that of its line."""
+    first, width = layout.first_row, max(map(len, layout.rows.values())) + 1
+    width *= 2 if layout.separator == SPACES else 1  # What stands in brackets is a cell of its own.
+    if not isinstance(sheet, str):
+        frame = pd.DataFrame(sheet[first:], range(first, len(sheet)), dtype=object)
+        return frame.reindex(columns=range(max(width, frame.shape[1]))).astype(object).fillna("")
+    lines = sheet.split("\n")
+    above, marks = set(lines[:first]), layout.separator * (len(layout.separator) == 1)
+    for index, line in enumerate(lines):
+        is_plain = line[:1].isdigit()
+        if not (is_plain or line in above) and _NAMES_STATION.match(line):
+            raise account.refusal(f"At line {index + 1}, {line!r:.60} {_ANOTHER}")
+        lines[index] = (
+            "" if line in above or (not is_plain and _COMMENT.match(line)) else line.rstrip(marks)
+        )
+    try:
+        return pd.read_csv(
+            io.BytesIO("\n".join(lines).encode()),
+            sep=layout.separator,
+            names=range(width),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            engine="python" if layout.separator == GAPS else "c",
+        ).fillna("")
+    except pd.errors.ParserError as error:
+        fault = "A row has too many fields, or a quotation mark that is never closed"
+        raise account.refusal(f"{fault}: {str(error).split(': ')[-1].strip()}. Mend it.") from None
+
+
+def _rows(account: Account, layout: Layout, frame: Any) -> tuple[Any, Indices]:
+    """Returns the cells and the line numbers of the rows that hold a value."""
+    for index in layout.joins:
+        frame[index - 1] += " " + frame.pop(index)
+    cells, lines, width = frame.to_numpy(), frame.index.to_numpy() + 1, len(layout.headings)
+    is_row = np.char.isdigit(cells[:, 0].astype("U1"))
+    above = [row for line, row in layout.rows.items() if line < layout.first_row]
+    for row in np.flatnonzero(~is_row):
+        if (texts := tidied(cells[row])) and texts not in above:
+            is_row[row] = any(map(is_value, texts))
+            account.drop("lines of text among the rows", not is_row[row])
+            if not is_row[row] and len(texts) > 1 and texts[0] == layout.rows[layout.header][0]:
+                raise account.refusal(f"Line {lines[row]} {_ANOTHER}")
+    cells, lines = cells[is_row], lines[is_row]
+    is_wide = (cells[:, width:] != "").any(axis=1)
+    if is_wide.any() and layout.separator != SPACES:
+        raise account.refusal(
+            f"Its header has {width} fields, but line {lines[is_wide][0]} has "
+            f"{len(tidied(cells[is_wide][0]))} fields. Correct it, or use another separator."
+        )
+    return cells, lines
