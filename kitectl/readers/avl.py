@@ -94,7 +94,9 @@ def _in_body_axes(avl: Mapping[str, float], controls: Mapping[str, str]) -> dict
         found |= {
             each + term: degrees(avl.get(each + controls[term], 0.0)) for term in ("da", "dr")
         }
-    for term in ("b", "p", "r", "da", "dr"):
+    # AVL 3.40 and earlier give the controls' moments in body axes. 3.52 does not, and adds CD.
+    is_newer = f"CD{controls['de']}" in avl
+    for term in ("b", "p", "r", "da", "dr") if is_newer else ("b", "p", "r"):
         roll, yaw = found[f"Cl{term}"], found[f"Cn{term}"]
         found |= {f"Cl{term}": c * roll - s * yaw, f"Cn{term}": s * roll + c * yaw}
     return found

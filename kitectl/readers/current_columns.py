@@ -103,6 +103,7 @@ def _direction_column(
         if angles := [c for c, h in enumerate(headings) if is_angle(h) and not h.has(unlike)]:
             problem = f"{listed(map(source.name, angles), 'or')} could be the flow's direction."
             source.ask_role(problem, "direction", [*angles, None])
+            return angles[0]
     return column
 
 

@@ -77,7 +77,7 @@ def _one_height(table: Table, column: int, flow: Flow) -> Array:
     own = r"height|bin|cell|sensor|instrument|measurement|above|below"
     found = [each for each in _level_columns(table, flow) if table.headings[each].has(own)]
     if (place := place_of(table.headings[column])).level is None and len(found) == 1:
-        return np.nanmean(_heights(table, found[0], flow), keepdims=True)
+        return np.full(1, np.nanmean(_heights(table, found[0], flow)))
     return levels.height_of(table.account, place, flow)
 
 
@@ -87,7 +87,7 @@ def _heights_by_row(table: Table, times: Times, flow: Flow) -> Array | None:
 
     def varies(column: int) -> bool:
         pairs = pd.DataFrame({"time": times.seconds, "level": table.labels(column)[0]})
-        return count < len(table) and len(pairs.drop_duplicates()) > count
+        return bool(count < len(table) and len(pairs.drop_duplicates()) > count)
 
     found = _level_columns(table, flow)
     column = choose(table, level, list(filter(varies, found)))
@@ -96,7 +96,7 @@ def _heights_by_row(table: Table, times: Times, flow: Flow) -> Array | None:
     if column is not None:
         if table.headings[column].has("(water|bottom|sea) depth"):
             problem = f"{table.name(column)!r:.60} could be a level, or the depth of a site."
-            table.ask_role(problem, "level", [column, None])
+            table.ask_role(problem, "level", [None, column])
         return _heights(table, column, flow)
     for each in found:
         written = table.numbers(each)

@@ -218,7 +218,7 @@ def _is_invalid(variable: Any, values: Array) -> Mask:
     for limit, sign in zip(np.atleast_1d(np.array(stated, dtype=object)), (-1, 1), strict=False):
         if isinstance(limit, Real):  # A whole number is in packed units.
             ours = packed if isinstance(limit, Integral) else values
-            beyond |= sign * (ours - limit) > 1e-5 * abs(float(limit))
+            beyond |= sign * (ours - float(limit)) > 1e-5 * abs(float(limit))
     # A range that rules out most of the record is itself what is wrong.
     beyond &= 2 * beyond.sum() <= np.isfinite(values).sum()
     return np.asarray(beyond | np.isclose(packed, fill, rtol=1e-6, atol=0.5))

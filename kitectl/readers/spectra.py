@@ -98,9 +98,9 @@ def of_netcdf(source: Variables) -> tuple[Array, Array] | None:
     if (column := choose(source, _SPECTRUM, found)) is None:
         return None
     variable = source.variable(column)
-    frequency = next((axes[each] for each in variable.dims if each in axes), None)
-    stated = attribute(frequency, "units") or "Hz" if frequency is not None else ""
-    if not (unit := parse(stated, FREQUENCY) or parse(stated, TURNING)):
+    frequency: Any = next((axes[each] for each in variable.dims if each in axes), variable)
+    stated = attribute(frequency, "units") or "Hz"
+    if frequency.ndim > 1 or not (unit := parse(stated, FREQUENCY) or parse(stated, TURNING)):
         raise account.refusal(f"{variable.name} has no axis of frequency in Hz or rad/s. Add one.")
     per_turn = 1.0 if parse(stated, FREQUENCY) else 2.0 * np.pi
     account.columns[str(frequency.name)] = f"frequency, in {unit.name}"

@@ -147,11 +147,14 @@ def _column(role: str) -> Column:
 
 
 def _candidates(headings: Sequence[Heading], role: str) -> list[int]:
-    """Returns all that have the earliest of its names, and if possible a unit that suits."""
+    """Returns all that have the earliest of its names, and if possible a unit that suits.
+
+    A period must have one, since another kind may serve: ERA5's `tp` is rain, in metres.
+    """
     column = _column(role)
     found = [named(headings, column._replace(spelt=s, unlike=unlike)) for s, unlike in _NAMES[role]]
     fitting = [[i for i in each if not other_unit(headings[i], column.units)] for each in found]
-    return next(filter(None, (*fitting, *found)), [])
+    return next(filter(None, fitting if role in _PEAK_OVER else fitting + found), [])
 
 
 def _chosen(source: Source, role: str) -> int | None:

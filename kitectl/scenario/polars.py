@@ -32,7 +32,7 @@ class Fitted(NamedTuple):
     """The most by which the section's lift strays from a straight line there."""
 
     def _drag_errors(self, foil: Foil) -> Array:
-        return np.array([foil.drag_at(each) for each in self.lift]) / self.drag - 1.0
+        return np.array([foil.drag_at(each) for each in self.lift], np.float64) / self.drag - 1.0
 
     def facts(self, foil: Foil) -> dict[str, Any]:
         """The error is that of `foil`, in which the user may have overruled the fit."""

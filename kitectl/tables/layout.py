@@ -35,7 +35,7 @@ _UNIT = re.compile(
     r"|sec|seconds|min|mn|h|hr|yr|mo|dy|utc|ts|rn|k?n|k?w|ft|feet|met(er|re)s?.*|hpa|dbar|nmi|kgf"
     r"|m?v|volts|m?a|m?n[ ·*.]?m?m|lbf|ms|rpm|hz|\w+/\w+|[ymd]+[-/.][ymd]+[-/.][ymd]+.*|hh:?mm.*)"
 )
-_MARKED = re.compile(r"[^(\[]*[,;|]")
+_MARKED = re.compile(r"(?:[^(\[]|[(\[][^)\]]*[)\]])*[,;|]")
 _WORD_WITH_UNIT = re.compile(r'"[^"]*"|(?:[^\s(\[]|\s*\([^()]*\)|\s*\[[^][]*\]|[(\[])+')
 
 
@@ -95,7 +95,7 @@ def tidied(cells: Sequence[str]) -> list[str]:
 
 
 def _layouts(written: Rows, separator: str, recognise: Recogniser) -> Iterator[Layout]:
-    rows = {line: cells for line, row in written.items() if (cells := tidied(row))}
+    rows = {line: tidy for line, row in written.items() if (tidy := tidied(row))}
     if separator in (SPACES, GAPS):  # A comment's mark may stand apart from the first heading.
         rows = {line: cells[1:] if not cells[0] else cells for line, cells in rows.items()}
     lines, cells = list(rows), list(rows.values())

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -64,18 +64,9 @@ def _frame(account: Account, sheet: Sheet, layout: Layout) -> Any:
     if not isinstance(sheet, str):
         frame = pd.DataFrame(sheet[first:], range(first, len(sheet)), dtype=object)
         return frame.reindex(columns=range(max(width, frame.shape[1]))).astype(object).fillna("")
-    lines = sheet.split("\n")
-    above, marks = set(lines[:first]), layout.separator * (len(layout.separator) == 1)
-    for index, line in enumerate(lines):
-        is_plain = line[:1].isdigit()
-        if not (is_plain or line in above) and _NAMES_STATION.match(line):
-            raise account.refusal(f"At line {index + 1}, {line!r:.60} {_ANOTHER}")
-        lines[index] = (
-            "" if line in above or (not is_plain and _COMMENT.match(line)) else line.rstrip(marks)
-        )
     try:
         return pd.read_csv(
-            io.BytesIO("\n".join(lines).encode()),
+            io.BytesIO("\n".join(_body(account, sheet, layout)).encode()),
             sep=layout.separator,
             names=range(width),
             dtype=object,
@@ -87,6 +78,19 @@ def _frame(account: Account, sheet: Sheet, layout: Layout) -> Any:
     except pd.errors.ParserError as error:
         fault = "A row has too many fields, or a quotation mark that is never closed"
         raise account.refusal(f"{fault}: {str(error).split(': ')[-1].strip()}. Mend it.") from None
+
+
+def _body(account: Account, text: str, layout: Layout) -> Iterator[str]:
+    """Yields the lines, with blanks for comments and for all that repeats a line of the header."""
+    lines, is_quoted = text.split("\n"), False
+    above = set(lines[: layout.first_row])
+    marks = layout.separator if len(layout.separator) == 1 else ""
+    for index, line in enumerate(lines):
+        if not (is_quoted or line[:1].isdigit() or line in above) and _NAMES_STATION.match(line):
+            raise account.refusal(f"Line {index + 1}, {line!r:.60}, {_ANOTHER}")
+        is_blank = not is_quoted and (line in above or _COMMENT.match(line))
+        is_quoted ^= not is_blank and line.count('"') % 2 == 1
+        yield "" if is_blank else line.rstrip(marks)
 
 
 def _rows(account: Account, layout: Layout, frame: Any) -> tuple[Any, Indices]:

@@ -30,7 +30,8 @@ def distances_km(position_deg: tuple[float, ...], latitudes: Array, longitudes: 
     north, east = np.radians(latitudes), np.radians(longitudes)
     across = np.cos(latitude) * np.cos(north) * np.sin(0.5 * (east - longitude)) ** 2
     haversine = np.clip(np.sin(0.5 * (north - latitude)) ** 2 + across, 0.0, 1.0)
-    return np.nan_to_num(2.0 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine)), nan=np.inf)
+    distances: Array = 2.0 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine))
+    return np.nan_to_num(distances, nan=np.inf)
 
 
 def nearest_point(account: Account, north: Array, east: Array) -> int:

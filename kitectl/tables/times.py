@@ -85,9 +85,9 @@ def time_roles(table: Table) -> dict[str, int]:
             role = "Unix time"
         elif heading.has(_DATE) and 2e4 < value < 8e4:
             role = "serial date"
-        else:  # One such as `ping time` is a duration.
+        else:
             is_own = chosen or not heading.words or re.match(_NAMES, heading.words)
-            role = "count" if is_own else "duration"
+            role = "count" if is_own else "other count"
         found.setdefault(role, column)
     return {role: column for role, column in found.items() if role}
 
@@ -102,9 +102,10 @@ def read_times(table: Table) -> Times:
         return _from_count(table, roles["Unix time"])
     if roles.keys() & {"date", "serial date", "year"}:
         times = _from_parts(table, roles)
-        if "count" not in roles or pd.Series(times.seconds).is_unique:
+        count = roles.get("count")
+        if count is None or not table.is_unused(count) or pd.Series(times.seconds).is_unique:
             return times
-        counted = _from_count(table, roles["count"])  # It may tell the time more finely.
+        counted = _from_count(table, count)  # It may tell the time more finely.
         return max(times, counted, key=lambda each: pd.Series(each.seconds).nunique())
     if roles.keys() & {"month", "day", "day of year"} and len(roles) > 1 and "count" not in roles:
         raise table.account.refusal("Its dates lack their year or their month. Add those columns.")
@@ -112,8 +113,9 @@ def read_times(table: Table) -> Times:
         raise table.error(np.ones(1, bool), roles["count"], "is not a date such as 2024-03-14")
     if has_clock:
         return _from_parts(table, roles)
-    for role in ("count", "day", *_SIZES_S, "duration"):
-        if role in roles:
+    for role in filter(roles.__contains__, ("count", "day", *_SIZES_S, "other count")):
+        # One such as `ping time` is a duration, and goes up and down.
+        if role != "other count" or not (np.diff(table.numbers(roles[role])) < 0.0).any():
             return _from_count(table, roles[role])
     table.ask_role("No column is known to hold the time.", "time", range(len(table.headings)))
     return Times(np.arange(len(table), dtype=np.float64), False)
@@ -194,7 +196,7 @@ def _days_of_all(table: Table, day: Array, clock: Array) -> Array:
     if not (np.isnan(day) & np.isfinite(clock)).any():
         return day
     steps = np.nan_to_num(np.diff(pd.Series(clock).ffill(), prepend=np.nan))
-    is_newest_first = np.median(steps[1:] % DAY_S) > DAY_S / 2 and (steps < 0.0).any()
+    is_newest_first = (steps < 0.0).any() and np.median(steps[steps != 0.0] % DAY_S) > DAY_S / 2
     way = -1.0 if is_newest_first else 1.0
     goes_back = (way * steps < 0.0) & np.isnan(day)
     if (is_odd := goes_back & (np.abs(steps) < DAY_S / 2)).any():

@@ -92,7 +92,7 @@ _LONGEST_UNIT = 40
 # What else headings put in brackets. Pint would take some for units: T for true, Hs, min.
 NO_UNIT = re.compile(
     r"(?i)\w+ed|true|mag\w*|to|towards?|from|mean|avg|average|peak|compass|nautical|oceanographic"
-    r"|meteorological|cartesian|c?cw|down|up|bin|cell|min|[td]p|te|tz|tm\d*|hs|[amd][pw]d|[tmnsu]"
+    r"|meteorological|cartesian|c?cw|down|up|bin|cell|min|[td]p|te|tz|tm\d*|hs|[amd][pw]d|(?-i:[TMNSUu])"
 )
 
 

@@ -1,10 +1,13 @@
 """`kitectl check` shows what it decided about each data file."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from kitectl import InputError, api
+from kitectl.runtime.live.agreement import settings_digest
 from tests.helpers import fly, kitectl, kitectl_json
 from tests.readers.files import written
 
@@ -54,3 +57,27 @@ def test_the_page_plots_every_kind_of_file_and_replaces_none():
 def test_a_run_repeats_the_warnings_on_its_files():
     summary = fly({"waves.file": written(SEA), "duration_s": 1})
     assert summary.warnings[0].startswith("waves.file: It has a wave period of 45 s")
+
+
+def test_files_are_resolved_on_the_ground_for_a_kite_that_cannot_read_them():
+    files = {"flow.file": written(TIDE), "vehicle.wing.polar_file": written(POLAR, "polar.csv")}
+    on_ground = api.check("auto", files)
+    flags = (f"--set={key}={file}" for key, file in files.items())
+    written(kitectl("check", "auto", "--onboard", *flags).stdout, "kite.toml")
+    program = (
+        "import sys; sys.modules.update(dict.fromkeys(['pandas', 'pint', 'scipy', 'xarray']));"
+        "from kitectl.runtime.live.agreement import settings_digest;"
+        "from kitectl.scenario.loader import load; print(settings_digest(load('kite.toml')).hex())"
+    )
+    on_kite = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert on_kite.stdout.strip() == settings_digest(on_ground).hex()
+
+
+def test_a_run_with_no_data_file_imports_nothing_to_read_one():
+    program = (
+        "import sys; from kitectl.cli import app\n"
+        "try: app.main()\n"
+        "finally: print({'pandas', 'pint', 'xarray'} & set(sys.modules), file=sys.stderr)"
+    )
+    command = [sys.executable, "-c", program, "sim", "--set=duration_s=1"]
+    assert subprocess.run(command, capture_output=True, text=True).stderr.endswith("set()\n")

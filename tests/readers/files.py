@@ -1,9 +1,13 @@
+import re
+import tomllib
 from pathlib import Path
 
 import numpy as np
+import pytest
 import xarray
 
 from kitectl import api
+from kitectl.errors import InputError
 from kitectl.readers.currents import read_current
 from kitectl.readers.waves import read_waves
 from kitectl.settings.ocean import Flow, Waves
@@ -48,6 +52,31 @@ def checked(key, source, overrides=None):
     """What `kitectl check` says of the file."""
     settings = api.check("reference", {key: _file(source), "duration_s": 1, **(overrides or {})})
     return api.input_facts(settings)[key]
+
+
+def refused(read, *given, **settings):
+    """The message with which it is refused."""
+    with pytest.raises(InputError) as caught:
+        read(*given, **settings)
+    return str(caught.value)
+
+
+def offered(message):
+    """By dotted key, the value that a refusal prints to paste and then its other options."""
+    found, section = {}, ""
+    for line in message.partition("of the file:\n")[2].splitlines()[:-1]:
+        if line.startswith("["):
+            section = line.strip("[]")
+        else:
+            key, _, values = line.partition(" = ")
+            blanks = re.sub(r"^\[?[A-Z_, ]+\]?$", '"?"', values)
+            options = tomllib.loads(f"x = [{blanks.replace('  # or ', ', ')}]")["x"]
+            found[f"{section}.{key}"] = options
+    return found
+
+
+def pasted(message):
+    return {key: options[0] for key, options in offered(message).items()}
 
 
 def first_velocity(record):

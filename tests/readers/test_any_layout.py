@@ -1,4 +1,4 @@
-"""One known record, written in random ways, is read rightly or refused, and never misread."""
+"""One known record, written in random ways, is read rightly once each refusal is followed."""
 
 import csv
 import gzip
@@ -7,15 +7,19 @@ import json
 import random
 from datetime import UTC, datetime, timedelta, timezone
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 
 from kitectl.errors import InputError
-from tests.readers.files import current
+from kitectl.readers.currents import read_current
+from kitectl.settings.ocean import Flow
+from tests.readers.files import offered
 
-# It passes noon, midnight and the end of a month, and the tide turns.
-START = datetime(2024, 3, 31, 9, 20, tzinfo=UTC)
+# It passes noon, midnight and Europe's change of clocks, and the tide turns.
+START = datetime(2024, 3, 30, 9, 20, tzinfo=UTC)
+DECLINATION_DEG = -11.0
 SECONDS = 6000.0 * np.arange(14)
 SPEEDS = 1.1 + 0.7 * np.sin(0.9 * np.arange(14))
 BEARINGS = np.where(np.arange(14) % 7 < 4, 50.0, 235.0) + np.arange(14)
@@ -53,18 +57,27 @@ def elapsed(size):
     return lambda moment: (moment - START).total_seconds() / size
 
 
-def time_columns(choose):
-    date = choose(
-        ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d-%b-%Y", "%B %d, %Y", "%Y/%m/%d"]
-    )
+def time_columns(choose, truth):
+    """Each gives its cell from a moment. `truth` gains what the user knows of them."""
+    date, truth["date_order"] = choose(
+        [("%Y-%m-%d", ""), ("%d/%m/%Y", "day_first"), ("%m/%d/%Y", "month_first"),
+         ("%d.%m.%y", "day_first"), ("%d-%b-%Y", ""), ("%B %d, %Y", ""), ("%Y/%m/%d", "")]
+    )  # fmt: skip
     clock = choose(["%H:%M", "%H:%M:%S", "%I:%M %p", "%H:%M:%S.%f"])
-    name = choose(["time", "Date Time", "timestamp", "DATE", "time (UTC)"])
+    name = choose(["time", "Date Time", "timestamp", "DATE", "time (UTC)", "Messpunkt"])
+    zone, truth["time_zone"] = choose(
+        [("IST", "Asia/Kolkata"), ("local", "Europe/Paris"), ("Europe/London",) * 2]
+    )
+    size, truth["time_unit"] = choose([(1, "s"), (60, "min"), (3600, "h")])
+    count = choose(["time", "Laufdauer"])
+    truth["columns"].add(f"time={count}")
     return choose(
         [
             {name: stamped(f"{date} {clock}")},
-            {name: stamped(choose(["%Y-%m-%dT%H:%M:%SZ", "%Y%m%d%H%M", "%Y%m%dT%H%M%S", "%c"]))},
+            {"time": stamped(choose(["%Y-%m-%dT%H:%M:%SZ", "%Y%m%d%H%M", "%Y%m%dT%H%M%S", "%c"]))},
             {name: stamped("%Y-%m-%dT%H:%M%z", timezone(timedelta(hours=choose([-8, 5.5]))))},
             {name: named_zone},
+            {f"time ({zone})": stamped(f"{date} {clock}", ZoneInfo(truth["time_zone"]))},
             {"Date": stamped(date), choose(["Time", "time_of_day", "Hour"]): stamped(clock)},
             {"Date": stamped(date), "Hour": stamped("%H"), "Minute": stamped("%M")},
             {
@@ -81,25 +94,30 @@ def time_columns(choose):
             {"time": stamped(clock)},
             {"time (h)": elapsed(3600)},
             {"elapsed_min": elapsed(60), "date": stamped(date)},
-            {"time": elapsed(choose([1, 60]))},
+            {count: elapsed(size)},
         ]
     )
 
 
-def velocity_columns(choose):
+def velocity_columns(choose, truth):
     """Each gives its cell from a speed and a bearing."""
     unit = choose(list(UNITS))
     size, spelt = UNITS[unit], choose([f" ({unit})", f" [{unit}]", f"({unit})", ""])
+    if not spelt:
+        unit = truth["speed_unit"] = choose(["m/s", "cm/s", "mm/s", "knots"])
+        size = UNITS[unit]
     if choose([True, False]):
         east, north = choose(
             [("east", "north"), ("u", "v"), ("Eastward velocity", "Northward velocity"),
              ("current_u", "current_v"), ("VelEast", "VelNorth")]
         )  # fmt: skip
+        truth["columns"] |= {f"east={east}{spelt}", f"north={north}{spelt}"}
         return {
             east + spelt: lambda speed, bearing: speed * np.sin(np.radians(bearing)) / size,
             north + spelt: lambda speed, bearing: speed * np.cos(np.radians(bearing)) / size,
         }
     speed = choose(["speed", "Current Speed", "SPD", "velocity", "water_speed", "tidal stream"])
+    truth["direction"], half_turn = choose([("toward", 0), ("from", 180)])
     direction, turn = choose(
         [
             ("direction toward (deg)", lambda bearing: bearing),
@@ -107,46 +125,49 @@ def velocity_columns(choose):
             ("current direction from (degrees relative to north)", lambda b: (b + 180) % 360),
             ("set (°)", lambda bearing: bearing),
             ("bearing toward (rad)", np.radians),
+            ("direction toward (10s deg)", lambda bearing: bearing / 10),
+            ("direction toward (deg magnetic)", lambda bearing: bearing - DECLINATION_DEG),
             ("direction to (deg counterclockwise from east)", lambda bearing: 90 - bearing),
-            ("direction (deg from north)", choose([lambda b: b, lambda b: (b + 180) % 360])),
+            ("direction (deg from north)", lambda bearing: (bearing + half_turn) % 360),
+            ("Richtung (deg)", lambda bearing: (bearing + half_turn) % 360),
         ]
     )
+    truth["columns"] |= {f"speed={speed}{spelt}", f"direction={direction}"}
     return {speed + spelt: lambda speed, _: speed / size, direction: lambda _, b: turn(b)}
 
 
 def random_rows(draw):
-    """The header and the rows, and the settings that choose the record among them."""
-    times, parts = time_columns(draw.choice), velocity_columns(draw.choice)
+    """The header and the rows, and the true value of each setting that could be asked for."""
+    truth = {"columns": {"level="}}
+    times, parts = time_columns(draw.choice, truth), velocity_columns(draw.choice, truth)
     decoys = dict(draw.sample(sorted(DECOYS.items()), draw.randrange(5)))
     flags = draw.choice(
         [None, None, ("QC", 1, 4), ("current quality", "good", "bad"), ("flag", 0, 1)]
     )
-    other = draw.choice([None, None, None, "station", "rig", ""])
+    other = draw.choice([None, None, None, "station", "rig"])
+    truth |= {"good_flags": str(flags and flags[1]), "series": f"{other}=ours"}
 
     def row(seconds, speed, bearing, is_good=True, series="ours"):
         moment = START + timedelta(seconds=seconds)
         cells = {name: cell(moment) for name, cell in times.items()}
         cells |= {name: cell(speed, bearing) for name, cell in parts.items()}
-        cells |= {name: value * draw.uniform(0.9, 1.1) for name, value in decoys.items()}
+        for name, value in decoys.items():
+            cells[name] = value * draw.uniform(*(1, 1.0001) if "itude" in name else (0.9, 1.1))
         cells |= {flags[0]: flags[1 if is_good else 2]} if flags else {}
         return cells | ({other: series} if other else {})
 
     rows = []
     for seconds, speed, bearing in zip(SECONDS, SPEEDS, BEARINGS, strict=True):
         rows.append(row(seconds, speed, bearing))
-        if other is not None:
+        if other:
             rows.append(row(seconds, 0.6 * speed, bearing + 20, series="theirs"))
         if flags and draw.random() < 0.3:
             rows.append(row(seconds + 600, 3.7, bearing, is_good=False))
     names = list(rows[0])
     if draw.random() < 0.5:
         draw.shuffle(names)
-    settings = {"series": "ours"} if other and draw.random() < 0.7 else {}
-    return (
-        names,
-        [[each[name] for name in names] for each in rows[:: draw.choice([1, -1])]],
-        settings,
-    )
+    ordered = rows[:: draw.choice([1, -1])]
+    return names, [[each[name] for name in names] for each in ordered], truth
 
 
 def saved(draw, names, rows):
@@ -169,23 +190,45 @@ def saved(draw, names, rows):
     return "record"
 
 
-def is_read(seed):
-    draw = random.Random(seed)
-    names, rows, settings = random_rows(draw)
-    try:
-        record = current(saved(draw, names, rows), **settings)
-    except InputError:
-        return False
-    assert record.timeline.times_s == pytest.approx(SECONDS, abs=1e-3), (seed, names)
-    assert record.velocity_mps()[:, 0] == pytest.approx(VELOCITY, abs=1e-6), (seed, names)
-    if record.timeline.is_dated:
-        assert record.timeline.first_time == pytest.approx(START.timestamp(), abs=6000), (
-            seed,
-            names,
-        )
-    return True
+def followed(message, truth):
+    """The settings that a refusal prints, each with the option that is true."""
+    settings = {}
+    for key, options in offered(message).items():
+        name = key.rpartition(".")[2].removeprefix("file_")
+        if name == "columns":
+            roles = {each.partition("=")[0] for each in options[0]}
+            chosen = [each for each in truth[name] if each.partition("=")[0] in roles]
+            assert {*chosen} <= {*options[0], *options[1:]} or "HEADING" in message, message
+            settings[key] = chosen
+        else:
+            settings[key] = DECLINATION_DEG if "declination" in name else truth[name]
+            assert settings[key] in options or options[0] in ("?", "ZONE"), message
+    assert settings, message
+    return settings
 
 
-def test_a_record_in_any_layout_is_read_rightly_or_refused():
-    # About half leave something open on purpose: a unit, a flag, a direction or a station.
-    assert sum(map(is_read, range(400))) > 130
+def refusals_until_read(seed):
+    draw, settings = random.Random(seed), {}
+    names, rows, truth = random_rows(draw)
+    file = saved(draw, names, rows)
+    for count in range(3):
+        keys = {key.removeprefix("flow."): v for key, v in settings.items() if "flow." in key}
+        declination = settings.get("sensors.magnetic_declination_deg", 0.0)
+        try:
+            record = read_current(Flow(file=file, **keys), declination)
+        except InputError as error:
+            settings |= followed(str(error), truth)
+            continue
+        assert record.timeline.times_s == pytest.approx(SECONDS, abs=1e-3), (seed, names)
+        assert record.velocity_mps()[:, 0] == pytest.approx(VELOCITY, abs=1e-6), (seed, names)
+        assert record.timeline.first_time == START.timestamp() or not record.timeline.is_dated
+        assert not record.account.warnings
+        return count
+    pytest.fail(f"Seed {seed} is still refused with {settings}")
+
+
+def test_a_record_in_any_layout_is_read_rightly_once_the_advice_is_followed():
+    counts = np.bincount([refusals_until_read(seed) for seed in range(250)], minlength=3)
+    # Most leave something open on purpose. One answer can raise a new question, but seldom does.
+    assert counts[0] > 50
+    assert counts[2] < 0.1 * counts[1]

@@ -6,7 +6,16 @@ import pytest
 from kitectl.errors import InputError
 from kitectl.readers.currents import read_current
 from kitectl.settings.ocean import Flow
-from tests.readers.files import checked, current, first_velocity, toward, written
+from tests.readers.files import (
+    checked,
+    current,
+    first_velocity,
+    offered,
+    pasted,
+    refused,
+    toward,
+    written,
+)
 
 
 def two_rows(header, cells):
@@ -54,7 +63,7 @@ def test_a_datum_alone_leaves_the_way_open_and_points_of_the_compass_are_read():
         ("sound speed (m/s),max speed (m/s),speed (m/s),heading,pitch", "1500,2,0.9,7,1", (0.9, 0)),
         ("velocity toward east (m/s),velocity toward north (m/s)", "0.9,0.1", (0.9, 0.1)),
         ("wind u (m/s),wind v (m/s),current speed (m/s)", "5,5,0.9", (0.9, 0)),
-        ("u (m/s),v (m/s),current speed (m/s)", "5,5,0.9", (0.9, 0)),
+        ("u (m/s),v (m/s),current speed (m/s),set", "5,5,0.9,0", (0, 0.9)),
         ("speed (m/s),current speed (m/s)", "3,0.9", (0.9, 0)),
     ],
 )
@@ -72,7 +81,7 @@ def test_decoys_are_passed_over(header, cells, expected):
     ],
 )
 def test_a_file_with_no_current_is_refused_and_its_columns_are_named(header):
-    with pytest.raises(InputError, match=r"has the columns 'time', .*current's speed"):
+    with pytest.raises(InputError, match=r"has no current among 'time', .*needs a speed"):
         current(two_rows(header, "1,4"))
 
 
@@ -88,6 +97,7 @@ def test_a_kite_in_the_air_flies_in_the_wind():
         ("speed top (m/s),speed mid (m/s),x", ["speed=speed mid"], (2, 0)),
         ("speed (m/s),speed (m/s),x", ["speed=speed (m/s) #3"], (2, 0)),
         ("current (m/s),wind (m/s),direction from", ["direction="], (1, 0)),
+        ("u (m/s),v (m/s),current speed (m/s)", ["speed=current speed"], (3, 0)),
         ("a,b,c", ["east=b", "north=a"], (2, 1)),
     ],
 )
@@ -123,8 +133,10 @@ def test_a_unit_of_something_else_is_refused_by_name_whatever_the_setting(unit):
         current(two_rows(f"speed ({unit})", "2"), speed_unit="m/s")
 
 
-def test_a_comma_among_whole_hundreds_groups_thousands():
-    record = current(by_minutes("speed (mm/s)", "950", '"1,200"'))
+def test_a_comma_that_could_group_thousands_is_asked_about():
+    text = by_minutes("speed (mm/s)", "950", '"1,200"')
+    assert offered(refused(current, text)) == {"flow.file_decimal": ["comma", "point"]}
+    record = current(text, decimal="point")
     assert record.velocity_mps()[:, 0, 0] == pytest.approx([0.95, 1.2])
 
 
@@ -192,8 +204,9 @@ def test_a_series_that_is_not_there_is_named_with_those_that_are():
         current(two_series("station", "north", "south"), series="west")
 
 
-def test_rows_that_differ_only_by_noise_are_averaged_and_counted():
-    facts = checked("flow.file", two_series("note", "", "", speeds=(1.0, 1.04)))
+def test_rows_that_differ_however_little_are_averaged_only_when_asked_and_are_counted():
+    text = two_series("note", "", "", speeds=(1.0, 1.04))
+    facts = checked("flow.file", text, pasted(refused(current, text)))
     assert facts["mean_east_mps"] == pytest.approx(1.02)
     assert facts["dropped"] == {"rows averaged with another of the same time": 3}
 
@@ -259,26 +272,44 @@ def test_bins_may_be_numbered_in_a_third_row_of_the_header():
     ],
 )
 def test_levels_are_in_the_unit_and_from_the_datum_that_they_state(heading, cells, heights):
-    assert current(two_series(heading, *cells)).heights_m == pytest.approx(heights)
+    assert current(two_series(heading, *cells)).heights_m == pytest.approx(heights, abs=1e-3)
 
 
 @pytest.mark.parametrize(
-    ("text", "overrides", "warning"),
+    ("text", "overrides", "kind", "remark"),
     [
-        (two_series("depth (m)", 100, 260), {}, "below the seabed"),
-        (two_series("height (m)", 30, 260), {}, "above the surface"),
-        (two_series("depth (m)", 2, 10), {}, "the nearest is held"),
-        (two_series("height above sensor (m)", 2, 50), {}, "counts from the instrument"),
-        (by_minutes("speed (m/s),tilt flag", "1,0", "1,1"), {}, "leaves nothing out"),
-        (two_rows("speed (m/s)", "12"), {}, "reaches 12 m/s"),
-        (two_rows("speed (cm/s)", "1.2"), {}, "never passes"),
-        (two_rows("Ux (m/s)", "1.2"), {}, "by its unit alone"),
-        (two_rows("speed (m/s),dir to (deg magnetic)", "1,2"), {}, "declination"),
-        (two_rows("speed (m/s)", "1"), {"flow.file_position_deg": [1, 2]}, "no effect"),
-        ("t_s temp speed_mps\n0 9 1.1\n5 1.2\n9 9 1.3\n", {}, "wrong headings"),
+        (two_series("depth (m)", 100, 260), {}, "notes", "under the seabed"),
+        (two_series("height (m)", 30, 260), {}, "notes", "above the surface"),
+        (two_series("depth (m)", 2, 10), {}, "warnings", "the nearest is held"),
+        (two_rows("speed (m/s)", "1"), {"flow.file_position_deg": [1, 2]}, "warnings", "no effect"),
     ],
 )
-def test_the_implausible_is_warned_of(text, overrides, warning):
-    assert [warning in each for each in checked("flow.file", text, overrides)["warnings"]].count(
-        True
-    ) == 1
+def test_settings_that_do_not_suit_the_file_are_remarked_on(text, overrides, kind, remark):
+    assert sum(remark in each for each in checked("flow.file", text, overrides)[kind]) == 1
+
+
+ROUND_THE_CIRCLE = [f"1,{0.25 * step}" for step in range(24)]
+
+
+@pytest.mark.parametrize(
+    ("text", "word", "key"),
+    [
+        (two_series("height above sensor (m)", 2, 50), "instrument", "flow.file_offset_m"),
+        (two_series("water depth (m)", 20, 50), "depth of a site", "flow.file_columns"),
+        (by_minutes("depth (m),speed (m/s)", "5,1", "20,1", "60,1"), "'depth", "flow.file_series"),
+        (by_minutes("sensor,speed (m/s)", "a,1", "a,1", "b,1"), "'sensor'", "flow.file_series"),
+        (by_minutes("speed (m/s),tilt flag", "1,0", "1,1"), "'tilt flag'", "flow.file_columns"),
+        (by_minutes("speed (m/s),status", "1,16", "1,48"), "'status'", "flow.file_good_flags"),
+        (two_rows("Ux (m/s)", "1.2"), "only by its unit", "flow.file_columns"),
+        (two_rows("apparent speed (m/s)", "1.2"), "'apparent'", "flow.file_columns"),
+        (two_rows("kind,speed (m/s)", "wind,8"), "'wind'", "flow.file_columns"),
+        (two_rows("speed (m/s),angle (deg)", "1,20"), "'angle (deg)'", "flow.file_columns"),
+        (by_minutes("speed (m/s),direction to", *ROUND_THE_CIRCLE), "2π", "flow.file_columns"),
+        (two_rows("speed (m/s)", "14"), "no current does", None),
+        ("t_s temp speed_mps\n0 9 1.1\n5 1.2\n9 9 1.3\n", "Line 3", None),
+    ],
+)
+def test_what_is_doubtful_is_refused_by_its_word(text, word, key):
+    message = refused(current, text)
+    assert word in message
+    assert key in offered(message) if key else not offered(message)

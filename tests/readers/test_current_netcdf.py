@@ -9,7 +9,16 @@ import pytest
 import xarray
 
 from kitectl.errors import InputError
-from tests.readers.files import checked, current, first_velocity, netcdf, steady, toward
+from tests.readers.files import (
+    checked,
+    current,
+    first_velocity,
+    netcdf,
+    pasted,
+    refused,
+    steady,
+    toward,
+)
 
 EAST, NORTH = "eastward_sea_water_velocity", "northward_sea_water_velocity"
 CURRENT = {"a": steady(0.6, standard_name=EAST), "b": steady(0.8, standard_name=NORTH)}
@@ -57,7 +66,7 @@ def test_metadata_outranks_names_and_what_is_unused_does_no_harm(variables):
     ("variables", "message"),
     [
         (WIND, "has no current among 'u' and 'v'"),
-        ({"a": CURRENT["a"]}, "nothing for the north"),
+        ({"a": CURRENT["a"]}, "both east and north"),
         (CURRENT | {"c": CURRENT["a"]}, r"'a' and 'c' could each be the east"),
         ({"uo": steady(1, "m2 s-1"), "vo": steady(1, "m2 s-1")}, "is in 'm2 s-1'"),
     ],
@@ -174,9 +183,10 @@ def test_a_grid_is_read_at_the_nearest_point_in_the_water():
     with pytest.raises(InputError, match=r"34 to 34\.2° N.*flow\.file_position_deg"):
         current(file)
     assert first_velocity(current(file, position_deg=(34.19, -74.91))) == pytest.approx((0.31, 0))
-    ashore = current(file, position_deg=(34.0, -75.08))
-    assert first_velocity(ashore) == pytest.approx((0.1, 0))
-    assert "dry" in ashore.account.warnings[0]
+    ashore = refused(current, file, position_deg=(34.0, -75.08))
+    assert "land" in ashore
+    nearest_water = pasted(ashore)["flow.file_position_deg"]
+    assert first_velocity(current(file, position_deg=nearest_water)) == pytest.approx((0.1, 0))
     with pytest.raises(InputError, match=r"nearest point is \d+ km"):
         current(file, position_deg=(-75, 34))
 
@@ -203,7 +213,7 @@ def test_roms_velocities_are_brought_from_between_the_points():
     assert first_velocity(record) == pytest.approx(toward(1, 50))
 
 
-def test_a_projected_grid_with_no_angle_is_turned_by_its_own_coordinates():
+def test_a_projected_grid_with_no_angle_is_not_taken_to_point_east():
     latitude, longitude = turned_grid()
     variables = {
         name: (("time", "Y", "X"), np.full((3, 4, 5), value), {"units": "m/s", "standard_name": cf})
@@ -213,8 +223,8 @@ def test_a_projected_grid_with_no_angle_is_turned_by_its_own_coordinates():
         )
     }
     coords = {"latitude": (("Y", "X"), latitude), "longitude": (("Y", "X"), longitude)}
-    record = current(netcdf(variables, coords), position_deg=(latitude[1, 2], longitude[1, 2]))
-    assert first_velocity(record) == pytest.approx(toward(1, 50), abs=1e-3)
+    position = latitude[1, 2], longitude[1, 2]
+    assert "x axis" in refused(current, netcdf(variables, coords), position_deg=position)
 
 
 def test_a_station_is_chosen_by_its_name():

@@ -79,7 +79,7 @@ def test_cf_currents_with_a_site_of_one_point():
         np.array([[0.5, 1], [1.1, 1.1], [0.7, 1.2]])
     )
     dataset.reindex(lat=[35.0, 36.0]).to_netcdf("region.nc")
-    with pytest.raises(InputError, match="2 points along lat"):
+    with pytest.raises(InputError, match="several series, by 'lat'"):
         read_current(Flow(file="region.nc"))
     Path("cut.nc").write_bytes(Path("site.nc").read_bytes()[:900])
     with pytest.raises(InputError, match="damaged"):

@@ -7,7 +7,7 @@ from kitectl.errors import InputError
 from kitectl.readers.polar import read_polar
 from kitectl.scenario.loader import load
 from tests.helpers import sample
-from tests.readers.files import checked, written
+from tests.readers.files import checked, pasted, refused, written
 
 
 @pytest.mark.parametrize(
@@ -148,9 +148,11 @@ def test_a_cambered_section_keeps_its_least_drag_where_it_is(at, k):
     assert (facts["drag_error_max"] < 1e-3, facts["warnings"]) == (True, [])
 
 
-def test_a_fit_that_is_far_off_says_so():
+def test_a_fit_that_is_far_off_is_refused_and_its_coefficients_are_offered():
     rows = section()
     rows[10:13, 2] += 0.04
-    facts = checked(KEY, "alpha,CL,CD\n" + lines(rows, ","))
-    assert facts["drag_error_max"] > facts["drag_error_rms"] > 0.1
-    assert "off the polar's" in facts["warnings"][0]
+    text = "alpha,CL,CD\n" + lines(rows, ",")
+    message = refused(checked, KEY, text)
+    assert "No parabola follows its drag" in message
+    wing = load("reference", {KEY: written(text)} | pasted(message)).vehicle.wing
+    assert (wing.polar_file, wing.stall_lift) == ("", 1.35)

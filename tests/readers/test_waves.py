@@ -8,7 +8,7 @@ from kitectl.readers.waves import read_waves
 from kitectl.settings.ocean import Waves
 from sim_bridge.ocean.waves import make_sea
 from tests.helpers import sample
-from tests.readers.files import HOURS, checked, netcdf, sea, steady, written
+from tests.readers.files import HOURS, netcdf, refused, sea, steady, written
 
 
 @pytest.mark.parametrize(
@@ -168,16 +168,19 @@ def test_a_directional_spectrum_is_summed_over_its_directions():
 
 
 @pytest.mark.parametrize(
-    ("make", "warning"),
+    ("make", "cause"),
     [
-        (lambda: hourly("Hs (m),Tp (s)", "2,0.0002"), "period of 0.0002 s"),
+        (lambda: hourly("Hs (m),Tp (s)", "2,0.0002"), "2 m at 0.0002 s"),
         (lambda: hourly("Hs (m),Tp (s)", "9,2"), "too steep"),
-        (lambda: spectrum(1, "Hz", (50 / 3) ** 2, "m2 s"), "reaches 50 m"),
-        (lambda: netcdf({"hs": steady([2, 2, 50], "m"), "tp": steady(9, "s")}), "sea of 50 m"),
+        (lambda: spectrum(1, "Hz", (50 / 3) ** 2, "m2 s"), "waves of 50 m"),
+        (
+            lambda: netcdf({"hs": steady([2, 2, 50], "m"), "tp": steady(9, "s")}),
+            "50 in hs is over 30 m",
+        ),
     ],
 )
-def test_an_implausible_sea_is_warned_of(make, warning):
-    assert warning in checked("waves.file", make())["warnings"][0]
+def test_an_impossible_sea_is_refused(make, cause):
+    assert cause in refused(sea, make())
 
 
 def test_a_peak_period_that_only_its_long_name_tells_outranks_a_mean_one():

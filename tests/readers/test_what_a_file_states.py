@@ -9,10 +9,11 @@ import xarray
 from kitectl.errors import InputError
 from kitectl.scenario.loader import load
 from tests.readers.files import (
-    checked,
     current,
     first_velocity,
     netcdf,
+    offered,
+    refused,
     sea,
     steady,
     toward,
@@ -55,11 +56,11 @@ def test_series_that_take_turns_are_asked_about(name, a, b):
 
 
 def test_two_places_or_two_tables_are_not_joined():
-    with pytest.raises(InputError, match="111 km apart"):
+    with pytest.raises(InputError, match=r"50 to 51° N.*file_position_deg"):
         current(rows(f"lat,lon,{POLAR}", *["50,0,1,0"] * 3, *["51,0,2,0"] * 3))
     first = rows(POLAR, "1,0", "1,0", above="Site: inner\n")
     for second in ("Site: outer", "time,speed (cm/s),direction toward (deg)"):
-        with pytest.raises(InputError, match=r"line 5.*another table"):
+        with pytest.raises(InputError, match=r"Line 5.*another table"):
             current(f"{first}\n{second}\n2024-05-01 01:00,2,0")
 
 
@@ -85,10 +86,9 @@ def test_a_ragged_array_is_read_a_station_at_a_time(layout):
 
 def test_parts_that_are_not_east_and_north_are_not_taken_for_them():
     both = rows(f"Vx (m/s),Vy (m/s),{POLAR}", "2,0,2,30", "2,0,2,30")
-    with pytest.raises(InputError, match="another current"):
-        current(both)
-    assert first_velocity(current(both, columns="speed=speed")) == pytest.approx(toward(2, 30))
-    with pytest.raises(InputError, match="not the east part"):
+    assert first_velocity(current(both)) == pytest.approx(toward(2, 30))
+    assert "may be the instrument's" in refused(current, rows("Vx (m/s),Vy (m/s)", "2,0", "2,0"))
+    with pytest.raises(InputError, match="said to be 'alongshore'"):
         current(rows("u alongshore (m/s),v offshore (m/s)", "1,0", "1,0"))
     turned = rows("u (m/s),v positive south (m/s)", "1,2", "1,2")
     assert first_velocity(current(turned)) == pytest.approx((1, -2))
@@ -102,15 +102,18 @@ def test_the_lines_above_a_header_give_a_marker_a_unit_and_a_zone():
 
 
 @pytest.mark.parametrize(
-    ("header", "times"),
+    ("header", "times", "unit"),
     [
-        ("date,time", ("1.5.2024,9.40", "1.5.2024,9.50", "1.5.2024,10.00")),
-        ("year,doy,HrMin", ("2024,9,940", "2024,9,950", "2024,9,1000")),
+        ("date,time", ("1.5.2024,9.40", "1.5.2024,9.50", "1.5.2024,10.00"), "hh.mm"),
+        ("date,time", ("1.5.2024,940", "1.5.2024,950", "1.5.2024,1000"), "hhmm"),
+        ("year,doy,HrMin", ("2024,9,940", "2024,9,950", "2024,9,1000"), ""),
     ],
 )
-def test_hours_and_minutes_in_one_number(header, times):
-    record = current("\n".join([f"{header},{POLAR}", *(f"{each},1,0" for each in times)]))
-    assert record.timeline.times_s.tolist() == [0, 600, 1200]
+def test_hours_and_minutes_in_one_number(header, times, unit):
+    text = "\n".join([f"{header},{POLAR}", *(f"{each},1,0" for each in times)])
+    if unit:
+        assert unit in offered(refused(current, text))["flow.file_time_unit"]
+    assert current(text, time_unit=unit).timeline.times_s.tolist() == [0, 600, 1200]
 
 
 def test_a_mean_period_and_a_height_by_their_other_names():
@@ -139,53 +142,50 @@ def test_a_polar_that_is_no_plain_sections_is_refused(names, cause):
         load("reference", {"vehicle.wing.polar_file": written(text)})
 
 
-def test_a_residual_current_is_taken_only_when_there_is_no_other_and_then_with_a_warning():
+def test_a_residual_current_is_taken_only_if_the_user_names_it():
     assert fastest(current(rows("residual current speed (m/s),speed (m/s)", "0.1,1", "0.1,1"))) == 1
-    alone = checked("flow.file", rows("residual speed (m/s)", "0.1", "0.1"))
-    assert "leaves out the tide" in alone["warnings"][0]
-
-
-def in_millimetres(separator, speeds, temperature):
-    lines = [("time", "speed (mm/s)", "temperature")]
-    lines += [(f"14.03.2024 10:{i:02}", speed, temperature) for i, speed in enumerate(speeds)]
-    record = current("\n".join(map(separator.join, lines)))
-    speeds_mm = 1e3 * np.linalg.norm(record.velocity_mps()[:, 0], axis=-1)
-    return speeds_mm, " ".join(record.account.warnings)
+    alone = rows("residual speed (m/s)", "0.1", "0.1")
+    assert "said to be 'residual'" in refused(current, alone)
+    assert fastest(current(alone, columns="speed=residual speed")) == 0.1
 
 
 @pytest.mark.parametrize(
-    ("separator", "speeds", "temperature", "expected", "warning"),
+    ("separator", "speeds", "temperature", "expected", "decimal"),
     [
         (";", ("987,5", "1.039", "1.040,5"), "8", (987.5, 1039, 1040.5), ""),
         (";", ("987", "1.000", "1.039"), "8,5", (987, 1000, 1039), ""),
         ("\t", ("987", "1.000", "1.039"), "8,5", (987, 1000, 1039), ""),
         (",", ("987", "1.039"), '"8,5"', (987, 1039), ""),
-        (";", ("1.000", "1.039"), "8,5", (1000, 1039), "to group thousands"),
-        (";", ("987", "1.039"), "8", (987, 1039), "to group thousands"),
-        ("\t", ("987", "1.039"), "8", (987, 1.039), "for a decimal one"),
+        (";", ("1.000", "1.039"), "8,5", (1000, 1039), ""),
+        (";", ("987", "1.039"), "8", (987, 1039), "comma"),
+        (";", ("1,200", "1,100"), "8", (1200, 1100), "point"),
+        ("\t", ("987", "1.039"), "8", (987, 1.039), "point"),
         (";", ("987", "1.039"), "8.5", (987, 1.039), ""),
         (";", ("987.5", "1.039"), "8,5", (987.5, 1.039), ""),
+        (";", ("987", "1 039,5"), "8", (987, 1039.5), ""),
         (",", ("987", "1.039"), "8", (987, 1.039), ""),
     ],
 )
-def test_a_point_groups_thousands_where_commas_are_decimal(
-    separator, speeds, temperature, expected, warning
+def test_a_mark_groups_thousands_where_the_other_is_decimal_and_else_is_asked_about(
+    separator, speeds, temperature, expected, decimal
 ):
-    read, warned = in_millimetres(separator, speeds, temperature)
-    assert read == pytest.approx(expected)
-    assert warning in warned if warning else not warned
+    lines = [("time", "speed (mm/s)", "temperature")]
+    lines += [(f"14.03.2024 10:{i:02}", speed, temperature) for i, speed in enumerate(speeds)]
+    text = "\n".join(map(separator.join, lines))
+    if decimal:
+        assert decimal in offered(refused(current, text))["flow.file_decimal"]
+    assert 1e3 * current(text, decimal=decimal).velocity_mps()[:, 0, 0] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("temperature", ["8,5", "8"])
-def test_points_still_group_thousands_far_down_a_long_file(temperature):
+def test_points_still_group_thousands_far_down_a_long_file():
     def grouped(value):
         return f"{value:,}".replace(",", ".")
 
     speeds = 900 + np.arange(30_000) // 100
-    lines = (f"{grouped(60 * i)};{grouped(v)};{temperature}" for i, v in enumerate(speeds))
+    lines = (f"{grouped(60 * i)};{grouped(v)};8,5" for i, v in enumerate(speeds))
     record = current("\n".join(["t (s);speed (mm/s);temperature", *lines]))
-    assert record.timeline.times_s == pytest.approx(60 * np.arange(30_000))
-    assert record.velocity_mps()[:, 0, 0] == pytest.approx(speeds / 1e3)
+    assert record.timeline.times_s.tolist() == list(range(0, 1_800_000, 60))
+    assert np.allclose(record.velocity_mps()[:, 0, 0], speeds / 1e3)
 
 
 def open_meteo(times):

@@ -82,11 +82,10 @@ def test_noaa_speeds_that_could_be_knots_name_the_setting():
 
 
 def test_slack_water_in_a_table_of_events_is_no_missing_value():
-    events = "00:10, flood, 2.0", "03:20, slack, -", "06:30, ebb, -1.0"
-    text = "Date_Time (LST/LDT), Event, Speed (knots)\n2024-08-01 " + "\n2024-08-01 ".join(events)
+    events = "00:10, flood, 2.0", "00:20, slack, -", "00:30, ebb, -1.0"
+    text = "Date_Time (UTC), Event, Speed (knots)\n2024-08-01 " + "\n2024-08-01 ".join(events)
     record = current(text)
     assert record.velocity_mps()[:, 0, 0] / (0.01 * KNOT_CMPS) == pytest.approx([2, 0, -1])
-    assert "even steps" in record.account.warnings[0]
     titled = current(f"# Mean Flood Dir: 10° (T)\n# Mean Ebb Dir: 200° (T)\n{text}")
     expected = toward(2, 10), (0, 0), toward(1, 200)
     assert titled.velocity_mps()[:, 0] / (0.01 * KNOT_CMPS) == pytest.approx(np.array(expected))

@@ -75,7 +75,6 @@ def test_every_part_of_a_time_is_used(header):
         ("time (mm:ss)", ("00:30", "01:00.5", "40:00"), (0, 30.5, 2370)),
         ("time (hh:mm:ss)", ("00:30:00", "01:00:30"), (0, 1830)),
         ("hour,minute", ("23,50", "0,5", "0,20"), (0, 900, 1800)),
-        ("day,hour", ("1,23", "2,0", "2,1"), (0, 3600, 7200)),
         ("elapsed", ("23:00:00", "25:00:00"), (0, 7200)),
         ("time", ("2024031423", "2024031500"), (0, 3600)),
         ("time,ms", ("2024-03-14 10:00:00,250", "2024-03-14 10:00:00,750"), (0, 0.5)),
@@ -106,9 +105,10 @@ def test_a_date_and_time_between_spaces_keep_their_zone():
 @pytest.mark.parametrize(
     ("header", "times", "message"),
     [
-        ("time", ("2024-03-14 10:00 ABST", "2024-03-14 10:30 ABDT"), "zones 'ABDT' and 'ABST'"),
-        ("time", ("Dec 31 23:00", "Jan 1 00:00"), "no year"),
-        ("time", ("11:00", "12:30", "01:00", "02:00"), "back and forth"),
+        ("time", ("2024-03-14 10:00 ABST", "2024-03-14 10:30 ABDT"), "zone 'ABST'.*file_time_zone"),
+        ("time", ("Dec 31 23:00", "Jan 1 00:00"), "with its year"),
+        ("day,hour", ("1,23", "2,0"), "lack their year"),
+        ("time", ("11:00", "12:30", "01:00", "02:00"), "goes back at line 4"),
         ("time", ("59:58.5", "00:00.5"), "not a date and time"),
         ("date,time", ("2024-03-14,0", "2024-03-14,600"), "file_time_unit"),
         ("date", ("2024-03-14", "2024-03-14", "2024-03-15"), "share a time and differ"),
