@@ -11,7 +11,7 @@ from kitectl.tables.headings import Heading
 from kitectl.tables.units import ANGLE, LENGTH, SPEED, other_unit, unit_of
 
 WIND = (
-    r"wind\w*|\w*wind(speed|spd|dir\w*)?|wnd\w*|wspd|wdir|ws|wd|gusts?|gst|gdr|air|vent|viento"
+    r"wind\w*|\w*wind(speed|spd|dir\w*)?|wnd\w*|wspd|wdir|w[sd](\d+m?)?|gusts?|gst|gdr|air|vent|viento"
     r"|[uv]100?m?"
 )
 WATER = r"currents?|curr?|water|tidal|stream|cspd|cdir|[uv]cur"
@@ -38,11 +38,11 @@ _EAST = r"east|eastward|eas|u|uo|ve|vx|ucur|ewct|zonal|vel(ocity)? e|e w|x (velo
 _NORTH = (
     r"north|northward|nor|v|vo|vn|vy|vcur|nsct|meridional|vel(ocity)? n|n s|y (velocity|sea|wind)"
 )
-_SPEED = r"(wind)?(speed|spd)|velocity|vel|magnitude|mag|^cs|cspd|wspd|ws"
+_SPEED = r"(wind)?(speed|spd)|velocity|vel|magnitude|mag|^cs|cspd|wspd|ws(\d+m?)?"
 _BARE = r"(tidal |water |ocean )?(current|stream)"
 _USUAL = (
     rf"{_SPEED}|flow|sea|ocean|horizontal|component|of|the|in|mean|avg|average|averaged|major|true"
-    r"|from|to|north|clockwise|compass|time|momentum|x|y"
+    r"|from|to|north|clockwise|compass|time|momentum|x|y|at|location"
 )
 
 
@@ -64,10 +64,10 @@ def vocabulary(is_air: bool) -> Vocabulary:
     """Returns the words for a kite in the air, which flies in the wind, or for any other."""
     subject, unlike = (WIND, f"{_OTHER}|gusts?|gst|gdr") if is_air else (WATER, f"{_OTHER}|{WIND}")
     unlike += r"|currents?|sea water" if is_air else ""
-    part, turning = f"{unlike}|{DIRECTION}", f"{unlike}|flood|ebb|peak|dominant"
+    part, turning = f"{unlike}|{DIRECTION}", rf"{unlike}|\w*(flood|ebb)\w*|peak|dominant"
     return Vocabulary(
-        Column("speed", _SPEED, SPEED, f"{part}|{_EAST}|{_NORTH}", subject, _USUAL),
-        Column("direction", f"{DIRECTION}|wd", ANGLE, turning, subject, _USUAL),
+        Column("speed", _SPEED, SPEED, f"{part}|{_EAST}|{_NORTH}|peak", subject, _USUAL),
+        Column("direction", rf"{DIRECTION}|wd(\d+m?)?", ANGLE, turning, subject, _USUAL),
         Column("east", rf"{_EAST}|u100?m?", SPEED, part, subject, _USUAL),
         Column("north", rf"{_NORTH}|v100?m?", SPEED, f"{part}|{_EAST}", subject, _USUAL),
         Column(
@@ -75,7 +75,7 @@ def vocabulary(is_air: bool) -> Vocabulary:
             r"depth|dep|height|range|z|level|altitude|elevation|distance",
             LENGTH,
             rf"{FLAG}|{SEA}|{STATISTIC}|{_SPEED}|{DIRECTION}|{_EAST}|{_NORTH}|tide|tidal"
-            r"|(water|sea) level|total",
+            r"|(water|sea) level|total|\w*precip\w*|rain\w*|snow|cloud|ceil\w*|optical|solar|sun",
             r"bin|cell|below|above",
             r"the|of|surface|sea|bed|seabed|floor|bottom|from|centre|center",
         ),

@@ -106,7 +106,8 @@ def _heights_by_row(table: Table, times: Times, flow: Flow) -> Array | None:
             and np.ptp(known) > _WANDERING_M
             and not table.headings[each].has("water|sea")
         ):
-            table.account.ask_series(table.name(each), table.labels(each)[1], or_all=True)
+            problem = f"{table.name(each)!r:.60} runs from {known.min():g} to {known.max():g}."
+            table.ask_role(f"{problem} If it is the level, keep rows of one.", "level", [None])
     for each, heading in enumerate(table.headings):
         if re.fullmatch(_BIN, heading.name) and varies(each):
             table.take(each, "the bin's number")

@@ -177,7 +177,8 @@ class Site:
         variable = self.cut(variable)
         others = [name for name in variable.dims if name not in self.axes]
         for name in (each for each in others if variable.sizes[each] > 1):
-            self._account.ask_series(name, _labels(self._dataset, name)[0])
+            axis = _ROMS[name] if _ROMS.get(name) in self._dataset.dims else name
+            self._account.ask_series(axis, _labels(self._dataset, axis)[0])
         variable = variable.isel(dict.fromkeys(others, 0), drop=True)
         if variable.size > _MOST_VALUES:
             fault = f"has over {_MOST_VALUES:,} values at one site. Average or shorten it"

@@ -49,7 +49,7 @@ def along_flood_and_ebb(
             )
             speed = np.select([is_slack, is_ebb], [np.nan_to_num(speed), -np.abs(speed)], speed)
     axes = [
-        [c for c, h in enumerate(source.headings) if h.has(rf"{w} dir\w*")]
+        [c for c, h in enumerate(source.headings) if h.has(rf"\w*{w} ?dir\w*")]
         for w in ("flood", "ebb")
     ]
     if all(axes):

@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import union_categoricals
 
 from kitectl.arrays import Array
 from kitectl.tables.table import MISSING, Table
 
 DAY_S = 86400.0
 
+_ROWS_AT_ONCE = 200_000
 _AROUND_CLOCK = re.compile(
     r"(?m)^(?:([^:\n]*[^\d:\n])?(\d+:[0-5]?\d(?::[0-6]?\d)?(?:[.,]\d+)?)(?![\d:]))?(.*)"
 )
 _BARE_CLOCK = re.compile(
-    r"(?m)^(\d{8}|\d+[-/.]\w+[-/.]\d+(?=[T_ ]))[T_ ]?(\d\d?)[.h]?(\d\d)?\.?(\d\d)?(?![\d:.])"
+    r"(?m)^(\d{8}|\d+[-/.]\w+[-/.]\d+(?=[T_ ]))[T_: ]?(\d\d?)[.h]?(\d\d)?\.?(\d\d)?(?![\d:.])"
 )
 """A date and a time with no colons, as in 20240314T1030 or 14.03.2024 10.30."""
 _AFTER_CLOCK = re.compile(
@@ -41,14 +43,14 @@ def since_1970(moments: Any) -> Array:
 
 def read_stamps(table: Table, column: int, texts: Any) -> tuple[Array, Array, Any]:
     """Returns each text's day and time of day, in seconds or NaN, and the name of its zone."""
-    lines = "\n".join(text.strip().replace("\n", " ") for text in texts)
-    if _BARE_CLOCK.search(lines, 0, 1000):
-        lines = _BARE_CLOCK.sub(lambda m: f"{m[1]} {m[2]}:{m[3] or 0}:{m[4] or 0}", lines)
-    befores, clocks, afters = np.array(_AROUND_CLOCK.findall(lines), dtype=object).T
-    # With no time of day, the whole text is the date.
-    places, around = pd.factorize(np.where(clocks == "", afters + "\n", befores + "\n" + afters))
-    dates, halves, zones = np.array(list(map(_around_clock, around)), dtype=object).T
-    day, clock = _midnights(table, column, dates)[places], _clock_seconds(clocks)
+    runs = [_split(texts[start:][:_ROWS_AT_ONCE]) for start in range(0, len(texts), _ROWS_AT_ONCE)]
+    around, clocks = (union_categoricals(each) for each in zip(*runs, strict=True))
+    places = around.codes
+    dates, halves, zones = np.array(list(map(_around_clock, around.categories)), dtype=object).T
+    day, clock = (
+        _midnights(table, column, dates)[places],
+        _clock_seconds(clocks.categories)[clocks.codes],
+    )
     is_twelve = (halves != "")[places] & (clock < 13 * 3600.0)
     clock = np.where(is_twelve, clock % (DAY_S / 2) + DAY_S / 2 * (halves == "p")[places], clock)
     has_date = np.array([each.lower() not in MISSING for each in dates])[places]
@@ -56,6 +58,17 @@ def read_stamps(table: Table, column: int, texts: Any) -> tuple[Array, Array, An
     if (is_bad := is_bad | (np.isnan(clock) & (clocks != ""))).any():
         raise table.error(is_bad, column, "is not a date and time, with its year")
     return day, clock, zones[places]
+
+
+def _split(texts: Any) -> tuple[Any, Any]:
+    """Returns what stands around each time of day, and that time, as categories."""
+    lines = "\n".join([text.strip().replace("\n", " ") for text in texts])
+    if _BARE_CLOCK.search(lines, 0, 1000):
+        lines = _BARE_CLOCK.sub(lambda m: f"{m[1]} {m[2]}:{m[3] or 0}:{m[4] or 0}", lines)
+    befores, clocks, afters = np.array(_AROUND_CLOCK.findall(lines), dtype=object).T
+    # With no time of day, the whole text is the date.
+    around = np.where(clocks == "", afters + "\n", befores + "\n" + afters)
+    return pd.Categorical(around), pd.Categorical(clocks)
 
 
 def _around_clock(text: str) -> tuple[str, str, str]:
@@ -67,13 +80,12 @@ def _around_clock(text: str) -> tuple[str, str, str]:
     return date, (found["half"] or "").lower(), found["offset"] or found["name"] or ""
 
 
-def _clock_seconds(clocks: Any) -> Array:
+def _clock_seconds(texts: Any) -> Array:
     """Converts h:mm and h:mm:ss. Only the second may pass 24 hours, as elapsed time does."""
-    places, texts = pd.factorize(clocks)
     is_short = np.array([text.count(":") == 1 for text in texts])
     whole = [text.replace(",", ".") for text in np.where(is_short, texts + ":00", texts)]
     seconds = pd.to_timedelta(whole, errors="coerce").total_seconds().to_numpy()
-    return np.asarray(np.where(is_short & (seconds > DAY_S), np.nan, seconds)[places])
+    return np.where(is_short & (seconds > DAY_S), np.nan, seconds)
 
 
 def _midnights(table: Table, column: int, texts: Any) -> Array:

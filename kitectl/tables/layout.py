@@ -35,7 +35,7 @@ _UNIT = re.compile(
     r"|sec|seconds|min|mn|h|hr|yr|mo|dy|utc|ts|rn|k?n|k?w|ft|feet|met(er|re)s?.*|hpa|dbar|nmi|kgf"
     r"|m?v|volts|m?a|m?n[ ·*.]?m?m|lbf|ms|rpm|hz|\w+/\w+|[ymd]+[-/.][ymd]+[-/.][ymd]+.*|hh:?mm.*)"
 )
-_MARKED = re.compile(r"(?:[^(\[]|[(\[][^)\]]*[)\]])*[,;|]")
+_MARKED = re.compile(r"(?:[^(\[]|[(\[][^)\]]*[)\]])*[,;|]\w")
 _WORD_WITH_UNIT = re.compile(r'"[^"]*"|(?:[^\s(\[]|\s*\([^()]*\)|\s*\[[^][]*\]|[(\[])+')
 
 
@@ -47,6 +47,8 @@ class Layout(NamedTuple):
     separator: str
     headings: list[Heading]
     rows: Rows
+    width: int
+    """The most cells that a row has, empty ones and those in brackets included."""
     header: int
     first_row: int
     joins: list[int]
@@ -99,6 +101,7 @@ def _layouts(written: Rows, separator: str, recognise: Recogniser) -> Iterator[L
     if separator in (SPACES, GAPS):  # A comment's mark may stand apart from the first heading.
         rows = {line: cells[1:] if not cells[0] else cells for line, cells in rows.items()}
     lines, cells = list(rows), list(rows.values())
+    width = max(map(len, written.values()), default=0) * (2 if separator == SPACES else 1)
     is_comment = [written[line][0].lstrip().startswith(_COMMENT_MARKS) for line in lines]
     shapes = [list(map(is_value, row)) for row in cells]
     for first, shape in enumerate(shapes):
@@ -106,7 +109,7 @@ def _layouts(written: Rows, separator: str, recognise: Recogniser) -> Iterator[L
             continue
         above_comments = max((i + 1 for i in range(first) if not is_comment[i]), default=0)
         # The header may be a comment itself, or stand above some.
-        for end in dict.fromkeys((first, above_comments)):
+        for end in dict.fromkeys((first, above_comments, min(above_comments + 1, first))):
             for height, headings in _headers(cells[:end], cells[first]):
                 # Words that hold a separator are not parted by spaces.
                 is_split = separator in (SPACES, GAPS) and any(
@@ -121,7 +124,7 @@ def _layouts(written: Rows, separator: str, recognise: Recogniser) -> Iterator[L
                 fit = fitting, is_marked, sum(map(sum, scored))
                 if max(map(sum, scored)) > 1:
                     header, first_row = lines[end - height], lines[first]
-                    yield Layout(fit, separator, headings, rows, header, first_row, joins)
+                    yield Layout(fit, separator, headings, rows, width, header, first_row, joins)
 
 
 def _headers(above: list[list[str]], first: list[str]) -> Iterator[tuple[int, list[Heading]]]:

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,22 @@ from kitectl.arrays import Indices
 from kitectl.refusals import listed
 from kitectl.tables.account import UNUSED, Account
 from kitectl.tables.headings import Heading
-from kitectl.tables.layout import GAPS, SPACES, Layout, Recogniser, find_layout, is_value, tidied
+from kitectl.tables.layout import (
+    GAPS,
+    LINES_SEARCHED,
+    SPACES,
+    Layout,
+    Recogniser,
+    find_layout,
+    is_value,
+    tidied,
+)
 from kitectl.tables.sources import Sheet, sheets
 from kitectl.tables.table import Table
 
-_NAMES_STATION = re.compile(r"(?i)\W*(station|site|buoy|location|mooring)( \w+)?\s*[:=]")
-_COMMENT = re.compile(r"[#%!](?!N/A)")
+_NO_ROW = re.compile(
+    r"(?i)\W*(?P<station>station|site|buoy|location|mooring)( \w+)?\s*[:=]|[#%!](?!N/A)"
+)
 _ANOTHER = "begins another table. Save the one that you mean in a file of its own."
 
 
@@ -59,14 +69,13 @@ def _chosen_sheet(account: Account, names: list[str]) -> str:
 
 def _frame(account: Account, sheet: Sheet, layout: Layout) -> Any:
     """Parses all from the first row on. A row's index is that of its line."""
-    first, width = layout.first_row, max(map(len, layout.rows.values())) + 1
-    width *= 2 if layout.separator == SPACES else 1  # What stands in brackets is a cell of its own.
+    first, width = layout.first_row, layout.width + 1
     if not isinstance(sheet, str):
         frame = pd.DataFrame(sheet[first:], range(first, len(sheet)), dtype=object)
         return frame.reindex(columns=range(max(width, frame.shape[1]))).astype(object).fillna("")
     try:
         return pd.read_csv(
-            io.BytesIO("\n".join(_body(account, sheet, layout)).encode()),
+            io.BytesIO(_body(account, sheet, layout).encode()),
             sep=layout.separator,
             names=range(width),
             dtype=object,
@@ -80,17 +89,19 @@ def _frame(account: Account, sheet: Sheet, layout: Layout) -> Any:
         raise account.refusal(f"{fault}: {str(error).split(': ')[-1].strip()}. Mend it.") from None
 
 
-def _body(account: Account, text: str, layout: Layout) -> Iterator[str]:
-    """Yields the lines, with blanks for comments and for all that repeats a line of the header."""
+def _body(account: Account, text: str, layout: Layout) -> str:
+    """Returns the text, with blanks for comments and for all that repeats a line of the header."""
     lines, is_quoted = text.split("\n"), False
     above = set(lines[: layout.first_row])
-    marks = layout.separator if len(layout.separator) == 1 else ""
-    for index, line in enumerate(lines):
-        if not (is_quoted or line[:1].isdigit() or line in above) and _NAMES_STATION.match(line):
+    for index in [i for i, s in enumerate(lines) if s in above or '"' in s or _NO_ROW.match(s)]:
+        line, found = lines[index], _NO_ROW.match(lines[index])
+        if is_quoted or not (found or line in above):
+            is_quoted ^= line.count('"') % 2 == 1
+        elif found and found["station"] and line not in above:
             raise account.refusal(f"Line {index + 1}, {line!r:.60}, {_ANOTHER}")
-        is_blank = not is_quoted and (line in above or _COMMENT.match(line))
-        is_quoted ^= not is_blank and line.count('"') % 2 == 1
-        yield "" if is_blank else line.rstrip(marks)
+        else:
+            lines[index] = ""
+    return "\n".join(lines)
 
 
 def _rows(account: Account, layout: Layout, frame: Any) -> tuple[Any, Indices]:
@@ -98,7 +109,9 @@ def _rows(account: Account, layout: Layout, frame: Any) -> tuple[Any, Indices]:
     for index in layout.joins:
         frame[index - 1] += " " + frame.pop(index)
     cells, lines, width = frame.to_numpy(), frame.index.to_numpy() + 1, len(layout.headings)
-    is_row = np.char.isdigit(cells[:, 0].astype("U1"))
+    # Most rows are known by a digit in the first column that begins with one.
+    telling = np.char.isdigit(cells[:LINES_SEARCHED].astype("U1")).any(axis=0).argmax()
+    is_row = np.char.isdigit(cells[:, telling].astype("U1"))
     above = [row for line, row in layout.rows.items() if line < layout.first_row]
     for row in np.flatnonzero(~is_row):
         if (texts := tidied(cells[row])) and texts not in above:

@@ -70,7 +70,7 @@ def sheets(path: Path) -> dict[str, Sheet]:
     if "".join(text[:400].split()).startswith(('{"', "[{", "[[")):
         _require_within(path, len(text), _DOCUMENT_LIMIT_MB)
         return {"": _cells(json_rows(path, text))}
-    text = re.sub(r'(?m)^"([^"\n]*[,;\t][^"\n]*)"$', r"\1", text)  # A row may be all in one cell.
+    text = re.sub(r'(?m)^"([^"\n]*)"$', r"\1", text)  # A row may be all in one cell.
     return {"": text.replace("−", "-").replace("\xa0", " ").replace("\ufeff", "")}
 
 

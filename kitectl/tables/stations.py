@@ -9,6 +9,7 @@ from kitectl.arrays import Array
 from kitectl.refusals import Blank
 from kitectl.tables.account import Account
 from kitectl.tables.columns import called
+from kitectl.tables.dates import DAY_S
 from kitectl.tables.flags import FLAG
 from kitectl.tables.table import Table, is_same_label, number
 from kitectl.tables.times import time_roles
@@ -108,8 +109,12 @@ def require_one_series(table: Table, seconds: Array, levels: Array | None = None
         return
     keys = pd.DataFrame({"time": seconds, "level": 0.0 if levels is None else levels})
     count, of_time = len(keys.drop_duplicates()), time_roles(table).values()
+    are_dates = not (seconds % DAY_S).any()
     for column in filter(table.is_unused, range(len(table.headings))):
-        places, labels = table.labels(column)
+        # Where there are only dates, a number that tells rows apart may be their hour.
+        if are_dates and number(table.first(column)) is not None:
+            continue
+        places, labels = pd.factorize(table.cells[:, column])
         period = len(labels)
         if (
             table.headings[column].has(FLAG)
@@ -121,5 +126,5 @@ def require_one_series(table: Table, seconds: Array, levels: Array | None = None
         tells_apart = is_few and len(keys.assign(by=places).drop_duplicates()) >= 1.5 * count
         in_turn = levels is None and (places[period:] == places[:-period]).all()
         if tells_apart or (in_turn and len(table) >= 3 * period):
-            table.account.ask_series(table.name(column), labels, or_all=not tells_apart)
+            table.account.ask_series(table.name(column), list(labels), or_all=not tells_apart)
             return

@@ -1,6 +1,7 @@
 """A table's cells, which stay text until a reader asks for a column's numbers."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
@@ -63,12 +64,15 @@ class Table(Source):
 
     def labels(self, column: int) -> tuple[Indices, list[str]]:
         places, labels = pd.factorize(self.cells[:, column])
-        again, labels = pd.factorize(np.array([" ".join(s.split()) for s in labels], dtype=object))
+        plain = [label.strip().replace("\n", " ") for label in labels]
+        if plain == labels.tolist():
+            return places, plain
+        again, labels = pd.factorize(np.array(plain, dtype=object))
         return again[places], labels.tolist()
 
     def numbers(self, column: int, most: float = inf) -> Array:
         places, labels = self.labels(column)
-        text = "\n".join(labels)
+        text = unicodedata.normalize("NFKC", "\n".join(labels))
         for grouping in (set(".,' ") & set(text)) - set(self._decimal_marks(column, text, most)):
             text = re.sub(rf"(?<=\d)[{grouping}](?=\d{{3}}(?!\d))", "", text)
         values = pd.to_numeric(text.replace(",", ".").split("\n"), errors="coerce").astype(float)
@@ -81,7 +85,9 @@ class Table(Source):
         """Goes by the user, the column, what is possible, and the other columns. Else it asks."""
         if decimal := self.account.choice("decimal"):
             return _MARKS[decimal]
-        own = "".join(mark for mark, proof in _PROOFS.items() if proof.search(text))
+        own = "".join(
+            mark for mark, proof in _PROOFS.items() if mark in text and proof.search(text)
+        )
         if own or not (doubt := _DOUBTFUL.search(text)):
             return own
         head = "\n".join(map(str.strip, self.cells[:LINES_SEARCHED].flat))
@@ -107,8 +113,9 @@ class Table(Source):
 
     def require_whole_rows(self) -> None:
         """Refuses a row with a cell too few or too many, where only spaces part the cells."""
-        is_odd = (self.cells != "").sum(axis=1) != len(self.headings)
-        if self.separator in (SPACES, GAPS) and is_odd.any():
+        if self.separator not in (SPACES, GAPS):
+            return
+        if (is_odd := (self.cells != "").sum(axis=1) != len(self.headings)).any():
             raise self.account.refusal(
                 f"Line {self.lines[is_odd][0]} has not as many cells as the header, so they may "
                 "stand under the wrong headings. Write NaN in each empty place, or save it as CSV."

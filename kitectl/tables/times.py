@@ -39,7 +39,7 @@ _DATE = r"date|datum|fecha|yyyymmdd\w*"
 _HHMM = r"hhmm|hr ?mi?n"
 _NAMES = (
     rf"{_DATE}|{_HHMM}|time|datetime|timestamp|elapsed|epoch|unix(time)?|hhmmss|(uhr)?zeit|hora"
-    r"|heure|(seconds|minutes|hours|days) since|^(t|utc|gmt)(?=$| (s|ms|sec|min|h)$)"
+    r"|heure|(seconds|minutes|hours|days) since|^(t|utc|gmt|[ecmp][sd]t)(?=$| (s|ms|sec|min|h)$)"
 )
 _COUNT = Column("time", _NAMES, TIME)
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?$")
@@ -130,7 +130,7 @@ def _from_parts(table: Table, roles: dict[str, int]) -> Times:
     """Adds each part that is finer than those before it, and takes the zone off."""
     day, clock, zones = _dates(table, roles)
     if np.nansum(clock):
-        table.take(roles["date"], "date and time")
+        table.take(roles["date" if "date" in roles else "serial date"], "date and time")
     elif "time of day" in roles:
         column = _take(table, roles, "time of day")
         hours = "0:" if table.headings[column].has("(?<!h )(mm ss|min sec)") else ""
@@ -166,7 +166,8 @@ def _dates(table: Table, roles: dict[str, int]) -> tuple[Array, Array, Any]:
         return day, np.where(np.isfinite(day), np.nan_to_num(clock), clock), zones
     if "serial date" in roles:
         days = table.numbers(_take(table, roles, "serial date")) - _SERIAL_OF_1970
-        return np.round(DAY_S * days, 3), none, no_zones
+        day, clock = np.divmod(np.round(DAY_S * days, 3), DAY_S)
+        return DAY_S * day, clock, no_zones
     if "year" not in roles:
         return none, none, no_zones
     year = table.numbers(_take(table, roles, "year"))
@@ -238,7 +239,9 @@ def _from_count(table: Table, column: int, is_clock: bool = False) -> Times:
         return Times(days + clock, False)
     if is_open and setting:
         account.note(f"{heading.text!r:.60} has no unit, and {setting} is assumed.")
-    options = ("h", *_PACKED, "min", "s") if is_clock else ("s", "min", "h", "days", *_PACKED)
+    options = ["s", "min", "h", "days", *_PACKED]
+    if is_clock:
+        options.sort(key=lambda unit: unit != ("h" if np.nanmax(values) <= 24.0 else "hhmm"))
     unit = unit_for(table, column, _COUNT, setting=Setting("time_unit", setting, options))
     table.take(column, f"time, in {unit.name}")
     since = re.search(r"since\s+(\d{4}-[^)\]]*)", heading.text)

@@ -21,7 +21,7 @@ ANY_ZONE = Blank('"ZONE"')
 
 _OFFSET = re.compile(r"(?i)(?:utc|gmt)?\s*([+-]?)(\d\d?)(?:(\.\d+)|:?(\d\d))?")
 _IN_TEXT = (
-    r"(?i)\b(?:utc|gmt) ?[+-][\d:.]+|(?<=[(\[])[+-]\d\d:\d\d|\b(?:africa|america|asia|atlantic"
+    r"(?i)\b(?:utc|gmt) ?[+-][\d:.]+|(?<=[(\[: ])[+-]\d[\d:.]*|\b(?:africa|america|asia|atlantic"
     r"|australia|europe|indian|pacific|us|canada|etc)/[\w/+-]+",
     r"(?i)(?<![a-z])(?:utc|gmt|mes?z|(?:[ecmpah]|a[ecwk]|nz)[sd]t|[cew]es?t|[bijk]st)(?![a-z])",
     r"\b(?!START|FIRST|LAST|AT)[A-Z]{2,3}T\b|(?i:local|lokal|ortszeit|pacific|eastern|central|\bl[sd]?t\b)",
@@ -65,8 +65,11 @@ def _stated(table: Table, columns: Sequence[int]) -> Any:
                 zones = [f"{(number(each) or 0.0) * unit.size / 3600:+g}" for each in zones]
             return np.array(zones, dtype=object)[places]
     for names, values in pairwise(table.above):
-        if seconds := number(dict(zip(names, values, strict=False)).get(OFFSET_KEY, "")):
+        stated = dict(zip(map(str.lower, names), values, strict=False))
+        if seconds := number(stated.get(OFFSET_KEY, "")):
             return f"{seconds / 3600:+g}"
+        if _OFFSET.fullmatch(hours := stated.get("time zone", "")):
+            return hours
     above = re.findall(r"(?i)(?:time ?_?zone|\btimes? (?:are|is|in)\b)(.*)", table.preamble)
     texts = *(table.headings[column].text for column in columns), *above
     return next((m[0] for text in texts for each in _IN_TEXT if (m := re.search(each, text))), "")
