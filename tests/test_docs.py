@@ -14,6 +14,7 @@ from kitectl.cli.app import build_app
 from kitectl.scenario.loader import bundled, load, parse_assignments
 from kitectl.settings.schema import FILE_KEYS
 from kitectl.settings.validation import require_key
+from tests.readers.avl_output import NEWER as AVL_OUTPUT
 
 ROOT = Path(__file__).parents[1]
 MANUAL = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -161,6 +162,7 @@ def test_every_scenario_of_the_manual_loads(block, monkeypatch):
     shutil.copy(ROOT / "examples/current/tide.csv", ".")
     shutil.copy(ROOT / "examples/own-kite/section.csv", "naca2412.pol")
     shutil.copy(ROOT / "examples/own-law/cosine_spooling.py", ".")
+    Path("kite.st").write_text(AVL_OUTPUT.replace("aileron ", "flaperon"), encoding="utf-8")
     record = Path("cosine-1.0.dist-info")
     record.mkdir()
     (record / "METADATA").write_text("Metadata-Version: 2.1\nName: cosine\nVersion: 1.0\n")

@@ -9,7 +9,7 @@ from kitectl.arrays import Array, Mask
 from kitectl.readers import noaa
 from kitectl.readers.current_names import NOT_THE_FLOW, Vocabulary, candidates, is_angle, vocabulary
 from kitectl.readers.directions import bearings_toward, declination, require_own
-from kitectl.readers.measurements import measured
+from kitectl.readers.measurements import from_neighbours, measured
 from kitectl.refusals import listed
 from kitectl.settings.ocean import FASTEST_FLOW_MPS, Flow, SpeedUnit
 from kitectl.tables.columns import Column, Setting, Source, choose, unit_for
@@ -85,7 +85,8 @@ def _from_speed(
         if (speed < 0.0).any() or (np.isnan(bearings).all() and (speed > 0.0).any()):
             fault = "is empty, or stands beside negative speeds. Mend that, or do without it."
             source.ask_role(f"{source.name(direction)!r:.60} {fault}", "direction", [None])
-        bearings = np.where(speed == 0.0, 0.0, bearings)  # A calm has no direction.
+        # A calm has no direction, and a vane gives none in a light or a variable wind.
+        bearings = np.where(speed == 0.0, 0.0, from_neighbours(bearings, flow.is_air & ~bad))
     return np.stack([speed * np.sin(bearings), speed * np.cos(bearings)], axis=-1)
 
 
@@ -115,6 +116,7 @@ def _speeds(source: Source, index: int, column: Column, bad: Mask, flow: Flow) -
             f"{source.name(index)!r:.80} {doubt}. Name it only if it is the flow's {column.name}."
         )
         source.ask_role(problem, column.name, [index])
+    source = source.with_words(index, {"CALM": 0}) if isinstance(source, Table) else source
     setting = Setting("speed_unit", flow.file_speed_unit, get_args(SpeedUnit)[1:])
     unit = unit_for(source, index, column, noaa.speed_unit(source, index), setting)
     source.take(index, f"{column.name}, in {unit.name}")

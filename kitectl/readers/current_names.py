@@ -42,7 +42,7 @@ _SPEED = r"(wind)?(speed|spd)|velocity|vel|magnitude|mag|^cs|cspd|wspd|ws(\d+m?)
 _BARE = r"(tidal |water |ocean )?(current|stream)"
 _USUAL = (
     rf"{_SPEED}|flow|sea|ocean|horizontal|component|of|the|in|mean|avg|average|averaged|major|true"
-    r"|from|to|north|clockwise|compass|time|momentum|x|y|at|location"
+    r"|from|to|north|clockwise|compass|time|momentum|x|y|at|location|surface|total|due|tide"
 )
 
 

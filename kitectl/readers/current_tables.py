@@ -18,12 +18,15 @@ from kitectl.tables import stations
 from kitectl.tables.account import Account
 from kitectl.tables.columns import called, choose
 from kitectl.tables.flags import FLAG
-from kitectl.tables.headings import Heading
+from kitectl.tables.headings import Heading, heading
 from kitectl.tables.reading import read_table
 from kitectl.tables.table import Table, number
 from kitectl.tables.times import Times, read_times
 
 _BIN = r"(bin|cell|layer)( (no|number|index|id))?"
+_LEVEL_ABOVE = re.compile(
+    r"(?i)(anemometer|sensor|measurement|instrument|hub) (height|depth)\W+[\d.]+ ?(m|ft)\b"
+)
 _WANDERING_M = 10.0
 """More than the tide moves an instrument's depth."""
 _DEEPEST_USUAL = 900.0
@@ -76,8 +79,20 @@ def _one_height(table: Table, column: int, flow: Flow) -> Array:
     # A bare depth or elevation is as likely the site's, and CO-OPS gives its depths in no unit.
     own = r"height|bin|cell|sensor|instrument|measurement|above|below"
     found = [each for each in _level_columns(table, flow) if table.headings[each].has(own)]
-    if (place := place_of(table.headings[column])).level is None and len(found) == 1:
+    place, above = place_of(table.headings[column]), _LEVEL_ABOVE.search(table.preamble)
+    if place.level is None and len(found) == 1:
         return np.full(1, np.nanmean(_heights(table, found[0], flow)))
+    if place.level is None and above:
+        place = place_of(heading(above[0]))
+    elif (
+        place.level is None
+        and flow.is_air
+        and (place.bin or 0) > 1
+        and not table.account.choices.columns
+    ):
+        problem = f"The {place.bin} in {table.name(column)!r:.60} may be its height in metres."
+        table.ask_role(problem, table.account.columns[table.name(column)].split(",")[0], [column])
+        table.account.ask(problem, "flow.reference_height_m", place.bin)
     return levels.height_of(table.account, place, flow)
 
 
@@ -108,10 +123,10 @@ def _heights_by_row(table: Table, times: Times, flow: Flow) -> Array | None:
         ):
             problem = f"{table.name(each)!r:.60} runs from {known.min():g} to {known.max():g}."
             table.ask_role(f"{problem} If it is the level, keep rows of one.", "level", [None])
-    for each, heading in enumerate(table.headings):
-        if re.fullmatch(_BIN, heading.name) and varies(each):
+    for each, name in enumerate(h.name for h in table.headings):
+        if re.fullmatch(_BIN, name) and varies(each):
             table.take(each, "the bin's number")
-            one = f'Or choose one, with flow.file_series = "{heading.name}={table.first(each)}".'
+            one = f'Or choose one, with flow.file_series = "{name}={table.first(each)}".'
             return levels.heights_of_bins(table.account, table.numbers(each), flow, one)
     return None
 

@@ -107,6 +107,10 @@ def _require_a_current(account: Account, timeline: Timeline, speeds: Array) -> N
             f"It reaches {speeds.max():.3g} m/s at {moment}, which no current does. Check its "
             "unit, or remove the values that are wrong."
         )
+    if not speeds.any():
+        raise account.refusal(
+            "Its current is always 0, as on a model's land. Fetch a point at sea."
+        )
     is_slack = speeds < _SLACK_SHARE * speeds.max()
     is_sparse = np.median(np.diff(timeline.times_s)) > _SHORTEST_EVENT_STEP_S
     if is_sparse and np.mean(is_slack[1:] != is_slack[:-1]) > _ALTERNATING_SHARE:
@@ -139,7 +143,7 @@ def current_facts(settings: Settings) -> dict[str, Any]:
     if high > low and max(low - height, height - high) > max(_NEAR_M, 0.25 * (high - low)):
         facts["warnings"].append(
             f"The kite flies {height:.3g} m up, and its levels lie at {low:.4g} to {high:.4g} "
-            "m, so the nearest is held. Check flow.water_depth_m."
+            "m, so the nearest is held." + " Check flow.water_depth_m." * (not settings.flow.is_air)
         )
     return facts
 

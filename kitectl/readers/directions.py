@@ -1,14 +1,14 @@
 """From a file's directions to the true compass bearing that something moves toward."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from kitectl.arrays import Array, Mask
-from kitectl.readers.measurements import from_neighbours, measured
+from kitectl.readers.measurements import measured
 from kitectl.refusals import Blank
 from kitectl.tables.columns import Column, Source, unit_for
+from kitectl.tables.headings import words_of
 from kitectl.tables.table import Table
 from kitectl.tables.units import ANGLE, unit_of
 
@@ -32,6 +32,14 @@ _SENSES = {
 _ANTICLOCKWISE = (
     r"(counter|anti) ?clockwise|ccw|cartesian|mathematical|math|trigonometric|90 (is )?north"
 )
+_UNDERSTOOD = (
+    rf"{_ANTICLOCKWISE}|{'|'.join((*ANGLE.usual.values(), *_SENSES.values()))}|true|mag\w*"
+    r"|north|east|clockwise|cw|[nextm]|tn|rel\w*|re\w+ced|respect|wrt|with|geographic|compass"
+    r"|convention|mean|avg|average|peak|the|of|in|at|is|agl|0|90|180|359|360|[\d ]+(m|ft|min)"
+    r"|corrected"
+)
+"""All that may stand in a direction's brackets, beside its unit."""
+_LIMITS = 360.0, 360.1
 
 
 def bearings_toward(source: Source, column: int, bad: Mask, usual: str, likely: str) -> Array:
@@ -91,25 +99,22 @@ def declination(source: Source, column: int) -> float:
 
 
 def _degrees(source: Source, column: int, bad: Mask) -> Array:
-    heading, is_unsettled = source.headings[column], np.zeros((), dtype=bool)
+    account, heading, name = source.account, source.headings[column], source.name(column)
     if isinstance(source, Table):
-        places, labels = source.labels(column)
-        if any(label.upper() in (*_BEARINGS, *_UNSETTLED) for label in labels):
-            is_unsettled = np.isin(np.char.upper(labels), _UNSETTLED)[places]
-            spelt = [str(_BEARINGS.get(label.upper(), label)) for label in labels]
-            source = replace(source, cells=source.cells.copy())
-            source.cells[:, column] = np.where(is_unsettled, "", np.array(spelt)[places])
+        source = source.with_words(column, _BEARINGS | dict.fromkeys(_UNSETTLED, ""))
     usual = "rad" if _IN_RADIANS.search(source.preamble) else "deg"
     unit = unit_for(source, column, Column("direction", DIRECTION, ANGLE), usual)
-    scale = round(np.degrees(unit.size), 12)
-    degrees = measured(source, column, bad, scale, (360.0, 360.1), "degrees")
-    known = degrees[np.isfinite(degrees)]
-    is_stated = unit_of(heading, ANGLE) or ":" in source.account.choices.columns.get(
-        "direction", ""
-    )
+    degrees = measured(source, column, bad, round(np.degrees(unit.size), 12), _LIMITS, "degrees")
+    if set(degrees[degrees < 0.0]) <= {-9.0, -99.0, -99.9}:  # Markers, where no other is negative.
+        degrees[degrees < 0.0] = np.nan
+    known, asides = degrees[np.isfinite(degrees)], words_of(" ".join(heading.asides))
+    unknown = re.sub(rf"(?<!\w)({words_of(unit.name)}|{_UNDERSTOOD})(?!\w)", "", asides).split()
     is_small = len(known) > 20 and np.abs(known).max() < 6.3 and np.ptp(known) > 2.5
-    if is_small and scale == 1.0 and not is_stated:
-        options = (f"direction={source.name(column)}:{each}" for each in ("rad", "deg"))
-        problem = f"{source.name(column)!r:.80} has no unit, and never passes 2π."
-        source.account.ask(problem, "columns", *options)
-    return from_neighbours(degrees, is_unsettled)
+    if ":" not in account.choices.columns.get("direction", ""):
+        if unknown:
+            fault = f"says {unknown[0]!r}. Name it only if it counts clockwise from true north"
+            account.ask(f"{name!r:.80} {fault}.", "columns", f"direction={name}:UNIT")
+        elif is_small and unit.name == "deg" and not unit_of(heading, ANGLE):
+            options = (f"direction={name}:{each}" for each in ("rad", "deg"))
+            account.ask(f"{name!r:.80} has no unit, and never passes 2π.", "columns", *options)
+    return degrees

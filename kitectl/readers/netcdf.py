@@ -75,8 +75,9 @@ def heading_of(variable: Any) -> Heading:
     own = f"{variable.name} {attribute(variable, 'long_name')}"
     # A standard name does not say everything.
     more = heading(own).has(rf"{FLAG}|std\w*|sd|err\w*|magnetic|{NOT_THE_FLOW}")
+    more += " magnetic" * bool(re.search("(to|from) magnetic", attribute(variable, "comment")))
     is_ndbc = re.match(r"water_dir|mean_wave_dir|\w+_wpd", own)
-    told = f"{standard} {more}" if standard and not is_ndbc else own
+    told = f"{standard if standard and not is_ndbc else own} {more}"
     for name, plain in _IN_PLAIN_WORDS.items():
         told = re.sub(name, plain, told)
     unit = "" if unit == "1" else unit

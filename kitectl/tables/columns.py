@@ -166,8 +166,8 @@ def unit_for(
     if setting and stated and set_to and not isclose(stated.size, set_to.size):
         fault = f"is in {stated.name}, but file_{setting.key} is {setting.value}"
         raise account.refusal(f"{name!r:.80} {fault}. Remove that setting, or correct the file.")
-    # Where the unit goes without saying, any other word in brackets may be the true one.
-    words = [each for each in heading.asides if re.fullmatch(r"[^\W\d]\S*", each) and usual]
+    # Any other word in brackets may be the true unit.
+    words = [each for each in heading.asides if re.fullmatch(r"[^\W\d]\S*", each) and not set_to]
     odd = other_unit(heading, units) or next((w for w in words if not NO_UNIT.fullmatch(w)), "")
     remedy = f"Add one of {', '.join(names)} to it, in brackets."
     if odd and not stated:

@@ -19,6 +19,7 @@ def tidy(account: Account, times: Times, values: Array) -> tuple[Array, Array]:
     account.drop("rows left with no value", np.count_nonzero(has_time & ~has_value))
     seconds, flat = times.seconds[has_time & has_value], flat[has_time & has_value]
     if not (np.diff(seconds) > 0.0).all():
+        _require_no_wrap(account, seconds)
         merged = merge(account, times.is_dated, [seconds], flat)
         seconds, flat = merged.index.to_numpy(), merged.to_numpy(copy=True)
     if len(seconds) < 2 and not account.questions:
@@ -27,6 +28,17 @@ def tidy(account: Account, times: Times, values: Array) -> tuple[Array, Array]:
         )
         raise account.refusal(f"It has values for fewer than two times.{left_out} Give more.")
     return seconds, flat.reshape(len(seconds), *values.shape[1:])
+
+
+def _require_no_wrap(account: Account, seconds: Array) -> None:
+    """Refuses even steps that fall back by a day or by half of one, which sorting would hide."""
+    steps = np.diff(seconds)
+    usual = np.sort(steps)[len(steps) // 2]
+    wraps = np.isin(usual - steps, (DAY_S, DAY_S / 2)) & (usual > 0.0)
+    if wraps.any() and (wraps | (steps == usual)).all() and pd.Series(seconds).is_unique:
+        raise account.refusal(
+            "Its clock passes midnight with no new date, or noon with no p.m. Add it."
+        )
 
 
 def merge(account: Account, is_dated: bool, keys: list[Array], values: Array) -> Any:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
@@ -14,7 +15,7 @@ from kitectl.errors import InputError
 from kitectl.tables.columns import Source
 from kitectl.tables.layout import GAPS, LINES_SEARCHED, SPACES
 
-MISSING = {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "nan", "-nan", "mm", "null", "none"}
+MISSING = {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "nan", "-nan", "m", "mm", "null", "none"}
 
 _MARKS = {"comma": ",", "point": "."}
 _DOUBTFUL = re.compile(r"(?m)^[+-]?[1-9]\d{0,2}([.,])\d{3}$")
@@ -56,6 +57,15 @@ class Table(Source):
 
     def where(self, rows: Mask) -> "Table":
         return replace(self, cells=self.cells[rows], lines=self.lines[rows])
+
+    def with_words(self, column: int, words: Mapping[str, object]) -> "Table":
+        """Returns the table with values for a column's `words`, which are in upper case."""
+        places, labels = self.labels(column)
+        if not words.keys() & {label.upper() for label in labels}:
+            return self
+        cells = self.cells.copy()
+        cells[:, column] = np.array([str(words.get(s.upper(), s)) for s in labels])[places]
+        return replace(self, cells=cells)
 
     def first(self, column: int) -> str:
         """Returns the first cell that holds anything."""

@@ -64,15 +64,18 @@ def time_roles(table: Table) -> dict[str, int]:
     chosen = [column for role in named if (column := given(table, role)) is not None]
     headed = chosen or [c for c in columns if table.headings[c].has(_NAMES)]
     headed = headed or ([] if table.headings[0].words else [0])
+    headed.sort(key=lambda column: not table.headings[column].has("utc|gmt"))
     # A date or a time of day shows what it is under any heading. A forecast's has the most values.
-    for column in sorted(chosen or columns, key=lambda each: each not in headed):
+    for column in dict.fromkeys((*headed, *columns)):
         heading, first = table.headings[column], table.first(column)
+        if chosen and column not in chosen and (":" in first or not DATED.match(first)):
+            continue
         parts = [part for part, spelt in _PARTS.items() if re.fullmatch(spelt, heading.name)]
         if DATED.match(first) or (column in headed and _COMPACT_DATE.match(first)):
             is_finer = "date" in found and column in headed and ":" in first
             if is_finer and len(table.labels(column)[1]) > len(table.labels(found["date"])[1]):
                 found["date"] = column
-            role = "date" if column in headed or "count" not in found else ""
+            role = "date" if column in headed or chosen or "count" not in found else ""
         elif CLOCK.fullmatch(first) or (":" in first and column in headed):
             role = "time of day"
         elif first.lower() in ("am", "pm"):

@@ -67,7 +67,7 @@ TORQUE = Units(
 _RADIANS_A_SECOND = rf"(rad|radians?){_PER_SECOND}"
 TURNING = Units(
     "rad/s",
-    {"rpm": r"rpm|(r|rev|1) min|min 1", "rps": r"rps|(r|rev) s", "rad/s": _RADIANS_A_SECOND},
+    {"rpm": r"rpm|(r|rev|1) min|min 1", "rev/s": r"rps|(r|rev) s", "rad/s": _RADIANS_A_SECOND},
 )
 ANGLE = Units("rad", {"deg": r"deg[stm]?|degr[eé]e?s?|grad(os)?|°", "rad": r"rads?|radians?"})
 FREQUENCY = Units("Hz", {"Hz": r"hz|hertz"})
@@ -150,4 +150,6 @@ def _base(text: str) -> Any:
 def _registry() -> Any:
     import pint  # Commands name units in their options, and most read no file.
 
-    return pint.UnitRegistry()
+    registry = pint.UnitRegistry()
+    registry.define("@alias turn = rev")
+    return registry

@@ -24,7 +24,8 @@ _IN_TEXT = (
     r"(?i)\b(?:utc|gmt) ?[+-][\d:.]+|(?<=[(\[: ])[+-]\d[\d:.]*|\b(?:africa|america|asia|atlantic"
     r"|australia|europe|indian|pacific|us|canada|etc)/[\w/+-]+",
     r"(?i)(?<![a-z])(?:utc|gmt|mes?z|(?:[ecmpah]|a[ecwk]|nz)[sd]t|[cew]es?t|[bijk]st)(?![a-z])",
-    r"\b(?!START|FIRST|LAST|AT)[A-Z]{2,3}T\b|(?i:local|lokal|ortszeit|pacific|eastern|central|\bl[sd]?t\b)",
+    r"(?:(?<=[(\[])|(?<=: ))[A-Z]{2,3}[TK]\b",
+    r"(?i)local|lokal|ortszeit|pacific|eastern|central|mountain|ship|solar|(?<![a-z])l[sd]?t\b",
 )
 """What names a zone in a heading, the most exact first."""
 _USUAL_H = {"Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "PST": -8, "CDT": -5, "MEZ": 1, "MESZ": 2}

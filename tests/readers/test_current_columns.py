@@ -296,7 +296,11 @@ ROUND_THE_CIRCLE = [f"1,{0.25 * step}" for step in range(24)]
     [
         (two_series("height above sensor (m)", 2, 50), "instrument", "flow.file_offset_m"),
         (two_series("water depth (m)", 20, 50), "depth of a site", "flow.file_columns"),
-        (by_minutes("depth (m),speed (m/s)", "5,1", "20,1", "60,1"), "'depth", "flow.file_series"),
+        (
+            by_minutes("depth (m),speed (m/s)", "5,1", "20,1", "60,1"),
+            "5 to 60",
+            "flow.file_columns",
+        ),
         (by_minutes("sensor,speed (m/s)", "a,1", "a,1", "b,1"), "'sensor'", "flow.file_series"),
         (by_minutes("speed (m/s),tilt flag", "1,0", "1,1"), "'tilt flag'", "flow.file_columns"),
         (by_minutes("speed (m/s),status", "1,16", "1,48"), "'status'", "flow.file_good_flags"),

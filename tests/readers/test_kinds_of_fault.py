@@ -26,8 +26,6 @@ from tests.readers.files import (
     written,
 )
 
-AIR = {"flow.density_kgpm3": 1.2}
-
 
 def hourly(header, *cells, start="2025-05-17T00:00", minutes=60):
     moments = np.datetime64(start) + minutes * np.arange(len(cells))
@@ -48,6 +46,7 @@ def wind(source, overrides=None):
     [
         (hourly("Messpunkt,speed (m/s)", 1.3, 1.3), ["time=Messpunkt"]),
         (hourly("Messpunkt,speed (m/s)", 1.3, 1.3), []),
+        ("Tag,Stunde,speed (m/s)\n2025-05-17,23,1.3\n2025-05-18,0,1.3", ["time=Stunde:h"]),
         ("n;Laufdauer;speed (m/s)\n7;0;1,3\n3;1;1,3", ["time=Laufdauer:h"]),
         (
             "Jour,H,Vitesse\n17/05/2025,00:00,130\n17/05/2025,01:00,130",
@@ -81,6 +80,7 @@ def test_one_refusal_lists_all_that_is_open_and_its_flags_can_be_pasted():
     [
         (lambda: hourly("time,wind_speed_10m (m/s)", 7, 7), 10),
         (lambda: hourly("time,Wind speed at 100 ft [m/s]", 7, 7), 30.48),
+        (lambda: hourly("Anemometer height: 6 m\ntime,wind speed (m/s)", 7, 7), 6),
         (lambda: hourly("time,u100 (m/s),v100 (m/s)", "7,0", "7,0"), 100),
         (lambda: hourly("time,sensor height (m),wind speed (m/s)", "4,7", "4,7"), 4),
         (
@@ -109,7 +109,46 @@ def test_a_wind_is_sheared_from_the_height_at_which_it_was_measured(make, height
     assert np.linalg.norm(flown) == pytest.approx(expected)
 
 
-def test_so_is_a_current_and_a_level_that_could_be_either_way_up_is_asked_about():
+def test_a_bare_number_in_a_winds_heading_is_offered_as_its_height():
+    text = hourly("time,WS80 (m/s)", 7, 7)
+    facts = wind(text, pasted(refused(wind, text)))[1]
+    assert facts["mean_speed_at_kite_mps"] == pytest.approx(
+        7 * (facts["kite_height_m"] / 80) ** 0.15
+    )
+
+
+@pytest.mark.parametrize(
+    ("header", "word"),
+    [
+        ("speed (m/s),direction to (1-36)", "'1'"),
+        ("speed (m/s),direction to (16 points)", "'16'"),
+        ("speed (m/s),direction to (deg relative to instrument)", "'instrument'"),
+        ("speed (m/s),direction to (deg from south)", "'south'"),
+        ("speed (Beaufort),direction to", "'Beaufort'"),
+        ("speed x10 (m/s),direction to", "'x10'"),
+    ],
+)
+def test_a_word_that_would_change_the_values_is_never_passed_over(header, word):
+    assert word in refused(current, hourly(f"time,{header}", "2,9", "2,9"))
+
+
+def test_a_model_that_keeps_the_tide_apart_is_asked_about():
+    names = {"o": "{}ward_sea_water_velocity", "total": "surface_{}ward_sea_water_velocity"}
+    variables = {
+        part + kind: steady(1, standard_name=name.format(way))
+        for kind, name in names.items()
+        for part, way in (("u", "east"), ("v", "north"))
+    }
+    assert "'uo' and 'utotal'" in refused(current, netcdf(variables))
+
+
+@pytest.mark.parametrize("hours", [(22, 23, 0, 1), (11, 12, 1, 2)])
+def test_a_clock_that_wraps_is_not_sorted_into_the_morning(hours):
+    rows = (f"2025-05-17 {hour}:00,1" for hour in hours)
+    assert "midnight" in refused(current, "\n".join(["time,speed (m/s)", *rows]))
+
+
+def test_a_sheared_current_holds_at_its_level_and_one_that_is_unclear_is_asked_about():
     sheared = {"flow.shear_exponent": 0.2}
     facts = checked("flow.file", hourly("time,speed 5 m above bed (m/s)", 1, 1), sheared)
     assert facts["mean_speed_at_kite_mps"] == pytest.approx((facts["kite_height_m"] / 5) ** 0.2)
@@ -176,7 +215,7 @@ def test_a_region_is_followed_through_the_change_of_clocks(above, day, clocks, s
     assert (np.diff(record.velocity_mps()[:, 0, 0]) > 0).all()
 
 
-@pytest.mark.parametrize("calm", ["0,", "0,999", "0.0,CALM", "0,VRB"])
+@pytest.mark.parametrize("calm", ["0,", "0,999", "Calm,CALM", "0,VRB"])
 def test_a_calm_has_no_direction_and_is_kept(calm):
     facts = wind(hourly("time,wind speed (m/s),wind direction from", "9,250", calm, calm, "9,250"))[
         1

@@ -150,7 +150,7 @@ def test_a_speed_in_hertz_is_asked_about_and_the_remedy_works_as_printed():
     ("headings", "columns", "message"),
     [
         (("Torque (Nm)", "ch2"), {}, "--column shaft_speed=HEADING:UNIT with one of rpm, rev/s"),
-        (("ch1", "Speed (rev/s)"), {}, "--column torque=HEADING:UNIT with one of .*Nm"),
+        (("ch1", "Speed (rev/s)"), {}, "--column torque=HEADING:UNIT with one of .*N.m"),
         ((), {"shaft_speed": "Speed (Hz):Hz"}, "'Hz' is no unit of that. Give one of rpm, rev/s"),
     ],
 )
