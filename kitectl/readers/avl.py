@@ -17,7 +17,7 @@ _SURFACES = {"aileron": ("da", "ail"), "elevator": ("de", "elev(?!on)"), "rudder
 _NEEDED = "Sref Cref Bref Alpha Beta CLtot Cmtot CDvis e CLa Cma CYb Clb Cnb CLq Cmq Clp Cnr"
 _LEAST_LIFT = 0.1
 """Near zero lift, AVL's span efficiency says nothing of the induced drag in flight."""
-_VALUE = re.compile(r"(?<!Clr )(?<!\S)([^\s=]+) *= *(-?[\d.]+(?:E[+-]?\d+)?)")
+_VALUE = re.compile(r"(?<!Clr )(?<!\S)([^\s=]+) *= *(-?\d*\.?\d+(?:E[+-]?\d+)?)")
 
 
 def read_avl(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -34,16 +34,15 @@ def read_avl(given: Mapping[str, Any]) -> dict[str, Any]:
         if (name := str(given.get(surface, found[0] if len(found) == 1 else ""))) in controls:
             surfaces[term] = name
         else:
-            problem = f"It needs a control that is the {surface}, and has {listed(controls) or 0}."
-            questions.append(
-                Question(problem, f"{KEY}.{surface}", list(controls) or [Blank("NAME")])
+            problem = (
+                f"Of its controls ({listed(controls) or 'none'}), one has to be the {surface}."
             )
+            options = [Blank('"NAME"'), *controls]
+            questions.append(Question(problem, f"{KEY}.{surface}", options))
     if STALL not in given:
         questions.append(Question("AVL knows no stall.", f"{KEY}.{STALL}", [Blank("DEGREES")]))
     if not isinstance(profile_drag := given.get("CDvis", avl["CDvis"]), float) or profile_drag <= 0:
-        questions.append(
-            Question("It has no profile drag.", f"{KEY}.CDvis", [Blank("COEFFICIENT")])
-        )
+        questions.append(Question("It has no profile drag.", f"{KEY}.CDvis", [Blank("NUMBER")]))
     if str(given.get("length_unit")) not in _METRES:
         problem = f"It does not state the unit of its span of {avl['Bref']:g}."
         questions.append(Question(problem, f"{KEY}.length_unit", list(_METRES)))
@@ -68,10 +67,8 @@ def _fault(text: str, avl: Mapping[str, float]) -> str:
         return "Its axes do not point forward and down. Choose the standard ones in OPER's options."
     if any(abs(avl.get(name, 0.0)) > 1e-3 for name in ("Beta", "pb/2V", "qc/2V", "rb/2V")):
         return "Its case slips or turns. Run AVL in straight flight."
-    if abs(avl["CLtot"]) < _LEAST_LIFT or avl["e"] <= 0.0:
-        return (
-            "Its case has next to no lift. Run AVL at an angle of attack at which the kite flies."
-        )
+    if abs(avl["CLtot"]) < _LEAST_LIFT or min(avl["e"], avl["Bref"]) <= 0.0:
+        return "Its case has next to no lift. Run AVL at an angle at which the kite flies."
     return ""
 
 
@@ -86,14 +83,10 @@ def _in_body_axes(avl: Mapping[str, float], controls: Mapping[str, str]) -> dict
         found[f"{each}de"] = degrees(avl.get(each + controls["de"], 0.0))
     for each in ("CY", "Cl", "Cn"):
         roll, yaw = avl.get(f"{each}p", 0.0), avl.get(f"{each}r", 0.0)
-        found |= {
-            f"{each}b": avl[f"{each}b"],
-            f"{each}p": c * roll - s * yaw,
-            f"{each}r": s * roll + c * yaw,
-        }
-        found |= {
-            each + term: degrees(avl.get(each + controls[term], 0.0)) for term in ("da", "dr")
-        }
+        found |= {f"{each}p": c * roll - s * yaw, f"{each}r": s * roll + c * yaw}
+        found[f"{each}b"] = avl[f"{each}b"]
+        for term in ("da", "dr"):
+            found[each + term] = degrees(avl.get(each + controls[term], 0.0))
     # AVL 3.40 and earlier give the controls' moments in body axes. 3.52 does not, and adds CD.
     is_newer = f"CD{controls['de']}" in avl
     for term in ("b", "p", "r", "da", "dr") if is_newer else ("b", "p", "r"):

@@ -22,41 +22,34 @@ _AIR_LIMITS_MPS = FASTEST_FLOW_MPS, 120.0
 
 
 def velocity_of(source: Source, flow: Flow) -> tuple[Array, int]:
-    """Returns east and north along the last axis, and the column of the east part or the speed.
-
-    The parts are preferred, unless only a speed and a direction are said to be the flow's.
-    """
-    words, given = vocabulary(flow.is_air), source.account.choices.columns
-    speeds, directions, easts, norths = (candidates(source.headings, each) for each in words[:4])
-
-    def have(columns: list[int], words: str) -> bool:
-        return any(source.headings[each].has(words) for each in columns)
-
-    # A bare u and v may be an instrument's own axes, or something else's.
-    is_ours = have(speeds, words.speed.subject) and not have(easts, f"{words.speed.subject}|east.*")
-    is_doubtful = is_ours or have(easts, f"vx|{NOT_THE_FLOW}")
-    is_by_speed = not (easts and norths) or (is_doubtful and speeds and directions)
-    if is_ours and not (is_by_speed or given.keys() & {"speed", "east"}):
-        options = f"east={source.name(easts[0])}", f"speed={source.name(speeds[0])}"
-        source.account.ask(
-            "It gives the flow's speed, and parts that may be another's.", "columns", *options
-        )
-    if given.get("speed") or (is_by_speed and not given.get("east")):
-        if (speed := choose(source, words.speed, speeds)) is not None:
-            return _from_speed(source, speed, directions, words, flow), speed
-        east = north = None
-    else:
-        east, north = choose(source, words.east, easts), choose(source, words.north, norths)
-    if east is None or north is None:
+    """Returns east and north along the last axis, and the column of the east part or the speed."""
+    words = vocabulary(flow.is_air)
+    roles = (words.speed,) if _is_by_speed(source, words) else (words.east, words.north)
+    found = (choose(source, role, candidates(source.headings, role)) for role in roles)
+    if len(columns := [each for each in found if each is not None]) < len(roles):
         names, what = listed(h.text for h in source.headings), "wind" if flow.is_air else "current"
         problem = f"It has no {what} among {names}. It needs a speed, or both east and north."
         source.account.ask(problem, "columns", "speed=HEADING", "east=HEADING", "north=HEADING")
         raise source.account.refusal()
-    bad = flagged(source, (east, north), words.subject)
-    parts = [
-        _speeds(source, *each, bad, flow) for each in ((east, words.east), (north, words.north))
-    ]
-    return turned(np.stack(parts, axis=-1), -np.radians(declination(source, east))), east
+    if len(columns) == 1:
+        return _from_speed(source, columns[0], words, flow), columns[0]
+    bad = flagged(source, columns, words.subject)
+    parts = [_speeds(source, *each, bad, flow) for each in zip(columns, roles, strict=True)]
+    return turned(np.stack(parts, -1), -np.radians(declination(source, columns[0]))), columns[0]
+
+
+def _is_by_speed(source: Source, words: Vocabulary) -> bool:
+    """Prefers east and north, unless they may be an instrument's own axes or something else's."""
+    given = source.account.choices.columns
+    speeds, directions, easts, norths = (candidates(source.headings, each) for each in words[:4])
+    if given.get("speed") or given.get("east") or not (easts and norths and speeds):
+        return bool(given.get("speed") or not (given.get("east") or (easts and norths)))
+    east, speed = source.headings[easts[0]], source.headings[speeds[0]]
+    is_less_plain = speed.has(words.speed.subject) and not east.has(f"{words.speed.subject}|east.*")
+    if is_less_plain and not directions:
+        problem = f"{east.text!r:.60} may not be a part of {speed.text!r:.60}."
+        source.account.ask(problem, "columns", f"east={east.text}", f"speed={speed.text}")
+    return bool(directions and (is_less_plain or east.has(f"vx|{NOT_THE_FLOW}")))
 
 
 def turned(velocity: Array, angle_rad: float) -> Array:
@@ -65,23 +58,17 @@ def turned(velocity: Array, angle_rad: float) -> Array:
     return velocity @ np.array([[cos, sin], [-sin, cos]]) if angle_rad else velocity
 
 
-def _from_speed(
-    source: Source, column: int, found: list[int], words: Vocabulary, flow: Flow
-) -> Array:
-    direction = _direction_column(source, column, found, words)
+def _from_speed(source: Source, column: int, words: Vocabulary, flow: Flow) -> Array:
+    direction = _direction_of(source, column, words)
     bad = flagged(source, [column] if direction is None else [column, direction], words.subject)
-    speed = _speeds(source, column, words.speed, bad, flow)
+    speed, is_ebb = noaa.with_events(source, _speeds(source, column, words.speed, bad, flow))
     if direction is None:
-        speed, bearings = noaa.along_flood_and_ebb(source, speed, bad, flow.toward_deg)
+        signed = np.where(is_ebb, -np.abs(speed), speed)
+        speed, bearings = noaa.along_axis(source, signed, bad, flow.toward_deg)
     else:
-        usual = (
-            "toward"
-            if noaa.is_toward(source) or source.headings[direction].words == "dir true"
-            else ""
-        )
-        bearings = bearings_toward(
-            source, direction, bad, usual, "from" if flow.is_air else "toward"
-        )
+        usual, likely = noaa.sense_of(source, direction), "from" if flow.is_air else "toward"
+        speed = np.where(is_ebb, np.abs(speed), speed)
+        bearings = bearings_toward(source, direction, bad, usual, likely)
         if (speed < 0.0).any() or (np.isnan(bearings).all() and (speed > 0.0).any()):
             fault = "is empty, or stands beside negative speeds. Mend that, or do without it."
             source.ask_role(f"{source.name(direction)!r:.60} {fault}", "direction", [None])
@@ -90,10 +77,8 @@ def _from_speed(
     return np.stack([speed * np.sin(bearings), speed * np.cos(bearings)], axis=-1)
 
 
-def _direction_column(
-    source: Source, speed: int, found: list[int], words: Vocabulary
-) -> int | None:
-    headings = source.headings
+def _direction_of(source: Source, speed: int, words: Vocabulary) -> int | None:
+    headings, found = source.headings, candidates(source.headings, words.direction)
     # Of several, a direction that shares the speed's own words goes with it.
     own = set(headings[speed].name.split()) - {"speed", "spd", "velocity", "vel"}
     found = [c for c in found if own and own <= set(headings[c].words.split())] or found
@@ -109,18 +94,16 @@ def _direction_column(
 
 
 def _speeds(source: Source, index: int, column: Column, bad: Mask, flow: Flow) -> Array:
-    if column.name not in source.account.choices.columns and (
-        doubt := _doubt(source, index, column, flow)
-    ):
-        problem = (
-            f"{source.name(index)!r:.80} {doubt}. Name it only if it is the flow's {column.name}."
-        )
-        source.ask_role(problem, column.name, [index])
+    doubt = _doubt(source, index, column, flow)
+    if doubt and column.name not in source.account.choices.columns:
+        remedy = f"Name it only if it is the flow's {column.name}."
+        source.ask_role(f"{source.name(index)!r:.80} {doubt}. {remedy}", column.name, [index])
     source = source.with_words(index, {"CALM": 0}) if isinstance(source, Table) else source
     setting = Setting("speed_unit", flow.file_speed_unit, get_args(SpeedUnit)[1:])
     unit = unit_for(source, index, column, noaa.speed_unit(source, index), setting)
     source.take(index, f"{column.name}, in {unit.name}")
-    is_opposite = source.headings[index].has(r"positive (to |towards? )?(the )?(west|south)\w*")
+    opposite = {"east": "west", "north": "south"}.get(column.name)
+    is_opposite = source.headings[index].has(rf"positive (to |towards? )?(the )?{opposite}\w*")
     limits = _AIR_LIMITS_MPS if flow.is_air else WATER_LIMITS_MPS
     return (-1.0 if is_opposite else 1.0) * measured(source, index, bad, unit.size, limits, "m/s")
 
@@ -131,18 +114,14 @@ def _doubt(source: Source, index: int, column: Column, flow: Flow) -> str:
     word = heading.has(NOT_THE_FLOW) or ("primed" if re.match(r"\w'", heading.text) else "")
     if word and not (column.name == "speed" and word.startswith(("along", "streamwise"))):
         return f"is said to be {word!r}"
-    if (
-        isinstance(source, Table)
-        and (axis := heading.has("v?[xy]"))
-        and not heading.has("east|north")
-    ):
-        return f"runs along an axis {axis[-1]}, which may be the instrument's"
     if not heading.has(f"{column.spelt}|{column.subject}|flow"):
         return "is a speed only by its unit"
-    if not isinstance(source, Table) or heading.has(column.subject):
+    if not isinstance(source, Table):
         return ""
-    spanning = [
-        cell for row in source.above[-1:] if len(row) > 1 for cell in row[: index + 1] if cell
-    ]
-    labels = [s for s in (*spanning[-1:], *source.cells[0]) if re.fullmatch(foreign, s.lower())]
-    return f"has {labels[0]!r} with it" if labels else ""
+    if (axis := heading.has("v?[xy]")) and not heading.has("east|north"):
+        return f"runs along an axis {axis[-1]}, which may be the instrument's"
+    # A bare speed may be the wind's, by a heading that spans it or by a label in its rows.
+    above = source.above[-1] if source.above and len(source.above[-1]) > 1 else []
+    labels = *list(filter(None, above[: index + 1]))[-1:], *source.cells[0]
+    others = [each for each in labels if re.fullmatch(foreign, each.lower())]
+    return f"has {others[0]!r} with it" if others and not heading.has(column.subject) else ""

@@ -80,16 +80,12 @@ def _one_height(table: Table, column: int, flow: Flow) -> Array:
     own = r"height|bin|cell|sensor|instrument|measurement|above|below"
     found = [each for each in _level_columns(table, flow) if table.headings[each].has(own)]
     place, above = place_of(table.headings[column]), _LEVEL_ABOVE.search(table.preamble)
+    is_numbered = flow.is_air and (place.bin or 0) > 1
     if place.level is None and len(found) == 1:
         return np.full(1, np.nanmean(_heights(table, found[0], flow)))
     if place.level is None and above:
         place = place_of(heading(above[0]))
-    elif (
-        place.level is None
-        and flow.is_air
-        and (place.bin or 0) > 1
-        and not table.account.choices.columns
-    ):
+    elif place.level is None and is_numbered and not table.account.choices.columns:
         problem = f"The {place.bin} in {table.name(column)!r:.60} may be its height in metres."
         table.ask_role(problem, table.account.columns[table.name(column)].split(",")[0], [column])
         table.account.ask(problem, "flow.reference_height_m", place.bin)
@@ -116,11 +112,8 @@ def _heights_by_row(table: Table, times: Times, flow: Flow) -> Array | None:
     for each in found:
         written = table.numbers(each)
         known = written[np.isfinite(written) & ~is_marker(written, _DEEPEST_USUAL)]
-        if (
-            len(known)
-            and np.ptp(known) > _WANDERING_M
-            and not table.headings[each].has("water|sea")
-        ):
+        wanders = len(known) and np.ptp(known) > _WANDERING_M
+        if wanders and not table.headings[each].has("water|sea"):
             problem = f"{table.name(each)!r:.60} runs from {known.min():g} to {known.max():g}."
             table.ask_role(f"{problem} If it is the level, keep rows of one.", "level", [None])
     for each, name in enumerate(h.name for h in table.headings):
@@ -137,9 +130,8 @@ def _bins(table: Table, words: Vocabulary) -> list[list[int]]:
     groups: dict[tuple[int | None, float | None], list[int]] = {}
     for column, place in enumerate(places):
         if place.bin is not None or place.level is not None:
-            groups.setdefault((place.bin, place.level if place.bin is None else None), []).append(
-                column
-            )
+            key = place.bin, place.level if place.bin is None else None
+            groups.setdefault(key, []).append(column)
     stems = {key: [places[column].stem for column in group] for key, group in groups.items()}
     bins = [groups[key] for key, each in stems.items() if _has_current(each, words)]
     has_depths = any(key[0] and candidates(each, words.level) for key, each in stems.items())
@@ -176,11 +168,8 @@ def _by_columns(table: Table, times: Times, bins: list[list[int]], flow: Flow) -
     if not noaa.is_ndbc(own):  # NDBC drops a missing bin, and moves the rest left.
         table.require_whole_rows()
     stations.require_one_series(table, times.seconds)
-    if all(np.ptp(each) == 0.0 for each in heights) and len({each[0] for each in heights}) == len(
-        bins
-    ):
-        return Profiles(
-            times, np.array([each[0] for each in heights]), np.stack(velocities, axis=1)
-        )
+    firsts = np.array([each[0] for each in heights])
+    if not np.ptp(heights, axis=1).any() and len(np.unique(firsts)) == len(bins):
+        return Profiles(times, firsts, np.stack(velocities, axis=1))
     every = times._replace(seconds=np.tile(times.seconds, len(bins)))
     return levels.gridded(account, every, np.concatenate(heights), np.concatenate(velocities))

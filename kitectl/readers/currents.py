@@ -113,7 +113,8 @@ def _require_a_current(account: Account, timeline: Timeline, speeds: Array) -> N
         )
     is_slack = speeds < _SLACK_SHARE * speeds.max()
     is_sparse = np.median(np.diff(timeline.times_s)) > _SHORTEST_EVENT_STEP_S
-    if is_sparse and np.mean(is_slack[1:] != is_slack[:-1]) > _ALTERNATING_SHARE:
+    alternates = len(speeds) > 2 and np.mean(is_slack[1:] != is_slack[:-1]) > _ALTERNATING_SHARE
+    if is_sparse and (alternates or "flood or ebb" in account.columns.values()):
         raise account.refusal(
             "It gives only slack water and the peaks, and straight lines between them have 41 % "
             "less power than a tide. Fetch it at even steps of an hour or less."

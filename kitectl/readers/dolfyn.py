@@ -19,29 +19,19 @@ _MOORED_MPS = 0.1
 def as_cf(account: Account, dataset: Any, flow: Flow) -> Any:
     """Returns the water's east and north velocity as CF variables, or another dataset as it is."""
     found = [n for n in ("vel", "vel_avg") if n in dataset and "dir" in dataset[n].coords]
-    if not found:
+    if not found or account.choices.columns.keys() & {"east", "speed"}:
         return dataset
-    name, suffix = found[0], found[0].removeprefix("vel")
+    name = found[0]
     if not {"E", "N"} <= set(map(str, dataset["dir"].to_numpy())):
         axes = attribute(dataset, "coord_sys") or "instrument"
-        raise account.refusal(
-            f"{name} is in {axes} axes. Turn it to earth axes with DOLfYN's rotate2."
-        )
+        raise account.refusal(f"{name} is in {axes} axes. Turn it to earth axes, with rotate2.")
     account.columns[name] = "east and north"
     velocity = _over_ground(account, dataset, name)
-    if (axis := f"range{suffix}") in velocity.dims:
+    if (axis := name.replace("vel", "range")) in velocity.dims:
         looks = {"up": "height", "down": "depth"}.get(attribute(dataset, "orientation"), "")
+        velocity = _without_echoes(account, dataset, velocity, axis, flow.file_vertical or looks)
         # DOLfYN adds a range_offset to the ranges, and they then count from the bed or the surface.
-        offset = float(dataset.attrs.get("range_offset", 0.0))
-        told = f"{looks} range" if looks and offset else f"{looks} from the instrument"
-        velocity = _without_echoes(
-            account,
-            dataset,
-            velocity,
-            dataset[axis] - offset,
-            (flow.file_vertical or looks) == "height",
-            suffix,
-        )
+        told = looks if dataset.attrs.get("range_offset") else f"{looks} from the instrument"
         velocity[axis].attrs = {"units": attribute(dataset[axis], "units"), "long_name": told}
     if "declination" not in dataset.attrs:
         account.note("It states no declination, so its north is taken for true north.")
@@ -65,21 +55,19 @@ def _measured(account: Account, variable: Any) -> Any:
 def _over_ground(account: Account, dataset: Any, name: str) -> Any:
     """Takes off the instrument's own motion. On a boat the water's velocity is vel − vel_bt."""
     velocity = _measured(account, dataset[name])
-    tracks = [
-        n for n in (f"vel_bt{name[3:]}", "vel_bt") if n in dataset and dataset[n].notnull().any()
-    ]
-    track = account.choices.columns.get("bottom_track", tracks[0] if tracks else "")
+    found = next((n for n in (f"vel_bt{name[3:]}", "vel_bt") if n in dataset), "")
+    track = account.choices.columns.get("bottom_track", found)
     account.honoured.add("columns bottom_track")
+    speeds = (n for n in dataset if n.startswith("speed_") and n.endswith("_gps"))
+    moving = [n for n in speeds if dataset[n].median() > _MOORED_MPS]
     if "bottom_track" not in account.choices.columns:
-        speeds = [n for n in dataset if n.startswith("speed_") and n.endswith("_gps")]
-        moving = [n for n in speeds if dataset[n].median() > _MOORED_MPS]
-        if track and attribute(dataset, "orientation") == "up":
-            problem = f"{track} may be the instrument's own motion, or that of ice or the surface."
-            account.ask(problem, "columns", f"bottom_track={track}", "bottom_track=")
-        elif moving and not track:
+        if found and attribute(dataset, "orientation") == "up":
+            problem = f"{found} may be the instrument's own motion, or that of ice or the surface."
+            account.ask(problem, "columns", f"bottom_track={found}", "bottom_track=")
+        elif dataset[found].sel(dir="E").isnull().all() if found else moving:
             problem = (
-                f"By {moving[0]} the instrument moves, and there is no vel_bt to take that off. "
-                f"Take it off {name}, and only then say that there is no bottom track."
+                f"By {found or moving[0]} the instrument may move, and no bottom track says how. "
+                f"Do without one only if it was at rest, or once its motion is taken off {name}."
             )
             account.ask(problem, "columns", "bottom_track=")
     if not track:
@@ -93,20 +81,19 @@ def _over_ground(account: Account, dataset: Any, name: str) -> Any:
     return (velocity - bed).assign_coords(velocity.coords)
 
 
-def _without_echoes(
-    account: Account, dataset: Any, velocity: Any, ranges: Any, looks_up: bool, suffix: str
-) -> Any:
+def _without_echoes(account: Account, dataset: Any, velocity: Any, axis: str, sense: str) -> Any:
     """Drops the bins beyond the surface or the bed, where an ADCP goes on measuring."""
-    name = f"pressure{suffix}" if looks_up else "dist_bt"
+    name = axis.replace("range", "pressure") if sense == "height" else "dist_bt"
     if name not in dataset or velocity.dims[-1] not in dataset[name].dims:
         return velocity
-    reach = dataset[name].where(dataset[name] > 0.0).min("beam") if not looks_up else dataset[name]
-    if looks_up and (attribute(reach, "units") != "dbar" or not reach.any()):
+    reach = dataset[name]
+    if sense != "height":
+        reach = reach.where(reach > 0.0).min(set(reach.dims) - set(velocity.dims))
+    elif attribute(reach, "units") != "dbar" or not reach.any():
         return velocity
-    is_echo = ranges > _CLEAN_SHARE_OF_RANGE * reach
-    account.columns[name] = f"the distance to the {'surface' if looks_up else 'bed'}"
+    is_echo = dataset[axis] - dataset.attrs.get("range_offset", 0.0) > _CLEAN_SHARE_OF_RANGE * reach
+    account.columns[name] = "how far the beams reach"
     account.drop(
-        "bins near or beyond the surface or the bed",
-        (is_echo & velocity.sel(dir="E").notnull()).sum(),
+        "bins near or beyond the surface or bed", velocity.sel(dir="E").where(is_echo).count()
     )
     return velocity.where(~is_echo)

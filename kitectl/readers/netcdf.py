@@ -179,9 +179,7 @@ class Variables(Source):
         self.account.columns[str(time.name)] = "time"
         if time.dtype.kind in "OSU":
             spelt = np.char.replace(time.to_numpy().astype(str), "_", "T")
-            return Times(
-                since_1970(pd.to_datetime(spelt, format="ISO8601", utc=True).tz_convert(None)), True
-            )
+            return Times(since_1970(pd.to_datetime(spelt, format="ISO8601", utc=True).values), True)
         if attribute(self.dataset.get("time2", time), "units").startswith("msec"):  # USGS's EPIC
             days, fine = (np.array(self.dataset[name], dtype=float) for name in ("time", "time2"))
             return Times(86400.0 * (days - _JULIAN_DAY_OF_1970) + 1e-3 * fine, True)
@@ -200,7 +198,7 @@ class Variables(Source):
 
 
 def _rank_as_time(each: Any) -> tuple[bool, ...]:
-    """A forecast has the time of its run too."""
+    """Ranks a variable as the time. A forecast has that of its run too."""
     is_run = "reference" in attribute(each, "standard_name") or "run" in str(each.name)
     is_told = attribute(each, "standard_name") == "time" or attribute(each, "axis") == "T"
     return not is_run, " since " in attribute(each, "units"), is_told, each.name in each.dims

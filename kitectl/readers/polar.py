@@ -28,8 +28,10 @@ _MOST_COLUMNS = 30
 _NEAR_DEG = 30.0
 _MOST_LEAST_DRAG = 0.1
 _PAST_STALL = 0.9
+"""As a share of the peak of lift. This and the limits around it are chosen."""
 _LINEAR_DEG = 8.0
-_NOISE_IN_LIFT, _NOISE_IN_DRAG = 0.05, 0.15
+_NOISE_IN_LIFT = 0.05
+_NOISE_IN_DRAG = 0.15
 _AERODYN = re.compile(r"NumAlf|Number of airfoil tables", re.IGNORECASE)
 _MILLIONS = re.compile(r"\s*([\d.]+)\s+(Re\b|Reynolds numbers? in millions)", re.IGNORECASE)
 _REYNOLDS = re.compile(
@@ -60,7 +62,7 @@ class Polar(NamedTuple):
 
 
 def _found(headings: Sequence[Heading]) -> list[list[int]]:
-    """For alpha, CL and CD. XFOIL's CDp, and a column of CL/CD, are no match."""
+    """Finds alpha, CL and CD. XFOIL's CDp, and a column of CL/CD, are no match."""
     plain = [each.name.replace("c l", "cl").replace("c d", "cd").split() for each in headings]
     unlike = {"cd", "drag", "cl", "std", "error", "pressure", "friction", "p", "f", "i"}
     return [
@@ -90,12 +92,9 @@ def read_polar(
         attack, lift, drag = (columns[0] for columns in found)
         _require_plain_section(table, lift, drag)
         unit = unit_for(table, attack, Column("alpha", "", ANGLE), "deg")
-        for column, role in (
-            (attack, f"angle of attack, in {unit.name}"),
-            (lift, "CL"),
-            (drag, "CD"),
-        ):
-            table.take(column, role)
+        table.take(attack, f"angle of attack, in {unit.name}")
+        table.take(lift, "CL")
+        table.take(drag, "CD")
         rows = np.column_stack([table.numbers(column, 360.0) for column in (attack, lift, drag)])
         rows[:, 0] *= round(np.degrees(unit.size), 12)
         rows[rows[:, 0] > 180.0, 0] -= 360.0
@@ -129,7 +128,7 @@ def _require_plain_section(table: Table, lift: int, drag: int) -> None:
 
 
 def _up_to_stall(attack_deg: Array, lift: Array) -> Mask:
-    """A polar that goes all the way round has a second peak of lift, as a flat plate does."""
+    """Returns the rows short of any second peak of lift, which a flat plate has near 45°."""
     is_near = np.abs(attack_deg) <= _NEAR_DEG
     for sign in (1.0, -1.0):
         outward = np.flatnonzero(is_near & (sign * attack_deg >= 0.0))[:: int(sign)]
@@ -141,7 +140,7 @@ def _up_to_stall(attack_deg: Array, lift: Array) -> Mask:
 
 
 def _one_for_each_angle(table: Table, rows: Array) -> Array:
-    """A sweep may pass an angle twice, but two sections may not be blended."""
+    """Drops repeats, since a sweep may pass an angle twice. It refuses to blend two sections."""
     _, firsts, places = np.unique(rows[:, 0], return_index=True, return_inverse=True)
     first = rows[firsts][places]
     differs = (np.abs(rows[:, 0]) <= _LINEAR_DEG) & (
@@ -164,9 +163,8 @@ def _one_for_each_angle(table: Table, rows: Array) -> Array:
 def _table(account: Account, reynolds: float, key: str) -> Table:
     text = sheets(account.path).get("")
     sections = _sections(text.split("\n")) if isinstance(text, str) else []
-    part = (
-        sections[_nearest(account, [s[0] for s in sections], reynolds, key)][1] if sections else ""
-    )
+    stated, parts = zip(*sections or [(0.0, "")], strict=True)
+    part = parts[_nearest(account, stated, reynolds, key)]
     table = read_table(account, _is_polar, _EXPECTED, part)
     for column, heading in enumerate(table.headings):
         if re.fullmatch(r"(re|reynolds)( (no|number|millions?))?", heading.name):
@@ -174,9 +172,8 @@ def _table(account: Account, reynolds: float, key: str) -> Table:
             numbers *= 1e6 if np.nanmax(numbers) < 100.0 else 1.0  # No foil flies at one so low.
             # Along a polar at fixed lift, the Reynolds number is another at each angle.
             if len(different := np.unique(numbers).tolist()) <= len(table) / 3:
-                table = table.where(
-                    numbers == different[_nearest(account, different, reynolds, key)]
-                )
+                chosen = different[_nearest(account, different, reynolds, key)]
+                table = table.where(numbers == chosen)
                 table.take(column, "Reynolds number")
     if reynolds and not account.notes:
         account.warnings.append(f"{key} has no effect, since the file holds one polar.")
@@ -193,10 +190,8 @@ def _sections(lines: list[str]) -> list[tuple[float, Sheet]]:
             runs[-1][1].append(index)
             is_new = False
         elif found := _MILLIONS.match(line) or _REYNOLDS.search(line):
-            reynolds = (number(found[1].replace(" ", "")) or 0.0) * (
-                1e6 if found.re is _MILLIONS else 1
-            )
-            is_new = True
+            scale = 1e6 if found.re is _MILLIONS else 1.0
+            reynolds, is_new = scale * (number(found[1].replace(" ", "")) or 0.0), True
         elif _AERODYN.search(line):
             is_new = True
     runs = [run for run in runs if len(run[1]) >= FEWEST_POINTS]
@@ -210,20 +205,16 @@ def _sections(lines: list[str]) -> list[tuple[float, Sheet]]:
     is_bare = (is_radians or span in ({90.0}, {180.0})) and not is_headed
     if is_bare or any(map(_AERODYN.search, lines)):
         header = ["alpha (rad)" if is_radians else "alpha", "CL", "CD"]
-        return [
-            (
-                each,
-                [
-                    *[[]] * (rows[0] - 1),
-                    header,
-                    *(_cells(s)[:3] for s in lines[rows[0] : rows[-1] + 1]),
-                ],
-            )
-            for each, rows in runs
-        ]
+        return [(each, _with_header(lines, rows, header)) for each, rows in runs]
     starts = [0, *(rows[-1] + 1 for _, rows in runs)]
     parts = ("\n" * start + "\n".join(lines[start:end]) for start, end in pairwise(starts))
     return [(run[0], part) for run, part in zip(runs, parts, strict=True)] if len(runs) > 1 else []
+
+
+def _with_header(lines: list[str], rows: list[int], header: list[str]) -> Sheet:
+    """Returns those rows' cells at their own line numbers, under a header."""
+    cells = (_cells(line)[: len(header)] for line in lines[rows[0] : rows[-1] + 1])
+    return [*[[]] * (rows[0] - 1), header, *cells]
 
 
 def _cells(line: str) -> list[str]:
@@ -232,7 +223,7 @@ def _cells(line: str) -> list[str]:
     return cells if len(cells) >= 3 and None not in map(number, cells) else []
 
 
-def _nearest(account: Account, numbers: list[float], reynolds: float, key: str) -> int:
+def _nearest(account: Account, numbers: Sequence[float], reynolds: float, key: str) -> int:
     """Returns the place among `numbers` of the one nearest to `reynolds`."""
     if len(numbers) == 1:
         return 0

@@ -21,6 +21,7 @@ _LIMITS = 998.0, 1e5
 """In m²/Hz: the greatest usual density, and the greatest possible one."""
 _PER_HERTZ = Units("m2 s", {"m2 s": "(?!)"})
 _PER_RADIAN = Units("m2 s rad-1", {"m2 s deg-1": "(?!)", "m2 s rad-1": "(?!)"})
+_AXIS = re.compile(r"(?i)^(omega|f|freq|\w*frequency) | \w*frequency$")
 _SPECTRUM = Column(
     "spectrum",
     r"spectral (wave )?density|efth|spectr(um|a)",
@@ -88,11 +89,7 @@ def of_netcdf(source: Variables) -> tuple[Array, Array] | None:
     axes = {
         each.dims[0]: dataset[name]
         for name, each in dataset.variables.items()
-        if each.ndim == 1
-        and re.search(
-            r"(?i)^(omega|f|freq|\w*frequency)( |$)| \w*frequency$",
-            f"{name} {attribute(each, 'standard_name')}".strip(),
-        )
+        if each.ndim == 1 and _AXIS.search(f"{name} {attribute(each, 'standard_name')}")
     }
     found = [c for c in named(source.headings, _SPECTRUM) if axes.keys() & source.variable(c).dims]
     if (column := choose(source, _SPECTRUM, found)) is None:
@@ -107,18 +104,15 @@ def of_netcdf(source: Variables) -> tuple[Array, Array] | None:
     sectors = [name for name in variable.dims if re.search(r"(?i)dir|theta", name)]
     source.located(column).axes[1:] = [*frequency.dims, *sectors]
     is_angular = sectors or parse(attribute(variable, "units"), _PER_RADIAN)
-    density = unit_for(
-        source, column, _SPECTRUM._replace(units=_PER_RADIAN if is_angular else _PER_HERTZ)
-    )
+    units = _PER_RADIAN if is_angular else _PER_HERTZ
+    density = unit_for(source, column, _SPECTRUM._replace(units=units))
     source.take(column, f"spectral density, in {density.name}")
     # CF's m² s is per unit of the frequency, be that hertz or radians a second.
     scale = density.size * (1.0 if "hz" in density.name.lower() else per_turn)
     if is_angular:
         scale = scale * 2.0 * np.pi if sectors else density.size * 2.0 * np.pi
     bad = flagged(source, [column], "waves?")
-    densities = measured(
-        source, column, bad, scale, (np.inf if sectors else _LIMITS[0], np.inf), ""
-    )
+    densities = measured(source, column, bad, scale, (_LIMITS[0], np.inf), "m²/Hz")
     if sectors:
         _require_whole_circle(source, dataset[sectors[0]])
         densities = densities.mean(axis=2)
@@ -129,8 +123,6 @@ def _require_whole_circle(source: Variables, sectors: Any) -> None:
     unit = parse(attribute(sectors, "units") or "deg", ANGLE)
     steps = np.diff(np.sort(np.array(sectors, dtype=np.float64))) * (unit.size if unit else np.nan)
     if not np.allclose(steps, 2.0 * np.pi / sectors.size, rtol=0.01):
-        fault = (
-            "does not go evenly round the compass. Fetch every direction, or sum over them first"
-        )
+        fault = "does not go evenly round the compass. Fetch every direction, or sum them first"
         raise source.account.refusal(f"{sectors.name} {fault}.")
     source.account.columns[str(sectors.name)] = "summed over; the waves travel by waves.angle_deg"

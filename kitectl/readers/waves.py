@@ -30,6 +30,7 @@ _PEAK_OVER = {"period": 1.0, "energy_period": 1.11, "mean_period": 1.29}
 _ROLES = "time", "date", "height", *_PEAK_OVER, "direction", "spectrum", "flag"
 _SUBJECT = r"waves?|sea|surface|significant|height|period|peak|direction|hs|tp|from|to"
 _PARTIAL = rf"{WIND}|swell|ww|sw\d|max|maximum|hmax|tmax|std|error|spread\w*|precipitation|{FLAG}"
+_NOT_OF_WAVES = rf"{_PARTIAL}|{WATER}|{CRAFT}|flow"
 _ENERGY = r"te|energy|v?tm ?10|tm 1 0"
 _MEAN = r"apd|tz|t02|tm|v?tm ?0?[12]|mp2|mean|average|avg|zero"
 _NAMES = {
@@ -47,14 +48,11 @@ _NAMES = {
         (r"apd|tz|v?tm?02|mp2|zero (\w+ ?)?crossing", rf"{_PARTIAL}|height"),
         (r"(mean|average|avg) (wave )?period", rf"{_PARTIAL}|{_ENERGY}"),
     ),
-    "direction": tuple(
-        (spelt, rf"{_PARTIAL}|{WATER}|{CRAFT}|flow")
-        for spelt in (
-            "mwd|vmdr|mean (wave )?dir(ection)?",
-            "dp",
-            r"wave (\w+ )?dir(ection)?",
-            "direction|dir",
-        )
+    "direction": (
+        (r"mwd|vmdr|mean (wave )?dir(ection)?", _NOT_OF_WAVES),
+        (r"dp", _NOT_OF_WAVES),
+        (r"wave (\w+ )?dir(ection)?", _NOT_OF_WAVES),
+        (r"direction|dir", _NOT_OF_WAVES),
     ),
 }
 """By role: its names, the earlier preferred, each with the words that belie it."""
@@ -113,9 +111,7 @@ def _read(waves: Waves, declination_deg: float) -> WaveRecord:
         )
     records.warn_of_idle_choices(account)
     if (longest := periods[heights > 0.0].max(initial=0.0)) > _LONGEST_USUAL_PERIOD_S:
-        account.warnings.append(
-            f"It has a wave period of {longest:.3g} s, longer than any swell's."
-        )
+        account.warnings.append(f"It has a wave period of {longest:.3g} s, longer than a swell's.")
     return WaveRecord(timeline, heights, periods, toward, frequencies, densities, account)
 
 
@@ -189,18 +185,15 @@ def _bulk(source: Source, waves: Waves) -> Array:
     source.take(period, scaled if ratio > 1.0 else f"peak period, in {unit.name}")
     periods = measured(source, period, bad, unit.size * ratio, (40.0, 60.0), "s")
     periods = from_neighbours(np.where(periods > 0.0, periods, np.nan), heights == 0.0)  # A calm
-    toward = (
-        heights * np.nan if waves.file_direction == "ignore" else _toward(source, height, period)
-    )
-    values = np.stack(
-        np.broadcast_arrays(heights, periods, np.sin(toward), np.cos(toward)), axis=-1
-    )
+    toward = _toward(source, height, period)
+    values = np.stack(np.broadcast_arrays(heights, periods, np.sin(toward), np.cos(toward)), -1)
     values[~((heights >= 0.0) & (periods > 0.0))] = np.nan
     return values
 
 
 def _toward(source: Source, height: int, period: int) -> Array:
-    if (column := _chosen(source, "direction")) is None:
+    is_wanted = source.account.choices.direction != "ignore"
+    if not is_wanted or (column := _chosen(source, "direction")) is None:
         return np.full(1, np.nan)
     headings, foreign = source.headings, f"{WIND}|{WATER}|{CRAFT}|speed"
     require_own(source, column, max(height, period), "waves?|mwd|dp|vmdr", foreign)

@@ -36,7 +36,7 @@ _UNIT = re.compile(
     r"|m?v|volts|m?a|m?n[ ·*.]?m?m|lbf|ms|rpm|hz|\w+/\w+|[ymd]+[-/.][ymd]+[-/.][ymd]+.*|hh:?mm.*)"
 )
 _MARKED = re.compile(r"(?:[^(\[]|[(\[][^)\]]*[)\]])*[,;|]\w")
-_WORD_WITH_UNIT = re.compile(r'"[^"]*"|(?:[^\s(\[]|\s*\([^()]*\)|\s*\[[^][]*\]|[(\[])+')
+_WORD_WITH_UNIT = re.compile(r'"[^"]*"|(?:[^\s(\[]| ? ?\([^()]*\)| ? ?\[[^][]*\]|[(\[])+')
 
 
 class Layout(NamedTuple):
@@ -98,7 +98,7 @@ def tidied(cells: Sequence[str]) -> list[str]:
 
 def _layouts(written: Rows, separator: str, recognise: Recogniser) -> Iterator[Layout]:
     rows = {line: tidy for line, row in written.items() if (tidy := tidied(row))}
-    if separator in (SPACES, GAPS):  # A comment's mark may stand apart from the first heading.
+    if by_spaces := separator in (SPACES, GAPS):  # A comment's mark may stand apart.
         rows = {line: cells[1:] if not cells[0] else cells for line, cells in rows.items()}
     lines, cells = list(rows), list(rows.values())
     width = max(map(len, written.values()), default=0) * (2 if separator == SPACES else 1)
@@ -112,16 +112,13 @@ def _layouts(written: Rows, separator: str, recognise: Recogniser) -> Iterator[L
         for end in dict.fromkeys((first, above_comments, min(above_comments + 1, first))):
             for height, headings in _headers(cells[:end], cells[first]):
                 # Words that hold a separator are not parted by spaces.
-                is_split = separator in (SPACES, GAPS) and any(
-                    _MARKED.match(h.text) for h in headings
-                )
+                is_split = by_spaces and any(_MARKED.match(each.text) for each in headings)
                 if is_split or shapes[end - height][0] or not recognise(headings):
                     continue
                 joins = _joins(cells[first], headings, separator)
                 scored = [each for each in shapes[first:][:_ROWS_SCORED] if any(each)]
                 fitting = sum(len(each) - len(joins) == len(headings) for each in scored)
-                is_marked = bool(fitting) and separator not in (SPACES, GAPS)
-                fit = fitting, is_marked, sum(map(sum, scored))
+                fit = fitting, bool(fitting) and not by_spaces, sum(map(sum, scored))
                 if max(map(sum, scored)) > 1:
                     header, first_row = lines[end - height], lines[first]
                     yield Layout(fit, separator, headings, rows, width, header, first_row, joins)
@@ -130,9 +127,8 @@ def _layouts(written: Rows, separator: str, recognise: Recogniser) -> Iterator[L
 def _headers(above: list[list[str]], first: list[str]) -> Iterator[tuple[int, list[Heading]]]:
     """Yields the height and the headings of each way to read the last rows as a header."""
     names, units = [[], [], *above][-2:]
-    if _is_level_row(first) or (
-        not first[0] and len(set(names)) < len(names) and _are_units(units)
-    ):
+    numbers_bins = not first[0] and len(set(names)) < len(names) and _are_units(units)
+    if numbers_bins or _is_level_row(first):
         return  # The row that looks like the first tells the levels or the bins.
     if len(above) > 2 and _are_units(above[-2]) and not above[-1][0]:  # Bins, or a logger's "Avg"
         triples = zip_longest(*above[-3:], fillvalue="")

@@ -44,9 +44,7 @@ def nearest_point(account: Account, north: Array, east: Array) -> int:
     spacing_km = np.unique(distances_km(point, north, east))[:3].max()
     if not position or away_km > max(1.5 * spacing_km, _NEAR_KM):
         spans = (f"{np.nanmin(each):.5g} to {np.nanmax(each):.5g}°" for each in (north, east))
-        fault = (
-            f"the nearest point is {away_km:.0f} km away" if position else "one has to be chosen"
-        )
+        fault = f"the nearest point is {away_km:.0f} km away" if position else "one is needed"
         problem = f"Its points lie in {' N and '.join(spans)} E, and {fault}."
         account.ask(problem, "position_deg", Blank("[LATITUDE, LONGITUDE]"))
     account.note(f"It is read at {point[0]:.4f}° N, {point[1]:.4f}° E, {away_km:.1f} km away.")
@@ -116,11 +114,8 @@ def require_one_series(table: Table, seconds: Array, levels: Array | None = None
             continue
         places, labels = pd.factorize(table.cells[:, column])
         period = len(labels)
-        if (
-            table.headings[column].has(FLAG)
-            or column in of_time
-            or not 1 < period <= len(table) / 2
-        ):
+        is_known = table.headings[column].has(FLAG) or column in of_time
+        if is_known or not 1 < period <= len(table) / 2:
             continue
         is_few = period <= 1.5 * len(table) / count
         tells_apart = is_few and len(keys.assign(by=places).drop_duplicates()) >= 1.5 * count

@@ -10,6 +10,7 @@ import pandas as pd
 from kitectl.arrays import Array
 from kitectl.tables.columns import Column, Setting, given, unit_for
 from kitectl.tables.dates import DAY_S, read_stamps, since_1970
+from kitectl.tables.headings import Heading
 from kitectl.tables.layout import CLOCK, DATED
 from kitectl.tables.table import Table, number
 from kitectl.tables.units import TIME, other_unit, unit_of
@@ -58,41 +59,52 @@ class Times(NamedTuple):
 
 
 def time_roles(table: Table) -> dict[str, int]:
-    """Finds the column for each part of the time, by its heading and by its first cell."""
-    columns, found = range(len(table.headings)), dict[str, int]()
+    """Finds the column for each part of the time. Those that are headed or named so come first."""
+    headings, found = table.headings, dict[str, int]()
     named = [role for role in ("date", "time") if role in table.account.choices.columns]
     chosen = [column for role in named if (column := given(table, role)) is not None]
-    headed = chosen or [c for c in columns if table.headings[c].has(_NAMES)]
-    headed = headed or ([] if table.headings[0].words else [0])
-    headed.sort(key=lambda column: not table.headings[column].has("utc|gmt"))
-    # A date or a time of day shows what it is under any heading. A forecast's has the most values.
-    for column in dict.fromkeys((*headed, *columns)):
-        heading, first = table.headings[column], table.first(column)
-        if chosen and column not in chosen and (":" in first or not DATED.match(first)):
-            continue
-        parts = [part for part, spelt in _PARTS.items() if re.fullmatch(spelt, heading.name)]
-        if DATED.match(first) or (column in headed and _COMPACT_DATE.match(first)):
-            is_finer = "date" in found and column in headed and ":" in first
-            if is_finer and len(table.labels(column)[1]) > len(table.labels(found["date"])[1]):
-                found["date"] = column
-            role = "date" if column in headed or chosen or "count" not in found else ""
-        elif CLOCK.fullmatch(first) or (":" in first and column in headed):
-            role = "time of day"
+    headed = chosen or [c for c, h in enumerate(headings) if h.has(_NAMES) or _parts_named(h)]
+    headed = headed or ([] if headings[0].words else [0])
+    for column in sorted(headed, key=lambda each: not headings[each].has("utc|gmt")):
+        role = _role_of(table, column, bool(chosen), found.get("hour") == column - 1)
+        # A forecast has the date of its run too, which has fewer values.
+        if found.setdefault(role, column) != column and role == "date":
+            found[role] = max(found[role], column, key=lambda each: len(table.labels(each)[1]))
+    # A date or a time of day shows what it is under any heading, if the others leave one open.
+    for column in (each for each in range(len(headings)) if each not in headed):
+        first, is_counted = table.first(column), "count" in found and not chosen
+        has_day = is_counted or found.keys() & {"date", "serial date", "year"}
+        if DATED.match(first) and not has_day and not (chosen and ":" in first):
+            found["date"] = column
+        elif CLOCK.fullmatch(first) and not found.keys() & {"hour", "count"}:
+            found.setdefault("time of day", column)
         elif first.lower() in ("am", "pm"):
-            role = "a.m. or p.m."
-        elif parts and first and not chosen and "/" not in heading.text and not heading.has(_HHMM):
-            role = parts[-1] if found.get("hour") == column - 1 else parts[0]
-        elif column not in headed or (value := number(first)) is None:
-            role = "date" if column in headed and re.search(r"\d", first) else ""
-        elif value > _YEAR_1973_S:
-            role = "Unix time"
-        elif heading.has(_DATE) and 2e4 < value < 8e4:
-            role = "serial date"
-        else:
-            is_own = chosen or not heading.words or re.match(_NAMES, heading.words)
-            role = "count" if is_own else "other count"
-        found.setdefault(role, column)
+            found["a.m. or p.m."] = column
     return {role: column for role, column in found.items() if role}
+
+
+def _parts_named(heading: Heading) -> list[str]:
+    name = "" if "/" in heading.text else re.sub(" (utc|gmt|local|lst)$", "", heading.name)
+    return [part for part, spelt in _PARTS.items() if re.fullmatch(spelt, name)]
+
+
+def _role_of(table: Table, column: int, is_chosen: bool, follows_hour: bool) -> str:
+    """Tells by its heading and its first cell what part of the time a column holds, if any."""
+    heading, first = table.headings[column], table.first(column)
+    if DATED.match(first) or _COMPACT_DATE.match(first):
+        return "date"
+    if ":" in first:
+        return "time of day"
+    if first and not is_chosen and (parts := _parts_named(heading)):
+        return parts[-1] if follows_hour else parts[0]  # After the hour, `mm` is the minute.
+    if (value := number(first)) is None:
+        return "date" if re.search(r"\d", first) else ""
+    if value > _YEAR_1973_S:
+        return "Unix time"
+    if heading.has(_DATE) and 2e4 < value < 8e4:
+        return "serial date"
+    is_own = is_chosen or not heading.words or re.match(_NAMES, heading.words)
+    return "count" if is_own else "other count"
 
 
 def read_times(table: Table) -> Times:
@@ -208,9 +220,7 @@ def _days_of_all(table: Table, day: Array, clock: Array) -> Array:
             f"Its clock goes back at line {table.lines[is_odd][0]}, which has no date, and not as "
             "at midnight. Give each row its date, or put the rows in order on a clock of 24 hours."
         )
-    table.account.note(
-        "A row with no date follows the one above, and passes midnight by its clock."
-    )
+    table.account.note("A row with no date follows the one above, through any midnight.")
     passed = way * DAY_S * np.cumsum(goes_back)
     return np.asarray(pd.Series(day - passed).ffill().bfill().fillna(0.0).to_numpy() + passed)
 

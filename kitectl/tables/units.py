@@ -107,7 +107,7 @@ def unit_of(heading: Heading, units: Units) -> Unit | None:
 def other_unit(heading: Heading, units: Units) -> str:
     """Returns what a heading states that is a unit of something else, or a scale left unused."""
     parsed = [aside for aside in heading.asides if parse(aside, units)]
-    rest = heading.text.replace(parsed[0], "") if parsed else heading.text
+    rest = " ".join((heading.text, *heading.asides)).replace(parsed[0] if parsed else "", "")
     if scale := _SCALED.search(rest.replace("_", " ")):
         return next((aside for aside in heading.asides if scale[0] in aside), scale[0])
     stated = [] if parsed else [_QUALIFIER.sub("", aside) for aside in heading.asides]

@@ -50,7 +50,7 @@ def test_all_that_avl_does_not_say_is_asked_for_at_once():
         "CDvis",
         "length_unit",
     ]
-    answers = KNOWN | {f"{KEY}.aileron": asked[f"{KEY}.aileron"][0], f"{KEY}.CDvis": 0.02}
+    answers = KNOWN | {f"{KEY}.aileron": asked[f"{KEY}.aileron"][1], f"{KEY}.CDvis": 0.02}
     assert from_avl(text, answers) == from_avl(NEWER)
     assert from_avl(NEWER, KNOWN | {f"{KEY}.length_unit": "ft"})["bref"] == pytest.approx(1.6764)
 

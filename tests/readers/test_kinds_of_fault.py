@@ -262,6 +262,8 @@ def test_a_boats_own_motion_is_taken_off():
 def test_motion_that_cannot_be_taken_off_is_refused_by_its_variable():
     by_gps = adcp(0.7, 0, orientation="down", speed_over_grnd_gps=("time", [2.0] * 4))
     assert "speed_over_grnd_gps" in refused(current, by_gps, vertical="depth")
+    lost = adcp(0.7, 0, orientation="down", vel_bt=bottom_track(np.nan, np.nan))
+    assert "By vel_bt" in refused(current, lost, vertical="depth")
     under_ice = adcp(0.7, 0, vel_bt=bottom_track(0.2, 0))
     assert "vel_bt may be" in refused(current, under_ice, vertical="height")
     moored = current(under_ice, vertical="height", columns="bottom_track=")
@@ -341,6 +343,8 @@ def test_points_that_could_group_thousands_are_asked_about_unless_that_is_imposs
     [
         ("event,speed (knots)", ("slack,-", "flood,2.4", "slack,-", "ebb,-2.0")),
         ("speed (m/s)", ("0.01", "1.2", "-0.02", "-1.1")),
+        ("type,speed (m/s),set", ("Slack,,", "Max Flood,1.2,60", "Slack,,", "Max Ebb,1.1,240")),
+        ("type,speed (m/s)", ("flood,1.2", "ebb,1.1")),
         ("speed (m/s),set", ("0,", "1.2,60", "0,", "1.1,240")),
     ],
 )
