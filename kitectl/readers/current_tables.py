@@ -13,6 +13,7 @@ from kitectl.readers.current_columns import velocity_of
 from kitectl.readers.current_names import Vocabulary, candidates, vocabulary
 from kitectl.readers.levels import Profiles, place_of
 from kitectl.readers.measurements import is_marker
+from kitectl.refusals import listed
 from kitectl.settings.ocean import Flow
 from kitectl.tables import stations
 from kitectl.tables.account import Account
@@ -27,6 +28,9 @@ _BIN = r"(bin|cell|layer)( (no|number|index|id))?"
 _LEVEL_ABOVE = re.compile(
     r"(?i)(anemometer|sensor|measurement|instrument|hub) (height|depth)\W+[\d.]+ ?(m|ft)\b"
 )
+_OWN_LEVEL = r"height|bin|cell|sensor|instrument|measurement|above|below"
+"""A bare depth or elevation is as likely the site's, and CO-OPS gives its depths in no unit."""
+_PLAIN_LEVEL = rf"{_OWN_LEVEL}|anemometer|hub|depth|distance|range"
 _WANDERING_M = 10.0
 """More than the tide moves an instrument's depth."""
 _DEEPEST_USUAL = 900.0
@@ -61,6 +65,8 @@ def _has_current(headings: Sequence[Heading], words: Vocabulary) -> bool:
 
 def _level_columns(table: Table, flow: Flow) -> list[int]:
     found = candidates(table.headings, vocabulary(flow.is_air).level)
+    # "Pressure at 2 m height" holds pressures.
+    found = [c for c in found if place_of(table.headings[c]).level is None]
     return [c for c in found if table.is_unused(c) and number(table.first(c)) is not None]
 
 
@@ -76,12 +82,14 @@ def _one_height(table: Table, column: int, flow: Flow) -> Array:
     """Returns the height of a single level, which matters only if the flow is sheared."""
     if not flow.shear_exponent:
         return np.full(1, np.nan)
-    # A bare depth or elevation is as likely the site's, and CO-OPS gives its depths in no unit.
-    own = r"height|bin|cell|sensor|instrument|measurement|above|below"
-    found = [each for each in _level_columns(table, flow) if table.headings[each].has(own)]
+    found = [each for each in _level_columns(table, flow) if table.headings[each].has(_OWN_LEVEL)]
+    found = [] if "level" in table.account.choices.columns else found
     place, above = place_of(table.headings[column]), _LEVEL_ABOVE.search(table.preamble)
     is_numbered = flow.is_air and (place.bin or 0) > 1
-    if place.level is None and len(found) == 1:
+    if place.level is None and found:
+        if len(found) > 1 or not re.match(_PLAIN_LEVEL, table.headings[found[0]].name):
+            problem = f"{listed(map(table.name, found), 'or')} could be where it was measured."
+            table.ask_role(problem, "level", [*found, None])
         return np.full(1, np.nanmean(_heights(table, found[0], flow)))
     if place.level is None and above:
         place = place_of(heading(above[0]))
@@ -157,7 +165,8 @@ def _by_columns(table: Table, times: Times, bins: list[list[int]], flow: Flow) -
         own = replace(table, headings=stems, cells=table.cells[:, columns], above=[])
         velocities.append(velocity_of(own, flow)[0])
         place = max((places[column] for column in group), key=lambda each: each.level is not None)
-        if (level := choose(own, words.level, candidates(stems, words.level))) is not None:
+        found = [c for c in candidates(stems, words.level) if places[columns[c]].level is None]
+        if (level := choose(own, words.level, found)) is not None:
             height = _heights(own, level, flow)
         elif place.level is not None:
             height = levels.height_of(account, place, flow)

@@ -211,7 +211,7 @@ def refusals_until_read(seed):
     draw, settings = random.Random(seed), {}
     names, rows, truth = random_rows(draw)
     file = saved(draw, names, rows)
-    for count in range(3):
+    for count in range(4):
         keys = {key.removeprefix("flow."): v for key, v in settings.items() if "flow." in key}
         declination = settings.get("sensors.magnetic_declination_deg", 0.0)
         try:
@@ -231,4 +231,4 @@ def test_a_record_in_any_layout_is_read_rightly_once_the_advice_is_followed():
     counts = np.bincount([refusals_until_read(seed) for seed in range(250)], minlength=3)
     # Most leave something open on purpose. One answer can raise a new question, but seldom does.
     assert counts[0] > 50
-    assert counts[2] < 0.1 * counts[1]
+    assert counts[2:].sum() < 0.1 * counts[1]

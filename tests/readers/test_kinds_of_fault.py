@@ -109,6 +109,23 @@ def test_a_wind_is_sheared_from_the_height_at_which_it_was_measured(make, height
     assert np.linalg.norm(flown) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("other", ["temperature", "pressure"])
+def test_what_else_was_measured_at_a_height_is_not_taken_for_the_height(other):
+    header = f"variable_name,{other},wind_speed,wind_speed\nheight,10,10,80"
+    record = wind(hourly(header, "270,5,7", "270,5,7"), {"flow.file_speed_unit": "m/s"})[1]
+    plain = wind(hourly("time,wind speed 10 m (m/s),wind speed 80 m (m/s)", "5,7", "5,7"))[1]
+    assert record["mean_speed_at_kite_mps"] == plain["mean_speed_at_kite_mps"] > 6
+
+
+@pytest.mark.parametrize("other", ["mixing height (m)", "boundary layer height (m)"])
+def test_the_height_of_something_else_is_asked_about(other):
+    text = hourly(f"time,wind speed (m/s),{other}", "7,800", "7,800")
+    assert "where it was measured" in refused(wind, text)
+    facts = wind(text, {"flow.file_columns": ["level="]})[1]
+    plain = wind(hourly("time,wind speed (m/s)", 7, 7))[1]
+    assert facts["mean_speed_at_kite_mps"] == plain["mean_speed_at_kite_mps"]
+
+
 def test_a_bare_number_in_a_winds_heading_is_offered_as_its_height():
     text = hourly("time,WS80 (m/s)", 7, 7)
     facts = wind(text, pasted(refused(wind, text)))[1]
