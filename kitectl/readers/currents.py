@@ -71,7 +71,11 @@ class CurrentRecord:
 def read_current(flow: Flow, declination_deg: float = 0.0) -> CurrentRecord:
     # Other keys are worked out from the record, which is not read again when they change.
     own = Flow.model_construct(**{k: v for k, v in flow if k in _READ_BY or k.startswith("file_")})
-    record = records.remembered(_read, flow.file, own, declination_deg)
+    return _referred(records.remembered(_read, flow.file, own, declination_deg), flow)
+
+
+def _referred(record: CurrentRecord, flow: Flow) -> CurrentRecord:
+    """Refers a single level to flow.reference_height_m, by the power law v ∝ h^p."""
     if len(record.heights_m) > 1 or not (height := record.heights_m[0]):
         return record
     if height < 0.0:
@@ -122,7 +126,14 @@ def _require_a_current(account: Account, timeline: Timeline, speeds: Array) -> N
 
 
 def site_current(settings: Settings) -> CurrentRecord:
-    return read_current(settings.flow, settings.sensors.magnetic_declination_deg)
+    """Returns what is flown. A wind that was measured below the kite is sheared from its top."""
+    flow = settings.flow
+    record = read_current(flow, settings.sensors.magnetic_declination_deg)
+    is_mast = flow.is_air and flow.shear_exponent and len(record.heights_m) > 1
+    if not is_mast or _height_of_kite(settings) <= record.heights_m[-1]:
+        return record
+    top = record.velocity_mps()[:, -1:]
+    return _referred(replace(record, heights_m=record.heights_m[-1:], measured_mps=top), flow)
 
 
 def current_facts(settings: Settings) -> dict[str, Any]:
@@ -130,7 +141,8 @@ def current_facts(settings: Settings) -> dict[str, Any]:
     record, height = site_current(settings), _height_of_kite(settings)
     velocity = velocity_at_kite(settings, record.heights_m, record.velocity_mps())
     east, north = map(float, velocity.mean(axis=0))
-    facts: dict[str, Any] = record.facts() | {
+    measured = read_current(settings.flow, settings.sensors.magnetic_declination_deg)
+    facts: dict[str, Any] = measured.facts() | {
         "kite_height_m": height,
         "mean_east_mps": east,
         "mean_north_mps": north,

@@ -41,7 +41,7 @@ def site_facts(settings: Settings) -> dict[str, Any]:
     flow, facts = settings.flow, current_facts(settings)
     height, *others = site_current(settings).heights_m
     if flow.shear_exponent and height and not others:
-        facts["notes"].append(f"It states that its speeds are those {height:g} m up.")
+        facts["notes"].append(f"It is sheared from the speeds that it gives for {height:g} m up.")
     elif flow.shear_exponent and not others:
         facts["notes"].append(
             f"Its speeds are taken as those {flow.reference_height_m:g} m up, which is "

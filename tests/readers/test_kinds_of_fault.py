@@ -126,6 +126,19 @@ def test_the_height_of_something_else_is_asked_about(other):
     assert facts["mean_speed_at_kite_mps"] == plain["mean_speed_at_kite_mps"]
 
 
+@pytest.mark.parametrize("top", [80, 500])
+def test_a_mast_is_sheared_above_its_top_and_interpolated_below_it(top):
+    settings, facts = wind(
+        hourly(f"time,wind speed 10 m (m/s),wind speed {top} m (m/s)", "5,7", "5,7")
+    )
+    height = facts["kite_height_m"]
+    expected = 7 * (height / 80) ** 0.15 if top == 80 else 5 + 2 * (height - 10) / 490
+    flown, _ = current_at(*make_ocean(settings), height - settings.base_height_m, 0.0)
+    assert [np.linalg.norm(flown), facts["mean_speed_at_kite_mps"]] == pytest.approx([expected] * 2)
+    assert [each["height_m"] for each in facts["levels"]] == [10, top]
+    assert not facts["warnings"]
+
+
 def test_a_bare_number_in_a_winds_heading_is_offered_as_its_height():
     text = hourly("time,WS80 (m/s)", 7, 7)
     facts = wind(text, pasted(refused(wind, text)))[1]
