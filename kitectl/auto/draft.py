@@ -1,6 +1,7 @@
 """A scenario on its way to being complete."""
 
 from collections.abc import Callable, Iterable
+from functools import wraps
 from typing import Any
 
 from kitectl.settings.schema import Settings, flatten
@@ -8,6 +9,8 @@ from kitectl.settings.validation import DEFAULTS
 
 Values = dict[str, Any]
 """By dotted key."""
+
+_MOST_REMEMBERED = 64
 
 
 class Draft:
@@ -33,6 +36,28 @@ class Draft:
 
 Rule = Callable[[Draft], Values]
 """It may offer a value for any key. One that the user gave is left as it is."""
+
+
+def remembered(search: Rule) -> Rule:
+    """Keep a search's last results, since the runs of a campaign or a sweep share their designs.
+
+    It may read only `draft.settings` and the keys of the plan, and nothing of one run's schedule.
+    """
+    results: dict[tuple[str, frozenset[str]], Values] = {}
+
+    @wraps(search)
+    def recalled(draft: Draft) -> Values:
+        supervisor = draft.settings.supervisor.model_copy(update={"orders": ()})
+        any_run = {"description": "", "duration_s": 0.0, "supervisor": supervisor}
+        planned = frozenset(key for key in draft.given if key.startswith(("path.", "spooling.")))
+        design = repr(draft.settings.model_copy(update=any_run)), planned
+        if (values := results.get(design)) is None:
+            if len(results) >= _MOST_REMEMBERED:
+                results.clear()
+            values = results[design] = search(draft)
+        return values
+
+    return recalled
 
 
 def rounded(value: Any) -> Any:

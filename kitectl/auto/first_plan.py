@@ -2,7 +2,7 @@
 
 from math import degrees
 
-from kitectl.auto.draft import Draft, Values
+from kitectl.auto.draft import Draft, Values, remembered
 from kitectl.control.planning import search
 from kitectl.control.planning.cost import design_flow_mps
 from kitectl.control.planning.lap_fit import UNFITTED
@@ -23,6 +23,7 @@ def holds(draft: Draft) -> Values:
     return values
 
 
+@remembered
 def refine(draft: Draft) -> Values:
     """It begins from the coarse plan that the settings already hold."""
     settings = draft.settings

@@ -4,7 +4,7 @@ from functools import cache
 from math import copysign, degrees, radians, sqrt
 from typing import NamedTuple
 
-from kitectl.auto.draft import Draft, Values
+from kitectl.auto.draft import Draft, Values, remembered
 from kitectl.control.planning import cost
 from kitectl.control.planning.cost import design_flow_mps
 from kitectl.geometry.paths import Path
@@ -30,6 +30,7 @@ class Plan(NamedTuple):
     in_speed_ratio: float
 
 
+@remembered
 def choose(draft: Draft) -> Values:
     """It moves one quantity at a time over a list of values, until none improves the plan."""
     settings = draft.settings

@@ -7,7 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kitectl import api
+from kitectl.auto import first_plan, flight_plan
 from kitectl.auto.airframe import REFERENCE, coefficients
+from kitectl.auto.draft import Draft
 from kitectl.runtime.live.agreement import settings_digest
 from kitectl.runtime.live.controller import adjusted
 from kitectl.scenario.loader import load
@@ -117,3 +119,13 @@ def test_a_polar_is_fitted_at_the_estimated_aspect_ratio():
     estimated = load("auto", {"vehicle.wing": wing}).vehicle.wing
     stated = load("reference", {"vehicle.wing": wing | {"aspect_ratio": 4}}).vehicle.wing
     assert estimated.induced_drag == stated.induced_drag
+
+
+def test_a_remembered_search_never_answers_for_another_design():
+    changes = [{}, {"seed": 3, "duration_s": 50}, {"flow.speed_mps": 2}, {"path.width_deg": 114.6}]
+    changes += [{"sensors.model": "noisy"}, {"flow.expected_speed_mps": 1.5}]
+    for change in changes:
+        whole = load("auto", change)
+        for search in (flight_plan.choose, first_plan.refine):
+            draft = Draft(whole, change)
+            assert search(draft) == search.__wrapped__(draft)

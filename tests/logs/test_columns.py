@@ -13,7 +13,7 @@ from kitectl.logs.reader import Log
 
 
 def drawn_rows(draw):
-    """Fields that change seldom or often, and in size, so that templates fit some and not others."""
+    """Fields that change seldom or often, and in size, so that a template fits only some."""
     count, fickleness = draw.choice([1, 15, 16, 300]), draw.choice([0.0, 0.02, 1.0])
     steady = {"mode": "park", "lap": 1, "is_on": True}
     for _ in range(count):

@@ -114,3 +114,40 @@ def hides_a_call(params: None, state: None, order: Order) -> tuple[None, Order]:
 def test_a_step_that_would_always_go_to_python_is_refused():
     with pytest.raises(TypeError, match="under an `if` statement"):
         translated(hides_a_call, True)
+
+
+class Bill(NamedTuple):
+    order: Order
+    tip: float
+    is_paid: bool
+
+
+def settles(params: None, state: None, bill: Bill) -> tuple[None, Bill]:
+    dearer = bill.order._replace(price=bill.order.price + 1)
+    return state, bill._replace(is_paid=True, order=dearer._replace(name="cake"))
+
+
+def test_replace_changes_the_named_fields_alone():
+    call, by_python = on_a_machine(settles, Bill, Bill)
+    assert call(Bill(Order("tea", 2), 0.5, False)) == Bill(Order("cake", 3), 0.5, True)
+    assert by_python == []
+
+
+def test_a_step_that_keeps_falling_back_to_python_says_so_once(caplog):
+    call, by_python = on_a_machine(may_fail, Three, Results)
+    for _ in range(50):  # Now and then is no fault.
+        call(Three((1.0, 1e30, 1.0))), call(Three((1.0, 1.0, 1.0)))
+    assert (len(by_python) >= 50, caplog.messages) == (True, [])
+    for _ in range(300):
+        call(Three((1.0, 1e30, 1.0)))
+    (said,) = caplog.messages
+    assert said.startswith("The module test runs in Python, since its compiled code declines")
+
+
+def test_a_step_whose_inputs_do_not_fit_says_so_once(caplog):
+    for _ in range(2):
+        machine = Machine(1.0)
+        wires = [machine.wire(Order)], [machine.wire(Results)]
+        assert not machine.add(Module("unfit", rounds, None, None, (), ()), *wires, "law").entry
+    (said,) = caplog.messages
+    assert "unfit runs in Python, since its inputs are not of their annotated types" in said
