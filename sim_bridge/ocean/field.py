@@ -139,14 +139,16 @@ def waves_at(
 
     submerged = clip((position[2] + site.base_height) / max(site.depth + elevation, 1e-9), 0.0, 1.0)
     z = site.depth * (submerged - 1.0)
-    for i in range(count):
-        exponent = max(numbers[i] * z, series.LEAST_EXPONENT)
-        decay = series.decay(exponent)
-        rate = frequencies[i] / (1.0 - echoes[i]) if exponent > series.LEAST_EXPONENT else 0.0
+    # The waves are in order of their numbers, and the shorter ones do not reach this deep.
+    felt = 0
+    while felt < count and numbers[felt] * z > series.LEAST_EXPONENT:
+        felt += 1
+    for i in range(felt):
+        decay, rate = series.decay(numbers[i] * z), frequencies[i] / (1.0 - echoes[i])
         levels[i] = rate * (decay + echoes[i] / decay)
         verticals[i] = rate * (decay - echoes[i] / decay)
     along = up = along_rate = up_rate = 0.0
-    for i in range(count):
+    for i in range(felt):
         along += levels[i] * cosines[i]
         up += verticals[i] * sines[i]
         along_rate += frequencies[i] * levels[i] * sines[i]
