@@ -71,11 +71,12 @@ def test_multi_cycle_pumps_between_its_lengths():
     assert summary.laps > 2 * summary.cycles
 
 
-def test_a_small_change_of_winch_makes_a_small_change_to_a_lap_of_pmp():
+def test_a_small_change_of_winch_makes_a_small_change_to_the_power_of_pmp():
     """On the rig's short path the tension swings in each haul, which must not move its end."""
     winches = [{"lag_s": lag, "max_acceleration_mps2": 0.5} for lag in (0.07, 0.1, 0.13, 0.16)]
     winches += [{"lag_s": 0.1, "max_acceleration_mps2": each} for each in (0.46, 0.48, 0.52)]
-    flown = [fly({"spooling.law": "pmp", "winch": each}, "closed-loop") for each in winches]
+    laps = {"spooling.law": "pmp", "duration_s": 400}
+    flown = [fly(laps | {"winch": each}, "closed-loop") for each in winches]
     powers = [each.mean_power_w for each in flown]
     assert max(powers) < 1.1 * min(powers)
 

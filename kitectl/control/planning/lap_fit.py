@@ -25,6 +25,8 @@ _SHEAR_KEPT_PER_LAP, _SHEAR_PRIOR, _MOST_SHEAR = 0.97, 0.1, 0.4
 _ROOMY_ERROR, _TIGHT_ERROR = 0.8, 1.0
 """Shares of `margins.path_error_rms_deg`."""
 _BOLDER, _MORE_TIMID, _LEAST_BOLD = 1.073, 0.92, 0.85
+_BOLDER_IF_UPSET = 1.01
+"""A lap. At the usual rate it would be back in two laps at the plan that upset it."""
 _UPSET_SIDESLIP, _MOST_UPSET_SHARE, _MOST_PEAK_SHARE = 0.25, 0.04, 0.96
 _AT_LIMIT = 0.98
 _LESS_LIFT, _MORE_LIFT, _MORE_LIFT_IF_UPSET, _LEAST_LIFT_SHARE = 0.88, 1.06, 1.005, 0.5
@@ -169,7 +171,8 @@ def _next_lap(params: Params, state: State, number: int) -> State:
     error_share = sqrt(lap.squared_error / count) / params.most_error_rad
     boldness = fit.boldness
     if not _ROOMY_ERROR < error_share < _TIGHT_ERROR:
-        boldness *= _BOLDER if error_share <= _ROOMY_ERROR else _MORE_TIMID
+        bolder = _BOLDER_IF_UPSET if past.was_upset else _BOLDER
+        boldness *= bolder if error_share <= _ROOMY_ERROR else _MORE_TIMID
     if lap.peak_n > _AT_LIMIT * params.most_peak_n:  # A tighter turn would overshoot further.
         boldness = min(boldness, fit.boldness)
     is_upset = lap.upsets > _MOST_UPSET_SHARE * count or lap.peak_n > params.most_peak_n

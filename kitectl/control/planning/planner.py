@@ -9,6 +9,7 @@ from kitectl.control.planning.search import Model, Outcome, Search, Task
 from kitectl.geometry.scalars import clip, lag_share
 from kitectl.messages import FlightPlan, KiteState, LapFit, LearntOffset, MeanFlow
 from kitectl.models.best_lap import Water, height_m, planned_lap
+from kitectl.models.lap import kite_of
 from kitectl.settings.known import ControllerSettings
 
 _SLOWEST_HZ, _FASTEST_HZ, _TRIES_PER_LAP = 1.0, 5.0, 80.0
@@ -94,9 +95,14 @@ def settled_outcome(settings: ControllerSettings, flow: float) -> Outcome:
     return search.finished(model, search.begun(model, first, Water(flow), proven, 1.0))
 
 
+def design_lap_s(settings: ControllerSettings) -> float:
+    """Return the time of a lap of the settings' own path, in the flow that they are made for."""
+    return planned_lap(kite_of(settings), cost.design_flow_mps(settings)).duration_s
+
+
 def modules(settings: ControllerSettings) -> list[Module]:
     model, first = search.model_of(settings), search.first_outcome(settings)
-    lap_s = planned_lap(model.kite, cost.design_flow_mps(settings)).duration_s
+    lap_s = design_lap_s(settings)
     period = settings.period(clip(_TRIES_PER_LAP / lap_s, _SLOWEST_HZ, _FASTEST_HZ))
     lag_s = _FLOW_LAG_IN_CENTRINGS * settings.path.centring_time_s
     params = Params(

@@ -12,6 +12,8 @@ from kitectl.settings.known import ControllerSettings
 
 _RATE_HZ, _RATE_IF_PLANNED_HZ = 5.0, 2.0
 _SLEW_RADPS = radians(0.3)
+_PLANNED_SLEW_PER_LAP_RAD = radians(15.0)
+"""A kite trails a moving path by a share of its lap, so its error goes as the slew in a lap."""
 
 
 class Params(NamedTuple):
@@ -37,12 +39,13 @@ def modules(settings: ControllerSettings) -> list[Module]:
     # With nothing to follow, once a second is plenty.
     moves = settings.learning.enabled or len(flows) > 1
     period = settings.period(_RATE_HZ if moves else _RATE_IF_PLANNED_HZ if settings.plans else 1.0)
-    step_s = period * settings.step_s
-    params = Params(flows, columns, _SLEW_RADPS * step_s)
+    slew_radps = _SLEW_RADPS
     state = settings.setpoint(settings.expected_flow_mps)
     learners = [learner.module(settings)] if settings.learning.enabled else []
     if settings.plans:
         learners = planner.modules(settings)
+        slew_radps = min(slew_radps, _PLANNED_SLEW_PER_LAP_RAD / planner.design_lap_s(settings))
+    params = Params(flows, columns, slew_radps * period * settings.step_s)
     inputs = (MeanFlow, LearntOffset) if learners else (MeanFlow,)
     return [
         *learners,
