@@ -17,21 +17,25 @@ _AROUND_CLOCK = re.compile(
     r"(?m)^(?:([^:\n]*[^\d:\n])?(\d+:[0-5]?\d(?::[0-6]?\d)?(?:[.,]\d+)?)(?![\d:]))?(.*)"
 )
 _BARE_CLOCK = re.compile(
-    r"(?m)^(\d{8}|\d+[-/.]\w+[-/.]\d+(?=[T_ ]))[T_: ]?(\d\d?)[.h]?(\d\d)?\.?(\d\d)?(?![\d:.])"
+    r"(?m)^(\d{8}|\d+[-/.]\w+[-/.]\d+(?=[T_ ]))[T_: ]?"
+    r"(\d\d?)(?:([-_.h]?)(\d\d)(?:\3(\d\d))?)?(?![\d:.])"
 )
-"""A date and a time with no colons, as in 20240314T1030 or 14.03.2024 10.30."""
+"""A date and a time with no colons, as in 20240314T1030, 14.03.2024 10.30 or 2024-03-14_10-30."""
+_ODD_COLON = re.compile(r"(?<=:\d\d:\d\d):(?=\d{3}\b)")
+"""Some loggers put one before the milliseconds."""
 _AFTER_CLOCK = re.compile(
     r"(?i)\s*(?:(?P<half>[ap])\.?m\b\.?|(?:h|hrs|uhr)\b)?\s*(?P<name>[a-z][a-z_/]*)?\s*"
     r"(?P<offset>[+-]\d\d?(?::?\d\d)?(?!\d))?\s*(?:[(\[].*|(?(offset)[a-z]{1,5}\b))?(?P<rest>.*)"
 )
 _NUMERIC = re.compile(r"(?:[A-Za-z]+,? )?(\d\d?)([-/. ])(\d\d?)\2(\d{4}|\d\d)\.?")
+_ORDINAL = re.compile(r"\d{4}-\d{3}")
 _WHOLE = re.compile(
     r"\d{8}|\d+[-/. ]\d+[-/. ]\d+|.*\b\d\d?(?:st|nd|rd|th)?\b.*\d\d|\d+[a-zA-Z]+\d+"
 )
 """A date with its day and its year. pandas would fill in whatever is lacking."""
 _ORDERS = {
-    "day_first": ("%d %m {}", r"dd? mm? y+|ddmmy+"),
-    "month_first": ("%m %d {}", r"mm? dd? y+|mmddy+"),
+    "day_first": ("%d %m %Y", r"dd? mm? y+|ddmmy+"),
+    "month_first": ("%m %d %Y", r"mm? dd? y+|mmddy+"),
     "year_first": ("%y %m %d", r"yy+ ?mm ?dd"),
 }
 """The format of each, and how a heading spells it."""
@@ -62,9 +66,11 @@ def read_stamps(table: Table, column: int, texts: Any) -> tuple[Array, Array, An
 
 def _split(texts: Any) -> tuple[Any, Any]:
     """Returns what stands around each time of day, and that time, as categories."""
-    lines = "\n".join([text.strip().replace("\n", " ") for text in texts])
+    lines = "\n".join([text.strip(" \t\n'").replace("\n", " ") for text in texts])
     if _BARE_CLOCK.search(lines, 0, 1000):
-        lines = _BARE_CLOCK.sub(lambda m: f"{m[1]} {m[2]}:{m[3] or 0}:{m[4] or 0}", lines)
+        lines = _BARE_CLOCK.sub(lambda m: f"{m[1]} {m[2]}:{m[4] or 0}:{m[5] or 0}", lines)
+    if _ODD_COLON.search(lines, 0, 1000):
+        lines = _ODD_COLON.sub(".", lines)
     befores, clocks, afters = np.array(_AROUND_CLOCK.findall(lines), dtype=object).T
     # With no time of day, the whole text is the date.
     around = np.where(clocks == "", afters + "\n", befores + "\n" + afters)
@@ -76,7 +82,7 @@ def _around_clock(text: str) -> tuple[str, str, str]:
     before, _, after = text.partition("\n")
     found = _AFTER_CLOCK.fullmatch(after)
     assert found  # Every part of it is optional.
-    date = re.sub(r"(?<=\d)T$| at$", "", f"{before} {found['rest']}".strip(" ,_@"))
+    date = re.sub(r"(?<=\d)T$| (at|-)$", "", f"{before} {found['rest']}".strip(" ,_@"))
     return date, (found["half"] or "").lower(), found["offset"] or found["name"] or ""
 
 
@@ -92,6 +98,8 @@ def _midnights(table: Table, column: int, texts: Any) -> Array:
     is_numeric = np.array([bool(_NUMERIC.fullmatch(text)) for text in texts])
     spelt = [text if _WHOLE.fullmatch(text) else "" for text in np.where(is_numeric, "", texts)]
     days = since_1970(pd.to_datetime(spelt, format="mixed", errors="coerce", utc=True).values)
+    by_day_of_year = since_1970(pd.to_datetime(texts, format="%Y-%j", errors="coerce"))
+    days = np.where([bool(_ORDINAL.fullmatch(text)) for text in texts], by_day_of_year, days)
     if is_numeric.any():
         days[is_numeric] = _in_order(table, column, texts[is_numeric])
     return days
@@ -100,18 +108,21 @@ def _midnights(table: Table, column: int, texts: Any) -> Array:
 def _in_order(table: Table, column: int, dates: Any) -> Array:
     """Reads dates such as 01/02/24 in the one order that the file or the user allows."""
     texts = [_NUMERIC.sub(r"\1 \3 \4", each) for each in dates]
-    year = "%Y" if texts[0][-4:].isdigit() else "%y"
+
+    def read(form: str) -> Array:
+        return since_1970(pd.to_datetime(texts, format=form, errors="coerce"))
+
     days = {
-        order: since_1970(pd.to_datetime(texts, format=form.format(year), errors="coerce"))
-        for order, (form, _) in _ORDERS.items()
+        o: np.fmin(read(form), read(form.replace("Y", "y"))) for o, (form, _) in _ORDERS.items()
     }
     fewest = min(np.isnan(each).sum() for each in days.values())
     possible = [order for order in days if np.isnan(days[order]).sum() == fewest]
     spelt = (order for order in possible if table.headings[column].has(_ORDERS[order][1]))
     said = [each for each in (table.account.choice("date_order"), *spelt) if each in possible]
-    # A record with several rows to a day runs on to the next day, and does not leap by a month.
-    daily = [o for o in possible if len(table) > len(texts) and DAY_S in np.diff(np.sort(days[o]))]
-    possible = said[:1] or daily or possible
+    # A record does not leap by a year, nor by a month if it has several rows to a day.
+    daily = [order for order in possible if DAY_S in np.diff(np.sort(days[order]))]
+    is_telling = len(table) > len(texts) or daily == ["year_first"]
+    possible = said[:1] or (daily if daily and is_telling else possible)
     # By custom a short year comes last, and with dots the day comes first.
     unusual = ("year_first", "month_first") if "." in dates[0] else ("year_first",)
     if len(possible := [order for order in possible if order not in unusual] or possible) > 1:

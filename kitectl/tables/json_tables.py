@@ -34,7 +34,8 @@ def json_rows(path: Path, text: str) -> list[list[Any]]:
         raise InputError(f"{path} is JSON with no list of records or columns. Save it as CSV.")
     # Tables with the same names are stations or stretches of one record, and none may be lost.
     whole = pd.concat([each for each in frames if each.columns.equals(frames[0].columns)])
-    above = [[OFFSET_KEY], [stated[OFFSET_KEY]]] if OFFSET_KEY in stated else []
+    above = [[f"{name}: {each}"] for name, each in stated.items() if isinstance(each, str)]
+    above += [[OFFSET_KEY], [stated[OFFSET_KEY]]] if OFFSET_KEY in stated else []
     return [*above, list(whole.columns), *whole.astype(object).to_numpy().tolist()]
 
 

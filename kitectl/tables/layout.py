@@ -23,7 +23,7 @@ _CLOCK = r"\d+:\d\d[\d:.,]*\s*([ap]m|z|[+-][\d:]+)?"
 _DATE = r"\d{1,4}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}"
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 DATED = re.compile(
-    rf"(?i){_DATE}|\d{{8}}[T_ ]\d\d|\d\d?[-/.]\d\d? \d\d?:|{_CLOCK} {_DATE}"
+    rf"(?i)'?{_DATE}|(\d{{8}}|\d{{4}}-\d{{3}})[T_: ]\d\d|\d\d?[-/.]\d\d? \d\d?:|{_CLOCK} {_DATE}"
     rf"|((mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({_MONTH}[-. ]+\d|\d\d?\w?\w?[-. ]*{_MONTH})"
 )
 CLOCK = re.compile(rf"(?i){_CLOCK}")

@@ -149,7 +149,8 @@ def _from_parts(table: Table, roles: dict[str, int]) -> Times:
     elif "time of day" in roles:
         column = _take(table, roles, "time of day")
         hours = "0:" if table.headings[column].has("(?<!h )(mm ss|min sec)") else ""
-        _, clock, zones = read_stamps(table, column, hours + table.cells[:, column])
+        own_day, clock, zones = read_stamps(table, column, hours + table.cells[:, column])
+        day = day if np.isfinite(day).any() else own_day
     elif "hour" in roles and "minute" not in roles and np.nanmax(table.numbers(roles["hour"])) > 99:
         clock = _unpacked(table.numbers(_take(table, roles, "hour")), "hhmm")
     elif "hour" in roles:
@@ -254,7 +255,9 @@ def _from_count(table: Table, column: int, is_clock: bool = False) -> Times:
         account.note(f"{heading.text!r:.60} has no unit, and {setting} is assumed.")
     options = ["s", "min", "h", "days", *_PACKED]
     if is_clock:
-        options.sort(key=lambda unit: unit != ("h" if np.nanmax(values) <= 24.0 else "hhmm"))
+        most = np.nanmax(values)
+        likeliest = "days" if most < 1.0 else "h" if most <= 24.0 else "hhmm"
+        options.sort(key=lambda unit: unit != likeliest)
     unit = unit_for(table, column, _COUNT, setting=Setting("time_unit", setting, options))
     table.take(column, f"time, in {unit.name}")
     since = re.search(r"since\s+(\d{4}-[^)\]]*)", heading.text)

@@ -24,7 +24,7 @@ _IN_TEXT = (
     r"(?i)\b(?:utc|gmt) ?[+-][\d:.]+|(?<=[(\[: ])[+-]\d[\d:.]*|\b(?:africa|america|asia|atlantic"
     r"|australia|europe|indian|pacific|us|canada|etc)/[\w/+-]+",
     r"(?i)(?<![a-z])(?:utc|gmt|mes?z|(?:[ecmpah]|a[ecwk]|nz)[sd]t|[cew]es?t|[bijk]st)(?![a-z])",
-    r"(?:(?<=[(\[])|(?<=: ))[A-Z]{2,3}[TK]\b",
+    r"(?:(?<=[(\[])|(?<=: ))(?:[A-Z]{2,3}[TK]|WIB|WITA|ChST)\b",
     r"(?i)local|lokal|ortszeit|pacific|eastern|central|mountain|ship|solar|(?<![a-z])l[sd]?t\b",
 )
 """What names a zone in a heading, the most exact first."""

@@ -1,5 +1,7 @@
 """Every part of a time is used, or the file is refused."""
 
+import json
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +9,7 @@ import pytest
 
 from kitectl.errors import InputError
 from kitectl.readers.pumping import read_pumping
-from tests.readers.files import current, written
+from tests.readers.files import current, pasted, refused, written
 
 
 def table(header, *times, separator=","):
@@ -138,3 +140,56 @@ def test_a_winchs_log_is_played_at_its_own_pace(header, row):
     record = read_pumping(Path(written(f"{header},tension (kN),reel-out speed (m/s)\n{rows}")))
     assert record.times_s == pytest.approx(0.5 * np.arange(6))
     assert record.tension_n == pytest.approx(1000 * np.arange(6))
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%d %H-%M-%S",
+        "%Y-%m-%d_%H-%M",
+        "%Y%m%d_%H_%M_%S",
+        "%Y%m%d:%H%M",
+        "%Y-%m-%dT%H%M-00",
+        "%Y-%j %H:%M",
+        "'%Y-%m-%d %H:%M'",
+        "%d/%m/%Y - %H:%M",
+        "%Y-%m-%d %H:%M:%S:000",
+    ],
+)
+def test_a_loggers_spelling_keeps_its_minutes_and_its_days(spelling):
+    moments = datetime(2023, 6, 29, 10, 5), datetime(2023, 6, 29, 10, 15), datetime(2023, 7, 2, 11)
+    record = current(table("time", *(each.strftime(spelling) for each in moments)))
+    assert record.timeline.moment(0.0) == "2023-06-29 10:05:00"
+    assert list(record.timeline.times_s) == [0, 600, 3 * 86400 + 3300]
+
+
+@pytest.mark.parametrize(
+    ("dates", "start"),
+    [
+        (("24/03/14", "24/03/15", "24/03/16"), "2024-03-14"),
+        (("24/03/14", "25/03/14", "26/03/14"), "2014-03-24"),
+        (("24/03/2014", "25/03/14", "26/03/2014"), "2014-03-24"),
+    ],
+)
+def test_a_daily_record_with_short_years_does_not_leap_by_years(dates, start):
+    timeline = current(table("date", *dates)).timeline
+    assert (timeline.moment(0.0)[:10], timeline.times_s[-1]) == (start, 2 * 86400)
+
+
+def test_a_date_that_is_cut_short_does_not_spoil_those_above():
+    text = table("time", "14.03.2024 10:00", "14.03.2024 10:10")
+    assert list(current(f"{text}\n14.03.20").timeline.times_s) == [0, 600]
+
+
+def test_a_spreadsheets_fraction_of_a_day_is_offered_as_that():
+    text = table("date,time", "2024-03-14,0.25", "2024-03-14,0.5")
+    assert pasted(refused(current, text)) == {"flow.file_time_unit": "days"}
+    assert list(current(text, time_unit="days").timeline.times_s) == [0, 21600]
+
+
+def test_a_zone_in_a_heading_or_beside_the_records_of_json_is_used():
+    times = "2024-03-14 10:00", "2024-03-14 11:00"
+    assert current(table("time (WIB)", *times)).timeline.moment(0.0) == "2024-03-14 03:00:00"
+    records = [{"time": each, "speed (m/s)": 1} for each in times]
+    text = json.dumps({"timezone": "Europe/Oslo", "data": records}, indent=1)
+    assert current(text).timeline.moment(0.0) == "2024-03-14 09:00:00"
