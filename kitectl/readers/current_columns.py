@@ -69,9 +69,15 @@ def _from_speed(source: Source, column: int, words: Vocabulary, flow: Flow) -> A
         usual, likely = noaa.sense_of(source, direction), "from" if flow.is_air else "toward"
         speed = np.where(is_ebb, np.abs(speed), speed)
         bearings = bearings_toward(source, direction, bad, usual, likely)
-        if (speed < 0.0).any() or (np.isnan(bearings).all() and (speed > 0.0).any()):
-            fault = "is empty, or stands beside negative speeds. Mend that, or do without it."
-            source.ask_role(f"{source.name(direction)!r:.60} {fault}", "direction", [None])
+        if np.isnan(bearings).all() and (speed > 0.0).any():
+            problem = f"{source.name(direction)!r:.60} is empty. Mend it, or do without it."
+            source.ask_role(problem, "direction", [None])
+        elif (speed < 0.0).any():
+            raise source.account.refusal(
+                f"{source.name(column)!r:.60} has a direction, and negative values too. If they "
+                "mark missing ones, empty those cells. Only if the sign means ebb, give "
+                'flow.file_columns = ["direction="] and the flood\'s bearing as flow.toward_deg.'
+            )
         # A calm has no direction, and a vane gives none in a light or a variable wind.
         bearings = np.where(speed == 0.0, 0.0, from_neighbours(bearings, flow.is_air & ~bad))
     return np.stack([speed * np.sin(bearings), speed * np.cos(bearings)], axis=-1)

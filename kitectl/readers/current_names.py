@@ -25,7 +25,8 @@ STATISTIC = (
     r"|min(imum)?(?<!m min)(?<!per min)(?<!\d min)|anomaly|count|percent"
 )
 NOT_THE_FLOW = (
-    r"residual|de ?tided|non ?tidal|low ?pass\w*|apparent|relative(?! to (true )?north)|prime"
+    r"residual|de ?tided|non ?tidal|low ?pass\w*|apparent|prime"
+    r"|relative(?! to (true |magnetic )?north)"
     r"|along\w*|across\w*|cross\w*|(long|on|off)shore|streamwise|spanwise|instrument"
 )
 """Such a column is flown only if the user names it."""

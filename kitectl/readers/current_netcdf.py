@@ -18,6 +18,7 @@ from kitectl.tables.headings import heading
 from kitectl.tables.units import ANGLE, parse
 
 _ROMS_TERMS = "s: {} C: Cs_r eta: zeta depth: h depth_c: hc"
+_OWN_AXES = re.compile(r"(?i)'coord(inate)?_?sys\w*': '(xyz|beam|inst\w*|ship)'")
 _DATUMS = {
     "eta": {"standard_name": "sea_surface_height_above_geoid"},
     "depth": {"standard_name": "sea_floor_depth_below_geoid"},
@@ -60,17 +61,22 @@ def _level_of_rows(source: Variables, column: int, seconds: Array, flow: Flow) -
 def _grid_angle(source: Variables, column: int) -> float:
     """Returns the angle from east to the axis that the east part runs along, anticlockwise."""
     account, east, angle = source.account, source.variable(column), source.dataset.get("angle")
+    is_named = "east" in account.choices.columns
     is_roms = any(each.startswith(("xi_", "s_")) for each in east.dims)
     is_along_grid = source.headings[column].has("x|momentum") or is_roms or angle is not None
-    if (
-        re.search("(?i)east|zonal", f"{source.headings[column].words} {east.name}")
-        or not is_along_grid
-    ):
+    if re.search("(?i)east|zonal", f"{source.headings[column].words} {east.name}"):
+        return 0.0
+    if (axes := _OWN_AXES.search(str(source.dataset.attrs))) and not is_named:
+        remedy = "Name it only if it has since been turned to point east."
+        source.ask_role(
+            f"By the file, {east.name} is in {axes[2]} axes. {remedy}", "east", [column]
+        )
+    if not is_along_grid:
         return 0.0
     if angle is not None and (unit := parse(attribute(angle, "units") or "rad", ANGLE)):
         account.columns["angle"] = f"the turn of the grid from east, in {unit.name}"
         return unit.size * float(source.located(column).values(angle)[0, 0])
-    if "east" not in account.choices.columns and not {"lon", "longitude"} & set(east.dims):
+    if not is_named and not {"lon", "longitude"} & set(east.dims):
         remedy = "Fetch the eastward velocity or `angle`. Name it only if that axis points east."
         source.ask_role(f"{east.name} runs along the model's x axis. {remedy}", "east", [column])
     return 0.0

@@ -23,10 +23,14 @@ from kitectl.tables.headings import Heading, heading
 from kitectl.tables.reading import read_table
 from kitectl.tables.table import Table, number
 from kitectl.tables.times import Times, read_times
+from kitectl.tables.units import LENGTH, unit_of
 
 _BIN = r"(bin|cell|layer)( (no|number|index|id))?"
 _LEVEL_ABOVE = re.compile(
     r"(?i)(anemometer|sensor|measurement|instrument|hub) (height|depth)\W+[\d.]+ ?(m|ft)\b"
+)
+_UNIT_ABOVE = re.compile(
+    r"(?i)(depth|height)s?\W+(?:(?:is|are|in|units?)\W+)*(feet|ft|fathoms?|cm)\b"
 )
 _OWN_LEVEL = r"height|bin|cell|sensor|instrument|measurement|above|below"
 """A bare depth or elevation is as likely the site's, and CO-OPS gives its depths in no unit."""
@@ -73,7 +77,10 @@ def _level_columns(table: Table, flow: Flow) -> list[int]:
 def _heights(table: Table, column: int, flow: Flow) -> Array:
     written = table.numbers(column)
     written[is_marker(written, _DEEPEST_USUAL)] = np.nan
-    heights, role = levels.heights_of(table.account, table.headings[column], written, flow)
+    stated, above = table.headings[column], _UNIT_ABOVE.search(table.preamble)
+    if above and stated.has(above[1].lower()) and not unit_of(stated, LENGTH):
+        stated = heading(stated.text, above[2].lower())
+    heights, role = levels.heights_of(table.account, stated, written, flow)
     table.take(column, role)
     return heights
 

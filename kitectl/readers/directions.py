@@ -24,7 +24,11 @@ _DATUM = re.compile(
     r"|(from )?\d+ to \d+|due to|from variance"
 )
 _IN_RADIANS = re.compile(r"(?i)(direction|angle)s?\W+((is|are|in|units?)\W+)*rad(ians?)?\b")
-_MAGNETIC = re.compile(r"(?im)^(?!.*(correct|true|appl)).*(direction|bearing)s?\b.{0,30}magnetic")
+_MAGNETIC = re.compile(
+    r"(?im)^((?=.*\b(no|not|without|un\w+ed)\b)|(?!.*(correct|true|appl)))"
+    r".*(direction|bearing)s?\b.{0,30}(?<!not )magnetic"
+)
+"""A line that calls them magnetic, and tells of no correction or denies one."""
 _SENSES = {
     "toward": r"\b(to|towards?|set|going|oceanographic)\b",
     "from": r"\b(from|coming|meteorological|nautical|origin|wdir)\b",
@@ -101,7 +105,8 @@ def declination(source: Source, column: int) -> float:
 def _degrees(source: Source, column: int, bad: Mask) -> Array:
     account, heading, name = source.account, source.headings[column], source.name(column)
     if isinstance(source, Table):
-        source = source.with_words(column, _BEARINGS | dict.fromkeys(_UNSETTLED, ""))
+        signed = {each: each[:-1] for each in source.labels(column)[1] if each.endswith("°")}
+        source = source.with_words(column, _BEARINGS | signed | dict.fromkeys(_UNSETTLED, ""))
     usual = "rad" if _IN_RADIANS.search(source.preamble) else "deg"
     unit = unit_for(source, column, Column("direction", DIRECTION, ANGLE), usual)
     degrees = measured(source, column, bad, round(np.degrees(unit.size), 12), _LIMITS, "degrees")

@@ -12,17 +12,22 @@ MARKED = "values that mark a missing one, such as -999"
 
 _MARKER = re.compile(r"99+(\.9+)?|9\.99+|3\.?2\.?7\.?6\.?[78]|.*e\+.*")
 """Nines, the ends of a 16-bit integer's range at any scale, and a huge fill value."""
-_STATED_MARKER = re.compile(
-    r"(?i)(?:(?:missing|fill)[ _]?(?:values?|data)|no[ _]?data(?:[ _]value)?)"
-    r"\s*[:= ]\s*(-?\d+(?:\.\d+)?)"
+_NUMBER = r"-?\d+(?:[.,]\d+)?"
+_ABSENT = r"(?:missing|fill)[ _]?(?:values?|data)|no[ _]?data(?:[ _]value)?"
+_STATED_MARKERS = re.compile(
+    rf"(?i)(?:{_ABSENT}|missing(?=[:= ]+-))(?:[:= ]|\b(?:is|are|as|by|with|marked|coded|shown|given)\b)+"
+    rf"(?>((?:{_NUMBER}(?:,? +(?:and |or )?)?)+))(?![%=]|rows|lines|values|records|samples|of)"
+    rf"|(-\d[\d.,]*) *(?:=|is|means|marks|indicates|denotes) *(?:a )?(?:missing|{_ABSENT})"
 )
+"""As in `missing values: -8.8 or 99` and `-1 = no data`, but not `missing data: 12 rows`."""
 
 
 def is_marker(written: Array, usual: float) -> Mask:
     """Returns where a value beyond the `usual` ones is of a kind that marks a missing one."""
     sizes = np.abs(written)
     large = np.unique(sizes[sizes > usual]).tolist()
-    return np.isin(sizes, [each for each in large if _MARKER.fullmatch(f"{each:.7g}")])
+    markers = [each for each in large if _MARKER.fullmatch(f"{each:.7g}")]
+    return np.isin(sizes, markers) | (np.isin(written, (-9.0, -9.9)) & (sizes > usual))
 
 
 def measured(
@@ -34,7 +39,8 @@ def measured(
     """
     usual, most = limits
     written = np.where(bad, np.nan, source.numbers(column, most / scale))
-    stated = list(map(float, _STATED_MARKER.findall(source.preamble)))
+    told = " ".join(map("".join, _STATED_MARKERS.findall(source.preamble)))
+    stated = [float(each.replace(",", ".")) for each in re.findall(_NUMBER, told)]
     is_missing = np.isin(written, stated) | is_marker(written, usual / scale)
     source.account.drop(MARKED, np.count_nonzero(is_missing))
     values = scale * np.where(is_missing, np.nan, written)

@@ -74,7 +74,7 @@ def heading_of(variable: Any) -> Heading:
     unit, standard = attribute(variable, "units"), attribute(variable, "standard_name")
     own = f"{variable.name} {attribute(variable, 'long_name')}"
     # A standard name does not say everything.
-    more = heading(own).has(rf"{FLAG}|std\w*|sd|err\w*|magnetic|{NOT_THE_FLOW}")
+    more = " ".join(map(heading(own).has, (FLAG, r"std\w*|sd|err\w*", "magnetic", NOT_THE_FLOW)))
     more += " magnetic" * bool(re.search("(to|from) magnetic", attribute(variable, "comment")))
     is_ndbc = re.match(r"water_dir|mean_wave_dir|\w+_wpd", own)
     told = f"{standard if standard and not is_ndbc else own} {more}"
@@ -218,6 +218,6 @@ def _is_invalid(variable: Any, values: Array) -> Mask:
         if isinstance(limit, Real):  # A whole number is in packed units.
             ours = packed if isinstance(limit, Integral) else values
             beyond |= sign * (ours - float(limit)) > 1e-5 * abs(float(limit))
-    # A range that rules out most of the record is itself what is wrong.
-    beyond &= 2 * beyond.sum() <= np.isfinite(values).sum()
+    if "scale_factor" in encoding and 2 * beyond.sum() > np.isfinite(values).sum():
+        beyond[:] = False  # Its writer mixed up the packed units and the true ones.
     return np.asarray(beyond | np.isclose(packed, fill, rtol=1e-6, atol=0.5))

@@ -36,7 +36,7 @@ _MEAN = r"apd|tz|t02|tm|v?tm ?0?[12]|mp2|mean|average|avg|zero"
 _NAMES = {
     "height": (
         (r"wvht|hs|hm0|swh|vhm0|hsig|h ?1 3|sig(nificant)? (wave )?height", _PARTIAL),
-        (r"wave height", rf"{_PARTIAL}|mean|average|h?rms|period|direction|dir"),
+        (r"wave height", rf"{_PARTIAL}|mean|average|h?rms|h ?1 (10+|20)|period|direction|dir"),
     ),
     "period": (
         (r"dpd|tp[ps]?|pp1d|vtpk|t ?peak", rf"{_PARTIAL}|dir|direction"),
@@ -166,12 +166,12 @@ def _bulk(source: Source, waves: Waves) -> Array:
             if (np.isfinite(written) & ~is_marker(written, 60.0)).any():
                 break
     if height is None or period is None:
-        names = listed(each.text for each in source.headings)
-        problem = f"It lacks a wave height or a period, among {names}."
+        among = f"among {listed(each.text for each in source.headings)}."
         if height is None:
-            account.ask(problem, "columns", "height=HEADING")
+            account.ask(f"It has no significant wave height {among}", "columns", "height=HEADING")
         if period is None:
-            account.ask(problem, "columns", *(f"{each}=HEADING" for each in _PEAK_OVER))
+            kinds = (f"{each}=HEADING" for each in _PEAK_OVER)
+            account.ask(f"It has no wave period {among}", "columns", *kinds)
         raise account.refusal()
     bad = flagged(source, (height, period), _SUBJECT)
     # NDBC's files, and the US Department of Energy's hindcasts, are in metres if they do not say.

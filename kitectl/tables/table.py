@@ -16,6 +16,7 @@ from kitectl.tables.columns import Source
 from kitectl.tables.layout import GAPS, LINES_SEARCHED, SPACES
 
 MISSING = {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "nan", "-nan", "m", "mm", "null", "none"}
+MISSING |= {"#div/0!", "#value!", "#num!", "#ref!"}  # A spreadsheet's formula that has no result
 
 _MARKS = {"comma": ",", "point": "."}
 _DOUBTFUL = re.compile(r"(?m)^[+-]?[1-9]\d{0,2}([.,])\d{3}$")

@@ -30,7 +30,7 @@ SPEED = Units(
         "cm/s": rf"(cm|centi{_METRES}){_PER_SECOND}|cms",
         "mm/s": rf"(mm|milli{_METRES}){_PER_SECOND}|mms",
         "m/s": rf"(m|{_METRES}){_PER_SECOND}|ms",
-        "knots": r"knots?|kts?|kn",
+        "knots": r"knots?|kts?|kn|nmi? (per )?(h|hr|hour)",
         "ft/s": rf"(f|ft|feet){_PER_SECOND}",
         "km/h": r"km ?(per )?(h|hr|hour)|kph|kmph",
         "mph": r"mph",
@@ -69,7 +69,7 @@ TURNING = Units(
     "rad/s",
     {"rpm": r"rpm|(r|rev|1) min|min 1", "rev/s": r"rps|(r|rev) s", "rad/s": _RADIANS_A_SECOND},
 )
-ANGLE = Units("rad", {"deg": r"deg[stm]?|degr[eé]e?s?|grad(os)?|°", "rad": r"rads?|radians?"})
+ANGLE = Units("rad", {"deg": r"deg[stmn]?|degr[eé]e?s?|grad(os)?|°", "rad": r"rads?|radians?"})
 FREQUENCY = Units("Hz", {"Hz": r"hz|hertz"})
 CURRENT = Units("A", {"mA": r"ma", "A": r"a|amps?|amperes?"})
 VOLTAGE = Units("V", {"mV": r"mv", "V": r"v|volts?"})
@@ -89,6 +89,8 @@ _SCALED = re.compile(
 )
 _LIKE_A_UNIT = re.compile(r"(1\s*/|[^\W\d]|\()([^\W\d]|[ /*.·()-]|(\^|\*\*)?-?\d(?![\d^]|\*\*))*")
 _LONGEST_UNIT = 40
+_LEAST_SIZE = 1e-7
+"""In SI. To Pint, a chart's fm and nm are femtometres and nanometres."""
 # What else headings put in brackets. Pint would take some for units: T for true, Hs, min.
 NO_UNIT = re.compile(
     r"(?i)\w+ed|true|mag\w*|to|towards?|from|mean|avg|average|peak|compass|nautical|oceanographic"
@@ -117,6 +119,7 @@ def other_unit(heading: Heading, units: Units) -> str:
 def parse(text: str, units: Units) -> Unit | None:
     """Reads `text` as one of `units`, after any factor such as `0.01` or `tens of`."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-")
+    text = re.sub(r"\^\{(-?\d)\}", r"^\1", text)  # As TeX writes a power.
     whole = text = _QUALIFIER.sub("", text).strip()
     factor = 1.0
     if found := _FACTOR.match(text):
@@ -128,7 +131,9 @@ def parse(text: str, units: Units) -> Unit | None:
     stated, wanted = _base(text), _base(units.si)
     if stated is None or stated.units != wanted.units:
         return None
-    return Unit(whole if found else text, factor * stated.magnitude / wanted.magnitude)
+    size = stated.magnitude / wanted.magnitude
+    is_meant = size > _LEAST_SIZE or text in units.usual
+    return Unit(whole if found else text, factor * size) if is_meant else None
 
 
 @lru_cache(maxsize=1024)

@@ -9,10 +9,12 @@ import xarray
 from kitectl.errors import InputError
 from kitectl.scenario.loader import load
 from tests.readers.files import (
+    checked,
     current,
     first_velocity,
     netcdf,
     offered,
+    pasted,
     refused,
     sea,
     steady,
@@ -217,3 +219,91 @@ def test_a_stated_offset_from_utc_is_applied(text):
     assert (record.facts()["start"], record.facts()["span_s"]) == ("2024-07-01 10:00:00", 3600)
     assert fastest(record) == pytest.approx(1)
     assert not record.account.warnings
+
+
+@pytest.mark.parametrize(
+    ("above", "marker"),
+    [
+        ("missing value: -5,5", "-5,5"),
+        ("Missing values: -4.44 and -5.55", "-5.55"),
+        ("Missing data are marked as 5.5.", "5.5"),
+        ("-1.5 = no data", "-1.5"),
+        ("Missing data: 1 rows", "-9"),
+        ("Missing data: 0 %", "-9.9"),
+        ("Flags: 9=missing value 0=good", "NaN"),
+        ("Flags: good=0, missing=1", "NaN"),
+        ("From a spreadsheet", "#DIV/0!"),
+    ],
+)
+def test_a_marker_is_known_however_it_is_stated_and_a_count_is_none(above, marker):
+    lines = (f"2024-05-01 00:0{i};{u};0" for i, u in enumerate(("1", marker, "1")))
+    record = current("\n".join([f"# {above}", "time;u (m/s);v (m/s)", *lines]))
+    assert record.velocity_mps()[:, 0].tolist() == [[1, 0], [1, 0]]
+
+
+def test_a_negative_speed_beside_a_direction_gets_no_setting_that_would_fly_it():
+    message = refused(current, rows(POLAR, "1,90", "-1,90", "1,90"))
+    assert "mark missing" in message
+    assert not offered(message)
+
+
+def test_a_valid_range_holds_even_if_most_values_lie_beyond_it():
+    east = "time", [1, 5, 5, 5, 1], {"units": "m/s", "valid_max": 3.0}
+    times = {"time": ("time", np.arange(5), {"units": "hours since 2024-01-01"})}
+    assert fastest(current(netcdf({"u": east, "v": ("time", [0] * 5, east[2])}, times))) == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "is_magnetic"),
+    [
+        ("Directions are magnetic, not corrected for declination", True),
+        ("Direction: degrees magnetic (no declination applied)", True),
+        ("Bearings are magnetic, uncorrected", True),
+        ("Directions are true, not magnetic", False),
+        ("Directions are corrected for magnetic declination", False),
+    ],
+)
+def test_a_correction_that_is_denied_leaves_the_bearings_magnetic(line, is_magnetic):
+    text = rows(POLAR, "1,90", "1,90", above=f"# {line}\n")
+    facts = checked("flow.file", text, {"sensors.magnetic_declination_deg": 10})
+    assert facts["mean_toward_deg"] == pytest.approx(100 if is_magnetic else 90)
+
+
+def test_a_standard_name_does_not_hide_magnetic_north():
+    told = "Velocity relative to magnetic north"
+    parts = {
+        name: steady(value, standard_name=f"{way}ward_sea_water_velocity", long_name=told)
+        for name, way, value in (("u", "east", 1), ("v", "north", 0))
+    }
+    facts = checked("flow.file", netcdf(parts), {"sensors.magnetic_declination_deg": 10})
+    assert facts["mean_toward_deg"] == pytest.approx(100)
+
+
+def test_bare_parts_in_a_file_of_an_instruments_axes_are_asked_about():
+    parts = {"u": steady(1), "v": steady(0)}
+    assert "u is in XYZ axes" in refused(current, netcdf(parts, coordinate_system="XYZ"))
+    assert fastest(current(netcdf(parts, name="turned.nc", coordinate_system="ENU"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("speed (nm/h),direction toward (degN)", "1.94384,30"),
+        ("speed (cm.s^{-1}),direction toward", "100,30°"),
+    ],
+)
+def test_a_mariners_units_and_those_of_tex(header, cells):
+    velocity = first_velocity(current(rows(header, cells, cells)))
+    assert velocity == pytest.approx(toward(1, 30), rel=1e-5)
+
+
+def test_depths_are_not_taken_for_metres_or_femtometres_against_the_files_word():
+    lines = [f"2024-05-01 00:0{i},{depth},1" for i in (0, 1) for depth in (10, 100)]
+    record = current("\n".join(["# Depths are in feet", "time,depth,speed (m/s)", *lines]))
+    assert record.water_depth_m - record.heights_m == pytest.approx([30.48, 3.048])
+    assert "'fm'" in refused(current, "\n".join(["time,depth (fm),speed (m/s)", *lines]))
+
+
+def test_the_highest_tenth_is_not_offered_as_the_significant_height():
+    message = refused(sea, rows("H1/10 wave height (m),Tp (s)", "2.5,10", "2.5,10"))
+    assert pasted(message) == {"waves.file_columns": ["height=HEADING"]}
