@@ -14,9 +14,10 @@ _LIMIT_MB = 1
 _METRES = {"m": 1.0, "mm": 0.001, "cm": 0.01, "in": 0.0254, "ft": 0.3048}
 _SURFACES = {"aileron": ("da", "ail"), "elevator": ("de", "elev(?!on)"), "rudder": ("dr", "rud")}
 """Our name for each one's derivatives, and how the name of its control usually begins."""
-_NEEDED = "Sref Cref Bref Alpha Beta CLtot Cmtot CDvis e CLa Cma CYb Clb Cnb CLq Cmq Clp Cnr"
-_LEAST_LIFT = 0.1
-"""Near zero lift, AVL's span efficiency says nothing of the induced drag in flight."""
+_TOTALS = "Sref", "Cref", "Bref", "Alpha", "Beta", "CLtot", "Cmtot", "CDvis", "e"
+_COEFFICIENTS = "CL", "CY", "Cl", "Cm", "Cn"
+_LEAST_LIFT, _LEAST_EFFICIENCY = 0.1, 0.3
+"""Near zero lift, AVL's span efficiency says nothing of the induced drag in flight (chosen)."""
 _VALUE = re.compile(r"(?<!Clr )(?<!\S)([^\s=]+) *= *(-?\d*\.?\d+(?:E[+-]?\d+)?)")
 
 
@@ -26,7 +27,7 @@ def read_avl(given: Mapping[str, Any]) -> dict[str, Any]:
     text = read_text(path, _LIMIT_MB)
     avl = {name: float(value) for name, value in _VALUE.findall(text)}
     controls = dict(re.findall(r"(\S+) +(d\d+)(?= |$)", text, re.MULTILINE))
-    if fault := _fault(text, avl):
+    if fault := _fault(text, avl, controls):
         raise refusal(path, [Question(fault)])
     questions, surfaces = [], {}
     for surface, (term, start) in _SURFACES.items():
@@ -60,14 +61,15 @@ def read_avl(given: Mapping[str, Any]) -> dict[str, Any]:
     return sizes | slopes | _constants(avl, slopes, elevator_rad, profile_drag) | own
 
 
-def _fault(text: str, avl: Mapping[str, float]) -> str:
-    if text.count("Stability-axis derivatives") != 1 or not avl.keys() >= set(_NEEDED.split()):
+def _fault(text: str, avl: Mapping[str, float], controls: Mapping[str, str]) -> str:
+    slopes = (each + by for each in _COEFFICIENTS for by in (*"abpqr", *controls.values()))
+    if text.count("Stability-axis derivatives") != 1 or not avl.keys() >= {*_TOTALS, *slopes}:
         return "It is not one whole case of AVL's stability derivatives. Write one with ST in OPER."
     if "Standard axis orientation" not in text:
         return "Its axes do not point forward and down. Choose the standard ones in OPER's options."
     if any(abs(avl.get(name, 0.0)) > 1e-3 for name in ("Beta", "pb/2V", "qc/2V", "rb/2V")):
         return "Its case slips or turns. Run AVL in straight flight."
-    if abs(avl["CLtot"]) < _LEAST_LIFT or min(avl["e"], avl["Bref"]) <= 0.0:
+    if abs(avl["CLtot"]) < _LEAST_LIFT or avl["e"] < _LEAST_EFFICIENCY or avl["Bref"] <= 0.0:
         return "Its case has next to no lift. Run AVL at an angle at which the kite flies."
     return ""
 
@@ -78,15 +80,15 @@ def _in_body_axes(avl: Mapping[str, float], controls: Mapping[str, str]) -> dict
     With c = cos α and s = sin α, x = c·x' − s·z' and z = s·x' + c·z'.
     """
     c, s = cos(radians(avl["Alpha"])), sin(radians(avl["Alpha"]))
-    found = {name: avl.get(name, 0.0) for name in ("CLa", "CLq", "Cma", "Cmq")}
+    found = {name: avl[name] for name in ("CLa", "CLq", "Cma", "Cmq")}
     for each in ("CL", "Cm"):
-        found[f"{each}de"] = degrees(avl.get(each + controls["de"], 0.0))
+        found[f"{each}de"] = degrees(avl[each + controls["de"]])
     for each in ("CY", "Cl", "Cn"):
-        roll, yaw = avl.get(f"{each}p", 0.0), avl.get(f"{each}r", 0.0)
+        roll, yaw = avl[f"{each}p"], avl[f"{each}r"]
         found |= {f"{each}p": c * roll - s * yaw, f"{each}r": s * roll + c * yaw}
         found[f"{each}b"] = avl[f"{each}b"]
         for term in ("da", "dr"):
-            found[each + term] = degrees(avl.get(each + controls[term], 0.0))
+            found[each + term] = degrees(avl[each + controls[term]])
     # AVL 3.40 and earlier give the controls' moments in body axes. 3.52 does not, and adds CD.
     is_newer = f"CD{controls['de']}" in avl
     for term in ("b", "p", "r", "da", "dr") if is_newer else ("b", "p", "r"):
