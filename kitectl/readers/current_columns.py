@@ -42,8 +42,10 @@ def _is_by_speed(source: Source, words: Vocabulary) -> bool:
     """Prefers east and north, unless they may be an instrument's own axes or something else's."""
     given = source.account.choices.columns
     speeds, directions, easts, norths = (candidates(source.headings, each) for each in words[:4])
-    if given.get("speed") or given.get("east") or not (easts and norths and speeds):
-        return bool(given.get("speed") or not (given.get("east") or (easts and norths)))
+    if given.get("speed") or given.get("east"):
+        return bool(given.get("speed"))
+    if not (easts and norths and speeds):
+        return not (easts and norths)
     east, speed = source.headings[easts[0]], source.headings[speeds[0]]
     is_less_plain = speed.has(words.speed.subject) and not east.has(f"{words.speed.subject}|east.*")
     if is_less_plain and not directions:

@@ -11,7 +11,7 @@ import numpy as np
 from kitectl.arrays import Array, Mask
 from kitectl.refusals import Question, listed, refusal
 from kitectl.tables.account import Account
-from kitectl.tables.columns import Column, unit_for
+from kitectl.tables.columns import Column, named, unit_for
 from kitectl.tables.headings import Heading
 from kitectl.tables.layout import find_layout
 from kitectl.tables.reading import read_table
@@ -21,7 +21,10 @@ from kitectl.tables.units import ANGLE
 
 FEWEST_POINTS = 4
 
-_NAMES = (("alpha", "aoa", "α", "angle", "alfa"), ("cl", "lift"), ("cd", "drag"))
+_PART = r"std|error|pressure|friction|[pfi]"
+_ALPHA = Column("alpha", r"^(alpha|aoa|α|angle|alfa)", ANGLE, f"c ?[ld]|drag|{_PART}")
+_LIFT = _ALPHA._replace(spelt=r"^(c ?l|lift)", unlike=f"c ?d|drag|{_PART}")
+_DRAG = _ALPHA._replace(spelt=r"^(c ?d|drag)", unlike=f"c ?l|{_PART}")
 _EXPECTED = "a line that heads the columns alpha, CL and CD"
 _MOST_COLUMNS = 30
 """More are the words of a title."""
@@ -61,22 +64,10 @@ class Polar(NamedTuple):
         }
 
 
-def _found(headings: Sequence[Heading]) -> list[list[int]]:
-    """Finds alpha, CL and CD. XFOIL's CDp, and a column of CL/CD, are no match."""
-    plain = [each.name.replace("c l", "cl").replace("c d", "cd").split() for each in headings]
-    unlike = {"cd", "drag", "cl", "std", "error", "pressure", "friction", "p", "f", "i"}
-    return [
-        [
-            i
-            for i, words in enumerate(plain)
-            if words[:1] and words[0] in names and not unlike & set(words[1:]) - set(names)
-        ]
-        for names in _NAMES
-    ]
-
-
 def _is_polar(headings: Sequence[Heading]) -> bool:
-    return all(_found(headings)) and len(headings) <= _MOST_COLUMNS
+    return len(headings) <= _MOST_COLUMNS and all(
+        named(headings, each) for each in (_ALPHA, _LIFT, _DRAG)
+    )
 
 
 def read_polar(
@@ -85,13 +76,13 @@ def read_polar(
     """Reads the polar nearest to `reynolds`, which is the value of the setting `key`."""
     with Account(path).reading() as account:
         table = _table(account, reynolds, key)
-        found = _found(table.headings)
+        found = [named(table.headings, each) for each in (_ALPHA, _LIFT, _DRAG)]
         if len(found[1]) > 1 and len(found[2]) > 1:
             names = listed(map(table.name, found[1]))
             raise account.refusal(f"It has several polars side by side: {names}. Keep one.")
         attack, lift, drag = (columns[0] for columns in found)
         _require_plain_section(table, lift, drag)
-        unit = unit_for(table, attack, Column("alpha", "", ANGLE), "deg")
+        unit = unit_for(table, attack, _ALPHA, "deg")
         table.take(attack, f"angle of attack, in {unit.name}")
         table.take(lift, "CL")
         table.take(drag, "CD")
