@@ -15,7 +15,8 @@ _MARKER = re.compile(r"99+(\.9+)?|9\.99+|3\.?2\.?7\.?6\.?[78]|.*e\+.*")
 _NUMBER = r"-?\d+(?:[.,]\d+)?"
 _ABSENT = r"(?:missing|fill)[ _]?(?:values?|data)|no[ _]?data(?:[ _]value)?"
 _STATED_MARKERS = re.compile(
-    rf"(?i)(?:{_ABSENT}|missing(?=[:= ]+-))(?:[:= ]|\b(?:is|are|as|by|with|marked|coded|shown|given)\b)+"
+    rf"(?i)(?:{_ABSENT}|missing(?=[:= ]+-))"
+    r"(?:[:= ]|\b(?:is|are|as|by|with|marked|coded|shown|given)\b)+"
     rf"(?>((?:{_NUMBER}(?:,? +(?:and |or )?)?)+))(?![%=]|rows|lines|values|records|samples|of)"
     rf"|(-\d[\d.,]*) *(?:=|is|means|marks|indicates|denotes) *(?:a )?(?:missing|{_ABSENT})"
 )
