@@ -13,7 +13,7 @@ from kitectl.tables import series
 from kitectl.tables.account import Account
 from kitectl.tables.headings import Heading, heading
 from kitectl.tables.times import Times
-from kitectl.tables.units import LENGTH, other_unit, unit_of
+from kitectl.tables.units import LENGTH, other_unit, unit_of, unknown_word
 
 _PRESSURE = r"dbar|db|decibars?"
 _FROM_SEABED = r"(above|from|off) (the )?(sea ?)?(bed|floor|bottom|ground)|mab|asb|hab"
@@ -86,17 +86,23 @@ def heights_of(
         )
         account.ask(problem, "vertical", *dict.fromkeys((sense or "height", "height", "depth")))
         account.ask(problem, "offset_m", Blank("METRES"))
-    unit, size = unit_of(stated, LENGTH) or ("m", 1.0)
+    known = unit_of(stated, LENGTH)
+    unit, size = known or ("m", 1.0)
     if stated.has(_PRESSURE):
         unit, size = "dbar", _SEA_WATER_M_PER_DBAR
-    elif odd := other_unit(stated, LENGTH):
+    elif odd := other_unit(stated, LENGTH) or (not known and _unknown_unit(stated)):
         raise account.refusal(
-            f"{stated.text!r:.80} is in {odd!r}, which is no length. Give it in m."
+            f"{stated.text!r:.80} is in {odd!r}, which is no length that we know. Give it in m."
         )
     metres = flow.file_offset_m + size * (-values if is_negative else values)
     if (flow.file_vertical or sense) == "depth":
         return flow.water_depth_m - metres, f"depth below the surface, in {unit}"
     return metres, f"height above the {flow.floor_name}, in {unit}"
+
+
+def _unknown_unit(stated: Heading) -> str:
+    word = unknown_word(stated)
+    return "" if heading(word).has(f"{_FROM_SEABED}|{_FROM_SURFACE}|height|agl") else word
 
 
 def heights_of_bins(account: Account, numbers: Array, flow: Flow, otherwise: str) -> Array:

@@ -38,6 +38,8 @@ _TUNING = (
 )
 _MASSES = "vehicle.inertia_kgm2", "vehicle.fuselage_drag_m2", "vehicle.centre_of_buoyancy_m"
 _SHAPE = "vehicle.added_mass", "vehicle.horizontal_stabiliser.lift_at_zero"
+_SEAS = "waves.significant_height_m", "waves.amplitude_m", "waves.file"
+"""One that is given takes the place of another that is only inherited."""
 
 _FOLLOWING: dict[str, tuple[str, ...]] = {
     _MASS: ("vehicle.volume_m3", *_MASSES, *_TUNING),
@@ -65,6 +67,8 @@ def laid_over(earlier: Layer, later: Layer, inherits_all: bool = False) -> dict[
     for column, fixed in SCHEDULED_KEYS.items():
         if fixed in later and f"schedule.{column}" in earlier.keys() - later.keys():
             given[f"schedule.{column}"] = given[fixed]._replace(value=())
+    if any(_value(later, key) for key in _SEAS):
+        given = {key: each for key, each in given.items() if key in later or key not in _SEAS}
     if derivatives.KEY in earlier and derivatives.KEY in later:
         inherited, changes = earlier[derivatives.KEY].value, later[derivatives.KEY].value
         if isinstance(inherited, Mapping) and derivatives.is_partial(changes):

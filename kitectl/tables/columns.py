@@ -12,7 +12,7 @@ from kitectl.errors import InputError, suggest
 from kitectl.refusals import listed
 from kitectl.tables.account import UNUSED, Account
 from kitectl.tables.headings import Heading, words_of
-from kitectl.tables.units import NO_UNIT, Unit, Units, other_unit, parse, unit_of
+from kitectl.tables.units import Unit, Units, other_unit, parse, unit_of, unknown_word
 
 _NEVER = "(?!)"
 
@@ -166,9 +166,7 @@ def unit_for(
     if setting and stated and set_to and not isclose(stated.size, set_to.size):
         fault = f"is in {stated.name}, but file_{setting.key} is {setting.value}"
         raise account.refusal(f"{name!r:.80} {fault}. Remove that setting, or correct the file.")
-    # Any other word in brackets may be the true unit.
-    words = [each for each in heading.asides if re.fullmatch(r"[^\W\d]\S*", each) and not set_to]
-    odd = other_unit(heading, units) or next((w for w in words if not NO_UNIT.fullmatch(w)), "")
+    odd = other_unit(heading, units) or ("" if set_to else unknown_word(heading))
     remedy = f"Add one of {', '.join(names)} to it, in brackets."
     if odd and not stated:
         problem = f"{name!r:.80} is in {odd!r}, which cannot be turned into {units.si}."

@@ -23,10 +23,14 @@ from kitectl.tables.layout import (
     tidied,
 )
 from kitectl.tables.sources import Sheet, sheets
-from kitectl.tables.table import Table
+from kitectl.tables.table import Table, number
 
 _NO_ROW = re.compile(
     r"(?i)\W*(?P<station>station|site|buoy|location|mooring)( \w+)?\s*[:=]|[#%!](?!N/A)"
+)
+_SCALE = re.compile(
+    r"(?i)(scal(e|ing)[ _]factor|multiplier|(multipl(y|ied)|divided?|scaled) by)\W*?"
+    r"(?P<factor>\d*[.,]?\d+(e[+-]?\d+)?)"
 )
 _ANOTHER = "begins another table. Save the one that you mean in a file of its own."
 
@@ -49,6 +53,9 @@ def read_table(account: Account, recognise: Recogniser, expected: str, part: She
     cells, lines = _rows(account, layout, _frame(account, found[name], layout))
     above = [row for line, row in layout.rows.items() if line < layout.header]
     preamble = "\n".join(map(" ".join, above))
+    if (scale := _SCALE.search(preamble)) and number(scale["factor"]) != 1.0:
+        remedy = "Put it in the unit of each column that it scales, as in (0.01 m/s), instead."
+        raise account.refusal(f"It states {scale[0]!r:.60} above its header. {remedy}")
     table = Table(account, layout.headings, preamble, cells, lines, above, layout.separator)
     account.columns |= dict.fromkeys(map(table.name, range(len(table.headings))), UNUSED)
     return table

@@ -116,6 +116,12 @@ def other_unit(heading: Heading, units: Units) -> str:
     return next((text for text in stated if not NO_UNIT.fullmatch(text) and _base(text)), "")
 
 
+def unknown_word(heading: Heading) -> str:
+    """Returns a word in brackets that is not known to be no unit, and so may be the true one."""
+    words = (each for each in heading.asides if re.fullmatch(r"[^\W\d]\S*", each))
+    return next((word for word in words if not NO_UNIT.fullmatch(word)), "")
+
+
 def parse(text: str, units: Units) -> Unit | None:
     """Reads `text` as one of `units`, after any factor such as `0.01` or `tens of`."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-")

@@ -149,3 +149,10 @@ def test_endless_input_is_refused():
     Path("dots.toml").write_text("a." * 3000 + "a = 1")
     with pytest.raises(InputError, match="dots"):
         load("dots.toml")
+
+
+def test_a_sea_that_is_given_takes_the_place_of_one_that_is_inherited():
+    waves = load("open-water", {"waves.amplitude_m": 0.5}).waves
+    assert (waves.amplitude_m, waves.significant_height_m) == (0.5, 0.0)
+    with pytest.raises(InputError, match="only one of"):
+        load("open-water", {"waves.amplitude_m": 0.5, "waves.significant_height_m": 1})
