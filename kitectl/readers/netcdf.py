@@ -179,7 +179,9 @@ class Variables(Source):
         self.account.columns[str(time.name)] = "time"
         if time.dtype.kind in "OSU":
             spelt = np.char.replace(time.to_numpy().astype(str), "_", "T")
-            return Times(since_1970(pd.to_datetime(spelt, format="ISO8601", utc=True).values), True)
+            return Times(
+                since_1970(pd.to_datetime(spelt, format="ISO8601", utc=True).tz_convert(None)), True
+            )
         if attribute(self.dataset.get("time2", time), "units").startswith("msec"):  # USGS's EPIC
             days, fine = (np.array(self.dataset[name], dtype=float) for name in ("time", "time2"))
             return Times(86400.0 * (days - _JULIAN_DAY_OF_1970) + 1e-3 * fine, True)

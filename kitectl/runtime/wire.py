@@ -45,9 +45,24 @@ def by_name(messages: Iterable[Message]) -> dict[str, dict[str, Any]]:
     return {TOPICS[type(message)].name: message._asdict() for message in messages}
 
 
-def from_rows(topics: Sequence[Topic], rows: Sequence[Sequence[Any]]) -> list[Message]:
-    """Messages that were packed as they are, by a process that we started. Nothing is checked."""
-    return [tuple.__new__(topic, row) for topic, row in zip(topics, rows, strict=True)]
+class Changes:
+    """One end of a stream of the same topics, from a process that we started. Nothing is checked.
+
+    Most messages are held from tick to tick, and one that is held is sent as None.
+    """
+
+    def __init__(self, topics: Sequence[Topic]) -> None:
+        self._topics = topics
+        self._last: Sequence[Message] = [None] * len(topics)
+
+    def to_rows(self, messages: Sequence[Message]) -> list[Message | None]:
+        last, self._last = self._last, messages
+        return [None if new is old else new for new, old in zip(messages, last, strict=True)]
+
+    def from_rows(self, rows: Sequence[Sequence[Any] | None]) -> Sequence[Message]:
+        each = zip(self._topics, rows, self._last, strict=True)
+        self._last = [old if row is None else tuple.__new__(topic, row) for topic, row, old in each]
+        return self._last
 
 
 def read_rows(form: Topic, rows: object) -> list[Message]:

@@ -97,7 +97,9 @@ def _clock_seconds(texts: Any) -> Array:
 def _midnights(table: Table, column: int, texts: Any) -> Array:
     is_numeric = np.array([bool(_NUMERIC.fullmatch(text)) for text in texts])
     spelt = [text if _WHOLE.fullmatch(text) else "" for text in np.where(is_numeric, "", texts)]
-    days = since_1970(pd.to_datetime(spelt, format="mixed", errors="coerce", utc=True).values)
+    days = since_1970(
+        pd.to_datetime(spelt, format="mixed", errors="coerce", utc=True).tz_convert(None)
+    )
     by_day_of_year = since_1970(pd.to_datetime(texts, format="%Y-%j", errors="coerce"))
     days = np.where([bool(_ORDINAL.fullmatch(text)) for text in texts], by_day_of_year, days)
     if is_numeric.any():

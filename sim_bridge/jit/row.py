@@ -32,9 +32,9 @@ class Wire:
         self._message: Message = None
 
     def write(self, message: Message) -> None:
-        self._message = message
-        if self.slot:
+        if self.slot and not (message is self._message and self.is_made_in_python):
             self.slot.write(message)
+        self._message = message
 
     def reader(self) -> Callable[[], Message]:
         if self.slot is None or self.is_made_in_python:

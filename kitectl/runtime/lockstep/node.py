@@ -23,11 +23,12 @@ def serve(endpoint: str, parent: int) -> NoReturn:
     modules = [module for group in groups for module in group if module.name in welcome["modules"]]
     inputs, period = outside_inputs(modules), shortest_period(modules)
     graph = Graph(modules, inputs, period)
-    outputs, topics = graph.reader(graph.topics), list(map(topic_of, inputs))
+    outputs = graph.reader(graph.topics)
+    received, sent = wire.Changes(list(map(topic_of, inputs))), wire.Changes(graph.topics)
     while True:
-        messages = wire.from_rows(topics, _receive(socket, parent)["messages"])
+        messages = received.from_rows(_receive(socket, parent)["messages"])
         try:
-            reply = wire.pack("step", messages=outputs(graph.step(messages)))
+            reply = wire.pack("step", messages=sent.to_rows(outputs(graph.step(messages))))
         except (ArithmeticError, ValueError) as error:
             reply = wire.pack("error", reason=repr(error))
         socket.send(reply)

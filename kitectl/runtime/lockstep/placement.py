@@ -16,7 +16,7 @@ from kitectl.errors import InputError, RunEndedError, suggest
 from kitectl.messages import Message
 from kitectl.runtime import wire
 from kitectl.runtime.faults.killed_nodes import mortal_groups
-from kitectl.runtime.graph import Graph, outside_inputs, shortest_period
+from kitectl.runtime.graph import Graph, outside_inputs, shortest_period, topic_of
 from kitectl.runtime.signals import stop_if_asked
 from kitectl.runtime.sockets import open_socket, private_folder
 from kitectl.settings.schema import Settings
@@ -56,6 +56,8 @@ class _Node:
         self._name, self._modules, self._settings = name, modules, settings
         self._inputs = outside_inputs(modules)
         self._outputs = Graph(modules, self._inputs).topics
+        self._sent = wire.Changes(list(map(topic_of, self._inputs)))
+        self._received = wire.Changes(self._outputs)
         self._socket = open_socket(zmq.DEALER)
         self._socket.bind(endpoint)
         # In a session of its own a node misses the terminal's Ctrl-C, and is stopped in order.
@@ -89,11 +91,11 @@ class _Node:
             self._receive(START_TIMEOUT_S)
             names = [module.name for module in self._modules]
             self._send(wire.pack("welcome", settings=self._settings.model_dump(), modules=names))
-        self._send(wire.pack("step", messages=messages))
+        self._send(wire.pack("step", messages=self._sent.to_rows(messages)))
         reply = self._receive(REPLY_TIMEOUT_S if has_started else START_TIMEOUT_S)
         if reply["type"] == "error":
             raise RunEndedError("controller_fault", f"{self._name} failed: {reply['reason']}")
-        return True, *wire.from_rows(self._outputs, reply["messages"])
+        return True, *self._received.from_rows(reply["messages"])
 
     def _send(self, frame: bytes) -> None:
         try:
