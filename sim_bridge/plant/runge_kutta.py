@@ -35,7 +35,8 @@ _EXPLICIT = ((0.0, 0.0), (2.0 * _GAMMA, 0.0), (1.0 - _ALPHA, _ALPHA))
 _IMPLICIT = ((0.0, 0.0), (_GAMMA, 0.0), (_DELTA, _DELTA))
 """Below the diagonal. On it, each stage after the first has γ."""
 
-_MOST_ITERATIONS = 4
+_MOST_ITERATIONS = 2
+"""One is enough for a taut line. A step that needs more than two is too long to be accurate."""
 _TOLERANCE_IN_TENSIONS = 1e-4
 _TOLERANCE_IN_WEIGHTS = 0.01
 """The force that may be left unbalanced on a node is the sum of those shares."""

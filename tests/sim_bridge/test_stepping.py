@@ -116,6 +116,18 @@ def test_a_functions_own_error_reaches_its_author_and_closes_the_log():
     assert api.read_log(summary.log).index[-1] == pytest.approx(2, abs=0.2)
 
 
+def test_a_function_that_leaves_in_the_middle_of_a_tick_ends_the_run():
+    def leave(spool_request, clock):
+        if clock.time_s == 2:
+            raise KeyboardInterrupt
+        return spool_request
+
+    simulation = started(laws={"spool_request": leave})
+    with pytest.raises(KeyboardInterrupt):
+        simulation.step(10)
+    assert simulation.run().outcome == "controller_fault"
+
+
 def test_a_lost_kite_ends_the_stepping():
     simulation = started(LOST | {"duration_s": 200})
     assert not simulation.step(200)

@@ -23,15 +23,17 @@ class Stepper:
         end_tick = min(run.ticks_flown + ticks, run.settings.ticks)
         try:
             with deferred_signals():
-                while run.ticks_flown < end_tick:
+                while run.ticks_flown < end_tick and not was_asked_to_stop():
                     run.advance(end_tick)
-                    if was_asked_to_stop():
-                        raise KeyboardInterrupt
+                is_paused = was_asked_to_stop()
         except RunEndedError as ending:
             self.summary = run.close(ending.outcome, str(ending))
-        except Exception as error:
+            return
+        except BaseException as error:  # A tick that a law has cut short cannot be taken up again.
             self.summary = run.close("controller_fault", f"A control law failed: {error!r}")
             raise
+        if is_paused:
+            raise KeyboardInterrupt
         if run.ticks_flown == run.settings.ticks:
             self.finish()
 
