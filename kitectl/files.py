@@ -37,14 +37,17 @@ def read_text(path: Path, limit_mb: float) -> str:
 
 
 def decoded(path: Path, raw: bytes) -> str:
-    """Turns the bytes of the file `path` into text with plain line ends."""
-    from charset_normalizer import from_bytes  # An order that reads no file need not wait for it.
+    """Turns the bytes of the file `path` into text with plain line ends.
 
-    matches = from_bytes(raw, cp_isolation=_ENCODINGS, threshold=1.0, preemptive_behaviour=False)
-    # Its own first choice for UTF-8 with a single minus sign in it can be Windows-1252.
-    best = min(matches, key=lambda each: each.encoding != "utf_8", default=None)
-    if best is None or "\0" in (text := str(best)):
-        raise InputError(f"{path} is not a text file. Save it as text, in UTF-8.")
+    UTF-8 needs no library, so the kite's computer is spared one, and its 2 MB of memory.
+    """
+    text = raw.decode("utf-8-sig", "replace")
+    if "\ufffd" in text or "\0" in text:
+        from charset_normalizer import from_bytes
+
+        found = from_bytes(raw, cp_isolation=_ENCODINGS, threshold=1.0, preemptive_behaviour=False)
+        if not found or "\0" in (text := str(found.best())):
+            raise InputError(f"{path} is not a text file. Save it as text, in UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

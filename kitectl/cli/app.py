@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     import typer
 
 _NOT_ONBOARD = (
-    "cmaes", "control", "llvmlite", "numba", "pandas", "pint", "plotly", "prometheus_client",
-    "python_calamine", "scipy", "threadpoolctl",
+    "charset_normalizer", "cmaes", "control", "llvmlite", "numba", "pandas", "pint", "plotly",
+    "prometheus_client", "python_calamine", "scipy", "threadpoolctl",
 )  # fmt: skip
 
 

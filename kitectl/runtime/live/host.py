@@ -35,6 +35,9 @@ def harden(realtime: Realtime, is_urgent: bool = True) -> list[str]:
     gc.collect()
     gc.freeze()
     gc.disable()
+    libc = ctypes.CDLL(None, use_errno=True)
+    if hasattr(libc, "malloc_trim"):  # What the start needed goes back, before the rest is locked.
+        libc.malloc_trim(0)
     notices = []
     # ZeroMQ's own threads carry every frame, so they go first.
     threads = [int(task.name) for task in Path("/proc/self/task").glob("*")]
@@ -53,7 +56,7 @@ def harden(realtime: Realtime, is_urgent: bool = True) -> list[str]:
             os.sched_setaffinity(thread, realtime.cores)
     except (OSError, ValueError, OverflowError) as error:
         notices.append(f"not pinned ({error}). Check realtime.cores.")
-    if ctypes.CDLL(None, use_errno=True).mlockall(_LOCK_CURRENT_AND_FUTURE_ON_USE):
+    if libc.mlockall(_LOCK_CURRENT_AND_FUTURE_ON_USE):
         reason = os.strerror(ctypes.get_errno())
         notices.append(f"memory is not locked ({reason}). Allow it with LimitMEMLOCK or ulimit -l.")
     return notices
