@@ -12,8 +12,12 @@ _STEEPEST_CLIMB = 0.5
 """The sine of the slope at which a figure eight climbs."""
 
 
+def buoyancy_n(settings: ControllerSettings) -> float:
+    return settings.flow.density_kgpm3 * settings.vehicle.volume_m3 * GRAVITY_MPS2
+
+
 def own_weight_n(settings: ControllerSettings) -> float:
-    """Of the kite alone, less its buoyancy."""
+    """Return the weight of the kite alone, less its buoyancy."""
     vehicle = settings.vehicle
     return (vehicle.mass_kg - settings.flow.density_kgpm3 * vehicle.volume_m3) * GRAVITY_MPS2
 
@@ -43,8 +47,7 @@ def pitching_flow_mps(settings: ControllerSettings, attack_rad: float) -> float:
     """The flow in which full elevator holds this angle against the buoyancy's moment."""
     vehicle, airframe = settings.vehicle, derive(settings)
     ahead, _, below = vehicle.centre_of_buoyancy_m
-    buoyancy_n = settings.flow.density_kgpm3 * vehicle.volume_m3 * GRAVITY_MPS2
-    nose_down_nm = -settings.upward * buoyancy_n * (ahead + below * attack_rad)
+    nose_down_nm = -settings.upward * buoyancy_n(settings) * (ahead + below * attack_rad)
     most = -airframe.pitch_by_elevator * radians(vehicle.actuators.travel_deg)
     most += airframe.pitch_at_zero + airframe.pitch_by_attack * attack_rad
     return sqrt(max(nose_down_nm, 0.0) / most) if most > 0.0 else 0.0

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from kitectl.control.estimation import bow
 from kitectl.control.estimation.kalman import Variances
-from kitectl.control.estimation.loads import Body
 from kitectl.geometry.rotations import Quaternion
 from kitectl.geometry.vectors import Vector, subtract
+from kitectl.models import bow
+from kitectl.models.body import Body
 from kitectl.settings.site import GRAVITY_MPS2
 
 UP = (0.0, 0.0, GRAVITY_MPS2)

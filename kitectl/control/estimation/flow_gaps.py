@@ -24,12 +24,13 @@ from kitectl.control.estimation.kalman import (
     by_tilt,
     scaled,
 )
-from kitectl.control.estimation.loads import Body, Instant
+from kitectl.control.estimation.loads import Instant
 from kitectl.control.estimation.sensor_health import BIT
 from kitectl.control.matrices import Array, Kept, put, vector_at
 from kitectl.geometry.rotations import Axes, body_axes, to_body, to_ground
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, norm, scale, subtract
 from kitectl.messages import KiteSensors
+from kitectl.models.body import Body
 
 # The columns at which the fields of an `Instant` lie.
 _AXES, _THROUGH_WATER, _RATE, _DEFLECTIONS, _OUTWARD, _TIME, _TENSION = 0, 9, 12, 15, 18, 21, 22

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from kitectl.control.estimation import bow
 from kitectl.control.estimation.sensor_health import AGREES_AGAIN, BIT
 from kitectl.geometry.scalars import clip, lag_share
 from kitectl.geometry.sphere import outward
 from kitectl.geometry.vectors import norm
 from kitectl.messages import BaseSensors, KiteState, WinchState
+from kitectl.models import bow
 from kitectl.settings.known import ControllerSettings
 
 _LAG_S, _STRAIGHTENING_S = 2.0, 8.0

@@ -11,35 +11,12 @@ from kitectl.control.estimation.kalman import IDENTITY
 from kitectl.control.module import replaced
 from kitectl.geometry.rotations import Axes, to_body
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, dot, scale, subtract
-from kitectl.models.foils import Foil, foil_force, foils_of, fuselage_force
-from kitectl.models.rigid_body import (
-    Matrix,
-    Spatial,
-    applied_at,
-    coriolis,
-    minus,
-    nested,
-    plus,
-    times,
-)
+from kitectl.models.body import Body, body_of, foil_loads, other_loads
+from kitectl.models.rigid_body import Spatial, applied_at, plus
 from kitectl.settings.known import ControllerSettings
-from kitectl.settings.site import GRAVITY_MPS2
 
 _NUDGE_MPS = 1e-3
-
-
-class Body(NamedTuple):
-    mass: Matrix
-    """Rigid body and added mass together."""
-    foils: tuple[Foil, ...]
-    fuselage_drag: Vector
-    density: float
-    weight_n: float
-    buoyancy_n: float
-    centre_of_buoyancy: Vector
-    bridle: Vector
-    half_span_m: float
-    stall_rad: float
+"""The step of the finite differences."""
 
 
 class Instant(NamedTuple):
@@ -64,24 +41,15 @@ class Balance(NamedTuple):
     """The slope of `left` by the flow along each axis."""
 
 
-def body_of(settings: ControllerSettings) -> Body:
-    vehicle, density = settings.vehicle, settings.flow.density_kgpm3
-    along, across, normal = vehicle.fuselage_drag_m2
-    # If lift fell away past stall, a second and false angle of attack would fit the same loads.
-    wings = (foil._replace(stall_blend=inf) for foil in foils_of(vehicle)[:2])
-    vanes = (foil._replace(stall_lift=inf) for foil in foils_of(vehicle)[2:])
-    return Body(
-        mass=nested(vehicle.mass_matrix()),
-        foils=(*wings, *vanes),
-        fuselage_drag=(along + vehicle.turbine.drag_area_m2, across, normal),
-        density=density,
-        weight_n=vehicle.mass_kg * GRAVITY_MPS2,
-        buoyancy_n=density * vehicle.volume_m3 * GRAVITY_MPS2,
-        centre_of_buoyancy=vehicle.centre_of_buoyancy_m,
-        bridle=vehicle.bridle_m,
-        half_span_m=vehicle.half_span_m,
-        stall_rad=vehicle.wing.attack_for(vehicle.wing.stall_lift),
-    )
+def unstalled_body(settings: ControllerSettings) -> Body:
+    """Return the kite with foils whose lift does not fall away past stall.
+
+    If it did, a second and false angle of attack would fit the same loads.
+    """
+    body = body_of(settings)
+    wings = (foil._replace(stall_blend=inf) for foil in body.foils[:2])
+    vanes = (foil._replace(stall_lift=inf) for foil in body.foils[2:])
+    return body._replace(foils=(*wings, *vanes))
 
 
 def balance(body: Body, before: Instant, now: Instant, lift_scale: float) -> Balance:
@@ -97,10 +65,9 @@ def balance(body: Body, before: Instant, now: Instant, lift_scale: float) -> Bal
 
 
 def _nudged(body: Body, kite: Instant, change: Spatial, lift_scale: float, nudge: Vector) -> Vector:
-    time_s, axes, through_water, rate, deflections, outward, tension_n = kite
-    faster = Instant(time_s, axes, add(through_water, nudge), rate, deflections, outward, tension_n)
-    speeding, turning = change
-    return imbalance(body, faster, (subtract(speeding, cross(rate, nudge)), turning), lift_scale)[0]
+    faster = kite._replace(through_water=add(kite.through_water, nudge))
+    speeding = subtract(change[0], cross(kite.rate, nudge))
+    return imbalance(body, faster, (speeding, change[1]), lift_scale)[0]
 
 
 def between(before: Instant, after: Instant, share: float) -> Instant:
@@ -126,28 +93,19 @@ def _mixed(a: Vector, b: Vector, share: float) -> Vector:
 def imbalance(
     body: Body, kite: Instant, change: Spatial, lift_scale: float
 ) -> tuple[Vector, Vector]:
-    """s·F_foils + F_fuselage + F_weight + F_tether − M·ν̇ − C(ν)·ν, and F_foils by itself.
+    """Return s·F_foils + F_other + F_tether, which should be nothing, and F_foils by itself.
 
-    These are Kirchhoff's equations, with ν the motion through water that does not accelerate. Each
-    result is the force along the tether, and the moments in pitch and yaw.
+    Each is given as the force along the tether, and the moments in pitch and yaw.
     """
-    foils: Spatial = ZERO, ZERO
-    for foil in body.foils:
-        motion = add(kite.through_water, cross(kite.rate, foil.position))
-        force = foil_force(foil, body.density, motion, kite.deflections)
-        foils = plus(foils, applied_at(foil.position, force))
+    foils = foil_loads(body, kite.through_water, kite.rate, kite.deflections)
     up = to_body(kite.axes, (0.0, 0.0, 1.0))
-    drag = fuselage_force(body.fuselage_drag, body.density, kite.through_water)
-    rest = applied_at(body.centre_of_buoyancy, scale(up, body.buoyancy_n))
-    rest = plus(rest, (subtract(drag, scale(up, body.weight_n)), ZERO))
+    rest = other_loads(body, kite.through_water, kite.rate, up, change)
     rest = plus(rest, applied_at(body.bridle, scale(kite.outward, -kite.tension_n)))
-    rest = minus(rest, times(body.mass, change))
-    rest = minus(rest, coriolis(body.mass, (kite.through_water, kite.rate)))
-    of_foils = _telling(foils, kite.outward)
-    return add(scale(of_foils, lift_scale), _telling(rest, kite.outward)), of_foils
+    of_foils = _observed_parts(foils, kite.outward)
+    return add(scale(of_foils, lift_scale), _observed_parts(rest, kite.outward)), of_foils
 
 
-def _telling(load: Spatial, outward: Vector) -> Vector:
-    """The parts that hardly depend on exactly which way the tether leads."""
+def _observed_parts(load: Spatial, outward: Vector) -> Vector:
+    """Return the parts that hardly depend on exactly which way the tether leads."""
     force, (_, pitch, yaw) = load
     return dot(force, outward), pitch, yaw

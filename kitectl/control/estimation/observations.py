@@ -2,7 +2,6 @@
 
 from math import cos, inf, sin
 
-from kitectl.control.estimation import bow
 from kitectl.control.estimation.estimate import UP, Estimate, Filter, motion_of
 from kitectl.control.estimation.flow_gaps import slopes_through_water
 from kitectl.control.estimation.kalman import (
@@ -22,6 +21,7 @@ from kitectl.geometry.rotations import Axes, to_body, to_ground
 from kitectl.geometry.sphere import outward
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, norm, scale, subtract
 from kitectl.messages import BaseSensors, KiteSensors
+from kitectl.models import bow
 
 # What the models of the readings leave out.
 _COMPASS_ERROR = 0.045

@@ -4,7 +4,7 @@ from math import cos, hypot, nan, radians, sin, sqrt
 
 import numpy as np
 
-from kitectl.control.estimation import bow, flow_gaps, inertial_drift, kalman, loads, sensor_health
+from kitectl.control.estimation import flow_gaps, inertial_drift, kalman, loads, sensor_health
 from kitectl.control.estimation.correction import Belief
 from kitectl.control.estimation.estimate import Estimate, Filter, Instruments
 from kitectl.control.estimation.kalman import (
@@ -22,6 +22,7 @@ from kitectl.geometry.rotations import attitude_of, to_ground
 from kitectl.geometry.sphere import outward
 from kitectl.geometry.vectors import ZERO, add, cross, norm, scale, unit
 from kitectl.messages import BaseSensors, KiteSensors
+from kitectl.models import bow
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.sensors import Sensors
 from kitectl.settings.site import GRAVITY_MPS2
@@ -89,7 +90,7 @@ def filter_of(settings: ControllerSettings) -> Filter:
     return Filter(
         sensors=_instruments(sensors, tide_m),
         line=bow.line_of(settings),
-        body=loads.body_of(settings),
+        body=loads.unstalled_body(settings),
         has_gaps=has_gaps,
         past_instants=flow_gaps.instants_needed(sensors.kite_water.delay_s, interval_s),
         expected_current=settings.flow.expected.velocity_mps,

@@ -1,7 +1,7 @@
 import pytest
 
-from kitectl.control.estimation import bow
 from kitectl.geometry.vectors import ZERO
+from kitectl.models import bow
 
 
 def test_a_line_under_even_load_bows_as_a_string_does():
