@@ -108,7 +108,7 @@ class Journal:
 
     def __init__(self, path: Path) -> None:
         self.results: dict[str, Any] = {}
-        self._path = path
+        self.path = path
         self._append("")
         for line in path.read_text(encoding="utf-8", errors="replace").splitlines():
             with suppress(ValueError, KeyError, TypeError):  # A line cut short is done again.
@@ -122,12 +122,12 @@ class Journal:
 
     def _append(self, text: str) -> None:
         try:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            with self._path.open("a", encoding="utf-8") as stream:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with self.path.open("a", encoding="utf-8") as stream:
                 stream.write(text)
         except OSError as error:
             raise InputError(
-                f"Cannot write {self._path}: {error.strerror}. Choose another path."
+                f"Cannot write {self.path}: {error.strerror}. Choose another path."
             ) from None
 
 

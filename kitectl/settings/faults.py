@@ -25,6 +25,7 @@ FaultKind = Literal[
     "node_killed",
     "link_cut",
     "switch_stuck",
+    "power_lost",
 ]
 
 FAULT_TARGETS: dict[str, tuple[str, ...]] = {
@@ -36,6 +37,7 @@ FAULT_TARGETS: dict[str, tuple[str, ...]] = {
         "node": ("flight", "winch"),
         "link": ("",),
         "switch": ("open", "closed"),
+        "power": ("kite", "ground"),
     }[kind.partition("_")[0]]
     for kind in get_args(FaultKind)
 }
@@ -56,6 +58,11 @@ class Fault(Entry):
     def last_s(self) -> float:
         """The last instant at which it is active."""
         return nextafter(self.start_s + self.duration_s, 0.0)
+
+    @property
+    def node(self) -> str:
+        """The target, as the name of the node that is there."""
+        return {"kite": "flight", "ground": "winch"}.get(self.target, self.target)
 
     def active(self, time_s: float) -> bool:
         return self.start_s <= time_s <= self.last_s

@@ -1,5 +1,7 @@
 """The runs of a campaign. Each is a seeded set of values to lay over the scenario."""
 
+from cmath import rect
+from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple, get_args
 
@@ -9,11 +11,14 @@ from kitectl.models.best_lap import planned_lap
 from kitectl.review.figures import is_modelled
 from kitectl.settings.faults import FAULT_TARGETS, FaultKind
 from kitectl.settings.ground_gear import Tether
+from kitectl.settings.safety import Supervisor
 from kitectl.settings.schema import Settings
+from sim_bridge.campaign import currents
+from sim_bridge.campaign.random_kites import random_kite
 
 Values = dict[str, Any]
 
-KINDS: tuple[str, ...] = get_args(FaultKind)
+KINDS: tuple[str, ...] = (*get_args(FaultKind), currents.KIND)
 FOR_GOOD_S = 1e9
 LONGEST_RUN_S = 10_800.0
 
@@ -45,10 +50,23 @@ class Plan(NamedTuple):
     flows_mps: tuple[float, float]
     mismatch: float
     kinds: tuple[str, ...]
+    has_random_kites: bool = False
+
+
+class Sizes(NamedTuple):
+    """What the draws for a run need to know of its kite."""
+
+    lap_s: float
+    park_length_m: float
+    settling_s: float
+    half_span_m: float
+    working_load_n: float
 
 
 def targets(settings: Settings, kind: str) -> list[str]:
     """Those that this kite has."""
+    if kind == currents.KIND:
+        return list(currents.TARGETS)
     if kind == "switch_stuck" and not settings.dock.enabled:
         return []
     if kind.startswith("sensor") and settings.sensors.model != "noisy":
@@ -75,14 +93,20 @@ def case(settings: Settings, plan: Plan, number: int, is_pair: bool) -> Values:
     """The kinds take turns, and so do faults that clear and faults that do not."""
     draw = Random(f"{plan.seed} {number} {is_pair}")
     flow = round(draw.uniform(*plan.flows_mps), 2)
-    supervisor, start_s = _phase(settings, draw, flow)
+    kite = random_kite(draw.randrange(2**31)) if plan.has_random_kites else {}
+    sizes = _sizes_of_random(kite) if kite else _sizes(settings, flow)
     turn, place = divmod(number, len(plan.kinds))
-    faults = [_drawn(settings, draw, plan.kinds[place], start_s, (turn + place) % 2 == 0)]
+    kind, lasts = plan.kinds[place], (turn + place) % 2 == 0
+    supervisor, start_s = _phase(settings, sizes, draw, flow, kind == currents.KIND)
+    faults = [_drawn(settings, sizes, draw, kind, start_s, lasts, flow)]
     while is_pair and len(faults) < 2:
         later_s = start_s + draw.uniform(0.0, _LONGEST_GAP_S)
-        second = _drawn(settings, draw, draw.choice(plan.kinds), later_s, draw.random() < 0.5)
-        faults.append(second)
+        second = draw.choice(plan.kinds)
+        if second == kind == currents.KIND:  # One record holds one change.
+            second = draw.choice([each for each in plan.kinds if each != kind] or ["link_cut"])
+        faults.append(_drawn(settings, sizes, draw, second, later_s, draw.random() < 0.5, flow))
     values = {
+        **kite,
         "seed": draw.randrange(2**31),
         "duration_s": LONGEST_RUN_S,
         "flow.speed_mps": flow,
@@ -97,30 +121,77 @@ def case(settings: Settings, plan: Plan, number: int, is_pair: bool) -> Values:
     return values
 
 
-def _phase(settings: Settings, draw: Random, flow: float) -> tuple[Values, float]:
-    """How the run begins, and when the fault strikes."""
-    (mode,) = draw.choices(list(_PHASES), list(_PHASES.values()))
+def as_overrides(settings: Settings, values: Values, folder: Path) -> Values:
+    """Return a case as a scenario takes it. A change of current becomes a record in `folder`."""
+    faults = [each for each in values["faults"] if each["kind"] != currents.KIND]
+    overrides = values | {"faults": faults}
+    for change in (each for each in values["faults"] if each["kind"] == currents.KIND):
+        before = rect(values["flow.speed_mps"], settings.flow.downstream_rad)
+        overrides |= {
+            "flow.file": str(currents.write_record(change, before, LONGEST_RUN_S, folder)),
+            "flow.file_max_gap_s": LONGEST_RUN_S,
+            "flow.expected_speed_mps": values["flow.speed_mps"],
+        }
+    return overrides
+
+
+def _sizes(settings: Settings, flow: float) -> Sizes:
     lap_s = _USUAL_LAP_S
     if is_modelled(settings):
         lap_s = min(planned_lap(lap.kite_of(settings), flow).duration_s, 10.0 * lap_s)
-    in_lap_s = _SETTLED_S + draw.uniform(0.0, lap_s)
-    if mode == "cross_current":
-        return {"start": mode, "orders": []}, in_lap_s
-    spooling_s = settings.park_length_m / (settings.supervisor.handling_speed_ratio * flow)
+    return Sizes(
+        lap_s=lap_s,
+        park_length_m=settings.park_length_m,
+        settling_s=settings.supervisor.settling_s,
+        half_span_m=settings.vehicle.half_span_m,
+        working_load_n=settings.tether.working_load_n,
+    )
+
+
+def _sizes_of_random(kite: Values) -> Sizes:
+    """Return rough sizes, since to derive each kite's controller here would hold up every run."""
+    return Sizes(
+        lap_s=_USUAL_LAP_S,
+        park_length_m=min(kite["tether.length_m"], 0.75 * kite["flow.water_depth_m"]),
+        settling_s=Supervisor().settling_s,
+        half_span_m=2.0 * kite["vehicle.wing.position_m"][1],
+        working_load_n=kite["tether.working_load_n"],
+    )
+
+
+def _phase(
+    settings: Settings, sizes: Sizes, draw: Random, flow: float, is_in_flight: bool
+) -> tuple[Values, float]:
+    """Return how the run begins, and when the fault strikes."""
+    (mode,) = draw.choices(list(_PHASES), list(_PHASES.values()))
+    in_lap_s = _SETTLED_S + draw.uniform(0.0, sizes.lap_s)
+    if mode == "cross_current" or is_in_flight:
+        return {"start": "cross_current", "orders": []}, in_lap_s
+    spooling_s = sizes.park_length_m / (settings.supervisor.handling_speed_ratio * flow)
     later_s = draw.uniform(0.0, min(0.7 * spooling_s, 1000.0))
     if mode == "launch":
         return {"start": "idle", "orders": [{"at_s": 5.0, "order": mode}]}, 10.0 + later_s
     if mode != "retrieve":
-        later_s = draw.uniform(0.0, 2.0 * settings.supervisor.settling_s)
+        later_s = draw.uniform(0.0, 2.0 * sizes.settling_s)
     order = {"at_s": round(in_lap_s, 2), "order": "stop" if mode == "emergency_stop" else mode}
     return {"start": "cross_current", "orders": [order]}, in_lap_s + later_s
 
 
-def _drawn(settings: Settings, draw: Random, kind: str, start_s: float, lasts: bool) -> Values:
+def _drawn(
+    settings: Settings,
+    sizes: Sizes,
+    draw: Random,
+    kind: str,
+    start_s: float,
+    lasts: bool,
+    flow: float,
+) -> Values:
     """On a smaller or larger kite, half the errors of length and load are in proportion to it."""
     target, share = draw.choice(targets(settings, kind)), draw.uniform(-1.0, 1.0)
-    size = settings.vehicle.half_span_m / REFERENCE.half_span_m
-    load = settings.tether.working_load_n / Tether().working_load_n
+    if kind == currents.KIND:
+        return currents.drawn(draw, target, start_s, flow)
+    size = sizes.half_span_m / REFERENCE.half_span_m
+    load = sizes.working_load_n / Tether().working_load_n
     if draw.random() < 0.5 and kind.startswith("sensor"):
         share *= {"depth": size, "encoder": size, "load_cell": load}.get(target, 1.0)
     return fault(kind, target, start_s, FOR_GOOD_S if lasts else draw.choice(_BRIEF_S), share)

@@ -13,13 +13,13 @@ from kitectl.quantities import quantity
 from kitectl.settings.schema import Settings
 from sim_bridge import junit
 from sim_bridge.campaign import trial
-from sim_bridge.campaign.tally import CONFIDENCE, Run
+from sim_bridge.campaign.tally import CONFIDENCE, OVERLOAD_SHARE, Run
 from sim_bridge.campaign.trial import Verdict
 
 _TABLE = Kind("table of a campaign", "faults,survived,")
 HEADER = (
-    *("Fault", "Survived", "Share", "At least", "If it lasts"),
-    *("Least clearance", "Peak load", "Late", "Harmed"),
+    *("Fault", "Survived", "Share", "At least", "Lasting, on path", "Clearing", "At home"),
+    *("Least clearance", "Peak load", f"Over {100 * OVERLOAD_SHARE:.0f} %", "Late", "Harmed"),
 )
 
 
@@ -35,9 +35,12 @@ def lines(rows: Iterable[dict[str, Any]]) -> list[tuple[str, ...]]:
             f"{row['survived']} of {row['runs']}",
             percent(row["share_survived"]),
             percent(row["share_at_least"]),
-            f"{row['lasting_survived']} of {row['lasting_runs']}",
+            f"{row['lasting_on_path_survived']} of {row['lasting_on_path_runs']}",
+            f"{row['clearing_survived']} of {row['clearing_runs']}",
+            str(row["at_home"]),
             quantity(row["min_clearance_m"], "m"),
-            quantity(row["max_tension_n"], "N"),
+            f"{100.0 * row['max_load_share']:.0f} %",
+            str(row["overloaded"]),
             str(row["late"]),
             str(row["harmed"]),
         )
@@ -64,17 +67,20 @@ def write_junit(runs: Sequence[Run], path: Path) -> Path:
 
 def write_report(settings: Settings, result: dict[str, Any], path: Path) -> Path:
     low, high = result["flows_mps"]
+    kite = f"Its working load is {quantity(settings.tether.working_load_n, 'N')}."
+    kite = "Each run had another kite, drawn at random." if result["random_kites"] else kite
     parts = [
         page.paragraph(settings.description),
         page.paragraph(
             f"{result['runs']} runs in {low:g} to {high:g} m/s, of which {result['lost']} lost the "
-            f"kite. Its working load is {quantity(settings.tether.working_load_n, 'N')}.",
+            f"kite. {kite}",
             warning=bool(result["lost"]),
         ),
         page.table(HEADER, lines(result["groups"])),
         page.paragraph(
             f"The true share is at least that given, with {CONFIDENCE:.0%} confidence. The least "
-            "clearance is that of the kites that survived. A fault is late if it missed its "
+            "clearance is that of the kites that survived, and loads are shares of the working "
+            "load. A fault is late if it missed its "
             f"deadline. A kite is harmed if it went {trial.MOST_UNANNOUNCED_ERROR_DEG:g}° from its "
             f"path, or to {trial.MOST_UNANNOUNCED_LOAD:.0%} of its working load, with no alarm."
         ),

@@ -12,6 +12,7 @@ from kitectl.control.module import makes
 from kitectl.errors import InputError, suggest
 from kitectl.messages import ModeCommand
 from kitectl.progress import Progress, silent
+from kitectl.review.whole import review_at_site
 from kitectl.scenario.loader import Scenario, load
 from kitectl.settings.schema import Settings
 from kitectl.settings.writer import toml_value
@@ -48,6 +49,7 @@ def faults(
     flows: tuple[float, float] | None = None,
     mismatch: float = USUAL_MISMATCH,
     kinds: Sequence[str] = (),
+    random_kites: bool = False,
     out: str | Path = "faults",
     junit: str | Path | None = None,
     jobs: int | None = None,
@@ -55,7 +57,7 @@ def faults(
     progress: Progress = silent,
 ) -> dict[str, Any]:
     """Writes a table and a report to the folder `out`, and resumes from what is already there."""
-    campaign = planned(scenario, overrides, runs, pairs, flows, mismatch, kinds)
+    campaign = planned(scenario, overrides, runs, pairs, flows, mismatch, kinds, random_kites)
     folder = Path(out)
     done = flown(campaign, batch.Journal(folder / "journal.jsonl"), jobs, dask, progress)
     settings = campaign.settings
@@ -79,6 +81,7 @@ def planned(
     flows: tuple[float, float] | None = None,
     mismatch: float = USUAL_MISMATCH,
     kinds: Sequence[str] = (),
+    random_kites: bool = False,
 ) -> Campaign:
     given = dict(overrides or {})
     _require_sensible(runs, pairs, mismatch, given)
@@ -89,7 +92,13 @@ def planned(
             "Only the supervisor answers faults. Enable it, with a flight law that follows a path, "
             "surfaces, and a winch under speed control."
         )
-    plan = Plan(settings.seed, _flows(settings, given, flows), mismatch, _kinds(settings, kinds))
+    if random_kites and (settings.flow.is_air or settings.platform.floats):
+        raise InputError(
+            "The random kites fly in water, above a base on the seabed. Leave out --random-kites, "
+            "or use a scenario such as open-water."
+        )
+    flows = _flows(settings, given, flows)
+    plan = Plan(settings.seed, flows, mismatch, _kinds(settings, kinds), random_kites)
     drawn = [cases.case(settings, plan, number, False) for number in range(runs)]
     drawn += [cases.case(settings, plan, number, True) for number in range(pairs)]
     return Campaign(settings, plan, drawn, scenario, given | changes, notes)
@@ -103,9 +112,10 @@ def flown(
     progress: Progress = silent,
 ) -> list[Run]:
     settings, plan, drawn = campaign.settings, campaign.plan, campaign.drawn
+    drawn = [cases.as_overrides(settings, each, journal.path.parent / "currents") for each in drawn]
     one_of_each_kind = drawn[: len(plan.kinds)]
     found = batch.run_resumably(
-        fly_case,
+        fly_random_case if plan.has_random_kites else fly_case,
         settings,
         drawn,
         prepare=lambda: compile_for((load(settings, each) for each in one_of_each_kind), progress),
@@ -117,15 +127,25 @@ def flown(
     )
     verdicts = (Verdict(**each) for each in found)
     return [
-        Run(values, verdict, _command(campaign, values, verdict))
-        for values, verdict in zip(drawn, verdicts, strict=True)
+        Run(values, verdict, _command(campaign, overrides, verdict))
+        for values, overrides, verdict in zip(campaign.drawn, drawn, verdicts, strict=True)
     ]
 
 
-def fly_case(argument: tuple[Settings, batch.Overrides]) -> dict[str, Any]:
+def fly_random_case(argument: tuple[Settings, batch.Overrides]) -> dict[str, Any]:
+    """Fly a random kite, unless `kitectl check` fails it, since nobody could then arm it."""
+    return fly_case(argument, is_reviewed=True)
+
+
+def fly_case(
+    argument: tuple[Settings, batch.Overrides], is_reviewed: bool = False
+) -> dict[str, Any]:
     """A run that cannot be flown is a result like any other."""
     try:
-        return judge(resolve(*argument))._asdict()
+        settings = resolve(*argument)
+        if is_reviewed and (failures := review_at_site(settings).failures):
+            raise InputError(f"`kitectl check` fails this kite. {failures[0]}")
+        return judge(settings)._asdict()
     except InputError as error:
         return Verdict("refused", str(error))._asdict()
     except Exception as error:

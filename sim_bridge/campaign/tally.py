@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from kitectl.settings.schema import Settings
-from sim_bridge.campaign.cases import FOR_GOOD_S, Plan, Values
+from sim_bridge.campaign import currents
+from sim_bridge.campaign.cases import FOR_GOOD_S, KINDS, Plan, Values
 from sim_bridge.campaign.trial import Verdict
 
 CONFIDENCE = 0.95
+OVERLOAD_SHARE = 1.1
 
 _NOT_FLOWN = "refused", "crashed"
 GROUPS = (
@@ -16,6 +18,8 @@ GROUPS = (
     "a stuck surface",
     "a dead flight node",
     "a slow surface",
+    "a loss of power on the kite",
+    "a change of current",
     "pairs",
 )
 
@@ -34,14 +38,18 @@ class Run(NamedTuple):
     def fault(self) -> str:
         """A sensor's fault goes by its kind alone."""
         first = self.values["faults"][0]
-        has_target = first["kind"].startswith(("surface", "node"))
+        has_target = first["kind"].startswith(("surface", "node", "power", "current"))
         return f"{first['kind']} {first['target']}" if has_target else str(first["kind"])
 
     @property
     def group(self) -> str:
-        elsewhere, stuck, dead, slow, pairs = GROUPS
+        elsewhere, stuck, dead, slow, unpowered, sea, pairs = GROUPS
         if self.is_pair:
             return pairs
+        if self.is_of_current:
+            return sea
+        if self.fault == "power_lost kite":
+            return unpowered
         if self.fault.startswith("surface_slow"):
             return slow
         if self.fault.startswith("surface_stuck"):
@@ -51,6 +59,22 @@ class Run(NamedTuple):
     @property
     def lasts(self) -> bool:
         return any(each["duration_s"] == FOR_GOOD_S for each in self.values["faults"])
+
+    @property
+    def is_of_current(self) -> bool:
+        """It has a change of current, and no fault."""
+        return not self.is_pair and self.fault.startswith(currents.KIND)
+
+    @property
+    def is_at_home(self) -> bool:
+        """The kite was at home, or on its way there for the weather, when it was struck."""
+        mode = self.verdict.mode_at_fault
+        return mode == "idle" or (mode == "retrieve" and not self.values["supervisor.orders"])
+
+    @property
+    def lasts_on_path(self) -> bool:
+        """The hardest case: the fault strikes in cross-current flight, and never clears."""
+        return self.lasts and self.verdict.mode_at_fault == "cross_current"
 
     @property
     def is_lost_unstruck(self) -> bool:
@@ -78,6 +102,9 @@ class Run(NamedTuple):
             return f"{verdict.ending} at {verdict.ended_s:.0f} s{when}"
         if verdict.is_late:
             return "answered late"
+        was_flying = self.is_of_current and verdict.mode_at_fault == "cross_current"
+        if was_flying and verdict.final_mode != "cross_current":
+            return "did not generate again"
         return "off its path or over its load with no alarm" if verdict.is_harmed else ""
 
 
@@ -89,7 +116,7 @@ def _told(fault: Values) -> str:
 
 
 def _is_onboard(fault: str) -> bool:
-    return fault.startswith("surface") or fault == "node_killed flight"
+    return fault.startswith("surface") or fault in ("node_killed flight", "power_lost kite")
 
 
 def lower_bound(survived: int, runs: int) -> float:
@@ -103,6 +130,8 @@ def figures(name: str, runs: Sequence[Run]) -> dict[str, Any]:
     verdicts = [run.verdict for run in runs]
     survivors = [each for each in verdicts if each.survived]
     lasting = [run.verdict for run in runs if run.lasts]
+    on_path = [run.verdict for run in runs if run.lasts_on_path]
+    clearing = [run.verdict for run in runs if not (run.lasts or run.is_at_home)]
     return {
         "fault": name,
         "runs": len(runs),
@@ -111,6 +140,13 @@ def figures(name: str, runs: Sequence[Run]) -> dict[str, Any]:
         "share_at_least": lower_bound(len(survivors), len(runs)),
         "lasting_runs": len(lasting),
         "lasting_survived": sum(each.survived for each in lasting),
+        "lasting_on_path_runs": len(on_path),
+        "lasting_on_path_survived": sum(each.survived for each in on_path),
+        "clearing_runs": len(clearing),
+        "clearing_survived": sum(each.survived for each in clearing),
+        "at_home": sum(run.is_at_home for run in runs),
+        "max_load_share": max(each.peak_load_share for each in verdicts),
+        "overloaded": sum(each.peak_load_share > OVERLOAD_SHARE for each in verdicts),
         "min_clearance_m": min((each.clearance_m for each in survivors), default=None),
         "max_tension_n": max(each.peak_load_n for each in verdicts),
         "late": sum(each.is_late for each in verdicts),
@@ -143,9 +179,11 @@ def result(settings: Settings, plan: Plan, runs: Sequence[Run], notes: list[str]
         "lost": sum(not run.verdict.survived for run in flown),
         "failed": sum(bool(run.failure) for run in runs),
         "flows_mps": list(plan.flows_mps),
+        "random_kites": plan.has_random_kites,
+        "never_drawn": never_drawn(runs),
         "groups": grouped(runs),
         "faults": rows,
-        "warnings": [*_findings(settings, rows), *_doubts(runs), *notes],
+        "warnings": [*_findings(settings, rows), *_doubts(runs), *_undrawn(runs), *notes],
         "failures": [
             {
                 "faults": run.story,
@@ -194,10 +232,21 @@ def _doubts(runs: Sequence[Run]) -> Iterator[str]:
             f"In {unfelt} of {len(runs)} runs a fault changed nothing, as when a surface sticks "
             "where it is wanted. They count as survived."
         )
-    if at_home := sum(run.verdict.mode_at_fault == "idle" for run in runs):
+    if at_home := sum(run.is_at_home for run in runs):
         yield (
-            f"In {at_home} of {len(runs)} runs the kite was at home when the fault struck, since "
-            "the flow was too weak or the sea too rough for it."
+            f"In {at_home} of {len(runs)} runs the kite was at home or bound there when struck, "
+            "since the flow was too weak or the sea too rough for it."
         )
     if alarmed := sum(run.verdict.has_false_alarm for run in runs):
-        yield f"{alarmed} of {len(runs)} runs raised an alarm before their fault."
+        yield f"{alarmed} of {len(runs)} runs raised an alarm with no fault present."
+
+
+def never_drawn(runs: Sequence[Run]) -> list[str]:
+    """Return the kinds that no run had, of all that a campaign knows."""
+    drawn = {each["kind"] for run in struck(runs) for each in run.values["faults"]}
+    return [kind for kind in KINDS if kind not in drawn]
+
+
+def _undrawn(runs: Sequence[Run]) -> Iterator[str]:
+    if kinds := never_drawn(runs):
+        yield f"These runs say nothing of {', '.join(kinds)}, which none of them had."

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from kitectl.control.module import Module
 from kitectl.errors import RunEndedError
 from kitectl.messages import Clock, ModeCommand, PathFix, TrueDockState, WinchState
+from kitectl.readers.currents import run_current
 from kitectl.scoring.summary import Summary
 from kitectl.scoring.truth import TRUE
 from kitectl.settings.faults import Fault
@@ -41,6 +42,8 @@ class Verdict(NamedTuple):
     has_false_alarm: bool = False
     has_effect: bool = True
     events: Sequence[tuple[float, str, str]] = ()
+    peak_load_share: float = 0.0
+    """Of the working load."""
 
     @property
     def survived(self) -> bool:
@@ -50,9 +53,9 @@ class Verdict(NamedTuple):
 class _Watch:
     """It reads the truth, and ends the run."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, changes_s: float) -> None:
         self.is_harmed, self._settings = False, settings
-        starts = [fault.start_s for fault in settings.faults] or [0.0]
+        starts = [fault.start_s for fault in settings.faults] or [changes_s]
         ends = [fault.start_s + fault.duration_s for fault in settings.faults]
         self._first_s, self._struck_s = min(starts), max(starts)
         self._changed_s = max(each for each in (*starts, *ends) if each < LONGEST_RUN_S)
@@ -76,7 +79,8 @@ class _Watch:
         if not (is_unaware and (is_astray or winch.tension_n > most_n)):
             self._well_s = now
         self.is_harmed |= now - self._well_s > _ANSWER_S
-        if not (dock and dock.is_closed):
+        # With no fault, a kite that shelters in its dock has yet to show that it goes out again.
+        if not (dock and dock.is_closed and self._settings.faults):
             self._out_s = now
         if now > max(self._out_s, self._struck_s) + _DOCKED_S:
             raise RunEndedError("docked", "The kite is in its dock.")
@@ -95,7 +99,7 @@ class _Watch:
 def deadline_s(settings: Settings, fault: Fault) -> float | None:
     """None for a fault that may never matter. The bounds on harm hold for every fault."""
     timeout_s = settings.supervisor.link_timeout_s
-    if fault.kind in ("link_cut", "node_killed"):
+    if fault.kind in ("link_cut", "node_killed", "power_lost"):
         return timeout_s + _ANSWER_S
     if fault.kind == "messages_lost" and not fault.size:
         return timeout_s + _ANSWER_S
@@ -112,10 +116,12 @@ def deadline_s(settings: Settings, fault: Fault) -> float | None:
 
 
 def judge(settings: Settings) -> Verdict:
-    watch = _Watch(settings)
+    """Fly the run to its end. With no fault, what is judged is the first change in its current."""
+    changes_s = _first_change_s(settings)
+    watch = _Watch(settings, changes_s if changes_s < inf else 0.0)
     run = flight(settings, observers=[watch.module()])
     summary = run.fly()
-    start_s = min((fault.start_s for fault in settings.faults), default=inf)
+    start_s = min([changes_s, *(fault.start_s for fault in settings.faults)])
     before = [event for event in summary.events if event[0] < start_s]
     answers = [time - start_s for time, _, _ in summary.events[len(before) :]]
     has_run_out = summary.outcome in ("completed", "fault_without_effect")
@@ -130,10 +136,19 @@ def judge(settings: Settings) -> Verdict:
         answer_s=answers[0] if answers else None,
         is_late=_is_late(settings, summary) and not before[-1][2],
         is_harmed=watch.is_harmed,
-        has_false_alarm=any(alarms for _, _, alarms in before),
+        has_false_alarm=any(alarms for _, _, alarms in before)
+        or (not settings.faults and any("sensor" in alarms for _, _, alarms in summary.events)),
         has_effect=not run.unfelt(),
         events=list(summary.events[:50]),
+        peak_load_share=(summary.max_tension_n or 0.0) / settings.tether.working_load_n,
     )
+
+
+def _first_change_s(settings: Settings) -> float:
+    """Return the time of the last sample of the current before it first changes."""
+    times, _, flows = run_current(settings)
+    changed = (flows != flows[0]).any(axis=(1, 2))
+    return float(times[changed.argmax() - 1]) if changed.any() else inf
 
 
 def _is_late(settings: Settings, summary: Summary) -> bool:
@@ -144,7 +159,7 @@ def _is_late(settings: Settings, summary: Summary) -> bool:
     allowed_s = deadline_s(settings, fault)
     if allowed_s is None or fault.duration_s < allowed_s:
         return False
-    is_dead = (fault.kind, fault.target) == ("node_killed", "flight")
+    is_dead = fault.kind in ("node_killed", "power_lost") and fault.node == "flight"
     # A dead supervisor raises nothing. It has to be off the path once it is back.
     due_s = fault.start_s + allowed_s + (fault.duration_s if is_dead else 0.0)
     _, mode, alarms = [event for event in summary.events if event[0] <= due_s][-1]

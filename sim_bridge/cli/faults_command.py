@@ -27,6 +27,9 @@ def faults(
     kind: Annotated[
         list[str] | None, typer.Option(help="Only this kind of fault. May be repeated.")
     ] = None,
+    random_kites: Annotated[
+        bool, typer.Option("--random-kites", help="Fly each run on another kite, drawn at random.")
+    ] = False,
     out: common.OutFolder = Path("faults"),
     junit: Junit = None,
     jobs: Jobs = None,
@@ -43,6 +46,7 @@ def faults(
             flows=flows,
             mismatch=mismatch,
             kinds=kind or (),
+            random_kites=random_kites,
             out=out,
             junit=junit,
             jobs=jobs,

@@ -13,8 +13,9 @@ from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
 from sim_bridge.campaign import runner
+from sim_bridge.campaign.cases import KINDS
+from sim_bridge.campaign.random_kites import random_kite
 from sim_bridge.campaign.tally import Run
-from sim_bridge.studies.kites.generator import random_kite
 from sim_bridge.studies.rows import Row, fly_all
 
 _FIRST_SEED = 5000
@@ -28,6 +29,8 @@ _FLIGHTS = {
 """The seeds at each flow, and the seconds that each flies: over twenty laps."""
 _RANDOM_KITES, _RANDOM_LAPS = 6, 24
 _FAULTS_PER_KITE = 45
+_KINDS = [kind for kind in KINDS if kind not in ("power_lost", "current_change")]
+"""No law can answer a loss of power, and a change of current is no fault."""
 
 
 def run(progress: Progress) -> list[Row]:
@@ -40,7 +43,7 @@ def run(progress: Progress) -> list[Row]:
     with TemporaryDirectory() as folder:
         journal = batch.Journal(Path(folder, "journal.jsonl"))
         for seed, kite in enumerate(_FLIGHTS, _FIRST_SEED):
-            campaign = runner.planned(kite, {"seed": seed}, runs=_FAULTS_PER_KITE, pairs=0)
+            campaign = runner.planned(kite, {"seed": seed}, _FAULTS_PER_KITE, 0, kinds=_KINDS)
             runs = runner.flown(campaign, journal, progress=progress)
             rows += fault_rows(kite, campaign.settings, runs)
     return rows

@@ -15,7 +15,7 @@ from kitectl.runtime.live.controller import adjusted
 from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings, flatten
 from kitectl.settings.writer import to_toml, write_scenario
-from sim_bridge.studies.kites.generator import random_kite
+from sim_bridge.campaign.random_kites import random_kite
 from tests import kites
 
 PLANT = "vehicle.", "tether.", "winch.", "flow.", "platform."

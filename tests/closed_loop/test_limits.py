@@ -12,15 +12,15 @@ from kitectl.review.finding import Flows
 from kitectl.review.whole import review
 from kitectl.scenario.loader import load, settled
 from sim_bridge import simulate
+from sim_bridge.campaign.random_kites import random_kite
 from sim_bridge.studies import scorecard
-from sim_bridge.studies.kites.generator import random_kite
 from tests import kites
 from tests.helpers import fly, kitectl, kitectl_json
 
 
 def test_a_run_over_its_working_load_exits_1_and_says_so_first():
-    drift = 'faults=[{kind="sensor_drift",target="load_cell",start_s=60,size=-500}]'
-    values = "duration_s=200", "flow.speed_mps=2", drift
+    stuck = '{kind="surface_stuck",target="elevator",start_s=2},{kind="winch_stalled",start_s=2}'
+    values = "duration_s=8", "flow.speed_mps=2", f"faults=[{stuck}]"
     result = kitectl("sim", "open-water", "--no-log", *(f"--set={each}" for each in values))
     assert result.returncode == 1
     assert "exceeded the working load" in result.stdout.splitlines()[0]

@@ -8,7 +8,7 @@ from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings, flatten, sections
 from kitectl.settings.validation import DEFAULTS, nested
 from kitectl.settings.writer import toml_value
-from sim_bridge.studies.kites.generator import random_kite
+from sim_bridge.campaign.random_kites import random_kite
 from tests import kites
 
 SITE = Path(__file__).parents[2] / "deploy" / "site.toml"

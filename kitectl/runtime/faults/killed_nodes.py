@@ -1,17 +1,18 @@
-"""Injects the fault `node_killed`, from outside the controller that it kills."""
+"""Injects the faults `node_killed` and `power_lost`, from outside the controller that they stop."""
 
 from kitectl.control.assembly import Groups, when_silent
 from kitectl.control.gates import gated
 from kitectl.control.laws import Adapter, deployed_groups
 from kitectl.control.module import Gate, Module
 from kitectl.control.safety import orders
-from kitectl.messages import Clock
+from kitectl.messages import STOPPED, Clock
 from kitectl.settings.faults import Fault
 from kitectl.settings.schema import Settings
 
 
 def deaths_of(name: str, settings: Settings) -> list[Fault]:
-    return [each for each in settings.faults if each.kind == "node_killed" and each.target == name]
+    kinds = "node_killed", "power_lost"
+    return [each for each in settings.faults if each.kind in kinds and each.node == name]
 
 
 def mortal_groups(settings: Settings, adapt: Adapter | None = None) -> Groups:
@@ -28,5 +29,6 @@ def _dying(module: Module, death: Fault, settings: Settings) -> Module:
     if module.name == orders.NAME:
         # It stands for the winch's disk too, and for a station that repeats an order until taken.
         return module
-    silent = tuple(when_silent(settings).values())
+    # A servo with no power cannot go to its fail-safe angle. The winch's brake needs none.
+    silent = tuple((STOPPED if death.kind == "power_lost" else when_silent(settings)).values())
     return gated(module, Clock, Gate("time_s", death.start_s, death.last_s, outputs=silent))

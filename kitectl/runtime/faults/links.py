@@ -12,7 +12,7 @@ from kitectl.runtime.graph import outside_inputs, topic_of
 from kitectl.settings.faults import Fault
 from kitectl.settings.schema import Settings
 
-SILENCING = ("link_cut", "node_killed")
+SILENCING = ("link_cut", "node_killed", "power_lost")
 """The kinds that let nothing through. A dead node does not pass its instruments' readings on."""
 
 
@@ -23,7 +23,7 @@ class Link:
         self.faults = [
             fault
             for fault in settings.faults
-            if fault.kind.startswith(("messages", *SILENCING)) and fault.target in ("", sender)
+            if fault.kind.startswith(("messages", *SILENCING)) and fault.node in ("", sender)
         ]
         self._name, self._step_s = f"link_from_{sender}", settings.step_s
         self.felt: set[Fault] = set()

@@ -45,10 +45,10 @@ def require_live(settings: Settings) -> None:
     if settings.drivers.present:
         require_drivable(settings)
     for fault in settings.faults:
-        if fault.kind.startswith("messages"):
+        if fault.kind.startswith(("messages", "power")):
             raise InputError(
-                f"The fault {fault} is for lockstep runs. In real time, use link_cut or fault the "
-                "network."
+                f"The fault {fault} is for lockstep runs. In real time, use link_cut or "
+                "node_killed, or fault the network."
             )
 
 

@@ -43,14 +43,14 @@ def _rows(study: str, by_kite: Mapping[str, Sequence[Run]]) -> Iterator[Row]:
     for group in tally.grouped(runs):
         note = (
             f"{group['survived']} of {group['runs']}, and so at least "
-            f"{group['share_at_least']:.1%}. Of those that last, {group['lasting_survived']} of "
-            f"{group['lasting_runs']}."
+            f"{group['share_at_least']:.1%}. Of those that strike on the path and last, "
+            f"{group['lasting_on_path_survived']} of {group['lasting_on_path_runs']}."
         )
         yield Row(
             study, group["fault"], "survived", "%", None, 100.0 * group["share_survived"], note
         )
     whole = tally.figures("", runs)
-    at_home = sum(run.verdict.mode_at_fault == "idle" for run in runs)
+    at_home = sum(run.is_at_home for run in runs)
     unfelt = sum(run.is_unfelt for run in runs)
     for quantity, count in (
         ("answered late", whole["late"]),

@@ -13,8 +13,8 @@ from kitectl.scenario.loader import load
 from kitectl.scoring.summary import Summary
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
+from sim_bridge.campaign.random_kites import random_kite
 from sim_bridge.simulation import compile_for, simulate
-from sim_bridge.studies.kites.generator import random_kite
 from sim_bridge.studies.rows import Row
 
 _SEEDS = range(2000, 2200)

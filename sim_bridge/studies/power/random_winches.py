@@ -9,8 +9,8 @@ from kitectl.progress import Progress
 from kitectl.scenario.loader import load, settled
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
+from sim_bridge.campaign.random_kites import random_kite
 from sim_bridge.simulation import search_rate_hz
-from sim_bridge.studies.kites.generator import random_kite
 from sim_bridge.studies.power import planned
 from sim_bridge.studies.power.planned import Flown
 from sim_bridge.studies.rows import Row

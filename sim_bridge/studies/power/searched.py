@@ -9,8 +9,8 @@ from kitectl.progress import Progress
 from kitectl.scenario.loader import load
 from kitectl.settings.schema import Settings
 from sim_bridge import batch
+from sim_bridge.campaign.random_kites import random_kite
 from sim_bridge.design.tuner import tune
-from sim_bridge.studies.kites.generator import random_kite
 from sim_bridge.studies.power import planned
 from sim_bridge.studies.power.planned import Flown
 from sim_bridge.studies.rows import Row

@@ -9,6 +9,7 @@ import sim_bridge
 from kitectl import InputError
 from kitectl.control.safety import alarms
 from kitectl.scenario.loader import load
+from kitectl.settings.faults import FAULT_TARGETS
 from sim_bridge import batch
 from sim_bridge.campaign import cases, runner, tally, trial
 from tests.helpers import kitectl, kitectl_json
@@ -20,7 +21,8 @@ def test_the_kinds_take_turns_and_half_of_each_never_clear():
     drawn = runner.planned("open-water", {}, runs=20 * len(cases.KINDS), pairs=40).drawn
     singles = [each["faults"][0] for each in drawn if len(each["faults"]) == 1]
     counts = Counter((each["kind"], each["duration_s"] == cases.FOR_GOOD_S) for each in singles)
-    assert counts == {(kind, lasts): 10 for kind in cases.KINDS for lasts in (False, True)}
+    assert counts.pop(("current_change", False)) == 20
+    assert counts == {(kind, lasts): 10 for kind in FAULT_TARGETS for lasts in (False, True)}
     assert len(drawn) - len(singles) == 40
     assert all(0.6 <= each["flow.speed_mps"] <= 2 for each in drawn)
     assert drawn != runner.planned("open-water", {"seed": 1}, runs=300, pairs=40).drawn
@@ -102,9 +104,43 @@ def test_a_fault_is_neither_blamed_nor_credited_in_silence_for_what_it_did_not_d
     assert (result["lost"], result["failed"], result["faults"][0]["runs"]) == (1, 1, 1)
     assert result["failures"][0]["failure"].endswith("before the fault")
     assert [(group["survived"], group["runs"]) for group in tally.grouped(runs)] == [(1, 1)]
-    lost_early, changed_nothing = result["warnings"]
+    lost_early, changed_nothing, undrawn = result["warnings"]
+    assert "power_lost" in undrawn
+    assert "surface_stuck" not in result["never_drawn"]
     assert "1 of 2 runs the kite was lost before its fault" in lost_early
     assert "1 of 2 runs a fault changed nothing" in changed_nothing
+
+
+def test_a_change_of_current_on_a_random_kite_is_flown_again_by_its_command():
+    campaign = runner.planned("open-water", {}, 2, 0, (1.5, 1.5), 0.1, ["current_change"], True)
+    assert len({each["vehicle.mass_kg"] for each in campaign.drawn}) == 2
+    first = campaign._replace(drawn=campaign.drawn[:1])
+    (run,) = runner.flown(first, batch.Journal(Path("journal.jsonl")), jobs=1)
+    (change,) = run.values["faults"]
+    assert (run.failure, run.group) == ("", "a change of current")
+    assert run.verdict.ended_s > change["start_s"] + trial.LASTING_S - 1
+    again = kitectl_json(*shlex.split(run.command)[1:], "--no-log")
+    assert again["max_tension_n"] == run.verdict.peak_load_n
+
+
+def test_faults_that_last_on_the_path_are_counted_apart_from_the_easier_ones():
+    campaign = runner.planned("open-water", {}, 1, 0, kinds=["link_cut"])
+
+    def run(kind, duration_s, mode, ending, final_mode="idle"):
+        faults = [cases.fault(kind, "", 70, duration_s)]
+        values = campaign.drawn[0] | {"faults": faults, "supervisor.orders": []}
+        verdict = trial.Verdict(ending, "", 500, final_mode, mode, peak_load_share=duration_s / 4)
+        return tally.Run(values, verdict, "")
+
+    runs = [
+        run("link_cut", cases.FOR_GOOD_S, "cross_current", "seabed_strike"),
+        run("link_cut", cases.FOR_GOOD_S, "idle", "docked"),
+        run("link_cut", 2, "cross_current", "steady"),
+    ]
+    (group,) = tally.grouped(runs)
+    assert (group["lasting_on_path_survived"], group["lasting_on_path_runs"]) == (0, 1)
+    assert (group["clearing_survived"], group["at_home"], group["overloaded"]) == (1, 1, 2)
+    assert run("current_change", 60, "cross_current", "steady").failure == "did not generate again"
 
 
 @pytest.mark.parametrize(
@@ -119,6 +155,7 @@ def test_a_fault_is_neither_blamed_nor_credited_in_silence_for_what_it_did_not_d
         ({"duration_s": 10}, {}, "chooses duration_s"),
         ({"flow.speed_mps": 1}, {"flows": (1, 2)}, "Leave one out"),
         ({"faults": [cases.fault("link_cut", "", 1, 1)]}, {}, "draws its own"),
+        ({"platform.floats": True, "path.elevation_deg": -21}, {"random_kites": True}, "seabed"),
         ({"supervisor.enabled": False}, {}, "supervisor"),
     ],
 )
