@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
+from kitectl.control.health.checks import CHECKS
 from kitectl.messages import TOPICS
 from kitectl.quantities import quantity
 from kitectl.scenario.loader import load
@@ -32,6 +33,19 @@ def topics() -> str:
         fields = ", ".join(f"`{field}`" for field in topic._fields)
         meaning = " ".join((topic.__doc__ or "").split())
         lines.append(f"| `{declaration.name}` | {declaration.role} | {fields} | {meaning} |")
+    return "\n".join(lines) + "\n"
+
+
+def residuals() -> str:
+    header = "| Check | Residual | Limit | Lag, hold (s) | Verdict |"
+    lines = ["", header, "|---|---|---|---|---|"]
+    for name, check in CHECKS.items():
+        verdict = check.verdict.name.capitalize().replace("_", " ")
+        verdict += ": " * bool(check.implicates) + ", ".join(f"`{s}`" for s in check.implicates)
+        if check.unless:
+            verdict += f", unless {' or '.join(f'`{other}`' for other in check.unless)} has failed"
+        times = f"{check.lag_s:g}, {check.hold_s:g}"
+        lines.append(f"| `{name}` | {check.residual} | {check.limit} | {times} | {verdict} |")
     return "\n".join(lines) + "\n"
 
 
@@ -96,6 +110,7 @@ if __name__ == "__main__":
     pages = {
         "settings.md": to_markdown(derived_keys()),
         "protocol.md": topics(),
+        "safety.md": residuals(),
         "validation.md": studies(),
     }
     for name, generated in pages.items():

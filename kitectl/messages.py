@@ -402,7 +402,12 @@ class ParkRequest(NamedTuple):
 
 
 class SensorHealth(NamedTuple):
-    """For each fault, a bit for each sensor that has it, in the order of the settings."""
+    """The status of every sensor and surface. Each number has a bit for each sensor, in the order
+    of the settings, or for each of aileron, elevator and rudder.
+
+    A sensor that is `contradicted` is left out. One that is `suspect` is still used. The filter
+    learns anew the bias of one that is `drifting` or has `jumped`.
+    """
 
     stale: int
     frozen: int
@@ -412,37 +417,62 @@ class SensorHealth(NamedTuple):
     absent: int = 0
     contradicted: int = 0
     docked: bool = False
+    suspect: int = 0
+    drifting: int = 0
+    jumped: int = 0
+    surface_fault: bool = False
+    stuck_surfaces: int = 0
 
 
 class CrossCheck(NamedTuple):
-    """What the sensors say of one another. `contradicted` has a bit for each that is outvoted.
+    """What the checks found. `failed` has a bit for each, in the order of docs/safety.md.
 
     If depth and tether disagree, `height_gap_m` is the height by the tether less that estimated.
     `distance_m` is the tether's length by depth and line angles, or 0 if they cannot tell.
+    `shortfall_n` is the tension that the load cell misses, by the model and the accelerometer.
     """
 
     contradicted: int
     disagrees: bool
     height_gap_m: float
     distance_m: float
+    failed: int = 0
+    shortfall_n: float = 0.0
 
 
 class DrumCheck(NamedTuple):
-    """The encoder's own word. While it is doubted, `winch_state` has a reckoned length.
+    """The status of the length and the drum. `source` is trusted, disputed, reckoned or outvoted.
 
-    `least_m` is how much tether is surely out. It is all of it if the length is trusted.
+    In the last two the encoder is doubted, and `winch_state` has a reckoned length. `least_m` is
+    how much tether is surely out. The speed and the travel are those that were commanded.
     """
 
     counted_m: float
     is_doubted: bool
     is_trusted: bool
     least_m: float
+    source: str = ""
+    expected_mps: float = 0.0
+    travel_m: float = 0.0
+    is_stalled: bool = False
+    is_reversed: bool = False
 
 
 class Surprise(NamedTuple):
-    """A bit for each sensor that disagrees with the estimate."""
+    """The filter's innovations. `sensors` has a bit for each that is outside its gate.
+
+    `flow_mps` is what the correction left of the flow sensor's last one. Vectors are in body axes,
+    and the biases are the sizes of those estimated.
+    """
 
     sensors: int
+    compass: Vector = (0.0, 0.0, 0.0)
+    flow_mps: Vector = (0.0, 0.0, 0.0)
+    attitude_correction_radps: Vector = (0.0, 0.0, 0.0)
+    velocity_correction_mps2: Vector = (0.0, 0.0, 0.0)
+    gyro_bias_radps: float = 0.0
+    force_bias_mps2: float = 0.0
+    depth_offset_m: float = 0.0
 
 
 class SensorConditions(NamedTuple):
@@ -511,6 +541,8 @@ class WinchStatus(NamedTuple):
     length_doubted: bool = False
     docked: bool = False
     dock_fault: bool = False
+    travel_m: float = 0.0
+    stowed: bool = False
 
 
 class TrueKiteState(KiteState):

@@ -9,7 +9,7 @@ from kitectl.control.flight import scheduled
 from kitectl.control.planning.cost import design_flow_mps, fin_share, usual_pull_n
 from kitectl.geometry.scalars import clip
 from kitectl.models import lap, statics
-from kitectl.models.airframe import derive, trim_moment
+from kitectl.models.airframe import derive, trim_elevator
 from kitectl.models.authority import servo_bandwidth_per_s
 from kitectl.models.best_lap import planned_lap
 from kitectl.settings.control import PublishedFlight
@@ -140,7 +140,7 @@ def _silence(draft: Draft) -> Values:
     is_shallow = settings.dock.enabled and _spans_the_water(settings)
     lift = _NEUTRAL_LIFT_IF_SHALLOW if is_shallow else _NEUTRAL_LIFT
     attack = settings.vehicle.wing.attack_for(lift)
-    elevator = degrees(trim_moment(airframe, 1.0, attack, 0.0) / airframe.pitch_by_elevator)
+    elevator = degrees(trim_elevator(airframe, attack, 0.0))
     travel = actuators.travel_deg
     values = {"vehicle.actuators.neutral_elevator_deg": clip(elevator, -travel, travel)}
     if settings.dock.enabled:
@@ -156,7 +156,7 @@ def lengths(settings: ControllerSettings) -> Values:
 
 
 def _is_rough(settings: ControllerSettings) -> bool:
-    return settings.sensors.model == "noisy" or settings.platform.floats
+    return settings.is_at_sea or settings.platform.floats
 
 
 def _tension_margin(settings: ControllerSettings) -> float:
@@ -165,8 +165,10 @@ def _tension_margin(settings: ControllerSettings) -> float:
     """
     if settings.flow.is_air:
         return 0.18 if settings.spooling.glides else 0.2
-    if settings.sensors.model == "noisy" and _spans_the_water(settings):
+    if settings.is_at_sea and _spans_the_water(settings):
         return 0.2
+    if settings.is_in_swell:  # Its largest waves are too rare for any law to learn in time.
+        return 0.14
     return 0.02 if settings.spooling.by_tension else 0.1  # That law learns the rest.
 
 

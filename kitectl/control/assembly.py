@@ -2,11 +2,12 @@
 
 from math import radians
 
-from kitectl.control.estimation import cross_checks, pose, reckoning, sensor_health
-from kitectl.control.estimation import winch as winch_estimator
+from kitectl.control.estimation import pose
 from kitectl.control.flight import allocation, condition, mean_flow
+from kitectl.control.health import encoder, length, status
 from kitectl.control.module import Late, Module, makes
-from kitectl.control.safety import limiter, monitors, orders, park_flight, supervisor, winch_modes
+from kitectl.control.safety import limiter, monitors, orders, supervisor, winch_modes
+from kitectl.control.safety.parking import law as parking
 from kitectl.control.safety.rest import with_rest_policy
 from kitectl.control.setpoints import schedule
 from kitectl.control.winch import guard
@@ -89,9 +90,9 @@ def assemble(settings: ControllerSettings, flight: list[Module], spooling: list[
         flight += [
             *monitors.modules(settings),
             supervisor.module(settings),
-            park_flight.module(settings),
+            parking.module(settings),
         ]
-        winch += [orders.module(settings), reckoning.module(settings), winch_modes.module(settings)]
+        winch += [orders.module(settings), length.module(settings), winch_modes.module(settings)]
     elif settings.supervisor.orders or settings.supervisor.start != "cross_current":
         raise InputError(
             "supervisor.orders and supervisor.start need the supervisor. Enable it, with a flight "
@@ -109,16 +110,15 @@ def assemble(settings: ControllerSettings, flight: list[Module], spooling: list[
         # Only the estimator needs NumPy, which a node is otherwise spared.
         from kitectl.control.estimation import estimator
 
-        if supervised:
-            flight.append(cross_checks.module(settings))
         unheard = Late(WinchState(settings.start_length_m, 0.0, settings.flight.min_tension_n))
         flight = [
             m._replace(inputs=tuple(unheard if i is WinchState else i for i in m.inputs))
             for m in flight
         ]
-        flight += [sensor_health.module(settings, supervised), estimator.module(settings)]
+        has_surfaces = SurfaceCommand in commands(settings)
+        flight += [status.module(settings, supervised, has_surfaces), estimator.module(settings)]
         if not supervised:
-            winch.append(winch_estimator.module(settings))
+            winch.append(encoder.module(settings))
     return {"flight": flight, "winch": winch}
 
 

@@ -104,7 +104,7 @@ def _unused(settings: Settings) -> tuple[str, ...]:
         *(f"flight.{law}." for law in FLIGHT_LAWS if law != settings.flight.law),
         *(f"spooling.{law}." for law in SPOOLING_LAWS if law != settings.spooling.law),
         *(() if waves.amplitude_m or waves.significant_height_m else ("waves.",)),
-        *(() if settings.sensors.model == "noisy" else ("sensors.",)),
+        *(() if settings.sensors.model == "noisy" else ("sensors.", "health.")),
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from math import degrees, hypot
 from typing import Any
 
-from kitectl.control.estimation.sensor_health import BIT
+from kitectl.control.health.sensors import BIT
 from kitectl.geometry.euler import compass_angles
 from kitectl.geometry.rotations import body_axes, to_ground
 from kitectl.messages import (
@@ -16,7 +16,6 @@ from kitectl.messages import (
     ModeCommand,
     SensorHealth,
     SurfaceCommand,
-    Surprise,
     Topic,
 )
 from kitectl.models.clearance import WaterColumn
@@ -35,6 +34,7 @@ _SENSOR_FAULTS = {
     "out_of_range": "out of range",
     "frozen": "frozen",
     "contradicted": "contradicted",
+    "suspect": "disagrees",
 }
 """By field of `SensorHealth`. The first that holds is shown."""
 
@@ -126,4 +126,4 @@ def _health(bit: int, fresh: Fresh) -> str:
     for field, words in _SENSOR_FAULTS.items():
         if getattr(fresh[SensorHealth], field) & bit:
             return words
-    return "disagrees" if Surprise in fresh and fresh[Surprise].sensors & bit else "ok"
+    return "ok"

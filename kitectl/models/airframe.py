@@ -105,12 +105,12 @@ def corrections(settings: ControllerSettings) -> Corrections:
     )
 
 
-def yaw_in_turn(more: Corrections, lift_coefficient: float, sink: float) -> float:
+def yaw_in_turn(more: Corrections, lift: float, sink: float) -> float:
     """The yaw derivative of all but the fin, in a gliding turn whose slope has the sine `sink`.
 
     The kite rolls about its velocity at `sink` times its rate of turn.
     """
-    by_rolling = more.yaw_by_roll_rate_per_lift * lift_coefficient * sink
+    by_rolling = more.yaw_by_roll_rate_per_lift * lift * sink
     return more.yaw_by_coupling + more.yaw_by_wing_drag + by_rolling
 
 
@@ -120,13 +120,28 @@ def trim_moment(airframe: Airframe, speed: float, attack: float, pitch_rate: flo
     return -speed * (speed * static + airframe.pitch_by_pitch_rate * pitch_rate)
 
 
+def trim_elevator(airframe: Airframe, attack: float, pitch_per_m: float) -> float:
+    """Return the elevator that holds this angle of attack, while it pitches so much per metre."""
+    return trim_moment(airframe, 1.0, attack, pitch_per_m) / airframe.pitch_by_elevator
+
+
+def lift_coefficient(airframe: Airframe, attack: float) -> float:
+    """Return the wing's CL = CL₀ + CLα·α, as if it never stalled."""
+    return airframe.lift_at_zero + airframe.lift_slope * attack
+
+
+def attack_for(airframe: Airframe, lift: float) -> float:
+    """Return the angle of attack that gives this lift coefficient."""
+    return (lift - airframe.lift_at_zero) / airframe.lift_slope
+
+
 def own_moment(
     airframe: Airframe, condition: FlightCondition, wanted_rate: Vector, yaw_rate: float
 ) -> Vector:
     """What the airframe makes by itself, with its damping taken at the wanted rate."""
     speed = condition.apparent_speed_mps
-    lift_coefficient = condition.lift_n / (airframe.lift_per_coefficient * speed * speed)
-    roll_by_yaw = airframe.roll_by_yaw_rate + airframe.roll_by_yaw_rate_per_lift * lift_coefficient
+    lift = condition.lift_n / (airframe.lift_per_coefficient * speed * speed)
+    roll_by_yaw = airframe.roll_by_yaw_rate + airframe.roll_by_yaw_rate_per_lift * lift
     roll = (
         airframe.roll_by_roll_rate * wanted_rate[0]
         + roll_by_yaw * yaw_rate

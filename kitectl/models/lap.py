@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from kitectl.geometry.paths import Path, PathPoint, point_at
 from kitectl.geometry.scalars import clip, interpolate
-from kitectl.models.airframe import Airframe, derive
+from kitectl.models.airframe import Airframe, derive, lift_coefficient
 from kitectl.models.drive_losses import winch_losses
 from kitectl.models.glider import Glider, Station, balance, glider, station
 from kitectl.models.statics import net_weight_n
@@ -125,7 +125,7 @@ def _place(
         duration_s=0.5 * where.metres_per_phase / (track * count),
         track_mps=track,
         apparent_mps=apparent,
-        lift_coefficient=kite.airframe.lift_at_zero + kite.airframe.lift_slope * attack,
+        lift_coefficient=lift_coefficient(kite.airframe, attack),
         curvature_per_m=point.curvature / length,
         sink=radial / apparent,
         labour=labour,

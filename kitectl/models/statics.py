@@ -3,7 +3,7 @@
 from math import hypot, inf, radians, sqrt
 from typing import NamedTuple
 
-from kitectl.models.airframe import derive
+from kitectl.models.airframe import derive, lift_coefficient
 from kitectl.models.glider import polar
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.site import GRAVITY_MPS2
@@ -32,9 +32,7 @@ def net_weight_n(settings: ControllerSettings) -> float:
 def parked_lift(settings: ControllerSettings, attack_rad: float) -> float:
     """At unit speed."""
     airframe = derive(settings)
-    return airframe.lift_per_coefficient * (
-        airframe.lift_at_zero + airframe.lift_slope * attack_rad
-    )
+    return airframe.lift_per_coefficient * lift_coefficient(airframe, attack_rad)
 
 
 def holding_flow_mps(settings: ControllerSettings, attack_rad: float) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from kitectl.auto.controller import needed_rate_hz
 from kitectl.control.planning.planner import settled_outcome
 from kitectl.models import lap, statics
-from kitectl.models.airframe import derive, trim_moment
+from kitectl.models.airframe import derive, trim_elevator
 from kitectl.models.authority import authority
 from kitectl.models.best_lap import Trims, Water, best_lap, planned_lap
 from kitectl.review.finding import Flows
@@ -106,7 +106,7 @@ def figures(settings: ControllerSettings, flows: Flows) -> Figures:
 
 def _elevator_deg(settings: ControllerSettings, attack_rad: float) -> float:
     airframe = derive(settings)
-    return degrees(trim_moment(airframe, 1.0, attack_rad, 0.0) / airframe.pitch_by_elevator)
+    return degrees(trim_elevator(airframe, attack_rad, 0.0))
 
 
 def heaviness(settings: ControllerSettings) -> float:

@@ -227,7 +227,7 @@ def _room_to_turn(settings: Settings) -> Iterator[Finding]:
     """
     half_span, margin_m = settings.vehicle.half_span_m, settings.margins.clearance_m
     room_m = max(tallest_rad(settings), 0.0) * settings.tether.length_m
-    is_at_sea = settings.sensors.model == "noisy"
+    is_at_sea = settings.is_at_sea
     needed_m = half_span * (_ROOM_AT_SEA_IN_HALF_SPANS if is_at_sea else _ROOM_IN_HALF_SPANS)
     if (settings.plans or settings.spooling.by_tension) and room_m < needed_m:
         lacking_m = needed_m + _SPARE_IN_HALF_SPANS * half_span - room_m

@@ -59,7 +59,11 @@ def _why_idle(settings: Settings, key: str) -> str:
         law = getattr(settings, kind).law
         if key.startswith(prefix) and law in bundled and law not in laws:
             return f"{kind}.law is {law!r}"
-    if key.startswith("sensors.") and key != "sensors.model" and settings.sensors.model == "ideal":
+    if (
+        key.startswith(("sensors.", "health."))
+        and key != "sensors.model"
+        and settings.sensors.model == "ideal"
+    ):
         return "sensors.model is 'ideal'"
     if key.startswith("platform.") and key != "platform.height_m" and not settings.platform.floats:
         return "platform.floats is false"

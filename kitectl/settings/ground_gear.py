@@ -76,6 +76,11 @@ class Winch(Section):
     )
     drive: Drive = Drive()
 
+    @property
+    def overrun_m(self) -> float:
+        """How far it turns at full speed while a command takes effect: 0.5 s and twice its lag."""
+        return self.max_speed_mps * (0.5 + 2.0 * self.lag_s)
+
 
 class Dock(Section):
     """An arm at the base that swivels with the tether, and holds the kite while that is short."""

@@ -19,6 +19,7 @@ from kitectl.settings.control import (
     Schedule,
 )
 from kitectl.settings.ground_gear import Dock, Platform, Tether, Winch
+from kitectl.settings.health import Health
 from kitectl.settings.rig import KnownRig
 from kitectl.settings.safety import Supervisor
 from kitectl.settings.section import Finite, Section, key
@@ -33,6 +34,8 @@ LONGEST_RUN_S = 1e8
 _DOCK_IN_HALF_SPANS = 3.0
 _LEAST_ERROR_IN_HALF_SPANS = 0.5
 """A kite dips by about this as its wing is loaded again at the foot of a turn."""
+_SWELL_DEPTH_M = 30.0
+"""A swell of 8 s keeps over a quarter of its motion at the seabed in this depth."""
 _POSITION_ERROR_M = 0.7
 """About the largest error of the estimated height, with the default sensors."""
 
@@ -67,6 +70,7 @@ class ControllerSettings(Section):
     dock: Dock = Dock()
     vehicle: Vehicle = Vehicle()
     sensors: Sensors = Sensors()
+    health: Health = Health()
     supervisor: Supervisor = Supervisor()
     point_mass: PointMass = PointMass()
     trajectory: Trajectory = Trajectory()
@@ -93,6 +97,19 @@ class ControllerSettings(Section):
     def period(self, rate_hz: float) -> int:
         """The most ticks between steps that keep at least this rate."""
         return max(1, int(self.rate_hz / rate_hz + 1e-9))
+
+    @property
+    def is_at_sea(self) -> bool:
+        """Whether the laws allow for gusts and waves that they see late, through real instruments.
+
+        A controller is not told the sea, so one that is deployed has to expect them.
+        """
+        return self.sensors.model == "noisy"
+
+    @property
+    def is_in_swell(self) -> bool:
+        """Whether it is at sea, in water so shallow that a swell reaches the seabed."""
+        return self.is_at_sea and self.flow.water_depth_m < _SWELL_DEPTH_M
 
     @property
     def most_n(self) -> float:

@@ -32,6 +32,16 @@ class Sensor(Section):
         """Of one reading: its noise, and its rounding to a whole step."""
         return hypot(self.noise, self.resolution / sqrt(12.0))
 
+    @property
+    def offset(self) -> float:
+        """The deviation of its two biases together."""
+        return self.bias + self.drift
+
+    @property
+    def always_changes(self) -> bool:
+        """Whether noise makes each reading differ from the last."""
+        return self.noise > 0.0 and not self.resolution
+
 
 class MountedSensor(Sensor):
     """One whose place matters. Its errors are standard deviations, in the unit of its reading."""

@@ -16,8 +16,7 @@ from kitectl.control.attitude import (
     side_swing,
     switched_sideslip,
 )
-from kitectl.control.estimation import cross_checks, estimator, reckoning, sensor_health
-from kitectl.control.estimation import winch as winch_estimator
+from kitectl.control.estimation import estimator
 from kitectl.control.flight import (
     allocation,
     condition,
@@ -29,6 +28,7 @@ from kitectl.control.flight import (
     tension,
     three_tether,
 )
+from kitectl.control.health import encoder, length, status
 from kitectl.control.module import Module, is_compilable
 from kitectl.control.orbit import flight as orbit_flight
 from kitectl.control.orbit import winch as orbit_winch
@@ -37,11 +37,11 @@ from kitectl.control.safety import (
     limiter,
     monitors,
     orders,
-    park_flight,
     sensor_checks,
     supervisor,
     winch_modes,
 )
+from kitectl.control.safety.parking import law as parking
 from kitectl.control.setpoints import learner
 from kitectl.control.winch import (
     fixed,
@@ -59,11 +59,10 @@ from sim_bridge.jit.wiring import Wiring
 
 STEPS: tuple[Callable[..., Any], ...] = (
     estimator.step,
-    sensor_health.step,
-    cross_checks.step,
-    winch_estimator.step,
-    reckoning.step,
-    reckoning.step_exact,
+    status.step,
+    encoder.step,
+    length.step,
+    length.step_exact,
     condition.step,
     mean_flow.step,
     navigation.step,
@@ -107,7 +106,7 @@ STEPS: tuple[Callable[..., Any], ...] = (
     monitors.step,
     sensor_checks.step,
     supervisor.step,
-    park_flight.step,
+    parking.step,
     orders.step,
     winch_modes.step,
     limiter.step,

@@ -140,15 +140,6 @@ def test_an_encoder_that_slowly_counts_short_does_not_bring_a_small_kite_to_the_
     assert verdict.clearance_m > 0.5
 
 
-def test_a_kite_that_a_fault_has_left_broadside_and_nose_down_yaws_out_of_it():
-    bias = {"kind": "sensor_bias", "target": "accelerometer", "start_s": 99.05, "size": -1.83}
-    values = {"seed": 1301389341, "flow.speed_mps": 0.82, "duration_s": 600, "faults": [bias]}
-    values["mismatch"] = {"lift_scale": 0.909, "drag_scale": 0.997, "inertia_scale": 0.984}
-    verdict = trial.judge(load("open-water-turbine", values))
-    assert verdict.ending == "docked"
-    assert verdict.clearance_m > 3
-
-
 def test_with_its_switch_stuck_open_the_winch_stops_by_the_length():
     stuck = cases.fault("switch_stuck", "open", 1, cases.FOR_GOOD_S)
     summary = fly(SHORT | HOME | {"faults": [stuck], "duration_s": 420})

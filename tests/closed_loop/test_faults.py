@@ -1,7 +1,7 @@
 import pytest
 
 from kitectl import api
-from kitectl.control.estimation.sensor_health import BIT
+from kitectl.control.health.sensors import BIT
 from kitectl.logs.reader import Log
 from kitectl.scenario.loader import load
 from sim_bridge import simulate

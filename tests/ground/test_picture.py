@@ -2,7 +2,7 @@ from math import cos, radians, sin
 
 import pytest
 
-from kitectl.control.estimation.sensor_health import BIT
+from kitectl.control.health.sensors import BIT
 from kitectl.control.safety.alarms import ALARMS
 from kitectl.ground import picture
 from kitectl.messages import DockState, KiteState, SensorHealth

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from hil.devices.bench import Bench
-from kitectl.control.estimation.sensor_health import Reading
+from kitectl.control.health.sensors import Reading
 from kitectl.runtime.live.drivers import open_drivers
 from kitectl.scenario.loader import load
 from tests.helpers import wait_for

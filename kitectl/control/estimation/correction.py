@@ -1,42 +1,48 @@
-"""One step of the Kalman filter: how unsure the estimate has grown, and what corrects it."""
+"""One step of the Kalman filter: it grows the covariance, and applies the measurements."""
 
+from math import inf, nan
 from typing import NamedTuple
 
 from kitectl.control import matrices
-from kitectl.control.estimation import (
-    depth_jumps,
-    flow_gaps,
-    gyro_jumps,
-    inertial_drift,
-    kalman,
-    observations,
-    sensor_health,
-)
+from kitectl.control.estimation import flow_gaps, kalman, observations
 from kitectl.control.estimation.estimate import Estimate, Filter
 from kitectl.control.estimation.flow_gaps import Past
 from kitectl.control.estimation.kalman import (
+    FORCE_BIAS,
     GYRO_BIAS,
     POSITION,
     TILT,
     VELOCITY,
     Errors,
+    Observation,
     Work,
     entered,
 )
-from kitectl.control.estimation.sensor_health import BIT, LINE
+from kitectl.control.health import sensors
+from kitectl.control.health.sensors import BIT, LINE
 from kitectl.control.matrices import Kept
 from kitectl.geometry.rotations import Axes, Quaternion, body_axes, to_body, turned
 from kitectl.geometry.scalars import clip
-from kitectl.geometry.vectors import Vector, add
-from kitectl.messages import BaseSensors, KiteSensors, SensorHealth
+from kitectl.geometry.vectors import Vector, add, norm, scale, subtract
+from kitectl.messages import BaseSensors, KiteSensors, SensorHealth, Surprise
 
-# Further deviations, per √s.
+# The process noise that each status adds, as deviations per √s, in SI units. Each is chosen,
+# as about how fast the error can then grow.
 _WITHOUT_GYRO = kalman.variances((TILT, 0.1), (GYRO_BIAS, 0.15))
+_GYRO_JUMPED = kalman.variances((TILT, 0.05), (GYRO_BIAS, 0.07))
+_COMPASS_GATED = kalman.variances((TILT, 0.03), (GYRO_BIAS, 0.01))
+_GYRO_DRIFTING = kalman.variances((TILT, 0.003), (GYRO_BIAS, 0.002))
 _WITHOUT_ACCELEROMETER = kalman.variances((VELOCITY, 0.5))
-_WHEN_LOST = kalman.variances((TILT, 0.03), (GYRO_BIAS, 0.01))
+_ACCELEROMETER_JUMPED = kalman.variances((POSITION, 1.0), (VELOCITY, 2.0), (FORCE_BIAS, 2.0))
+_ACCELEROMETER_DRIFTING = kalman.variances((VELOCITY, 0.1), (FORCE_BIAS, 0.05))
 _WITHOUT_LINK = kalman.variances((POSITION, (10.0, 10.0, 0.0)))
 
-_LIFT_SCALES = 0.5, 2.0
+_MOST_LIFT_SCALE = 2.0
+"""A model that is further out than this, either way, is of some other kite."""
+_REGAINING_S = 2.0
+"""What the filter takes to find the kite again, once a slack tether has come taut (chosen)."""
+_DEPTH_JUMP_SIGMAS = 4.0
+"""As the filter's gate."""
 
 
 class Motion(NamedTuple):
@@ -55,15 +61,16 @@ class Motion(NamedTuple):
 
 class Belief(NamedTuple):
     covariance: Kept
-    surprised: int
+    innovations: Surprise
     past: Past
-    drift: inertial_drift.Drift
-    depth_left_m: float
-    parting: gyro_jumps.Parting = gyro_jumps.Parting()
+    depth_residual_m: float = nan
+    """What the last correction left of the depth's innovation, if it had a reading."""
+    placed_s: float = 0.0
+    """How long a taut tether has been placing the kite."""
 
 
 def correct(
-    known: Filter,
+    config: Filter,
     work: Work,
     estimate: Estimate,
     motion: Motion,
@@ -73,68 +80,102 @@ def correct(
     base: BaseSensors,
     health: SensorHealth,
 ) -> tuple[Estimate, Belief]:
-    """It goes by the sensors that have not failed."""
-    failed, past = sensor_health.failed(health), belief.past
+    """Apply the measurement update, skipping failed sensors."""
+    failed, past = sensors.failed(health), belief.past
     axes, rate = body_axes(motion.attitude), motion.rate
-    _grow(known, work, axes, motion, belief, now, health)
-    compass = observations.compass(known, estimate, axes, rate, now, kite)
-    has_both = motion.has_gyro and not failed & BIT["compass"]
-    parting = gyro_jumps.followed(known, belief.parting, now, compass.residual, has_both)
-    gyro_jumps.widen(known, work, parting, now)
+    _propagate(config, work, axes, motion, belief, health)
+    compass = observations.compass(config, estimate, axes, rate, now, kite)
     count = entered(work, 0, failed, compass)
-    depth = observations.depth(known, estimate, axes, now, kite)
-    estimate = depth_jumps.absorbed(known, estimate, depth, belief.depth_left_m, failed)
-    depth = observations.depth(known, estimate, axes, now, kite)
+    depth = observations.depth(config, estimate, axes, now, kite)
+    if not failed & BIT["depth"]:
+        estimate = _absorb_depth_jump(config, estimate, depth, belief.depth_residual_m)
+        depth = observations.depth(config, estimate, axes, now, kite)
     count = entered(work, count, failed, depth)
     count = entered(work, count, failed, observations.down(estimate, axes, rate, kite))
-    count = _entered_from_base(known, work, count, estimate, now, base, health)
+    count = _enter_from_base(config, work, count, estimate, now, base, health)
     tension_n = 0.0 if failed & BIT["load_cell"] else base.tension_n
     present = flow_gaps.instant(now, estimate, rate, motion.deflections, tension_n)
-    if not known.has_gaps:
-        count = entered(work, count, failed, observations.flow(known, estimate, axes, rate, kite))
+    if not config.has_gaps:
+        flow = observations.flow(config, estimate, axes, rate, kite)
     else:
-        count = entered(work, count, failed, flow_gaps.from_sensor(known, past, present, kite))
-        is_modelled = motion.surfaces_obey or not flow_gaps.is_read(known, past, now, failed)
+        flow = flow_gaps.from_sensor(config, past, present, kite)
+    count = entered(work, count, failed, flow)
+    if config.has_gaps:
+        # The model misleads if a surface or the load cell is wrong, so it then only fills gaps.
+        is_sound = motion.surfaces_obey and not (health.surface_fault or health.suspect & LINE)
+        is_modelled = is_sound or not flow_gaps.is_read(config, past, now, failed)
         if past.filled and motion.has_force and is_modelled and not health.docked:
-            by_loads = flow_gaps.from_loads(known, past, present, estimate, failed)
+            age_s = 0.0 if failed & BIT["load_cell"] else now - base.load_cell_time_s
+            by_loads = flow_gaps.from_loads(config, past, present, estimate, failed, age_s)
             count = entered(work, count, failed, by_loads)
-    errors, surprised = kalman.correct(work, count)
-    if known.has_gaps:
+    errors, gated = kalman.correct(work, count)
+    if config.has_gaps:
         read_s = kite.water_time_s
-        past = flow_gaps.remembered(known, work, past, present, errors, estimate.current, read_s)
-    is_placed = not failed & LINE and base.tension_n > known.line.taut_n
-    drift = inertial_drift.followed(known, belief.drift, now, axes, errors, surprised, is_placed)
-    doubted = inertial_drift.implausible(known, estimate) | depth_jumps.implausible(known, estimate)
-    covariance, left_m = matrices.kept(work.covariance), depth_jumps.left_m(depth, errors, failed)
-    belief = Belief(covariance, surprised | doubted & ~failed, past, drift, left_m, parting)
-    return _corrected(estimate, axes, errors), belief
+        past = flow_gaps.remembered(config, work, past, present, errors, estimate.current, read_s)
+
+    estimate = _apply(estimate, axes, errors)
+    is_placed = not failed & LINE and base.tension_n > config.line.taut_n
+    placed_s = belief.placed_s + config.interval_s if is_placed else 0.0
+    # A slack tether lets the level velocity wander, which says nothing of the accelerometer.
+    faster = errors.velocity if placed_s > _REGAINING_S else (0.0, 0.0, errors.velocity[2])
+    flow_mps = belief.innovations.flow_mps
+    if flow.deviations[0] < inf and not sensors.unreadable(health) & BIT["kite_water"]:
+        flow_mps = subtract(flow.residual, to_body(axes, subtract(errors.velocity, errors.current)))
+    innovations = Surprise(
+        sensors=gated,
+        compass=(0.0, 0.0, 0.0) if failed & BIT["compass"] else compass.residual,
+        flow_mps=flow_mps,
+        attitude_correction_radps=scale(to_body(axes, errors.tilt), 1.0 / config.interval_s),
+        velocity_correction_mps2=scale(to_body(axes, faster), 1.0 / config.interval_s),
+        gyro_bias_radps=norm(estimate.gyro_bias),
+        force_bias_mps2=norm(estimate.force_bias),
+        depth_offset_m=estimate.depth_offset,
+    )
+    residual_m = depth.residual[2] - errors.position[2] + errors.calibration[0]
+    residual_m = nan if failed & BIT["depth"] else residual_m
+    return estimate, Belief(matrices.kept(work.covariance), innovations, past, residual_m, placed_s)
 
 
-def _grow(
-    known: Filter,
-    work: Work,
-    axes: Axes,
-    motion: Motion,
-    belief: Belief,
-    now: float,
-    health: SensorHealth,
+def _propagate(
+    config: Filter, work: Work, axes: Axes, motion: Motion, belief: Belief, health: SensorHealth
 ) -> None:
-    interval_s = known.interval_s
+    """Grow the covariance, the more for each sensor that is lost or whose bias has moved."""
+    interval_s = config.interval_s
     kalman.grow(work, belief.covariance, axes, motion.force, interval_s)
-    kalman.widen(work, known.growth, interval_s)
+    kalman.widen(work, config.growth, interval_s)
     if health.beyond_link:
         kalman.widen(work, _WITHOUT_LINK, interval_s)
-    if belief.surprised & BIT["compass"]:
-        kalman.widen(work, _WHEN_LOST, interval_s)
     if not motion.has_gyro:
         kalman.widen(work, _WITHOUT_GYRO, interval_s)
+    if health.jumped & BIT["gyro"]:
+        kalman.widen(work, _GYRO_JUMPED, interval_s)
+    if belief.innovations.sensors & BIT["compass"]:
+        kalman.widen(work, _COMPASS_GATED, interval_s)
+    if health.drifting & BIT["gyro"]:
+        kalman.widen(work, _GYRO_DRIFTING, interval_s)
     if not motion.has_force:
         kalman.widen(work, _WITHOUT_ACCELEROMETER, interval_s)
-    inertial_drift.widen(known, work, belief.drift, now)
+    if health.jumped & BIT["accelerometer"]:
+        kalman.widen(work, _ACCELEROMETER_JUMPED, interval_s)
+    if health.drifting & BIT["accelerometer"] and belief.placed_s > 0.0:
+        kalman.widen(work, _ACCELEROMETER_DRIFTING, interval_s)
 
 
-def _entered_from_base(
-    known: Filter,
+def _absorb_depth_jump(
+    config: Filter, estimate: Estimate, depth: Observation, last_m: float
+) -> Estimate:
+    """Take a sudden change in the depth's innovation for a change in the gauge's offset.
+
+    No error of the inertial sensors can move the estimate that far in one step.
+    """
+    jump_m = depth.residual[2] - last_m
+    if _DEPTH_JUMP_SIGMAS * depth.deviations[2] + config.sensors.depth_lag_m < abs(jump_m) < inf:
+        return estimate._replace(depth_offset=estimate.depth_offset - jump_m)
+    return estimate
+
+
+def _enter_from_base(
+    config: Filter,
     work: Work,
     count: int,
     estimate: Estimate,
@@ -142,9 +183,9 @@ def _entered_from_base(
     base: BaseSensors,
     health: SensorHealth,
 ) -> int:
-    failed = sensor_health.failed(health)
+    failed = sensors.failed(health)
     count = entered(
-        work, count, failed, observations.current_at_base(known, estimate, base, failed)
+        work, count, failed, observations.current_at_base(config, estimate, base, failed)
     )
     if health.docked:
         count = entered(work, count, failed, observations.held_by_dock(estimate))
@@ -152,7 +193,7 @@ def _entered_from_base(
         count = entered(work, count, failed, observations.tethered(estimate))
     if failed & LINE:
         return count
-    count = entered(work, count, failed, observations.by_tether(known, estimate, now, base))
+    count = entered(work, count, failed, observations.by_tether(config, estimate, now, base))
     if health.docked:
         return entered(work, count, failed, observations.placed_by_dock(estimate, base))
     if observations.is_lost(work.covariance, base):
@@ -160,16 +201,16 @@ def _entered_from_base(
     return count
 
 
-def _corrected(estimate: Estimate, axes: Axes, errors: Errors) -> Estimate:
+def _apply(estimate: Estimate, axes: Axes, errors: Errors) -> Estimate:
     depth_offset, lift_scale, declination_rad = errors.calibration
     return Estimate(
-        add(estimate.position, errors.position),
-        add(estimate.velocity, errors.velocity),
-        turned(estimate.attitude, to_body(axes, errors.tilt)),
-        add(estimate.gyro_bias, errors.gyro_bias),
-        add(estimate.force_bias, errors.force_bias),
-        add(estimate.current, errors.current),
-        estimate.depth_offset + depth_offset,
-        clip(estimate.lift_scale + lift_scale, *_LIFT_SCALES),
-        estimate.declination_rad + declination_rad,
+        position=add(estimate.position, errors.position),
+        velocity=add(estimate.velocity, errors.velocity),
+        attitude=turned(estimate.attitude, to_body(axes, errors.tilt)),
+        gyro_bias=add(estimate.gyro_bias, errors.gyro_bias),
+        force_bias=add(estimate.force_bias, errors.force_bias),
+        current=add(estimate.current, errors.current),
+        depth_offset=estimate.depth_offset + depth_offset,
+        lift_scale=clip(estimate.lift_scale + lift_scale, 1.0 / _MOST_LIFT_SCALE, _MOST_LIFT_SCALE),
+        declination_rad=estimate.declination_rad + declination_rad,
     )

@@ -22,14 +22,12 @@ class Instruments(NamedTuple):
     depth_gauge_m: Vector
     depth_lag_m: float
     """How far the kite may turn aside between two readings."""
-    most_depth_offset_m: float
     flow_error_mps: float
     flow_sensor_m: Vector
+    flow_top_speed_mps: float
     flow_read_within_s: float
     line_error_rad: float
     has_base_water: bool
-    most_gyro_bias_radps: float
-    most_force_bias_mps2: float
 
 
 class Filter(NamedTuple):

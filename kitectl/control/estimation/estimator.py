@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from kitectl.control.estimation import correction, flow_gaps, kalman, sensor_health, start
+from kitectl.control.estimation import correction, flow_gaps, kalman, start
 from kitectl.control.estimation.correction import Belief, Motion
 from kitectl.control.estimation.estimate import UP, Estimate, Filter, motion_of
 from kitectl.control.estimation.kalman import Work
-from kitectl.control.estimation.sensor_health import BIT
+from kitectl.control.health import sensors
+from kitectl.control.health.sensors import BIT, LARGEST_FORCE_MPS2, LARGEST_RATE_RADPS
 from kitectl.control.module import Input, Late, Module, Scratch, interpreted
 from kitectl.geometry.rotations import body_axes, to_ground, turned
 from kitectl.geometry.scalars import lag_share
@@ -24,10 +25,11 @@ from kitectl.settings.known import ControllerSettings
 
 _CENTRED = SurfaceCommand(0.0, 0.0, 0.0)
 _DISOBEYS_RAD = 0.3
+"""No sound servo lags its command by this much: over half its usual travel."""
 
 
 class Params(NamedTuple):
-    known: Filter
+    config: Filter
     accelerometer_m: Vector
     servo_share: float
     step_s: float
@@ -50,15 +52,15 @@ def step(
     health: SensorHealth,
     command: SurfaceCommand = _CENTRED,
 ) -> tuple[State, KiteState, Surprise]:
-    failed = sensor_health.failed(health)
+    failed = sensors.failed(health)
     if state is None:
         state = _first(params, kite, base, failed)
     motion = _sense_motion(params, state, kite, failed, command)
-    state = State(_carried(params, state, motion), motion, state.belief)
+    state = state._replace(estimate=_integrate(params, state, motion), motion=motion)
     # By the clock, as screening is, so that the filter takes no reading that was not screened.
     if not round(clock.time_s / params.step_s) % params.period_ticks:
         corrected, belief = correction.correct(
-            params.known,
+            params.config,
             work,
             state.estimate,
             motion,
@@ -68,26 +70,30 @@ def step(
             base,
             health,
         )
-        state = State(corrected, motion, belief)
+        state = state._replace(estimate=corrected, belief=belief)
     estimate = state.estimate
     sensed = KiteState(
         estimate.position, estimate.velocity, estimate.attitude, motion.rate, estimate.current
     )
-    return state, sensed, Surprise(state.belief.surprised)
+    return state, sensed, state.belief.innovations
 
 
 def _sense_motion(
     params: Params, state: State, kite: KiteSensors, failed: int, command: SurfaceCommand
 ) -> Motion:
-    """A failed gyro is taken to read zero, so that the filter learns the rate as its bias.
+    """Read the inertial sensors and the surfaces.
+
+    A failed gyro is taken to read zero, so that the filter learns the rate as its bias.
     Without an accelerometer the turn is taken to be steady.
 
     Surfaces that are not measured are taken to follow their commands, with their lag.
     """
     estimate, last = state.estimate, state.motion
     # Screening runs less often than this does, so a wild value is caught here too.
-    has_gyro = not failed & BIT["gyro"] and norm(kite.gyro_radps) < 20.0
-    has_force = not failed & BIT["accelerometer"] and norm(kite.specific_force_mps2) < 300.0
+    has_gyro = not failed & BIT["gyro"] and norm(kite.gyro_radps) < LARGEST_RATE_RADPS
+    has_force = (
+        not failed & BIT["accelerometer"] and norm(kite.specific_force_mps2) < LARGEST_FORCE_MPS2
+    )
     bias = estimate.gyro_bias if has_gyro == last.has_gyro else ZERO
     rate = subtract(kite.gyro_radps if has_gyro else ZERO, bias)
     attitude = turned(estimate.attitude, scale(rate, params.step_s))
@@ -108,7 +114,7 @@ def _sense_motion(
     return Motion(rate, attitude, force, deflections, has_gyro, has_force and has_gyro, obey)
 
 
-def _carried(params: Params, state: State, motion: Motion) -> Estimate:
+def _integrate(params: Params, state: State, motion: Motion) -> Estimate:
     estimate = state.estimate
     velocity = add(estimate.velocity, scale(subtract(motion.force, UP), params.step_s))
     return estimate._replace(
@@ -121,20 +127,20 @@ def _carried(params: Params, state: State, motion: Motion) -> Estimate:
 
 @interpreted
 def _first(params: Params, kite: KiteSensors, base: BaseSensors, failed: int) -> State:
-    estimate, belief = start.first(params.known, kite, base, failed)
+    estimate, belief = start.first(params.config, kite, base, failed)
     return State(estimate, Motion(ZERO, estimate.attitude, UP, ZERO, False, False), belief)
 
 
 def module(settings: ControllerSettings) -> Module:
     params = Params(
-        known=start.filter_of(settings),
+        config=start.filter_of(settings),
         accelerometer_m=settings.sensors.accelerometer.position_m,
         servo_share=lag_share(settings.step_s, settings.vehicle.actuators.lag_s),
         step_s=settings.step_s,
-        period_ticks=settings.period(sensor_health.RATE_HZ),
+        period_ticks=settings.period(sensors.RATE_HZ),
     )
-    commanded = (Late(_CENTRED),) if params.known.has_gaps else ()
-    work = kalman.new_work(flow_gaps.no_past(params.known).instants.shape)
+    commanded = (Late(_CENTRED),) if params.config.has_gaps else ()
+    work = kalman.new_work(flow_gaps.no_past(params.config).instants.shape)
     inputs: tuple[Input, ...] = (
         Scratch(work),
         Clock,

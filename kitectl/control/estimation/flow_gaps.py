@@ -25,7 +25,7 @@ from kitectl.control.estimation.kalman import (
     scaled,
 )
 from kitectl.control.estimation.loads import Instant
-from kitectl.control.estimation.sensor_health import BIT
+from kitectl.control.health.sensors import BIT
 from kitectl.control.matrices import Array, Kept, put, vector_at
 from kitectl.geometry.rotations import Axes, body_axes, to_body, to_ground
 from kitectl.geometry.vectors import ZERO, Vector, add, cross, norm, scale, subtract
@@ -36,15 +36,22 @@ from kitectl.models.body import Body
 _AXES, _THROUGH_WATER, _RATE, _DEFLECTIONS, _OUTWARD, _TIME, _TENSION = 0, 9, 12, 15, 18, 21, 22
 
 _READING_ERROR_SHARE = 0.01
+"""Of the speed: a Doppler log's stated scale error."""
 _REMEMBERED_PAST_DELAY_S = 0.5
+"""A reading may come this much later than its stated delay, and still be used."""
 _FAST_OVER_CURRENT = 2.0
 _SETTLING_S = 10.0
+"""A kite that has been this fast for this long is cruising."""
 
-# What the model leaves out.
+# What the model leaves out, as deviations.
 _TENSION_ERROR_SHARE = 0.1
+"""The tether's drag and weight, and its lag behind the lift."""
+_TENSION_DOUBLES_S = 0.3
+"""A small kite's tension can double in this time, so an old reading says little (chosen)."""
 _WATER_ACCELERATION_MPS2 = 0.15
+"""Under a moderate sea. The wing tips feel as much, in pitch and yaw."""
 _ANGLE_ERROR_RAD = 0.03
-_TIP_ACCELERATION_MPS2 = 0.15
+"""The wing's downwash at the tail."""
 _DOUBT_BESIDE_SENSOR = 4.0
 """The model's errors last, so ten of its verdicts a second must not outvote two readings."""
 
@@ -63,8 +70,8 @@ def instants_needed(delay_s: float, interval_s: float) -> int:
     return int((delay_s + _REMEMBERED_PAST_DELAY_S) / interval_s) + 1
 
 
-def no_past(known: Filter) -> Past:
-    return Past(np.zeros((known.past_instants, _TENSION + 1)), 0, -inf, 0.0)
+def no_past(config: Filter) -> Past:
+    return Past(np.zeros((config.past_instants, _TENSION + 1)), 0, -inf, 0.0)
 
 
 def instant(
@@ -76,7 +83,7 @@ def instant(
     return Instant(now, axes, through_water, rate, deflections, outward, tension_n)
 
 
-def from_sensor(known: Filter, past: Past, now: Instant, kite: KiteSensors) -> Observation:
+def from_sensor(config: Filter, past: Past, now: Instant, kite: KiteSensors) -> Observation:
     """Each reading is used once, however long it stays the newest."""
     made_s, before, after = kite.water_time_s, now, now
     for row in range(past.filled if made_s != past.read_s else 0):
@@ -88,39 +95,40 @@ def from_sensor(known: Filter, past: Past, now: Instant, kite: KiteSensors) -> O
     then = loads.between(
         before, after, (made_s - before.time_s) / (after.time_s - before.time_s + 1e-9)
     )
-    expected = add(then.through_water, cross(then.rate, known.sensors.flow_sensor_m))
-    error = known.sensors.flow_error_mps + _READING_ERROR_SHARE * norm(expected)
+    expected = add(then.through_water, cross(then.rate, config.sensors.flow_sensor_m))
+    error = config.sensors.flow_error_mps + _READING_ERROR_SHARE * norm(expected)
     residual = subtract(kite.water_velocity_mps, expected)
     return Observation(BIT["kite_water"], residual, (error, error, error), _slopes(then))
 
 
-def is_read(known: Filter, past: Past, now: float, failed: int) -> bool:
+def is_read(config: Filter, past: Past, now: float, failed: int) -> bool:
     """Whether the flow sensor is giving its readings."""
-    is_fresh = 0.0 <= now - past.read_s < known.sensors.flow_read_within_s
+    is_fresh = 0.0 <= now - past.read_s < config.sensors.flow_read_within_s
     return is_fresh and not failed & BIT["kite_water"]
 
 
 def from_loads(
-    known: Filter, past: Past, now: Instant, estimate: Estimate, failed: int
+    config: Filter, past: Past, now: Instant, estimate: Estimate, failed: int, tension_age_s: float
 ) -> Observation:
-    """The loads have to balance half way through the last interval.
+    """Return what is left of the loads, which have to balance half way through the last interval.
 
     Only a kite that has been cruising for a while can tell more lift from more current.
     """
-    body, has_tension = known.body, not failed & BIT["load_cell"]
+    body, has_tension = config.body, not failed & BIT["load_cell"]
     last = _recalled(past.instants, 0)
     kite, left, of_foils, by_flow = loads.balance(body, last, now, estimate.lift_scale)
 
     ((_, _, heave), (_, pitch, yaw)), across = body.mass, _ANGLE_ERROR_RAD * norm(now.through_water)
-    jolt = _TIP_ACCELERATION_MPS2 / body.half_span_m
-    pull_error = _TENSION_ERROR_SHARE * abs(kite.tension_n) + _WATER_ACCELERATION_MPS2 * heave[0][2]
-    pull_error += known.line.taut_n
+    jolt = _WATER_ACCELERATION_MPS2 / body.half_span_m
+    error_share = max(_TENSION_ERROR_SHARE, tension_age_s / _TENSION_DOUBLES_S)
+    pull_error = error_share * abs(kite.tension_n) + _WATER_ACCELERATION_MPS2 * heave[0][2]
+    pull_error += config.line.taut_n
     errors = (
         pull_error if has_tension else inf,
         across * abs(by_flow[2][1]) + jolt * pitch[1][1],
         across * abs(by_flow[1][2]) + jolt * yaw[1][2],
     )
-    if is_read(known, past, now.time_s, failed):
+    if is_read(config, past, now.time_s, failed):
         errors = scale(errors, _DOUBT_BESIDE_SENSOR)
     x, y, z = of_foils if has_tension and past.cruised_s > _SETTLING_S else ZERO
     (_, by_velocity), (_, by_current), (_, by_turning) = _slopes(kite)
@@ -134,7 +142,7 @@ def from_loads(
 
 
 def remembered(
-    known: Filter,
+    config: Filter,
     work: Work,
     past: Past,
     now: Instant,
@@ -151,7 +159,9 @@ def remembered(
         axes, through_water = _axes_at(instants, row), vector_at(instants, row, _THROUGH_WATER)
         change = add(to_body(axes, faster), cross(through_water, to_body(axes, errors.tilt)))
         put(instants, row, _THROUGH_WATER, add(through_water, change))
-    cruised_s = past.cruised_s + known.interval_s if _is_cruising(known.body, now, current) else 0.0
+    cruised_s = (
+        past.cruised_s + config.interval_s if _is_cruising(config.body, now, current) else 0.0
+    )
     return Past(matrices.kept(instants), filled, read_s, cruised_s)
 
 

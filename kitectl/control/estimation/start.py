@@ -1,10 +1,10 @@
 """What the Kalman filter is told by the settings, and its first estimate."""
 
-from math import cos, hypot, nan, radians, sin, sqrt
+from math import cos, hypot, radians, sin, sqrt
 
 import numpy as np
 
-from kitectl.control.estimation import flow_gaps, inertial_drift, kalman, loads, sensor_health
+from kitectl.control.estimation import flow_gaps, kalman, loads
 from kitectl.control.estimation.correction import Belief
 from kitectl.control.estimation.estimate import Estimate, Filter, Instruments
 from kitectl.control.estimation.kalman import (
@@ -16,59 +16,63 @@ from kitectl.control.estimation.kalman import (
     TILT,
     VELOCITY,
 )
-from kitectl.control.estimation.sensor_health import BIT, LINE
+from kitectl.control.health.sensors import BIT, LINE, RATE_HZ
 from kitectl.errors import InputError
 from kitectl.geometry.rotations import attitude_of, to_ground
 from kitectl.geometry.sphere import outward
-from kitectl.geometry.vectors import ZERO, add, cross, norm, scale, unit
-from kitectl.messages import BaseSensors, KiteSensors
+from kitectl.geometry.vectors import ZERO, add, cross, norm, scale, subtract, unit
+from kitectl.messages import BaseSensors, KiteSensors, Surprise
 from kitectl.models import bow
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.sensors import Sensors
 from kitectl.settings.site import GRAVITY_MPS2
 
 _SPEED_UNKNOWN = kalman.variances((VELOCITY, 3.0))
+_FIRST_BOW_RAD = 0.15
+"""After a restart the tether may hang slack, and point this far from the kite (chosen)."""
 _TIDE_WANDERS_IN_S = 100_000.0
 """A random walk that covers the tide's amplitude in this time lags it by a few minutes."""
 
-# Past five of the stated deviations, no sound sensor is biased by more. In fast flight the
-# estimate of a sound accelerometer's bias wanders by up to 0.6 m/s².
-_MOST_GYRO_BIAS_RADPS, _MOST_FORCE_BIAS_MPS2, _MOST_DEPTH_OFFSET_M = 0.02, 0.65, 0.5
-
 
 def first(
-    known: Filter, kite: KiteSensors, base: BaseSensors, failed: int
+    config: Filter, kite: KiteSensors, base: BaseSensors, failed: int
 ) -> tuple[Estimate, Belief]:
-    """Attitude from gravity and the magnetic field; position from a straight tether, or depth."""
-    up = unit((0.0, 0.0, -1.0) if failed & BIT["accelerometer"] else kite.specific_force_mps2)
+    """Return the attitude from gravity and the field, and the position from a straight tether.
+
+    A node may restart in a turn, so ω × v is taken from the specific force to leave gravity.
+    """
+    passing = kite.water_velocity_mps
+    if failed & BIT["kite_water"]:  # If it has a top speed, that is the likeliest cause.
+        passing = config.sensors.flow_top_speed_mps, 0.0, 0.0
+    rate = ZERO if failed & BIT["gyro"] else kite.gyro_radps
+    gravity = subtract(kite.specific_force_mps2, cross(rate, passing))
+    up = unit((0.0, 0.0, -1.0) if failed & BIT["accelerometer"] else gravity)
     across = unit(cross((1.0, 0.0, 0.0) if failed & BIT["compass"] else kite.magnetic_field, up))
-    declination = known.sensors.declination_rad
+    declination = config.sensors.declination_rad
     east = add(scale(across, cos(declination)), scale(cross(up, across), sin(declination)))
     forward, starboard, down = zip(east, cross(up, east), up, strict=True)
-    axes, covariance = (forward, starboard, down), np.diag(known.at_first)
+    axes, covariance = (forward, starboard, down), np.diag(config.at_first)
     current = ZERO if failed & BIT["base_water"] else (*base.current_mps, 0.0)
-    if not known.sensors.has_base_water:
-        current = known.expected_current
-    if not failed & BIT["kite_water"]:
-        velocity = add(to_ground(axes, kite.water_velocity_mps), current)
-    elif known.has_gaps:
-        velocity = add(scale(forward, norm(current)), current)
+    if not config.sensors.has_base_water:
+        current = config.expected_current
+    if failed & BIT["kite_water"] and config.has_gaps:
+        passing = max(passing[0], norm(current)), 0.0, 0.0
         covariance = covariance + np.diag(_SPEED_UNKNOWN)
-    else:
-        velocity = current
-    position = 0.0, 0.0, 1.0 if failed & BIT["depth"] else known.base_depth_m - kite.depth_m
+    velocity = add(to_ground(axes, passing), current)
+    position = 0.0, 0.0, 1.0 if failed & BIT["depth"] else config.base_depth_m - kite.depth_m
     if not failed & LINE:
         position = scale(outward(*base.line_angles_rad), base.length_m)
     estimate = Estimate(position, velocity, attitude_of(axes), ZERO, ZERO, current, 0.0, 1.0, 0.0)
-    return estimate, Belief(covariance, 0, flow_gaps.no_past(known), inertial_drift.Drift(), nan)
+    return estimate, Belief(covariance, Surprise(0), flow_gaps.no_past(config))
 
 
 def filter_of(settings: ControllerSettings) -> Filter:
     sensors, tide_m = settings.sensors, settings.flow.tide_amplitude_m
     has_gaps, heading_error = _has_gaps(settings), radians(sensors.heading_error_deg)
     wander = sqrt(2.0 / sensors.drift_time_s)
+    place_m = hypot(3.0, _FIRST_BOW_RAD * settings.tether.length_m)
     at_first = kalman.variances(
-        (POSITION, 3.0),
+        (POSITION, place_m),
         (VELOCITY, 0.5),
         (TILT, 0.15),
         (GYRO_BIAS, hypot(0.003, sensors.gyro.drift)),
@@ -86,9 +90,9 @@ def filter_of(settings: ControllerSettings) -> Filter:
         (CURRENT, 0.2 if sensors.kite_water.fitted else 0.1),
         (CALIBRATION, (offset_growth, 0.002 * has_gaps, wander * heading_error * 0.1)),
     )
-    interval_s = settings.period(sensor_health.RATE_HZ) * settings.step_s
+    interval_s = settings.period(RATE_HZ) * settings.step_s
     return Filter(
-        sensors=_instruments(sensors, tide_m),
+        sensors=_instruments(sensors),
         line=bow.line_of(settings),
         body=loads.unstalled_body(settings),
         has_gaps=has_gaps,
@@ -103,10 +107,8 @@ def filter_of(settings: ControllerSettings) -> Filter:
     )
 
 
-def _instruments(sensors: Sensors, tide_m: float) -> Instruments:
-    depth = sensors.depth
-    gyro, accelerometer, flow = sensors.gyro, sensors.accelerometer, sensors.kite_water
-    force_bias_mps2 = accelerometer.bias + accelerometer.drift
+def _instruments(sensors: Sensors) -> Instruments:
+    depth, flow = sensors.depth, sensors.kite_water
     return Instruments(
         dip_rad=radians(sensors.magnetic_dip_deg),
         declination_rad=radians(sensors.magnetic_declination_deg),
@@ -114,20 +116,18 @@ def _instruments(sensors: Sensors, tide_m: float) -> Instruments:
         depth_error_m=depth.error,
         depth_gauge_m=depth.position_m,
         depth_lag_m=GRAVITY_MPS2 * (depth.delay_s + 1.0 / depth.rate_hz) ** 2,
-        most_depth_offset_m=_MOST_DEPTH_OFFSET_M + 2.0 * tide_m + 5.0 * (depth.bias + depth.drift),
         flow_error_mps=flow.error,
         flow_sensor_m=flow.position_m,
+        flow_top_speed_mps=flow.top_speed_mps if flow.fitted else 0.0,
         flow_read_within_s=flow.delay_s + 1.5 / flow.rate_hz,
         line_error_rad=sensors.line_angles.error,
         has_base_water=sensors.base_water.fitted,
-        most_gyro_bias_radps=_MOST_GYRO_BIAS_RADPS + 5.0 * (gyro.bias + gyro.drift),
-        most_force_bias_mps2=_MOST_FORCE_BIAS_MPS2 + 5.0 * force_bias_mps2,
     )
 
 
 def _has_gaps(settings: ControllerSettings) -> bool:
     """Whether a correction may find no reading of the flow that is as good as new."""
-    sensor, rate_hz = settings.sensors.kite_water, sensor_health.RATE_HZ
+    sensor, rate_hz = settings.sensors.kite_water, RATE_HZ
     is_slow = sensor.rate_hz < rate_hz or sensor.delay_s * rate_hz > 1.0
     if settings.vehicle.actuation == "surfaces" and not settings.point_mass.enabled:
         return is_slow or bool(sensor.top_speed_mps) or not sensor.fitted

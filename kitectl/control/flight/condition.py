@@ -8,7 +8,7 @@ from kitectl.geometry.rotations import body_axes, to_body
 from kitectl.geometry.scalars import length
 from kitectl.geometry.vectors import cross, norm, scale
 from kitectl.messages import FlightCondition, KiteState
-from kitectl.models.airframe import LOWEST_SPEED_MPS, Airframe, derive
+from kitectl.models.airframe import LOWEST_SPEED_MPS, Airframe, derive, lift_coefficient
 from kitectl.settings.known import ControllerSettings
 
 
@@ -21,7 +21,6 @@ def step(airframe: Airframe, state: None, kite: KiteState) -> tuple[None, Flight
     u, v, w = to_body(axes, through_water(kite))
     speed = max(sqrt(u * u + v * v + w * w), LOWEST_SPEED_MPS)
     attack = atan2(w, u)
-    lift_coefficient = airframe.lift_at_zero + airframe.lift_slope * attack
     per_radius = 1.0 / (norm(kite.position_m) + 1e-9)
     radial = scale(kite.position_m, per_radius)
     outward = to_body(axes, radial)
@@ -31,7 +30,7 @@ def step(airframe: Airframe, state: None, kite: KiteState) -> tuple[None, Flight
         attack_rad=attack,
         sideslip_rad=atan2(v, length(u, w)),
         tangent_roll_rad=atan2(outward[1], length(outward[0], outward[2])),
-        lift_n=airframe.lift_per_coefficient * speed * speed * lift_coefficient,
+        lift_n=airframe.lift_per_coefficient * speed * speed * lift_coefficient(airframe, attack),
         outward=outward,
         sphere_rate_radps=to_body(axes, turning),
     )

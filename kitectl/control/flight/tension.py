@@ -1,11 +1,18 @@
 """Holds tension between a minimum and the working load, by the angle of attack."""
 
-from math import isnan, nan, radians
+from math import cos, inf, isnan, nan, radians
 from typing import NamedTuple
 
-from kitectl.control.module import Late, Module, Rest
+from kitectl.control.module import Input, Late, Module, Rest
 from kitectl.geometry.scalars import clip, lag_share
-from kitectl.messages import AttackCommand, FlightCondition, SpoolRequest, WinchState
+from kitectl.messages import (
+    AGREED,
+    AttackCommand,
+    CrossCheck,
+    FlightCondition,
+    SpoolRequest,
+    WinchState,
+)
 from kitectl.models.airframe import derive
 from kitectl.settings.known import ControllerSettings
 
@@ -21,6 +28,10 @@ _PER_SIDESLIP = 0.5
 _SHARE_OF_STRETCH_TIME = 0.5
 _USUAL_OVERSHOOT, _MORE_GAIN_PAST_USUAL = 0.015, 2.0
 """A gain that would ring if it always acted can still cut a gust's rare peak short."""
+_UNCHANGED_SHARE = 1e-5
+"""Of the working load: a hundredth of a load cell's noise."""
+_MOST_MODELLED_LOAD = 1.2
+"""Of the working load. The estimated lift of a kite that keeps to that load peaks just under it."""
 
 
 class Params(NamedTuple):
@@ -38,26 +49,44 @@ class Params(NamedTuple):
     peak_gain: float
     slack_gain: float
     lead_n: float
+    most_pull_n: float
+    unchanged_n: float
+
+
+class State(NamedTuple):
+    lagged_n: float = nan
+    read_n: float = nan
+    pull_then_n: float = nan
+    """The last reading that was new, and the wing's modelled pull at that time."""
 
 
 def step(
     params: Params,
-    lagged_tension: float,
+    state: State,
     condition: FlightCondition,
     winch: WinchState,
     request: SpoolRequest,
-) -> tuple[float, AttackCommand]:
+    check: CrossCheck = AGREED,
+) -> tuple[State, AttackCommand]:
     """α_limit = α + g·(T_limit − T − ½·τ·Ṫ)/L_α, at each of the two limits.
 
     The tether has to stretch before tension can follow the lift, which takes τ = L_α/(k·V) for a
     line of stiffness k. The rate term looks ahead by that lag, and so damps the loop.
+
+    No one sensor holds the line. T includes what the model and the accelerometer say that the load
+    cell misses. A reading that stands still, as when the link fails, is carried on by the rise in
+    the wing's lift. And that lift has a limit of its own.
     """
     speed, wanted = condition.apparent_speed_mps, request.attack_rad
-    if isnan(lagged_tension):
-        lagged_tension = winch.tension_n
-    change = params.filter_share * (winch.tension_n - lagged_tension)
+    pull_n = condition.lift_n * cos(condition.tangent_roll_rad)
+    if not abs(winch.tension_n - state.read_n) < params.unchanged_n:
+        state = state._replace(read_n=winch.tension_n, pull_then_n=pull_n)
+    carried_n = winch.tension_n + max(pull_n - state.pull_then_n, 0.0)
+    tension_n = carried_n + check.shortfall_n
+    lagged_n = carried_n if isnan(state.lagged_n) else state.lagged_n
+    change = params.filter_share * (carried_n - lagged_n)
     stretch_time = params.lift_per_attack * speed * winch.length_m / params.axial_stiffness_n
-    coming = winch.tension_n + _SHARE_OF_STRETCH_TIME * stretch_time * change / params.step_s
+    coming = tension_n + _SHARE_OF_STRETCH_TIME * stretch_time * change / params.step_s
 
     holding = condition.attack_rad + params.trim_miss_m * condition.sphere_rate_radps[1] / speed
     lift_per_attack = params.lift_per_attack * speed * speed
@@ -65,7 +94,7 @@ def step(
     least_n = max(params.least_n, min(request.least_n, most_n))
     floor = holding + params.slack_gain / lift_per_attack * (least_n - coming)
     ceiling = holding + params.gain / lift_per_attack * (most_n - coming)
-    excess_n = max(winch.tension_n - (1.0 + _USUAL_OVERSHOOT) * most_n, 0.0)
+    excess_n = max(tension_n - (1.0 + _USUAL_OVERSHOOT) * most_n, 0.0)
     ceiling -= params.peak_gain / lift_per_attack * excess_n
     ceiling = min(ceiling, holding + params.lead_n / lift_per_attack)
     # Near stall an overshoot or a skid costs speed and control, and can keep itself going.
@@ -73,8 +102,10 @@ def step(
     overshoot = max(condition.attack_rad - highest, 0.0)
     caution = _PER_OVERSHOOT * overshoot + _PER_SIDESLIP * abs(condition.sideslip_rad)
     highest -= min(caution, 0.25 * (highest - lowest))
-    limited = clip(wanted, floor, ceiling)
-    return lagged_tension + change, AttackCommand(clip(limited, lowest, highest), limited != wanted)
+    by_model = condition.attack_rad + (params.most_pull_n - pull_n) / lift_per_attack
+    limited = min(clip(wanted, floor, ceiling), by_model)
+    command = AttackCommand(clip(limited, lowest, highest), limited != wanted)
+    return state._replace(lagged_n=lagged_n + change), command
 
 
 def _most_lift(settings: ControllerSettings) -> float:
@@ -90,7 +121,8 @@ def highest_attack(settings: ControllerSettings) -> float:
 def module(settings: ControllerSettings, trim_miss_m: float = 0.0) -> Module:
     """`trim_miss_m` is how far the flight law overshoots α, per curvature of the tether sphere."""
     airframe, wing = derive(settings), settings.vehicle.wing
-    period, is_at_sea = settings.period(RATE_HZ), settings.sensors.model == "noisy"
+    period, is_at_sea = settings.period(RATE_HZ), settings.is_at_sea
+    is_sensed = settings.sensors.model == "noisy"
     filter_s = _RATE_FILTER_AT_SEA_S if is_at_sea else _RATE_FILTER_S
     params = Params(
         least_n=settings.flight.min_tension_n,
@@ -106,7 +138,10 @@ def module(settings: ControllerSettings, trim_miss_m: float = 0.0) -> Module:
         peak_gain=_MORE_GAIN_PAST_USUAL * settings.flight.tension_gain if is_at_sea else 0.0,
         slack_gain=settings.flight.slack_gain,
         lead_n=settings.flight.lift_lead_n,
+        most_pull_n=_MOST_MODELLED_LOAD * settings.tether.working_load_n if is_sensed else inf,
+        unchanged_n=_UNCHANGED_SHARE * settings.tether.working_load_n if is_sensed else 0.0,
     )
     request = Late(SpoolRequest(0.0, radians(settings.spooling.in_attack_deg)))
-    inputs = FlightCondition, WinchState, request
-    return Module("tension", step, params, nan, inputs, (AttackCommand,), period, Rest.NEVER)
+    checked = (CrossCheck,) if is_sensed else ()
+    inputs: tuple[Input, ...] = FlightCondition, WinchState, request, *checked
+    return Module("tension", step, params, State(), inputs, (AttackCommand,), period, Rest.NEVER)

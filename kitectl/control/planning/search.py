@@ -43,9 +43,9 @@ _SMALLEST_SHARE, _LEAST_GAIN, _MOST_TRIES = 0.25, 2e-4, 200
 _WIDTHS_RAD, _HEIGHTS_RAD = (radians(15.0), radians(130.0)), (radians(6.0), radians(45.0))
 _MOST_RISE_RAD = radians(30.0)
 _LEAST_SHARE_OF_STALL, _SHORT_OF_STALL_RAD = 0.2, radians(0.2)
-_SWELL_DEPTH_M, _MOST_LIFT_SHARE_IN_SWELL = 30.0, 0.65
-"""In shallower water a swell reaches the seabed. Its troughs would stall a wing at full lift, which
-then snatches the tether as it recovers. The share was chosen on `open-water-prototype`."""
+_MOST_LIFT_SHARE_IN_SWELL = 0.65
+"""A swell's troughs would stall a wing at full lift, which then snatches the tether as it recovers.
+The share was chosen on `open-water-prototype`."""
 _MOST_HAULING_SHARE, _LEAST_OVER_TETHER_DRAG = 0.4, 3.6
 _LEAST_OVER_OWN_DRAG = 2.0
 _SHARE_OF_STROKE = 0.6
@@ -175,7 +175,7 @@ def _bounded(model: Model, task: Task, plan: Plan) -> Plan:
     lowest = wing.attack_for(_LEAST_SHARE_OF_STALL * wing.stall_lift)
     unloaded = wing.attack_for(0.0)
     lift_share = task.fit.lift_share
-    if settings.sensors.model == "noisy" and settings.flow.water_depth_m < _SWELL_DEPTH_M:
+    if settings.is_in_swell:
         lift_share = min(lift_share, _MOST_LIFT_SHARE_IN_SWELL)
     highest = unloaded + lift_share * (highest_attack(settings) - _SHORT_OF_STALL_RAD - unloaded)
     narrowest, widest = _WIDTHS_RAD

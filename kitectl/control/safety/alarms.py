@@ -30,7 +30,7 @@ ALARMS = {
     "sensor_frozen": Alarm(0.2, 15.0, Response.PARK),
     "sensor_non_finite": Alarm(0.2, 15.0, Response.PARK),
     "sensor_out_of_range": Alarm(0.2, 15.0, Response.PARK),
-    "sensor_inconsistent": Alarm(1.5, 20.0, Response.PARK),
+    "sensor_inconsistent": Alarm(1.3, 20.0, Response.PARK),
     "surface_fault": Alarm(0.4, 30.0, Response.PARK),
     "winch_stalled": Alarm(2.0, 30.0, Response.PARK),
     "overload": Alarm(0.2, 20.0, Response.PARK),

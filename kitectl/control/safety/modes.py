@@ -15,6 +15,7 @@ FIRST_FIX = PathFix(0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0)
 """The kite is taken to be on its path until navigation has said where it is."""
 
 _RESTARTED_AFTER_S = 0.4
+"""Nodes that start together all step before this, and no fault may begin until after it."""
 
 TRANSITIONS: dict[Mode, tuple[tuple[str, Mode], ...]] = {
     "idle": (("stop", "emergency_stop"), ("out", "park"), ("retrieve", "idle"), ("go", "launch")),
@@ -92,5 +93,5 @@ def first_command(settings: ControllerSettings) -> ModeCommand:
 
 def first_status(settings: ControllerSettings) -> WinchStatus:
     """What the kite takes the winch to say, until it hears it."""
-    is_docked = settings.dock.enabled and settings.supervisor.start == "idle"
-    return WinchStatus(0.0, "", False, docked=is_docked)
+    is_home = settings.supervisor.start == "idle"
+    return WinchStatus(0.0, "", False, docked=is_home and settings.dock.enabled, stowed=is_home)

@@ -22,11 +22,19 @@ from kitectl.messages import (
 from kitectl.settings.known import ControllerSettings
 
 _OVERLOAD_SHARE = 1.15
+"""Of the working load. The limits on lift and on the winch have failed by then (chosen)."""
 _SLACK_SHARE = 0.2
+"""Of the least tension, which the wing holds to within half (chosen)."""
 _PAST_STALL_RAD = radians(10.0)
+"""About where the wing has stalled wholly. A gust takes it less far."""
 _LOST_PATH_RAD = radians(12.0)
+"""About half the height of a path."""
+_NEAR_IN_HALF_SPANS = 1.5
+"""A wing tip of a kite on its side then has half of its half span left."""
 _LOOK_AHEAD_S = 0.5
+"""What the reference kite's handover to the parking law takes."""
 _PAST_TETHER_END_IN_TOLERANCES = 2.0
+"""One for the winch's overrun, and one for the length's own error."""
 
 _HEALTHY = SensorConditions(0)
 
@@ -43,6 +51,7 @@ class Params(NamedTuple):
     longest_m: float
     link_timeout_s: float
     look_ahead_s: float
+    flies_above: bool
 
 
 def step(
@@ -79,12 +88,14 @@ def step(
         present |= BIT["dock_fault"]
     if tension > params.overload_n:
         present |= BIT["overload"]
+    # On its way to the path a kite may be near the base's side of the water, but not the far side.
+    ahead = kite.position_m[2] + params.look_ahead_s * kite.velocity_mps[2]
+    is_joining = mode.mode == "cross_current"
+    if ahead < params.lowest_m and (mode.path_share or (is_joining and not params.flies_above)):
+        present |= BIT["near_seabed"]
+    if ahead > params.highest_m and (mode.path_share or (is_joining and params.flies_above)):
+        present |= BIT["near_surface"]
     if mode.path_share:
-        ahead = kite.position_m[2] + params.look_ahead_s * kite.velocity_mps[2]
-        if ahead < params.lowest_m:
-            present |= BIT["near_seabed"]
-        if ahead > params.highest_m:
-            present |= BIT["near_surface"]
         if mode.on_path and tension < params.slack_n:
             present |= BIT["slack"]
         is_in_lull = condition.apparent_speed_mps < params.lull_mps
@@ -103,12 +114,13 @@ def modules(settings: ControllerSettings) -> list[Module]:
         slack_n=_SLACK_SHARE * settings.flight.min_tension_n,
         stall_rad=vehicle.wing.attack_for(vehicle.wing.stall_lift) + _PAST_STALL_RAD,
         lull_mps=settings.supervisor.weakest_flow_mps,
-        lowest_m=1.5 * vehicle.half_span_m - base,
-        highest_m=settings.flow.ceiling_m - 1.5 * vehicle.half_span_m - base,
+        lowest_m=_NEAR_IN_HALF_SPANS * vehicle.half_span_m - base,
+        highest_m=settings.flow.ceiling_m - _NEAR_IN_HALF_SPANS * vehicle.half_span_m - base,
         shortest_m=settings.shortest_m - past_end_m,
         longest_m=settings.longest_m + past_end_m,
         link_timeout_s=settings.supervisor.link_timeout_s,
         look_ahead_s=settings.supervisor.pace * _LOOK_AHEAD_S,
+        flies_above=settings.flies_above,
     )
     mode, status = Late(first_command(settings)), Late(WinchStatus(0.0, "", False))
     inputs = Clock, Devices, KiteState, FlightCondition, WinchState, status, Late(FIRST_FIX), mode
@@ -117,4 +129,4 @@ def modules(settings: ControllerSettings) -> list[Module]:
     detection = Module(
         "detection", step, params, None, (*inputs, SensorConditions), (Conditions,), period
     )
-    return [sensor_checks.module(settings, mode), detection]
+    return [sensor_checks.module(settings), detection]

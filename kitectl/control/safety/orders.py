@@ -57,7 +57,7 @@ def step(
     if is_heard:
         intent = obey_alarm(intent, mode.demand)
     standing = StandingOrder(order.number, intent, order.retrievals + state.scripted_retrievals)
-    state = State(standing, state.scripted_s, state.scripted_retrievals)
+    state = state._replace(standing=standing)
     if now >= state.scripted_s:
         state = _follow_script(params, state, now)
     return state, state.standing

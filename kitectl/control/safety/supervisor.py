@@ -6,7 +6,7 @@ from typing import NamedTuple
 from kitectl.control.flight.navigation import ON_PATH_RAD
 from kitectl.control.module import Late, Module, interpreted
 from kitectl.control.motion import through_water
-from kitectl.control.safety import alarms, park_flight, watch, weather
+from kitectl.control.safety import alarms, watch, weather
 from kitectl.control.safety.alarms import BIT
 from kitectl.control.safety.modes import (
     FIRST_FIX,
@@ -18,6 +18,7 @@ from kitectl.control.safety.modes import (
     next_mode,
 )
 from kitectl.control.safety.orders import obey_alarm
+from kitectl.control.safety.parking.law import entry_m
 from kitectl.control.safety.watch import Watch
 from kitectl.control.safety.weather import Weather
 from kitectl.geometry.sphere import track
@@ -35,14 +36,22 @@ from kitectl.messages import (
 from kitectl.settings.known import ControllerSettings
 from kitectl.settings.safety import Mode
 
-_TO_PARK_S, _TO_PATH_S = 0.5, 2.0
-_ENTRY_SPEED_OVER_FLOW = 1.0
-_STOPPED_OVER_FLOW, _FLYING_OVER_FLOW = 0.7, 1.3
+_TO_PARK_S = 0.5
+_TO_PATH_S = 2.0
+"""The handovers of the reference kite: as quick as its servos allow, and then gently back."""
+_STOPPED_OVER_FLOW = 0.7
+_FLYING_OVER_FLOW = 1.3
+"""Speeds through the water. A kite that only hangs on the flow is between the two."""
 _STEEPEST_ENTRY = 0.5
+"""The sine of a climb, 30°. One that is steeper spends the speed that the path law needs."""
 _HIGHEST_RAD = radians(60.0)
+"""Of elevation. Above it the flow gives under a quarter of its drive."""
 _ALONG_PATH_RAD = radians(45.0)
+"""A kite that heads further from its path than this is only crossing it."""
 _SHORT_SHARE = 0.8
+"""Of the parking length. A parked kite on less is paid out before it flies (chosen)."""
 _FIRST_LOOK_S = 0.5
+"""By then the winch has said whether a kite that starts idle is at home."""
 
 
 class Params(NamedTuple):
@@ -50,7 +59,6 @@ class Params(NamedTuple):
     rules: tuple[alarms.Rule, ...]
     weather: weather.Params
     has_dock: bool
-    stowed_m: float
     park_m: float
     link_timeout_s: float
     settling_s: float
@@ -89,9 +97,6 @@ def events_of(
 ) -> Events:
     """With a dock, weather that is not fair brings the kite home, and the order stands."""
     may_fly = intent == "launch" and is_fair and is_quiet
-    is_stowed = winch.length_m < params.stowed_m + params.at_length_m
-    if params.has_dock:
-        is_stowed = status.docked
     takes_shelter = params.has_dock and intent != "" and not is_fair
     return Events(
         stop=intent == "stop",
@@ -99,8 +104,8 @@ def events_of(
         hold=not may_fly,
         docked_hold=status.docked and not may_fly,
         go=may_fly,
-        stowed=is_stowed,
-        out=(params.has_dock or now < _FIRST_LOOK_S) and not is_stowed,
+        stowed=status.stowed,
+        out=(params.has_dock or now < _FIRST_LOOK_S) and not status.stowed,
         paid_out=winch.length_m > params.park_m - params.at_length_m,
         short=winch.length_m < _SHORT_SHARE * params.park_m,
         settled=now - state.since_s > params.settling_s,
@@ -126,7 +131,7 @@ def hand_over(
     # High above the base there is no drive, and a kite that crosses its path is not on it.
     climb = sin(flown.course_rad) * copysign(1.0, flown.elevation_rad)
     is_placed = norm(kite.position_m) >= params.entry_m and abs(flown.elevation_rad) < _HIGHEST_RAD
-    is_fast = flown.speed_mps > _ENTRY_SPEED_OVER_FLOW * mean.speed_mps
+    is_fast = flown.speed_mps > mean.speed_mps
     is_moving = is_fast and is_placed and climb < _STEEPEST_ENTRY and passing > _FLYING_OVER_FLOW
     is_on_path = fix.error_rad < ON_PATH_RAD and abs(fix.course_offset_rad) < _ALONG_PATH_RAD
     if share or is_moving:
@@ -154,13 +159,13 @@ def step(
     if state.stepped_s > -inf and now - state.stepped_s > params.link_timeout_s:
         present, step_s = present | BIT["lost_link"], params.link_timeout_s
     is_out = state.mode == "cross_current" or state.mode == "launch"
-    watched = watch.updated(params.rules, state.watch, present, is_out, now, step_s)
+    watched = watch.update(params.rules, state.watch, present, is_out, now, step_s)
     intent = obey_alarm(ordered, watched.demand)
     is_alone = bool(watched.raised & BIT["lost_link"])
     is_trusted = not (watched.raised | conditions.present) & watch.SENSOR_ALARMS
     sea = state.weather
     if is_trusted and not is_alone:  # Otherwise the flow cannot be told from the kite's motion.
-        sea = weather.judged(params.weather, sea, now, state.mode, kite, mean)
+        sea = weather.update(params.weather, sea, now, state.mode, kite, mean)
     events = events_of(params, state, now, intent, not watched.raised, sea.is_fair, winch, status)
     mode = state.mode
     if events != state.events or state.since_s >= state.stepped_s:
@@ -181,7 +186,16 @@ def step(
         stuck=conditions.stuck,
         out_of_water=conditions.out_of_water,
     )
-    return State(mode, since, ordered, now, watched, sea, events, handover), command
+    return state._replace(
+        mode=mode,
+        since_s=since,
+        intent=ordered,
+        stepped_s=now,
+        watch=watched,
+        weather=sea,
+        events=events,
+        handover=handover,
+    ), command
 
 
 @interpreted
@@ -191,7 +205,7 @@ def _first_state(params: Params, now: float) -> State:
     if is_restart(now):
         mode, intent, stepped = "park", "", now
     handover = Handover(1.0, True) if mode == "cross_current" else Handover(0.0, False)
-    return State(mode, now, intent, stepped, Watch(), Weather(), Events(), handover)
+    return State(mode, now, intent, stepped, Watch(), Weather(now), Events(), handover)
 
 
 def module(settings: ControllerSettings) -> Module:
@@ -202,13 +216,12 @@ def module(settings: ControllerSettings) -> Module:
         rules=alarms.rules_for(given.pace, settings.dock.enabled),
         weather=weather.params_of(settings, step_s),
         has_dock=settings.dock.enabled,
-        stowed_m=settings.stowed_m,
         park_m=settings.park_length_m,
         link_timeout_s=max(given.link_timeout_s, 2.0 * step_s),
         settling_s=given.settling_s,
         pace=given.pace,
         at_length_m=given.length_tolerance_m,
-        entry_m=park_flight.entry_m(settings),
+        entry_m=entry_m(settings),
         step_s=step_s,
     )
     late = Late(FIRST_FIX), Late(first_status(settings))

@@ -13,6 +13,7 @@ _LASTING = SENSOR_ALARMS | BIT["surface_fault"] | BIT["dock_fault"]
 _EQUIPMENT = _LASTING | BIT["winch_stalled"]
 _NO_FAULT = BIT["not_armed"] | BIT["lasting_fault"] | BIT["repeated_fault"]
 _FORGOTTEN_AFTER_S = 1800.0
+"""The sea has changed by then (chosen)."""
 
 _ORDER_FOR = {Response.STAY: "park", Response.RETRIEVE: "retrieve", Response.STOP: "stop"}
 
@@ -35,16 +36,17 @@ class Watch(NamedTuple):
     is_repeated: bool = False
 
 
-def updated(
+def update(
     rules: tuple[Rule, ...], last: Watch, present: int, is_flying: bool, now: float, step_s: float
 ) -> Watch:
+    """Fill and drain each alarm's level, and note those that are raised or cleared."""
     if last.raised & _LASTING:
         present |= BIT["lasting_fault"]
     if last.is_repeated:
         present |= BIT["repeated_fault"]
     levels, raised = alarms.accumulate(rules, last.levels, last.raised, present, step_s)
     is_repeated = last.is_repeated and not raised & BIT["repeated_fault"]
-    watch = Watch(levels, raised, last.names, last.demand, last.returns, is_repeated)
+    watch = last._replace(levels=levels, raised=raised, is_repeated=is_repeated)
     if raised != last.raised:
         return _changed(rules, watch, raised & ~last.raised & ~_NO_FAULT, is_flying, now)
     return watch
@@ -52,8 +54,10 @@ def updated(
 
 @interpreted
 def _changed(rules: tuple[Rule, ...], watch: Watch, new: int, is_flying: bool, now: float) -> Watch:
-    """Equipment that fails a second time is latched. The sea and the link are let off twice."""
-    levels, raised, _, _, returns, is_repeated = watch
+    """Count the alarms that interrupt a flight. A fault of equipment is repeated the second time
+    that it does, and any other alarm the third.
+    """
+    raised, returns, is_repeated = watch.raised, watch.returns, watch.is_repeated
     if new and is_flying:
         once, twice, last_s = returns
         if now - last_s > _FORGOTTEN_AFTER_S:
@@ -61,4 +65,9 @@ def _changed(rules: tuple[Rule, ...], watch: Watch, new: int, is_flying: bool, n
         is_repeated = bool(new & (twice | once & _EQUIPMENT))
         returns = Returns(once | new, twice | once & new, now)
     demand = _ORDER_FOR.get(alarms.response(rules, raised), "")
-    return Watch(levels, raised, " ".join(alarms.names(raised)), demand, returns, is_repeated)
+    return watch._replace(
+        names=" ".join(alarms.names(raised)),
+        demand=demand,
+        returns=returns,
+        is_repeated=is_repeated,
+    )

@@ -9,7 +9,7 @@ from kitectl.control.winch import multi_cycle
 from kitectl.geometry.scalars import clip
 from kitectl.geometry.vectors import dot, norm, scale
 from kitectl.messages import KiteState, MeanFlow, PumpingCycle, Setpoint, SpoolRequest, WinchState
-from kitectl.models.airframe import Airframe, derive
+from kitectl.models.airframe import Airframe, attack_for, derive, lift_coefficient
 from kitectl.models.glider import polar
 from kitectl.models.statics import net_weight_n
 from kitectl.settings.known import ControllerSettings
@@ -88,7 +88,7 @@ def _gliding_attack(params: Params, kite: KiteState, winch: WinchState, tension_
     pull_n += airframe.turning_mass * (_PER_SLACK_M * slack_m + _PER_CLOSING_MPS * closing_mps)
     lift_n = pull_n / max(sqrt(max(1.0 - along * along, 0.0)), _LEAST_LEVER)
     lift = lift_n / (airframe.lift_per_coefficient * speed * speed)
-    return (lift - airframe.lift_at_zero) / airframe.lift_slope
+    return attack_for(airframe, lift)
 
 
 def _keeping_airspeed(params: Params, usual_mps: float, kite: KiteState, attack: float) -> float:
@@ -97,7 +97,7 @@ def _keeping_airspeed(params: Params, usual_mps: float, kite: KiteState, attack:
     So the winch goes by the airspeed, about that at which full lift makes the most tension.
     """
     airframe, ratio = params.airframe, params.cycle.out_speed_ratio
-    lifting = airframe.lift_per_coefficient * (airframe.lift_at_zero + airframe.lift_slope * attack)
+    lifting = airframe.lift_per_coefficient * lift_coefficient(airframe, attack)
     flow_mps = usual_mps / ratio
     reachable_mps = _SHARE_OF_GLIDE * params.glide_ratio * (flow_mps - usual_mps)
     loaded_mps = sqrt(params.most_n / max(lifting, 1e-9))

@@ -2,7 +2,7 @@
 
 from math import isfinite
 
-from kitectl.control.estimation.sensor_health import largest_readings
+from kitectl.control.health.sensors import largest_readings
 from kitectl.errors import InputError
 from kitectl.messages import BaseSensors, Message, WinchState
 from kitectl.runtime.live.instruments import Encoder

@@ -254,7 +254,7 @@ def _params(settings: ControllerSettings) -> Params:
     given, wing, winch = settings.spooling.pmp, settings.vehicle.wing, settings.winch
     step_s, stiffness_n = settings.guidance_step_s, settings.tether.axial_stiffness_n
     airframe, approach_s = derive(settings), _APPROACH_IN_WINCH_LAGS * (winch.lag_s + 0.5 * step_s)
-    is_at_sea = settings.sensors.model == "noisy"
+    is_at_sea = settings.is_at_sea
     return Params(
         cycle=cycle.Params(
             losses=counted_losses(settings),

@@ -7,7 +7,7 @@ from kitectl.settings.known import ControllerSettings
 # Shares of the working load, all chosen on the reference kite and smaller ones.
 _PEAK_SHARE, _LEAST_SHARE = 0.995, 0.7
 _FIRST_DOUBT, _EARLY_DOUBT = 0.3, 0.05
-_PEAK_SHARE_AT_SEA = 0.97
+_PEAK_SHARE_AT_SEA = 0.96
 """A real load cell may read low, and a quiet lap says little of the next gust."""
 _ROUGH_OVERSHOOT = 0.05
 """A kite that gusts take further than this past its limit will at times go twice as far."""
@@ -40,7 +40,7 @@ class Margin(NamedTuple):
 def params_of(settings: ControllerSettings) -> Params:
     """At sea, large gusts come no more often for a kite with short laps,
     so it forgets less in each."""
-    load_n, is_at_sea = settings.tether.working_load_n, settings.sensors.model == "noisy"
+    load_n, is_at_sea = settings.tether.working_load_n, settings.is_at_sea
     half_laps = min(settings.tether.length_m / _REFERENCE_LENGTH_M, 1.0) if is_at_sea else 1.0
     return Params(
         working_n=load_n,

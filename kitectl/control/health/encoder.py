@@ -3,15 +3,18 @@
 from math import isfinite
 from typing import NamedTuple
 
-from kitectl.control.estimation.sensor_health import largest_readings
+from kitectl.control.health.sensors import largest_readings
 from kitectl.control.module import Module
 from kitectl.geometry.scalars import clip, lag_share
 from kitectl.messages import BaseSensors, WinchState
 from kitectl.settings.known import ControllerSettings
 
 _SPEED_FILTER_S = 0.1
+"""As quick as the drive's own lag."""
 _TENSION_FILTER_S = 0.02
+"""One step of the laws that hold the tension."""
 _RIPPLE_SHARE = 0.08
+"""Of the top speed, which one count may add to the measured speed (chosen)."""
 
 
 class Params(NamedTuple):
@@ -30,7 +33,7 @@ class State(NamedTuple):
 
 
 def step(params: Params, state: State | None, base: BaseSensors) -> tuple[State, WinchState]:
-    """A reading that is not finite or not in range leaves the last value standing.
+    """Filter the readings. One that is not finite or not in range leaves the last value standing.
 
     Any new stamp marks a new reading. Were only later ones taken, one from the future would
     freeze the length.

@@ -1,0 +1,1 @@
+"""From readings to one status for each sensor and actuator."""
