@@ -64,6 +64,7 @@ def _with_own_cache(folder: str) -> dict[str, str]:
 
 
 def run(folder: str, *arguments: str) -> Run:
+    """Run a command of kitectl. Its peak memory starts from ours, so this process stays small."""
     command = [sys.executable, "-m", "kitectl", *arguments, "--json"]
     started = time.perf_counter()
     with subprocess.Popen(
