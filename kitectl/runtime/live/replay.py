@@ -80,8 +80,16 @@ class _Nodes:
 def _inputs(
     controller: Controller, trace: Mapping[str, Any], names: Sequence[str]
 ) -> list[Message]:
-    logged = dict(zip(names, trace["inputs"], strict=True))
-    topics = list(map(topic_of, controller.inputs))
-    if any(TOPICS[topic].name not in logged for topic in topics):
-        raise wire.ProtocolError(f"These settings give {trace['node']} other inputs than it had.")
-    return [topic(*logged[TOPICS[topic].name]) for topic in topics]
+    """Two modules may read one topic late, each with its own first value. So the inputs go by
+    their places, unless other settings have changed those.
+    """
+    topics, inputs = list(map(topic_of, controller.inputs)), trace["inputs"]
+    wanted = [TOPICS[topic].name for topic in topics]
+    if wanted != list(names):
+        logged = dict(zip(names, inputs, strict=True))
+        if not logged.keys() >= set(wanted):
+            raise wire.ProtocolError(
+                f"These settings give {trace['node']} other inputs than it had."
+            )
+        inputs = [logged[name] for name in wanted]
+    return [topic(*fields) for topic, fields in zip(topics, inputs, strict=True)]
