@@ -10,6 +10,9 @@ from numba.extending import register_jitable
 from kitectl.control.module import Function, replaced
 from sim_bridge.jit import internals, matrices, runner
 
+INLINED = {"forceinline": True, "no_cfunc_wrapper": True}
+"""For what only compiled code calls. A wrapper for C would be a second copy to optimise."""
+
 _SPLITTER = 2.0**27 + 1.0
 _HUGE, _TINY = 2.0**400, 2.0**-400
 _GROW, _SHRINK = 2.0**700, 2.0**-700
@@ -21,7 +24,7 @@ def error_model(is_law: bool) -> str:
 
 
 def callable_when_compiled(function: Function, is_law: bool = True) -> Function:
-    register_jitable(forceinline=True, error_model=error_model(is_law))(function)
+    register_jitable(**INLINED, error_model=error_model(is_law))(function)
     return function
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 from numba.extending import overload
 
+from sim_bridge.jit.arithmetic import INLINED
+
 
 @cache
 def replacer(fields: tuple[str, ...]) -> Callable[[Any, tuple[Any, ...]], Any]:
@@ -14,7 +16,7 @@ def replacer(fields: tuple[str, ...]) -> Callable[[Any, tuple[Any, ...]], Any]:
     def replace(record: Any, values: tuple[Any, ...]) -> Any:
         return record._replace(**dict(zip(fields, values, strict=True)))
 
-    @overload(replace, jit_options={"forceinline": True}, strict=False)  # type: ignore[untyped-decorator]
+    @overload(replace, jit_options=INLINED, strict=False)  # type: ignore[untyped-decorator]
     def specialise(record: Any, values: Any) -> Any:
         """Write out the constructor's call, now that the record's class is known."""
         members = [f"record[{place}]" for place in range(len(record.fields))]
